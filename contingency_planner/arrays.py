@@ -1,0 +1,12 @@
+"""Array types. Docstrings give the shapes."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Expression: TypeAlias = Any
+"""A CasADi SX expression, or numbers in its place."""

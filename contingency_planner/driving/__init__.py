@@ -1,0 +1,6 @@
+"""Cars, pedestrians and their intents as games."""
+
+from contingency_planner.driving.loading import load_scenario
+from contingency_planner.driving.scenario import Scenario
+
+__all__ = ["Scenario", "load_scenario"]

@@ -1,0 +1,101 @@
+"""How cars and pedestrians move, and how their states relate to motion in the plane."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import casadi as ca
+import numpy as np
+
+from contingency_planner.arrays import Array, Expression
+from contingency_planner.game import Trajectory
+
+ROAD_HEADING = math.pi / 2
+"""The paper's road runs along +y."""
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A pose and a velocity, both in the planning frame."""
+
+    x: float
+    y: float
+    yaw: float
+    vx: float
+    vy: float
+
+    def after(self, seconds: float) -> "Motion":
+        """At constant velocity."""
+        return replace(self, x=self.x + seconds * self.vx, y=self.y + seconds * self.vy)
+
+
+class Body(Protocol):
+    """A kind of road user. Its state begins with x and y."""
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Length and width, for drawing."""
+
+    def move(self, state: Expression, control: Expression) -> Expression:
+        """The next state."""
+
+    def state(self, motion: Motion) -> Array: ...
+
+    def motion(self, state: Array) -> Motion: ...
+
+    def course(self, trajectory: Trajectory) -> Array:
+        """(T, 4): x, y, speed and yaw at each state."""
+
+
+@dataclass(frozen=True)
+class Unicycle:
+    """State (x, y, speed, heading), control (acceleration, turn rate)."""
+
+    time_step: float
+    size: tuple[float, float] = (0.4, 0.2)
+
+    def move(self, state: Expression, control: Expression) -> Expression:
+        speed = state[2] + self.time_step * control[0]
+        heading = state[3] + self.time_step * control[1]
+        x = state[0] + self.time_step * speed * ca.cos(heading)
+        y = state[1] + self.time_step * speed * ca.sin(heading)
+        return ca.vertcat(x, y, speed, heading)
+
+    def brake(self, state: Array) -> tuple[float, float]:
+        """The control that would stop it in one step. The planner clips it to its bounds."""
+        return -state[2] / self.time_step, 0.0
+
+    def state(self, motion: Motion) -> Array:
+        speed = motion.vx * math.cos(motion.yaw) + motion.vy * math.sin(motion.yaw)
+        heading = ROAD_HEADING + math.remainder(motion.yaw - ROAD_HEADING, math.tau)
+        return np.array([motion.x, motion.y, max(speed, 0.0), heading])
+
+    def motion(self, state: Array) -> Motion:
+        x, y, speed, heading = state.tolist()
+        return Motion(x, y, heading, speed * math.cos(heading), speed * math.sin(heading))
+
+    def course(self, trajectory: Trajectory) -> Array:
+        return trajectory.states
+
+
+@dataclass(frozen=True)
+class PointMass:
+    """State (x, y, vx, vy), control (ax, ay). It faces the way it moves."""
+
+    time_step: float
+    size: tuple[float, float] = (0.14, 0.14)
+
+    def move(self, state: Expression, control: Expression) -> Expression:
+        position, velocity, dt = state[:2], state[2:], self.time_step
+        return ca.vertcat(position + dt * velocity + dt**2 / 2 * control, velocity + dt * control)
+
+    def state(self, motion: Motion) -> Array:
+        return np.array([motion.x, motion.y, motion.vx, motion.vy])
+
+    def motion(self, state: Array) -> Motion:
+        x, y, vx, vy = state.tolist()
+        return Motion(x, y, math.atan2(vy, vx), vx, vy)
+
+    def course(self, trajectory: Trajectory) -> Array:
+        x, y, vx, vy = trajectory.states.T
+        return np.column_stack([x, y, np.hypot(vx, vy), np.arctan2(vy, vx)])

@@ -1,0 +1,56 @@
+"""A game with a fixed cast, and all that is needed to drive it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array
+from contingency_planner.driving.bodies import Body
+from contingency_planner.driving.settings import Settings
+from contingency_planner.errors import InputError, finite_array, require_known
+from contingency_planner.game import Game
+from contingency_planner.planning import Model, Planner
+
+LARGEST_START = 1e9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """`game` and `settings` are what a configuration file made of a built-in scenario.
+
+    Attributes:
+        road: The x of its left and right edge, and the y at which it begins and ends.
+    """
+
+    game: Game
+    settings: Settings
+    bodies: Mapping[str, Body]
+    brake: Callable[[Array], ArrayLike]
+    road: tuple[float, float, float, float]
+    _models: dict[str, Model] = field(default_factory=dict, repr=False)
+
+    def start(self, changes: Mapping[str, ArrayLike] | None = None) -> dict[str, Array]:
+        """Each player's first state, with its leading entries replaced by `changes`."""
+        states = {name: finite_array(name, self.settings[f"{name}.start"]) for name in self.bodies}
+        for name, values in (changes or {}).items():
+            require_known("player", name, states)
+            leading, size = finite_array(f"the start of {name!r}", values), len(states[name])
+            if leading.ndim != 1 or not 1 <= len(leading) <= size:
+                raise InputError(f"the start of {name!r} must be a list of 1 to {size} numbers")
+            if abs(leading).max() > LARGEST_START:
+                raise InputError(f"the start of {name!r} must be within ±{LARGEST_START:g}")
+            states[name][: len(leading)] = leading
+        return states
+
+    def planner(self, *, backend: str | None = None, **options: Any) -> Planner:
+        """A new planner. `options` are those of `Planner`, and replace the configured ones."""
+        backend = self.settings["backend"] if backend is None else backend
+        if backend not in self._models:
+            self._models[backend] = Model(
+                self.game, time_step=self.settings["time_step"], brake=self.brake, backend=backend
+            )
+        configured = ("method", "variance", "entropy_threshold", "pruning_threshold")
+        chosen = {name: value for name, value in options.items() if value is not None}
+        return Planner(self._models[backend], **{n: self.settings[n] for n in configured} | chosen)

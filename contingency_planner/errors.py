@@ -1,0 +1,36 @@
+"""The error for bad input, and the checks that every layer shares."""
+
+import difflib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array
+
+
+class InputError(ValueError):
+    """Something that the caller gave is wrong. The message is one line that names the cause."""
+
+
+def require_known(kind: str, name: object, choices: Iterable[str]) -> None:
+    """Raise unless `name` is one of `choices`, naming them, or the nearest if they are many."""
+    valid = list(choices)
+    if name in valid:
+        return
+    hint = f"choose from {', '.join(valid)}"
+    if len(valid) > 10:
+        nearest = difflib.get_close_matches(str(name), valid, n=1, cutoff=0.0)[0]
+        hint = f"the nearest valid one is {nearest}"
+    raise InputError(f"unknown {kind} {name!r}: {hint}")
+
+
+def finite_array(what: str, values: ArrayLike) -> Array:
+    """A new array of floats, or an error that says what is wrong with `what`."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be numbers, not {values!r}") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{what} must be finite, not {array.tolist()}")
+    return array

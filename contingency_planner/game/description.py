@@ -1,0 +1,152 @@
+"""What a user writes: players, constraints and hypotheses.
+
+Wherever a function or a parameter's value is expected, a mapping from hypothesis to one will do.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Expression
+from contingency_planner.errors import InputError, require_known
+
+T = TypeVar("T")
+ByHypothesis: TypeAlias = T | Mapping[str, T]
+Bounds: TypeAlias = tuple[ArrayLike, ArrayLike]
+"""(lower, upper): one number for all entries, or one for each."""
+UNBOUNDED = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What a cost or a constraint sees of step t: the controls u_t and the states x_{t+1}.
+
+    `states` and `controls` are keyed by player. `step` is t, which runs from 1 to horizon − 1.
+    """
+
+    states: Mapping[str, Expression]
+    controls: Mapping[str, Expression]
+    parameters: Mapping[str, Expression]
+    step: Expression
+
+
+StageFunction: TypeAlias = Callable[[Stage], Expression]
+
+
+@dataclass(frozen=True)
+class Player:
+    """Someone who minimises the sum of `cost` over all steps.
+
+    `dynamics` takes the player's own state and control to its next state.
+    """
+
+    name: str
+    _: KW_ONLY
+    state_size: int
+    control_size: int
+    dynamics: ByHypothesis[Callable[[Expression, Expression], Expression]]
+    cost: ByHypothesis[StageFunction]
+    state_bounds: Bounds = UNBOUNDED
+    control_bounds: Bounds = UNBOUNDED
+
+    def __post_init__(self) -> None:
+        for kind, size, bounds in [
+            ("state", self.state_size, self.state_bounds),
+            ("control", self.control_size, self.control_bounds),
+        ]:
+            if size < 1:
+                raise InputError(f"the {kind} size of {self.name!r} must be 1 or more, not {size}")
+            if len(bounds) != 2 or any(np.shape(side) not in [(), (size,)] for side in bounds):
+                raise InputError(
+                    f"the {kind} bounds of {self.name!r} must be (lower, upper), "
+                    f"each one number or {size}"
+                )
+            if not np.all(np.less(*bounds)):
+                raise InputError(f"the {kind} bounds of {self.name!r} must have lower < upper")
+
+
+@dataclass(frozen=True)
+class PrivateConstraint:
+    """`function` ≥ 0 at every step, which `player` alone sees to.
+
+    Given by hypothesis, a constraint holds only under the hypotheses that it names.
+    """
+
+    name: str
+    function: ByHypothesis[StageFunction]
+    _: KW_ONLY
+    player: str
+
+    @property
+    def responsibility(self) -> Mapping[str, float]:
+        return {self.player: 1.0}
+
+
+@dataclass(frozen=True)
+class SharedConstraint:
+    """`function` ≥ `margin_per_step`·t at every step t, such as a gap between two players.
+
+    It has one multiplier λ, and each player's Lagrangian carries its `responsibility` times λ.
+    It holds only under the hypotheses that are active. A margin that grows along the horizon
+    leaves the next cycle's game a little room.
+    """
+
+    name: str
+    function: ByHypothesis[StageFunction]
+    _: KW_ONLY
+    responsibility: Mapping[str, float]
+    margin_per_step: float = 0.0
+
+    def __post_init__(self) -> None:
+        shares = self.responsibility.values()
+        if not all(0 <= share < math.inf for share in shares) or not any(shares):
+            raise InputError(
+                f"the responsibilities for {self.name!r} must be 0 or more, and not all 0"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Game:
+    """A contingency game. The first player is the ego, who does not know the hypothesis.
+
+    Attributes:
+        horizon: T, the number of states. There are T − 1 controls.
+        parameters: Default values of numbers that may change between solves. A value is a number,
+            a vector, or an array (T − 1, size) with a row for each step.
+    """
+
+    players: Sequence[Player]
+    hypotheses: Sequence[str]
+    horizon: int
+    constraints: Sequence[PrivateConstraint | SharedConstraint] = ()
+    parameters: Mapping[str, ByHypothesis[ArrayLike]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for kind, names in [("players", self.player_names), ("hypotheses", self.hypotheses)]:
+            if not names or len(set(names)) < len(names):
+                raise InputError(f"a game needs {kind} with distinct names, not {list(names)}")
+        if self.horizon < 2:
+            raise InputError(f"the horizon must be 2 or more, not {self.horizon}")
+        for constraint in self.constraints:
+            for name in constraint.responsibility:
+                require_known("player", name, self.player_names)
+            if isinstance(constraint.function, Mapping):
+                for hypothesis in constraint.function:
+                    require_known("hypothesis", hypothesis, self.hypotheses)
+
+    @property
+    def player_names(self) -> list[str]:
+        return [player.name for player in self.players]
+
+
+def under(hypothesis: str, what: str, value: ByHypothesis[T]) -> T:
+    """The form of `value` that holds under a hypothesis."""
+    if not isinstance(value, Mapping):
+        return value
+    if hypothesis not in value:
+        raise InputError(f"{what} is given by hypothesis, but not for {hypothesis!r}")
+    return value[hypothesis]

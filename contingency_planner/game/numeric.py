@@ -1,0 +1,208 @@
+"""A game as arrays: instances to solve, and trajectories to roll out and evaluate."""
+
+from collections.abc import Mapping, Sequence
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.errors import InputError, finite_array, require_known
+from contingency_planner.game.description import ByHypothesis, Game, SharedConstraint, under
+from contingency_planner.game.solution import Branch, Trajectory
+from contingency_planner.game.tracing import Trace
+from contingency_planner.solver.buffered import Buffered
+from contingency_planner.solver.problem import Instance
+
+LEAST_WEIGHT = 1e-4
+"""A branch of probability zero would leave the ego's controls in it undetermined."""
+
+
+class NumericGame:
+    """A traced game, or its part under some `hypotheses`.
+
+    Attributes:
+        shared_rows: (ng,) which constraint rows are shared.
+        row_names: The constraint that each row belongs to.
+    """
+
+    def __init__(self, game: Game, hypotheses: Sequence[str] | None = None) -> None:
+        self.game, self.hypotheses = game, tuple(hypotheses or game.hypotheses)
+        trace, chosen = Trace(game), [game.hypotheses.index(name) for name in self.hypotheses]
+        self.layout, self.problem = trace.layout, trace.problem(chosen)
+        self.columns = self.problem.columns
+
+        rows = [game.constraints[index] for index in trace.row_constraints]
+        self.row_names = [row.name for row in rows]
+        self.shared_rows = np.array([isinstance(row, SharedConstraint) for row in rows], dtype=bool)
+        margins = [row.margin_per_step if isinstance(row, SharedConstraint) else 0 for row in rows]
+        steps = np.arange(1.0, game.horizon)
+        self._floors = np.where(trace.row_exists[chosen, None], np.outer(steps, margins), -np.inf)
+
+        bounds = [(p.control_bounds, p.control_size) for p in game.players]
+        bounds += [(p.state_bounds, p.state_size) for p in game.players]
+        self.lower, self.upper = (
+            np.concatenate([np.full(size, pair[side], dtype=float) for pair, size in bounds])
+            for side in (0, 1)
+        )
+        self._parameters = np.zeros((len(chosen), len(steps), self.layout.parameter_size))
+        self._parameters[..., -1] = steps
+        self._parameters = self._with_parameters(game.parameters)
+        self._build_functions()
+
+    def joint_state(self, states: Mapping[str, ArrayLike]) -> Array:
+        """(nx,) from a state for each player."""
+        parts = []
+        for name in states.keys() - self.layout.states.keys():
+            require_known("player", name, self.layout.states)
+        for player in self.game.players:
+            if player.name not in states:
+                raise InputError(f"the state of {player.name!r} is missing")
+            parts.append(finite_array(f"the state of {player.name!r}", states[player.name]))
+            if parts[-1].shape != (player.state_size,):
+                raise InputError(f"the state of {player.name!r} needs {player.state_size} numbers")
+        return np.concatenate(parts)
+
+    def belief_vector(self, belief: Mapping[str, float] | None) -> Array:
+        """(K,) scaled to sum to one. None is uniform, and a missing hypothesis has nothing."""
+        if belief is None:
+            return np.full(len(self.hypotheses), 1 / len(self.hypotheses))
+        for name, probability in belief.items():
+            require_known("hypothesis", name, self.hypotheses)
+            if finite_array(f"the probability of {name!r}", probability) < 0:
+                raise InputError(
+                    f"the probability of {name!r} is negative: give 0 or more, not {probability}"
+                )
+        vector = np.array([belief.get(name, 0.0) for name in self.hypotheses], dtype=float)
+        if not vector.any():
+            raise InputError(f"the belief is all zero: raise one of {', '.join(self.hypotheses)}")
+        vector /= vector.max()
+        return vector / vector.sum()
+
+    def checked_branching_time(self, branching_time: int) -> int:
+        if branching_time not in range(1, self.game.horizon + 1):
+            raise InputError(
+                f"the branching time {branching_time} is outside the horizon: "
+                f"choose a whole number from 1 to {self.game.horizon}"
+            )
+        return int(branching_time)
+
+    def instance(
+        self,
+        start: Array,
+        belief: Array,
+        branching_time: int,
+        parameters: Mapping[str, ByHypothesis[ArrayLike]] | None = None,
+    ) -> Instance:
+        """The game from `start`, with every hypothesis active."""
+        return Instance(
+            start,
+            np.maximum(belief, LEAST_WEIGHT),
+            self.checked_branching_time(branching_time) - 1,
+            self._with_parameters(parameters) if parameters else self._parameters,
+            self._floors,
+            self.lower,
+            self.upper,
+        )
+
+    def floors_for(self, floors: Array, active: Mask) -> Array:
+        """`floors` without the shared constraints of hypotheses that are not `active` (K,)."""
+        return np.where(~active[:, None, None] & self.shared_rows, -np.inf, floors)
+
+    def rollout(self, instance: Instance, controls: ArrayLike) -> Array:
+        """The iterate that `controls` (K, N, nu) lead to, with no multipliers."""
+        iterate = self.problem.empty_iterate()
+        iterate[..., self.columns.controls] = controls
+        (states,) = self._rollout(
+            instance.start, iterate[..., self.columns.controls].ravel(), instance.parameters.ravel()
+        )
+        iterate[..., self.columns.states] = states.reshape(*iterate.shape[:2], -1)
+        return iterate
+
+    def move_ego(self, state: Array, control: Array) -> Array:
+        """The ego's next state, under the first hypothesis."""
+        return self._move_ego(state, control)[0].copy()
+
+    def evaluate(self, instance: Instance, iterate: Array) -> tuple[Array, Array, Array]:
+        """Errors in the dynamics (K, N, nx), costs (K, N, P) and constraints (K, N, ng)."""
+        primal = iterate[..., self.columns.primal].ravel()
+        defects, costs, constraints = (
+            output.reshape(*iterate.shape[:2], -1).copy()
+            for output in self._evaluate(instance.start, primal, instance.parameters.ravel())
+        )
+        return defects, costs, constraints
+
+    def start_gaps(self, instance: Instance) -> Array:
+        """(K, ng) the shared constraints at the start. Infinite where they need a control."""
+        (gaps,) = self._start_gaps(instance.start, instance.parameters[:, 0].ravel())
+        exists = self.shared_rows & (instance.floors[:, 0] > -np.inf)
+        return np.where(exists, gaps.reshape(exists.shape), np.inf)
+
+    def branches(self, start: Array, belief: Array, iterate: Array) -> tuple[Branch, ...]:
+        states = self.states(start, iterate)
+        controls = iterate[..., self.columns.controls].copy()
+        return tuple(
+            Branch(
+                hypothesis,
+                float(belief[k]),
+                {
+                    name: Trajectory(
+                        states[k, :, where], controls[k, :, self.layout.controls[name]]
+                    )
+                    for name, where in self.layout.states.items()
+                },
+            )
+            for k, hypothesis in enumerate(self.hypotheses)
+        )
+
+    def states(self, start: Array, iterate: Array) -> Array:
+        """(K, T, nx) the joint states, `start` included."""
+        states = np.empty((len(iterate), self.game.horizon, len(start)))
+        states[:, 0], states[:, 1:] = start, iterate[..., self.columns.states]
+        return states
+
+    def _with_parameters(self, values: Mapping[str, ByHypothesis[ArrayLike]]) -> Array:
+        parameters = self._parameters.copy()
+        for name, value in values.items():
+            require_known("parameter", name, self.layout.parameters)
+            for hypothesis, branch in zip(self.hypotheses, parameters, strict=True):
+                what, target = f"parameter {name!r}", branch[:, self.layout.parameters[name]]
+                array = np.atleast_1d(finite_array(what, under(hypothesis, what, value)))
+                if array.shape not in [target.shape, target.shape[1:]]:
+                    raise InputError(f"{what} must have shape {target.shape[1:]} or {target.shape}")
+                target[...] = array
+        return parameters
+
+    def _build_functions(self) -> None:
+        problem, columns = self.problem, self.columns
+        count, steps = len(problem.branches), problem.steps
+        start, control, first = problem.branches[0].symbols()
+        primal = ca.SX.sym("z", columns.primal.stop, count * steps)
+        parameters = ca.SX.sym("p", first.numel(), count * steps)
+        controls = primal[columns.controls, :]
+        rollouts, evaluations, gaps = [], [], []
+        for k, branch in enumerate(problem.branches):
+            span = slice(k * steps, (k + 1) * steps)
+            x, u, p = primal[columns.states, span], controls[:, span], parameters[:, span]
+            rollouts.append(branch.dynamics.mapaccum(steps)(start, u, p))
+            reached = branch.dynamics(ca.horzcat(start, x[:, :-1]), u, p)
+            evaluations.append(
+                [x - reached, branch.costs(x, u, p), branch.constraints.map(steps)(x, u, p)]
+            )
+            rows = ca.vertsplit(branch.constraints(start, control, p[:, 0]))
+            gaps += [ca.inf if ca.depends_on(row, control) else row for row in rows if row.numel()]
+
+        def buffered(inputs: list[ca.SX], outputs: list[ca.SX]) -> Buffered:
+            vectors = [[ca.vec(matrix) for matrix in side] for side in (inputs, outputs)]
+            return Buffered(ca.Function("game", *vectors, {"cse": True}))
+
+        ego = self.game.players[0]
+        own = [start[: ego.state_size], control[: ego.control_size]]
+        self._move_ego = buffered(
+            own, [problem.branches[0].dynamics(start, control, first)[: ego.state_size]]
+        )
+        self._rollout = buffered([start, controls, parameters], [ca.horzcat(*rollouts)])
+        self._evaluate = buffered(
+            [start, primal, parameters], [ca.horzcat(*x) for x in zip(*evaluations, strict=True)]
+        )
+        self._start_gaps = buffered([start, parameters[:, ::steps]], [ca.SX(ca.vertcat(*gaps))])

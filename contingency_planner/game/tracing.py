@@ -1,0 +1,129 @@
+"""Calls a game's functions on symbols, which gives the problem that backends take."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+import casadi as ca
+import numpy as np
+
+from contingency_planner.arrays import Expression, Indices
+from contingency_planner.errors import InputError
+from contingency_planner.game.description import Game, Stage, under
+from contingency_planner.solver.potential import find_potential
+from contingency_planner.solver.problem import StageFunctions, TreeProblem
+
+
+class Layout:
+    """Where each player and parameter lies in the joint vectors. The step is the last parameter."""
+
+    def __init__(self, game: Game) -> None:
+        self.states = _slices({player.name: player.state_size for player in game.players})
+        self.controls = _slices({player.name: player.control_size for player in game.players})
+        first = game.hypotheses[0]
+        sizes = {
+            name: np.atleast_1d(under(first, f"parameter {name!r}", value)).shape[-1]
+            for name, value in game.parameters.items()
+        }
+        self.parameters = _slices(sizes)
+        self.parameter_size = sum(sizes.values()) + 1
+
+
+class Trace:
+    """A game's expressions, under each of its hypotheses.
+
+    Attributes:
+        row_constraints: (ng,) the index in `game.constraints` of each constraint row.
+        row_exists: (K, ng) whether the row exists under a hypothesis. Others are padding.
+    """
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self.layout = layout = Layout(game)
+        self._state_owners, self._control_owners = _owners(layout.states), _owners(layout.controls)
+        self._symbols = state, control, parameters = (
+            ca.SX.sym("x", len(self._state_owners)),
+            ca.SX.sym("u", len(self._control_owners)),
+            ca.SX.sym("p", layout.parameter_size),
+        )
+        self._stage = Stage(
+            {name: state[where] for name, where in layout.states.items()},
+            {name: control[where] for name, where in layout.controls.items()},
+            {name: parameters[where] for name, where in layout.parameters.items()},
+            parameters[-1],
+        )
+        constraints = [self._constraints(hypothesis) for hypothesis in game.hypotheses]
+        sizes = np.array([[c.numel() for c in branch] for branch in constraints], dtype=int)
+        self._row_counts = sizes.max(axis=0)
+        self.row_constraints = np.repeat(np.arange(len(game.constraints)), self._row_counts)
+        places = [place for count in self._row_counts for place in range(count)]
+        self.row_exists = np.array(places) < sizes[:, self.row_constraints]
+
+        distinct: dict[str, StageFunctions] = {}
+        self._branches = []
+        for hypothesis, rows in zip(game.hypotheses, constraints, strict=True):
+            functions = self._functions(hypothesis, rows)
+            key = "".join(function.serialize() for function in vars(functions).values())
+            self._branches.append(distinct.setdefault(key, functions))
+
+    def problem(self, branches: Sequence[int]) -> TreeProblem:
+        """The problem that has a branch for each of these hypotheses."""
+        game, functions = self._game, tuple(self._branches[k] for k in branches)
+        shares = [
+            [c.responsibility.get(n, 0.0) for n in game.player_names] for c in game.constraints
+        ]
+        responsibility = np.reshape(shares, (-1, len(game.players)))[self.row_constraints]
+        owners = np.concatenate([self._control_owners, self._state_owners])
+        return TreeProblem(
+            functions,
+            game.horizon - 1,
+            self._state_owners,
+            self._control_owners,
+            responsibility,
+            find_potential(functions, owners, responsibility),
+        )
+
+    def _constraints(self, hypothesis: str) -> list[ca.SX]:
+        return [
+            ca.SX(0, 1)
+            if isinstance(c.function, Mapping) and hypothesis not in c.function
+            else _vector(f"constraint {c.name!r}", under(hypothesis, "", c.function)(self._stage))
+            for c in self._game.constraints
+        ]
+
+    def _functions(self, hypothesis: str, constraints: list[ca.SX]) -> StageFunctions:
+        stage, dynamics, costs = self._stage, [], []
+        for player in self._game.players:
+            what = f"the dynamics of {player.name!r}"
+            move = under(hypothesis, what, player.dynamics)
+            reached = move(stage.states[player.name], stage.controls[player.name])
+            dynamics.append(_vector(what, reached, player.state_size))
+            what = f"the cost of {player.name!r}"
+            costs.append(_vector(what, under(hypothesis, what, player.cost)(stage), 1))
+        padded = [
+            ca.vertcat(rows, ca.SX.zeros(int(count) - rows.numel()))
+            for rows, count in zip(constraints, self._row_counts, strict=True)
+        ]
+        return StageFunctions(
+            *(
+                ca.Function(name, self._symbols, [ca.densify(ca.vertcat(ca.SX(0, 1), *parts))])
+                for name, parts in [("dynamics", dynamics), ("costs", costs), ("gaps", padded)]
+            )
+        )
+
+
+def _vector(what: str, value: Expression, size: int | None = None) -> ca.SX:
+    vector = ca.vec(ca.SX(ca.vertcat(*value) if isinstance(value, list | tuple) else value))
+    if size is not None and vector.numel() != size:
+        raise InputError(f"{what} must have size {size}, not {vector.numel()}")
+    if "nan" in (str(entry) for entry in vector.nonzeros() if entry.is_constant()):
+        raise InputError(f"{what} is NaN: use CasADi's functions on symbols, not those of `math`")
+    return vector
+
+
+def _slices(sizes: Mapping[str, int]) -> dict[str, slice]:
+    ends = accumulate(sizes.values())
+    return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+def _owners(slices: Mapping[str, slice]) -> Indices:
+    return np.repeat(np.arange(len(slices)), [s.stop - s.start for s in slices.values()])

@@ -1,0 +1,7 @@
+"""One cycle: observation → belief → branching time → solve → check → plan."""
+
+from contingency_planner.planning.model import Model
+from contingency_planner.planning.plan import Observation, Plan, Status
+from contingency_planner.planning.planner import Planner
+
+__all__ = ["Model", "Observation", "Plan", "Planner", "Status"]

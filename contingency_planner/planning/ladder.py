@@ -1,0 +1,146 @@
+"""Always a plan: the full game, a smaller game, the last plan, or a stop."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.planning.check import find_fault
+from contingency_planner.planning.model import COLLISION_GAP, Model
+from contingency_planner.planning.plan import Status
+from contingency_planner.solver.problem import Instance, Termination
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """The plan that a cycle ended with.
+
+    Attributes:
+        active: (K,) the hypotheses whose shared constraints it keeps.
+        solved_steps: How many of its first steps come from a solved game.
+    """
+
+    status: Status
+    reason: str
+    instance: Instance
+    iterate: Array
+    active: Mask
+    solved_steps: float
+    residual: float | None = None
+
+
+class Ladder:
+    """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
+
+    def __init__(
+        self, model: Model, instance: Instance, belief: Array, pruning_threshold: float
+    ) -> None:
+        self._model, self._game, self._belief = model, model.numeric, belief
+        self._likely = belief > pruning_threshold
+        self._likely[belief.argmax()] = True
+        gaps = self._game.start_gaps(instance)
+        self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
+        self._inside_margin = not self._active.any()
+        if self._inside_margin:
+            # With every hypothesis pruned, the ego would drive through people.
+            self._active[belief.argmax()] = True
+            broken = (gaps < COLLISION_GAP)[:, None]
+            instance = replace(instance, floors=np.where(broken, gaps[:, None], instance.floors))
+        self._instance = instance
+        self._failure = ""
+        self.iterations, self.seconds = 0, 0.0
+
+    def descend(self, last: Rung | None, elapsed_steps: float, guess: Array) -> Rung:
+        """`guess` is the `last` plan, shifted, or a cold start if there is none."""
+        for active in self._narrowing():
+            if rung := self._solve(active, guess):
+                return rung
+        if last is not None and (rung := self._reuse(last, elapsed_steps, guess)):
+            return rung
+        return self._brake(guess)
+
+    def _narrowing(self) -> list[Mask]:
+        """The active hypotheses, then without the least likely, and so on down to one."""
+        order = [k for k in np.argsort(-self._belief, kind="stable") if self._active[k]]
+        masks = [self._active]
+        for k in order[:0:-1]:
+            masks.append(masks[-1].copy())
+            masks[-1][k] = False
+        return masks
+
+    def _solve(self, active: Mask, guess: Array) -> Rung | None:
+        instance = self._restricted(self._instance, active)
+        if rung := self._attempt(instance, active, guess):
+            return rung
+        # A local solver can fail from one start only. Braking is the start most often feasible.
+        instance = self._model.with_room_for_humans(instance)
+        return self._attempt(instance, active, self._model.braking(instance, guess))
+
+    def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
+        began = time.perf_counter()
+        result = self._model.backend.solve(instance, guess)
+        self.seconds += time.perf_counter() - began
+        self.iterations += result.iterations
+        if result.termination is not Termination.CONVERGED:
+            self._failure = result.termination.value
+            return None
+        if fault := find_fault(self._game, instance, result.iterate):
+            self._failure = f"the solution failed its check, as {fault}"
+            return None
+        status, reason = Status.DEGRADED, self._given_up(active)
+        if reason:
+            reason = f"{reason}: {self._failure or 'too close already'}"
+        elif self._inside_margin:
+            reason = "inside a safety margin already, and getting no closer"
+        else:
+            status, reason = Status.OK, "solved"
+        steps = self._game.problem.steps
+        return Rung(status, reason, instance, result.iterate, active, steps, result.residual)
+
+    def _reuse(self, last: Rung, elapsed_steps: float, guess: Array) -> Rung | None:
+        """The last controls from the present state, if half of them are left and still safe."""
+        game, remaining = self._game, last.solved_steps - elapsed_steps
+        if remaining < game.problem.steps / 2:
+            return None
+        trunk_steps = max(
+            last.instance.trunk_steps - math.floor(elapsed_steps + 1e-9),
+            min(self._instance.trunk_steps, 1),
+        )
+        controls = guess[..., game.columns.controls].copy()
+        trunk = controls[:, :trunk_steps, : game.problem.trunk_size]
+        trunk[:] = trunk[np.argmax(self._belief * self._active)]
+        humans = game.problem.owners > 0  # Their bounds are not the ego's to keep.
+        instance = replace(
+            self._instance,
+            trunk_steps=trunk_steps,
+            lower=np.where(humans, -np.inf, self._instance.lower),
+            upper=np.where(humans, np.inf, self._instance.upper),
+        )
+        iterate = game.rollout(instance, controls)
+        for active in self._narrowing():
+            restricted = self._restricted(instance, active)
+            if not find_fault(game, restricted, iterate, math.ceil(remaining - 1e-9)):
+                done = ", ".join(filter(None, ["reused the last plan", self._given_up(active)]))
+                reason = f"{done}: {self._failure}"
+                return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
+        return None
+
+    def _brake(self, guess: Array) -> Rung:
+        instance = replace(self._instance, trunk_steps=self._game.problem.steps)
+        iterate = self._model.braking(instance, guess)
+        reason = f"no safe plan: {self._failure}"
+        return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
+
+    def _restricted(self, instance: Instance, active: Mask) -> Instance:
+        if active.all():
+            return instance
+        return replace(instance, floors=self._game.floors_for(instance.floors, active))
+
+    def _given_up(self, active: Mask) -> str:
+        lost = np.flatnonzero(self._likely & ~active)
+        if not lost.size:
+            return ""
+        names = ", ".join(self._game.hypotheses[k] for k in lost)
+        return f"gave up {names} (probability {self._belief[lost].sum():.2f})"

@@ -1,0 +1,82 @@
+"""A game made ready for planning."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.errors import InputError
+from contingency_planner.game import Game
+from contingency_planner.game.numeric import NumericGame
+from contingency_planner.solver.backends import make_backend
+from contingency_planner.solver.problem import Instance
+
+COLLISION_GAP = -0.01
+"""A shared constraint below this is broken already."""
+
+
+class Model:
+    """A game, its solver, and how the ego stops. It is slow to build, so planners can share one.
+
+    Args:
+        time_step: Seconds between the game's states.
+        brake: Takes the ego's state to the control that slows it along its path.
+        backend: A backend's name.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        *,
+        time_step: float,
+        brake: Callable[[Array], ArrayLike],
+        backend: str = "auto",
+    ) -> None:
+        if not 0 < time_step < math.inf:
+            raise InputError(f"the time step must be positive, not {time_step}")
+        self.game, self.time_step, self._brake = game, time_step, brake
+        self.numeric = NumericGame(game)
+        self.backend = make_backend(self.numeric.problem, backend)
+        self.ego = game.players[0]
+
+    def instance(self, start: Array, belief: Array, branching_time: int) -> Instance:
+        """This cycle's game, with bounds widened to where the players really are."""
+        instance = self.numeric.instance(start, belief, branching_time)
+        lower, upper, states = (
+            instance.lower.copy(),
+            instance.upper.copy(),
+            self.numeric.columns.states,
+        )
+        lower[states] = np.minimum(lower[states], start)
+        upper[states] = np.maximum(upper[states], start)
+        return replace(instance, lower=lower, upper=upper)
+
+    def braking(self, instance: Instance, guess: Array) -> Array:
+        """The iterate in which the ego brakes, and the humans keep the controls of `guess`."""
+        controls = guess[..., self.numeric.columns.controls].copy()
+        size = self.ego.control_size
+        state = instance.start[: self.ego.state_size]
+        move = self.numeric.move_ego
+        for step in range(controls.shape[1]):
+            control = np.clip(self._brake(state), instance.lower[:size], instance.upper[:size])
+            controls[:, step, :size] = control
+            state = move(state, control)
+        return self.numeric.rollout(instance, controls)
+
+    def with_room_for_humans(self, instance: Instance) -> Instance:
+        """Widen the humans' bounds by a few steps of coasting: they may be too fast to keep them."""
+        humans: Mask = self.numeric.problem.owners > 0
+        humans[self.numeric.columns.controls] = False
+        coasting = self.numeric.rollout(instance, 0.0)[:, :3, self.numeric.columns.primal]
+        return replace(
+            instance,
+            lower=np.where(
+                humans, np.minimum(instance.lower, coasting.min((0, 1))), instance.lower
+            ),
+            upper=np.where(
+                humans, np.maximum(instance.upper, coasting.max((0, 1))), instance.upper
+            ),
+        )

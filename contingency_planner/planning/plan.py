@@ -1,0 +1,84 @@
+"""What goes into a cycle, and what comes out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array
+from contingency_planner.errors import InputError
+from contingency_planner.game import Branch, Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """The state of every player at `time` (s).
+
+    The game starts from `states`. The belief sees them too, except for those players that have
+    another reading in `measurements`, as in the paper's experiments, where only the belief is noisy.
+    """
+
+    time: float
+    states: Mapping[str, ArrayLike]
+    measurements: Mapping[str, ArrayLike] | None = None
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.time):
+            raise InputError(f"the time of an observation must be finite, not {self.time}")
+
+
+class Status(str, Enum):
+    OK = "ok"
+    DEGRADED = "degraded"
+    BRAKING = "braking"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """A trunk, then a branch for each hypothesis.
+
+    Attributes:
+        time: Of the first state, in seconds. States are `time_step` apart.
+        branching_time: t_b. The ego's first t_b states are the same in every branch.
+        ego: The name of the player whom the plan is for.
+        left_out: The hypotheses whose shared constraints the plan does not promise to keep.
+        residual: Of the MCP. None if the plan is not this cycle's solution of the game.
+        iterations: Of all of this cycle's solves, like `solve_seconds`.
+    """
+
+    time: float
+    time_step: float
+    status: Status
+    reason: str
+    branching_time: int
+    ego: str
+    branches: tuple[Branch, ...]
+    left_out: tuple[str, ...]
+    probability_left_out: float
+    expected_cost: float
+    residual: float | None
+    iterations: int
+    solve_seconds: float
+
+    @property
+    def belief(self) -> dict[str, float]:
+        return {branch.hypothesis: branch.probability for branch in self.branches}
+
+    @property
+    def likeliest(self) -> Branch:
+        """The branch to follow if the trunk runs out: the likeliest that is not left out."""
+        return max(self.branches, key=lambda b: (b.hypothesis not in self.left_out, b.probability))
+
+    @property
+    def trunk(self) -> Trajectory:
+        ego = self.likeliest.players[self.ego]
+        return Trajectory(
+            ego.states[: self.branching_time], ego.controls[: self.branching_time - 1]
+        )
+
+    @property
+    def control(self) -> Array:
+        """What the ego does now."""
+        return self.likeliest.players[self.ego].controls[0]

@@ -1,0 +1,81 @@
+"""One closed-loop episode, without ROS."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array
+from contingency_planner.driving import Scenario
+from contingency_planner.errors import InputError
+from contingency_planner.planning import Observation, Plan, Status
+from contingency_planner.simulation.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The true `states` at the start of a cycle, the plan in force, and the ego's `control`.
+
+    `cycle_seconds` is None if the planner ran in another process.
+    """
+
+    time: float
+    states: Mapping[str, Array]
+    plan: Plan
+    control: Array
+    cycle_seconds: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """`outcome` is `collision`, or else `unsolved` if a cycle had to brake, or else `ok`."""
+
+    outcome: str
+    intent: str
+    cost: float
+    least_gap: float
+    steps: tuple[Step, ...]
+    final_states: Mapping[str, Array]
+
+
+def episode_of(world: World, steps: Sequence[Step]) -> Episode:
+    braked = any(step.plan.status is Status.BRAKING for step in steps)
+    outcome = "collision" if world.collided else "unsolved" if braked else "ok"
+    return Episode(outcome, world.intent, world.cost, world.least_gap, tuple(steps), world.states)
+
+
+def simulate(
+    scenario: Scenario,
+    *,
+    method: str | None = None,
+    intent: str | None = None,
+    variance: float | None = None,
+    seed: int = 0,
+    start: Mapping[str, ArrayLike] | None = None,
+    backend: str | None = None,
+    on_step: Callable[[Step], None] | None = None,
+) -> Episode:
+    """Drive one episode as the paper does. What is None comes from the scenario's settings.
+
+    The belief sees the humans' states with noise of this `variance`, which it also assumes. The
+    game starts from the true states. A seed gives the same noise whatever the method.
+    """
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    variance = scenario.settings["variance"] if variance is None else variance
+    world = World(scenario, intent=intent, start=start)
+    planner = scenario.planner(method=method, variance=variance, backend=backend)
+    random = np.random.default_rng(seed)
+    steps = []
+    for index in range(scenario.settings["simulator.steps"]):
+        now = round(index * scenario.settings["time_step"], 9)
+        observation = Observation(now, world.states, world.noisy_humans(variance, random))
+        began = time.perf_counter()
+        plan = planner.step(observation)
+        steps.append(Step(now, world.states, plan, plan.control, time.perf_counter() - began))
+        world.advance(plan.control)
+        if on_step:
+            on_step(steps[-1])
+    return episode_of(world, steps)

@@ -1,0 +1,45 @@
+"""Finds out from the expressions whether a game is one minimisation in disguise."""
+
+from collections.abc import Sequence
+
+import casadi as ca
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.solver.problem import Potential, StageFunctions
+
+
+def find_potential(
+    branches: Sequence[StageFunctions], owners: Indices, responsibility: Array
+) -> Potential | None:
+    """The game's potential, or None.
+
+    There is one when each cost depends on its own player alone, and the responsibility of player
+    i for each constraint c that it can influence is a product a_c·γ_i of positive numbers.
+    `owners` (nu + nx,) gives the player of each control and state entry.
+    """
+    players = responsibility.shape[1]
+    in_cost = np.any([_dependence(branch.costs, owners) for branch in branches], axis=0)
+    involved = np.any([_dependence(branch.constraints, owners) for branch in branches], axis=0)
+    if in_cost[~np.eye(players, dtype=bool)].any() or (responsibility[involved] <= 0).any():
+        return None
+
+    # In logarithms the products are linear equations, with one more to fix γ_0 = 1.
+    rows, columns = np.nonzero(involved)
+    unknowns = np.eye(players + len(responsibility))
+    equations = np.vstack([unknowns[columns] + unknowns[players + rows], unknowns[0]])
+    values = np.append(np.log(responsibility[rows, columns]), 0.0)
+    logarithms = np.linalg.lstsq(equations, values, rcond=None)[0]
+    if not np.allclose(equations @ logarithms, values, rtol=0, atol=1e-9):
+        return None
+    return Potential(np.exp(-logarithms[:players]), np.exp(logarithms[players:]))
+
+
+def _dependence(function: ca.Function, owners: Indices) -> Mask:
+    """(outputs, P): whether each output depends on each player's state or control."""
+    state, control, parameters = function.sx_in()
+    pattern = ca.jacobian_sparsity(function(state, control, parameters), ca.vertcat(control, state))
+    rows, columns = pattern.get_triplet()
+    depends = np.zeros((pattern.size1(), owners.max() + 1), dtype=bool)
+    depends[np.array(rows, dtype=int), owners[np.array(columns, dtype=int)]] = True
+    return depends

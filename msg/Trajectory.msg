@@ -1,0 +1,3 @@
+# States in order of time.
+
+TrajectoryPoint[] points
