@@ -1,6 +1,7 @@
 """Reads ROS parameter files, without ROS."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,14 @@ CONFIG = next(path for path in (PACKAGE / "config", PACKAGE.parent / "config") i
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The values that the file gives our nodes, by dotted name. Other nodes' are ignored."""
+    text = read_text(path, max_bytes=MAX_BYTES)
     try:
-        document = yaml.safe_load(read_text(path, max_bytes=MAX_BYTES))
-        leaves = [leaf for leaf, _ in zip(_leaves(document), range(MAX_KEYS + 1), strict=False)]
+        document = yaml.safe_load(text)
+        leaves = list(islice(_leaves(document), MAX_KEYS + 1))
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError):
+    except (yaml.YAMLError, ValueError, RecursionError):
         raise InputError(f"{path}: not YAML text, or nested too deeply") from None
     if len(leaves) > MAX_KEYS:
         raise InputError(f"{path}: more than {MAX_KEYS} keys")

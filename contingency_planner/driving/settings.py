@@ -53,7 +53,8 @@ class Setting:
         if not self.minimum <= number <= self.maximum or (self.kind is int and number % 1):
             what = "a whole number" if self.kind is int else "a number"
             raise InputError(
-                f"{self.name} must be {what} from {self.minimum:g} to {self.maximum:g}, not {value!r}"
+                f"{self.name} must be {what} from {self.minimum:g} to {self.maximum:g}, "
+                f"not {value!r}"
             )
         return self.kind(number)
 

@@ -6,7 +6,7 @@ Wherever a function or a parameter's value is expected, a mapping from hypothesi
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -143,7 +143,7 @@ class Game:
         return [player.name for player in self.players]
 
 
-def under(hypothesis: str, what: str, value: ByHypothesis[T]) -> T:
+def under(hypothesis: str, what: str, value: ByHypothesis[Any]) -> Any:
     """The form of `value` that holds under a hypothesis."""
     if not isinstance(value, Mapping):
         return value

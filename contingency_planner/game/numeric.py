@@ -32,7 +32,7 @@ class NumericGame:
         self.layout, self.problem = trace.layout, trace.problem(chosen)
         self.columns = self.problem.columns
 
-        rows = [game.constraints[index] for index in trace.row_constraints]
+        rows = [game.constraints[index] for index in trace.row_constraints.tolist()]
         self.row_names = [row.name for row in rows]
         self.shared_rows = np.array([isinstance(row, SharedConstraint) for row in rows], dtype=bool)
         margins = [row.margin_per_step if isinstance(row, SharedConstraint) else 0 for row in rows]
@@ -108,6 +108,16 @@ class NumericGame:
     def floors_for(self, floors: Array, active: Mask) -> Array:
         """`floors` without the shared constraints of hypotheses that are not `active` (K,)."""
         return np.where(~active[:, None, None] & self.shared_rows, -np.inf, floors)
+
+    def cold_start(self, instance: Instance) -> Array:
+        """An iterate in which nobody moves.
+
+        It breaks the dynamics but keeps the gaps. Coasting would do the opposite, and start the
+        solver inside an obstacle or on its wrong side.
+        """
+        iterate = self.problem.empty_iterate()
+        iterate[..., self.columns.states] = instance.start
+        return iterate
 
     def rollout(self, instance: Instance, controls: ArrayLike) -> Array:
         """The iterate that `controls` (K, N, nu) lead to, with no multipliers."""

@@ -44,7 +44,7 @@ class GameSolver:
             belief: Probabilities by hypothesis, scaled to sum to one. Uniform by default.
             active: The hypotheses whose shared constraints hold. All by default.
             parameters: Values in place of the game's defaults.
-            guess: A solution to start from. By default all controls start at zero.
+            guess: A solution to start from. By default, from nobody moving.
         """
         game = self._game
         probabilities = game.belief_vector(belief)
@@ -54,7 +54,7 @@ class GameSolver:
                 require_known("hypothesis", name, game.hypotheses)
             mask = np.array([name in active for name in game.hypotheses])
             instance = replace(instance, floors=game.floors_for(instance.floors, mask))
-        iterate = game.rollout(instance, 0.0) if guess is None else guess._iterate
+        iterate = game.cold_start(instance) if guess is None else guess._iterate
         if iterate.shape != game.problem.empty_iterate().shape:
             raise InputError("the guess is the solution of a game of another size")
 

@@ -67,7 +67,7 @@ class Model:
         return self.numeric.rollout(instance, controls)
 
     def with_room_for_humans(self, instance: Instance) -> Instance:
-        """Widen the humans' bounds by a few steps of coasting: they may be too fast to keep them."""
+        """Widen the humans' bounds by a few steps of coasting: they may be leaving them."""
         humans: Mask = self.numeric.problem.owners > 0
         humans[self.numeric.columns.controls] = False
         coasting = self.numeric.rollout(instance, 0.0)[:, :3, self.numeric.columns.primal]

@@ -17,7 +17,7 @@ class Observation:
     """The state of every player at `time` (s).
 
     The game starts from `states`. The belief sees them too, except for those players that have
-    another reading in `measurements`, as in the paper's experiments, where only the belief is noisy.
+    another reading in `measurements`, as in the paper, where only the belief sees noise.
     """
 
     time: float

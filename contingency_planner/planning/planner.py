@@ -78,7 +78,7 @@ class Planner:
 
         elapsed_steps = min((now - self._time) / self._model.time_step, game.game.horizon)
         if self._last is None or elapsed_steps >= game.problem.steps:
-            guess = game.rollout(instance, 0.0)
+            guess = game.cold_start(instance)
         else:
             guess = shifted(self._last.iterate, elapsed_steps)
         ladder = Ladder(self._model, instance, belief, self._pruning_threshold)

@@ -8,7 +8,7 @@ from contingency_planner.arrays import Array
 
 
 def shifted(rows: Array, steps: float) -> Array:
-    """`rows` (K, N, …) as seen `steps` later: interpolated between rows, and held after the last."""
+    """`rows` (K, N, …) as seen `steps` later: interpolated, and held after the last."""
     whole = math.floor(steps + 1e-9)
     indices = np.arange(whole, whole + rows.shape[1])
     before = rows.take(indices, axis=1, mode="clip")

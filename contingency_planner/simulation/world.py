@@ -66,7 +66,7 @@ class World:
     def _humans_control(self, instance: Instance) -> Array:
         """The first control of their game. If a collision is past avoiding, they ignore it."""
         game = self._game
-        cold = game.rollout(instance, 0.0)
+        cold = game.cold_start(instance)
         careless = replace(instance, floors=game.floors_for(instance.floors, np.array([False])))
         attempts = [(careless, cold)]
         if self._gap() >= COLLISION_GAP:

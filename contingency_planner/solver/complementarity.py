@@ -1,10 +1,12 @@
 """A solver for any sparse mixed complementarity problem.
 
-The conditions are rewritten as equations with the smoothed Fischer–Burmeister function, and
-Newton's method follows their solution as the smoothing goes to zero. A line search on the squared
-error alone can be trapped in a minimum that is no solution. Then a proximal term δ·(v − centre)
-makes the problem more nearly monotone, and its centre follows the iterates out of the trap
-(Billups and Ferris call this proximal perturbation).
+It is a primal-dual interior-point method. Each finite bound has a multiplier z, G(v) balances
+those, and z times the distance s to its bound is μ, which goes to zero. Three things globalise it:
+
+- a line search on the norm of these equations;
+- a proximal term δ·(v − last v) that grows whenever steps get short. It makes the problem more
+  nearly monotone, which leads out of minima of the norm that are no solutions;
+- restarts from the guess, deeper inside the bounds.
 """
 
 from collections.abc import Callable
@@ -17,23 +19,26 @@ from scipy.sparse.linalg import splu
 from contingency_planner.arrays import Array
 from contingency_planner.solver.problem import TOLERANCE, Result, Termination
 
-MAX_ITERATIONS = 400
-NEWTON_STEPS = 12
-"""A subproblem that takes more steps than this is made easier instead."""
-SHORTEST_STEP = 1e-3
-SMOOTHING = (1e-14, 0.1)
-PROXIMITY = (1e-9, 1e6)
-"""The least δ keeps the Newton matrix regular where constraints are repeated."""
+ATTEMPTS = ((1.0, 1.0), (10.0, 30.0), (0.01, 0.0))
+"""The first μ and δ of each."""
+ITERATIONS_PER_ATTEMPT = 150
+LEAST_BARRIER = TOLERANCE / 1000
+SHORT_STEP, LONG_STEP = 0.1, 0.5
 
 
 @dataclass(frozen=True)
 class Mcp:
-    """Find lower ≤ v ≤ upper with G(v) ≥ 0 at a lower bound, ≤ 0 at an upper one, else = 0."""
+    """Find lower ≤ v ≤ upper with G(v) ≥ 0 at a lower bound, ≤ 0 at an upper one, else = 0.
+
+    `damped` is 1 for the entries that get the proximal term. On multipliers it would loosen their
+    constraints, and let the iterates cut through an obstacle to its wrong side.
+    """
 
     function: Callable[[Array], Array]
     jacobian: Callable[[Array], sparse.csc_matrix]
     lower: Array
     upper: Array
+    damped: Array | float = 1.0
 
 
 def mcp_residual(point: Array, value: Array, lower: Array, upper: Array) -> float:
@@ -47,83 +52,99 @@ def solve_mcp(mcp: Mcp, guess: Array) -> Result:
     """Solve from `guess`. The result's iterate is the vector v."""
     point = np.clip(guess, mcp.lower, mcp.upper)
     residual = mcp_residual(point, mcp.function(point), mcp.lower, mcp.upper)
-    smoothing = float(np.clip(0.01 * residual, *SMOOTHING))
-    proximity, iterations = PROXIMITY[0], 0
-    while residual > TOLERANCE and iterations < MAX_ITERATIONS and proximity < PROXIMITY[1]:
-        reached, steps = _Subproblem(mcp, point, smoothing, proximity).solve()
-        iterations += steps
-        if reached is None:
-            proximity = max(10 * proximity, 0.01)
-            smoothing = min(10 * smoothing, SMOOTHING[1])
-            continue
-        pull = proximity * np.abs(reached - point).max()
-        point = reached
-        residual = mcp_residual(point, mcp.function(point), mcp.lower, mcp.upper)
-        smoothing = max(min(smoothing, max(smoothing / 10, 0.01 * pull)), SMOOTHING[0])
-        proximity = max(proximity / 4, PROXIMITY[0])
-    termination = Termination.CONVERGED if residual <= TOLERANCE else Termination.STALLED
-    return Result(termination, np.clip(point, mcp.lower, mcp.upper), residual, iterations)
+    best, iterations = Result(Termination.STALLED, point, residual, 0), 0
+    for attempt, (barrier, proximity) in enumerate(ATTEMPTS):
+        if best.residual <= TOLERANCE:
+            break
+        # A good guess is first tried with little disturbance.
+        scale = min(residual**2, 1.0) if attempt == 0 else 1.0
+        with np.errstate(all="ignore"):  # The line search rejects what is not finite.
+            result = _InteriorPoint(mcp, point, scale * barrier, scale * proximity).run()
+        iterations += result.iterations
+        if result.residual < best.residual:
+            best = result
+    termination = Termination.CONVERGED if best.residual <= TOLERANCE else Termination.STALLED
+    return Result(termination, best.iterate, best.residual, iterations)
 
 
-@dataclass(frozen=True)
-class _Subproblem:
-    """The smoothed equations of G(v) + proximity·(v − centre)."""
+class _InteriorPoint:
+    def __init__(self, mcp: Mcp, guess: Array, barrier: float, proximity: float) -> None:
+        self.mcp, self.barrier, self.proximity = mcp, max(barrier, LEAST_BARRIER), proximity
+        lower, upper = mcp.lower, mcp.upper
+        self.free = free = np.flatnonzero(lower < upper)
+        below, above = free[np.isfinite(lower[free])], free[np.isfinite(upper[free])]
+        # For each finite bound: its entry of v, its direction, and its value.
+        self.entries = np.concatenate([below, above])
+        self.signs = np.repeat([1.0, -1.0], [len(below), len(above)])
+        self.bounds = np.concatenate([lower[below], upper[above]])
 
-    mcp: Mcp
-    centre: Array
-    smoothing: float
-    proximity: float
+        push = np.minimum(0.1 * np.sqrt(self.barrier), (upper - lower) / 4)
+        self.point = np.clip(guess, lower + push, upper - push)
+        self.value = mcp.function(self.point)
+        centred = self.barrier / self._distances(self.point)
+        self.multipliers = np.maximum(self.signs * self.value[self.entries], centred)
 
-    def solve(self) -> tuple[Array | None, int]:
-        """A rough solution, or None if Newton's method struggles, and the steps taken."""
-        point = self.centre
-        error, by_point, by_value = self._equations(point)
-        norms = [float(np.linalg.norm(error))]
-        target = max(0.1 * min(norms[0], np.sqrt(self.smoothing)), 1e-3 * TOLERANCE)
-        for steps in range(1, NEWTON_STEPS + 1):
-            matrix = sparse.diags(by_value) @ self.mcp.jacobian(point)
-            matrix += sparse.diags(by_point + self.proximity * by_value)
+    def run(self) -> Result:
+        for iteration in range(ITERATIONS_PER_ATTEMPT + 1):
+            residual = mcp_residual(self.point, self.value, self.mcp.lower, self.mcp.upper)
+            if not residual > TOLERANCE or iteration == ITERATIONS_PER_ATTEMPT:
+                break
+            while self.barrier > LEAST_BARRIER and np.abs(self._errors()).max() < 10 * self.barrier:
+                self.barrier = max(min(self.barrier / 5, self.barrier**1.5), LEAST_BARRIER)
+            error = np.linalg.norm(self._errors())
             try:
-                direction = splu(matrix.tocsc()).solve(-error)
-            except RuntimeError:  # Singular.
-                return None, steps
-            length = 1.0
-            while True:
-                error, by_point, by_value = self._equations(point + length * direction)
-                norm = float(np.linalg.norm(error))
-                # Comparing with the last few norms lets full steps round the kinks.
-                if norm <= max((1 - 1e-4 * length) * max(norms[-3:]), target):
-                    break
-                length /= 2
-                if length < SHORTEST_STEP:
-                    return None, steps
-            point = point + length * direction
-            norms.append(norm)
-            if norm <= target:
-                return point, steps
-        return None, NEWTON_STEPS
+                length = self._move(*self._direction())
+            except RuntimeError:  # SuperLU found the matrix singular.
+                length = 0.0
+            if length < SHORT_STEP:
+                self.proximity = float(np.clip(4 * self.proximity, 0.01, 1e3))
+            elif length > LONG_STEP and np.linalg.norm(self._errors()) < error:
+                # While the errors rise, the iterates are still climbing out of a trap.
+                self.proximity /= 4
+        return Result(Termination.STALLED, self.point, residual, iteration)
 
-    def _equations(self, point: Array) -> tuple[Array, Array, Array]:
-        """Their values, and their derivatives by v and by G."""
-        lower, upper = self.mcp.lower, self.mcp.upper
-        value = self.mcp.function(point) + self.proximity * (point - self.centre)
-        inner, by_upper, by_value = self._fischer_burmeister(upper - point, -value)
-        error, by_lower, by_inner = self._fischer_burmeister(point - lower, -inner)
-        fixed = lower == upper
-        return (
-            np.where(fixed, point - lower, error),
-            np.where(fixed, 1.0, by_lower + by_inner * by_upper),
-            np.where(fixed, 0.0, by_inner * by_value),
+    def _direction(self) -> tuple[Array, Array]:
+        """Newton's step in v and in z, with z eliminated from the matrix."""
+        free, distances = self.free, self._distances(self.point)
+        diagonal = self._gather(self.multipliers / distances) + self.proximity * self.mcp.damped
+        # The small constant keeps it regular where constraints are repeated.
+        matrix = self.mcp.jacobian(self.point) + sparse.diags(diagonal + 1e-10)
+        wanted = self._gather(self.signs * self.barrier / distances) - self.value
+        step = np.zeros_like(self.point)
+        step[free] = splu(matrix[free][:, free].tocsc()).solve(wanted[free])
+        moved = distances + self.signs * step[self.entries]
+        return step, (self.barrier - self.multipliers * moved) / distances
+
+    def _move(self, step: Array, multiplier_step: Array) -> float:
+        """Go along the step, inside the bounds, as far as the errors shrink. Returns how far."""
+        closing = np.concatenate(
+            [
+                -self.signs * step[self.entries] / self._distances(self.point),
+                -multiplier_step / self.multipliers,
+            ]
         )
+        length = min(1.0, max(0.99, 1 - self.barrier) / closing.max(initial=1e-9))
+        before = self.point, self.multipliers, self.value
+        norm = np.linalg.norm(self._errors())
+        while length > 1e-6:
+            self.point = before[0] + length * step
+            self.multipliers = before[1] + length * multiplier_step
+            self.value = self.mcp.function(self.point)
+            pull = self.proximity * self.mcp.damped * length * step
+            if np.linalg.norm(self._errors(pull)) <= (1 - 1e-4 * length) * norm:
+                return length
+            length /= 2
+        self.point, self.multipliers, self.value = before
+        return 0.0
 
-    def _fischer_burmeister(self, a: Array, b: Array) -> tuple[Array, Array, Array]:
-        """φ, ∂φ/∂a and ∂φ/∂b. φ is zero where a, b > 0 and a·b = smoothing, and is b at a = ∞."""
-        bounded = np.isfinite(a)
-        a = np.where(bounded, a, 0.0)
-        with np.errstate(invalid="ignore", over="ignore"):  # The line search rejects a NaN.
-            root = np.sqrt(a * a + b * b + 2 * self.smoothing)
-            return (
-                np.where(bounded, a + b - root, b),
-                np.where(bounded, 1 - a / root, 0.0),
-                np.where(bounded, 1 - b / root, 1.0),
-            )
+    def _errors(self, pull: Array | float = 0.0) -> Array:
+        balance = self.value + pull - self._gather(self.signs * self.multipliers)
+        products = self._distances(self.point) * self.multipliers
+        return np.concatenate([balance[self.free], products - self.barrier])
+
+    def _distances(self, point: Array) -> Array:
+        return self.signs * (point[self.entries] - self.bounds)
+
+    def _gather(self, by_bound: Array) -> Array:
+        """Sums over the bounds of each entry of v."""
+        return np.bincount(self.entries, by_bound, len(self.point)).astype(float)

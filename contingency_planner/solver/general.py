@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import casadi as ca
+import numpy as np
 from scipy import sparse
 
 from contingency_planner.arrays import Array
@@ -31,7 +32,8 @@ class GeneralBackend:
             nonzeros = self._jacobian(point, *arguments)[0].flatten()
             return sparse.csc_matrix((nonzeros, *self._pattern), shape=self._shape)
 
-        return Mcp(function, jacobian, *self.transcription.mcp_bounds(instance))
+        damped = (np.arange(self._shape[0]) < self.transcription.primal.numel()).astype(float)
+        return Mcp(function, jacobian, *self.transcription.mcp_bounds(instance), damped)
 
     def solve(self, instance: Instance, guess: Array) -> Result:
         result = solve_mcp(self.mcp(instance), self.transcription.pack(instance, guess))

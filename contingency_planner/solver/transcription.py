@@ -29,7 +29,7 @@ class Transcription:
         weights, in_trunk = ca.SX.sym("weights", count), ca.SX.sym("in_trunk", steps)
         parameters = ca.SX.sym("p", problem.branches[0].dynamics.size1_in(2), count * steps)
 
-        defects, constraints, costs = [], [], 0
+        defects, constraints, costs = [], [], ca.SX.zeros(problem.responsibility.shape[1])
         for k, branch in enumerate(problem.branches):
             state = start
             for t in range(steps):

@@ -1,0 +1,88 @@
+"""Scenarios, small games and independent formulas that several tests share."""
+
+import functools
+import math
+
+import casadi as ca
+import numpy as np
+
+from contingency_planner.driving import load_scenario
+from contingency_planner.game import Game, GameSolver, Player, SharedConstraint
+
+BACKENDS = ["ipopt", "mcp"]
+INTENTS = [
+    ("jaywalking", "left"),
+    ("jaywalking", "right"),
+    ("overtaking", "merge"),
+    ("overtaking", "stay"),
+]
+
+scenario = functools.cache(load_scenario)
+
+
+@functools.cache
+def solver(name, backend="auto"):
+    return GameSolver(scenario(name).game, backend=backend)
+
+
+def start_grid(name):
+    """The paper's starts, as changes to the nominal one."""
+    regions = {
+        "jaywalking": {"pedestrian": ((-1.1, 1.1), (-0.45, 0.45))},
+        "overtaking": {"lead": ((0, 0.5), (-2.8, -2.3)), "slow": ((0, 0.5), (-1.5, -1))},
+    }
+    return [
+        {player: [x, y]}
+        for player, (xs, ys) in regions[name].items()
+        for x in np.linspace(*xs, 10)
+        for y in np.linspace(*ys, 7)
+    ]
+
+
+def gaps(hypothesis, positions):
+    """The scenarios' gaps, written out again without the package."""
+
+    def gap(passer, passed, side):
+        dx, dy = np.subtract(positions[passer][:2], positions[passed][:2]) * (side, 1)
+        if passed == "pedestrian":
+            terms = np.array([(dx - 4 * dy) / 17**0.5, (dx + 4 * dy) / 17**0.5, dx]) - 0.75
+        else:
+            terms = np.array([(dx + 2 * dy) / 5**0.5 - 1, (dx - 10 * dy) / 101**0.5 - 1, dx - 0.5])
+        return math.log(np.exp(2.5 * terms).sum()) / 2.5
+
+    side = 1 if hypothesis in ("left", "merge") else -1
+    if "pedestrian" in positions:
+        return [gap("ego", "pedestrian", side)]
+    return [gap("ego", "lead", side), gap("ego", "slow", -1), gap("lead", "slow", -1)]
+
+
+def walker(name, cost, **options):
+    """A player on a line, who chooses its own velocity."""
+    defaults = {"state_size": 1, "control_size": 1, "dynamics": lambda x, u: x + u}
+    return Player(name, cost=cost, **defaults | options)
+
+
+def towards(name, goal):
+    return lambda stage: (stage.states[name] - goal) ** 2 + ca.sumsqr(stage.controls[name])
+
+
+def queue(responsibility=None, horizon=6):
+    """The ego wants to be at 5, but stays 1 behind a human who stops at 2 or goes on to 8."""
+    return Game(
+        players=[
+            walker("ego", towards("ego", 5), control_bounds=(-1, 1)),
+            walker("human", {"stops": towards("human", 2), "goes": towards("human", 8)}),
+        ],
+        hypotheses=["stops", "goes"],
+        horizon=horizon,
+        constraints=[
+            SharedConstraint(
+                "headway",
+                lambda stage: stage.states["human"] - stage.states["ego"] - 1,
+                responsibility=responsibility or {"ego": 1, "human": 0.1},
+            )
+        ],
+    )
+
+
+QUEUE_START = {"ego": [0.0], "human": [2.0]}
