@@ -1,0 +1,101 @@
+"""Options and output that several commands share."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from contingency_planner.errors import InputError, require_known
+from contingency_planner.solver.backends import BACKEND_NAMES
+
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
+SCENARIO_HELP = "jaywalking, overtaking, or the path of a configuration file"
+PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+
+
+class RunError(Exception):
+    """The input was fine, but the run could not complete."""
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], None],
+    *,
+    does: str,
+    example: str,
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=does,
+        description=f"{does[0].upper()}{does[1:]}.",
+        epilog=f"example:\n  contingency-planner {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    """Those of `solve` and `simulate`."""
+    parser.add_argument("scenario", metavar="SCENARIO", help=SCENARIO_HELP)
+    parser.add_argument(
+        "--start",
+        action="append",
+        default=[],
+        metavar="PLAYER=X,Y,…",
+        help="replace the leading entries of a player's first state; can be repeated",
+    )
+    parser.add_argument("--backend", metavar="NAME", help=", ".join(BACKEND_NAMES))
+    parser.add_argument("--plot", metavar="FILE", help=f"draw it: {', '.join(PICTURE_ENDINGS)}")
+    parser.add_argument("--cases", metavar="FILE", help="JSON Lines, one run a line; - is stdin")
+    add_json_option(parser)
+
+
+def add_json_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+
+
+def parse_starts(texts: list[str]) -> dict[str, list[float]]:
+    starts = {}
+    for text in texts:
+        name, _, numbers = text.partition("=")
+        try:
+            starts[name.strip()] = [float(number) for number in numbers.split(",")]
+        except ValueError:
+            raise InputError(f"--start {text!r}: write it as in pedestrian=0.3,0.1") from None
+    return starts
+
+
+def picture_path(name: str | None) -> Path | None:
+    """Checked before the work is done, not after."""
+    if name is None:
+        return None
+    path = Path(name)
+    require_known("picture format", path.suffix.lower(), PICTURE_ENDINGS)
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    return path
+
+
+def require_ros() -> None:
+    if not (find_spec("rclpy") and find_spec("contingency_planner.msg")):
+        raise RunError(
+            "this command needs ROS 2 and the generated messages: "
+            "start it through ./run, or build the package with colcon and source the workspace"
+        )
+
+
+def emit(arguments: argparse.Namespace, record: Mapping[str, Any], report: str) -> None:
+    """Print one result at once, so that it stands if a later one fails."""
+    show_progress("")
+    print(json.dumps(record, allow_nan=False) if arguments.json else report, flush=True)
+
+
+def show_progress(text: str) -> None:
+    """On a terminal, a line that overwrites itself."""
+    if sys.stderr.isatty():
+        print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,51 @@
+"""Parses the command line, and turns errors into one line and an exit code."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+PROGRAM = "contingency-planner"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {' '.join(message.splitlines())}\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes on exit.
+        return 128 + signal.SIGPIPE
+
+
+def _run(argv: list[str]) -> int:
+    # Imported here, where Ctrl-C is caught: they take a good part of a second.
+    from contingency_planner.cli import demo, nodes, simulate, solve
+    from contingency_planner.cli.common import RunError
+    from contingency_planner.errors import InputError
+
+    parser = _Parser(
+        prog=PROGRAM,
+        description="A contingency-game motion planner: one trunk, then a branch for each intent.",
+        epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for module in (demo, nodes, solve, simulate):
+        module.add_to(commands)
+    is_node = argv[:1] in (["planner"], ["simulator"]) and "--ros-args" in argv
+    split = argv.index("--ros-args") if is_node else len(argv)
+    arguments = parser.parse_args(argv[:split])
+    arguments.ros_arguments = argv[split:]
+    try:
+        arguments.run(arguments)
+    except (InputError, RunError) as error:
+        print(f"{PROGRAM}: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0

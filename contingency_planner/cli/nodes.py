@@ -1,0 +1,43 @@
+"""`planner` and `simulator`: one node each."""
+
+import argparse
+import pickle
+from pathlib import Path
+
+from contingency_planner.cli import common
+
+EXAMPLE = "--ros-args --params-file config/jaywalking.yaml"
+
+
+def add_to(commands: common.Commands) -> None:
+    planner = common.add_command(
+        commands, "planner", run_planner, does="run the planner node", example=EXAMPLE
+    )
+    simulator = common.add_command(
+        commands,
+        "simulator",
+        run_simulator,
+        does="run the simulator node for one episode",
+        example=f"{EXAMPLE} -p simulator.intent:=right",
+    )
+    planner.usage = simulator.usage = "%(prog)s [-h] [--ros-args …]"
+    # How `demo` gets the episode from its own child. It is no format to keep.
+    simulator.add_argument("--hand-over", type=Path, help=argparse.SUPPRESS)
+
+
+def run_planner(arguments: argparse.Namespace) -> None:
+    common.require_ros()
+    from contingency_planner.ros.planner_node import PlannerNode
+    from contingency_planner.ros.scenario_node import run
+
+    run(PlannerNode, arguments.ros_arguments)
+
+
+def run_simulator(arguments: argparse.Namespace) -> None:
+    common.require_ros()
+    from contingency_planner.ros.scenario_node import run
+    from contingency_planner.ros.simulator_node import SimulatorNode
+
+    node = run(SimulatorNode, arguments.ros_arguments)
+    if arguments.hand_over and node.finished:
+        arguments.hand_over.write_bytes(pickle.dumps(node.episode))

@@ -1,0 +1,48 @@
+"""`simulate`: one closed-loop episode, without ROS."""
+
+import argparse
+from typing import Any
+
+from contingency_planner.cli import common, results
+from contingency_planner.cli.cases import run_cases
+from contingency_planner.driving import load_scenario
+from contingency_planner.planning.planner import METHODS
+from contingency_planner.simulation import Step, simulate
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "simulate",
+        run,
+        does="drive one closed-loop episode, without ROS",
+        example="overtaking --intent stay --variance 0.01 --seed 7 --plot episode.png",
+    )
+    parser.add_argument("--method", metavar="NAME", help=", ".join(METHODS))
+    parser.add_argument(
+        "--intent", metavar="NAME", help="the true hypothesis; the first by default"
+    )
+    parser.add_argument("--variance", type=float, metavar="S", help="σ² of what the belief sees")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of that noise")
+    common.add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+
+    def drive(*, plot: str | None, **options: Any) -> None:
+        picture = common.picture_path(plot)
+        episode = simulate(scenario, on_step=None if arguments.cases else _show, **options)
+        common.emit(arguments, results.episode_record(episode), results.episode_report(episode))
+        if picture:
+            from contingency_planner.drawing.pictures import draw_episode  # Slow to load.
+
+            draw_episode(scenario, episode, picture)
+
+    names = ("method", "intent", "variance", "seed", "backend", "plot")
+    options = {name: getattr(arguments, name) for name in names}
+    run_cases(arguments.cases, options | {"start": common.parse_starts(arguments.start)}, drive)
+
+
+def _show(step: Step) -> None:
+    common.show_progress(f"driving: {step.time:.1f} s")

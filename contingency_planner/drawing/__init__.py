@@ -1,0 +1,1 @@
+"""A plan as shapes, and shapes as pictures."""

@@ -1,0 +1,1 @@
+"""Nodes, message conversions and markers: the only part that imports ROS."""

@@ -1,0 +1,55 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+DEMO = [sys.executable, "-m", "contingency_planner", "demo"]
+
+
+def running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def children(pid):
+    found = []
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            if int(stat.read_text().rpartition(") ")[2].split()[1]) == pid:
+                found.append(int(stat.parent.name))
+        except OSError:
+            continue
+    return found
+
+
+def test_the_demo_reports_and_leaves_a_picture(tmp_path):
+    arguments = ["overtaking", "--intent", "merge", "--out", tmp_path / "new", "--json"]
+    result = json.loads(
+        subprocess.run([*DEMO, *arguments], stdout=subprocess.PIPE, check=True).stdout
+    )
+    assert (result["outcome"], len(result["steps"])) == ("ok", 30)
+    assert (tmp_path / "new/overtaking-merge.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_demo_leaves_no_process(tmp_path, number):
+    with subprocess.Popen([*DEMO, "--out", tmp_path], stderr=subprocess.PIPE) as demo:
+        wait_for(lambda: len(children(demo.pid)) == 2)
+        nodes = children(demo.pid)
+        time.sleep(2)
+        demo.send_signal(number)
+        assert b"Traceback" not in demo.communicate(timeout=30)[1]
+    wait_for(lambda: not any(map(running, nodes)))

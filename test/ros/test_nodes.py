@@ -1,0 +1,117 @@
+"""The nodes as processes, seen only through DDS."""
+
+import math
+
+import numpy as np
+import pytest
+
+pytest.importorskip(
+    "contingency_planner.msg", reason="needs the generated messages: use ./run test"
+)
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry, Path
+from visualization_msgs.msg import MarkerArray
+
+from contingency_planner.driving.parameter_file import CONFIG
+from contingency_planner.msg import ContingencyPlan
+from support import INTENTS, gaps, scenario
+
+
+def xy(pose):
+    return pose.position.x, pose.position.y
+
+
+def by_stamp(messages):
+    return {(m.header.stamp.sec, m.header.stamp.nanosec): xy(m.pose.pose) for m in messages}
+
+
+@pytest.mark.parametrize(("name", "intent"), INTENTS)
+def test_the_ego_gets_safely_past_and_learns_the_intent(client, name, intent):
+    topics = {player: f"agents/{player}/odom" for player in scenario(name).bodies} | {
+        "ego": "ego/odom"
+    }
+    odometry = {player: client.record(Odometry, topic) for player, topic in topics.items()}
+    plans = client.record(ContingencyPlan, "contingency_plan")
+    # One intent of each scenario runs on the wall clock, the other on the simulator's.
+    simulated = str(intent in ("right", "stay")).lower()
+    common = ["--params-file", CONFIG / f"{name}.yaml", "-p", f"use_sim_time:={simulated}"]
+    own = ["-p", f"simulator.intent:={intent}", "-p", f"simulator.publish_clock:={simulated}"]
+    simulator = client.start("simulator", *common, *own)
+    client.until(lambda: all(odometry.values()))
+    client.start("planner", *common)
+    client.until(lambda: simulator.poll() is not None)
+
+    tracks = {player: by_stamp(messages) for player, messages in odometry.items()}
+    stamps = sorted(set.intersection(*map(set, tracks.values())))
+    assert simulator.returncode == 0
+    assert len(stamps) >= 30
+    assert min(min(gaps(intent, {p: tracks[p][t] for p in tracks})) for t in stamps) >= -0.01
+    assert tracks["ego"][stamps[-1]][1] - tracks["ego"][stamps[0]][1] > 3
+    assert all(plan.status != ContingencyPlan.BRAKING for plan in plans)
+    assert {b.hypothesis: b.probability for b in plans[-1].branches}[intent] > 0.95
+
+
+def test_a_client_that_sends_only_odometry_gets_a_forking_plan(client):
+    ego, pedestrian, broken = Odometry(), Odometry(), Odometry()
+    ego.pose.pose.position.y, ego.twist.twist.linear.x = -2.0, 1.0
+    ego.pose.pose.orientation.z = ego.pose.pose.orientation.w = math.sqrt(0.5)
+    broken.pose.pose.position.x = math.nan
+    topics = ["ego/odom", "agents/pedestrian/odom"]
+    publishers = [client.node.create_publisher(Odometry, topic, 10) for topic in topics]
+
+    def send():
+        for publisher, message in zip(publishers, [ego, pedestrian], strict=True):
+            message.header.frame_id = "map"
+            message.header.stamp = client.node.get_clock().now().to_msg()
+            publisher.publish(message)
+
+    client.node.create_timer(0.05, send)
+    client.node.create_timer(0.07, lambda: publishers[0].publish(broken))
+    plans = client.record(ContingencyPlan, "contingency_plan")
+    paths, markers = client.record(Path, "trajectory"), client.record(MarkerArray, "markers")
+    diagnostics = client.record(DiagnosticArray, "/diagnostics")
+    planner = client.start("planner", "--params-file", CONFIG / "jaywalking.yaml")
+    client.until(lambda: len(plans) > 5 and paths and markers and diagnostics)
+    client.until(
+        lambda: "ego/odom: its position or velocity is not finite" in client.log("planner")
+    )
+
+    plan = plans[-1]
+    trunk = plan.trunk.points
+    assert (plan.status, plan.header.frame_id) == (ContingencyPlan.OK, "map")
+    assert (xy(trunk[0].pose), trunk[0].speed) == ((0, -2), pytest.approx(1))
+    assert trunk[-1].time_from_start == plan.branching_time
+    for branch, side in zip(plan.branches, [1, -1], strict=True):
+        assert xy(branch.ego.points[0].pose) == pytest.approx(xy(trunk[-1].pose), abs=1e-5)
+        assert len(trunk) + len(branch.ego.points) == 26
+        assert max(side * point.pose.position.x for point in branch.ego.points) > 0.2
+        (agent,) = branch.agents
+        assert agent.id == "pedestrian"
+        assert side * agent.trajectory.points[-1].pose.position.x < -0.3
+    assert len(paths[-1].poses) == 25
+    assert {"trunk", "ego if left", "ego if right"} <= {m.ns for m in markers[-1].markers}
+    planner.terminate()
+    assert planner.wait(10) == 0
+
+
+def test_the_simulators_noise_is_seeded(client):
+    messages = client.record(Odometry, "agents/pedestrian/odom")
+    client.start("simulator", "-p", "simulator.noise_variance:=0.01", "-p", "simulator.seed:=5")
+    client.until(lambda: len(messages) >= 3)
+    drawn = np.random.default_rng(5).normal(0, 0.1, (500, 4))[:, :2]
+    for message in messages:
+        assert np.abs(drawn - xy(message.pose.pose)).max(axis=1).min() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["-p", "horizn:=3"], "nearest valid one is horizon"),
+        (["-p", "time_step:=-1.0"], "time_step"),
+    ],
+)
+def test_a_wrong_parameter_is_refused_at_start_up(client, arguments, cause):
+    assert client.start("planner", *arguments).wait(60) == 2
+    assert cause in client.log("planner")
+    assert "Traceback" not in client.log("planner")
