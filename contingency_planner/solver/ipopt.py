@@ -28,6 +28,8 @@ OPTIONS = {
     "ipopt.constr_viol_tol": TOLERANCE,
     "ipopt.compl_inf_tol": TOLERANCE,
 }
+INTERRUPTED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop")
+"""CasADi catches a Ctrl-C that comes during a solve, and reports it as one of these."""
 TERMINATIONS = {
     "Solve_Succeeded": Termination.CONVERGED,
     "Infeasible_Problem_Detected": Termination.INFEASIBLE,
@@ -67,6 +69,8 @@ class IpoptBackend:
             ubg=np.concatenate([no_defects, np.full(floors.size, np.inf)]),
         )
         stats = self._solver.stats()
+        if stats["return_status"] in INTERRUPTED:
+            raise KeyboardInterrupt
         multipliers = found["lam_g"].full().ravel() / self._multiplier_scales
         point = np.clip(np.concatenate([found["x"].full().ravel(), multipliers]), lower, upper)
         return Result(
