@@ -28,7 +28,7 @@ setup(
     python_requires=">=3.10",
     packages=[*find_packages(include=["contingency_planner*"]), "contingency_planner.config"],
     package_dir={"": ".", "contingency_planner.config": "config"},
-    package_data={"": ["py.typed", "*.yaml", "*.rviz"]},
+    package_data={"": ["py.typed", "*.yaml", "*.rviz", "kernel/*.h"]},
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,

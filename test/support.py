@@ -9,7 +9,7 @@ import numpy as np
 from contingency_planner.driving import load_scenario
 from contingency_planner.game import Game, GameSolver, Player, SharedConstraint
 
-BACKENDS = ["ipopt", "mcp"]
+BACKENDS = ["structured", "ipopt", "mcp"]
 INTENTS = [
     ("jaywalking", "left"),
     ("jaywalking", "right"),
@@ -23,20 +23,6 @@ scenario = functools.cache(load_scenario)
 @functools.cache
 def solver(name, backend="auto"):
     return GameSolver(scenario(name).game, backend=backend)
-
-
-def start_grid(name):
-    """The paper's starts, as changes to the nominal one."""
-    regions = {
-        "jaywalking": {"pedestrian": ((-1.1, 1.1), (-0.45, 0.45))},
-        "overtaking": {"lead": ((0, 0.5), (-2.8, -2.3)), "slow": ((0, 0.5), (-1.5, -1))},
-    }
-    return [
-        {player: [x, y]}
-        for player, (xs, ys) in regions[name].items()
-        for x in np.linspace(*xs, 10)
-        for y in np.linspace(*ys, 7)
-    ]
 
 
 def gaps(hypothesis, positions):

@@ -39,7 +39,7 @@ def _is_start(value: object) -> bool:
 FORMS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "belief": (_is_belief, 'like {"left": 0.7, "right": 0.3}'),
     "start": (_is_start, 'like {"pedestrian": [0.3, 0.1]}'),
-    "variance": (_is_number, "a number"),
+    **dict.fromkeys(["variance", "deadline"], (_is_number, "a number")),
     **dict.fromkeys(["branching_time", "seed"], (_is_whole, "a whole number")),
     **dict.fromkeys(["method", "intent", "backend", "plot"], (_is_text, "text")),
 }

@@ -50,6 +50,9 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         help="replace the leading entries of a player's first state; can be repeated",
     )
     parser.add_argument("--backend", metavar="NAME", help=", ".join(BACKEND_NAMES))
+    parser.add_argument(
+        "--deadline", type=float, metavar="SECONDS", help="for a cycle's solves; none by default"
+    )
     parser.add_argument("--plot", metavar="FILE", help=f"draw it: {', '.join(PICTURE_ENDINGS)}")
     parser.add_argument("--cases", metavar="FILE", help="JSON Lines, one run a line; - is stdin")
     add_json_option(parser)
@@ -79,6 +82,13 @@ def picture_path(name: str | None) -> Path | None:
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist")
     return path
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out {path}: {error.strerror}") from None
 
 
 def require_ros() -> None:

@@ -12,7 +12,6 @@ import yaml
 
 from contingency_planner.cli import common, results
 from contingency_planner.driving import Scenario, load_scenario
-from contingency_planner.errors import InputError
 from contingency_planner.ros.processes import node_process, private_environment
 from contingency_planner.simulation import Episode
 
@@ -48,10 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     intent = {} if arguments.intent is None else {"simulator.intent": arguments.intent}
     scenario = load_scenario(arguments.scenario, intent)
     common.require_ros()
-    try:
-        arguments.out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"--out {arguments.out}: {error.strerror}") from None
+    common.make_folder(arguments.out)
 
     with tempfile.TemporaryDirectory(prefix="contingency-demo-") as folder:
         episode = _drive(scenario, Path(folder))
@@ -67,7 +63,12 @@ def run(arguments: argparse.Namespace) -> None:
 def _drive(scenario: Scenario, folder: Path) -> Episode:
     """On simulated time, so that a busy machine changes the pace and not the result."""
     parameters, hand_over = folder / "parameters.yaml", folder / "episode"
-    values = {**scenario.settings, "use_sim_time": True, "simulator.publish_clock": True}
+    values = {
+        **scenario.settings,
+        "use_sim_time": True,
+        "simulator.publish_clock": True,
+        "deadline_share": 0.0,
+    }
     values = {key: value for key, value in values.items() if value != ""}
     parameters.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}), encoding="utf-8")
     # Two demos can draw the same domain, so each also has its own namespace and clock.

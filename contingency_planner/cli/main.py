@@ -1,6 +1,7 @@
 """Parses the command line, and turns errors into one line and an exit code."""
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: list[str]) -> int:
     # Imported here, where Ctrl-C is caught: they take a good part of a second.
-    from contingency_planner.cli import demo, nodes, simulate, solve
+    from contingency_planner.cli import bench, demo, nodes, simulate, solve
     from contingency_planner.cli.common import RunError
     from contingency_planner.errors import InputError
 
@@ -37,15 +38,23 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (demo, nodes, solve, simulate):
+    for module in (demo, nodes, solve, simulate, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)
     arguments = parser.parse_args(argv[:split])
     arguments.ros_arguments = argv[split:]
+    _log_to_stderr()
     try:
         arguments.run(arguments)
     except (InputError, RunError) as error:
         print(f"{PROGRAM}: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
+
+
+def _log_to_stderr() -> None:
+    """Progress notes are for a person at a terminal. Warnings are for anybody."""
+    logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    if sys.stderr.isatty() or "--ros-args" in sys.argv:
+        logging.getLogger("contingency_planner").setLevel(logging.INFO)

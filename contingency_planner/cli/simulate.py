@@ -30,16 +30,18 @@ def add_to(commands: common.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
 
-    def drive(*, plot: str | None, **options: Any) -> None:
+    def drive(*, plot: str | None, deadline: float | None, **options: Any) -> None:
         picture = common.picture_path(plot)
-        episode = simulate(scenario, on_step=None if arguments.cases else _show, **options)
+        episode = simulate(
+            scenario, deadline_s=deadline, on_step=None if arguments.cases else _show, **options
+        )
         common.emit(arguments, results.episode_record(episode), results.episode_report(episode))
         if picture:
             from contingency_planner.drawing.pictures import draw_episode  # Slow to load.
 
             draw_episode(scenario, episode, picture)
 
-    names = ("method", "intent", "variance", "seed", "backend", "plot")
+    names = ("method", "intent", "variance", "seed", "backend", "deadline", "plot")
     options = {name: getattr(arguments, name) for name in names}
     run_cases(arguments.cases, options | {"start": common.parse_starts(arguments.start)}, drive)
 

@@ -33,11 +33,20 @@ def add_to(commands: common.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
 
-    def solve(*, branching_time: int | None, start: Any, plot: str | None, **options: Any) -> None:
+    def solve(
+        *,
+        branching_time: int | None,
+        start: Any,
+        plot: str | None,
+        deadline: float | None,
+        **options: Any,
+    ) -> None:
         picture, observation = common.picture_path(plot), Observation(0.0, scenario.start(start))
         if branching_time is None:
             branching_time = min(DEFAULT_BRANCHING_TIME, scenario.game.horizon)
-        plan = scenario.planner(method=branching_time, **options).step(observation)
+        plan = scenario.planner(method=branching_time, deadline_s=deadline, **options).step(
+            observation
+        )
         common.emit(arguments, results.plan_record(plan), results.plan_report(plan))
         if picture:
             from contingency_planner.drawing.pictures import (
@@ -46,7 +55,9 @@ def run(arguments: argparse.Namespace) -> None:
 
             draw_plan(scenario, plan, picture)
 
-    options = {name: getattr(arguments, name) for name in ("branching_time", "backend", "plot")}
+    options = {
+        name: getattr(arguments, name) for name in ("branching_time", "backend", "deadline", "plot")
+    }
     options |= {
         "belief": _parse_belief(arguments.belief),
         "start": common.parse_starts(arguments.start),

@@ -26,7 +26,7 @@ def draw_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
     with mpl.rc_context(STYLE):
         figure = Figure((WIDTH_INCHES, _scene_inches(scenario) + 0.3), layout="constrained")
         _scene(figure.subplots(), shapes.plan_shapes(scenario, plan), shapes.caption(plan))
-        _save(figure, path)
+        save(figure, path)
 
 
 def draw_episode(scenario: Scenario, episode: Episode, path: Path) -> None:
@@ -43,7 +43,7 @@ def draw_episode(scenario: Scenario, episode: Episode, path: Path) -> None:
         _scene(middle.subplots(), _driven(scenario, episode), title)
         belief, branching = bottom.subplots(1, 2)
         _histories(belief, branching, episode.steps)
-        _save(figure, path)
+        save(figure, path)
 
 
 def _fork_width(step: Step) -> float:
@@ -109,7 +109,7 @@ def _histories(belief: Axes, branching: Axes, steps: Sequence[Step]) -> None:
     branching.set(title="Branching time", xlabel="time (s)", ylabel="trunk (s)", ylim=(0, None))
 
 
-def _save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path) -> None:
     try:
         figure.savefig(path, dpi=110)
     except OSError as error:

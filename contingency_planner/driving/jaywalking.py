@@ -1,6 +1,7 @@
 """The paper's first scenario: a pedestrian in the road will walk to the left or to the right."""
 
 import math
+from functools import partial
 
 import casadi as ca
 
@@ -41,11 +42,12 @@ def pedestrian_cost(stage: Stage) -> Expression:
     return weights[0] * ca.sumsqr(to_goal) + weights[1] * ca.sumsqr(stage.controls["pedestrian"])
 
 
-def build(settings: Settings) -> Scenario:
-    def gap(dx: Expression, dy: Expression) -> Expression:
-        sides = [(dx - 4 * dy) / math.sqrt(17), (dx + 4 * dy) / math.sqrt(17), dx]
-        return terms.smooth_max(sides) - settings["clearance"]
+def gap(clearance: float, dx: Expression, dy: Expression) -> Expression:
+    sides = [(dx - 4 * dy) / math.sqrt(17), (dx + 4 * dy) / math.sqrt(17), dx]
+    return terms.smooth_max(sides) - clearance
 
+
+def build(settings: Settings) -> Scenario:
     vehicle, walker = Unicycle(settings["time_step"]), PointMass(settings["time_step"])
     (left, right), (near, far) = settings["pedestrian.x_range"], settings["pedestrian.y_range"]
     speed, acceleration = settings["pedestrian.max_speed"], settings["pedestrian.max_acceleration"]
@@ -64,7 +66,11 @@ def build(settings: Settings) -> Scenario:
         horizon=settings["horizon"],
         constraints=[
             terms.passing(
-                "ego", "pedestrian", settings, side=lambda s: s.parameters["side"], gap=gap
+                "ego",
+                "pedestrian",
+                settings,
+                side=lambda s: s.parameters["side"],
+                gap=partial(gap, settings["clearance"]),
             )
         ],
         parameters={

@@ -79,6 +79,14 @@ COMMON = (
         "pruning_threshold", "Unlikelier hypotheses are not guarded against", minimum=0, maximum=1
     ),
     Setting("rate", "The planner node's cycles a second", float, 10.0, minimum=0.1, maximum=1000),
+    Setting(
+        "deadline_share",
+        "The part of a cycle that the node's solves may take. 0: no limit",
+        float,
+        0.8,
+        minimum=0,
+        maximum=1,
+    ),
     Setting("frame", "The frame of odometry and plans", str, "map"),
     Setting("simulator.intent", "The true hypothesis. Empty: the first one", str, ""),
     Setting("simulator.steps", "Time steps in an episode", int, 30, minimum=1, maximum=1e6),

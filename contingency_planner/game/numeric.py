@@ -142,6 +142,10 @@ class NumericGame:
         )
         return defects, costs, constraints
 
+    def expected_cost(self, instance: Instance, belief: Array, iterate: Array) -> float:
+        """The ego's."""
+        return float(belief @ self.evaluate(instance, iterate)[1][..., 0].sum(axis=1))
+
     def start_gaps(self, instance: Instance) -> Array:
         """(K, ng) the shared constraints at the start. Infinite where they need a control."""
         (gaps,) = self._start_gaps(instance.start, instance.parameters[:, 0].ravel())

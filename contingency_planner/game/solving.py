@@ -1,5 +1,6 @@
 """Solves one game many times."""
 
+import math
 import time
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -35,6 +36,7 @@ class GameSolver:
         active: Collection[str] | None = None,
         parameters: Mapping[str, ByHypothesis[ArrayLike]] | None = None,
         guess: Solution | None = None,
+        deadline_s: float = math.inf,
     ) -> Solution:
         """Look for an equilibrium.
 
@@ -45,6 +47,7 @@ class GameSolver:
             active: The hypotheses whose shared constraints hold. All by default.
             parameters: Values in place of the game's defaults.
             guess: A solution to start from. By default, from nobody moving.
+            deadline_s: How long the solve may take.
         """
         game = self._game
         probabilities = game.belief_vector(belief)
@@ -59,14 +62,13 @@ class GameSolver:
             raise InputError("the guess is the solution of a game of another size")
 
         began = time.perf_counter()
-        result = self._backend.solve(instance, iterate)
+        result = self._backend.solve(instance, iterate, began + deadline_s)
         seconds = time.perf_counter() - began
-        _, costs, _ = game.evaluate(instance, result.iterate)
         return Solution(
             result.termination is Termination.CONVERGED,
             result.termination.value,
             game.branches(instance.start, probabilities, result.iterate),
-            float(probabilities @ costs[..., 0].sum(axis=1)),
+            game.expected_cost(instance, probabilities, result.iterate),
             result.residual,
             result.iterations,
             seconds,

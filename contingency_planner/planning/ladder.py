@@ -12,6 +12,9 @@ from contingency_planner.planning.model import COLLISION_GAP, Model
 from contingency_planner.planning.plan import Status
 from contingency_planner.solver.problem import Instance, Termination
 
+SHARE_OF_TIME = 0.7
+"""Of the time left, what a solve gets while there is still a smaller game to try after it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rung:
@@ -35,7 +38,12 @@ class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
     def __init__(
-        self, model: Model, instance: Instance, belief: Array, pruning_threshold: float
+        self,
+        model: Model,
+        instance: Instance,
+        belief: Array,
+        pruning_threshold: float,
+        deadline_s: float,
     ) -> None:
         self._model, self._game, self._belief = model, model.numeric, belief
         self._likely = belief > pruning_threshold
@@ -50,6 +58,7 @@ class Ladder:
             instance = replace(instance, floors=np.where(broken, gaps[:, None], instance.floors))
         self._instance = instance
         self._failure = ""
+        self._deadline = time.perf_counter() + deadline_s
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self, last: Rung | None, elapsed_steps: float, guess: Array) -> Rung:
@@ -74,13 +83,18 @@ class Ladder:
         instance = self._restricted(self._instance, active)
         if rung := self._attempt(instance, active, guess):
             return rung
+        if self._failure == Termination.TIMED_OUT.value:
+            return None
         # A local solver can fail from one start only. Braking is the start most often feasible.
         instance = self._model.with_room_for_humans(instance)
         return self._attempt(instance, active, self._model.braking(instance, guess))
 
     def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
         began = time.perf_counter()
-        result = self._model.backend.solve(instance, guess)
+        share = SHARE_OF_TIME if active.sum() > 1 else 1.0
+        result = self._model.backend.solve(
+            instance, guess, began + share * (self._deadline - began)
+        )
         self.seconds += time.perf_counter() - began
         self.iterations += result.iterations
         if result.termination is not Termination.CONVERGED:

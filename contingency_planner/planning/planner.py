@@ -24,6 +24,8 @@ class Planner:
         variance: σ² of the humans' states around their predictions.
         entropy_threshold: ε, below which the heuristic takes the belief as settled.
         pruning_threshold: A hypothesis no likelier than this loses its shared constraints.
+        deadline_s: How long a cycle's solves may take together. With none, the same
+            observations give the same plans however fast the machine is.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class Planner:
         variance: float = 0.01,
         entropy_threshold: float = 0.25,
         pruning_threshold: float = 0.01,
+        deadline_s: float = math.inf,
     ) -> None:
         if isinstance(method, str):
             require_known("method", method, METHODS)
@@ -51,6 +54,9 @@ class Planner:
         for name, value in [("entropy", entropy_threshold), ("pruning", pruning_threshold)]:
             if not 0 <= value <= 1:
                 raise InputError(f"the {name} threshold must be from 0 to 1, not {value}")
+        if not deadline_s > 0:
+            raise InputError(f"the deadline must be a positive number of seconds, not {deadline_s}")
+        self._deadline_s = deadline_s
         self._model, self._game = model, model.numeric
         self._prior = model.numeric.belief_vector(belief)
         self._variance = variance
@@ -81,7 +87,7 @@ class Planner:
             guess = game.cold_start(instance)
         else:
             guess = shifted(self._last.iterate, elapsed_steps)
-        ladder = Ladder(self._model, instance, belief, self._pruning_threshold)
+        ladder = Ladder(self._model, instance, belief, self._pruning_threshold, self._deadline_s)
         rung = ladder.descend(self._last, elapsed_steps, guess)
 
         self._last, self._time = rung, now
@@ -99,7 +105,6 @@ class Planner:
 
     def _plan(self, now: float, belief: Array, rung: Rung, ladder: Ladder) -> Plan:
         game = self._game
-        _, costs, _ = game.evaluate(rung.instance, rung.iterate)
         return Plan(
             time=now,
             time_step=self._model.time_step,
@@ -110,7 +115,7 @@ class Planner:
             branches=game.branches(rung.instance.start, belief, rung.iterate),
             left_out=tuple(h for h, on in zip(game.hypotheses, rung.active, strict=True) if not on),
             probability_left_out=float(belief[~rung.active].sum()),
-            expected_cost=float(belief @ costs[..., 0].sum(axis=1)),
+            expected_cost=game.expected_cost(rung.instance, belief, rung.iterate),
             residual=rung.residual,
             iterations=ladder.iterations,
             solve_seconds=ladder.seconds,

@@ -26,7 +26,9 @@ class PlannerNode(ScenarioNode):
     def __init__(self) -> None:
         super().__init__("planner")
         settings = self.scenario.settings
-        self._planner = self.scenario.planner()
+        self._planner = self.scenario.planner(
+            deadline_s=settings["deadline_share"] / settings["rate"] or None
+        )
         self._ego = self.scenario.game.players[0].name
         self._latest: dict[str, tuple[int, Motion]] = {}
         self._epoch_ns: int | None = None

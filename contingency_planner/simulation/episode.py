@@ -55,6 +55,7 @@ def simulate(
     seed: int = 0,
     start: Mapping[str, ArrayLike] | None = None,
     backend: str | None = None,
+    deadline_s: float | None = None,
     on_step: Callable[[Step], None] | None = None,
 ) -> Episode:
     """Drive one episode as the paper does. What is None comes from the scenario's settings.
@@ -66,7 +67,9 @@ def simulate(
         raise InputError(f"the seed must be 0 or more, not {seed}")
     variance = scenario.settings["variance"] if variance is None else variance
     world = World(scenario, intent=intent, start=start)
-    planner = scenario.planner(method=method, variance=variance, backend=backend)
+    planner = scenario.planner(
+        method=method, variance=variance, backend=backend, deadline_s=deadline_s
+    )
     random = np.random.default_rng(seed)
     steps = []
     for index in range(scenario.settings["simulator.steps"]):

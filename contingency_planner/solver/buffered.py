@@ -1,5 +1,7 @@
 """CasADi functions called on NumPy arrays without conversions."""
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +29,15 @@ class Buffered:
     def __call__(self, *arguments: ArrayLike) -> list[Array]:
         for storage, argument in zip(self.inputs, arguments, strict=True):
             storage[...] = argument
+        return self.evaluate()
+
+    def evaluate(self) -> list[Array]:
+        """On `inputs` as they are."""
         self._evaluate()
         return self.outputs
+
+    def stats(self) -> dict[str, Any]:
+        return self._buffer.stats()
 
 
 def _storage(sparsity: ca.Sparsity) -> Array:

@@ -9,6 +9,8 @@ those, and z times the distance s to its bound is μ, which goes to zero. Three 
 - restarts from the guess, deeper inside the bounds.
 """
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -48,22 +50,23 @@ def mcp_residual(point: Array, value: Array, lower: Array, upper: Array) -> floa
     return float(np.max(errors))
 
 
-def solve_mcp(mcp: Mcp, guess: Array) -> Result:
+def solve_mcp(mcp: Mcp, guess: Array, deadline: float = math.inf) -> Result:
     """Solve from `guess`. The result's iterate is the vector v."""
     point = np.clip(guess, mcp.lower, mcp.upper)
     residual = mcp_residual(point, mcp.function(point), mcp.lower, mcp.upper)
     best, iterations = Result(Termination.STALLED, point, residual, 0), 0
     for attempt, (barrier, proximity) in enumerate(ATTEMPTS):
-        if best.residual <= TOLERANCE:
+        if best.residual <= TOLERANCE or time.perf_counter() > deadline:
             break
         # A good guess is first tried with little disturbance.
         scale = min(residual**2, 1.0) if attempt == 0 else 1.0
         with np.errstate(all="ignore"):  # The line search rejects what is not finite.
-            result = _InteriorPoint(mcp, point, scale * barrier, scale * proximity).run()
+            result = _InteriorPoint(mcp, point, scale * barrier, scale * proximity).run(deadline)
         iterations += result.iterations
         if result.residual < best.residual:
             best = result
-    termination = Termination.CONVERGED if best.residual <= TOLERANCE else Termination.STALLED
+    failure = Termination.TIMED_OUT if time.perf_counter() > deadline else Termination.STALLED
+    termination = Termination.CONVERGED if best.residual <= TOLERANCE else failure
     return Result(termination, best.iterate, best.residual, iterations)
 
 
@@ -84,10 +87,11 @@ class _InteriorPoint:
         centred = self.barrier / self._distances(self.point)
         self.multipliers = np.maximum(self.signs * self.value[self.entries], centred)
 
-    def run(self) -> Result:
+    def run(self, deadline: float) -> Result:
         for iteration in range(ITERATIONS_PER_ATTEMPT + 1):
             residual = mcp_residual(self.point, self.value, self.mcp.lower, self.mcp.upper)
-            if not residual > TOLERANCE or iteration == ITERATIONS_PER_ATTEMPT:
+            spent = iteration == ITERATIONS_PER_ATTEMPT or time.perf_counter() > deadline
+            if spent or not residual > TOLERANCE:
                 break
             while self.barrier > LEAST_BARRIER and np.abs(self._errors()).max() < 10 * self.barrier:
                 self.barrier = max(min(self.barrier / 5, self.barrier**1.5), LEAST_BARRIER)

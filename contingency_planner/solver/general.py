@@ -1,5 +1,6 @@
 """The backend for any game, with or without a potential: its MCP, solved as it stands."""
 
+import math
 from dataclasses import replace
 
 import casadi as ca
@@ -35,6 +36,6 @@ class GeneralBackend:
         damped = (np.arange(self._shape[0]) < self.transcription.primal.numel()).astype(float)
         return Mcp(function, jacobian, *self.transcription.mcp_bounds(instance), damped)
 
-    def solve(self, instance: Instance, guess: Array) -> Result:
-        result = solve_mcp(self.mcp(instance), self.transcription.pack(instance, guess))
+    def solve(self, instance: Instance, guess: Array, deadline: float = math.inf) -> Result:
+        result = solve_mcp(self.mcp(instance), self.transcription.pack(instance, guess), deadline)
         return replace(result, iterate=self.transcription.unpack(instance, result.iterate))

@@ -1,5 +1,8 @@
 """IPOPT on the game's potential."""
 
+import math
+import time
+
 import casadi as ca
 import numpy as np
 
@@ -28,12 +31,31 @@ OPTIONS = {
     "ipopt.constr_viol_tol": TOLERANCE,
     "ipopt.compl_inf_tol": TOLERANCE,
 }
-INTERRUPTED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop")
-"""CasADi catches a Ctrl-C that comes during a solve, and reports it as one of these."""
+STOPPED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop")
+"""By the deadline, or else by a Ctrl-C, which CasADi catches and reports as one of these."""
 TERMINATIONS = {
     "Solve_Succeeded": Termination.CONVERGED,
     "Infeasible_Problem_Detected": Termination.INFEASIBLE,
+    **dict.fromkeys(STOPPED, Termination.TIMED_OUT),
 }
+
+
+class _Watch(ca.Callback):
+    """Stops IPOPT at a deadline. Its own time limit cannot change between solves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.deadline = math.inf
+        self.construct("watch", {})
+
+    def get_n_in(self) -> int:
+        return ca.nlpsol_n_out()
+
+    def get_sparsity_in(self, _: int) -> ca.Sparsity:
+        return ca.Sparsity(0, 0)
+
+    def eval(self, _: object) -> list[int]:
+        return [int(time.perf_counter() > self.deadline)]
 
 
 class IpoptBackend:
@@ -47,7 +69,9 @@ class IpoptBackend:
             "f": ca.dot(flat.costs, ca.DM(scales)),
             "g": ca.densify(ca.vertcat(flat.defects, flat.constraints)),
         }
-        self._solver = ca.nlpsol("potential", "ipopt", program, OPTIONS)
+        self._watch = _Watch()
+        options = OPTIONS | {"iteration_callback": self._watch}
+        self._solver = ca.nlpsol("potential", "ipopt", program, options)
         self._multiplier_scales = -np.concatenate(
             [
                 np.tile(scales[problem.state_owners], repeats),
@@ -55,8 +79,8 @@ class IpoptBackend:
             ]
         )
 
-    def solve(self, instance: Instance, guess: Array) -> Result:
-        flat = self._flat
+    def solve(self, instance: Instance, guess: Array, deadline: float = math.inf) -> Result:
+        flat, self._watch.deadline = self._flat, deadline
         size, no_defects = flat.primal.numel(), np.zeros(flat.defects.numel())
         parameters, floors = flat.mcp_arguments(instance)
         lower, upper = flat.mcp_bounds(instance)
@@ -69,7 +93,7 @@ class IpoptBackend:
             ubg=np.concatenate([no_defects, np.full(floors.size, np.inf)]),
         )
         stats = self._solver.stats()
-        if stats["return_status"] in INTERRUPTED:
+        if stats["return_status"] in STOPPED and time.perf_counter() <= deadline:
             raise KeyboardInterrupt
         multipliers = found["lam_g"].full().ravel() / self._multiplier_scales
         point = np.clip(np.concatenate([found["x"].full().ravel(), multipliers]), lower, upper)

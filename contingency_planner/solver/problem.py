@@ -6,6 +6,7 @@ weighs the branches against each other and uses the same controls in all of them
 Every other player plays each branch on its own.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -128,6 +129,7 @@ class Termination(Enum):
     CONVERGED = "converged"
     INFEASIBLE = "the constraints cannot all be met"
     STALLED = "the solver did not converge"
+    TIMED_OUT = "the deadline passed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,5 +145,8 @@ class Result:
 class Backend(Protocol):
     """Built once from a `TreeProblem`, then called for each instance."""
 
-    def solve(self, instance: Instance, guess: Array) -> Result:
-        """Solve from the iterate `guess`. A failure is a result, not an exception."""
+    def solve(self, instance: Instance, guess: Array, deadline: float = math.inf) -> Result:
+        """Solve from the iterate `guess`, until `time.perf_counter` reaches `deadline`.
+
+        A failure is a result, not an exception.
+        """

@@ -1,7 +1,8 @@
 import pytest
 
+from contingency_planner.experiments.sampling import start_grid
 from contingency_planner.planning import Observation, Status
-from support import BACKENDS, gaps, scenario, solver, start_grid
+from support import BACKENDS, gaps, scenario, solver
 
 # Expected cost by branching time, from an independent implementation with IPOPT and FATROP.
 KNOWN = {

@@ -1,0 +1,98 @@
+"""`bench`: our solver beside FATROP and IPOPT."""
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from contingency_planner.cli import common
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.driving import load_scenario
+from contingency_planner.errors import InputError, require_known
+from contingency_planner.experiments import footprint, reliability, scaling, speed
+from contingency_planner.experiments.records import Record
+from contingency_planner.experiments.sampling import START_REGIONS
+from contingency_planner.solver.compiling import CompilerError
+
+DEFAULT_PARTS = ("speed", "scaling", "memory")
+PARTS = (*DEFAULT_PARTS, "failures", "cold-starts")
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "bench",
+        run,
+        does="measure our solver beside FATROP and IPOPT",
+        example="speed scaling --episodes 50 --out bench",
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
+    add("--scenario", metavar="NAME", help="only this one")
+    add("--episodes", type=int, metavar="N", help="by default 20 for speed, 1000 for failures")
+    add("--cycles", type=int, default=3000, metavar="N", help="for memory; 3000 by default")
+    add("--seed", type=int, default=0, metavar="N", help="of the random episodes")
+    add(
+        "--out",
+        type=Path,
+        default=Path("bench"),
+        metavar="DIR",
+        help="for the chart; ./bench by default",
+    )
+    common.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for part in arguments.parts:
+        require_known("part", part, PARTS)
+    if arguments.scenario is not None:
+        require_known("scenario", arguments.scenario, START_REGIONS)
+    for option, least in [("episodes", 1), ("cycles", 1), ("seed", 0)]:
+        if (value := getattr(arguments, option)) is not None and value < least:
+            raise InputError(f"--{option} must be {least} or more, not {value}")
+    parts = arguments.parts or DEFAULT_PARTS
+    if "scaling" in parts:
+        common.make_folder(arguments.out)
+
+    for part in parts:
+        try:
+            records = list(_measure(part, arguments))
+        except CompilerError as error:
+            raise common.RunError(f"the benchmark needs a C compiler: {error}") from None
+        common.show_progress("")
+        head = {"format_version": FORMAT_VERSION, "part": part}
+        lines = [json.dumps(head | r) for r in records] if arguments.json else _table(part, records)
+        print(*lines, sep="\n", flush=True)
+        if part == "scaling":
+            from contingency_planner.drawing.charts import draw_scaling  # Slow to load.
+
+            draw_scaling(records, arguments.out / "scaling.png")
+
+
+def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
+    progress, seed, episodes = common.show_progress, arguments.seed, arguments.episodes
+    if part == "scaling":
+        yield from scaling.measure_scaling(progress)
+        return
+    for name in [arguments.scenario] if arguments.scenario else START_REGIONS:
+        if part == "speed":
+            yield from speed.compare_speed(load_scenario(name), episodes or 20, seed, progress)
+        elif part == "memory":
+            yield from footprint.measure_footprint(name, arguments.cycles, seed, progress)
+        elif part == "failures":
+            yield from reliability.count_failures(
+                load_scenario(name), episodes or 1000, seed, progress
+            )
+        else:
+            yield from reliability.check_cold_starts(load_scenario(name), progress)
+
+
+def _table(title: str, records: Sequence[Record]) -> list[str]:
+    """A few records stand side by side, and many under each other."""
+    rows = [list(records[0])]
+    rows += [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in r.values()] for r in records]
+    if len(records) <= 6:
+        rows = [list(row) for row in zip(*rows, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return [f"{title}\n{'-' * len(title)}", *lines, ""]

@@ -1,0 +1,1 @@
+"""Measurements of the planner: the benchmark and the reliability checks."""

@@ -1,0 +1,114 @@
+"""Writes the structured solver's C source: a game's stage functions, then the kernel."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from pathlib import Path
+
+import casadi as ca
+
+from contingency_planner.solver.problem import StageFunctions, TreeProblem
+
+KERNEL = [
+    Path(__file__).parent / "kernel" / f"{name}.h"
+    for name in ("tree", "riccati", "iterate", "rows", "errors", "line_search", "interior_point")
+]
+SPARSE = ("dynamics", "jacobian", "hessian", "curvature")
+
+
+def variants_of(problem: TreeProblem) -> list[StageFunctions]:
+    """The distinct branches, in order."""
+    return list({id(branch): branch for branch in problem.branches}.values())
+
+
+def solver_source(problem: TreeProblem) -> str:
+    """It holds neither K nor N nor any number of an instance, so one library serves them all."""
+    variants = [_terms(branch) for branch in variants_of(problem)]
+    patterns = {
+        name: reduce(ca.Sparsity.unite, (terms[name].sparsity() for _, terms in variants))
+        for name in SPARSE
+    }
+    generator, functions = ca.CodeGenerator("stages", {"verbose": False}), []
+    for index, (inputs, terms) in enumerate(variants):
+        fields = {
+            name: ca.project(term, patterns[name]).nonzeros()
+            if name in SPARSE
+            else ca.densify(term).nonzeros()
+            for name, term in terms.items()
+        }
+        # C has no empty arrays.
+        output = ca.vertcat(*(entry for field in fields.values() for entry in field or [0]))
+        functions.append(ca.Function(f"stage{index}", inputs, [ca.densify(output)], {"cse": True}))
+        generator.add(functions[-1])
+
+    first = problem.branches[0]
+    sizes = {
+        "NX": len(problem.state_owners),
+        "NU": len(problem.control_owners),
+        "NG": len(problem.responsibility),
+        "NP": first.dynamics.size1_in(2),
+        "PLAYERS": first.costs.size1_out(0),
+        "TRUNK_SIZE": problem.trunk_size,
+    }
+    rows = patterns["jacobian"].row()
+    pairs = [(a, b) for a, row in enumerate(rows) for b, other in enumerate(rows) if row == other]
+    members = ", ".join(f"{name}[{len(field) or 1}]" for name, field in fields.items())
+    return "\n".join(
+        [
+            generator.dump(),
+            *(f"#define {name} {size}" for name, size in sizes.items()),
+            _table("OWNERS", problem.owners),
+            *(_pattern(name.upper(), *pattern.get_triplet()) for name, pattern in patterns.items()),
+            _pattern("PAIR", [a for a, _ in pairs], [b for _, b in pairs]),
+            f"typedef struct {{ double {members}; }} Stage;",
+            _dispatcher(functions),
+            *(path.read_text(encoding="utf-8") for path in KERNEL),
+        ]
+    )
+
+
+def _terms(branch: StageFunctions) -> tuple[list[ca.SX], dict[str, ca.SX]]:
+    """The inputs, and all that the kernel needs of one step.
+
+    `dynamics` and `curvature` are derivatives by (u, x), and the others by z = (u, x⁺).
+    """
+    state, control, parameters = branch.symbols()
+    reached = ca.SX.sym("reached", state.numel())
+    before, z = ca.vertcat(control, state), ca.vertcat(control, reached)
+    moved = branch.dynamics(state, control, parameters)
+    costs = branch.costs(reached, control, parameters)
+    constraints = branch.constraints(reached, control, parameters)
+    weights, costates, multipliers = (
+        ca.SX.sym("weight", of.numel()) for of in (costs, moved, constraints)
+    )
+    cost = ca.dot(weights, costs)
+    return [state, z, parameters, weights, costates, multipliers], {
+        "cost": cost,
+        "defect": moved - reached,
+        "constraints": constraints,
+        "gradient": ca.gradient(cost, z),
+        "dynamics": ca.jacobian(moved, before),
+        "jacobian": ca.jacobian(constraints, z),
+        "hessian": ca.hessian(cost - ca.dot(multipliers, constraints), z)[0],
+        "curvature": ca.hessian(ca.dot(costates, moved), before)[0],
+    }
+
+
+def _table(name: str, values: Iterable[int]) -> str:
+    return f"static const int {name}[] = {{{', '.join(map(str, values)) or 0}}};"
+
+
+def _pattern(name: str, rows: Sequence[int], columns: Sequence[int]) -> str:
+    tables = [_table(f"{name}_ROWS", rows), _table(f"{name}_COLUMNS", columns)]
+    return "\n".join([f"#define {name}_SIZE {len(rows)}", *tables])
+
+
+def _dispatcher(functions: Sequence[ca.Function]) -> str:
+    cases = "".join(
+        f"  if (variant == {index}) {function.name()}(inputs, &output, 0, work, 0);\n"
+        for index, function in enumerate(functions)
+    )
+    return (
+        "static void evaluate_stage(int variant, const double **inputs, Stage *stage) {\n"
+        f"  double *output = (double *)stage, work[{1 + max(f.sz_w() for f in functions)}];\n"
+        f"{cases}}}"
+    )

@@ -1,0 +1,103 @@
+/* The primal-dual interior-point iteration. docs/solver.md gives its reasons. */
+#include <time.h>
+
+enum { GOING_ON = -1, CONVERGED, INFEASIBLE, STALLED, TIMED_OUT };
+
+#define COLD_MU 1e-1
+#define WARM_MU 1e-3
+#define SHORT_STEP 0.02 /* A shorter one is taken as jammed against the boundary. */
+#define MAX_RAISES 3
+#define MAX_FAILURES 4 /* Of the line search, in a row. */
+#define MAX_REGULARISATION 1e12
+
+static double now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec + 1e-9 * time.tv_nsec;
+}
+
+static void recentre(Tree *tree, Search *search, double mu) {
+  centre_rows(tree, mu);
+  search->mu = mu, search->filtered = 0, search->theta = infeasibility(tree, &tree->point);
+}
+
+static void begin(Tree *tree, Search *search, const Call *call) {
+  set_up(tree, call);
+  read_iterate(tree);
+  weigh_rows(tree);
+  *search = (Search){.potential = evaluate(tree, &tree->point)};
+  FOR(i, tree->steps * NX) search->is_warm |= tree->point.costates[i] != 0;
+  recentre(tree, search, search->is_warm ? WARM_MU : COLD_MU);
+  search->largest_theta = 1e2 * MAX(search->theta, 1);
+}
+
+static int verdict(Call *call, const Search *search, const Errors *e) {
+  call->residual = MAX(MAX(e->stationarity, e->feasibility), MAX(e->complementarity, e->violation));
+  if (!isfinite(search->potential + search->theta)) call->residual = INFINITY;
+  if (call->residual <= call->tolerance) return CONVERGED;
+  if (isinf(call->residual)) return STALLED;
+  /* The relaxed problem is met, and it pays nearly the full price to violate a row. */
+  if (e->saturation > 0.9 && e->violation > 1e-4 && e->feasibility < 0.1 * e->violation) return INFEASIBLE;
+  return call->iterations == MAX_ITERATIONS ? STALLED : GOING_ON;
+}
+
+/* Lowers mu once its problem is nearly solved, or as soon as Newton's method takes full steps. */
+static void lower_barrier(Search *search, const Errors *e, double least) {
+  const double mu = search->mu, error = MAX(MAX(e->stationarity, e->feasibility), e->centrality);
+  if (mu > least && (error < 10 * mu || (search->length >= 0.9 && !search->regularisation))) {
+    search->mu = MAX(least, MIN(0.2 * mu, pow(mu, 1.5)));
+    search->filtered = 0;
+  }
+}
+
+/* Finds the direction, with the first regularisation from `first` on that has the right inertia.
+ * `needed` is the last one that was not zero. */
+static int find_direction(Tree *tree, Search *search, double first, double *needed) {
+  double tried = first;
+  condense_rows(tree, search->mu);
+  while (!newton_step(tree, tried)) {
+    tried = tried ? 8 * tried : MAX(1e-3, *needed / 3);
+    if (tried >= MAX_REGULARISATION) return 0;
+  }
+  if ((search->regularisation = tried)) *needed = tried;
+  return 1;
+}
+
+static int iterate(Tree *tree, Search *search, Call *call, double deadline) {
+  int failures = 0, raises = 0;
+  double needed = 0;
+  for (call->iterations = 0;; call->iterations++) {
+    const Errors errors = measure(tree);
+    const int status = verdict(call, search, &errors);
+    if (status != GOING_ON) return status;
+    if (now() > deadline) return TIMED_OUT;
+
+    if (call->iterations) {
+      lower_barrier(search, &errors, call->tolerance / 2);
+      if (search->length < SHORT_STEP && search->mu < COLD_MU && raises++ < MAX_RAISES)
+        recentre(tree, search, MIN(COLD_MU, 30 * search->mu));
+    }
+    const double last = search->regularisation;
+    const double first = failures ? MAX(1e-2, 10 * last) : last > 0.1 ? last / 6 : 0;
+    if (!find_direction(tree, search, first, &needed)) return STALLED;
+
+    failures = line_search(tree, search) ? 0 : failures + 1;
+    if (failures > MAX_FAILURES) return STALLED;
+    if (failures) {
+      evaluate(tree, &tree->point);
+      recentre(tree, search, MAX(search->mu, 1e-2));
+      search->length = 0;
+    }
+  }
+}
+
+/* Solves from the call's iterate, and leaves the result there. */
+int solve(Call *call) {
+  const double deadline = now() + call->seconds;
+  Tree tree;
+  Search search;
+  begin(&tree, &search, call);
+  const int status = iterate(&tree, &search, call, deadline);
+  write_iterate(&tree, &tree.point);
+  return status;
+}
