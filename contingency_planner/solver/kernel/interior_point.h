@@ -7,6 +7,8 @@ enum { GOING_ON = -1, CONVERGED, INFEASIBLE, STALLED, TIMED_OUT };
 #define WARM_MU 1e-3
 #define SHORT_STEP 0.02 /* A shorter one is taken as jammed against the boundary. */
 #define MAX_RAISES 3
+#define MAX_JAMS 8        /* Then the rows may be infeasible, and the elastics take over. */
+#define RESTORING_MU 1e-2 /* Times the cap. */
 #define MAX_FAILURES 4 /* Of the line search, in a row. */
 #define MAX_REGULARISATION 1e12
 
@@ -16,8 +18,8 @@ static double now(void) {
   return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
-static void recentre(Tree *tree, Search *search, double mu) {
-  centre_rows(tree, mu);
+static void recentre(Tree *tree, Search *search, double mu, int is_stuck) {
+  (is_stuck ? give_in : centre_rows)(tree, mu);
   search->mu = mu, search->filtered = 0, search->theta = infeasibility(tree, &tree->point);
 }
 
@@ -27,17 +29,19 @@ static void begin(Tree *tree, Search *search, const Call *call) {
   weigh_rows(tree);
   *search = (Search){.potential = evaluate(tree, &tree->point)};
   FOR(i, tree->steps * NX) search->is_warm |= tree->point.costates[i] != 0;
-  recentre(tree, search, search->is_warm ? WARM_MU : COLD_MU);
+  recentre(tree, search, search->is_warm ? WARM_MU : COLD_MU, 0);
   search->largest_theta = 1e2 * MAX(search->theta, 1);
 }
 
-static int verdict(Call *call, const Search *search, const Errors *e) {
+static int verdict(const Tree *tree, Call *call, const Search *search, const Errors *e) {
   call->residual = MAX(MAX(e->stationarity, e->feasibility), MAX(e->complementarity, e->violation));
   if (!isfinite(search->potential + search->theta)) call->residual = INFINITY;
   if (call->residual <= call->tolerance) return CONVERGED;
   if (isinf(call->residual)) return STALLED;
-  /* The relaxed problem is met, and it pays nearly the full price to violate a row. */
-  if (e->saturation > 0.9 && e->violation > 1e-4 && e->feasibility < 0.1 * e->violation) return INFEASIBLE;
+  /* The relaxed problem is nearly solved, and it pays nearly the full price to violate a row. */
+  const double barrier = 0.1 * tree->rows * search->mu / tree->caps[0]; /* Could explain that much. */
+  const int is_settled = e->feasibility < 0.1 * e->violation && e->stationarity < 0.1 * tree->caps[0];
+  if (is_settled && e->saturation > 0.9 && e->violation > MAX(VIOLATED, barrier)) return INFEASIBLE;
   return call->iterations == MAX_ITERATIONS ? STALLED : GOING_ON;
 }
 
@@ -64,18 +68,23 @@ static int find_direction(Tree *tree, Search *search, double first, double *need
 }
 
 static int iterate(Tree *tree, Search *search, Call *call, double deadline) {
-  int failures = 0, raises = 0;
+  int failures = 0, raises = 0, jams = 0;
   double needed = 0;
   for (call->iterations = 0;; call->iterations++) {
     const Errors errors = measure(tree);
-    const int status = verdict(call, search, &errors);
+    const int status = verdict(tree, call, search, &errors);
     if (status != GOING_ON) return status;
     if (now() > deadline) return TIMED_OUT;
 
     if (call->iterations) {
       lower_barrier(search, &errors, call->tolerance / 2);
       if (search->length < SHORT_STEP && search->mu < COLD_MU && raises++ < MAX_RAISES)
-        recentre(tree, search, MIN(COLD_MU, 30 * search->mu));
+        recentre(tree, search, MIN(COLD_MU, 30 * search->mu), 0);
+      jams += search->length < SHORT_STEP;
+      if (jams == MAX_JAMS && errors.violation > VIOLATED) {
+        recentre(tree, search, RESTORING_MU * tree->caps[0], 1);
+        jams++;
+      }
     }
     const double last = search->regularisation;
     const double first = failures ? MAX(1e-2, 10 * last) : last > 0.1 ? last / 6 : 0;
@@ -85,7 +94,7 @@ static int iterate(Tree *tree, Search *search, Call *call, double deadline) {
     if (failures > MAX_FAILURES) return STALLED;
     if (failures) {
       evaluate(tree, &tree->point);
-      recentre(tree, search, MAX(search->mu, 1e-2));
+      recentre(tree, search, MAX(search->mu, 1e-2), 0);
       search->length = 0;
     }
   }

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #define CAP 1e4               /* Times the heaviest player's weight. */
+#define VIOLATED 1e-4
 #define SHARE_WHEN_OFF 1e-30  /* Keeps a row that is switched off in the loops, with no effect. */
 #define LEAST_CENTRALITY 1e-2 /* How far a multiplier may fall below its value on the central path. */
 
@@ -50,6 +51,17 @@ static void centre_rows(Tree *tree, double mu) {
     p.slacks[i] = slack;
     p.multipliers[i] = MIN(MAX(old, own / slack), 0.5 * cap);
     p.elastics[i] = own / (cap - p.multipliers[i]);
+  }
+}
+
+/* Centres each row where it is, so that one that is violated pays nearly the full price. */
+static void give_in(Tree *tree, double mu) {
+  const Point p = tree->point;
+  FOR(i, tree->rows) {
+    const double own = mu * tree->shares[i], c = tree->c[i], a = own / tree->caps[i];
+    const double least = a + a * a / (sqrt(a * a + c * c / 4) + fabs(c) / 2);
+    p.slacks[i] = least + MAX(c, 0), p.elastics[i] = least + MAX(-c, 0);
+    p.multipliers[i] = own / p.slacks[i];
   }
 }
 

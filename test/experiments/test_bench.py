@@ -1,0 +1,54 @@
+"""The benchmark's parts at a small size. They check what is measured, and never how fast it is."""
+
+import json
+
+import numpy as np
+import pytest
+
+from contingency_planner.cli.main import main
+from contingency_planner.drawing.charts import draw_scaling
+from contingency_planner.driving import load_scenario
+from contingency_planner.experiments import footprint, reliability, scaling, speed
+from contingency_planner.experiments.records import SOLVERS
+
+
+@pytest.fixture(scope="module")
+def short():
+    """A horizon at which the peers compile in seconds."""
+    return load_scenario("jaywalking", {"horizon": 8, "simulator.steps": 6})
+
+
+def test_all_solvers_get_the_same_cycles_and_find_the_same_plans(short):
+    records = list(speed.compare_speed(short, 2, 0, print))
+    assert [(r["solver"], r["cycles"], r["failures"]) for r in records] == [
+        (solver, 12, 0) for solver in SOLVERS
+    ]
+    assert [r["share_at_our_cost"] for r in records] == [1, 1, 1]
+
+
+def test_ipopt_stays_at_our_cold_solutions(short, monkeypatch):
+    monkeypatch.setattr(reliability, "BRANCHING_TIMES", (1, 4, 8))
+    (record,) = reliability.check_cold_starts(short, print, every=97)
+    assert (record["solved"], record["moved_by_ipopt"]) == (record["games"], 0)
+
+
+def test_scaling_solves_each_size_and_is_drawn(tmp_path):
+    records = list(scaling.measure_scaling(print, {"hypotheses": (2, 3), "players": (2, 3)}))
+    assert [record["converged"] for record in records] == [True] * 12
+    draw_scaling(records, tmp_path / "scaling.png")
+    assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_memory_is_read_in_a_new_process(monkeypatch):
+    monkeypatch.setattr(footprint, "SOLVERS", SOLVERS[:1])
+    (record,) = footprint.measure_footprint("jaywalking", 40, 0, print)
+    assert np.all(np.diff([1, record["after_a_tenth_mb"], record["peak_mb"]]) >= 0)
+
+
+def test_the_command_prints_one_object_a_scenario(capsys):
+    assert main(["bench", "failures", "--episodes", "3", "--json"]) == 0
+    records = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    assert [(r["scenario"], r["failed_cases"]) for r in records] == [
+        ("jaywalking", []),
+        ("overtaking", []),
+    ]
