@@ -88,9 +88,10 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
 
 
 def _table(title: str, records: Sequence[Record]) -> list[str]:
-    """A few records stand side by side, and many under each other."""
-    rows = [list(records[0])]
-    rows += [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in r.values()] for r in records]
+    """A few records stand side by side, and many under each other. Lists need --json."""
+    keys = [key for key, value in records[0].items() if not isinstance(value, list)]
+    cells = [[record[key] for key in keys] for record in records]
+    rows = [keys, *([f"{v:.4g}" if isinstance(v, float) else str(v) for v in r] for r in cells)]
     if len(records) <= 6:
         rows = [list(row) for row in zip(*rows, strict=True)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

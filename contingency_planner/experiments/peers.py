@@ -6,6 +6,7 @@ Both get compiled derivatives, calls without conversions, and warm starts with a
 import math
 import re
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import casadi as ca
@@ -61,10 +62,19 @@ class Peer:
             is the evaluation of derivatives if they are not `compiled`.
     """
 
-    def __init__(self, problem: TreeProblem, name: str, *, compiled: bool = True) -> None:
+    def __init__(
+        self,
+        problem: TreeProblem,
+        name: str,
+        *,
+        compiled: bool = True,
+        tuning: Mapping[str, Any] | None = None,
+    ) -> None:
         assert problem.potential is not None
         self._problem, self._stacked, self._compiled = problem, StackedProgram(problem), compiled
-        options = OPTIONS | {name: TUNING[name] | {"print_level": 0, "max_iter": 300}}
+        options = OPTIONS | {
+            name: {**TUNING[name], **(tuning or {}), "print_level": 0, "max_iter": 300}
+        }
         if name == "fatrop":
             options |= {"structure_detection": "manual", **self._stacked.stages}
             options["equality"] = self._stacked.equality.tolist()

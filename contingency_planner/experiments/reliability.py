@@ -16,13 +16,16 @@ from contingency_planner.solver.problem import Termination
 
 BELIEFS = (0.05, 0.3, 0.5, 0.7, 0.95)
 BRANCHING_TIMES = (1, 2, 5, 10, 15, 25)
+UNDISTURBED = {"mu_init": 1e-7, "warm_start_bound_push": 1e-9, "warm_start_mult_bound_push": 1e-9}
+"""IPOPT otherwise pushes its start off the constraints, and so out of a shallow minimum."""
 
 
 def count_failures(
     scenario: Scenario, episodes: int, seed: int, progress: Progress
 ) -> Iterator[Record]:
     """`failed_cases` are lines for `simulate --cases`."""
-    name, failed = scenario.settings["scenario"], []
+    name = scenario.settings["scenario"]
+    failed: list[tuple[str, Record]] = []
     for index, case in enumerate(random_cases(scenario, episodes, seed)):
         progress(f"{name}: episode {index + 1} of {episodes}, {len(failed)} failed")
         if (outcome := simulate(scenario, backend=OURS, **case).outcome) != "ok":
@@ -40,7 +43,7 @@ def check_cold_starts(scenario: Scenario, progress: Progress, every: int = 1) ->
     """One solve of each game, with no ladder. IPOPT goes on from it, or tries what we failed."""
     name, game = scenario.settings["scenario"], NumericGame(scenario.game)
     ours, cold_ipopt = make_backend(game.problem, OURS), make_backend(game.problem, "ipopt")
-    warm_ipopt = Peer(game.problem, "ipopt")
+    warm_ipopt = Peer(game.problem, "ipopt", tuning=UNDISTURBED)
     games = list(itertools.product(start_grid(name), BELIEFS, BRANCHING_TIMES))[::every]
     changes, only_ipopt = [], 0
     for index, (start, probability, branching_time) in enumerate(games):

@@ -1,7 +1,7 @@
 """How time grows with the horizon, the hypotheses and the players."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -53,7 +53,7 @@ def crowd(horizon: int, hypotheses: int, players: int) -> tuple[Game, dict[str, 
 
 
 def measure_scaling(
-    progress: Progress, sizes: dict[str, tuple[int, ...]] = SIZES
+    progress: Progress, sizes: Mapping[str, tuple[int, ...]] = SIZES
 ) -> Iterator[Record]:
     """Cold solves. The peers' derivatives would take too long to compile, so they get them free."""
     for varied, values in sizes.items():

@@ -68,7 +68,18 @@ class Ladder:
                 return rung
         if last is not None and (rung := self._reuse(last, elapsed_steps, guess)):
             return rung
+        if rung := self._without_the_lost(guess):
+            return rung
         return self._brake(guess)
+
+    def _without_the_lost(self, guess: Array) -> Rung | None:
+        """Gives up the likeliest hypothesis, if even a stop would break its very next gap."""
+        instance = self._instance
+        gaps = self._game.evaluate(instance, self._model.braking(instance, guess))[2]
+        active = self._active & (gaps[:, 0] >= instance.floors[:, 0]).all(axis=1)
+        if not active.any() or active[np.argmax(self._belief * self._active)]:
+            return None
+        return self._solve(active, guess)
 
     def _narrowing(self) -> list[Mask]:
         """The active hypotheses, then without the least likely, and so on down to one."""

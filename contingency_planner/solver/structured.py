@@ -6,8 +6,10 @@ The method itself is in `kernel/`, and docs/solver.md gives its reasons.
 import ctypes
 import math
 import time
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contingency_planner.arrays import Array
 from contingency_planner.solver.codegen import solver_source, variants_of
@@ -47,7 +49,7 @@ class StructuredBackend:
         self._pointer = ctypes.byref(self._call)
         variants = [id(variant) for variant in variants_of(problem)]
         # The kernel only ever sees these arrays, so no caller's shape or strides can mislead it.
-        self._arrays = {
+        self._arrays: dict[str, NDArray[Any]] = {
             "variants": np.array([variants.index(id(b)) for b in problem.branches], dtype=np.intc),
             "start": np.zeros(len(problem.state_owners)),
             "weights": np.zeros(count),

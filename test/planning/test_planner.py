@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contingency_planner.planning import Model, Observation, Planner, Status
+from contingency_planner.simulation import simulate
 from contingency_planner.solver.problem import Termination
 from support import gaps, scenario
 
@@ -155,3 +156,11 @@ def test_any_observation_gets_a_finite_plan_with_a_reason(observations):
         assert np.abs(plan.control).max() <= 2 + 1e-5
         for branch in plan.branches:
             assert all(np.isfinite(path.states).all() for path in branch.players.values())
+
+
+def test_gives_up_the_likeliest_hypothesis_when_even_a_stop_would_break_it():
+    case = {"start": {"pedestrian": [1.1 / 9, 0.3]}, "variance": 0.014, "seed": 1252670262}
+    episode = simulate(scenario("jaywalking"), intent="right", **case)
+    reasons = [step.plan.reason for step in episode.steps]
+    assert "gave up left (probability 0.89): the constraints cannot all be met" in reasons
+    assert episode.outcome == "ok"
