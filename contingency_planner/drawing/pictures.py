@@ -10,14 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import Box, Line, Shape
+from contingency_planner.drawing.shapes import Area, Box, Line, Shape
 from contingency_planner.driving import Scenario
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import Episode, Step
+from contingency_planner.simulation.contacts import corners
 
 WIDTH_INCHES = 10.0
 LABEL_BOX = {"facecolor": shapes.ROAD_COLOUR, "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+LABEL: Any = {"textcoords": "offset points", "ha": "center", "bbox": LABEL_BOX, "clip_on": True}
 STYLE: Any = {"text.parse_math": False, "font.size": 9}
 """Names are users' text, so a dollar sign stays one."""
 
@@ -31,7 +33,7 @@ def draw_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
 
 def draw_episode(scenario: Scenario, episode: Episode, path: Path) -> None:
     """The plan that forks widest, what was driven, and belief and branching time throughout."""
-    shown = max(episode.steps, key=_fork_width)
+    shown = max(episode.steps, key=lambda step: fork_width(step.plan))
     heights = [_scene_inches(scenario)] * 2 + [1.8]
     with mpl.rc_context(STYLE):
         figure = Figure((WIDTH_INCHES, sum(heights) + 0.6), layout="constrained")
@@ -46,12 +48,12 @@ def draw_episode(scenario: Scenario, episode: Episode, path: Path) -> None:
         save(figure, path)
 
 
-def _fork_width(step: Step) -> float:
+def fork_width(plan: Plan) -> float:
     """How far the ego's branches part, weighted by how open the choice still is."""
-    paths = [branch.players[step.plan.ego].states[:, :2] for branch in step.plan.branches]
-    has_trunk = step.plan.branching_time > 2
+    paths = [branch.players[plan.ego].states[:, :2] for branch in plan.branches]
+    has_trunk = plan.branching_time > 2
     return float(
-        np.ptp(paths, axis=0).max() * (1.001 - max(step.plan.belief.values())) * (1 + has_trunk)
+        np.ptp(paths, axis=0).max() * (1.001 - max(plan.belief.values())) * (1 + has_trunk)
     )
 
 
@@ -71,30 +73,32 @@ def _scene_inches(scenario: Scenario) -> float:
 
 
 def _scene(axes: Axes, drawn: Sequence[Shape], title: str) -> None:
-    for shape in drawn:
-        if isinstance(shape, Box):
-            x, y = shapes.corners(shape).T
-            axes.fill(y, x, color=shape.colour, alpha=1.0 if shape.name == "road" else 0.45, lw=0)
-            if shape.name != "road":
-                axes.annotate(
-                    shape.name,
-                    (shape.y, x.min()),
-                    (0, 2),
-                    textcoords="offset points",
-                    ha="center",
-                    bbox=LABEL_BOX,
-                )
-        elif isinstance(shape, Line):
-            x, y = shape.points.T
-            style = ":" if shape.dashed else "-"
-            axes.plot(y, x, style, color=shape.colour, lw=3 * shape.weight, label=shape.name)
-        else:
-            axes.plot(shape.y, shape.x, "o", color=shape.colour, ms=7, label=shape.name)
+    paint(axes, drawn, turned=True)
     axes.set(title=title, xlabel="y (m)", ylabel="x (m)")
-    axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.01)
     axes.invert_yaxis()
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, labelspacing=0.2)
+
+
+def paint(axes: Axes, drawn: Sequence[Shape], *, turned: bool = False) -> None:
+    """If `turned`, y runs across the page."""
+    order = slice(None, None, -1 if turned else 1)
+    for shape in drawn:
+        if isinstance(shape, Box):
+            across, up = corners(shape.x, shape.y, shape.yaw, shape.length, shape.width).T[order]
+            is_road = shape.colour == shapes.ROAD_COLOUR
+            axes.fill(across, up, color=shape.colour, alpha=1.0 if is_road else 0.45, lw=0)
+            if shape.name and not is_road:
+                above = across.mean(), up.min() if turned else up.max()
+                axes.annotate(shape.name, above, (0, 2), **LABEL)
+        elif isinstance(shape, Area):
+            axes.fill(*shape.points.T[order], fc=shape.colour, ec="white", lw=0.6)
+        elif isinstance(shape, Line):
+            style, width = ":" if shape.dashed else "-", 3 * shape.weight
+            axes.plot(*shape.points.T[order], style, color=shape.colour, lw=width, label=shape.name)
+        else:
+            axes.plot(*(shape.x, shape.y)[order], "o", color=shape.colour, ms=7, label=shape.name)
+    axes.set_aspect("equal", adjustable="datalim")
 
 
 def _histories(belief: Axes, branching: Axes, steps: Sequence[Step]) -> None:

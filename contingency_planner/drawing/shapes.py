@@ -47,7 +47,16 @@ class Dot:
     y: float
 
 
-Shape: TypeAlias = Line | Box | Dot
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A piece of road inside the outline `points` (n, 2)."""
+
+    name: str
+    colour: str
+    points: Array
+
+
+Shape: TypeAlias = Line | Box | Dot | Area
 
 
 def hypothesis_colour(index: int) -> str:
@@ -72,11 +81,16 @@ def footprints(scenario: Scenario, states: Mapping[str, Array]) -> list[Shape]:
 def plan_shapes(scenario: Scenario, plan: Plan) -> list[Shape]:
     """From the bottom up: road, players, predictions, branches, trunk and branching point."""
     starts = {name: path.states[0] for name, path in plan.branches[0].players.items()}
-    shapes = [road_shape(scenario), *footprints(scenario, starts)]
+    return [road_shape(scenario), *footprints(scenario, starts), *tree_shapes(plan)]
+
+
+def tree_shapes(plan: Plan) -> list[Shape]:
+    shapes: list[Shape] = []
     for index, branch in enumerate(plan.branches):
         colour, weight = hypothesis_colour(index), 0.3 + 0.7 * branch.probability
         for name, path in branch.players.items():
-            label, is_ego = f"{name} if {branch.hypothesis}", name == plan.ego
+            is_ego = name == plan.ego
+            label = f"{name} if {branch.hypothesis}"
             points = path.states[plan.branching_time - 1 if is_ego else 0 :, :2]
             shapes.append(Line(label, colour, points, weight, dashed=not is_ego))
     trunk = plan.trunk.states[:, :2]
@@ -89,10 +103,3 @@ def caption(plan: Plan) -> str:
     belief = ", ".join(f"{name} {probability:.0%}" for name, probability in plan.belief.items())
     seconds = (plan.branching_time - 1) * plan.time_step
     return f"{belief}; branches after {seconds:.1f} s; {plan.status.value}"
-
-
-def corners(box: Box) -> Array:
-    """(4, 2), anticlockwise."""
-    along = np.array([np.cos(box.yaw), np.sin(box.yaw)])
-    axes = np.array([along * box.length, [-along[1] * box.width, along[0] * box.width]]) / 2
-    return np.array([box.x, box.y]) + np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) @ axes

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Body
-from contingency_planner.driving.settings import Settings
+from contingency_planner.driving.settings import PLANNER_OPTIONS, Settings
 from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.game import Game
-from contingency_planner.planning import Model, Planner
+from contingency_planner.planning import Model, Observation, Planner
 
 LARGEST_START = 1e9
 
@@ -44,13 +44,14 @@ class Scenario:
             states[name][: len(leading)] = leading
         return states
 
-    def planner(self, *, backend: str | None = None, **options: Any) -> Planner:
+    def planner(self, *, backend: str | None = None, **options: Any) -> Planner[Observation]:
         """A new planner. `options` are those of `Planner`, and replace the configured ones."""
         backend = self.settings["backend"] if backend is None else backend
         if backend not in self._models:
             self._models[backend] = Model(
                 self.game, time_step=self.settings["time_step"], brake=self.brake, backend=backend
             )
-        configured = ("method", "variance", "entropy_threshold", "pruning_threshold")
         chosen = {name: value for name, value in options.items() if value is not None}
-        return Planner(self._models[backend], **{n: self.settings[n] for n in configured} | chosen)
+        return Planner(
+            self._models[backend], **{n: self.settings[n] for n in PLANNER_OPTIONS} | chosen
+        )

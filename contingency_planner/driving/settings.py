@@ -12,6 +12,8 @@ from contingency_planner.solver.backends import BACKEND_NAMES
 Settings: TypeAlias = Mapping[str, Any]
 """Checked values by dotted name."""
 POSITIVE = 1e-9
+PLANNER_OPTIONS = ("method", "variance", "entropy_threshold", "pruning_threshold")
+"""The settings that are arguments of `Planner`."""
 
 
 @dataclass(frozen=True)

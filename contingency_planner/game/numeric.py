@@ -18,6 +18,15 @@ LEAST_WEIGHT = 1e-4
 """A branch of probability zero would leave the ego's controls in it undetermined."""
 
 
+def checked_branching_time(branching_time: int, horizon: int) -> int:
+    if branching_time not in range(1, horizon + 1):
+        raise InputError(
+            f"the branching time {branching_time} is outside the horizon: "
+            f"choose a whole number from 1 to {horizon}"
+        )
+    return int(branching_time)
+
+
 class NumericGame:
     """A traced game, or its part under some `hypotheses`.
 
@@ -79,14 +88,6 @@ class NumericGame:
         vector /= vector.max()
         return vector / vector.sum()
 
-    def checked_branching_time(self, branching_time: int) -> int:
-        if branching_time not in range(1, self.game.horizon + 1):
-            raise InputError(
-                f"the branching time {branching_time} is outside the horizon: "
-                f"choose a whole number from 1 to {self.game.horizon}"
-            )
-        return int(branching_time)
-
     def instance(
         self,
         start: Array,
@@ -98,7 +99,7 @@ class NumericGame:
         return Instance(
             start,
             np.maximum(belief, LEAST_WEIGHT),
-            self.checked_branching_time(branching_time) - 1,
+            checked_branching_time(branching_time, self.game.horizon) - 1,
             self._with_parameters(parameters) if parameters else self._parameters,
             self._floors,
             self.lower,

@@ -2,53 +2,36 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import find_fault
-from contingency_planner.planning.model import COLLISION_GAP, Model
+from contingency_planner.planning.model import COLLISION_GAP
 from contingency_planner.planning.plan import Status
+from contingency_planner.planning.scene import Rung, Situation
+from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
 
+MAX_REVISIONS = 2
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
-
-
-@dataclass(frozen=True, eq=False)
-class Rung:
-    """The plan that a cycle ended with.
-
-    Attributes:
-        active: (K,) the hypotheses whose shared constraints it keeps.
-        solved_steps: How many of its first steps come from a solved game.
-    """
-
-    status: Status
-    reason: str
-    instance: Instance
-    iterate: Array
-    active: Mask
-    solved_steps: float
-    residual: float | None = None
 
 
 class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
-    def __init__(
-        self,
-        model: Model,
-        instance: Instance,
-        belief: Array,
-        pruning_threshold: float,
-        deadline_s: float,
-    ) -> None:
-        self._model, self._game, self._belief = model, model.numeric, belief
+    def __init__(self, situation: Situation, pruning_threshold: float, deadline_s: float) -> None:
+        self._situation, self._model, self._game = (
+            situation,
+            situation.model,
+            situation.model.numeric,
+        )
+        self._belief = belief = situation.belief
+        instance, gaps = situation.instance, situation.start_gaps
         self._likely = belief > pruning_threshold
         self._likely[belief.argmax()] = True
-        gaps = self._game.start_gaps(instance)
         self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
         self._inside_margin = not self._active.any()
         if self._inside_margin:
@@ -61,12 +44,12 @@ class Ladder:
         self._deadline = time.perf_counter() + deadline_s
         self.iterations, self.seconds = 0, 0.0
 
-    def descend(self, last: Rung | None, elapsed_steps: float, guess: Array) -> Rung:
-        """`guess` is the `last` plan, shifted, or a cold start if there is none."""
+    def descend(self) -> Rung:
+        last, guess = self._situation.last, self._situation.guess
         for active in self._narrowing():
             if rung := self._solve(active, guess):
                 return rung
-        if last is not None and (rung := self._reuse(last, elapsed_steps, guess)):
+        if last is not None and (rung := self._reuse(last, self._situation.elapsed_steps)):
             return rung
         if rung := self._without_the_lost(guess):
             return rung
@@ -75,7 +58,7 @@ class Ladder:
     def _without_the_lost(self, guess: Array) -> Rung | None:
         """Gives up the likeliest hypothesis, if even a stop would break its very next gap."""
         instance = self._instance
-        gaps = self._game.evaluate(instance, self._model.braking(instance, guess))[2]
+        gaps = self._game.evaluate(instance, self._braking(instance, guess))[2]
         active = self._active & (gaps[:, 0] >= instance.floors[:, 0]).all(axis=1)
         if not active.any() or active[np.argmax(self._belief * self._active)]:
             return None
@@ -93,12 +76,23 @@ class Ladder:
     def _solve(self, active: Mask, guess: Array) -> Rung | None:
         instance = self._restricted(self._instance, active)
         if rung := self._attempt(instance, active, guess):
-            return rung
+            return self._refined(rung)
         if self._failure == Termination.TIMED_OUT.value:
             return None
         # A local solver can fail from one start only. Braking is the start most often feasible.
         instance = self._model.with_room_for_humans(instance)
-        return self._attempt(instance, active, self._model.braking(instance, guess))
+        return self._attempt(instance, active, self._braking(instance, guess))
+
+    def _refined(self, rung: Rung) -> Rung:
+        for _ in range(MAX_REVISIONS):
+            revised = self._situation.revise(rung.instance, rung.iterate)
+            if revised is None or not (better := self._attempt(revised, rung.active, rung.iterate)):
+                break
+            rung = better
+        return rung
+
+    def _braking(self, instance: Instance, guess: Array) -> Array:
+        return self._model.braking(instance, guess, self._situation.brake)
 
     def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
         began = time.perf_counter()
@@ -124,7 +118,7 @@ class Ladder:
         steps = self._game.problem.steps
         return Rung(status, reason, instance, result.iterate, active, steps, result.residual)
 
-    def _reuse(self, last: Rung, elapsed_steps: float, guess: Array) -> Rung | None:
+    def _reuse(self, last: Rung, elapsed_steps: float) -> Rung | None:
         """The last controls from the present state, if half of them are left and still safe."""
         game, remaining = self._game, last.solved_steps - elapsed_steps
         if remaining < game.problem.steps / 2:
@@ -133,7 +127,7 @@ class Ladder:
             last.instance.trunk_steps - math.floor(elapsed_steps + 1e-9),
             min(self._instance.trunk_steps, 1),
         )
-        controls = guess[..., game.columns.controls].copy()
+        controls = shifted(last.iterate[..., game.columns.controls], elapsed_steps)
         trunk = controls[:, :trunk_steps, : game.problem.trunk_size]
         trunk[:] = trunk[np.argmax(self._belief * self._active)]
         humans = game.problem.owners > 0  # Their bounds are not the ego's to keep.
@@ -154,7 +148,7 @@ class Ladder:
 
     def _brake(self, guess: Array) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
-        iterate = self._model.braking(instance, guess)
+        iterate = self._braking(instance, guess)
         reason = f"no safe plan: {self._failure}"
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
@@ -167,5 +161,5 @@ class Ladder:
         lost = np.flatnonzero(self._likely & ~active)
         if not lost.size:
             return ""
-        names = ", ".join(self._game.hypotheses[k] for k in lost)
+        names = ", ".join(self._situation.hypotheses[k] for k in lost)
         return f"gave up {names} (probability {self._belief[lost].sum():.2f})"

@@ -11,6 +11,8 @@ from contingency_planner.arrays import Array, Mask
 from contingency_planner.errors import InputError
 from contingency_planner.game import Game
 from contingency_planner.game.numeric import NumericGame
+from contingency_planner.planning.fixed_cast import FixedCast
+from contingency_planner.planning.scene import Assumptions
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Instance
 
@@ -37,10 +39,13 @@ class Model:
     ) -> None:
         if not 0 < time_step < math.inf:
             raise InputError(f"the time step must be positive, not {time_step}")
-        self.game, self.time_step, self._brake = game, time_step, brake
+        self.game, self.time_step, self.brake, self.horizon = game, time_step, brake, game.horizon
         self.numeric = NumericGame(game)
         self.backend = make_backend(self.numeric.problem, backend)
         self.ego = game.players[0]
+
+    def scene(self, assumptions: Assumptions) -> FixedCast:
+        return FixedCast(self, assumptions)
 
     def instance(self, start: Array, belief: Array, branching_time: int) -> Instance:
         """This cycle's game, with bounds widened to where the players really are."""
@@ -54,14 +59,16 @@ class Model:
         upper[states] = np.maximum(upper[states], start)
         return replace(instance, lower=lower, upper=upper)
 
-    def braking(self, instance: Instance, guess: Array) -> Array:
+    def braking(
+        self, instance: Instance, guess: Array, brake: Callable[[Array], ArrayLike]
+    ) -> Array:
         """The iterate in which the ego brakes, and the humans keep the controls of `guess`."""
         controls = guess[..., self.numeric.columns.controls].copy()
         size = self.ego.control_size
         state = instance.start[: self.ego.state_size]
         move = self.numeric.move_ego
         for step in range(controls.shape[1]):
-            control = np.clip(self._brake(state), instance.lower[:size], instance.upper[:size])
+            control = np.clip(brake(state), instance.lower[:size], instance.upper[:size])
             controls[:, step, :size] = control
             state = move(state, control)
         return self.numeric.rollout(instance, controls)

@@ -1,24 +1,32 @@
 """The planner: the paper's receding-horizon loop."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Generic, Protocol, TypeVar
 
-from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError, require_known
-from contingency_planner.planning.belief import BeliefFilter
+from contingency_planner.game.numeric import checked_branching_time
 from contingency_planner.planning.branching import heuristic_branching_time
-from contingency_planner.planning.ladder import Ladder, Rung
-from contingency_planner.planning.model import Model
-from contingency_planner.planning.plan import Observation, Plan
-from contingency_planner.planning.shifting import shifted
+from contingency_planner.planning.ladder import Ladder
+from contingency_planner.planning.plan import Plan
+from contingency_planner.planning.scene import Assumptions, Outlook, Rung, SceneModel, Situation
 
-METHODS = ("heuristic", "one-step", "certainty-equivalent", "fixed-uncertainty")
+METHODS = ("heuristic", "one-step", "certainty-equivalent", "fixed-uncertainty", "mpc")
 
 
-class Planner:
+class Timed(Protocol):
+    @property
+    def time(self) -> float: ...
+
+
+Observed = TypeVar("Observed", bound=Timed)
+
+
+class Planner(Generic[Observed]):
     """Turns each observation into a plan. It has no clock: time is an input.
 
     Args:
+        model: A `Model`, which takes an `Observation`, or a `TrafficModel`.
         method: How the branching time is chosen: one of `METHODS`, or a fixed t_b.
         belief: Before the first observation. Uniform by default.
         variance: σ² of the humans' states around their predictions.
@@ -30,7 +38,7 @@ class Planner:
 
     def __init__(
         self,
-        model: Model,
+        model: SceneModel[Observed],
         *,
         method: str | int = "heuristic",
         belief: Mapping[str, float] | None = None,
@@ -44,11 +52,12 @@ class Planner:
             fixed = {
                 "one-step": 2,
                 "certainty-equivalent": 1,
-                "fixed-uncertainty": model.game.horizon,
+                "fixed-uncertainty": model.horizon,
+                "mpc": model.horizon,
             }
             self._fixed_branching_time = fixed.get(method)
         else:
-            self._fixed_branching_time = model.numeric.checked_branching_time(method)
+            self._fixed_branching_time = checked_branching_time(method, model.horizon)
         if not 0 < variance < math.inf:
             raise InputError(f"the variance must be a positive number, not {variance}")
         for name, value in [("entropy", entropy_threshold), ("pruning", pruning_threshold)]:
@@ -56,66 +65,64 @@ class Planner:
                 raise InputError(f"the {name} threshold must be from 0 to 1, not {value}")
         if not deadline_s > 0:
             raise InputError(f"the deadline must be a positive number of seconds, not {deadline_s}")
-        self._deadline_s = deadline_s
-        self._model, self._game = model, model.numeric
-        self._prior = model.numeric.belief_vector(belief)
-        self._variance = variance
-        self._entropy_threshold, self._pruning_threshold = entropy_threshold, pruning_threshold
-        self._humans = slice(model.ego.state_size, None)
+        self._model, self._deadline_s, self._entropy_threshold = (
+            model,
+            deadline_s,
+            entropy_threshold,
+        )
+        self._assumptions = Assumptions(
+            belief=None if belief is None else dict(belief),
+            variance=variance,
+            pruning_threshold=pruning_threshold,
+            constant_velocity=method == "mpc",
+        )
         self.reset()
 
     def reset(self) -> None:
         """Forget all observations and plans."""
-        self._belief = BeliefFilter(self._prior, self._model.time_step, self._variance)
-        self._last: Rung | None = None
+        self._scene = self._model.scene(self._assumptions)
         self._time = -math.inf
 
-    def step(self, observation: Observation) -> Plan:
+    def step(self, observation: Observed) -> Plan:
         """Plan one cycle. Any valid observation gets a plan, whose status says how good it is."""
-        now, game = observation.time, self._game
-        start = measured = game.joint_state(observation.states)
-        if observation.measurements:
-            measured = game.joint_state({**observation.states, **observation.measurements})
-        if now < self._time:
+        if observation.time < self._time:
             self.reset()
+        outlooks = self._scene.observe(observation)
+        self._time = observation.time
+        situation = self._scene.pose(self._branching_time(outlooks))
+        ladder = Ladder(situation, self._assumptions.pruning_threshold, self._deadline_s)
+        rung = ladder.descend()
+        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
 
-        belief = self._belief.update(now, measured[self._humans])
-        instance = self._model.instance(start, belief, self._branching_time(now))
-
-        elapsed_steps = min((now - self._time) / self._model.time_step, game.game.horizon)
-        if self._last is None or elapsed_steps >= game.problem.steps:
-            guess = game.cold_start(instance)
-        else:
-            guess = shifted(self._last.iterate, elapsed_steps)
-        ladder = Ladder(self._model, instance, belief, self._pruning_threshold, self._deadline_s)
-        rung = ladder.descend(self._last, elapsed_steps, guess)
-
-        self._last, self._time = rung, now
-        self._belief.expect(now, game.states(start, rung.iterate)[..., self._humans])
-        return self._plan(now, belief, rung, ladder)
-
-    def _branching_time(self, now: float) -> int:
-        return self._fixed_branching_time or heuristic_branching_time(
-            self._belief.log_belief,
-            self._belief.forecast(now),
-            variance=self._variance,
-            threshold=self._entropy_threshold,
-            horizon=self._model.game.horizon,
+    def _branching_time(self, outlooks: Sequence[Outlook]) -> int:
+        horizon = self._model.horizon
+        return self._fixed_branching_time or max(
+            (self._heuristic(outlook, horizon) for outlook in outlooks), default=horizon
         )
 
-    def _plan(self, now: float, belief: Array, rung: Rung, ladder: Ladder) -> Plan:
-        game = self._game
+    def _heuristic(self, outlook: Outlook, horizon: int) -> int:
+        settled = heuristic_branching_time(
+            outlook.log_belief,
+            outlook.forecast,
+            variance=self._assumptions.variance,
+            threshold=self._entropy_threshold,
+            horizon=horizon,
+        )
+        return min(max(settled, outlook.earliest), horizon)
+
+    def _plan(self, situation: Situation, rung: Rung, ladder: Ladder) -> Plan:
+        model, belief, names = situation.model, situation.belief, situation.hypotheses
         return Plan(
-            time=now,
-            time_step=self._model.time_step,
+            time=self._time,
+            time_step=model.time_step,
             status=rung.status,
             reason=rung.reason,
             branching_time=rung.instance.trunk_steps + 1,
-            ego=self._model.ego.name,
-            branches=game.branches(rung.instance.start, belief, rung.iterate),
-            left_out=tuple(h for h, on in zip(game.hypotheses, rung.active, strict=True) if not on),
+            ego=model.ego.name,
+            branches=model.numeric.branches(rung.instance.start, belief, rung.iterate),
+            left_out=tuple(h for h, on in zip(names, rung.active, strict=True) if not on),
             probability_left_out=float(belief[~rung.active].sum()),
-            expected_cost=game.expected_cost(rung.instance, belief, rung.iterate),
+            expected_cost=model.numeric.expected_cost(rung.instance, belief, rung.iterate),
             residual=rung.residual,
             iterations=ladder.iterations,
             solve_seconds=ladder.seconds,

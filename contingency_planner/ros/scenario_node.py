@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from contingency_planner.driving.loading import scenario_from
+from contingency_planner.driving.loading import load_scenario
 from contingency_planner.errors import InputError
 
 
@@ -21,7 +21,7 @@ class ScenarioNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         given = {key: value.value for key, value in self.get_parameters_by_prefix("").items()}
-        self.scenario = scenario_from({"scenario": "jaywalking", **given})
+        self.scenario = load_scenario("jaywalking", given)
         self.finished = False
         for key, value in self.scenario.settings.items():
             if key in given:

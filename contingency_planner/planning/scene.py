@@ -1,0 +1,104 @@
+"""What the planner asks of a model: to turn observations into games, cycle by cycle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.planning.plan import Plan, Status
+from contingency_planner.solver.problem import Instance
+
+if TYPE_CHECKING:
+    from contingency_planner.planning.model import Model
+
+Seen = TypeVar("Seen", contravariant=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assumptions:
+    """What a planner assumes about the humans. `Planner` explains each."""
+
+    belief: dict[str, float] | None
+    variance: float
+    pruning_threshold: float
+    constant_velocity: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Something that the ego does not know yet.
+
+    Attributes:
+        log_belief: (K,).
+        forecast: (K, m, n) what each hypothesis says will be observed, from one step after now.
+        earliest: The least branching time, however clear the observations are.
+    """
+
+    log_belief: Array
+    forecast: Array | None
+    earliest: int = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """The plan that a cycle ended with.
+
+    Attributes:
+        active: (K,) the hypotheses whose shared constraints it keeps.
+        solved_steps: How many of its first steps come from a solved game.
+    """
+
+    status: Status
+    reason: str
+    instance: Instance
+    iterate: Array
+    active: Mask
+    solved_steps: float
+    residual: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Situation:
+    """One cycle's game.
+
+    Attributes:
+        start_gaps: (K, ng) the shared constraints now. Infinite where that has no meaning.
+        guess: The iterate to solve from.
+        last: The last cycle's plan, made `elapsed_steps` ago, with this game's branches.
+        brake: Takes the ego's state to the control that slows it along its path.
+        revise: For a game that approximates around `guess`. It takes a solution to a better
+            approximation, or to None if this one is good enough.
+    """
+
+    model: "Model"
+    instance: Instance
+    hypotheses: tuple[str, ...]
+    belief: Array
+    start_gaps: Array
+    guess: Array
+    last: Rung | None
+    elapsed_steps: float
+    brake: Callable[[Array], ArrayLike]
+    revise: Callable[[Instance, Array], Instance | None] = lambda *_: None
+
+
+class Scene(Protocol[Seen]):
+    """What one planner remembers of the world. Each cycle calls these three, in order."""
+
+    def observe(self, observation: Seen) -> list[Outlook]:
+        """Update the belief."""
+
+    def pose(self, branching_time: int) -> Situation: ...
+
+    def conclude(self, rung: Rung, plan: Plan) -> Plan:
+        """Remember the cycle's result, and return it in the terms of the observation."""
+
+
+class SceneModel(Protocol[Seen]):
+    @property
+    def horizon(self) -> int: ...
+
+    def scene(self, assumptions: Assumptions) -> Scene[Seen]:
+        """A new one, which has seen nothing."""

@@ -1,0 +1,183 @@
+"""highway-env: traffic that reacts, and that we did not write. Its own IDM driver is the peer."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from highway_env.envs.highway_env import HighwayEnv
+from highway_env.envs.intersection_env import IntersectionEnv
+from highway_env.envs.merge_env import MergeEnv
+from highway_env.vehicle.behavior import IDMVehicle
+from highway_env.vehicle.kinematics import Vehicle
+
+from contingency_planner.arrays import Array
+from contingency_planner.planning import Plan, Status
+from contingency_planner.traffic import (
+    Agent,
+    Ego,
+    Lane,
+    LaneMap,
+    Route,
+    TrafficModel,
+    TrafficObservation,
+)
+from contingency_planner.traffic.vehicle import ACCELERATION, STEERING
+
+SCENES = {"merge": MergeEnv, "highway": HighwayEnv, "intersection": IntersectionEnv}
+VEHICLE = {
+    "vehicle.length": Vehicle.LENGTH,
+    "vehicle.width": Vehicle.WIDTH,
+    "vehicle.wheelbase": Vehicle.LENGTH,
+}
+"""The settings that make our bicycle the same as theirs."""
+FRAMES_PER_PLAN = 3
+LONGEST_S = 60
+"""The merge has no time limit of its own."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """`finished` is whether the ego reached the scene's end, or lasted its time if it has none."""
+
+    crashed: bool
+    finished: bool
+    left_road: bool
+    mean_speed: float
+    cycles: int = 0
+    braking_cycles: int = 0
+
+
+class _Planned(Vehicle):
+    """Plans at 5 Hz, on the true present states within highway-env's range of perception."""
+
+    def __init__(self, env: Any, model: TrafficModel, method: str | None) -> None:
+        old = env.vehicle
+        super().__init__(env.road, old.position, old.heading, old.speed)
+        self.target_speed = self.lane.speed_limit  # MOBIL asks for it.
+        self.plans: list[Plan] = []
+        self._env, self._planner = env, model.planner(method=method)
+        self._lanes, self._route = _lanes(env.road.network), _route(env)
+        self._ids: dict[Any, str] = {}
+
+    def act(self, action: Any = None) -> None:
+        dt = 1 / self._env.config["simulation_frequency"]
+        now = self._env.steps * dt
+        if self._env.steps % FRAMES_PER_PLAN == 0 and not self.crashed:
+            self.plans.append(self._planner.step(self._observation(now)))
+        plan = self.plans[-1]
+        states = plan.likeliest.players[plan.ego].states
+        step = (now + dt - plan.time) / plan.time_step
+        self.action = {
+            "acceleration": max(states[1, ACCELERATION], -self.speed / dt),
+            "steering": np.interp(step, np.arange(len(states)), states[:, STEERING]),
+        }
+
+    def _observation(self, now: float) -> TrafficObservation:
+        agents = [
+            Agent(
+                id=self._ids.setdefault(other, str(len(self._ids))),
+                kind="car" if isinstance(other, Vehicle) else "obstacle",
+                x=other.position[0],
+                y=other.position[1],
+                yaw=other.heading,
+                vx=other.velocity[0],
+                vy=other.velocity[1],
+                length=other.LENGTH,
+                width=other.WIDTH,
+            )
+            for other in [*self.road.vehicles, *self.road.objects]
+            if other is not self
+            and math.dist(other.position, self.position) < self._env.PERCEPTION_DISTANCE
+        ]
+        ego = Ego(
+            x=self.position[0],
+            y=self.position[1],
+            yaw=self.heading,
+            speed=self.speed,
+            **self.action,
+        )
+        return TrafficObservation(
+            time=now, ego=ego, route=self._route, agents=agents, lanes=self._lanes
+        )
+
+
+def drive(scene: str, seed: int, model: TrafficModel | None, method: str | None = None) -> Run:
+    """One episode in a scene's default configuration. With no `model`, IDM and MOBIL drive.
+
+    Both want the lane's speed limit.
+    """
+    with _own_constants(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        env = SCENES[scene]()
+        env.reset(seed=seed)
+        ego = IDMVehicle.create_from(env.vehicle) if model is None else _Planned(env, model, method)
+        ego.target_speed = ego.lane.speed_limit
+        env.road.vehicles[env.road.vehicles.index(env.vehicle)] = env.vehicle = ego
+        distance, left_road, ended, timed_out = 0.0, False, False, False
+        while not (ended or timed_out or env.time >= LONGEST_S):
+            before = ego.position.copy()
+            _, _, ended, timed_out, _ = env.step(None)
+            distance += math.dist(before, ego.position)
+            left_road |= not (ego.on_road or ego.crashed)
+    statuses = [plan.status for plan in getattr(ego, "plans", [])]
+    finished = not ego.crashed and (ended or scene == "highway")
+    speed = distance / env.time
+    return Run(
+        bool(ego.crashed),
+        bool(finished),
+        left_road,
+        speed,
+        len(statuses),
+        statuses.count(Status.BRAKING),
+    )
+
+
+@contextmanager
+def _own_constants() -> Iterator[None]:
+    """The intersection changes IDM's constants for the whole process."""
+    constants = {name: value for name, value in vars(IDMVehicle).items() if name.isupper()}
+    try:
+        yield
+    finally:
+        for name, value in constants.items():
+            setattr(IDMVehicle, name, value)
+
+
+def _points(lane: Any) -> Array:
+    spacing = 50 if type(lane).__name__ == "StraightLane" else 0.5
+    stations = np.linspace(0, lane.length, math.ceil(lane.length / spacing) + 1)
+    return np.array([lane.position(station, 0) for station in stations])
+
+
+def _lanes(network: Any) -> LaneMap:
+    points = {str(index): _points(lane) for index, lane in network.lanes_dict().items()}
+    return LaneMap(
+        {
+            name: Lane(own, [other for other in points if math.dist(points[other][0], own[-1]) < 1])
+            for name, own in points.items()
+        }
+    )
+
+
+def _route(env: Any) -> Route:
+    network, (first, second, place) = env.road.network, env.vehicle.lane_index
+    nodes = [first, second]
+    if destination := env.config.get("destination"):
+        nodes[1:] = network.shortest_path(second, destination)
+    else:
+        while nodes[-1] in network.graph:
+            nodes.append(next(iter(network.graph[nodes[-1]])))
+    lanes = [network.graph[start][end][place] for start, end in zip(nodes, nodes[1:], strict=False)]
+    width, count = lanes[0].width_at(0), len(network.graph[first][second])
+    return Route(
+        np.concatenate([_points(lane) for lane in lanes]),
+        lane_width=width,
+        left=(count - place - 0.5) * width,
+        right=(place + 0.5) * width,
+        speed_limits=lanes[0].speed_limit,
+        open_ended=True,
+    )

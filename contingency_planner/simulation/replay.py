@@ -1,0 +1,124 @@
+"""Drives the ego through a recording, whose traffic does not react."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contingency_planner.planning import Plan, Status
+from contingency_planner.recordings import Case
+from contingency_planner.simulation.contacts import Contact, Referee, corners
+from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
+from contingency_planner.traffic.paths import arc_lengths
+from contingency_planner.traffic.vehicle import ACCELERATION, STEERING, Bicycle
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """`seconds` is None if the planner ran in another process."""
+
+    observation: TrafficObservation
+    plan: Plan
+    seconds: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """What became of a case. `size` is the ego's length and width."""
+
+    case: Case
+    size: tuple[float, float]
+    cycles: Sequence[Cycle]
+    contacts: Sequence[Contact]
+    left_road: bool
+    goal_reached: bool
+
+    @property
+    def outcome(self) -> str:
+        """The first of `collision` (at fault), `off_road`, `unsolved` (had to brake) and `ok`."""
+        if any(contact.at_fault for contact in self.contacts):
+            return "collision"
+        braked = any(cycle.plan.status is Status.BRAKING for cycle in self.cycles)
+        return "off_road" if self.left_road else "unsolved" if braked else "ok"
+
+    @property
+    def distance(self) -> float:
+        egos = [cycle.observation.ego for cycle in self.cycles]
+        return float(arc_lengths(np.array([(ego.x, ego.y) for ego in egos]))[-1])
+
+
+class Playback:
+    """A case under way: the ego's vehicle, the recording's clock and the score."""
+
+    def __init__(self, case: Case, size: tuple[float, float], wheelbase: float) -> None:
+        self._case, self._size, self._wheelbase = case, size, wheelbase
+        self._referee, self._cycles = Referee(*size), list[Cycle]()
+        self._was_on_road = self._left_road = self._goal_reached = self.finished = False
+        self.ego = case.start
+
+    @property
+    def observation(self) -> TrafficObservation:
+        case, index = self._case, len(self._cycles)
+        return TrafficObservation(
+            time=case.times[index],
+            ego=self.ego,
+            route=case.route,
+            agents=case.agents[index],
+            lanes=case.lanes,
+        )
+
+    @property
+    def drive(self) -> Drive:
+        score = self._referee.contacts, self._left_road, self._goal_reached
+        return Drive(self._case, self._size, self._cycles, *score)
+
+    def advance(self, plan: Plan, seconds: float | None = None) -> None:
+        """Score the present, then follow `plan` to the recording's next time."""
+        case, index, seen, ego = self._case, len(self._cycles), self.observation, self.ego
+        self._cycles.append(Cycle(seen, plan, seconds))
+        self._referee.watch(seen.time, ego, seen.agents)
+        # A case may begin with the ego's tail over the edge of the map.
+        on_road = case.on_road is None or case.on_road(corners(ego.x, ego.y, ego.yaw, *self._size))
+        self._left_road |= self._was_on_road and not on_road
+        self._was_on_road |= on_road
+        self._goal_reached |= case.at_goal(index, ego)
+        self.finished = index + 1 == len(case.times) or (self._goal_reached and case.ends_at_goal)
+        if self.finished:
+            self._left_road |= not self._was_on_road
+        else:
+            self.ego = follow(plan, ego, seen.time, case.times[index + 1], self._wheelbase)
+
+
+def follow(plan: Plan, ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
+    """A bicycle that applies the plan's acceleration and steering, and stops where they run out."""
+    states = plan.likeliest.players[plan.ego].states
+    planned = plan.time + plan.time_step * np.arange(len(states))
+    steering = states[0, STEERING] if ego.steering is None else ego.steering
+    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, 0.0, steering])
+    count = min(math.ceil((end - start) / plan.time_step - 1e-6), 1000)
+    bicycle = Bicycle(wheelbase, (end - start) / count)
+    for now in np.linspace(start, end, count + 1)[1:]:
+        step = int(np.searchsorted(planned, now - 1e-6))
+        acceleration = states[max(step, 1), ACCELERATION] if step < len(states) else -4.0
+        steering = float(np.interp(now, planned, states[:, STEERING]))
+        state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
+    x, y, speed, yaw, acceleration, steering = state.tolist()
+    return Ego(
+        x=x, y=y, yaw=yaw, speed=max(speed, 0.0), acceleration=acceleration, steering=steering
+    )
+
+
+def replay(model: TrafficModel, case: Case, *, method: str | None = None) -> Drive:
+    """Plans at each of the recording's times. The planner sees no agent's future."""
+    if case.size is not None:
+        model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
+    settings, planner = model.settings, model.planner(method=method)
+    size = settings["vehicle.length"], settings["vehicle.width"]
+    playback = Playback(case, size, settings["vehicle.wheelbase"])
+    while not playback.finished:
+        observation, began = playback.observation, time.perf_counter()
+        plan = planner.step(observation)
+        playback.advance(plan, time.perf_counter() - began)
+    return playback.drive

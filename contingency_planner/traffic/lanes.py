@@ -1,0 +1,80 @@
+"""A map: the lanes that other road users may follow."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from contingency_planner.arrays import Array
+from contingency_planner.errors import InputError, require_known
+from contingency_planner.traffic.paths import SPACING_M, Path, wrapped
+from contingency_planner.traffic.route import checked_points
+
+REACH_M = 5.5
+"""An agent may be on a lane, or about to change to it, within this distance of its centre."""
+ALIGNED = 0.7
+LOOK_AHEAD_M = 100.0
+MAX_WAYS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """A centre line (n, 2) in the direction of travel, and the ids of the lanes that follow it."""
+
+    points: ArrayLike
+    successors: Sequence[str] = ()
+
+
+class LaneMap:
+    """Lanes by id. Which lie side by side is seen from their geometry."""
+
+    def __init__(self, lanes: Mapping[str, Lane]) -> None:
+        if not lanes:
+            raise InputError("a map needs at least one lane")
+        self._lanes = dict(lanes)
+        self._points = {n: checked_points(f"lane {n!r}", lane.points) for n, lane in lanes.items()}
+        for name in {name for lane in lanes.values() for name in lane.successors} - lanes.keys():
+            require_known("lane", name, lanes)
+        self.paths = {name: Path.through(points, 0.5) for name, points in self._points.items()}
+        paths, self._names = self.paths.values(), list(lanes)
+        self._owners = np.repeat(np.arange(len(lanes)), [len(path.stations) for path in paths])
+        self._stations = np.concatenate([path.stations for path in paths])
+        self._headings = np.concatenate([path.headings for path in paths])
+        self._tree = cKDTree(np.concatenate([path.points for path in paths]))
+        self.ways = lru_cache(maxsize=1024)(self._ways)
+
+    def near(self, x: float, y: float, yaw: float) -> list[tuple[str, float, float]]:
+        """The lanes beside a pose that run its way: id, station and offset."""
+        found = np.array(self._tree.query_ball_point((x, y), REACH_M), dtype=int)
+        away = np.array([x, y]) - self._tree.data[found]
+        order = np.argsort(np.hypot(*away.T))
+        nearest = order[np.unique(self._owners[found[order]], return_index=True)[1]]
+        index, (dx, dy) = found[nearest], away[nearest].T
+        cos, sin = np.cos(self._headings[index]), np.sin(self._headings[index])
+        along, aside = dx * cos + dy * sin, dy * cos - dx * sin
+        fits = (abs(along) < SPACING_M) & (abs(wrapped(yaw - self._headings[index])) < ALIGNED)
+        return [
+            (self._names[self._owners[i]], self._stations[i] + ahead, offset)
+            for i, ahead, offset in zip(index[fits], along[fits], aside[fits], strict=True)
+        ]
+
+    def _ways(self, name: str) -> list[Path]:
+        """The paths that begin with a lane and go on through its successors."""
+        chains = islice(self._chains([name], LOOK_AHEAD_M), MAX_WAYS)
+        return [Path.through(self._joined(chain)) for chain in chains]
+
+    def _chains(self, chain: list[str], remaining_m: float) -> Iterator[list[str]]:
+        following = [name for name in self._lanes[chain[-1]].successors if name not in chain]
+        if remaining_m <= 0 or not following or len(chain) > 100:
+            yield chain
+            return
+        # Breadth matters near the agent. Of the forks far ahead, one stands for all.
+        for name in following if remaining_m > LOOK_AHEAD_M - 25 else following[:1]:
+            yield from self._chains([*chain, name], remaining_m - self.paths[name].length)
+
+    def _joined(self, chain: Sequence[str]) -> Array:
+        return np.concatenate([self._points[name] for name in chain])

@@ -1,0 +1,96 @@
+"""Open traffic, made ready for planning."""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.driving.loading import load_settings
+from contingency_planner.driving.settings import COMMON, PLANNER_OPTIONS, checked_settings
+from contingency_planner.errors import InputError
+from contingency_planner.planning import Model, Planner
+from contingency_planner.planning.scene import Assumptions
+from contingency_planner.traffic.game import build_game
+from contingency_planner.traffic.intents import IntentSource, find_intents
+from contingency_planner.traffic.observation import TrafficObservation
+from contingency_planner.traffic.scene import TrafficScene
+from contingency_planner.traffic.settings import SETTINGS
+from contingency_planner.traffic.vehicle import Bicycle
+
+BUILT_IN_KEYS = (
+    "scenario",
+    "horizon",
+    "time_step",
+    "backend",
+    "vehicle.wheelbase",
+    "responsibility",
+    "max_players",
+    "max_hypotheses",
+)
+
+
+class TrafficModel:
+    """Builds and compiles all that driving will need. That is slow, so planners can share one.
+
+    Args:
+        source: `traffic`, or the path of a configuration file for it.
+        overrides: Replace its keys.
+        intents: Takes an agent and its context to what it may do.
+    """
+
+    def __init__(
+        self,
+        source: str | Path = "traffic",
+        overrides: Mapping[str, object] | None = None,
+        *,
+        intents: IntentSource = find_intents,
+    ) -> None:
+        self.settings = settings = load_settings(source, overrides, {"traffic": SETTINGS})
+        self.horizon: int = settings["horizon"]
+        self.time_step: float = settings["time_step"]
+        self.intents = intents
+        self.bicycle = Bicycle(settings["vehicle.wheelbase"], self.time_step)
+        # They differ in the number of branches alone, and so share one compiled solver.
+        self._models = [
+            Model(
+                build_game(settings, count),
+                time_step=self.time_step,
+                brake=lambda state: self.bicycle.towards(
+                    state, self.ego_bounds()[0][-2], state[-1]
+                ),
+                backend=settings["backend"],
+            )
+            for count in range(1, settings["max_hypotheses"] + 1)
+        ]
+
+    def planner(self, **options: Any) -> Planner[TrafficObservation]:
+        """A new planner. `options` are those of `Planner`, and replace the configured ones."""
+        chosen = {name: value for name, value in options.items() if value is not None}
+        return Planner(self, **{name: self.settings[name] for name in PLANNER_OPTIONS} | chosen)
+
+    def adjusted(self, changes: Mapping[str, object]) -> "TrafficModel":
+        """The same model with other weights, limits or sizes, which takes no building."""
+        for name in changes.keys() & set(BUILT_IN_KEYS):
+            raise InputError(f"{name} is built into the solver, and cannot change")
+        model = copy.copy(self)
+        model.settings = checked_settings([*COMMON, *SETTINGS], {**self.settings, **changes})
+        return model
+
+    def scene(self, assumptions: Assumptions) -> TrafficScene:
+        return TrafficScene(self, assumptions)
+
+    def model(self, hypotheses: int) -> Model:
+        return self._models[hypotheses - 1]
+
+    def ego_bounds(self) -> tuple[Array, Array]:
+        """On the ego's control, then its state."""
+        speed, acceleration, braking, steering, rate = (
+            self.settings[f"vehicle.max_{name}"]
+            for name in ("speed", "acceleration", "braking", "steering", "steering_rate")
+        )
+        lower = [-np.inf, -rate, -np.inf, -np.inf, 0, -np.inf, -braking, -steering]
+        upper = [np.inf, rate, np.inf, np.inf, speed, np.inf, acceleration, steering]
+        return np.array(lower), np.array(upper)

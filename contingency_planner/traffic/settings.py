@@ -1,0 +1,45 @@
+"""The keys of config/traffic.yaml."""
+
+from contingency_planner.driving.settings import Setting
+
+
+def _positive(name: str, description: str, maximum: float = 100.0) -> Setting:
+    return Setting(name, description, minimum=0.01, maximum=maximum)
+
+
+def _weight(name: str, description: str) -> Setting:
+    return Setting(f"weights.{name}", f"Weight on {description}", minimum=1e-3, maximum=1e3)
+
+
+SETTINGS = (
+    _positive("cruise_speed", "Wanted speed where no limit is known (m/s)"),
+    _positive("lane_width", "Of a route that does not give its own (m)"),
+    _positive("vehicle.length", "Of the footprint (m)"),
+    _positive("vehicle.width", "Of the footprint (m)"),
+    _positive("vehicle.wheelbase", "The centre is midway between the axles (m)"),
+    _positive("vehicle.max_speed", "Greatest speed (m/s)"),
+    _positive("vehicle.max_acceleration", "Greatest acceleration (m/s²)"),
+    _positive("vehicle.max_braking", "Greatest braking (m/s²)"),
+    _positive("vehicle.max_steering", "Greatest angle of the front wheels (rad)", 1.2),
+    _positive("vehicle.max_steering_rate", "Greatest rate of that angle (rad/s)"),
+    _positive("comfort.acceleration", "When nothing presses (m/s²)"),
+    _positive("comfort.braking", "For bends, speed limits and stops (m/s²)"),
+    _positive("comfort.lateral_acceleration", "Sets the speed in bends (m/s²)"),
+    _positive("clearance.vehicle", "Least room beside a vehicle or an obstacle (m)"),
+    _positive("clearance.person", "Least room beside a pedestrian or a cyclist (m)"),
+    _positive("clearance.ahead", "Room to stop short of anything (m)"),
+    _positive("clearance.time_gap", "To a vehicle ahead (s)"),
+    _weight("speed", "the error in speed"),
+    _weight("lane", "the distance from the wanted line"),
+    _weight("acceleration", "acceleration"),
+    _weight("jerk", "jerk"),
+    _weight("lateral_acceleration", "lateral acceleration"),
+    _weight("steering_rate", "steering rate and lateral jerk"),
+    Setting("responsibility", "γ of a human player; the ego's is 1", minimum=1e-3, maximum=1),
+    Setting("switch_rate", "How often an agent draws a new intent (1/s)", minimum=0, maximum=100),
+    Setting("max_players", "Human players in a game", int, minimum=1, maximum=6),
+    Setting("max_hypotheses", "Branches in a plan", int, minimum=1, maximum=8),
+    Setting(
+        "max_tracked", "Agents whose intents are found; the rest coast", int, minimum=1, maximum=200
+    ),
+)
