@@ -32,6 +32,8 @@ setup(
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
+        "commonroad": ["commonroad-io>=2026.1"],
+        "highway": ["highway-env>=1.12"],
         "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["contingency-planner = contingency_planner.cli.main:main"]},

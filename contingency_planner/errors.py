@@ -2,7 +2,6 @@
 
 import difflib
 from collections.abc import Iterable
-from importlib.util import find_spec
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,8 +34,3 @@ def finite_array(what: str, values: ArrayLike) -> Array:
     if not np.isfinite(array).all():
         raise InputError(f"{what} must be finite, not {array.tolist()}")
     return array
-
-
-def require_extra(extra: str, module: str, purpose: str) -> None:
-    if find_spec(module) is None:
-        raise InputError(f"{purpose} needs an extra: pip install 'contingency_planner[{extra}]'")

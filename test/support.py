@@ -8,6 +8,9 @@ import numpy as np
 
 from contingency_planner.driving import load_scenario
 from contingency_planner.game import Game, GameSolver, Player, SharedConstraint
+from contingency_planner.recordings.street import scripted
+from contingency_planner.simulation.replay import replay
+from contingency_planner.traffic import Ego, Route, TrafficModel
 
 BACKENDS = ["structured", "ipopt", "mcp"]
 INTENTS = [
@@ -72,3 +75,19 @@ def queue(responsibility=None, horizon=6):
 
 
 QUEUE_START = {"ego": [0.0], "human": [2.0]}
+
+
+traffic = functools.cache(TrafficModel)
+STRAIGHT = Route([[-50, 0], [600, 0]])
+TWO_LANES = Route([[-50, 0], [600, 0]], left=5.25)
+
+
+def drive(*scripts, route=STRAIGHT, speed=10, seconds=10, y=0, yaw=0, model=None, **options):
+    """A drive from the origin among scripted agents."""
+    case = scripted("test", route, Ego(x=0, y=y, yaw=yaw, speed=speed), seconds, scripts)
+    return replay(model or traffic(), case, **options)
+
+
+def track(done, name):
+    """One attribute of the ego throughout a drive."""
+    return np.array([getattr(cycle.observation.ego, name) or 0 for cycle in done.cycles])

@@ -1,1 +1,3 @@
 """The command line: one small module for each command."""
+
+PROGRAM = "contingency-planner"

@@ -2,20 +2,21 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.experiments import footprint, reliability, scaling, speed
+from contingency_planner.errors import require_known
+from contingency_planner.experiments import footprint, reliability, scaling, speed, traffic_speed
 from contingency_planner.experiments.records import Record
 from contingency_planner.experiments.sampling import START_REGIONS
 from contingency_planner.solver.compiling import CompilerError
+from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")
-PARTS = (*DEFAULT_PARTS, "failures", "cold-starts")
+PARTS = (*DEFAULT_PARTS, "traffic", "failures", "cold-starts")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -29,9 +30,20 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
     add("--scenario", metavar="NAME", help="only this one")
-    add("--episodes", type=int, metavar="N", help="by default 20 for speed, 1000 for failures")
-    add("--cycles", type=int, default=3000, metavar="N", help="for memory; 3000 by default")
-    add("--seed", type=int, default=0, metavar="N", help="of the random episodes")
+    add(
+        "--episodes",
+        type=common.at_least(1),
+        metavar="N",
+        help="by default 20 for speed, 10 for traffic, 1000 for failures",
+    )
+    add(
+        "--cycles",
+        type=common.at_least(1),
+        default=3000,
+        metavar="N",
+        help="for memory; 3000 by default",
+    )
+    add("--seed", type=common.at_least(0), default=0, metavar="N", help="of the random episodes")
     add(
         "--out",
         type=Path,
@@ -47,9 +59,6 @@ def run(arguments: argparse.Namespace) -> None:
         require_known("part", part, PARTS)
     if arguments.scenario is not None:
         require_known("scenario", arguments.scenario, START_REGIONS)
-    for option, least in [("episodes", 1), ("cycles", 1), ("seed", 0)]:
-        if (value := getattr(arguments, option)) is not None and value < least:
-            raise InputError(f"--{option} must be {least} or more, not {value}")
     parts = arguments.parts or DEFAULT_PARTS
     if "scaling" in parts:
         common.make_folder(arguments.out)
@@ -61,7 +70,11 @@ def run(arguments: argparse.Namespace) -> None:
             raise common.RunError(f"the benchmark needs a C compiler: {error}") from None
         common.show_progress("")
         head = {"format_version": FORMAT_VERSION, "part": part}
-        lines = [json.dumps(head | r) for r in records] if arguments.json else _table(part, records)
+        lines = (
+            [json.dumps(head | r) for r in records]
+            if arguments.json
+            else [common.table(part, records)]
+        )
         print(*lines, sep="\n", flush=True)
         if part == "scaling":
             from contingency_planner.drawing.charts import draw_scaling  # Slow to load.
@@ -74,6 +87,9 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
     if part == "scaling":
         yield from scaling.measure_scaling(progress)
         return
+    if part == "traffic":
+        yield from traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
+        return
     for name in [arguments.scenario] if arguments.scenario else START_REGIONS:
         if part == "speed":
             yield from speed.compare_speed(load_scenario(name), episodes or 20, seed, progress)
@@ -85,15 +101,3 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
             )
         else:
             yield from reliability.check_cold_starts(load_scenario(name), progress)
-
-
-def _table(title: str, records: Sequence[Record]) -> list[str]:
-    """A few records stand side by side, and many under each other. Lists need --json."""
-    keys = [key for key, value in records[0].items() if not isinstance(value, list)]
-    cells = [[record[key] for key in keys] for record in records]
-    rows = [keys, *([f"{v:.4g}" if isinstance(v, float) else str(v) for v in r] for r in cells)]
-    if len(records) <= 6:
-        rows = [list(row) for row in zip(*rows, strict=True)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return [f"{title}\n{'-' * len(title)}", *lines, ""]

@@ -2,12 +2,15 @@
 
 import argparse
 import json
+import os
+import signal
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from contingency_planner.cli import PROGRAM
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.solver.backends import BACKEND_NAMES
 
@@ -62,6 +65,33 @@ def add_json_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 
+def add_workers_option(parser: argparse.ArgumentParser) -> None:
+    cores = len(os.sched_getaffinity(0))
+    parser.add_argument(
+        "--workers",
+        type=at_least(1),
+        default=cores,
+        metavar="N",
+        help="processes; one a core by default",
+    )
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not text.strip().isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number, {least} or more, not {text!r}"
+            )
+        return int(text)
+
+    return whole_number
+
+
+def ignore_interrupts() -> None:
+    """For a worker, whose parent handles Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def parse_starts(texts: list[str]) -> dict[str, list[float]]:
     starts = {}
     for text in texts:
@@ -103,6 +133,24 @@ def emit(arguments: argparse.Namespace, record: Mapping[str, Any], report: str) 
     """Print one result at once, so that it stands if a later one fails."""
     show_progress("")
     print(json.dumps(record, allow_nan=False) if arguments.json else report, flush=True)
+
+
+def complain(error: Exception) -> None:
+    """One line on standard error."""
+    show_progress("")
+    print(f"{PROGRAM}: {' '.join(str(error).splitlines())}", file=sys.stderr)
+
+
+def table(title: str, records: Sequence[Mapping[str, Any]]) -> str:
+    """A few records stand side by side, and many under each other. Lists need --json."""
+    keys = [key for key, value in records[0].items() if not isinstance(value, list)]
+    cells = [[record[key] for key in keys] for record in records]
+    rows = [keys, *([f"{v:.4g}" if isinstance(v, float) else str(v) for v in r] for r in cells)]
+    if len(records) <= 6:
+        rows = [list(row) for row in zip(*rows, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join([title, "-" * len(title), *lines, ""])
 
 
 def show_progress(text: str) -> None:

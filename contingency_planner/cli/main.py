@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-PROGRAM = "contingency-planner"
+from contingency_planner.cli import PROGRAM
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,8 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: list[str]) -> int:
     # Imported here, where Ctrl-C is caught: they take a good part of a second.
-    from contingency_planner.cli import bench, demo, nodes, simulate, solve
-    from contingency_planner.cli.common import RunError
+    from contingency_planner.cli import bench, demo, highway, nodes, replay, simulate, solve
+    from contingency_planner.cli.common import RunError, complain
     from contingency_planner.errors import InputError
 
     parser = _Parser(
@@ -38,7 +38,7 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (demo, nodes, solve, simulate, bench):
+    for module in (demo, nodes, solve, simulate, replay, highway, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)
@@ -48,7 +48,7 @@ def _run(argv: list[str]) -> int:
     try:
         arguments.run(arguments)
     except (InputError, RunError) as error:
-        print(f"{PROGRAM}: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        complain(error)
         return 2 if isinstance(error, InputError) else 1
     return 0
 

@@ -65,7 +65,9 @@ def _draw_driven(axes: Axes, drive: Drive) -> None:
 
 
 def _roads(drive: Drive) -> list[Shape]:
-    lanes = [Area("road", shapes.ROAD_COLOUR, outline) for outline in drive.case.outlines]
+    lanes: list[Shape] = [
+        Area("road", shapes.ROAD_COLOUR, outline) for outline in drive.case.outlines
+    ]
     own, *goal = traffic.route_shapes(drive.case.route)
     return [*(lanes or [own]), *goal]
 

@@ -97,7 +97,13 @@ def paint(axes: Axes, drawn: Sequence[Shape], *, turned: bool = False) -> None:
             style, width = ":" if shape.dashed else "-", 3 * shape.weight
             axes.plot(*shape.points.T[order], style, color=shape.colour, lw=width, label=shape.name)
         else:
-            axes.plot(*(shape.x, shape.y)[order], "o", color=shape.colour, ms=7, label=shape.name)
+            axes.plot(
+                *np.array([shape.x, shape.y])[order],
+                "o",
+                color=shape.colour,
+                ms=7,
+                label=shape.name,
+            )
     axes.set_aspect("equal", adjustable="datalim")
 
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
-
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from contingency_planner.errors import InputError, require_extra
+from contingency_planner.errors import InputError
+from contingency_planner.extras import require_extra
 from contingency_planner.recordings.case import Case
+from contingency_planner.recordings.street import street
 from contingency_planner.recordings.tracks import track_cases
 from contingency_planner.text_files import read_text
 
@@ -17,9 +19,13 @@ def read_cases(
     """Each case of a CommonRoad file or a track table, or in its place what is wrong with it.
 
     Args:
+        path: Or `street`, for the built-in scene.
         ego: The track that the ego replaces in a table.
         cruise_speed: Where no limit is known, the ego wants this or its first speed if higher.
     """
+    if str(path) == "street" and not Path(path).is_file():
+        yield street()
+        return
     try:
         text = read_text(Path(path), max_bytes=MAX_BYTES)
         if text.lstrip().startswith("<"):

@@ -141,7 +141,7 @@ class Network:
 
     def _along(self, chain: list[int]) -> list[Array]:
         """Points, the room to their left and right, speed limits and lane widths."""
-        parts = []
+        parts: list[tuple[Array, ...]] = []
         for first, last in self._stretches(chain):
             count = max(round(self._path(last).length), 2)
             points = _evenly(self._lanelets[last].center_vertices, count)

@@ -6,7 +6,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from contingency_planner.drawing.shapes import Box, Line, Shape
+from contingency_planner.drawing.shapes import Box, Dot, Line, Shape
 from contingency_planner.ros.odometry import set_pose
 
 TRUNK_WIDTH_M = 0.05
@@ -31,7 +31,7 @@ def marker_message(shapes: Sequence[Shape], header: Header) -> MarkerArray:
             marker.type = Marker.CUBE
             marker.scale = Vector3(x=shape.length, y=shape.width, z=LAYER_M)
             set_pose(marker.pose, shape.x, shape.y, shape.yaw)
-        else:
+        elif isinstance(shape, Dot):
             marker.type = Marker.CYLINDER
             marker.scale = Vector3(x=2.5 * TRUNK_WIDTH_M, y=2.5 * TRUNK_WIDTH_M, z=LAYER_M)
             set_pose(marker.pose, shape.x, shape.y, 0.0)

@@ -1,5 +1,6 @@
 """highway-env: traffic that reacts, and that we did not write. Its own IDM driver is the peer."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Iterator
@@ -62,6 +63,12 @@ class _Planned(Vehicle):
         self._env, self._planner = env, model.planner(method=method)
         self._lanes, self._route = _lanes(env.road.network), _route(env)
         self._ids: dict[Any, str] = {}
+
+    def __deepcopy__(self, memo: object) -> Vehicle:
+        """The intersection predicts a vehicle by driving a copy of it."""
+        twin = Vehicle.create_from(self)
+        twin.action = dict(self.action)
+        return twin
 
     def act(self, action: Any = None) -> None:
         dt = 1 / self._env.config["simulation_frequency"]
@@ -171,7 +178,7 @@ def _route(env: Any) -> Route:
     else:
         while nodes[-1] in network.graph:
             nodes.append(next(iter(network.graph[nodes[-1]])))
-    lanes = [network.graph[start][end][place] for start, end in zip(nodes, nodes[1:], strict=False)]
+    lanes = [network.graph[start][end][place] for start, end in itertools.pairwise(nodes)]
     width, count = lanes[0].width_at(0), len(network.graph[first][second])
     return Route(
         np.concatenate([_points(lane) for lane in lanes]),

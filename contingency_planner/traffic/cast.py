@@ -19,6 +19,7 @@ SAMPLES = 4
 NEAR_M, NEAR_MPS = 4.0, 2.0
 """An agent matters if at time t it may be within NEAR_M + t·NEAR_MPS of that reach."""
 FORGET_S = 2.0
+WAITING_MPS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +80,15 @@ class Cast:
         self, settings: Settings, agent: Agent, seen: TrafficObservation, path: Path, times: Array
     ) -> tuple[list[Intent], Array]:
         now, variance = seen.time, self._assumptions.variance
-        track = self._tracks[agent.id][1] if agent.id in self._tracks else Track(agent, now)
+        last, track = self._tracks.get(agent.id) or (now, Track(agent, now))
         self._tracks[agent.id] = now, track
         track.observe(agent, now, times[1], variance, settings["switch_rate"])
+        track.wait((now - last) * (seen.ego.speed < WAITING_MPS))
         context = Context(
             times=times,
             acceleration=track.acceleration,
             turn_rate=track.turn_rate,
+            standoff=track.standoff,
             route=path,
             lane_width=seen.route.lane_width,
             lanes=seen.lanes,

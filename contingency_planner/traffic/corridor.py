@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, Indices
 from contingency_planner.driving.settings import Settings
 from contingency_planner.traffic.game import FAR, slot, stopping_distance
 from contingency_planner.traffic.hypotheses import Hypothesis
@@ -53,7 +53,7 @@ def corridor_of(
     offsets, origin = lattice.offsets[line, hypothesis.paces], lattice.start.station
     chosen = np.array(sorted(hypothesis.predictions), dtype=int)
     sides = _sides(occupancy, chosen, stations, offsets)
-    slack = 0.02 + 0.02 * (stations - origin)
+    slack = 0.05 + 0.03 * (stations - origin)
     edges = np.array(
         [
             np.maximum(occupancy.near[chosen], stations + slack),
@@ -125,7 +125,7 @@ def corridor_of(
     return Corridor(parameters, gaps_on, directions, blocker)
 
 
-def _sides(occupancy: Occupancy, chosen: Array, stations: Array, offsets: Array) -> Array:
+def _sides(occupancy: Occupancy, chosen: Indices, stations: Array, offsets: Array) -> Array:
     """(len(chosen), T) where each prediction is. After a contact, it stays where it was."""
     near, far = occupancy.near[chosen], occupancy.far[chosen]
     in_line = (offsets > occupancy.right[chosen]) & (offsets < occupancy.left[chosen])

@@ -13,7 +13,7 @@ from contingency_planner.traffic.occupancy import CONTACT_COST
 
 MAX_JOINT_INTENTS = 256
 OBSTACLE_PROBABILITY = 0.2
-"""An agent that is no player is avoided under its likeliest intent, and all that are this likely."""
+"""An agent that is no player is avoided under its likeliest intent, and any this likely."""
 LONGEST_FORK_S = FIRST_PACE_S + 1.2
 """With a longer trunk, one manoeuvre has to serve all hypotheses."""
 

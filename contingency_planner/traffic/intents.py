@@ -15,6 +15,7 @@ from contingency_planner.traffic.paths import Path, blend, wrapped
 WALKING_MPS = 1.3
 STANDING_MPS = 0.3
 YIELDING_MPS2, SPEEDING_UP_MPS2 = 2.5, 1.5
+PATIENCE_S = 1.0
 LANE_SPREAD_M = 1.0
 """How far from a lane's centre a driver who means to follow it is heading."""
 
@@ -43,12 +44,14 @@ class Context:
     Attributes:
         times: (T,) seconds from now, beginning with 0.
         acceleration: The agent's, smoothed, like its `turn_rate`.
+        standoff: For how many seconds it has stood while the ego waited too.
         route: The ego's path nearby.
     """
 
     times: Array
     acceleration: float
     turn_rate: float
+    standoff: float = 0.0
     route: Path
     lane_width: float
     lanes: LaneMap | None
@@ -62,7 +65,7 @@ def find_intents(agent: Agent, context: Context) -> list[Intent]:
     if agent.kind == "obstacle":
         return constant_velocity(agent, context)
     if agent.kind == "pedestrian":
-        return list(_walking(agent, context))
+        return _walking(agent, context)
     return list(_driving(agent, context))
 
 
@@ -72,20 +75,24 @@ def constant_velocity(agent: Agent, context: Context) -> list[Intent]:
 
 def coasting(agents: Sequence[Agent], times: Array) -> Array:
     """(n, T, 4) states at constant velocity."""
-    rows = np.array([(a.x, a.y, a.speed, a.yaw, a.vx, a.vy, a.age) for a in agents]).reshape(-1, 7)
+    rows = np.array([(a.x, a.y, a.speed, a.course, a.vx, a.vy, a.age) for a in agents]).reshape(
+        -1, 7
+    )
     states = np.repeat(rows[:, None, :4], len(times), axis=1)
     states[..., :2] += rows[:, None, 4:6] * (times + rows[:, 6:])[..., None]
     return states
 
 
-def _walking(agent: Agent, context: Context) -> Iterator[Intent]:
+def _walking(agent: Agent, context: Context) -> list[Intent]:
     """Each intent is a velocity to settle on. Goals and speeds are continuous, so these sample."""
-    position, velocity = np.array([agent.x, agent.y]), np.array([agent.vx, agent.vy])
-    station, offset = context.route.locate(position)
+    station, offset = context.route.locate([agent.x, agent.y])
     across = float(context.route.heading(station)) - math.copysign(math.pi / 2, offset)
     course, speed = agent.course, agent.speed
     if speed < STANDING_MPS:
-        wishes = {"wait": (0.7, course, 0.0), "cross": (0.3, across, WALKING_MPS)}
+        wishes = {
+            "wait": (0.7, course, 0.0),
+            "cross": (0.3 * _eagerness(context), across, WALKING_MPS),
+        }
     else:
         wishes = {
             "walk on": (0.5, course, speed),
@@ -97,15 +104,13 @@ def _walking(agent: Agent, context: Context) -> Iterator[Intent]:
         }
         if math.cos(course - across) < 0.5 and abs(offset) > context.lane_width / 2:
             wishes["cross"] = (0.1, across, max(speed, WALKING_MPS))
-    settling_s, times = 0.7, context.times[:, None]
-    left = np.exp(-times / settling_s)
-    for name, (prior, heading, wanted) in wishes.items():
-        final = wanted * np.array([math.cos(heading), math.sin(heading)])
-        positions = position + final * times + (velocity - final) * settling_s * (1 - left)
-        vx, vy = (final + (velocity - final) * left).T
-        yield Intent(
-            name, prior, np.column_stack([positions, np.hypot(vx, vy), np.arctan2(vy, vx)])
-        )
+    priors, headings, speeds = np.transpose(list(wishes.values()))
+    finals, settling_s = (speeds * np.exp(1j * headings))[:, None], 0.7
+    surplus, left = complex(agent.vx, agent.vy) - finals, np.exp(-context.times / settling_s)
+    places = complex(agent.x, agent.y) + finals * context.times + surplus * settling_s * (1 - left)
+    velocities = finals + surplus * left
+    states = np.dstack([places.real, places.imag, abs(velocities), np.angle(velocities)])
+    return list(map(Intent, wishes, priors, states))
 
 
 def _driving(agent: Agent, context: Context) -> Iterator[Intent]:
@@ -127,7 +132,10 @@ def _paces(speed: float, context: Context) -> dict[str, tuple[float, Array]]:
     fading_s = 2.0 if now < 0 else 1.5
     paces = {
         "": (0.7, speed + now * fading_s * (1 - np.exp(-times / fading_s))),
-        "speed up": (0.15, speed + max(now + 0.5, SPEEDING_UP_MPS2) * np.minimum(times, 3.0)),
+        "speed up": (
+            0.15 * _eagerness(context),
+            speed + max(now + 0.5, SPEEDING_UP_MPS2) * np.minimum(times, 3.0),
+        ),
     }
     if speed > STANDING_MPS:
         paces["yield"] = (0.15, speed + min(now, -YIELDING_MPS2) * times)
@@ -137,7 +145,7 @@ def _paces(speed: float, context: Context) -> dict[str, tuple[float, Array]]:
 def _ways(agent: Agent, context: Context, distances: Array) -> Iterator[tuple[str, float, Array]]:
     """Name, prior and poses (paces, T, 3). With no map, lanes are taken to run beside the route."""
     for paths, station, offset, centre in _lanes(agent, context):
-        drift = float(np.clip(wrapped(agent.course - paths[0].heading(station)), -0.5, 0.5))
+        drift = _within(math.remainder(agent.course - paths[0].heading(station), math.tau), 0.5)
         misfit = offset - centre + drift * min(agent.speed, 12.0) * 0.8
         prior = math.exp(-0.5 * (misfit / LANE_SPREAD_M) ** 2)
         if prior < 5e-3:
@@ -145,8 +153,8 @@ def _ways(agent: Agent, context: Context, distances: Array) -> Iterator[tuple[st
         aside = offset - centre
         is_change = abs(aside) > context.lane_width / 2
         # People keep their own place in a lane, and cyclists keep to its edge.
-        place = 0.0 if is_change else float(np.clip(aside, -1.2, 1.2))
-        settled = place if aside * drift >= 0 else float(np.clip(misfit, *sorted((0.0, place))))
+        place = 0.0 if is_change else _within(aside, 1.2)
+        settled = place if aside * drift >= 0 else sorted((0.0, place, misfit))[1]
         offsets, slopes = blend(
             offset, drift, centre + settled, max(8, 2.5 * agent.speed), distances
         )
@@ -194,12 +202,21 @@ def _distinct(ways: Iterator[tuple[str, float, Array]]) -> list[tuple[str, float
 
 def _free(agent: Agent, context: Context, distances: Array) -> Array:
     """Poses on a bend that opens out."""
-    curvature = np.clip(context.turn_rate / max(agent.speed, 2.0), -0.2, 0.2)
+    curvature = _within(context.turn_rate / max(agent.speed, 2.0), 0.2)
     fading_m = max(2 * agent.speed, 5.0)
     yaws = agent.course + curvature * fading_m * (1 - np.exp(-distances / fading_m))
     steps = np.diff(distances, prepend=0) * np.exp(1j * yaws)
     points = complex(agent.x, agent.y) + steps.cumsum(axis=1)
     return np.dstack([points.real, points.imag, yaws])
+
+
+def _eagerness(context: Context) -> float:
+    """Who does not go when the ego waits is not about to. Otherwise both would wait for ever."""
+    return math.exp(-min(context.standoff / PATIENCE_S, 5))
+
+
+def _within(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
 
 
 def _integral(speeds: Array, times: Array) -> Array:

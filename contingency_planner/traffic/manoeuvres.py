@@ -15,13 +15,14 @@ from contingency_planner.traffic.pace import Pace
 from contingency_planner.traffic.paths import blend
 from contingency_planner.traffic.route import Route
 
-BRAKING_SHARES = (0.95, 0.5, 0.3, 0.16, 0.06, 0.0)
+BRAKING_SHARES = (0.9, 0.5, 0.3, 0.16, 0.06, 0.0)
 """Of the greatest braking. The other two paces are to cruise, and to hurry."""
 PACES = len(BRAKING_SHARES) + 2
 FIRST_PACE_S = 1.4
 LANE_CHANGE_S, SHORTEST_CHANGE_M = 2.6, 10.0
 NUDGE_M = 0.6
 LANE_CHANGE_COST, CHANGE_OF_MIND_COST, NUDGE_COST = 40.0, 40.0, 45.0
+OTHER_SIDE_COST = 3e3
 OFF_ROUTE_COST, URGENT_COST, OFF_ROAD_COST = 5.0, 400.0, 2e4
 
 
@@ -72,6 +73,10 @@ class Lattice:
             self.costs += (
                 CHANGE_OF_MIND_COST * np.minimum(abs(self.lines - memory.line), 1)[:, None]
             )
+            sides = np.round(
+                (np.array([memory.line, *self.lines]) - start.offset) / route.lane_width
+            )
+            self.costs += OTHER_SIDE_COST * (sides[0] * sides[1:] < 0)[:, None]
             self.costs += 0.3 * abs(self.speeds - memory.speeds).sum(axis=1)
 
     def _run(self) -> tuple[Array, Array]:

@@ -59,13 +59,18 @@ class Occupancy:
         margin = growth * np.where(
             is_person, settings["clearance.person"], settings["clearance.vehicle"]
         )
+        # Beside somebody already, the ego keeps the room that it has, and so can pull away.
+        room = abs(offsets[:, :1] - start.offset) - aside[:, :1]
+        is_beside = (abs(stations[:, :1] - start.station) < along[:, :1] + 1) & (room > 0)
+        side_margin = np.where(is_beside, np.minimum(margin + bulge, 0.7 * room), margin + bulge)
+        self._least_harm = np.where(on_foot, 0.0, 0.5)  # Nobody walks into a standing car.
         reach, steps = round(EARLY_OR_LATE_S / times[1]), np.arange(len(times))
         window = np.clip(steps[:, None] + np.arange(-reach, reach + 1), 0, steps[-1])
-        self.right = (offsets - aside)[:, window].min(axis=-1) - margin - bulge
-        self.left = (offsets + aside)[:, window].max(axis=-1) + margin + bulge
+        self.right = (offsets - aside)[:, window].min(axis=-1) - side_margin
+        self.left = (offsets + aside)[:, window].max(axis=-1) + side_margin
         # Who crosses early or late still does so at the same place.
         crossing = window[steps, abs(offsets - start.offset)[:, window].argmin(axis=-1)]
-        is_crossing = (cos < 0.5) & (self.left - self.right > 2 * (aside + margin + bulge) + 1)
+        is_crossing = (cos < 0.5) & (self.left - self.right > 2 * (aside + side_margin) + 1)
         stations = np.where(is_crossing, np.take_along_axis(stations, crossing, axis=1), stations)
         self.near, self.far = stations - along - 1.5 * margin, stations + along + 1.5 * margin
 
@@ -73,7 +78,7 @@ class Occupancy:
         self.following = stations - along - settings["clearance.ahead"]
         self.stopping = self.following + speeds**2 / (2 * game.FIRM_BRAKING_MPS2)
         self.leading = self.far + 1.0 + 0.4 * speeds
-        in_line = abs(offsets[:, 0] - start.offset) < aside[:, 0]
+        in_line = abs(offsets[:, 0] - start.offset) < aside[:, 0] + 0.5
         gives_way = np.array([intent.gives_way for intent in predictions.intents], dtype=bool)
         in_line |= gives_way & (stations[:, 0] < start.station - ego_length)
         self.is_follower = (
@@ -85,37 +90,59 @@ class Occupancy:
         costs = np.zeros((len(self.near), *lattice.costs.shape))
         least, greatest = lattice.offsets.min(axis=1), lattice.offsets.max(axis=1)
         meets = (self.right[:, None] < greatest) & (self.left[:, None] > least)
-        for p in np.flatnonzero(meets.any(axis=(1, 2)) & ~self.is_follower):
-            lines = np.flatnonzero(meets[p].any(axis=1))
-            costs[p, lines] = self._costs(lattice, p, lines)
+        chosen = np.flatnonzero(meets.any(axis=(1, 2)) & ~self.is_follower)
+        closeness, harm = self._if_in_line(lattice, chosen)
+        rows, lines = np.nonzero(meets[chosen].any(axis=-1))
+        offsets, p = lattice.offsets.astype(np.float32)[lines], chosen[rows]
+        right, left = (side[p, None].astype(np.float32) for side in (self.right, self.left))
+        in_line = (offsets > right) & (offsets < left)
+        # Harm fades with time, so the greatest is that of the first contact, or close to it.
+        costs[p, lines] = (in_line * closeness[rows]).sum(-1) + (in_line * harm[rows]).max(-1)
         return costs
 
-    def _costs(self, lattice: Lattice, p: int, lines: Indices) -> Array:
-        offsets, stations, speeds = lattice.offsets[lines], lattice.stations, lattice.speeds
-        in_line = (offsets > self.right[p]) & (offsets < self.left[p])
-        is_behind = stations < self.stations[p]
-        gap = self._settings["clearance.time_gap"]
-        close = np.where(
-            is_behind,
-            game.HEADWAY_WEIGHT * _shortfall(stations + gap * speeds - self.following[p])
-            + game.STOPPING_WEIGHT
-            * _shortfall(stations + game.stopping_distance(speeds) - self.stopping[p]),
-            game.STOPPING_WEIGHT * _shortfall(self.leading[p] - stations),
+    def _if_in_line(self, lattice: Lattice, chosen: Indices) -> tuple[Array, Array]:
+        """(len(chosen), M, T) the cost of coming too close, and that of a contact."""
+        stations, speeds = (
+            _single(lattice.stations - lattice.start.station),
+            _single(lattice.speeds),
         )
-        alongside = (stations > self.near[p]) & (stations < self.far[p])
-        alongside[:, 1:] |= is_behind[:, 1:] != is_behind[:, :-1]  # Passed between two steps.
-        alongside[:, 0] = False
-        contacts = in_line & alongside
-        first, pairs = contacts.argmax(axis=-1), np.arange(len(stations))
-        harm = np.where(is_behind, 0.3, 1.0) + speeds / 5
-        harm *= CONTACT_COST * np.exp(-lattice.times / CONTACT_FADING_S)
-        return np.einsum("lmt,mt->lm", in_line, close) + contacts.any(axis=-1) * harm[pairs, first]
+        centre, near, far, following, stopping, leading = (
+            _single(limit[chosen, None] - lattice.start.station)
+            for limit in (
+                self.stations,
+                self.near,
+                self.far,
+                self.following,
+                self.stopping,
+                self.leading,
+            )
+        )
+        is_behind = stations < centre
+        headway = _shortfall(stations + self._settings["clearance.time_gap"] * speeds - following)
+        braking = np.where(
+            is_behind, stations + game.stopping_distance(speeds) - stopping, leading - stations
+        )
+        closeness = game.STOPPING_WEIGHT * _shortfall(braking) + is_behind * (
+            game.HEADWAY_WEIGHT * headway
+        )
+        alongside = (stations > near) & (stations < far)
+        alongside[..., 1:] |= is_behind[..., 1:] != is_behind[..., :-1]  # Passed between two steps.
+        alongside[..., 0] = False
+        fading = _single(CONTACT_COST * np.exp(-lattice.times / CONTACT_FADING_S))
+        return closeness, alongside * (
+            fading * (_single(self._least_harm[chosen, None]) + speeds / 4)
+        )
 
     def touches(self, chosen: Indices, stations: Array, offsets: Array) -> Mask:
         """(len(chosen), T) where an ego on this course would be in contact."""
         along, aside = self.contact[:, chosen]
         close = abs(self.stations[chosen] - stations) < along
         return close & (abs(self.offsets[chosen] - offsets) < aside)
+
+
+def _single(values: Array) -> Array:
+    """Single precision halves the time of the largest arrays."""
+    return values.astype(np.float32)
 
 
 def _shortfall(metres: Array) -> Array:

@@ -4,15 +4,20 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving.settings import Settings
-from contingency_planner.traffic.paths import Path
+from contingency_planner.traffic.paths import SPACING_M, Path
 from contingency_planner.traffic.route import Goal, Route
 
+HASTE = 0.3
+"""The effort that a second's earlier arrival is worth. Time in hand absorbs delays."""
 STOP_MPS = 0.1
 """A goal that allows no more than this is a place to stop."""
 LONGEST_WAIT_S = 120.0
+KINK_M, KINK_FACTOR = 5.0, 1.6
+"""Over so short a way, the lateral acceleration may be this many times the comfortable one."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,11 @@ class Pace:
 
         self._stations = np.append(ahead.stations, ahead.stations[-1] + [1, 1e3])
         legal = np.interp(self._stations, route.path.stations, route.speed_limits)
-        bend = np.maximum(abs(ahead.curvature(self._stations)), 1e-6)
+        sharpness = abs(ahead.curvature(self._stations))
+        bend = (
+            np.maximum(gaussian_filter1d(sharpness, KINK_M / SPACING_M), sharpness / KINK_FACTOR)
+            + 1e-6
+        )
         top = np.minimum(legal, np.sqrt(settings["comfort.lateral_acceleration"] / bend))
         cruise = np.where(legal < 999, legal, route.cruise_speed or settings["cruise_speed"])
         window = None if route.goal is None else self._aim(route, route.goal, now)
@@ -119,7 +128,7 @@ class Pace:
             abs(free_speeds - np.clip(free_speeds, *speeds)) < 0.1
         )
         surplus = distances / when - (start + finals) / 2
-        effort = ((finals - start) ** 2 + 12 * surplus**2) / when + 0.05 * when
+        effort = ((finals - start) ** 2 + 12 * surplus**2) / when + HASTE * when
         best = int(np.argmax(on_time) if on_time.any() else np.argmin(effort))
         if not on_time.any():
             # The speeds of the cubic that has the least squared acceleration.

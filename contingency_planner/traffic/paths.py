@@ -36,11 +36,9 @@ def blend(
 
 def _smoothed(points: Array, scale_m: float) -> Array:
     sigma = scale_m / SPACING_M
-    padding = round(6 * sigma) + 1
+    padding = round(4 * sigma) + 1
     padded = np.pad(points, [(padding, padding), (0, 0)], "reflect", reflect_type="odd")
-    once = gaussian_filter1d(padded, sigma, axis=0)
-    # Smoothing pulls a bend inwards. Smoothing again shows by how much.
-    return (2 * once - gaussian_filter1d(once, sigma, axis=0))[padding:-padding]
+    return gaussian_filter1d(padded, sigma, axis=0)[padding:-padding]
 
 
 class Path:
@@ -63,7 +61,9 @@ class Path:
         for scale_m in STRAIGHTENING_M if tolerance_m else ():
             change = _smoothed(sampled, scale_m) - given
             sampled = given + change / np.maximum(np.hypot(*change.T) / tolerance_m, 1)[:, None]
-        smooth = _smoothed(sampled, smoothing_m)
+        # Smoothing pulls a bend inwards. Smoothing again shows by how much.
+        once = _smoothed(sampled, smoothing_m)
+        smooth = 2 * once - _smoothed(once, smoothing_m)
         dx, dy = np.gradient(smooth, axis=0).T
         headings = np.unwrap(np.arctan2(dy, dx))
         curvatures = np.gradient(headings) / np.maximum(np.hypot(dx, dy), 1e-3)
@@ -97,7 +97,7 @@ class Path:
     def position(self, stations: ArrayLike, offsets: ArrayLike = 0.0) -> Array:
         """(…, 2)."""
         along, aside, headings = np.asarray(stations), np.asarray(offsets), self.heading(stations)
-        beyond = along - np.clip(along, self.stations[0], self.stations[-1])
+        beyond = along - np.minimum(np.maximum(along, self.stations[0]), self.stations[-1])
         cos, sin = np.cos(headings), np.sin(headings)
         x = np.interp(along, self.stations, self.points[:, 0]) + beyond * cos - aside * sin
         y = np.interp(along, self.stations, self.points[:, 1]) + beyond * sin + aside * cos

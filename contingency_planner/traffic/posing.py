@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from contingency_planner.arrays import Array
 from contingency_planner.planning.scene import Situation
@@ -22,6 +23,8 @@ from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Y
 if TYPE_CHECKING:
     from contingency_planner.traffic.model import TrafficModel
 
+LEAST_WEIGHT = 0.01
+"""Lighter branches slow the solver down, and change nothing."""
 ACCURACY_M = 0.1
 """The route is approximated anew if the game misjudges the solution's offset by more."""
 
@@ -60,7 +63,7 @@ class Posed:
         start = np.zeros(len(game.problem.state_owners))
         start[SPEED : STEERING + 1] = around.state[SPEED:]
         start[YAW] = self._yaw
-        instance = game.instance(start, belief, branching_time)
+        instance = game.instance(start, np.maximum(belief, LEAST_WEIGHT), branching_time)
         floors = instance.floors.copy()
         floors[..., 1:] = np.where([c.gaps_on[1:] for c in self.corridors], 0, -np.inf)
         lower, upper = self._bounds(start)
@@ -74,7 +77,7 @@ class Posed:
             hypotheses=self.names,
             belief=belief,
             start_gaps=np.full((len(belief), floors.shape[-1]), np.inf),
-            guess=self._guess(start),
+            guess=self._guess(start, instance.trunk_steps),
             last=None,
             elapsed_steps=0.0,
             brake=self._brake,
@@ -159,20 +162,31 @@ class Posed:
         is_accurate = (error < ACCURACY_M * np.maximum(self.around.lattice.times[1:], 1)).all()
         return None if is_accurate else self._anchored(instance, stations)
 
-    def _guess(self, start: Array) -> Array:
-        """The manoeuvres themselves."""
+    def _guess(self, start: Array, trunk_steps: int) -> Array:
+        """The manoeuvres, with the slowest one's trunk. From there no limit ahead is broken."""
         lattice, path, game = self.around.lattice, self.around.path, self.model.numeric
-        stations, speeds = lattice.stations[self._paces], lattice.speeds[self._paces]
+        speeds, since = lattice.speeds[self._paces], lattice.times - lattice.times[trunk_steps]
+        slowest = speeds.min(axis=0)
+        regained = slowest[trunk_steps] + since * self._traffic.settings["comfort.acceleration"]
+        speeds = np.where(since > 0, np.minimum(speeds, regained), slowest)
+        stations = lattice.start.station + cumulative_trapezoid(speeds, lattice.times, initial=0)
+        offsets = [
+            np.interp(own, lattice.stations[pair], lattice.offsets[self.line, pair])
+            for own, pair in zip(stations, self._paces, strict=True)
+        ]
         iterate = game.problem.empty_iterate()
         states = iterate[..., game.columns.states]
-        states[..., :2] = (
-            path.position(stations, lattice.offsets[self.line, self._paces]) - self.origin
-        )[:, 1:]
+        states[..., :2] = (path.position(stations, offsets) - self.origin)[:, 1:]
         states[..., SPEED], states[..., YAW] = speeds[:, 1:], path.heading(stations[:, 1:])
         states[..., ACCELERATION] = np.diff(speeds) / lattice.times[1]
         steering = np.arctan(self._traffic.bicycle.wheelbase * path.curvature(stations[:, 1:]))
         states[..., STEERING] = np.clip(
             steering, *(side[-1] for side in self._traffic.ego_bounds())
+        )
+        held = np.broadcast_to(start, states[:, :1].shape)
+        changes = np.diff(states, axis=1, prepend=held)[..., ACCELERATION : STEERING + 1]
+        iterate[..., :2] = np.clip(
+            changes / lattice.times[1], *(side[:2] for side in self._traffic.ego_bounds())
         )
         return iterate
 

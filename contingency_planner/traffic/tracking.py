@@ -9,7 +9,7 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.planning.belief import normalised, updated
 from contingency_planner.planning.shifting import shifted
-from contingency_planner.traffic.intents import Intent
+from contingency_planner.traffic.intents import STANDING_MPS, Intent
 from contingency_planner.traffic.observation import Agent
 from contingency_planner.traffic.paths import wrapped
 
@@ -34,7 +34,7 @@ class Track:
     """
 
     def __init__(self, agent: Agent, time: float) -> None:
-        self.acceleration = self.turn_rate = 0.0
+        self.acceleration = self.turn_rate = self.standoff = 0.0
         self._agent, self._time = agent, time - agent.age
         self._evidence: dict[str, float] = {}
         self._predictions: deque[tuple[float, list[str], Array, Array]] = deque(maxlen=200)
@@ -65,6 +65,10 @@ class Track:
         switched = 1 - math.exp(-switch_rate * elapsed)
         evidence = (1 - switched) * belief / priors + switched
         self._evidence = dict(zip(names, evidence.tolist(), strict=True))
+
+    def wait(self, seconds: float) -> None:
+        """Count time in which the ego was waiting."""
+        self.standoff = self.standoff + seconds if self._agent.speed < STANDING_MPS else 0.0
 
     def believe(self, intents: Sequence[Intent], now: float) -> Array:
         """The probability of each intent. They are kept, to be compared with what happens."""

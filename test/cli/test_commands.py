@@ -1,26 +1,8 @@
-import io
 import json
-import sys
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
-
-from contingency_planner.cli.main import main
-
-
-@pytest.fixture
-def run(capfd, monkeypatch):
-    def call(line, *more, stdin=""):
-        data = stdin if isinstance(stdin, bytes) else stdin.encode()
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(data))))
-        try:
-            code = main([*line.split(), *map(str, more)])
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capfd.readouterr()
-
-    return call
 
 
 def test_solve_prints_one_object_with_whole_trajectories(run):

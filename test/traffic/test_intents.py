@@ -1,0 +1,162 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from contingency_planner.game import InputError
+from contingency_planner.recordings.street import script
+from contingency_planner.solver import structured
+from contingency_planner.traffic import (
+    Agent,
+    Context,
+    Ego,
+    Intent,
+    Lane,
+    LaneMap,
+    Route,
+    TrafficModel,
+    TrafficObservation,
+    find_intents,
+)
+from contingency_planner.traffic.tracking import Track
+from support import STRAIGHT, drive, traffic
+
+TIMES = 0.2 * np.arange(26)
+ARC = np.linspace(0, math.pi / 2, 20)
+JUNCTION = LaneMap(
+    {
+        "in": Lane([[-50, 0], [20, 0]], ["on", "left"]),
+        "on": Lane([[20, 0], [200, 0]]),
+        "left": Lane([*np.column_stack([20 + 10 * np.sin(ARC), 10 - 10 * np.cos(ARC)]), [30, 90]]),
+        "beside": Lane([[-50, -3.5], [200, -3.5]]),
+    }
+)
+
+
+def context(lanes=None):
+    return Context(
+        times=TIMES, acceleration=0, turn_rate=0, route=STRAIGHT.path, lane_width=3.5, lanes=lanes
+    )
+
+
+def see(*agents, time=0.0, speed=10):
+    return TrafficObservation(
+        time=time, ego=Ego(x=0, y=0, yaw=0, speed=speed), route=STRAIGHT, agents=agents
+    )
+
+
+@pytest.mark.parametrize(
+    ("agent", "lanes", "expected"),
+    [
+        ({"vx": 8}, JUNCTION, {"keep lane", "turn left", "keep lane, yield"}),
+        ({"vx": 8, "vy": -1, "y": -1}, JUNCTION, {"keep lane", "change right"}),
+        ({"vx": 8, "vy": -1, "y": 2.6}, None, {"keep lane", "change right"}),
+        ({"vy": 8, "y": -30}, None, {"keep course", "keep course, yield"}),
+        ({"kind": "pedestrian", "y": -4}, None, {"wait", "cross"}),
+        ({"kind": "pedestrian", "y": -4, "vy": 1.3}, None, {"walk on", "wait", "turn back"}),
+    ],
+)
+def test_intents_come_from_kind_motion_and_lanes(agent, lanes, expected):
+    agent = Agent(**{"id": "a", "x": 0, "y": 0} | agent)
+    intents = find_intents(agent, context(lanes))
+    assert expected <= {intent.name for intent in intents}
+    assert all(math.dist(intent.states[0, :2], (agent.x, agent.y)) < 0.1 for intent in intents)
+
+
+@pytest.mark.parametrize("rate", [5, 10, 25])
+def test_the_belief_follows_a_switch_of_intent_at_any_rate(rate):
+    walker = script("p", "pedestrian", (0, 30, -6), (4, 30, -6), (9, 30, 0.5))
+    own, crossing = Track(walker(0), 0), []
+    for time in np.arange(5 * rate + 1) / rate:
+        own.observe(walker(time), time, 0.2, 0.3, 0.3)
+        intents = find_intents(walker(time), context())
+        belief = own.believe(intents, time)
+        crossing.append(belief @ [intent.states[-1, 1] > -3 for intent in intents])
+    assert 0.02 < crossing[4 * rate] < 0.1
+    assert crossing[-1] > 0.9
+
+
+def test_the_plan_forks_for_a_pedestrian_at_the_kerb_and_not_for_one_far_away():
+    near = traffic().planner().step(see(Agent(id="p", kind="pedestrian", x=30, y=-3)))
+    ends = {branch.hypothesis: branch.players["ego"].states[-1, 0] for branch in near.branches}
+    assert ends["p: wait"] > 35 > 28 > ends["p: cross"]
+    assert (
+        np.ptp([b.players["ego"].states[: near.branching_time] for b in near.branches], 0).max()
+        < 1e-6
+    )
+    far = traffic().planner().step(see(Agent(id="p", kind="pedestrian", x=30, y=-30)))
+    assert [list(branch.players) for branch in far.branches] == [["ego"]]
+
+
+def test_in_a_crowd_a_few_are_players_nobody_is_ignored_and_nothing_compiles(monkeypatch):
+    planner = traffic().planner()
+    monkeypatch.setattr(structured, "load_library", None)
+    crowd = [Agent(id=f"p{i}", kind="pedestrian", x=8 + i / 10, y=-3.4 - i % 7) for i in range(300)]
+    plan = planner.step(see(*crowd, Agent(id="crate", kind="obstacle", x=24, y=0), speed=6))
+    assert len(plan.likeliest.players) == 5
+    assert max(branch.players["ego"].states[-1, 0] for branch in plan.branches) < 24 - 2.75
+    assert 0 <= plan.probability_left_out <= 1
+
+
+def test_a_users_own_source_of_intents_is_used():
+    def sure_to_cross(agent, context):
+        y = agent.y + 1.0 * context.times
+        return [Intent("dash", 1, np.column_stack(np.broadcast_arrays(agent.x, y, 1, math.pi / 2)))]
+
+    walker = see(Agent(id="p", kind="pedestrian", x=30, y=-3))
+    (branch,) = (
+        TrafficModel(overrides={"max_hypotheses": 1}, intents=sure_to_cross)
+        .planner()
+        .step(walker)
+        .branches
+    )
+    assert branch.players["p"].states[-1, 1] == pytest.approx(2, abs=0.1)
+    model = traffic().adjusted({})
+    model.intents = lambda *_: [Intent("bad", 1, np.zeros((3, 4)))]
+    with pytest.raises(InputError, match=r"intent 'bad' of agent 'p' needs finite states"):
+        model.planner().step(walker)
+
+
+def test_an_agent_called_ego_keeps_its_name():
+    plan = drive(script("ego", "car", (0, 20, 0)), seconds=0.1).cycles[0].plan
+    assert plan.likeliest.players["ego"].states[0, 0] == pytest.approx(20)
+    assert plan.likeliest.players[plan.ego].states[0, 0] == 0
+
+
+def agents(scale):
+    numbers = st.floats(-scale, scale)
+    fields = dict.fromkeys(("x", "y", "yaw"), numbers) | dict.fromkeys(
+        ("vx", "vy", "length"), st.floats(-30, 30)
+    )
+    kinds = st.sampled_from(["car", "pedestrian", "obstacle"])
+    return st.lists(
+        st.builds(Agent, id=st.text(max_size=2), kind=kinds, **fields),
+        max_size=6,
+        unique_by=lambda a: a.id,
+    )
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(0, 3), st.floats(-40, 40), st.floats(-7, 7), st.floats(-5, 60), agents(30)
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_any_traffic_gets_a_finite_plan(moments):
+    planner, route = traffic().planner(), Route([[-20, 0], [15, 0], [15, 30], [0, 30]])
+    for time, y, yaw, speed, cast in moments:
+        plan = planner.step(
+            TrafficObservation(
+                time=time, ego=Ego(x=0, y=y, yaw=yaw, speed=speed), route=route, agents=cast
+            )
+        )
+        assert all(
+            np.isfinite(path.states).all() for b in plan.branches for path in b.players.values()
+        )
+        assert sum(plan.belief.values()) == pytest.approx(1)
+        assert len(plan.belief) == len(plan.branches)
