@@ -8,6 +8,7 @@ ROS_WHEELS = [
     "ros-diagnostic-msgs==5.5.1",
     "ros-nav-msgs==5.5.1",
     "ros-rosgraph-msgs==2.3.0",
+    "ros-std-srvs==5.5.1",
     "ros-visualization-msgs==5.5.1",
     # The rest generates the messages.
     "ros-ament-cmake==2.7.3",
@@ -20,18 +21,28 @@ ROS_WHEELS = [
     "setuptools",
 ]
 
+DATA = {"config": "config", "definitions": "msg"}
+"""Folders that travel inside the package."""
+
 setup(
     name="contingency_planner",
     version="0.1.0",
     description="A contingency-game motion planner for autonomous vehicles",
     license="Apache-2.0",
     python_requires=">=3.10",
-    packages=[*find_packages(include=["contingency_planner*"]), "contingency_planner.config"],
-    package_dir={"": ".", "contingency_planner.config": "config"},
-    package_data={"": ["py.typed", "*.yaml", "*.rviz", "kernel/*.h"]},
+    packages=[
+        *find_packages(include=["contingency_planner*"]),
+        *(f"contingency_planner.{name}" for name in DATA),
+    ],
+    package_dir={
+        "": ".",
+        **{f"contingency_planner.{name}": folder for name, folder in DATA.items()},
+    },
+    package_data={"": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"]},
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
+        "bags": ["mcap", "rosbags>=0.11"],
         "commonroad": ["commonroad-io>=2026.1"],
         "highway": ["highway-env>=1.12"],
         "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],

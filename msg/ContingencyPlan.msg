@@ -14,3 +14,5 @@ float64 probability_left_out                # of the hypotheses that the plan do
 float64 solve_seconds
 uint32 iterations
 float64 expected_cost
+builtin_interfaces/Time cycle_start         # when this cycle was due, on the node's clock
+float64 cycle_seconds                       # what planning took, without ROS

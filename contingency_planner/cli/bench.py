@@ -16,7 +16,7 @@ from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")
-PARTS = (*DEFAULT_PARTS, "traffic", "failures", "cold-starts")
+PARTS = (*DEFAULT_PARTS, "traffic", "failures", "cold-starts", "ros", "soak")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -42,6 +42,12 @@ def add_to(commands: common.Commands) -> None:
         default=3000,
         metavar="N",
         help="for memory; 3000 by default",
+    )
+    add(
+        "--seconds",
+        type=common.at_least(1),
+        metavar="N",
+        help="by default 20 for ros, 1800 for soak",
     )
     add("--seed", type=common.at_least(0), default=0, metavar="N", help="of the random episodes")
     add(
@@ -89,6 +95,15 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         return
     if part == "traffic":
         yield from traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
+        return
+    if part in ("ros", "soak"):
+        common.require_ros()
+        from contingency_planner.ros import latency, soak
+
+        if part == "ros":
+            yield from latency.measure_latency(arguments.seconds or 20, progress)
+        else:
+            yield soak.soak(arguments.seconds or 1800, seed, progress)
         return
     for name in [arguments.scenario] if arguments.scenario else START_REGIONS:
         if part == "speed":

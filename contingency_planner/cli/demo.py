@@ -7,16 +7,22 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from contingency_planner.cli import common, results
-from contingency_planner.driving import Scenario, load_scenario
+from contingency_planner.cli import common, drive_results, results
+from contingency_planner.driving import load_scenario
+from contingency_planner.driving.loading import TRAFFIC
+from contingency_planner.driving.settings import Settings
+from contingency_planner.errors import InputError
+from contingency_planner.extras import require_extra
+from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros.processes import node_process, private_environment
-from contingency_planner.simulation import Episode
 
 START_UP_S = 120.0
 SLOWEST_STEP_S = 3.0
+LONGEST_RECORDING = 1000
 
 
 def add_to(commands: common.Commands) -> None:
@@ -28,7 +34,11 @@ def add_to(commands: common.Commands) -> None:
         example="overtaking --intent merge --out demo",
     )
     parser.add_argument(
-        "scenario", nargs="?", default="jaywalking", metavar="SCENARIO", help=common.SCENARIO_HELP
+        "scenario",
+        nargs="?",
+        default="jaywalking",
+        metavar="SCENARIO",
+        help=f"traffic, {common.SCENARIO_HELP}",
     )
     parser.add_argument(
         "--intent", metavar="NAME", help="the true hypothesis; the first by default"
@@ -40,31 +50,48 @@ def add_to(commands: common.Commands) -> None:
         metavar="DIR",
         help="for the picture; ./demo by default",
     )
+    parser.add_argument("--record", type=Path, metavar="DIR", help="a new folder for a bag of it")
     common.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     intent = {} if arguments.intent is None else {"simulator.intent": arguments.intent}
-    scenario = load_scenario(arguments.scenario, intent)
+    settings = node_settings(arguments.scenario, intent)
+    name = settings["scenario"]
+    if name == TRAFFIC and intent:
+        raise InputError(
+            "--intent is for jaywalking and overtaking: a recording has none to choose"
+        )
+    scenario = None if name == TRAFFIC else load_scenario(arguments.scenario, intent)
+    if arguments.record is not None:
+        require_extra("bags", "rosbags", "--record")
+        if arguments.record.exists():
+            raise InputError(f"--record {arguments.record}: it exists already")
     common.require_ros()
     common.make_folder(arguments.out)
 
     with tempfile.TemporaryDirectory(prefix="contingency-demo-") as folder:
-        episode = _drive(scenario, Path(folder))
+        result = _drive(settings, Path(folder), arguments.record)
 
-    from contingency_planner.drawing.pictures import draw_episode  # Slow to load.
+    from contingency_planner.drawing import drives, pictures  # Slow to load.
 
-    picture = arguments.out / f"{scenario.settings['scenario']}-{episode.intent}.png"
-    draw_episode(scenario, episode, picture)
-    record = results.episode_record(episode) | {"picture": str(picture)}
-    common.emit(arguments, record, f"{results.episode_report(episode)}\npicture      {picture}")
+    if scenario is None:
+        picture = arguments.out / f"{name}.png"
+        drives.draw_drive(result, picture)
+        record = drive_results.drive_record(settings["simulator.recording"], result)
+        report = drive_results.drive_report(record)
+    else:
+        picture = arguments.out / f"{name}-{result.intent}.png"
+        pictures.draw_episode(scenario, result, picture)
+        record, report = results.episode_record(result), results.episode_report(result)
+    common.emit(arguments, record | {"picture": str(picture)}, f"{report}\npicture      {picture}")
 
 
-def _drive(scenario: Scenario, folder: Path) -> Episode:
-    """On simulated time, so that a busy machine changes the pace and not the result."""
+def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
+    """The episode or the drive. On simulated time, a busy machine changes only the pace."""
     parameters, hand_over = folder / "parameters.yaml", folder / "episode"
     values = {
-        **scenario.settings,
+        **settings,
         "use_sim_time": True,
         "simulator.publish_clock": True,
         "deadline_share": 0.0,
@@ -74,15 +101,17 @@ def _drive(scenario: Scenario, folder: Path) -> Episode:
     # Two demos can draw the same domain, so each also has its own namespace and clock.
     remaps = ["-r", f"__ns:=/demo_{os.getpid()}", "-r", "/clock:=clock"]
     ros = ["--ros-args", "--params-file", str(parameters), *remaps]
+    recording = [] if bag is None else [f"--record={bag}"]
     environment = private_environment() | {"ROS_LOG_DIR": str(folder)}
     logs = folder / "planner.log", folder / "simulator.log"
 
     print(f"Starting the planner and the simulator for {values['scenario']}.", file=sys.stderr)
-    began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * values["simulator.steps"]
+    steps = LONGEST_RECORDING if values["scenario"] == TRAFFIC else values["simulator.steps"]
+    began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * steps
     with (
         node_process(["planner", *ros], environment, logs[0]) as planner,
         node_process(
-            ["simulator", f"--hand-over={hand_over}", *ros], environment, logs[1]
+            ["simulator", f"--hand-over={hand_over}", *recording, *ros], environment, logs[1]
         ) as world,
     ):
         while world.poll() is None and planner.poll() is None:
@@ -94,5 +123,4 @@ def _drive(scenario: Scenario, folder: Path) -> Episode:
     if not hand_over.exists():
         last = stopped.read_text(errors="replace").strip().rpartition("\n")[2]
         raise common.RunError(f"the {stopped.stem} stopped early. Its last words: {last}")
-    episode: Episode = pickle.loads(hand_over.read_bytes())
-    return episode
+    return pickle.loads(hand_over.read_bytes())

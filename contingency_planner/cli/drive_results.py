@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.planning import Plan
 from contingency_planner.simulation.replay import Cycle, Drive
 from contingency_planner.traffic.paths import wrapped
 
@@ -30,16 +31,22 @@ def drive_record(file: str, drive: Drive) -> dict[str, Any]:
 
 
 def _step(cycle: Cycle) -> dict[str, Any]:
-    ego, plan = cycle.observation.ego, cycle.plan
+    ego = cycle.observation.ego
+    return step_record(
+        cycle.observation.time, [ego.x, ego.y, ego.speed, ego.yaw], cycle.plan, cycle.seconds
+    )
+
+
+def step_record(time: float, ego: list[float], plan: Plan, seconds: float | None) -> dict[str, Any]:
     return {
-        "time": cycle.observation.time,
-        "ego": [ego.x, ego.y, ego.speed, float(wrapped(ego.yaw))],
+        "time": time,
+        "ego": [*ego[:3], float(wrapped(ego[3]))],
         "status": plan.status.value,
         "reason": plan.reason,
         "belief": plan.belief,
         "branching_time": plan.branching_time,
         "probability_left_out": plan.probability_left_out,
-        "cycle_seconds": cycle.seconds,
+        "cycle_seconds": seconds,
     }
 
 

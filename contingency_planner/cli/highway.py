@@ -12,7 +12,7 @@ from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
-from contingency_planner.planning.planner import METHODS
+from contingency_planner.planning.methods import METHODS
 from contingency_planner.traffic import TrafficModel
 
 if TYPE_CHECKING:

@@ -40,7 +40,7 @@ def _run(argv: list[str]) -> int:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for module in (demo, nodes, solve, simulate, replay, highway, bench):
         module.add_to(commands)
-    is_node = argv[:1] in (["planner"], ["simulator"]) and "--ros-args" in argv
+    is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)
     arguments = parser.parse_args(argv[:split])
     arguments.ros_arguments = argv[split:]

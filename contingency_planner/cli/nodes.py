@@ -1,7 +1,8 @@
-"""`planner` and `simulator`: one node each."""
+"""`planner`, `simulator` and `autoware`: one node each."""
 
 import argparse
 import pickle
+from importlib.util import find_spec
 from pathlib import Path
 
 from contingency_planner.cli import common
@@ -20,24 +21,43 @@ def add_to(commands: common.Commands) -> None:
         does="run the simulator node for one episode",
         example=f"{EXAMPLE} -p simulator.intent:=right",
     )
-    planner.usage = simulator.usage = "%(prog)s [-h] [--ros-args …]"
+    adapter = common.add_command(
+        commands,
+        "autoware",
+        run_adapter,
+        does="run the Autoware adapter",
+        example="--ros-args --params-file config/traffic.yaml",
+    )
+    planner.usage = simulator.usage = adapter.usage = "%(prog)s [-h] [--ros-args …]"
     # How `demo` gets the episode from its own child. It is no format to keep.
     simulator.add_argument("--hand-over", type=Path, help=argparse.SUPPRESS)
+    simulator.add_argument("--record", type=Path, help=argparse.SUPPRESS)
 
 
 def run_planner(arguments: argparse.Namespace) -> None:
     common.require_ros()
     from contingency_planner.ros.planner_node import PlannerNode
-    from contingency_planner.ros.scenario_node import run
+    from contingency_planner.ros.running import run
 
     run(PlannerNode, arguments.ros_arguments)
 
 
 def run_simulator(arguments: argparse.Namespace) -> None:
     common.require_ros()
-    from contingency_planner.ros.scenario_node import run
+    from contingency_planner.ros.running import run
     from contingency_planner.ros.simulator_node import SimulatorNode
 
-    node = run(SimulatorNode, arguments.ros_arguments)
+    node = run(lambda: SimulatorNode(arguments.record), arguments.ros_arguments)
     if arguments.hand_over and node.finished:
-        arguments.hand_over.write_bytes(pickle.dumps(node.episode))
+        arguments.hand_over.write_bytes(pickle.dumps(node.world.result))
+
+
+def run_adapter(arguments: argparse.Namespace) -> None:
+    common.require_ros()
+    for package in ("autoware_perception_msgs", "autoware_planning_msgs"):
+        if find_spec(package) is None:
+            raise common.RunError(f"the adapter needs {package}: source Autoware's workspace")
+    from contingency_planner.ros.autoware_node import AutowareNode
+    from contingency_planner.ros.running import run
+
+    run(AutowareNode, arguments.ros_arguments)

@@ -6,7 +6,7 @@ from typing import Any
 from contingency_planner.cli import common, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.driving import load_scenario
-from contingency_planner.planning.planner import METHODS
+from contingency_planner.planning.methods import METHODS
 from contingency_planner.simulation import Step, simulate
 
 

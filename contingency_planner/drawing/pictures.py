@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import Area, Box, Line, Shape
+from contingency_planner.drawing.shapes import Area, Box, Dot, Line, Shape
 from contingency_planner.driving import Scenario
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Plan
@@ -96,7 +96,7 @@ def paint(axes: Axes, drawn: Sequence[Shape], *, turned: bool = False) -> None:
         elif isinstance(shape, Line):
             style, width = ":" if shape.dashed else "-", 3 * shape.weight
             axes.plot(*shape.points.T[order], style, color=shape.colour, lw=width, label=shape.name)
-        else:
+        elif isinstance(shape, Dot):
             axes.plot(
                 *np.array([shape.x, shape.y])[order],
                 "o",

@@ -47,14 +47,23 @@ class Dot:
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """A piece of road inside the outline `points` (n, 2)."""
+    """A piece of road. `points` (2n, 2) go up its left edge and back down its right one."""
 
     name: str
     colour: str
     points: Array
 
 
-Shape: TypeAlias = Line | Box | Dot | Area
+@dataclass(frozen=True)
+class Label:
+    name: str
+    colour: str
+    x: float
+    y: float
+    text: str
+
+
+Shape: TypeAlias = Line | Box | Dot | Area | Label
 
 
 def hypothesis_colour(index: int) -> str:
@@ -71,6 +80,8 @@ def road_shape(scenario: Scenario) -> Box:
 def footprints(scenario: Scenario, states: Mapping[str, Array]) -> list[Shape]:
     shapes: list[Shape] = []
     for index, (name, body) in enumerate(scenario.bodies.items()):
+        if name not in states:
+            continue
         at, colour = body.motion(states[name]), HUMAN_COLOUR if index else EGO_COLOUR
         shapes.append(Box(name, colour, at.x, at.y, at.yaw, *body.size))
     return shapes
@@ -97,7 +108,9 @@ def tree_shapes(plan: Plan) -> list[Shape]:
     return shapes
 
 
-def caption(plan: Plan) -> str:
-    belief = ", ".join(f"{name} {probability:.0%}" for name, probability in plan.belief.items())
+def caption(plan: Plan, separator: str = ", ") -> str:
+    belief = separator.join(
+        f"{name} {probability:.0%}" for name, probability in plan.belief.items()
+    )
     seconds = (plan.branching_time - 1) * plan.time_step
-    return f"{belief}; branches after {seconds:.1f} s; {plan.status.value}"
+    return separator.join([belief, f"branches after {seconds:.1f} s", plan.status.value])

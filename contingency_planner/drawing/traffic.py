@@ -1,15 +1,20 @@
 """Open traffic as shapes."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import Area, Box, Shape
+from contingency_planner.drawing.shapes import Area, Box, Label, Shape
+from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan
 from contingency_planner.traffic import Route, TrafficObservation
 
 SIGHT_M = 200.0
+LABEL_AWAY = 42
+"""Trunk widths to the ego's right."""
 GOAL_COLOUR = "#F0E442"
 
 
@@ -47,3 +52,21 @@ def traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, floa
         *cast_shapes(seen, size, plan.likeliest.players),
         *shapes.tree_shapes(plan),
     ]
+
+
+def output_shapes(output: Output) -> tuple[list[Shape], float]:
+    """A node's cycle with a label beside the ego, and how wide to draw the trunk, in metres."""
+    plan, setup = output.plan, output.setup
+    assert plan is not None
+    if isinstance(setup, FixedSetup):
+        drawn, length = (
+            shapes.plan_shapes(setup.scenario, plan),
+            setup.scenario.bodies[plan.ego].size[0],
+        )
+    else:
+        length = setup.settings["vehicle.length"]
+        drawn = traffic_shapes(output.observation, plan, (length, setup.settings["vehicle.width"]))
+    x, y, _, yaw = plan.trunk.states[0, :4].tolist()
+    width = 0.03 + 0.06 * length
+    x, y = x + LABEL_AWAY * width * math.sin(yaw), y - LABEL_AWAY * width * math.cos(yaw)
+    return [*drawn, Label("label", shapes.EGO_COLOUR, x, y, shapes.caption(plan, "\n"))], width

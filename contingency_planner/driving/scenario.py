@@ -44,14 +44,17 @@ class Scenario:
             states[name][: len(leading)] = leading
         return states
 
-    def planner(self, *, backend: str | None = None, **options: Any) -> Planner[Observation]:
-        """A new planner. `options` are those of `Planner`, and replace the configured ones."""
+    def model(self, backend: str | None = None) -> Model:
         backend = self.settings["backend"] if backend is None else backend
         if backend not in self._models:
             self._models[backend] = Model(
                 self.game, time_step=self.settings["time_step"], brake=self.brake, backend=backend
             )
+        return self._models[backend]
+
+    def planner(self, *, backend: str | None = None, **options: Any) -> Planner[Observation]:
+        """A new planner. `options` are those of `Planner`, and replace the configured ones."""
         chosen = {name: value for name, value in options.items() if value is not None}
         return Planner(
-            self._models[backend], **{n: self.settings[n] for n in PLANNER_OPTIONS} | chosen
+            self.model(backend), **{n: self.settings[n] for n in PLANNER_OPTIONS} | chosen
         )

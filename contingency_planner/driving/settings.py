@@ -3,15 +3,28 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Any, TypeAlias
 
 from contingency_planner.errors import InputError, require_known
-from contingency_planner.planning.planner import METHODS
+from contingency_planner.planning.methods import METHODS
 from contingency_planner.solver.backends import BACKEND_NAMES
 
 Settings: TypeAlias = Mapping[str, Any]
 """Checked values by dotted name."""
 POSITIVE = 1e-9
+FIXED = (
+    *("scenario", "horizon", "time_step", "backend", "rate", "frame", "autostart", "clearance"),
+    *(
+        "vehicle.wheelbase",
+        "max_players",
+        "max_hypotheses",
+        "simulator.*",
+        "*.start",
+        "*responsibility",
+    ),
+)
+"""The keys that cannot change while a node runs. Most are built into its solver."""
 PLANNER_OPTIONS = ("method", "variance", "entropy_threshold", "pruning_threshold")
 """The settings that are arguments of `Planner`."""
 
@@ -28,6 +41,10 @@ class Setting:
     maximum: float = 1e9
     length: int | None = None
     choices: tuple[str, ...] = ()
+
+    @property
+    def is_live(self) -> bool:
+        return not any(fnmatchcase(self.name, pattern) for pattern in FIXED)
 
     def checked(self, value: object) -> Any:
         if self.length is None:
@@ -88,6 +105,30 @@ COMMON = (
         0.8,
         minimum=0,
         maximum=1,
+    ),
+    Setting("autostart", "Configure and activate without a lifecycle manager", bool, True),
+    Setting(
+        "ego_timeout",
+        "Seconds of silence after which the plan is a stop",
+        float,
+        0.5,
+        minimum=0.01,
+        maximum=60,
+    ),
+    Setting(
+        "agent_timeout",
+        "Seconds for which a silent agent is taken to coast",
+        float,
+        2.0,
+        minimum=0.01,
+        maximum=60,
+    ),
+    Setting(
+        "twist_frame",
+        "The frame that inputs give velocities in",
+        str,
+        "child",
+        choices=("child", "world"),
     ),
     Setting("frame", "The frame of odometry and plans", str, "map"),
     Setting("simulator.intent", "The true hypothesis. Empty: the first one", str, ""),

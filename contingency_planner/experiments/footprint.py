@@ -35,10 +35,10 @@ def _drive(name: str, solver: str, cycles: int, seed: int, started: float) -> Re
         if index == 0:
             record["first_plan_s"] = time.monotonic() - started
         if index == cycles // 10:
-            record["after_a_tenth_mb"] = _memory_mb("VmRSS")
-    return record | {"at_the_end_mb": _memory_mb("VmRSS"), "peak_mb": _memory_mb("VmHWM")}
+            record["after_a_tenth_mb"] = memory_mb("VmRSS")
+    return record | {"at_the_end_mb": memory_mb("VmRSS"), "peak_mb": memory_mb("VmHWM")}
 
 
-def _memory_mb(field: str) -> float:
-    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
+def memory_mb(field: str, process: int | str = "self") -> float:
+    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     return int(kibibytes) * 1024 / 1e6

@@ -1,5 +1,6 @@
 """The belief over hypotheses: the paper's Bayes filter, in logarithms."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -39,21 +40,22 @@ class BeliefFilter:
         with np.errstate(divide="ignore"):
             self.log_belief = normalised(np.log(prior))
         self.probabilities = prior
-        self._time_step, self._variance = time_step, variance
+        self._time_step, self.variance, self._time = time_step, variance, -math.inf
         self._predictions: deque[tuple[float, Array]] = deque(maxlen=1000)
 
     def update(self, time: float, observed: Array) -> Array:
         """Take in the humans' joint state (n,), and return the probabilities (K,)."""
-        history = self._predictions
-        if history and time > history[-1][0]:
-            weight = min((time - history[-1][0]) / self._time_step, 1.0)
+        history, elapsed = self._predictions, time - self._time
+        self._time = max(self._time, time)
+        if history and time > history[0][0] and elapsed > 1e-6:
+            weight = min(elapsed / self._time_step, 1.0)
             while len(history) > 1 and time - history[1][0] >= 0.99 * self._time_step:
                 history.popleft()
             made, states = history[0]
             age = (time - made) / self._time_step
             if age < states.shape[1]:
                 predicted = shifted(states, age)[:, 0]
-                variance = self._variance / weight
+                variance = self.variance / weight
                 self.log_belief = updated(self.log_belief, observed, predicted, variance)
                 self.probabilities = np.exp(self.log_belief)
         return self.probabilities

@@ -9,6 +9,7 @@ import numpy as np
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import find_fault
 from contingency_planner.planning.model import COLLISION_GAP
+from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
 from contingency_planner.planning.scene import Rung, Situation
 from contingency_planner.planning.shifting import shifted
@@ -22,7 +23,7 @@ SHARE_OF_TIME = 0.7
 class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
-    def __init__(self, situation: Situation, pruning_threshold: float, deadline_s: float) -> None:
+    def __init__(self, situation: Situation, options: Options) -> None:
         self._situation, self._model, self._game = (
             situation,
             situation.model,
@@ -30,7 +31,7 @@ class Ladder:
         )
         self._belief = belief = situation.belief
         instance, gaps = situation.instance, situation.start_gaps
-        self._likely = belief > pruning_threshold
+        self._likely = belief > options.pruning_threshold
         self._likely[belief.argmax()] = True
         self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
         self._inside_margin = not self._active.any()
@@ -41,7 +42,7 @@ class Ladder:
             instance = replace(instance, floors=np.where(broken, gaps[:, None], instance.floors))
         self._instance = instance
         self._failure = ""
-        self._deadline = time.perf_counter() + deadline_s
+        self._deadline = time.perf_counter() + options.deadline_s
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self) -> Rung:
@@ -53,7 +54,7 @@ class Ladder:
             return rung
         if rung := self._without_the_lost(guess):
             return rung
-        return self._brake(guess)
+        return self.brake(f"no safe plan: {self._failure}")
 
     def _without_the_lost(self, guess: Array) -> Rung | None:
         """Gives up the likeliest hypothesis, if even a stop would break its very next gap."""
@@ -146,10 +147,9 @@ class Ladder:
                 return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
         return None
 
-    def _brake(self, guess: Array) -> Rung:
+    def brake(self, reason: str) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
-        iterate = self._braking(instance, guess)
-        reason = f"no safe plan: {self._failure}"
+        iterate = self._braking(instance, self._situation.guess)
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
     def _restricted(self, instance: Instance, active: Mask) -> Instance:

@@ -12,7 +12,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.game import Game
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.planning.fixed_cast import FixedCast
-from contingency_planner.planning.scene import Assumptions
+from contingency_planner.planning.options import Options
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Instance
 
@@ -44,8 +44,8 @@ class Model:
         self.backend = make_backend(self.numeric.problem, backend)
         self.ego = game.players[0]
 
-    def scene(self, assumptions: Assumptions) -> FixedCast:
-        return FixedCast(self, assumptions)
+    def scene(self, options: Options) -> FixedCast:
+        return FixedCast(self, options)
 
     def instance(self, start: Array, belief: Array, branching_time: int) -> Instance:
         """This cycle's game, with bounds widened to where the players really are."""

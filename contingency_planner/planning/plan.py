@@ -1,8 +1,8 @@
 """What goes into a cycle, and what comes out."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 
 from numpy.typing import ArrayLike
@@ -18,11 +18,18 @@ class Observation:
 
     The game starts from `states`. The belief sees them too, except for those players that have
     another reading in `measurements`, as in the paper, where only the belief sees noise.
+
+    Attributes:
+        measured_at: The time of what the belief sees, if that is not `time`. It takes each once.
+        absent: Humans who are not there. Their shared constraints are off, and plans omit them.
     """
 
     time: float
     states: Mapping[str, ArrayLike]
     measurements: Mapping[str, ArrayLike] | None = None
+    _: KW_ONLY
+    measured_at: float | None = None
+    absent: Collection[str] = ()
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.time):

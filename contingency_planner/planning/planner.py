@@ -1,17 +1,15 @@
 """The planner: the paper's receding-horizon loop."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Generic, Protocol, TypeVar
 
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.game.numeric import checked_branching_time
-from contingency_planner.planning.branching import heuristic_branching_time
 from contingency_planner.planning.ladder import Ladder
+from contingency_planner.planning.methods import estimator_of
+from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.plan import Plan
-from contingency_planner.planning.scene import Assumptions, Outlook, Rung, SceneModel, Situation
-
-METHODS = ("heuristic", "one-step", "certainty-equivalent", "fixed-uncertainty", "mpc")
+from contingency_planner.planning.scene import Outlook, Rung, SceneModel, Situation
 
 
 class Timed(Protocol):
@@ -40,75 +38,60 @@ class Planner(Generic[Observed]):
         self,
         model: SceneModel[Observed],
         *,
-        method: str | int = "heuristic",
+        method: Method = "heuristic",
         belief: Mapping[str, float] | None = None,
         variance: float = 0.01,
         entropy_threshold: float = 0.25,
         pruning_threshold: float = 0.01,
         deadline_s: float = math.inf,
     ) -> None:
-        if isinstance(method, str):
-            require_known("method", method, METHODS)
-            fixed = {
-                "one-step": 2,
-                "certainty-equivalent": 1,
-                "fixed-uncertainty": model.horizon,
-                "mpc": model.horizon,
-            }
-            self._fixed_branching_time = fixed.get(method)
-        else:
-            self._fixed_branching_time = checked_branching_time(method, model.horizon)
-        if not 0 < variance < math.inf:
-            raise InputError(f"the variance must be a positive number, not {variance}")
-        for name, value in [("entropy", entropy_threshold), ("pruning", pruning_threshold)]:
-            if not 0 <= value <= 1:
-                raise InputError(f"the {name} threshold must be from 0 to 1, not {value}")
-        if not deadline_s > 0:
-            raise InputError(f"the deadline must be a positive number of seconds, not {deadline_s}")
-        self._model, self._deadline_s, self._entropy_threshold = (
-            model,
-            deadline_s,
-            entropy_threshold,
-        )
-        self._assumptions = Assumptions(
+        self._model = model
+        self._options = Options(
+            method=method,
             belief=None if belief is None else dict(belief),
             variance=variance,
+            entropy_threshold=entropy_threshold,
             pruning_threshold=pruning_threshold,
-            constant_velocity=method == "mpc",
+            deadline_s=deadline_s,
         )
+        self._estimate = estimator_of(self._options, model.horizon)
         self.reset()
+
+    def retune(self, model: SceneModel[Observed], **options: Any) -> None:
+        """Go on with other options, and a model of the same size. Belief and warm start stay."""
+        changed = replace(self._options, **options)
+        estimate = estimator_of(changed, model.horizon)
+        self._scene.retune(model, changed)
+        self._model, self._options, self._estimate = model, changed, estimate
 
     def reset(self) -> None:
         """Forget all observations and plans."""
-        self._scene = self._model.scene(self._assumptions)
+        self._scene = self._model.scene(self._options)
         self._time = -math.inf
 
     def step(self, observation: Observed) -> Plan:
         """Plan one cycle. Any valid observation gets a plan, whose status says how good it is."""
+        outlooks = self._observe(observation)
+        branching_time = max(self._estimate(outlook) for outlook in outlooks)
+        situation = self._scene.pose(branching_time)
+        ladder = Ladder(situation, self._options)
+        rung = ladder.descend()
+        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
+
+    def brake(self, observation: Observed, reason: str) -> Plan:
+        """In place of `step`, when the observation is not to be trusted: a stop along the path."""
+        self._observe(observation)
+        situation = self._scene.pose(self._model.horizon)
+        ladder = Ladder(situation, self._options)
+        rung = ladder.brake(reason)
+        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
+
+    def _observe(self, observation: Observed) -> list[Outlook]:
         if observation.time < self._time:
             self.reset()
         outlooks = self._scene.observe(observation)
         self._time = observation.time
-        situation = self._scene.pose(self._branching_time(outlooks))
-        ladder = Ladder(situation, self._assumptions.pruning_threshold, self._deadline_s)
-        rung = ladder.descend()
-        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
-
-    def _branching_time(self, outlooks: Sequence[Outlook]) -> int:
-        horizon = self._model.horizon
-        return self._fixed_branching_time or max(
-            (self._heuristic(outlook, horizon) for outlook in outlooks), default=horizon
-        )
-
-    def _heuristic(self, outlook: Outlook, horizon: int) -> int:
-        settled = heuristic_branching_time(
-            outlook.log_belief,
-            outlook.forecast,
-            variance=self._assumptions.variance,
-            threshold=self._entropy_threshold,
-            horizon=horizon,
-        )
-        return min(max(settled, outlook.earliest), horizon)
+        return outlooks
 
     def _plan(self, situation: Situation, rung: Rung, ladder: Ladder) -> Plan:
         model, belief, names = situation.model, situation.belief, situation.hypotheses

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array, Mask
+from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Plan, Status
 from contingency_planner.solver.problem import Instance
 
@@ -14,16 +15,6 @@ if TYPE_CHECKING:
     from contingency_planner.planning.model import Model
 
 Seen = TypeVar("Seen", contravariant=True)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Assumptions:
-    """What a planner assumes about the humans. `Planner` explains each."""
-
-    belief: dict[str, float] | None
-    variance: float
-    pruning_threshold: float
-    constant_velocity: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +76,10 @@ class Situation:
 
 
 class Scene(Protocol[Seen]):
-    """What one planner remembers of the world. Each cycle calls these three, in order."""
+    """What one planner remembers of the world. Each cycle observes, poses and concludes."""
+
+    def retune(self, model: Any, options: Options) -> None:
+        """Go on with a model of the same kind and size."""
 
     def observe(self, observation: Seen) -> list[Outlook]:
         """Update the belief."""
@@ -100,5 +94,5 @@ class SceneModel(Protocol[Seen]):
     @property
     def horizon(self) -> int: ...
 
-    def scene(self, assumptions: Assumptions) -> Scene[Seen]:
+    def scene(self, options: Options) -> Scene[Seen]:
         """A new one, which has seen nothing."""

@@ -32,7 +32,7 @@ STRIDE_M = 1.0
 def track_cases(file: str, text: str, ego: str, cruise_speed: float) -> Iterator[Case | InputError]:
     cases: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in read_rows(file, text):
-        cases[row.case_id][row.track_id].append(row)
+        cases[row.case_id][ego if row.track_id.lower() == ego.lower() else row.track_id].append(row)
     for name, rows in cases.items():
         try:
             tracks = {track: _Track(file, rows[track]) for track in sorted(rows)}
@@ -101,11 +101,10 @@ class _Track:
 
 
 def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -> Case:
-    alike = [ego] if ego in tracks else [track for track in tracks if track.lower() == ego.lower()]
-    if len(alike) != 1:
+    if ego not in tracks:
         shown = ", ".join(list(tracks)[:8]) + ", …" * (len(tracks) > 8)
         raise InputError(f"no track {ego!r} to replace: choose from {shown} with --ego")
-    driver = tracks.pop(alike[0])
+    driver = tracks.pop(ego)
     if len(driver.times) < 2:
         raise InputError(f"track {driver.id!r} has a single row, which gives no route")
     points = _route_points(driver)

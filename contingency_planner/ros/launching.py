@@ -3,13 +3,17 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
+from contingency_planner.driving.loading import TRAFFIC
 from contingency_planner.driving.parameter_file import CONFIG
 
 PACKAGE = "contingency_planner"
+AUTOWARE_SETTINGS = {"ego_reference": "rear_axle"}
+AUTOWARE_REMAPPINGS = [("ego/odom", "/localization/kinematic_state")]
 
 
-def describe(scenario: str, *, simulator: bool) -> LaunchDescription:
+def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> LaunchDescription:
     flag = ["true", "false", "True", "False"]
     arguments = [
         ("params_file", str(CONFIG / f"{scenario}.yaml"), "The nodes' parameter file", None),
@@ -17,34 +21,51 @@ def describe(scenario: str, *, simulator: bool) -> LaunchDescription:
         ("use_sim_time", "false", "Run on /clock, which the simulator then publishes", flag),
         ("rviz", "false", "Open RViz", flag),
     ]
-    if simulator:
+    if simulator and scenario == TRAFFIC:
+        arguments.append(("recording", "", "The file to play, in place of the street scene", None))
+        arguments.append(("case", "", "Its case, in place of the first", None))
+    elif simulator:
         arguments.append(("intent", "", "The true hypothesis, in place of the file's", None))
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=text, choices=choices)
         for name, default, text, choices in arguments
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=_nodes, args=[simulator])])
+    return LaunchDescription(
+        [*declarations, OpaqueFunction(function=_nodes, args=[scenario, simulator, autoware])]
+    )
 
 
-def _nodes(context: LaunchContext, simulator: bool) -> list[Node]:
+def _nodes(context: LaunchContext, scenario: str, simulator: bool, autoware: bool) -> list[Node]:
     given = context.launch_configurations
     sim_time, rviz = (given[name].lower() == "true" for name in ("use_sim_time", "rviz"))
     common = {"namespace": given["namespace"], "output": "screen"}
     clock = {"use_sim_time": sim_time}
-    parameters = [given["params_file"], clock]
+    parameters = [given["params_file"], clock | (AUTOWARE_SETTINGS if autoware else {})]
     nodes = [
         Node(
             package=PACKAGE,
             executable="planner",
             parameters=parameters,
+            remappings=AUTOWARE_REMAPPINGS if autoware else [],
             on_exit=Shutdown(),
             **common,
         )
     ]
+    if autoware:
+        nodes.append(
+            Node(
+                package=PACKAGE,
+                executable="autoware",
+                parameters=parameters,
+                on_exit=Shutdown(),
+                **common,
+            )
+        )
     if simulator:
         own: dict[str, object] = {"simulator.publish_clock": True} if sim_time else {}
-        if given["intent"]:
-            own["simulator.intent"] = given["intent"]
+        for name in ("intent", "recording", "case"):
+            if given.get(name):
+                own[f"simulator.{name}"] = ParameterValue(given[name], value_type=str)
         nodes.append(
             Node(
                 package=PACKAGE,
@@ -55,7 +76,7 @@ def _nodes(context: LaunchContext, simulator: bool) -> list[Node]:
             )
         )
     if rviz:
-        view = ["-d", str(CONFIG / "planner.rviz")]
+        view = ["-d", str(CONFIG / ("traffic.rviz" if scenario == TRAFFIC else "planner.rviz"))]
         nodes.append(
             Node(
                 package="rviz2",

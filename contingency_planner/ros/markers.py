@@ -1,42 +1,65 @@
 """Shapes as RViz markers."""
 
+from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from contingency_planner.drawing.shapes import Box, Dot, Line, Shape
-from contingency_planner.ros.odometry import set_pose
+from contingency_planner.arrays import Array
+from contingency_planner.drawing.shapes import Area, Box, Dot, Label, Line, Shape
+from contingency_planner.ros.geometry import set_pose
 
-TRUNK_WIDTH_M = 0.05
-LAYER_M = 0.002
-"""Each shape lies this far above the one before it."""
+LAYER = 0.04
+"""Each shape lies this many trunk widths above the one before it."""
 
 
-def marker_message(shapes: Sequence[Shape], header: Header) -> MarkerArray:
+def marker_message(
+    shapes: Sequence[Shape], trunk_width: float, header: Header, z: float
+) -> MarkerArray:
     """It first clears the last cycle's markers, so that what is gone disappears."""
-    markers = [Marker(header=header, action=Marker.DELETEALL)]
+    markers, counts = [Marker(header=header, action=Marker.DELETEALL)], Counter[str]()
     for index, shape in enumerate(shapes):
-        marker = Marker(header=header, ns=shape.name, id=index, color=_colour(shape.colour))
-        marker.pose.position.z = index * LAYER_M
-        if isinstance(shape, Line):
-            count = len(shape.points) // 2 * 2 if shape.dashed else len(shape.points)
-            if count < 2:
-                continue
-            marker.type = Marker.LINE_LIST if shape.dashed else Marker.LINE_STRIP
-            marker.points = [Point(x=x, y=y) for x, y in shape.points[:count].tolist()]
-            marker.scale.x = TRUNK_WIDTH_M * shape.weight
-        elif isinstance(shape, Box):
-            marker.type = Marker.CUBE
-            marker.scale = Vector3(x=shape.length, y=shape.width, z=LAYER_M)
-            set_pose(marker.pose, shape.x, shape.y, shape.yaw)
-        elif isinstance(shape, Dot):
-            marker.type = Marker.CYLINDER
-            marker.scale = Vector3(x=2.5 * TRUNK_WIDTH_M, y=2.5 * TRUNK_WIDTH_M, z=LAYER_M)
-            set_pose(marker.pose, shape.x, shape.y, 0.0)
-        markers.append(marker)
+        name = shape.name or "agents"
+        counts[name] += 1
+        marker = Marker(header=header, ns=name, id=counts[name], color=_colour(shape.colour))
+        marker.pose.position.z = z + index * LAYER * trunk_width
+        _fill(marker, shape, trunk_width)
+        if marker.points or not isinstance(shape, Line):
+            markers.append(marker)
     return MarkerArray(markers=markers)
+
+
+def _fill(marker: Marker, shape: Shape, unit: float) -> None:
+    match shape:
+        case Line(points=points) if len(points) > 1:
+            marker.type = Marker.LINE_LIST if shape.dashed else Marker.LINE_STRIP
+            marker.scale.x = unit * shape.weight
+            _set_points(marker, points[: len(points) // 2 * 2] if shape.dashed else points)
+        case Area(points=points):
+            left, right = points[: len(points) // 2], points[len(points) // 2 :][::-1]
+            corners = left[:-1], right[:-1], left[1:], left[1:], right[:-1], right[1:]
+            marker.type, marker.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
+            _set_points(marker, np.stack(corners, axis=1).reshape(-1, 2))
+        case Box():
+            marker.type = Marker.CUBE
+            marker.scale = Vector3(x=float(shape.length), y=float(shape.width), z=LAYER * unit)
+            set_pose(marker.pose, shape.x, shape.y, shape.yaw)
+        case Dot():
+            marker.type = Marker.CYLINDER
+            marker.scale = Vector3(x=2.5 * unit, y=2.5 * unit, z=LAYER * unit)
+            set_pose(marker.pose, shape.x, shape.y, 0.0)
+        case Label():
+            marker.type, marker.text, marker.scale.z = Marker.TEXT_VIEW_FACING, shape.text, 3 * unit
+            set_pose(marker.pose, shape.x, shape.y, 0.0)
+
+
+def _set_points(marker: Marker, points: Array) -> None:
+    """From the first, because RViz draws in single precision and maps can be large."""
+    set_pose(marker.pose, points[0, 0], points[0, 1], 0.0)
+    marker.points = [Point(x=x, y=y) for x, y in (points - points[0]).tolist()]
 
 
 def _colour(code: str) -> ColorRGBA:

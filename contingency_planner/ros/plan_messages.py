@@ -1,100 +1,146 @@
 """Plans to messages, and back."""
 
-import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from contingency_planner import msg
-from contingency_planner.driving.bodies import Body
+from contingency_planner.arrays import Array
 from contingency_planner.game import Branch, Trajectory
+from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
+from contingency_planner.onboard.pilot import Output
 from contingency_planner.planning import Plan, Status
-from contingency_planner.ros import odometry
+from contingency_planner.ros import geometry
+from contingency_planner.traffic.paths import wrapped
 
 STATUS_CODES = {
     Status.OK: msg.ContingencyPlan.OK,
     Status.DEGRADED: msg.ContingencyPlan.DEGRADED,
     Status.BRAKING: msg.ContingencyPlan.BRAKING,
 }
-DIAGNOSTIC_LEVELS = {
-    Status.OK: DiagnosticStatus.OK,
-    Status.DEGRADED: DiagnosticStatus.WARN,
-    Status.BRAKING: DiagnosticStatus.ERROR,
-}
 
 
-def plan_message(plan: Plan, bodies: Mapping[str, Body], header: Header) -> msg.ContingencyPlan:
-    message = msg.ContingencyPlan(
-        header=header,
-        status=STATUS_CODES[plan.status],
-        reason=plan.reason,
-        branching_time=odometry.duration((plan.branching_time - 1) * plan.time_step),
-        probability_left_out=plan.probability_left_out,
-        solve_seconds=plan.solve_seconds,
-        iterations=plan.iterations,
-        expected_cost=plan.expected_cost,
-    )
-    for branch in plan.branches:
-        points = {n: _points(bodies[n], path, plan.time_step) for n, path in branch.players.items()}
-        ego = points.pop(plan.ego)
-        if branch is plan.likeliest:
-            message.trunk.points = ego[: plan.branching_time]
-        message.branches.append(
-            msg.Branch(
-                hypothesis=branch.hypothesis,
-                probability=branch.probability,
-                left_out=branch.hypothesis in plan.left_out,
-                ego=msg.Trajectory(points=ego[plan.branching_time - 1 :]),
-                agents=[
-                    msg.AgentPrediction(id=name, trajectory=msg.Trajectory(points=path))
-                    for name, path in points.items()
-                ],
-            )
+class PlanWriter:
+    """Making points costs more than filling them, so each message reuses those of the last."""
+
+    def __init__(self, horizon: int, time_step: float) -> None:
+        self._times = [geometry.duration(step * time_step) for step in range(horizon)]
+        self._spare: list[list[msg.TrajectoryPoint]] = []
+
+    def message(self, output: Output, header: Header) -> msg.ContingencyPlan:
+        plan = output.plan
+        assert plan is not None
+        message = msg.ContingencyPlan(
+            header=header,
+            status=STATUS_CODES[plan.status],
+            reason=plan.reason,
+            branching_time=self._times[plan.branching_time - 1],
+            probability_left_out=plan.probability_left_out,
+            solve_seconds=plan.solve_seconds,
+            iterations=plan.iterations,
+            expected_cost=plan.expected_cost,
+            cycle_seconds=output.seconds,
         )
-    return message
+        paths = [pair for branch in plan.branches for pair in branch.players.items()]
+        courses = np.array([output.setup.course(plan, name, path) for name, path in paths])
+        filled = self._filled(courses, output.z, plan.time_step)
+        for branch in plan.branches:
+            points = {name: next(filled) for name in branch.players}
+            ego = points.pop(plan.ego)
+            if branch is plan.likeliest:
+                message.trunk.points = ego[: plan.branching_time]
+            message.branches.append(
+                msg.Branch(
+                    hypothesis=branch.hypothesis,
+                    probability=branch.probability,
+                    left_out=branch.hypothesis in plan.left_out,
+                    ego=msg.Trajectory(points=ego[plan.branching_time - 1 :]),
+                    agents=[
+                        msg.AgentPrediction(id=name, trajectory=msg.Trajectory(points=path))
+                        for name, path in points.items()
+                    ],
+                )
+            )
+        return message
+
+    def _filled(
+        self, courses: Array, z: float, time_step: float
+    ) -> Iterator[list[msg.TrajectoryPoint]]:
+        while len(self._spare) < len(courses):
+            self._spare.append([msg.TrajectoryPoint(time_from_start=time) for time in self._times])
+        x, y, speed, yaw, steering = np.moveaxis(courses, -1, 0)
+        gain, turn = (np.diff(values, append=values[:, -1:]) for values in (speed, yaw))
+        columns = (
+            x,
+            y,
+            np.cos(yaw / 2),
+            np.sin(yaw / 2),
+            speed,
+            gain / time_step,
+            wrapped(turn) / time_step,
+            steering,
+        )
+        for points, rows in zip(self._spare, np.dstack(columns).tolist(), strict=False):
+            for point, row in zip(points, rows, strict=True):
+                at, facing = point.pose.position, point.pose.orientation
+                (
+                    at.x,
+                    at.y,
+                    facing.w,
+                    facing.z,
+                    point.speed,
+                    point.acceleration,
+                    point.yaw_rate,
+                    point.steering_angle,
+                ) = row
+                at.z = z
+            yield points
 
 
-def path_message(plan: Plan, message: msg.ContingencyPlan) -> Path:
-    """The trunk, then the likeliest branch. Each pose is stamped with its own time."""
-    branch = message.branches[plan.branches.index(plan.likeliest)]
-    began, path = odometry.nanoseconds(message.header.stamp), Path(header=message.header)
-    for point in [*message.trunk.points, *branch.ego.points[1:]]:
-        header = copy.copy(message.header)
-        header.stamp = odometry.stamp(began + odometry.nanoseconds(point.time_from_start))
+def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:
+    """The trunk, then the likeliest branch that is not left out."""
+    branch = max(message.branches, key=lambda own: (not own.left_out, own.probability))
+    return [*message.trunk.points, *branch.ego.points[1:]]
+
+
+def path_message(message: msg.ContingencyPlan) -> Path:
+    """Each pose is stamped with its own time."""
+    began, path = nanoseconds(message.header.stamp), Path(header=message.header)
+    for point in followed_points(message):
+        time = geometry.stamp(began + nanoseconds(point.time_from_start))
+        header = Header(stamp=time, frame_id=message.header.frame_id)
         path.poses.append(PoseStamped(header=header, pose=point.pose))
     return path
 
 
-def diagnostics_message(plan: Plan, node: str, header: Header) -> DiagnosticArray:
-    values = {"status": plan.status.value, "solve_seconds": f"{plan.solve_seconds:.6f}"}
-    status = DiagnosticStatus(
-        level=DIAGNOSTIC_LEVELS[plan.status],
-        name=node,
-        message=plan.reason,
-        values=[KeyValue(key=key, value=value) for key, value in values.items()],
-    )
-    return DiagnosticArray(header=header, status=[status])
+def plan_of(
+    message: msg.ContingencyPlan, time_step: float, states_of: Callable[[str | None, Array], Array]
+) -> Plan:
+    """The plan as a subscriber knows it: all controls are (acceleration, yaw rate).
 
-
-def plan_of(message: msg.ContingencyPlan, bodies: Mapping[str, Body], time_step: float) -> Plan:
-    """The plan as a subscriber knows it: all controls are (acceleration, yaw rate)."""
-    ego, branches = next(iter(bodies)), []
+    `states_of` takes an agent's id, or None for the ego, and `table_of` its points, to its states.
+    """
+    branches = []
     for branch in message.branches:
-        points = {ego: [*message.trunk.points[:-1], *branch.ego.points]}
+        points = {None: [*message.trunk.points[:-1], *branch.ego.points]}
         points |= {agent.id: agent.trajectory.points for agent in branch.agents}
-        players = {name: _trajectory(bodies[name], path) for name, path in points.items()}
+        tables = {name: table_of(path) for name, path in points.items()}
+        players = {
+            "ego" if name is None else name: Trajectory(states_of(name, table), table[:-1, 4:6])
+            for name, table in tables.items()
+            if name != "ego"
+        }
         branches.append(Branch(branch.hypothesis, branch.probability, players))
     return Plan(
-        time=odometry.nanoseconds(message.header.stamp) / odometry.NANOSECONDS,
+        time=nanoseconds(message.header.stamp) / NANOSECONDS,
         time_step=time_step,
         status=next(status for status, code in STATUS_CODES.items() if code == message.status),
         reason=message.reason,
         branching_time=len(message.trunk.points),
-        ego=ego,
+        ego="ego",
         branches=tuple(branches),
         left_out=tuple(branch.hypothesis for branch in message.branches if branch.left_out),
         probability_left_out=message.probability_left_out,
@@ -105,20 +151,19 @@ def plan_of(message: msg.ContingencyPlan, bodies: Mapping[str, Body], time_step:
     )
 
 
-def _points(body: Body, path: Trajectory, time_step: float) -> list[msg.TrajectoryPoint]:
-    course = body.course(path)
-    changes = np.diff(course[:, 2:], axis=0, append=course[-1:, 2:])
-    changes[:, 1] = (changes[:, 1] + np.pi) % (2 * np.pi) - np.pi
-    points = []
-    for index, row in enumerate(np.hstack([course, changes / time_step]).tolist()):
-        point = msg.TrajectoryPoint(time_from_start=odometry.duration(index * time_step))
-        x, y, point.speed, yaw, point.acceleration, point.yaw_rate = row
-        odometry.set_pose(point.pose, x, y, yaw)
-        points.append(point)
-    return points
-
-
-def _trajectory(body: Body, points: Sequence[msg.TrajectoryPoint]) -> Trajectory:
-    states = [body.state(odometry.motion_of_pose(p.pose, (p.speed, 0.0, 0.0))) for p in points]
-    controls = [(point.acceleration, point.yaw_rate) for point in points[:-1]]
-    return Trajectory(np.array(states), np.array(controls))
+def table_of(points: Sequence[msg.TrajectoryPoint]) -> Array:
+    """(n, 7) x, y, speed, yaw, acceleration, yaw rate and steering angle."""
+    return np.array(
+        [
+            (
+                p.pose.position.x,
+                p.pose.position.y,
+                p.speed,
+                geometry.yaw_of(p.pose),
+                p.acceleration,
+                p.yaw_rate,
+                p.steering_angle,
+            )
+            for p in points
+        ]
+    )

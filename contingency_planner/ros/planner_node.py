@@ -1,92 +1,117 @@
-"""The planner node. It converts odometry to observations, and plans to messages."""
+"""The planner node: its lifecycle, and the wiring between inputs, pilot and outputs."""
 
-from functools import partial
+import traceback
+from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
-from nav_msgs.msg import Odometry, Path
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Header
-from visualization_msgs.msg import MarkerArray
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_srvs.srv import Trigger
 
-from contingency_planner.drawing.shapes import plan_shapes
-from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
-from contingency_planner.msg import ContingencyPlan
-from contingency_planner.planning import Observation, Plan
-from contingency_planner.ros import odometry, plan_messages
-from contingency_planner.ros.markers import marker_message
-from contingency_planner.ros.scenario_node import ScenarioNode
+from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.setups import build_setup, node_settings
+from contingency_planner.ros import parameters
+from contingency_planner.ros.inputs import LOG_PERIOD_S, Inputs, make_frames
+from contingency_planner.ros.outputs import Outputs
+from contingency_planner.ros.worker import Worker
 
-NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""A best-effort subscription matches reliable publishers too."""
-LOG_PERIOD_S = 5.0
+SUCCESS = TransitionCallbackReturn.SUCCESS
 
 
-class PlannerNode(ScenarioNode):
+class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
-        super().__init__("planner")
-        settings = self.scenario.settings
-        self._planner = self.scenario.planner(
-            deadline_s=settings["deadline_share"] / settings["rate"] or None
-        )
-        self._ego = self.scenario.game.players[0].name
-        self._latest: dict[str, tuple[int, Motion]] = {}
-        self._epoch_ns: int | None = None
-        # The ego's comes last, so that agents' odometry of the same instant is taken before it.
-        self._inputs = {
-            name: self.create_subscription(
-                Odometry,
-                odometry.odometry_topic(name, is_ego=name == self._ego),
-                partial(self._receive, name),
-                NEWEST_ONLY,
-            )
-            for name in reversed(list(self.scenario.bodies))
-        }
-        self._plans = self.create_publisher(ContingencyPlan, "contingency_plan", 10)
-        self._paths = self.create_publisher(Path, "trajectory", 10)
-        self._markers = self.create_publisher(MarkerArray, "markers", 10)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.create_timer(1 / settings["rate"], self._cycle)
-        self.get_logger().info(f"planning for {settings['scenario']} at {settings['rate']:g} Hz")
+        super().__init__("planner", automatically_declare_parameters_from_overrides=True)
+        self._settings = parameters.declare_settings(self, live=True)
+        self._pilot: Pilot | None = None
+        self._worker: Worker | None = None
+        self._failure: Exception = InputError("the node could not be configured")
+        self._late = 0
+        parameters.on_change(self, self._settings, self._change)
+        self.create_service(Trigger, "~/reset", self._reset)
+        if self._settings["autostart"]:
+            if self.trigger_configure() != SUCCESS:
+                raise self._failure
+            self.trigger_activate()
 
-    def _receive(self, name: str, message: Odometry) -> None:
-        frame, wanted = message.header.frame_id, self.scenario.settings["frame"]
+    def on_configure(self, _: Any) -> TransitionCallbackReturn:
         try:
-            if frame and frame != wanted:
-                raise InputError(f"it is in frame {frame!r}, and the planning frame is {wanted!r}")
-            motion = odometry.motion_of(message)
-        except InputError as error:
-            text = f"dropped a message on {self._inputs[name].topic_name}: {error}"
-            self.get_logger().warning(text, throttle_duration_sec=LOG_PERIOD_S)
+            pilot = Pilot(build_setup(self._settings), make_frames())
+            self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, self._settings)
+        except Exception as error:  # rclpy would swallow it.
+            self._failure = error
+            self.get_logger().error(f"cannot configure: {error}")
+            return TransitionCallbackReturn.FAILURE
+        self._pilot = pilot
+        return SUCCESS
+
+    def on_activate(self, _: Any) -> TransitionCallbackReturn:
+        assert self._pilot is not None
+        self._pilot.reset()
+        self._worker = Worker(self._cycle)
+        self._timer = self.create_timer(1 / self._settings["rate"], self._request_cycle)
+        self.get_logger().info("planning for {scenario} at {rate:g} Hz".format_map(self._settings))
+        return SUCCESS
+
+    def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
+        if self._worker is not None:
+            self.destroy_timer(self._timer)
+            self._worker.stop()
+            self._worker = None
+        return SUCCESS
+
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        self.on_deactivate(state)
+        if self._pilot is not None:
+            self._inputs.close()
+            self._outputs.close()
+            self._pilot = None
+        return SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def destroy_node(self) -> None:
+        self.on_cleanup(None)
+        super().destroy_node()
+
+    def _change(self, changes: dict[str, object]) -> None:
+        settings = node_settings(self._settings["scenario"], {**self._settings, **changes})
+        if self._pilot is not None:
+            self._pilot.adopt(self._pilot.setup.adjusted(changes))
+        self._settings = settings
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._pilot is not None
+        response.message = "belief and warm start are reset" if self._pilot else "not configured"
+        if self._pilot is not None:
+            self._pilot.reset()
+        return response
+
+    def _request_cycle(self) -> None:
+        assert self._pilot is not None
+        assert self._worker is not None
+        now_ns = self.get_clock().now().nanoseconds
+        self._pilot.inbox.tick(now_ns)
+        self._worker.request(now_ns)
+
+    def _cycle(self, due_ns: int) -> None:
+        """On the worker's thread."""
+        pilot, worker, log = self._pilot, self._worker, self.get_logger()
+        assert pilot is not None
+        assert worker is not None
+        try:
+            output = pilot.cycle(due_ns)
+            if output.plan is not None:
+                self._outputs.publish_plan(output, due_ns)
+            self._late += output.seconds > 1 / self._settings["rate"]
+            counts = {
+                "missed_deadlines": self._late + worker.missed,
+                "dropped_messages": self._inputs.dropped,
+            }
+            self._outputs.publish_health(output, due_ns, counts, self._inputs.refusals)
+        except Exception:  # A defect must not end the thread, and with it all plans.
+            log.error(
+                f"a cycle failed:\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S
+            )
+            pilot.reset()
             return
-        time_ns = odometry.nanoseconds(message.header.stamp) or self.get_clock().now().nanoseconds
-        self._latest[name] = time_ns, motion
-
-    def _cycle(self) -> None:
-        if silent := [s.topic_name for name, s in self._inputs.items() if name not in self._latest]:
-            text = f"waiting for odometry on {', '.join(silent)}"
-            self.get_logger().info(text, throttle_duration_sec=LOG_PERIOD_S)
-            return
-        time_ns, _ = self._latest[self._ego]
-        plan = self._planner.step(self._observation(time_ns))
-        header = Header(stamp=odometry.stamp(time_ns), frame_id=self.scenario.settings["frame"])
-        self._publish(plan, header)
-
-    def _observation(self, time_ns: int) -> Observation:
-        """Everyone's state at `time_ns`."""
-        if self._epoch_ns is None:
-            self._epoch_ns = time_ns  # Seconds since 1970 would use up a float's precision.
-        states = {
-            name: self.scenario.bodies[name].state(motion.after((time_ns - seen_ns) * 1e-9))
-            for name, (seen_ns, motion) in self._latest.items()
-        }
-        return Observation((time_ns - self._epoch_ns) * 1e-9, states)
-
-    def _publish(self, plan: Plan, header: Header) -> None:
-        message = plan_messages.plan_message(plan, self.scenario.bodies, header)
-        self._plans.publish(message)
-        self._paths.publish(plan_messages.path_message(plan, message))
-        if self._markers.get_subscription_count():
-            self._markers.publish(marker_message(plan_shapes(self.scenario, plan), header))
-        name = self.get_fully_qualified_name()
-        self._diagnostics.publish(plan_messages.diagnostics_message(plan, name, header))
+        if notes := "; ".join(f"{topic}: {text}" for topic, text in output.warnings.items()):
+            log.warning(notes, throttle_duration_sec=LOG_PERIOD_S)

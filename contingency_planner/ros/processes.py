@@ -31,13 +31,16 @@ def private_environment() -> dict[str, str]:
 
 @contextmanager
 def node_process(
-    arguments: Sequence[str], environment: dict[str, str], log: Path
+    arguments: Sequence[str],
+    environment: dict[str, str],
+    log: Path,
+    module: str = "contingency_planner",
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """Runs `contingency-planner ARGUMENTS` until the block ends."""
+    """Runs `contingency-planner ARGUMENTS`, or another `module`, until the block ends."""
     prctl = ctypes.CDLL(None).prctl
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "contingency_planner", *arguments],
+            [sys.executable, "-m", module, *arguments],
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=output,

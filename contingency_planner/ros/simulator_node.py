@@ -1,111 +1,119 @@
 """The simulator node. It stands in for the humans and for the ego's vehicle, for one episode."""
 
-import numpy as np
-from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
-from rosgraph_msgs.msg import Clock as ClockMessage
+from pathlib import Path
 
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock as ClockMessage
+from std_msgs.msg import Header
+
+from contingency_planner.driving.loading import TRAFFIC
 from contingency_planner.msg import ContingencyPlan
-from contingency_planner.planning import Plan
-from contingency_planner.ros import odometry
-from contingency_planner.ros.plan_messages import plan_of
-from contingency_planner.ros.scenario_node import ScenarioNode
-from contingency_planner.simulation.episode import Episode, Step, episode_of
-from contingency_planner.simulation.world import World
+from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
+from contingency_planner.onboard.setups import ROUTE_TOPIC
+from contingency_planner.ros import geometry, parameters
+from contingency_planner.ros.inputs import latched
+from contingency_planner.ros.outputs import PLAN_TOPIC
+from contingency_planner.ros.worlds import GameWorld, RecordedWorld
 
 TICKS_PER_STEP = 10
 PATIENCE_TICKS = 100
 """How long simulated time stands still for a plan that is due."""
 
 
-class SimulatorNode(ScenarioNode):
-    """The world waits at its start for the first plan, then moves in the game's own time steps."""
+class SimulatorNode(Node):
+    """The world waits at its start for the first plan, then moves in its own time steps.
 
-    def __init__(self) -> None:
-        super().__init__("simulator")
-        self._settings = settings = self.scenario.settings
-        self._world = World(self.scenario)
-        self._random = np.random.default_rng(settings["simulator.seed"])
-        self._steps: list[Step] = []
-        self._plan: Plan | None = None
-        self._step_ns = round(settings["time_step"] * odometry.NANOSECONDS)
-        self._odometry = {
-            name: self.create_publisher(Odometry, odometry.odometry_topic(name, is_ego=not i), 10)
-            for i, name in enumerate(self.scenario.bodies)
+    With a `bag`, it records there what it sends and the plans that it gets.
+    """
+
+    def __init__(self, bag: Path | None = None) -> None:
+        super().__init__("simulator", automatically_declare_parameters_from_overrides=True)
+        self._settings = settings = parameters.declare_settings(self)
+        self.world = (
+            RecordedWorld(settings) if settings["scenario"] == TRAFFIC else GameWorld(settings)
+        )
+        self._plan: ContingencyPlan | None = None
+        self._outlets = {
+            topic: self.create_publisher(kind, topic, latched() if topic == ROUTE_TOPIC else 1000)
+            for topic, kind in self.world.kinds.items()
         }
-        self.create_subscription(ContingencyPlan, "contingency_plan", self._receive, 1)
+        self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)
+        self._recorder = None
+        if bag is not None:
+            from contingency_planner.ros.recorder import Recorder  # It needs an extra.
+
+            self._recorder = Recorder(bag)
 
         self._clock_publisher = None
-        self._simulated_ns, self._waited = 0, 0
         if settings["simulator.publish_clock"]:
             self._clock_publisher = self.create_publisher(ClockMessage, "/clock", 10)
-        self._state_ns = self._start_ns = 0
+        self._now_ns = self._state_ns = self._start_ns = self._waited = 0
+        self._tick_ns = self._step_ns // TICKS_PER_STEP
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(settings["time_step"] / TICKS_PER_STEP, self._tick, clock=steady)
-        self.get_logger().info(f"simulating {settings['scenario']}, intent {self._world.intent}")
+        self.create_timer(self._tick_ns / NANOSECONDS, self._tick, clock=steady)
+        self.get_logger().info(f"simulating {self.world.title}")
 
     @property
-    def episode(self) -> Episode:
-        return episode_of(self._world, self._steps)
+    def finished(self) -> bool:
+        return self.world.finished
+
+    @property
+    def _step_ns(self) -> int:
+        return round(self.world.step_s * NANOSECONDS)
+
+    def destroy_node(self) -> None:
+        if self._recorder is not None:
+            self._recorder.close()
+        super().destroy_node()
 
     def _receive(self, message: ContingencyPlan) -> None:
-        self._plan = plan_of(message, self.scenario.bodies, self._settings["time_step"])
+        """A plan from the future was made for an earlier run."""
+        if nanoseconds(message.header.stamp) <= self._now_ns + self._step_ns:
+            self._plan = message
+            self._record(PLAN_TOPIC, message)
 
     def _tick(self) -> None:
-        now_ns = self._advance_clock()
-        if now_ns < self._state_ns + self._step_ns:
+        self._advance_clock()
+        if self._now_ns < self._state_ns + self._step_ns:
             return
         if self._plan is None:
-            self._state_ns = self._start_ns = now_ns
+            self._state_ns = self._start_ns = self._now_ns
         else:
-            self._follow(self._plan)
-            self._state_ns += self._step_ns
-        self._publish_odometry()
-        if len(self._steps) == self._settings["simulator.steps"]:
-            episode, self.finished = self.episode, True
-            self.get_logger().info(f"outcome {episode.outcome}, cost {episode.cost:.2f}")
+            age_s, step_ns = self._age_s(self._plan), self._step_ns
+            self.world.follow(self._plan, age_s)
+            self._state_ns += step_ns
+        header = Header(stamp=geometry.stamp(self._state_ns), frame_id=self._settings["frame"])
+        for topic, message in self.world.messages(header):
+            self._outlets[topic].publish(message)
+            self._record(topic, message)
+        if self.finished:
+            self.get_logger().info(f"outcome {self.world.result.outcome}")
 
-    def _advance_clock(self) -> int:
+    def _advance_clock(self) -> None:
         if self._clock_publisher is None:
-            return self.get_clock().now().nanoseconds
-        next_ns = self._simulated_ns + self._step_ns // TICKS_PER_STEP
-        step_ends = next_ns >= self._state_ns + self._step_ns
+            self._now_ns = self.get_clock().now().nanoseconds
+            return
+        step_ends = self._now_ns + self._tick_ns >= self._state_ns + self._step_ns
         if step_ends and self._plan_is_due() and self._waited < PATIENCE_TICKS:
             self._waited += 1
         else:
-            self._simulated_ns, self._waited = next_ns, 0
-        self._clock_publisher.publish(ClockMessage(clock=odometry.stamp(self._simulated_ns)))
-        return self._simulated_ns
+            self._now_ns, self._waited = self._now_ns + self._tick_ns, 0
+        self._clock_publisher.publish(ClockMessage(clock=geometry.stamp(self._now_ns)))
 
     def _plan_is_due(self) -> bool:
-        if self._plan is None:
-            return False
-        return self._age(self._plan) >= 0.99 / self._settings["rate"]
+        """Only with two cycles in a step is one of them sure to see that step's odometry."""
+        period_s, step_s = 1 / self._settings["rate"], self.world.step_s
+        allowed_s = period_s if step_s > 1.99 * period_s else period_s + step_s
+        return self._plan is not None and self._age_s(self._plan) >= 0.99 * allowed_s
 
-    def _age(self, plan: Plan) -> float:
-        """Seconds that the world has moved since the state that `plan` starts from."""
-        return self._state_ns * 1e-9 - max(plan.time, self._start_ns * 1e-9)
-
-    def _follow(self, plan: Plan) -> None:
-        """Drive one step of the trunk, or of what follows it if the plan is old, or else brake."""
-        states = self._world.states
-        controls = plan.likeliest.players[plan.ego].controls
-        index = max(round(self._age(plan) / plan.time_step), 0)
-        control = (
-            controls[index] if index < len(controls) else self.scenario.brake(states[plan.ego])
+    def _age_s(self, plan: ContingencyPlan) -> float:
+        """How far the world has moved since the state that `plan` starts from."""
+        return (
+            max(self._state_ns - max(nanoseconds(plan.header.stamp), self._start_ns), 0)
+            / NANOSECONDS
         )
-        control = np.clip(control, *self.scenario.game.players[0].control_bounds)
-        time = (self._state_ns - self._start_ns) / odometry.NANOSECONDS
-        self._steps.append(Step(time, states, plan, control, None))
-        self._world.advance(control)
 
-    def _publish_odometry(self) -> None:
-        noisy = self._world.noisy_humans(self._settings["simulator.noise_variance"], self._random)
-        for name, state in reversed((self._world.states | noisy).items()):  # The ego's last.
-            message = odometry.odometry_of(
-                self.scenario.bodies[name].motion(state),
-                time_ns=self._state_ns,
-                frame=self._settings["frame"],
-                child_frame=name,
-            )
-            self._odometry[name].publish(message)
+    def _record(self, topic: str, message: object) -> None:
+        if self._recorder is not None:
+            self._recorder.write(f"/{topic}", message, self._now_ns)

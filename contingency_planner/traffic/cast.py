@@ -7,7 +7,7 @@ import numpy as np
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.driving.settings import Settings
 from contingency_planner.errors import InputError
-from contingency_planner.planning.scene import Assumptions
+from contingency_planner.planning.options import Options
 from contingency_planner.traffic.intents import Context, Intent, IntentSource, coasting
 from contingency_planner.traffic.manoeuvres import Lattice
 from contingency_planner.traffic.observation import Agent, TrafficObservation
@@ -48,8 +48,8 @@ class Predictions:
 class Cast:
     """The nearest agents get intents and a belief. All others that are near coast."""
 
-    def __init__(self, source: IntentSource, assumptions: Assumptions) -> None:
-        self._source, self._assumptions = source, assumptions
+    def __init__(self, source: IntentSource, options: Options) -> None:
+        self.source, self.options = source, options
         self._tracks: dict[str, tuple[float, Track]] = {}
 
     def predict(
@@ -63,7 +63,7 @@ class Cast:
             if rank < settings["max_tracked"]:
                 intents, belief = self._believe(settings, agent, seen, path, lattice.times)
                 order = np.argsort(-belief, kind="stable")
-                order = order[: max(sum(belief > self._assumptions.pruning_threshold), 1)]
+                order = order[: max(sum(belief > self.options.pruning_threshold), 1)]
                 intents, belief = [intents[index] for index in order], belief[order]
             else:
                 intents, belief = [Intent("keep going", 1.0, coast)], np.ones(1)
@@ -79,7 +79,7 @@ class Cast:
     def _believe(
         self, settings: Settings, agent: Agent, seen: TrafficObservation, path: Path, times: Array
     ) -> tuple[list[Intent], Array]:
-        now, variance = seen.time, self._assumptions.variance
+        now, variance = seen.time, self.options.variance
         last, track = self._tracks.get(agent.id) or (now, Track(agent, now))
         self._tracks[agent.id] = now, track
         track.observe(agent, now, times[1], variance, settings["switch_rate"])
@@ -95,7 +95,7 @@ class Cast:
         )
         if age := agent.age:
             agent = replace(agent, x=agent.x + age * agent.vx, y=agent.y + age * agent.vy, age=0.0)
-        intents = list(self._source(agent, context))
+        intents = list(self.source(agent, context))
         _check(agent, intents, len(times))
         return intents, track.believe(intents, now)
 

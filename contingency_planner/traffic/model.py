@@ -12,24 +12,13 @@ from contingency_planner.driving.loading import load_settings
 from contingency_planner.driving.settings import COMMON, PLANNER_OPTIONS, checked_settings
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Model, Planner
-from contingency_planner.planning.scene import Assumptions
+from contingency_planner.planning.options import Options
 from contingency_planner.traffic.game import build_game
 from contingency_planner.traffic.intents import IntentSource, find_intents
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.scene import TrafficScene
 from contingency_planner.traffic.settings import SETTINGS
 from contingency_planner.traffic.vehicle import Bicycle
-
-BUILT_IN_KEYS = (
-    "scenario",
-    "horizon",
-    "time_step",
-    "backend",
-    "vehicle.wheelbase",
-    "responsibility",
-    "max_players",
-    "max_hypotheses",
-)
 
 
 class TrafficModel:
@@ -73,14 +62,15 @@ class TrafficModel:
 
     def adjusted(self, changes: Mapping[str, object]) -> "TrafficModel":
         """The same model with other weights, limits or sizes, which takes no building."""
-        for name in changes.keys() & set(BUILT_IN_KEYS):
-            raise InputError(f"{name} is built into the solver, and cannot change")
+        for setting in (*COMMON, *SETTINGS):
+            if setting.name in changes and not setting.is_live:
+                raise InputError(f"{setting.name} cannot change once the model is built")
         model = copy.copy(self)
         model.settings = checked_settings([*COMMON, *SETTINGS], {**self.settings, **changes})
         return model
 
-    def scene(self, assumptions: Assumptions) -> TrafficScene:
-        return TrafficScene(self, assumptions)
+    def scene(self, options: Options) -> TrafficScene:
+        return TrafficScene(self, options)
 
     def model(self, hypotheses: int) -> Model:
         return self._models[hypotheses - 1]

@@ -10,7 +10,8 @@ from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import normalised
-from contingency_planner.planning.scene import Assumptions, Outlook, Rung, Situation
+from contingency_planner.planning.options import Options
+from contingency_planner.planning.scene import Outlook, Rung, Situation
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.traffic.cast import Cast, Role
 from contingency_planner.traffic.hypotheses import Casting
@@ -37,16 +38,19 @@ JUMP_M = 10.0
 
 
 class TrafficScene:
-    def __init__(self, model: "TrafficModel", assumptions: Assumptions) -> None:
-        if assumptions.belief is not None:
+    def __init__(self, model: "TrafficModel", options: Options) -> None:
+        if options.belief is not None:
             raise InputError("open traffic takes no first belief: its intents have priors")
-        self._model = model
-        source = constant_velocity if assumptions.constant_velocity else model.intents
-        self._cast = Cast(source, assumptions)
+        self._cast = Cast(model.intents, options)
+        self.retune(model, options)
         self._times = model.time_step * np.arange(model.horizon)
         self._route: Route | None = None
         self._station = 0.0
         self._last: tuple[Plan, Rung, float] | None = None
+
+    def retune(self, model: "TrafficModel", options: Options) -> None:
+        self._model, self._cast.options = model, options
+        self._cast.source = constant_velocity if options.constant_velocity else model.intents
 
     def observe(self, observation: TrafficObservation) -> list[Outlook]:
         settings, route, times = self._model.settings, observation.route, self._times

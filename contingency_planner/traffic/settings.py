@@ -1,6 +1,7 @@
 """The keys of config/traffic.yaml."""
 
 from contingency_planner.driving.settings import Setting
+from contingency_planner.traffic.observation import SIZES
 
 
 def _positive(name: str, description: str, maximum: float = 100.0) -> Setting:
@@ -35,6 +36,17 @@ SETTINGS = (
     _weight("jerk", "jerk"),
     _weight("lateral_acceleration", "lateral acceleration"),
     _weight("steering_rate", "steering rate and lateral jerk"),
+    Setting(
+        "ego_reference",
+        "The point that the ego's odometry and plan are of",
+        str,
+        "centre",
+        choices=("centre", "rear_axle"),
+    ),
+    Setting("default_kind", "Of an agent whose id does not tell", str, "car", choices=tuple(SIZES)),
+    Setting("simulator.recording", "The file that the simulator plays", str, "street"),
+    Setting("simulator.case", "Its case. Empty: the first one", str, ""),
+    Setting("simulator.ego", "The track that the ego replaces", str, "ego"),
     Setting("responsibility", "γ of a human player; the ego's is 1", minimum=1e-3, maximum=1),
     Setting("switch_rate", "How often an agent draws a new intent (1/s)", minimum=0, maximum=100),
     Setting("max_players", "Human players in a game", int, minimum=1, maximum=6),

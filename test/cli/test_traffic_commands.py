@@ -21,7 +21,7 @@ def test_replay_goes_on_past_a_bad_file_and_draws_each_case(run, tmp_path):
     assert first["vehicle"] == {"length": 4.5, "width": 1.8}
     assert [step["time"] for step in first["steps"]] == [0, 0.2, 0.4, 0.6, 0.8, 1]
     assert first["steps"][0]["ego"] == pytest.approx([0, 0, 5, 0])
-    assert sorted(path.name for path in tmp_path.glob("*.png")) == ["p-2-_a.png", "p-3-b.png"]
+    assert sorted(path.name for path in tmp_path.glob("*.png")) == ["p-1-_a.png", "p-2-b.png"]
 
 
 @pytest.mark.skipif(not find_spec("highway_env"), reason="needs the highway extra")

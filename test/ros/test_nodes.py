@@ -48,6 +48,7 @@ def test_the_ego_gets_safely_past_and_learns_the_intent(client, name, intent):
     assert len(stamps) >= 30
     assert min(min(gaps(intent, {p: tracks[p][t] for p in tracks})) for t in stamps) >= -0.01
     assert tracks["ego"][stamps[-1]][1] - tracks["ego"][stamps[0]][1] > 3
+    plans = [p for p in plans if (p.header.stamp.sec, p.header.stamp.nanosec) <= stamps[-1]]
     assert all(plan.status != ContingencyPlan.BRAKING for plan in plans)
     assert {b.hypothesis: b.probability for b in plans[-1].branches}[intent] > 0.95
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contingency_planner.planning.planner import METHODS
+from contingency_planner.planning.methods import METHODS
 from contingency_planner.recordings.street import script, street
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Goal, Route

@@ -1,0 +1,55 @@
+"""The cycles planned on a bag, as a drive's record."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from contingency_planner.cli.drive_results import step_record
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.onboard.frames import NANOSECONDS
+from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.setups import FixedSetup
+from contingency_planner.simulation.contacts import Referee
+
+
+def is_bag(file: str) -> bool:
+    return Path(file).is_dir() or Path(file).suffix in (".mcap", ".db3")
+
+
+def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
+    """`collisions` are those of the recorded ego, and are judged in open traffic only."""
+    steps, referee = [], None
+    for output in outputs:
+        plan, setup, time = output.plan, output.setup, output.time_ns / NANOSECONDS
+        assert plan is not None
+        if isinstance(setup, FixedSetup):
+            size = setup.scenario.bodies[plan.ego].size
+        else:
+            size = setup.settings["vehicle.length"], setup.settings["vehicle.width"]
+            referee = referee or Referee(*size)
+            referee.watch(time, output.observation.ego, output.observation.agents)
+        ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
+        steps.append(step_record(time, ego, plan, output.seconds))
+    contacts = referee.contacts if referee else []
+    braked = any(step["status"] == "braking" for step in steps)
+    return {
+        "format_version": FORMAT_VERSION,
+        "file": file,
+        "case": Path(file).stem,
+        "outcome": "collision"
+        if any(c.at_fault for c in contacts)
+        else "unsolved"
+        if braked
+        else "ok",
+        "collisions": [asdict(contact) for contact in contacts],
+        "goal_reached": False,
+        "left_road": False,
+        "vehicle": dict(zip(("length", "width"), size, strict=True)),
+        "distance": sum(math.dist(a["ego"][:2], b["ego"][:2]) for a, b in pairwise(steps)),
+        "human_distance": None,
+        "pace": None,
+        "steps": steps,
+    }

@@ -1,0 +1,113 @@
+"""From messages to measurements in the planning frame. What cannot be used raises `InputError`."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.driving.bodies import Motion
+from contingency_planner.driving.settings import Settings
+from contingency_planner.errors import InputError, require_known
+from contingency_planner.onboard.frames import Frames, matrix_of, nanoseconds
+from contingency_planner.traffic.observation import SIZES
+from contingency_planner.traffic.route import MAX_POINTS
+
+FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
+MAX_ID = 256
+KIND_WORDS = {
+    "pedestrian": "ped|person|walker|human",
+    "cyclist": "cycl|bicycle|bike",
+    "truck": "truck|lorry|bus",
+    "obstacle": "obstacle|cone|barrier",
+    "car": "car|vehicle",
+}
+"""An id in which a word begins like this tells the agent's kind."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`kind` is empty, and a size zero, if the message does not say."""
+
+    id: str
+    time_ns: int
+    motion: Motion
+    z: float = 0.0
+    yaw_rate: float = 0.0
+    kind: str = ""
+    length: float = 0.0
+    width: float = 0.0
+
+    def forwards(self) -> "Reading":
+        """A tracker may give a reversed heading with a negative speed. This is the same motion."""
+        m = self.motion
+        is_reversed = m.vx * math.cos(m.yaw) + m.vy * math.sin(m.yaw) < 0
+        yaw = math.remainder(m.yaw + math.pi, math.tau)
+        return replace(self, motion=replace(m, yaw=yaw)) if is_reversed else self
+
+
+def kind_named_by(name: str) -> str:
+    words = KIND_WORDS.items()
+    return next((k for k, own in words if re.search(f"(?<![a-z])({own})", name, re.IGNORECASE)), "")
+
+
+class Reader:
+    """An empty frame is the planning frame, and a zero stamp is now."""
+
+    def __init__(self, settings: Settings, frames: Frames) -> None:
+        self.settings, self._frames = settings, frames
+
+    def odometry(self, message: Any, name: str, now_ns: int) -> Reading:
+        return self._reading(name, message.header, message.pose.pose, message.twist.twist, now_ns)
+
+    def tracked(self, header: Any, agent: Any, now_ns: int) -> Reading:
+        if agent.kind:
+            require_known("kind of agent", agent.kind, SIZES)
+        if not (0 <= agent.length <= LARGEST_M and 0 <= agent.width <= LARGEST_M):
+            raise InputError(f"a length or width is not from 0 to {LARGEST_M:g} m")
+        reading = self._reading(agent.id, header, agent.pose, agent.twist, now_ns)
+        return replace(reading, kind=agent.kind, length=agent.length, width=agent.width)
+
+    def path(self, message: Any, now_ns: int) -> Array:
+        """(n, 2)."""
+        if len(message.poses) > MAX_POINTS:
+            raise InputError(f"it has more than {MAX_POINTS} points")
+        places = (pose.pose.position for pose in message.poses)
+        points = np.array([(p.x, p.y, p.z, 1.0) for p in places]).reshape(-1, 4)
+        if not (abs(points) <= FARTHEST_M).all():
+            raise InputError("a point is not finite, or is out of range")
+        # A route stays where it is, so it takes the newest transform, whatever its own stamp.
+        return (points @ self._transform(message.header, now_ns).T)[:, :2]
+
+    def _reading(self, name: str, header: Any, pose: Any, twist: Any, now_ns: int) -> Reading:
+        if len(name) > MAX_ID:
+            raise InputError(f"an id has more than {MAX_ID} characters")
+        time_ns, local = (
+            nanoseconds(header.stamp) or now_ns,
+            matrix_of(pose.position, pose.orientation),
+        )
+        linear = twist.linear.x, twist.linear.y, twist.linear.z
+        transform = self._transform(header, time_ns)
+        placed = transform @ local
+        x, y, z = placed[:3, 3].tolist()
+        if not (
+            math.hypot(*linear, twist.angular.z) <= FASTEST_MPS
+            and math.hypot(x, y, z) <= FARTHEST_M
+        ):
+            raise InputError("its position or velocity is not finite, or is out of range")
+        rotation = transform if self.settings["twist_frame"] == "world" else placed
+        vx, vy, _ = (rotation[:3, :3] @ linear).tolist()
+        motion = Motion(x, y, math.atan2(placed[1, 0], placed[0, 0]), vx, vy)
+        return Reading(name, time_ns, motion, z, float(twist.angular.z))
+
+    def _transform(self, header: Any, time_ns: int) -> Array:
+        source, target = header.frame_id.lstrip("/"), self.settings["frame"].lstrip("/")
+        if source in ("", target):
+            return np.eye(4)
+        if (transform := self._frames.lookup(target, source, time_ns)) is None:
+            raise InputError(
+                f"no transform is known from its frame {source[:MAX_ID]!r} to {target!r}"
+            )
+        return transform

@@ -1,0 +1,35 @@
+"""A planner's options. `Planner` explains each."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from contingency_planner.errors import InputError
+
+Method: TypeAlias = str | int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    method: Method
+    belief: dict[str, float] | None
+    variance: float
+    entropy_threshold: float
+    pruning_threshold: float
+    deadline_s: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.variance < math.inf:
+            raise InputError(f"the variance must be a positive number, not {self.variance}")
+        for name in ("entropy", "pruning"):
+            if not 0 <= (value := getattr(self, f"{name}_threshold")) <= 1:
+                raise InputError(f"the {name} threshold must be from 0 to 1, not {value}")
+        if not self.deadline_s > 0:
+            raise InputError(
+                f"the deadline must be a positive number of seconds, not {self.deadline_s}"
+            )
+
+    @property
+    def constant_velocity(self) -> bool:
+        """Whether the humans are forecast to coast, and not modelled as players."""
+        return self.method == "mpc"

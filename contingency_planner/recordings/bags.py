@@ -1,0 +1,124 @@
+"""Reads rosbag2, in MCAP or SQLite, with no ROS. A bag that was cut short gives what it holds."""
+
+import logging
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mcap import records
+from mcap.stream_reader import StreamReader
+from rosbags.rosbag2 import Reader
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from contingency_planner.driving.parameter_file import DEFINITIONS
+from contingency_planner.errors import InputError
+
+MAX_RECORD_BYTES = 2**30
+
+log = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    topic: str
+    kind: str
+    definition: str
+    time_ns: int
+    data: bytes
+
+
+def known_types() -> Any:
+    """A new store of ROS 2's types and ours."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    types: dict[str, Any] = {}
+    for path in DEFINITIONS.glob("*.msg"):
+        types |= get_types_from_msg(path.read_text("utf-8"), f"contingency_planner/msg/{path.stem}")
+    store.register(types)
+    return store
+
+
+def decoded(entry: Entry) -> Any:
+    """By the bag's own definition if it has one, so that bags outlive changes to messages."""
+    try:
+        return _store(entry.kind, entry.definition).deserialize_cdr(entry.data, entry.kind)
+    except Exception as error:  # rosbags raises whatever it stumbles on.
+        raise InputError(f"it cannot be decoded as {entry.kind} ({type(error).__name__})") from None
+
+
+@cache
+def _store(kind: str, definition: str) -> Any:
+    with suppress(Exception):  # None is given, or it is IDL.
+        store = get_typestore(Stores.EMPTY)
+        store.register(get_types_from_msg(definition, kind))
+        if store.fielddefs[kind][1]:
+            store.generate_msgdef(kind)  # Fails unless all that it refers to is there.
+            return store
+    return known_types()
+
+
+def read_entries(
+    path: Path, wanted: Callable[[str], bool], *, warn: bool = True
+) -> Iterator[Entry]:
+    """The messages of the `wanted` types, in the order of recording."""
+    count = 0
+    try:
+        with Reader(path) as reader:
+            chosen = [own for own in reader.connections if wanted(own.msgtype)]
+            for own, time_ns, data in reader.messages(chosen) if chosen else ():
+                count += 1
+                yield Entry(own.topic, own.msgtype, own.msgdef.data, time_ns, data)
+        return
+    except Exception as error:  # As above.
+        cause = f"{type(error).__name__}: {error}"
+    found = 0
+    files = (
+        sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
+        if path.is_dir()
+        else [path]
+    )
+    for file in files:
+        with suppress(Exception):  # It ends where the file is damaged.
+            for entry in {".mcap": _scan_mcap, ".db3": _scan_sqlite}[file.suffix](file):
+                found += wanted(entry.kind)
+                if wanted(entry.kind) and found > count:
+                    yield entry
+    if not max(found, count):
+        raise InputError(f"{path}: no message of the bag can be read ({cause})")
+    if warn:
+        log.warning(
+            "%s is truncated or damaged: using the %d inputs that it holds", path, max(found, count)
+        )
+
+
+def _scan_mcap(file: Path) -> Iterator[Entry]:
+    """rosbags needs the index at the end of a file. This reads from its start."""
+    schemas, channels = {}, {}
+    with file.open("rb") as stream:
+        for record in StreamReader(stream, record_size_limit=MAX_RECORD_BYTES).records:
+            if isinstance(record, records.Schema):
+                schemas[record.id] = record
+            elif isinstance(record, records.Channel):
+                channels[record.id] = record
+            elif isinstance(record, records.Message):
+                channel = channels[record.channel_id]
+                schema = schemas[channel.schema_id]
+                yield Entry(
+                    channel.topic, schema.name, schema.data.decode(), record.log_time, record.data
+                )
+
+
+def _scan_sqlite(file: Path) -> Iterator[Entry]:
+    with closing(sqlite3.connect(f"{file.absolute().as_uri()}?immutable=1", uri=True)) as database:
+        database.execute("PRAGMA writable_schema = ON")  # Accepts a file that lacks pages.
+        topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
+        definitions = {}
+        with suppress(sqlite3.Error):  # Older bags have none.
+            query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+            definitions = dict(database.execute(query).fetchall())
+        for key, time_ns, data in database.execute(
+            "SELECT topic_id, timestamp, data FROM messages"
+        ):
+            topic, kind = topics[key]
+            yield Entry(topic, kind, definitions.get(kind, ""), time_ns, data)

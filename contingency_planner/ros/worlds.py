@@ -1,0 +1,180 @@
+"""What the simulator node can play: humans with a game of their own, or a recording."""
+
+import math
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import Header
+
+from contingency_planner import msg
+from contingency_planner.arrays import Array
+from contingency_planner.driving import load_scenario
+from contingency_planner.driving.bodies import Motion
+from contingency_planner.driving.settings import Settings
+from contingency_planner.errors import InputError
+from contingency_planner.onboard import setups
+from contingency_planner.recordings import Case, read_cases
+from contingency_planner.ros import geometry
+from contingency_planner.ros.plan_messages import plan_of
+from contingency_planner.simulation.episode import Episode, Step, episode_of
+from contingency_planner.simulation.replay import Drive, Playback
+from contingency_planner.simulation.world import World
+from contingency_planner.traffic.vehicle import Bicycle
+
+Messages: TypeAlias = list[tuple[str, Any]]
+"""By topic. The ego's comes last."""
+BEYOND_M = 300.0
+
+
+class GameWorld:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._scenario = settings, load_scenario(settings["scenario"], settings)
+        self._world, self._steps = World(self._scenario), list[Step]()
+        self._random = np.random.default_rng(settings["simulator.seed"])
+        self.step_s: float = settings["time_step"]
+        self.title = f"{settings['scenario']}, intent {self._world.intent}"
+        self._ego, *humans = self._scenario.bodies
+        self._topics = {name: setups.agent_topic(name) for name in humans} | {
+            self._ego: setups.EGO_TOPIC
+        }
+        self.kinds = dict.fromkeys(self._topics.values(), Odometry)
+
+    @property
+    def finished(self) -> bool:
+        return len(self._steps) == self._settings["simulator.steps"]
+
+    @property
+    def result(self) -> Episode:
+        return episode_of(self._world, self._steps)
+
+    def messages(self, header: Header) -> Messages:
+        noisy = self._world.noisy_humans(self._settings["simulator.noise_variance"], self._random)
+        states, bodies = self._world.states | noisy, self._scenario.bodies
+        return [
+            (topic, geometry.odometry_of(bodies[name].motion(states[name]), header, name))
+            for name, topic in self._topics.items()
+        ]
+
+    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+        """Drive one step of the trunk, or of what follows it if the plan is old, or else brake."""
+        plan, states = plan_of(message, self.step_s, self._states_of), self._world.states
+        controls, index = plan.likeliest.players[plan.ego].controls, round(age_s / self.step_s)
+        control = (
+            controls[index] if index < len(controls) else self._scenario.brake(states[self._ego])
+        )
+        control = np.clip(control, *self._scenario.game.players[0].control_bounds)
+        self._steps.append(
+            Step(round(len(self._steps) * self.step_s, 9), states, plan, control, None)
+        )
+        self._world.advance(control)
+
+    def _states_of(self, name: str | None, table: Array) -> Array:
+        body = self._scenario.bodies[name or self._ego]
+        return np.array(
+            [
+                body.state(Motion(x, y, yaw, v * math.cos(yaw), v * math.sin(yaw)))
+                for x, y, v, yaw in table[:, :4]
+            ]
+        )
+
+
+class RecordedWorld:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._case = settings, _chosen_case(settings)
+        size = settings["vehicle.length"], settings["vehicle.width"]
+        self._playback = Playback(self._case, size, settings["vehicle.wheelbase"])
+        self._bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
+        self._index, self._has_sent_route = 0, False
+        self.title = f"{settings['simulator.recording']}, case {self._case.name}"
+        self.kinds = {
+            setups.ROUTE_TOPIC: Path,
+            setups.TRACKS_TOPIC: msg.TrackedAgents,
+            setups.AGENTS_TOPIC: Odometry,
+            setups.EGO_TOPIC: Odometry,
+        }
+
+    @property
+    def step_s(self) -> float:
+        now, *later = self._case.times[self._index : self._index + 2]
+        return later[0] - now if later else self._settings["time_step"]
+
+    @property
+    def finished(self) -> bool:
+        return self._playback.finished
+
+    @property
+    def result(self) -> Drive:
+        """Without what cannot be pickled, for `demo`."""
+        drive = self._playback.drive
+        cycles = [replace(c, observation=replace(c.observation, lanes=None)) for c in drive.cycles]
+        return replace(
+            drive, cycles=cycles, case=replace(drive.case, at_goal=_never, on_road=None, lanes=None)
+        )
+
+    def messages(self, header: Header) -> Messages:
+        sent: Messages = []
+        if not self._has_sent_route:
+            route, self._has_sent_route = self._case.route, True
+            stations = np.arange(0, route.path.length + BEYOND_M * route.open_ended, 0.5)
+            sent.append(
+                (
+                    setups.ROUTE_TOPIC,
+                    geometry.path_of(
+                        route.path.position(stations), route.path.heading(stations), header
+                    ),
+                )
+            )
+        tracks = msg.TrackedAgents(header=header)
+        sent.append((setups.TRACKS_TOPIC, tracks))
+        for agent in self._case.agents[self._index]:
+            motion = Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
+            own = msg.TrackedAgent(
+                id=agent.id, kind=agent.kind, length=agent.length, width=agent.width
+            )
+            geometry.set_motion(own.pose, own.twist, motion)
+            tracks.agents.append(own)
+            sent.append((setups.AGENTS_TOPIC, geometry.odometry_of(motion, header, agent.id)))
+        return [*sent, (setups.EGO_TOPIC, self._ego_odometry(header))]
+
+    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+        def states_of(name: str | None, table: Array) -> Array:
+            return np.column_stack([table[:, :4], np.roll(table[:, 4], 1), table[:, 6]])
+
+        plan = plan_of(message, self._settings["time_step"], states_of)
+        self._playback.advance(replace(plan, time=self._case.times[self._index] - age_s))
+        self._index += not self.finished
+
+    def _ego_odometry(self, header: Header) -> Odometry:
+        ego, at_rear = self._playback.ego, self._settings["ego_reference"] == "rear_axle"
+        back, slip = at_rear * self._bicycle.wheelbase / 2, self._bicycle.slip(ego.steering or 0.0)
+        message = Odometry(header=header, child_frame_id="base_link")
+        geometry.set_pose(
+            message.pose.pose,
+            ego.x - back * math.cos(ego.yaw),
+            ego.y - back * math.sin(ego.yaw),
+            ego.yaw,
+        )
+        twist = message.twist.twist
+        twist.linear.x, twist.linear.y = (
+            ego.speed * math.cos(slip),
+            (not at_rear) * ego.speed * math.sin(slip),
+        )
+        twist.angular.z = ego.speed * self._bicycle.curvature(ego.steering or 0.0)
+        return message
+
+
+def _never(*_: object) -> bool:
+    return False
+
+
+def _chosen_case(settings: Settings) -> Case:
+    file, wanted = settings["simulator.recording"], settings["simulator.case"]
+    failure = InputError(f"{file}: there is no case {wanted!r}")
+    for case in read_cases(file, ego=settings["simulator.ego"]):
+        if isinstance(case, InputError):
+            failure = case
+        elif wanted in ("", case.name):
+            return case
+    raise failure
