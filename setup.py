@@ -42,7 +42,7 @@ setup(
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
-        "bags": ["mcap", "rosbags>=0.11"],
+        "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "commonroad": ["commonroad-io>=2026.1"],
         "highway": ["highway-env>=1.12"],
         "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],

@@ -16,6 +16,9 @@ from contingency_planner.planning.shifting import shifted
 if TYPE_CHECKING:
     from contingency_planner.planning.model import Model
 
+FRESH_LOOK = 5
+"""Every so many cycles, the game is solved from a cold start too."""
+
 
 class FixedCast:
     def __init__(self, model: "Model", options: Options) -> None:
@@ -24,7 +27,7 @@ class FixedCast:
         self.retune(model, options)
         self._humans = slice(model.ego.state_size, None)
         self._last: Rung | None = None
-        self._last_time = -math.inf
+        self._last_time, self._cycles = -math.inf, 0
 
     def retune(self, model: "Model", options: Options) -> None:
         if options.constant_velocity:
@@ -44,6 +47,7 @@ class FixedCast:
     def pose(self, branching_time: int) -> Situation:
         model, game, belief = self._model, self._game, self._belief.probabilities
         instance = model.instance(self._start, belief, branching_time)
+        self._cycles += 1
         if self._absent:
             gone = [name in self._absent for name in game.game.player_names]
             involved = game.problem.responsibility[:, gone].any(axis=1) & game.shared_rows
@@ -60,6 +64,7 @@ class FixedCast:
             belief=belief,
             start_gaps=game.start_gaps(instance),
             guess=guess,
+            second_guess=game.cold_start(instance) if self._cycles % FRESH_LOOK == 0 else None,
             last=self._last,
             elapsed_steps=elapsed_steps,
             brake=model.brake,

@@ -16,6 +16,8 @@ from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
 
 MAX_REVISIONS = 2
+WORTH_A_CHANGE = 0.2
+"""The share of its cost that another solution must save. Less would let plans flip."""
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
 
@@ -77,12 +79,21 @@ class Ladder:
     def _solve(self, active: Mask, guess: Array) -> Rung | None:
         instance = self._restricted(self._instance, active)
         if rung := self._attempt(instance, active, guess):
-            return self._refined(rung)
+            return self._refined(self._second_opinion(rung))
         if self._failure == Termination.TIMED_OUT.value:
             return None
         # A local solver can fail from one start only. Braking is the start most often feasible.
         instance = self._model.with_room_for_humans(instance)
         return self._attempt(instance, active, self._braking(instance, guess))
+
+    def _second_opinion(self, rung: Rung) -> Rung:
+        guess = self._situation.second_guess
+        if guess is None or not (other := self._attempt(rung.instance, rung.active, guess)):
+            return rung
+        old, new = (
+            self._game.expected_cost(r.instance, self._belief, r.iterate) for r in (rung, other)
+        )
+        return other if new < old - WORTH_A_CHANGE * abs(old) else rung
 
     def _refined(self, rung: Rung) -> Rung:
         for _ in range(MAX_REVISIONS):

@@ -57,6 +57,7 @@ class Situation:
     Attributes:
         start_gaps: (K, ng) the shared constraints now. Infinite where that has no meaning.
         guess: The iterate to solve from.
+        second_guess: Another, to try as well, in case the first holds on to a poor solution.
         last: The last cycle's plan, made `elapsed_steps` ago, with this game's branches.
         brake: Takes the ego's state to the control that slows it along its path.
         revise: For a game that approximates around `guess`. It takes a solution to a better
@@ -69,6 +70,7 @@ class Situation:
     belief: Array
     start_gaps: Array
     guess: Array
+    second_guess: Array | None = None
     last: Rung | None
     elapsed_steps: float
     brake: Callable[[Array], ArrayLike]

@@ -1,32 +1,20 @@
 """Reads rosbag2, in MCAP or SQLite, with no ROS. A bag that was cut short gives what it holds."""
 
 import logging
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from mcap import records
-from mcap.stream_reader import StreamReader
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from contingency_planner.driving.parameter_file import DEFINITIONS
 from contingency_planner.errors import InputError
-
-MAX_RECORD_BYTES = 2**30
+from contingency_planner.recordings.salvage import Entry, scan_mcap, scan_sqlite
 
 log = logging.getLogger(__name__)
-
-
-class Entry(NamedTuple):
-    topic: str
-    kind: str
-    definition: str
-    time_ns: int
-    data: bytes
 
 
 def known_types() -> Any:
@@ -80,7 +68,7 @@ def read_entries(
     )
     for file in files:
         with suppress(Exception):  # It ends where the file is damaged.
-            for entry in {".mcap": _scan_mcap, ".db3": _scan_sqlite}[file.suffix](file):
+            for entry in {".mcap": scan_mcap, ".db3": scan_sqlite}[file.suffix](file):
                 found += wanted(entry.kind)
                 if wanted(entry.kind) and found > count:
                     yield entry
@@ -90,35 +78,3 @@ def read_entries(
         log.warning(
             "%s is truncated or damaged: using the %d inputs that it holds", path, max(found, count)
         )
-
-
-def _scan_mcap(file: Path) -> Iterator[Entry]:
-    """rosbags needs the index at the end of a file. This reads from its start."""
-    schemas, channels = {}, {}
-    with file.open("rb") as stream:
-        for record in StreamReader(stream, record_size_limit=MAX_RECORD_BYTES).records:
-            if isinstance(record, records.Schema):
-                schemas[record.id] = record
-            elif isinstance(record, records.Channel):
-                channels[record.id] = record
-            elif isinstance(record, records.Message):
-                channel = channels[record.channel_id]
-                schema = schemas[channel.schema_id]
-                yield Entry(
-                    channel.topic, schema.name, schema.data.decode(), record.log_time, record.data
-                )
-
-
-def _scan_sqlite(file: Path) -> Iterator[Entry]:
-    with closing(sqlite3.connect(f"{file.absolute().as_uri()}?immutable=1", uri=True)) as database:
-        database.execute("PRAGMA writable_schema = ON")  # Accepts a file that lacks pages.
-        topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
-        definitions = {}
-        with suppress(sqlite3.Error):  # Older bags have none.
-            query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
-            definitions = dict(database.execute(query).fetchall())
-        for key, time_ns, data in database.execute(
-            "SELECT topic_id, timestamp, data FROM messages"
-        ):
-            topic, kind = topics[key]
-            yield Entry(topic, kind, definitions.get(kind, ""), time_ns, data)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 
 from contingency_planner import msg
@@ -26,7 +27,7 @@ PERIOD_S = 0.1
 
 
 def measure_latency(seconds: float, progress: Progress) -> Iterator[Record]:
-    """From the timer's callback to a Python subscriber's, less the time of planning itself."""
+    """From the timer's callback to a subscriber's receipt of the bytes, less the planning."""
     for name in ("jaywalking", "traffic"):
         progress(f"ros: {name}")
         with private_probe() as probe:
@@ -34,16 +35,25 @@ def measure_latency(seconds: float, progress: Progress) -> Iterator[Record]:
 
 
 def _measure(probe: Probe, name: str, seconds: float) -> Record:
-    added: list[tuple[float, int]] = []
+    added: list[tuple[float, float, int]] = []
     echoes: list[float] = []
 
-    def on_plan(plan: msg.ContingencyPlan) -> None:
-        took_ms = (time.time_ns() - nanoseconds(plan.cycle_start)) / 1e6
+    def on_plan(data: bytes) -> None:
+        received_ns = time.time_ns()
+        plan = deserialize_message(data, msg.ContingencyPlan)
+        decoding_ms = (time.time_ns() - received_ns) / 1e6
+        took_ms = (received_ns - nanoseconds(plan.cycle_start)) / 1e6
         paths = [
             plan.trunk,
             *(p for b in plan.branches for p in (b.ego, *(a.trajectory for a in b.agents))),
         ]
-        added.append((took_ms - 1e3 * plan.cycle_seconds, sum(len(path.points) for path in paths)))
+        added.append(
+            (
+                took_ms - 1e3 * plan.cycle_seconds,
+                decoding_ms,
+                sum(len(path.points) for path in paths),
+            )
+        )
 
     def on_echo(header: Header) -> None:
         echoes.append((time.time_ns() - nanoseconds(header.stamp)) / 1e6)
@@ -60,7 +70,7 @@ def _measure(probe: Probe, name: str, seconds: float) -> Record:
         publishers[index].publish(message)
 
     node.create_timer(0.97 * PERIOD_S / len(inputs), send)
-    node.create_subscription(msg.ContingencyPlan, PLAN_TOPIC, on_plan, 10)
+    node.create_subscription(msg.ContingencyPlan, PLAN_TOPIC, on_plan, 10, raw=True)
     node.create_subscription(Header, "pong", on_echo, 10)
     probe.start("planner", "-p", f"scenario:={name}")
     probe.start("echo", module=__name__)
@@ -68,12 +78,13 @@ def _measure(probe: Probe, name: str, seconds: float) -> Record:
     added.clear()
     echoes.clear()
     probe.spin(seconds)
-    times, points = np.transpose(added)
+    times, decodings, points = np.transpose(added)
     return {
         "plans": len(added),
         "points_median": float(np.median(points)),
         "added_median_ms": float(np.median(times)),
         "added_p99_ms": float(np.percentile(times, 99)),
+        "python_decoding_ms": float(np.median(decodings)),
         "echo_round_trip_ms": float(np.median(echoes)),
         "times_echo": float(np.median(times) / np.median(echoes)),
     }

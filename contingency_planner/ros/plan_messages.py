@@ -38,7 +38,8 @@ class PlanWriter:
             status=STATUS_CODES[plan.status],
             reason=plan.reason,
             branching_time=self._times[plan.branching_time - 1],
-            probability_left_out=plan.probability_left_out,
+            # A whole number in a field for floats would abort the process.
+            probability_left_out=float(plan.probability_left_out),
             solve_seconds=plan.solve_seconds,
             iterations=plan.iterations,
             expected_cost=plan.expected_cost,
@@ -55,7 +56,7 @@ class PlanWriter:
             message.branches.append(
                 msg.Branch(
                     hypothesis=branch.hypothesis,
-                    probability=branch.probability,
+                    probability=float(branch.probability),
                     left_out=branch.hypothesis in plan.left_out,
                     ego=msg.Trajectory(points=ego[plan.branching_time - 1 :]),
                     agents=[

@@ -19,10 +19,10 @@ SUCCESS = TransitionCallbackReturn.SUCCESS
 
 class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
-        super().__init__("planner", automatically_declare_parameters_from_overrides=True)
-        self._settings = parameters.declare_settings(self, live=True)
         self._pilot: Pilot | None = None
         self._worker: Worker | None = None
+        super().__init__("planner", automatically_declare_parameters_from_overrides=True)
+        self._settings = parameters.declare_settings(self, live=True)
         self._failure: Exception = InputError("the node could not be configured")
         self._late = 0
         parameters.on_change(self, self._settings, self._change)

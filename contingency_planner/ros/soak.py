@@ -96,12 +96,11 @@ class Saboteur:
     def _on_input(self, topic: str, message: Any) -> None:
         message.header.stamp = geometry.stamp(nanoseconds(message.header.stamp) + self._offset_ns)
         draw = self._random.random()
-        if topic == setups.ROUTE_TOPIC:  # It is sent once, so a bad one only follows the good one.
-            self._outlets[topic].publish(message)
-            heapq.heappush(
-                self._late,
-                (time.monotonic() + 1, next(self._order), topic, self._corrupted(message)),
-            )
+        if topic == setups.ROUTE_TOPIC:  # It is sent once, so a bad one comes between good ones.
+            for delay_s, own in enumerate([message, self._corrupted(message), message]):
+                heapq.heappush(
+                    self._late, (time.monotonic() + delay_s, next(self._order), topic, own)
+                )
         elif draw < DROPPED or time.monotonic() < self._silent_until[topic]:
             self.counts["dropped"] += 1
         elif draw < DROPPED + LATE:

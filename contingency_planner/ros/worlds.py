@@ -131,7 +131,7 @@ class RecordedWorld:
         for agent in self._case.agents[self._index]:
             motion = Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
             own = msg.TrackedAgent(
-                id=agent.id, kind=agent.kind, length=agent.length, width=agent.width
+                id=agent.id, kind=agent.kind, length=float(agent.length), width=float(agent.width)
             )
             geometry.set_motion(own.pose, own.twist, motion)
             tracks.agents.append(own)

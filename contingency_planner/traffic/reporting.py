@@ -34,7 +34,7 @@ def reported(posed: Posed, rung: Rung, plan: Plan) -> Plan:
         ego=ego,
         branches=branches,
         left_out=tuple(name for name in posed.names if name in unguarded),
-        probability_left_out=max(1 - guarded, 0.0),
+        probability_left_out=max(1.0 - guarded, 0.0),
     )
     if plan.status is not Status.OK:
         return plan

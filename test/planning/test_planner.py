@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from contingency_planner.game import Game
 from contingency_planner.planning import Model, Observation, Planner, Status
 from contingency_planner.simulation import simulate
 from contingency_planner.solver.problem import Termination
-from support import gaps, scenario
+from support import gaps, scenario, towards, walker
 
 ROAD = scenario("jaywalking")
 UP = np.pi / 2
@@ -164,3 +165,23 @@ def test_gives_up_the_likeliest_hypothesis_when_even_a_stop_would_break_it():
     reasons = [step.plan.reason for step in episode.steps]
     assert "gave up left (probability 0.89): the constraints cannot all be met" in reasons
     assert episode.outcome == "ok"
+
+
+def test_recovers_from_a_warm_start_in_a_poor_local_solution():
+    def two_wells(stage):
+        x = stage.states["ego"]
+        return (x**2 - 1) ** 2 - 0.5 * x + 1 + 0.01 * stage.controls["ego"] ** 2
+
+    game = Game(
+        players=[walker("ego", two_wells), walker("other", towards("other", 0))],
+        hypotheses=["h"],
+        horizon=8,
+    )
+    planner = Planner(Model(game, time_step=1, brake=lambda _: [0]))
+    starts = [-1, *[0.4] * 5]
+    plans = [
+        planner.step(Observation(time, {"ego": [x], "other": [0]})) for time, x in enumerate(starts)
+    ]
+    assert [round(plan.likeliest.players["ego"].states[-1, 0]) for plan in plans] == [-1] * 4 + [
+        1
+    ] * 2

@@ -71,7 +71,7 @@ def test_a_client_that_sends_only_odometry_gets_a_forking_plan(client):
     client.node.create_timer(0.07, lambda: publishers[0].publish(broken))
     plans = client.record(ContingencyPlan, "contingency_plan")
     paths, markers = client.record(Path, "trajectory"), client.record(MarkerArray, "markers")
-    diagnostics = client.record(DiagnosticArray, "/diagnostics")
+    diagnostics = client.record(DiagnosticArray, "diagnostics")
     planner = client.start("planner", "--params-file", CONFIG / "jaywalking.yaml")
     client.until(lambda: len(plans) > 5 and paths and markers and diagnostics)
     client.until(
