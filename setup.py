@@ -44,6 +44,7 @@ setup(
         "ros": ROS_WHEELS,
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "commonroad": ["commonroad-io>=2026.1"],
+        "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
         "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],
     },

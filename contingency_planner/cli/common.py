@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import signal
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib.util import find_spec
@@ -15,7 +14,7 @@ from contingency_planner.errors import InputError, require_known
 from contingency_planner.solver.backends import BACKEND_NAMES
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
-SCENARIO_HELP = "jaywalking, overtaking, or the path of a configuration file"
+SCENARIO_HELP = "jaywalking, overtaking, a configuration file, or FILE.py:NAME"
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
 
@@ -85,11 +84,6 @@ def at_least(least: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
-
-
-def ignore_interrupts() -> None:
-    """For a worker, whose parent handles Ctrl-C."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def parse_starts(texts: list[str]) -> dict[str, list[float]]:

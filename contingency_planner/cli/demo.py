@@ -3,6 +3,7 @@
 import argparse
 import os
 import pickle
+import re
 import sys
 import tempfile
 import time
@@ -81,7 +82,10 @@ def run(arguments: argparse.Namespace) -> None:
         record = drive_results.drive_record(settings["simulator.recording"], result)
         report = drive_results.drive_report(record)
     else:
-        picture = arguments.out / f"{name}-{result.intent}.png"
+        picture = arguments.out / re.sub(
+            r"[^\w-]+", "_", f"{name.rpartition(':')[2]}-{result.intent}"
+        )
+        picture = picture.with_suffix(".png")
         pictures.draw_episode(scenario, result, picture)
         record, report = results.episode_record(result), results.episode_report(result)
     common.emit(arguments, record | {"picture": str(picture)}, f"{report}\npicture      {picture}")

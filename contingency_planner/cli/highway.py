@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.errors import require_known
+from contingency_planner.experiments.children import follow_parent
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
 from contingency_planner.traffic import TrafficModel
@@ -54,9 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
     _model(arguments.config)
     records = []
-    with multiprocessing.get_context("spawn").Pool(
-        arguments.workers, common.ignore_interrupts
-    ) as pool:
+    with multiprocessing.get_context("spawn").Pool(arguments.workers, follow_parent) as pool:
         for scene, method in ((scene, method) for scene in scenes for method in methods):
             runs: list[Run] = []
             jobs = [(scene, seed, method, arguments.config) for seed in range(arguments.seeds)]

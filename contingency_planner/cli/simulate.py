@@ -6,7 +6,7 @@ from typing import Any
 from contingency_planner.cli import common, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.driving import load_scenario
-from contingency_planner.planning.methods import METHODS
+from contingency_planner.planning.methods import METHODS, ORACLE
 from contingency_planner.simulation import Step, simulate
 
 
@@ -18,7 +18,7 @@ def add_to(commands: common.Commands) -> None:
         does="drive one closed-loop episode, without ROS",
         example="overtaking --intent stay --variance 0.01 --seed 7 --plot episode.png",
     )
-    parser.add_argument("--method", metavar="NAME", help=", ".join(METHODS))
+    parser.add_argument("--method", metavar="NAME", help=", ".join((*METHODS, ORACLE)))
     parser.add_argument(
         "--intent", metavar="NAME", help="the true hypothesis; the first by default"
     )

@@ -1,24 +1,38 @@
 """A game with a fixed cast, and all that is needed to drive it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
-from contingency_planner.driving.bodies import Body
-from contingency_planner.driving.settings import PLANNER_OPTIONS, Settings
+from contingency_planner.driving.bodies import Body, Unicycle
+from contingency_planner.driving.settings import (
+    COMMON,
+    PLANNER_OPTIONS,
+    Setting,
+    Settings,
+    checked_settings,
+)
 from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.game import Game
 from contingency_planner.planning import Model, Observation, Planner
 
 LARGEST_START = 1e9
+USUAL = {"variance": 0.01, "entropy_threshold": 0.25, "pruning_threshold": 0.01}
+
+
+def start_settings(game: Game) -> list[Setting]:
+    return [
+        Setting(f"{p.name}.start", "First state in simulation", length=p.state_size)
+        for p in game.players
+    ]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
-    """`game` and `settings` are what a configuration file made of a built-in scenario.
+    """`game` and `settings` are what a configuration file made of a built-in scenario, or see `of`.
 
     Attributes:
         road: The x of its left and right edge, and the y at which it begins and ends.
@@ -29,7 +43,40 @@ class Scenario:
     bodies: Mapping[str, Body]
     brake: Callable[[Array], ArrayLike]
     road: tuple[float, float, float, float]
+    starts: Sequence[Mapping[str, Sequence[float]]] = ({},)
     _models: dict[str, Model] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        game: Game,
+        *,
+        bodies: Mapping[str, Body],
+        start: Mapping[str, Sequence[float]],
+        road: tuple[float, float, float, float],
+        starts: Sequence[Mapping[str, Sequence[float]]] = ({},),
+        **settings: object,
+    ) -> "Scenario":
+        """A scenario of your own. The ego's body is a `Unicycle`, which gives the time step.
+
+        Args:
+            starts: Changes to `start`, for the study.
+            settings: Any keys that all scenarios have.
+        """
+        if not list(bodies) == list(start) == game.player_names:
+            raise InputError(
+                f"bodies and start must each name {', '.join(game.player_names)}, in order"
+            )
+        if not isinstance(
+            ego := bodies["ego"] if game.player_names[0] == "ego" else None, Unicycle
+        ):
+            raise InputError("the first player must be called 'ego', and its body be a Unicycle")
+        fixed = {"scenario": "own", "horizon": game.horizon, "time_step": ego.time_step}
+        values = {**USUAL, **settings, **fixed, **{f"{n}.start": list(s) for n, s in start.items()}}
+        checked = checked_settings([*COMMON, *start_settings(game)], values)
+        return cls(
+            game=game, settings=checked, bodies=bodies, brake=ego.brake, road=road, starts=starts
+        )
 
     def start(self, changes: Mapping[str, ArrayLike] | None = None) -> dict[str, Array]:
         """Each player's first state, with its leading entries replaced by `changes`."""

@@ -25,7 +25,7 @@ FIXED = (
     ),
 )
 """The keys that cannot change while a node runs. Most are built into its solver."""
-PLANNER_OPTIONS = ("method", "variance", "entropy_threshold", "pruning_threshold")
+PLANNER_OPTIONS = ("method", "variance", "entropy_threshold", "pruning_threshold", "switch_rate")
 """The settings that are arguments of `Planner`."""
 
 
@@ -87,7 +87,7 @@ def checked_settings(declared: Iterable[Setting], values: Mapping[str, object]) 
 
 
 COMMON = (
-    Setting("scenario", "The built-in scenario that the other keys adjust", str),
+    Setting("scenario", "The scenario that the other keys adjust", str),
     Setting("horizon", "T, the number of states in a plan", int, minimum=2, maximum=1000),
     Setting("time_step", "Seconds between the states of a plan", minimum=0.001, maximum=10),
     Setting("method", "How the branching time is chosen", str, "heuristic", choices=METHODS),
@@ -96,6 +96,14 @@ COMMON = (
     Setting("entropy_threshold", "ε, at which the belief counts as settled", minimum=0, maximum=1),
     Setting(
         "pruning_threshold", "Unlikelier hypotheses are not guarded against", minimum=0, maximum=1
+    ),
+    Setting(
+        "switch_rate",
+        "How often a human draws a new intent (1/s)",
+        float,
+        0.0,
+        minimum=0,
+        maximum=100,
     ),
     Setting("rate", "The planner node's cycles a second", float, 10.0, minimum=0.1, maximum=1000),
     Setting(

@@ -10,7 +10,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
-from contingency_planner.driving.loading import BUILT_IN, TRAFFIC, load_settings
+from contingency_planner.driving.loading import BUILT_IN, TRAFFIC, load_settings, own_declarations
 from contingency_planner.driving.settings import COMMON, Setting, Settings
 from contingency_planner.game import Trajectory
 from contingency_planner.onboard.readings import Reading, kind_named_by
@@ -140,7 +140,8 @@ def node_settings(source: str | Path, overrides: Mapping[str, object] | None = N
 
 
 def declarations(settings: Settings) -> list[Setting]:
-    return [*COMMON, *DECLARED[settings["scenario"]]]
+    name = settings["scenario"]
+    return [*COMMON, *(DECLARED[name] if name in DECLARED else own_declarations(name))]
 
 
 def build_setup(settings: Settings) -> Setup:

@@ -1,7 +1,8 @@
 """One cycle: observation → belief → branching time → solve → check → plan."""
 
 from contingency_planner.planning.model import Model
+from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Observation, Plan, Status
 from contingency_planner.planning.planner import Planner
 
-__all__ = ["Model", "Observation", "Plan", "Planner", "Status"]
+__all__ = ["Model", "Observation", "Outlook", "Plan", "Planner", "Status"]

@@ -41,6 +41,7 @@ class BeliefFilter:
             self.log_belief = normalised(np.log(prior))
         self.probabilities = prior
         self._time_step, self.variance, self._time = time_step, variance, -math.inf
+        self.switch_rate, self._log_prior = 0.0, self.log_belief
         self._predictions: deque[tuple[float, Array]] = deque(maxlen=1000)
 
     def update(self, time: float, observed: Array) -> Array:
@@ -56,13 +57,26 @@ class BeliefFilter:
             if age < states.shape[1]:
                 predicted = shifted(states, age)[:, 0]
                 variance = self.variance / weight
-                self.log_belief = updated(self.log_belief, observed, predicted, variance)
+                self.log_belief = updated(self._switched(elapsed), observed, predicted, variance)
                 self.probabilities = np.exp(self.log_belief)
         return self.probabilities
+
+    def _switched(self, seconds: float) -> Array:
+        if not self.switch_rate:
+            return self.log_belief
+        kept = -self.switch_rate * seconds
+        return np.logaddexp(
+            self.log_belief + kept, self._log_prior + math.log(-math.expm1(kept) or 1e-300)
+        )
 
     def expect(self, time: float, states: Array) -> None:
         """Note a prediction (K, T, n) of the humans' states from `time` on."""
         self._predictions.append((time, states))
+
+    @property
+    def one_step(self) -> Array | None:
+        """(K, n) the first step of the last prediction."""
+        return self._predictions[-1][1][:, 1] if self._predictions else None
 
     def forecast(self, time: float) -> Array | None:
         """(K, m, n) what is left of the last prediction, from one step after `time` on."""

@@ -6,6 +6,8 @@ from contingency_planner.arrays import Array
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.solver.problem import Instance
 
+COLLISION_GAP = -0.01
+"""A shared constraint below this is broken already."""
 SLACK = 1e-5
 """Ten times the solvers' tolerance."""
 

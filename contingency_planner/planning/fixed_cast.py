@@ -1,16 +1,19 @@
 """The scene of the paper: the same players and hypotheses in every cycle."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contingency_planner.errors import InputError
+from contingency_planner.arrays import Array
 from contingency_planner.planning.belief import BeliefFilter
+from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.options import Options
+from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Observation, Plan
-from contingency_planner.planning.scene import Outlook, Rung, Situation
+from contingency_planner.planning.scene import Rung, Situation
 from contingency_planner.planning.shifting import shifted
 
 if TYPE_CHECKING:
@@ -24,35 +27,86 @@ class FixedCast:
     def __init__(self, model: "Model", options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
         self._belief = BeliefFilter(prior, model.time_step, options.variance)
-        self.retune(model, options)
         self._humans = slice(model.ego.state_size, None)
-        self._last: Rung | None = None
-        self._last_time, self._cycles = -math.inf, 0
+        self._played, self._coasting = _Series(), _Series()
+        self.retune(model, options)
 
     def retune(self, model: "Model", options: Options) -> None:
-        if options.constant_velocity:
-            raise InputError("the method 'mpc' needs open traffic")
-        self._model, self._game, self._belief.variance = model, model.numeric, options.variance
+        self._model, self._options = model, options
+        self._belief.variance, self._belief.switch_rate = options.variance, options.switch_rate
+        self._coasting_model = model.coasting if options.constant_velocity else None
 
     def observe(self, observation: Observation) -> list[Outlook]:
-        self._start = measured = self._game.joint_state(observation.states)
+        game = self._model.numeric
+        self._start = measured = game.joint_state(observation.states)
         if observation.measurements:
-            measured = self._game.joint_state({**observation.states, **observation.measurements})
+            measured = game.joint_state({**observation.states, **observation.measurements})
         self._now, self._absent = observation.time, set(observation.absent)
         if not self._absent:
             time = self._now if observation.measured_at is None else observation.measured_at
             self._belief.update(time, measured[self._humans])
-        return [Outlook(self._belief.log_belief, self._belief.forecast(self._now))]
+        return [
+            self._options.outlook(
+                self._belief.log_belief,
+                self._belief.forecast(self._now),
+                self._belief.one_step,
+                self._now,
+                self._model.horizon,
+            )
+        ]
 
     def pose(self, branching_time: int) -> Situation:
-        model, game, belief = self._model, self._game, self._belief.probabilities
-        instance = model.instance(self._start, belief, branching_time)
-        self._cycles += 1
-        if self._absent:
-            gone = [name in self._absent for name in game.game.player_names]
+        given = self._now, self._start, self._belief.probabilities, self._absent
+        if self._coasting_model is None:
+            return self._played.pose(self._model, branching_time, *given)
+        # The ego plans with no game. The belief still needs one, to say on which side to pass.
+        self._remember(Ladder(self._played.pose(self._model, 1, *given), self._options).descend())
+        return self._coasting.pose(self._coasting_model, 1, *given)
+
+    def conclude(self, rung: Rung, plan: Plan) -> Plan:
+        if self._coasting_model is None:
+            self._remember(rung)
+        else:
+            self._coasting.remember(self._now, rung)
+        if not self._absent:
+            return plan
+        branches = (
+            replace(b, players={n: p for n, p in b.players.items() if n not in self._absent})
+            for b in plan.branches
+        )
+        return replace(plan, branches=tuple(branches))
+
+    def _remember(self, rung: Rung) -> None:
+        self._played.remember(self._now, rung)
+        states = self._model.numeric.states(self._start, rung.iterate)
+        self._belief.expect(self._now, states[..., self._humans])
+
+
+class _Series:
+    """One game, solved again and again from its last solution."""
+
+    def __init__(self) -> None:
+        self._last: Rung | None = None
+        self._time, self._count = -math.inf, 0
+
+    def remember(self, now: float, rung: Rung) -> None:
+        self._last, self._time, self._count = rung, now, self._count + 1
+
+    def pose(
+        self,
+        model: "Model",
+        branching_time: int,
+        now: float,
+        start: Array,
+        belief: Array,
+        absent: Collection[str],
+    ) -> Situation:
+        game, instance = model.numeric, model.instance(start, belief, branching_time)
+        if absent:
+            gone = [name in absent for name in game.game.player_names]
             involved = game.problem.responsibility[:, gone].any(axis=1) & game.shared_rows
             instance = replace(instance, floors=np.where(involved, -np.inf, instance.floors))
-        elapsed_steps = min((self._now - self._last_time) / model.time_step, model.horizon)
+        elapsed_steps = min((now - self._time) / model.time_step, model.horizon)
         if self._last is None or elapsed_steps >= game.problem.steps:
             guess = game.cold_start(instance)
         else:
@@ -64,20 +118,8 @@ class FixedCast:
             belief=belief,
             start_gaps=game.start_gaps(instance),
             guess=guess,
-            second_guess=game.cold_start(instance) if self._cycles % FRESH_LOOK == 0 else None,
+            second_guess=None if (self._count + 1) % FRESH_LOOK else game.cold_start(instance),
             last=self._last,
             elapsed_steps=elapsed_steps,
             brake=model.brake,
         )
-
-    def conclude(self, rung: Rung, plan: Plan) -> Plan:
-        self._last, self._last_time = rung, self._now
-        states = self._game.states(self._start, rung.iterate)
-        self._belief.expect(self._now, states[..., self._humans])
-        if not self._absent:
-            return plan
-        branches = (
-            replace(b, players={n: p for n, p in b.players.items() if n not in self._absent})
-            for b in plan.branches
-        )
-        return replace(plan, branches=tuple(branches))

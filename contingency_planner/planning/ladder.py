@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from contingency_planner.arrays import Array, Mask
-from contingency_planner.planning.check import find_fault
-from contingency_planner.planning.model import COLLISION_GAP
+from contingency_planner.planning.check import COLLISION_GAP, find_fault
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
 from contingency_planner.planning.scene import Rung, Situation

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,11 @@ from contingency_planner.arrays import Array, Mask
 from contingency_planner.errors import InputError
 from contingency_planner.game import Game
 from contingency_planner.game.numeric import NumericGame
+from contingency_planner.planning.coasting import coasting_game
 from contingency_planner.planning.fixed_cast import FixedCast
 from contingency_planner.planning.options import Options
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Instance
-
-COLLISION_GAP = -0.01
-"""A shared constraint below this is broken already."""
 
 
 class Model:
@@ -42,7 +41,16 @@ class Model:
         self.game, self.time_step, self.brake, self.horizon = game, time_step, brake, game.horizon
         self.numeric = NumericGame(game)
         self.backend = make_backend(self.numeric.problem, backend)
-        self.ego = game.players[0]
+        self.ego, self._backend_name = game.players[0], backend
+
+    @cached_property
+    def coasting(self) -> "Model":
+        return Model(
+            coasting_game(self.game),
+            time_step=self.time_step,
+            brake=self.brake,
+            backend=self._backend_name,
+        )
 
     def scene(self, options: Options) -> FixedCast:
         return FixedCast(self, options)

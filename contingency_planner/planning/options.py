@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
+from contingency_planner.planning.outlook import Estimator, Outlook
 
-Method: TypeAlias = str | int
+Method: TypeAlias = str | int | Estimator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +18,7 @@ class Options:
     variance: float
     entropy_threshold: float
     pruning_threshold: float
+    switch_rate: float
     deadline_s: float
 
     def __post_init__(self) -> None:
@@ -24,10 +27,33 @@ class Options:
         for name in ("entropy", "pruning"):
             if not 0 <= (value := getattr(self, f"{name}_threshold")) <= 1:
                 raise InputError(f"the {name} threshold must be from 0 to 1, not {value}")
+        if not 0 <= self.switch_rate < math.inf:
+            raise InputError(f"the switch rate must be 0 or more, not {self.switch_rate}")
         if not self.deadline_s > 0:
             raise InputError(
                 f"the deadline must be a positive number of seconds, not {self.deadline_s}"
             )
+
+    def outlook(
+        self,
+        log_belief: Array,
+        forecast: Array | None,
+        one_step: Array | None,
+        time: float,
+        horizon: int,
+        earliest: int = 2,
+    ) -> Outlook:
+        return Outlook(
+            log_belief=log_belief,
+            forecast=forecast,
+            one_step=one_step,
+            time=time,
+            variance=self.variance,
+            entropy_threshold=self.entropy_threshold,
+            pruning_threshold=self.pruning_threshold,
+            horizon=horizon,
+            earliest=earliest,
+        )
 
     @property
     def constant_velocity(self) -> bool:

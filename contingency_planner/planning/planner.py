@@ -8,8 +8,9 @@ from typing import Any, Generic, Protocol, TypeVar
 from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
+from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan
-from contingency_planner.planning.scene import Outlook, Rung, SceneModel, Situation
+from contingency_planner.planning.scene import Rung, SceneModel, Situation
 
 
 class Timed(Protocol):
@@ -25,11 +26,13 @@ class Planner(Generic[Observed]):
 
     Args:
         model: A `Model`, which takes an `Observation`, or a `TrafficModel`.
-        method: How the branching time is chosen: one of `METHODS`, or a fixed t_b.
+        method: How the branching time is chosen: a method's name, a fixed t_b, or a function
+            that takes an `Outlook` to one.
         belief: Before the first observation. Uniform by default.
         variance: σ² of the humans' states around their predictions.
         entropy_threshold: ε, below which the heuristic takes the belief as settled.
         pruning_threshold: A hypothesis no likelier than this loses its shared constraints.
+        switch_rate: How often in a second the humans are taken to draw a new intent.
         deadline_s: How long a cycle's solves may take together. With none, the same
             observations give the same plans however fast the machine is.
     """
@@ -43,6 +46,7 @@ class Planner(Generic[Observed]):
         variance: float = 0.01,
         entropy_threshold: float = 0.25,
         pruning_threshold: float = 0.01,
+        switch_rate: float = 0.0,
         deadline_s: float = math.inf,
     ) -> None:
         self._model = model
@@ -52,15 +56,16 @@ class Planner(Generic[Observed]):
             variance=variance,
             entropy_threshold=entropy_threshold,
             pruning_threshold=pruning_threshold,
+            switch_rate=switch_rate,
             deadline_s=deadline_s,
         )
-        self._estimate = estimator_of(self._options, model.horizon)
+        self._estimate = estimator_of(method, model.horizon)
         self.reset()
 
     def retune(self, model: SceneModel[Observed], **options: Any) -> None:
         """Go on with other options, and a model of the same size. Belief and warm start stay."""
         changed = replace(self._options, **options)
-        estimate = estimator_of(changed, model.horizon)
+        estimate = estimator_of(changed.method, model.horizon)
         self._scene.retune(model, changed)
         self._model, self._options, self._estimate = model, changed, estimate
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.options import Options
+from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan, Status
 from contingency_planner.solver.problem import Instance
 
@@ -15,21 +16,6 @@ if TYPE_CHECKING:
     from contingency_planner.planning.model import Model
 
 Seen = TypeVar("Seen", contravariant=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """Something that the ego does not know yet.
-
-    Attributes:
-        log_belief: (K,).
-        forecast: (K, m, n) what each hypothesis says will be observed, from one step after now.
-        earliest: The least branching time, however clear the observations are.
-    """
-
-    log_belief: Array
-    forecast: Array | None
-    earliest: int = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,15 @@
 """Runs nodes as child processes that talk to nobody else and do not outlive us."""
 
-import ctypes
 import os
 import random
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-PR_SET_PDEATHSIG = 1
+from contingency_planner.experiments.children import end_with_parent
+
 GRACE_S = 5.0
 DOMAINS = range(50, 102)
 """Away from the low ids that vehicles use. Higher ones collide with Linux's ephemeral ports."""
@@ -37,7 +36,6 @@ def node_process(
     module: str = "contingency_planner",
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Runs `contingency-planner ARGUMENTS`, or another `module`, until the block ends."""
-    prctl = ctypes.CDLL(None).prctl
     with log.open("wb") as output:
         process = subprocess.Popen(
             [sys.executable, "-m", module, *arguments],
@@ -45,7 +43,7 @@ def node_process(
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),  # Even if we are killed.
+            preexec_fn=end_with_parent,
         )
     try:
         yield process

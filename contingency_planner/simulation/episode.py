@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,9 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Observation, Plan, Status
+from contingency_planner.planning.methods import ORACLE
+from contingency_planner.planning.options import Method
+from contingency_planner.simulation.oracle import in_hindsight
 from contingency_planner.simulation.world import World
 
 
@@ -40,6 +45,10 @@ class Episode:
     final_states: Mapping[str, Array]
 
 
+class Driver(Protocol):
+    def step(self, observation: Observation) -> Plan: ...
+
+
 def episode_of(world: World, steps: Sequence[Step]) -> Episode:
     braked = any(step.plan.status is Status.BRAKING for step in steps)
     outcome = "collision" if world.collided else "unsolved" if braked else "ok"
@@ -49,7 +58,7 @@ def episode_of(world: World, steps: Sequence[Step]) -> Episode:
 def simulate(
     scenario: Scenario,
     *,
-    method: str | None = None,
+    method: Method | None = None,
     intent: str | None = None,
     variance: float | None = None,
     seed: int = 0,
@@ -57,22 +66,43 @@ def simulate(
     backend: str | None = None,
     deadline_s: float | None = None,
     on_step: Callable[[Step], None] | None = None,
+    planner: Driver | None = None,
+    switch: tuple[int, str] | None = None,
 ) -> Episode:
     """Drive one episode as the paper does. What is None comes from the scenario's settings.
 
     The belief sees the humans' states with noise of this `variance`, which it also assumes. The
     game starts from the true states. A seed gives the same noise whatever the method.
+
+    Args:
+        method: As for `Planner`, or `oracle`.
+        planner: Anything with a `step` like `Planner`'s, to drive in place of `method`.
+        switch: The step at which the humans take up another intent, and that intent.
     """
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     variance = scenario.settings["variance"] if variance is None else variance
+    if method == ORACLE:
+        same = {
+            "intent": intent,
+            "variance": variance,
+            "seed": seed,
+            "start": start,
+            "switch": switch,
+        }
+        again = partial(
+            simulate, scenario, backend=backend, deadline_s=deadline_s, on_step=on_step, **same
+        )
+        return in_hindsight(lambda own: again(method=own), scenario.settings)
     world = World(scenario, intent=intent, start=start)
-    planner = scenario.planner(
+    planner = planner or scenario.planner(
         method=method, variance=variance, backend=backend, deadline_s=deadline_s
     )
     random = np.random.default_rng(seed)
     steps = []
     for index in range(scenario.settings["simulator.steps"]):
+        if switch and index == switch[0]:
+            world.switch(switch[1])
         now = round(index * scenario.settings["time_step"], 9)
         observation = Observation(now, world.states, world.noisy_humans(variance, random))
         began = time.perf_counter()

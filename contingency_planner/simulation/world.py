@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.errors import require_known
 from contingency_planner.game.numeric import NumericGame
-from contingency_planner.planning.model import COLLISION_GAP
+from contingency_planner.planning.check import COLLISION_GAP
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Backend, Instance, Termination
@@ -34,12 +34,17 @@ class World:
     ) -> None:
         if intent is None:
             intent = scenario.settings["simulator.intent"] or scenario.game.hypotheses[0]
-        require_known("hypothesis", intent, scenario.game.hypotheses)
-        self.intent = intent
-        self._game, self._backend = _true_game(scenario, intent)
+        self._scenario = scenario
+        self.switch(intent)
         self._state = self._game.joint_state(scenario.start(start))
-        self._guess: Array | None = None
         self.cost, self.least_gap = 0.0, self._gap()
+
+    def switch(self, intent: str) -> None:
+        """From now on the humans have this intent."""
+        require_known("hypothesis", intent, self._scenario.game.hypotheses)
+        self.intent = intent
+        self._game, self._backend = _true_game(self._scenario, intent)
+        self._guess: Array | None = None
 
     @property
     def states(self) -> dict[str, Array]:

@@ -61,7 +61,7 @@ class Cast:
         roles = []
         for rank, (agent, coast) in enumerate(zip(near, coasts, strict=True)):
             if rank < settings["max_tracked"]:
-                intents, belief = self._believe(settings, agent, seen, path, lattice.times)
+                intents, belief = self._believe(agent, seen, path, lattice.times)
                 order = np.argsort(-belief, kind="stable")
                 order = order[: max(sum(belief > self.options.pruning_threshold), 1)]
                 intents, belief = [intents[index] for index in order], belief[order]
@@ -77,12 +77,12 @@ class Cast:
         return Predictions(agents, counted, states, roles)
 
     def _believe(
-        self, settings: Settings, agent: Agent, seen: TrafficObservation, path: Path, times: Array
+        self, agent: Agent, seen: TrafficObservation, path: Path, times: Array
     ) -> tuple[list[Intent], Array]:
         now, variance = seen.time, self.options.variance
         last, track = self._tracks.get(agent.id) or (now, Track(agent, now))
         self._tracks[agent.id] = now, track
-        track.observe(agent, now, times[1], variance, settings["switch_rate"])
+        track.observe(agent, now, times[1], variance, self.options.switch_rate)
         track.wait((now - last) * (seen.ego.speed < WAITING_MPS))
         context = Context(
             times=times,

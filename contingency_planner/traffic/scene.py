@@ -11,7 +11,8 @@ from contingency_planner.errors import InputError
 from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import normalised
 from contingency_planner.planning.options import Options
-from contingency_planner.planning.scene import Outlook, Rung, Situation
+from contingency_planner.planning.outlook import Outlook
+from contingency_planner.planning.scene import Rung, Situation
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.traffic.cast import Cast, Role
 from contingency_planner.traffic.hypotheses import Casting
@@ -24,7 +25,7 @@ from contingency_planner.traffic.paths import Path, wrapped
 from contingency_planner.traffic.posing import Posed, Surroundings
 from contingency_planner.traffic.reporting import reported
 from contingency_planner.traffic.route import Route
-from contingency_planner.traffic.tracking import features
+from contingency_planner.traffic.tracking import LAG_S, features
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ class TrafficScene:
         )
         outlooks = [self._outlook(role) for role in self._casting.players]
         open_questions = [outlook for outlook in outlooks if len(outlook.log_belief) > 1]
-        return open_questions or [Outlook(np.zeros(1), np.zeros((1, 1, 1)), self._earliest)]
+        return open_questions or [self._outlook_of(np.ones(1), np.zeros((1, 1, 1)))]
 
     def pose(self, branching_time: int) -> Situation:
         trunk_s = self._times[branching_time - 1]
@@ -96,15 +97,21 @@ class TrafficScene:
         self._last = plan, rung, float(self._around.lattice.lines[self._posed.line])
         return plan
 
-    @property
-    def _earliest(self) -> int:
-        return 1 + math.ceil(SHORTEST_TRUNK_S / self._model.time_step - 1e-9)
-
     def _outlook(self, role: Role) -> Outlook:
         groups = self._casting.demands(role)
         belief = np.array([role.probabilities[group].sum() for group in groups])
         states = self._around.predictions.states[[role.predictions[group[0]] for group in groups]]
-        return Outlook(normalised(np.log(belief)), features(states[:, 1:]), self._earliest)
+        return self._outlook_of(belief, features(states[:, 1:]))
+
+    def _outlook_of(self, belief: Array, forecast: Array) -> Outlook:
+        earliest = 1 + math.ceil(SHORTEST_TRUNK_S / self._model.time_step - 1e-9)
+        # A track compares over its lag, and counts one time step's part of that.
+        lag = min(max(round(LAG_S / self._model.time_step), 1), forecast.shape[1])
+        one_step = forecast[:, lag - 1] / math.sqrt(lag)
+        now, horizon = self._around.observation.time, self._model.horizon
+        return self._cast.options.outlook(
+            normalised(np.log(belief)), forecast, one_step, now, horizon, earliest
+        )
 
     def _elapsed_steps(self, now: float) -> float:
         assert self._last is not None

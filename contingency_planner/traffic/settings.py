@@ -48,7 +48,6 @@ SETTINGS = (
     Setting("simulator.case", "Its case. Empty: the first one", str, ""),
     Setting("simulator.ego", "The track that the ego replaces", str, "ego"),
     Setting("responsibility", "γ of a human player; the ego's is 1", minimum=1e-3, maximum=1),
-    Setting("switch_rate", "How often an agent draws a new intent (1/s)", minimum=0, maximum=100),
     Setting("max_players", "Human players in a game", int, minimum=1, maximum=6),
     Setting("max_hypotheses", "Branches in a plan", int, minimum=1, maximum=8),
     Setting(

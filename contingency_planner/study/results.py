@@ -1,0 +1,142 @@
+"""A study's folder: `study.json` says what it is, and `results.csv` has a row for each job."""
+
+import csv
+import fcntl
+import io
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from contingency_planner.errors import InputError
+from contingency_planner.study.design import Job
+from contingency_planner.text_files import read_text
+
+FORMAT_VERSION = 1
+MANIFEST, TABLE = "study.json", "results.csv"
+MAX_BYTES = 2**30
+FORMULA_STARTS = tuple("=+-@\t\r'")
+"""A text that begins so is stored behind an apostrophe, or a spreadsheet would run it."""
+
+
+class Result(NamedTuple):
+    """`settled_step` is −1 if the belief never settled. `paths` is JSON, for pictures."""
+
+    outcome: str
+    cost: float
+    branching_time: float
+    settled_step: int = -1
+    paths: str = ""
+
+
+Results: TypeAlias = dict[Job, Result]
+KINDS: dict[str, type] = {**Job.__annotations__, **Result.__annotations__}
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(read_text(path, max_bytes=MAX_BYTES))
+        version = manifest["format_version"]
+    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path}: not a study's description") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: its format version is {version!r}, and this release reads {FORMAT_VERSION}"
+        )
+    return manifest
+
+
+def read_results(folder: Path) -> Results:
+    """A last row that a kill cut short is left out."""
+    path = folder / TABLE
+    text = read_text(path, max_bytes=MAX_BYTES) if path.exists() else ""
+    if not text.strip():
+        return {}
+    delimiter = max(",;\t", key=text[:200].splitlines()[0].count)
+    reader, results = csv.DictReader(io.StringIO(text, None), delimiter=delimiter), {}
+    rows = [(reader.line_num, row) for row in reader if any(row.values())]
+    for line, row in rows:
+        try:
+            if row.get("format_version") != str(FORMAT_VERSION):  # The last cell, so it is whole.
+                raise ValueError(f"format_version is not {FORMAT_VERSION}")
+            values = [_value(kind, row[name]) for name, kind in KINDS.items()]
+        except (ValueError, KeyError) as error:
+            if line == rows[-1][0]:
+                break
+            cause = f"there is no column {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{path}, row {line}: {cause}") from None
+        results[Job(*values[: len(Job._fields)])] = Result(*values[len(Job._fields) :])
+    return results
+
+
+def _value(kind: type, cell: str) -> Any:
+    return cell.removeprefix("'") if kind is str else kind(cell.replace(",", "."))
+
+
+def as_csv(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    for row in rows:
+        cells = [f"'{c}" if isinstance(c, str) and c.startswith(FORMULA_STARTS) else c for c in row]
+        csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue()
+
+
+class Store:
+    """Results so far. Each new one is on the disk before `add` returns."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path, self.results = folder / TABLE, read_results(folder)
+        self.rewrite(self.results)
+
+    def add(self, done: Sequence[tuple[Job, Result]]) -> None:
+        self.results.update(done)
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write(as_csv((*job, *result, FORMAT_VERSION) for job, result in done))
+
+    def rewrite(self, order: Iterable[Job]) -> None:
+        rows = [(*job, *self.results[job], FORMAT_VERSION) for job in order]
+        _replace(self._path, as_csv([(*KINDS, "format_version"), *rows]))
+
+
+@contextmanager
+def open_store(folder: Path, description: Mapping[str, Any]) -> Iterator[Store]:
+    """That of a new study, or of the same one to go on with."""
+    wanted = json.loads(json.dumps({"format_version": FORMAT_VERSION, **description}))
+    lock = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: a study is running there") from None
+        if (folder / MANIFEST).exists():
+            if key := _difference(read_manifest(folder), wanted):
+                raise InputError(
+                    f"{folder} holds another study, whose {key} differs: choose another --out"
+                )
+        elif (folder / TABLE).exists():
+            raise InputError(f"{folder} holds a {TABLE} of something else: choose another --out")
+        else:
+            _replace(folder / MANIFEST, json.dumps(wanted, indent=1))
+        yield Store(folder)
+    finally:
+        os.close(lock)
+
+
+def _difference(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
+    """The first key that differs. A later release may have settings that the stored one lacks."""
+    for key, value in stored.items():
+        if isinstance(value, dict) and isinstance(wanted.get(key), dict):
+            if inner := _difference(value, wanted[key]):
+                return f"{key}.{inner}"
+        elif value != wanted.get(key):
+            return key
+    return ""
+
+
+def _replace(path: Path, text: str) -> None:
+    beside = path.with_name(f".{path.name}.new")
+    beside.write_text(text, encoding="utf-8")
+    beside.replace(path)
