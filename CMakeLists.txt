@@ -3,14 +3,7 @@ project(contingency_planner)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
-find_package(rosidl_default_generators REQUIRED)
-find_package(builtin_interfaces REQUIRED)
-find_package(geometry_msgs REQUIRED)
-find_package(std_msgs REQUIRED)
-
-include(wheels/interfaces.cmake)
-file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
-generate_interfaces(${messages} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+include(wheels/messages.cmake)
 
 # The generator has made the Python package and its __init__.py. The sources join it there.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")

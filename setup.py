@@ -21,8 +21,8 @@ ROS_WHEELS = [
     "setuptools",
 ]
 
-DATA = {"config": "config", "definitions": "msg"}
-"""Folders that travel inside the package."""
+MOVED = {"config": "config", "definitions": "msg", "wheels": "wheels", "msg": "wheels/first_import"}
+"""Folders that travel inside the package, by their name there."""
 
 setup(
     name="contingency_planner",
@@ -32,13 +32,17 @@ setup(
     python_requires=">=3.10",
     packages=[
         *find_packages(include=["contingency_planner*"]),
-        *(f"contingency_planner.{name}" for name in DATA),
+        *(f"contingency_planner.{name}" for name in MOVED),
     ],
     package_dir={
         "": ".",
-        **{f"contingency_planner.{name}": folder for name, folder in DATA.items()},
+        **{f"contingency_planner.{name}": folder for name, folder in MOVED.items()},
     },
-    package_data={"": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"]},
+    package_data={
+        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
+        "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
+    },
+    include_package_data=False,
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
@@ -46,7 +50,7 @@ setup(
         "commonroad": ["commonroad-io>=2026.1"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
-        "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],
+        "test": ["build", "hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["contingency-planner = contingency_planner.cli.main:main"]},
 )

@@ -1,6 +1,7 @@
 """Reads text files as people save them. Every reader decodes here."""
 
 import codecs
+import re
 from pathlib import Path
 
 from contingency_planner.errors import InputError
@@ -38,3 +39,8 @@ def read_text(path: Path, *, max_bytes: int) -> str:
         return data.decode(encoding_of(data))
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def file_stem(text: str) -> str:
+    """A user's text as part of a file's name, in which it cannot choose a folder."""
+    return re.sub(r"[^\w-]+", "_", text)[-80:]

@@ -5,17 +5,19 @@ import json
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from contingency_planner.cli import PROGRAM
+from contingency_planner.drawing.stories import Story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.solver.backends import BACKEND_NAMES
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 SCENARIO_HELP = "jaywalking, overtaking, a configuration file, or FILE.py:NAME"
-PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".gif")
 
 
 class RunError(Exception):
@@ -108,6 +110,14 @@ def picture_path(name: str | None) -> Path | None:
     return path
 
 
+def draw(story: Story, path: Path) -> None:
+    from contingency_planner.drawing import pictures  # Matplotlib is slow to load.
+
+    show_progress(f"drawing {path}")
+    pictures.draw(story, path)
+    show_progress("")
+
+
 def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -116,11 +126,14 @@ def make_folder(path: Path) -> None:
 
 
 def require_ros() -> None:
-    if not (find_spec("rclpy") and find_spec("contingency_planner.msg")):
-        raise RunError(
-            "this command needs ROS 2 and the generated messages: "
-            "start it through ./run, or build the package with colcon and source the workspace"
+    if find_spec("rclpy") is None:
+        raise InputError(
+            "this command needs ROS 2: source it, or pip install 'contingency_planner[ros]'"
         )
+    try:
+        import_module("contingency_planner.msg")
+    except ImportError as error:
+        raise RunError(f"the messages cannot be loaded: {error}") from None
 
 
 def emit(arguments: argparse.Namespace, record: Mapping[str, Any], report: str) -> None:

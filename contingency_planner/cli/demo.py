@@ -3,7 +3,6 @@
 import argparse
 import os
 import pickle
-import re
 import sys
 import tempfile
 import time
@@ -13,6 +12,7 @@ from typing import Any
 import yaml
 
 from contingency_planner.cli import common, drive_results, results
+from contingency_planner.drawing import stories
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.loading import TRAFFIC
 from contingency_planner.driving.settings import Settings
@@ -20,6 +20,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros.processes import node_process, private_environment
+from contingency_planner.text_files import file_stem
 
 START_UP_S = 120.0
 SLOWEST_STEP_S = 3.0
@@ -74,20 +75,15 @@ def run(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="contingency-demo-") as folder:
         result = _drive(settings, Path(folder), arguments.record)
 
-    from contingency_planner.drawing import drives, pictures  # Slow to load.
-
     if scenario is None:
-        picture = arguments.out / f"{name}.png"
-        drives.draw_drive(result, picture)
+        story, stem = stories.drive_story(result), name
         record = drive_results.drive_record(settings["simulator.recording"], result)
         report = drive_results.drive_report(record)
     else:
-        picture = arguments.out / re.sub(
-            r"[^\w-]+", "_", f"{name.rpartition(':')[2]}-{result.intent}"
-        )
-        picture = picture.with_suffix(".png")
-        pictures.draw_episode(scenario, result, picture)
+        story = stories.episode_story(scenario, result)
+        stem = file_stem(f"{name.rpartition(':')[2]}-{result.intent}")
         record, report = results.episode_record(result), results.episode_report(result)
+    common.draw(story, picture := arguments.out / f"{stem}.png")
     common.emit(arguments, record | {"picture": str(picture)}, f"{report}\npicture      {picture}")
 
 

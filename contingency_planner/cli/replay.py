@@ -1,7 +1,6 @@
 """`replay`: drives the ego through recorded traffic."""
 
 import argparse
-import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -9,11 +8,13 @@ from typing import Any
 
 from contingency_planner.cli import common, drive_results
 from contingency_planner.cli.bag_results import bag_record, is_bag
+from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
 from contingency_planner.recordings import read_cases
 from contingency_planner.simulation.replay import replay
+from contingency_planner.text_files import file_stem
 from contingency_planner.traffic import TrafficModel
 
 
@@ -83,10 +84,9 @@ def _results(
             drive = replay(model, case, method=arguments.method)
             yield drive_results.drive_record(file, drive)
             if picture:
-                from contingency_planner.drawing.drives import draw_drive  # Slow to load.
-
                 is_alone = len(head) == len(arguments.files) == 1
-                draw_drive(drive, picture if is_alone else _named(picture, count, case.name))
+                path = picture if is_alone else _named(picture, count, case.name)
+                common.draw(drive_story(drive), path)
 
 
 def _replay_bag(file: str, arguments: argparse.Namespace) -> dict[str, Any] | InputError:
@@ -106,6 +106,4 @@ def _replay_bag(file: str, arguments: argparse.Namespace) -> dict[str, Any] | In
 
 
 def _named(picture: Path, index: int, case: str) -> Path:
-    """A case's name is the user's text, and must not choose a folder."""
-    name = re.sub(r"[^\w-]+", "_", case)[:80]
-    return picture.with_name(f"{picture.stem}-{index}-{name}{picture.suffix}")
+    return picture.with_name(f"{picture.stem}-{index}-{file_stem(case)}{picture.suffix}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from contingency_planner.cli import common, results
 from contingency_planner.cli.cases import run_cases
+from contingency_planner.drawing.stories import episode_story
 from contingency_planner.driving import load_scenario
 from contingency_planner.planning.methods import METHODS, ORACLE
 from contingency_planner.simulation import Step, simulate
@@ -37,9 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
         common.emit(arguments, results.episode_record(episode), results.episode_report(episode))
         if picture:
-            from contingency_planner.drawing.pictures import draw_episode  # Slow to load.
-
-            draw_episode(scenario, episode, picture)
+            common.draw(episode_story(scenario, episode), picture)
 
     names = ("method", "intent", "variance", "seed", "backend", "deadline", "plot")
     options = {name: getattr(arguments, name) for name in names}

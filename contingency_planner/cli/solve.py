@@ -5,6 +5,7 @@ from typing import Any
 
 from contingency_planner.cli import common, results
 from contingency_planner.cli.cases import run_cases
+from contingency_planner.drawing.stories import plan_story
 from contingency_planner.driving import load_scenario
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Observation
@@ -49,11 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
         common.emit(arguments, results.plan_record(plan), results.plan_report(plan))
         if picture:
-            from contingency_planner.drawing.pictures import (
-                draw_plan,
-            )  # Matplotlib is slow to load.
-
-            draw_plan(scenario, plan, picture)
+            common.draw(plan_story(scenario, plan), picture)
 
     options = {
         name: getattr(arguments, name) for name in ("branching_time", "backend", "deadline", "plot")

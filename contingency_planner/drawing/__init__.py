@@ -1,1 +1,1 @@
-"""A plan as shapes, and shapes as pictures."""
+"""Plans as shapes, from which pictures and RViz markers are made."""

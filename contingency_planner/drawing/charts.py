@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from contingency_planner.drawing.pictures import WIDTH_INCHES, save
+from contingency_planner.drawing.canvas import WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 from contingency_planner.experiments.records import SOLVERS, Record
 

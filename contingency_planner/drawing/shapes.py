@@ -77,8 +77,8 @@ def road_shape(scenario: Scenario) -> Box:
     )
 
 
-def footprints(scenario: Scenario, states: Mapping[str, Array]) -> list[Shape]:
-    shapes: list[Shape] = []
+def footprints(scenario: Scenario, states: Mapping[str, Array]) -> list[Box]:
+    shapes = []
     for index, (name, body) in enumerate(scenario.bodies.items()):
         if name not in states:
             continue
@@ -112,5 +112,4 @@ def caption(plan: Plan, separator: str = ", ") -> str:
     belief = separator.join(
         f"{name} {probability:.0%}" for name, probability in plan.belief.items()
     )
-    seconds = (plan.branching_time - 1) * plan.time_step
-    return separator.join([belief, f"branches after {seconds:.1f} s", plan.status.value])
+    return separator.join([belief, f"branches after {plan.trunk_seconds:.1f} s", plan.status.value])

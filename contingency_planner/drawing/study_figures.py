@@ -1,7 +1,6 @@
 """The study's figures, from its stored results alone."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from contingency_planner.drawing.pictures import STYLE, WIDTH_INCHES, save
+from contingency_planner.drawing.canvas import STYLE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import EGO_COLOUR, HUMAN_COLOUR, hypothesis_colour
 from contingency_planner.experiments.records import Record
 from contingency_planner.study.results import Result, Results
 from contingency_planner.study.statistics import distinct, select
+from contingency_planner.text_files import file_stem
 
 MARKERS = "osD^vP*X"
 MAPPED_TIME = 5
@@ -43,8 +43,7 @@ def draw_study(
                     _draw_open_loop(figure, chosen, table, manifest["starts"][name])
                 else:
                     _draw_curves(figure, experiment, table)
-                stem = re.sub(r"[^\w-]+", "_", name)[-80:]
-                save(figure, folder / f"{stem}-{experiment}.png")
+                save(figure, folder / f"{file_stem(name)}-{experiment}.png")
 
 
 def _draw_plans(figure: Figure, results: Results, *, is_matrix: bool) -> None:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from contingency_planner.driving import jaywalking, overtaking
-from contingency_planner.driving.parameter_file import CONFIG, read_parameters
+from contingency_planner.driving.parameter_file import read_parameters
 from contingency_planner.driving.scenario import Scenario, start_settings
 from contingency_planner.driving.settings import COMMON, Setting, Settings, checked_settings
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.plugins import is_plugin, load_plugin
+from contingency_planner.resources import CONFIG
 
 BUILT_IN = {"jaywalking": jaywalking, "overtaking": overtaking}
 TRAFFIC = "traffic"

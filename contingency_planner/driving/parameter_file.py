@@ -16,12 +16,6 @@ MAX_KEYS = 10_000
 MARKER = "ros__parameters"
 NODES = ("**", "*", "planner", "simulator")
 """In rising order of precedence."""
-PACKAGE = Path(__file__).parent.parent
-CONFIG = next(path for path in (PACKAGE / "config", PACKAGE.parent / "config") if path.is_dir())
-"""The built-in files: inside an installed package, or beside it in a checkout."""
-DEFINITIONS = next(
-    path for path in (PACKAGE / "definitions", PACKAGE.parent / "msg") if path.is_dir()
-)
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

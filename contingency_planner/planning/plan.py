@@ -86,6 +86,10 @@ class Plan:
         )
 
     @property
+    def trunk_seconds(self) -> float:
+        return (self.branching_time - 1) * self.time_step
+
+    @property
     def control(self) -> Array:
         """What the ego does now."""
         return self.likeliest.players[self.ego].controls[0]

@@ -10,9 +10,9 @@ from typing import Any
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from contingency_planner.driving.parameter_file import DEFINITIONS
 from contingency_planner.errors import InputError
 from contingency_planner.recordings.salvage import Entry, scan_mcap, scan_sqlite
+from contingency_planner.resources import DEFINITIONS
 
 log = logging.getLogger(__name__)
 

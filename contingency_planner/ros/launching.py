@@ -6,7 +6,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from contingency_planner.driving.loading import TRAFFIC
-from contingency_planner.driving.parameter_file import CONFIG
+from contingency_planner.resources import CONFIG
 
 PACKAGE = "contingency_planner"
 AUTOWARE_SETTINGS = {"ego_reference": "rear_axle"}

@@ -13,8 +13,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry, Path
 from visualization_msgs.msg import MarkerArray
 
-from contingency_planner.driving.parameter_file import CONFIG
 from contingency_planner.msg import ContingencyPlan
+from contingency_planner.resources import CONFIG
 from support import INTENTS, gaps, scenario
 
 

@@ -1,0 +1,59 @@
+"""Shapes on Matplotlib's axes, and what all figures have in common."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from contingency_planner.drawing.shapes import ROAD_COLOUR, Area, Box, Dot, Line, Shape
+from contingency_planner.errors import InputError
+from contingency_planner.simulation.contacts import corners
+
+WIDTH_INCHES = 10.0
+STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 10}
+"""Names are users' text, so a dollar sign stays one."""
+NAME_TAG: Any = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "bbox": {"facecolor": ROAD_COLOUR, "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
+    "clip_on": True,
+}
+
+
+def paint(axes: Axes, shapes: Sequence[Shape], *, turned: bool = False) -> None:
+    """If `turned`, y runs across the page."""
+    order = slice(None, None, -1 if turned else 1)
+    for shape in shapes:
+        if isinstance(shape, Box):
+            across, up = corners(shape.x, shape.y, shape.yaw, shape.length, shape.width).T[order]
+            is_road = shape.colour == ROAD_COLOUR
+            axes.fill(across, up, color=shape.colour, alpha=1.0 if is_road else 0.45, lw=0)
+            if shape.name and not is_road:
+                above = across.mean(), up.min() if turned else up.max()
+                axes.annotate(shape.name, above, (0, 2), **NAME_TAG)
+        elif isinstance(shape, Area):
+            axes.fill(*shape.points.T[order], fc=shape.colour, ec="white", lw=0.6)
+        elif isinstance(shape, Line):
+            style, width = ":" if shape.dashed else "-", 3 * shape.weight
+            axes.plot(*shape.points.T[order], style, color=shape.colour, lw=width, label=shape.name)
+        elif isinstance(shape, Dot):
+            place = np.array([shape.x, shape.y])[order]
+            axes.plot(*place, "o", color=shape.colour, ms=7, label=shape.name)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def save(figure: Figure, path: Path) -> None:
+    with writing(path):
+        figure.savefig(path, dpi=110)

@@ -1,0 +1,15 @@
+"""Folders that travel with the code: inside an installed package, or beside it in a checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+
+def _folder(installed: str, in_checkout: str) -> Path:
+    inside = PACKAGE / installed
+    return inside if inside.is_dir() else PACKAGE.parent / in_checkout
+
+
+CONFIG = _folder("config", "config")
+DEFINITIONS = _folder("definitions", "msg")
+WHEELS = _folder("wheels", "wheels")

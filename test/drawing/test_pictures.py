@@ -1,0 +1,37 @@
+from xml.etree import ElementTree
+
+import pytest
+from PIL import Image, ImageChops
+
+from contingency_planner.drawing import pictures
+
+COMMANDS = ["solve overtaking", "simulate jaywalking", "replay street"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_picture_has_the_scene_and_its_histories(run, tmp_path, command):
+    assert run(command, "--plot", tmp_path / "picture.SVG")[0] == 0
+    text = (tmp_path / "picture.SVG").read_text()
+    assert ElementTree.fromstring(text).tag.endswith("svg")
+    for label in ("trunk", "x (m)", "Belief", "Branching time", "time (s)"):
+        assert f"<!-- {label} -->" in text
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_gif_moves(run, tmp_path, monkeypatch, command):
+    monkeypatch.setattr(pictures, "MOST_FRAMES", 3)
+    assert run(command, "--plot", tmp_path / "film.gif")[0] == 0
+    with Image.open(tmp_path / "film.gif") as film:
+        scene = (0, 0, film.width, film.height // 2)
+        first = film.convert("RGB").crop(scene)
+        film.seek(2)
+        assert ImageChops.difference(first, film.convert("RGB").crop(scene)).getbbox()
+
+
+@pytest.mark.parametrize("name", ["taken.png", "taken.gif"])
+def test_a_picture_that_cannot_be_written_is_named(run, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(pictures, "MOST_FRAMES", 1)
+    (tmp_path / name).mkdir()
+    code, _, error = run("solve jaywalking --plot", tmp_path / name)
+    assert code == 2
+    assert f"{name}: Is a directory" in error

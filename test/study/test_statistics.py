@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from contingency_planner.study import statistics
+from contingency_planner.study.design import Job
+from contingency_planner.study.results import Result
+
+
+def table(**methods):
+    """A cost of None is a collision."""
+    return {
+        Job("closed-loop", "s", method, start): Result("ok" if cost else "collision", cost or 0, 2)
+        for method, costs in methods.items()
+        for start, cost in enumerate(costs)
+    }
+
+
+def test_costs_are_paired_over_the_episodes_that_both_completed():
+    results = table(a=[1, 12, 103, None, 5], b=[2, 14, 107, 50, None])
+    interval = stats.ttest_rel([1, 12, 103], [2, 14, 107]).confidence_interval()
+    assert statistics.cost_difference(results, "a", "b") == pytest.approx((-7 / 3, *interval))
+
+
+def test_no_failure_in_n_leaves_an_interval_of_about_3_7_over_n():
+    rate = statistics.failure_rate(list(table(a=[1] * 140).values()))
+    assert rate == pytest.approx((0, 0, 1 - 0.025 ** (1 / 140)))
+
+
+@pytest.mark.parametrize("shift,verdict", [(1, "holds"), (0, "undecided"), (-1, "fails")])
+def test_a_claim_needs_its_whole_interval(shift, verdict):
+    costs = 10 + np.arange(20) % 2
+    results = table(**{"heuristic": costs, "one-step": costs[::-1] + shift})
+    assert [v["verdict"] for v in statistics.verdicts(results) if v["claim"] == "C2"] == [verdict]
+
+
+def test_methods_share_their_noise_and_cases_do_not():
+    job = Job("closed-loop", "s", "heuristic", 3, "left", 0.01)
+    assert job.noise(0) == job._replace(method="mpc", experiment="switch", setting=1).noise(0)
+    assert len({job.noise(0), job.noise(1), job._replace(start=4).noise(0)}) == 3

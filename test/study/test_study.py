@@ -1,0 +1,138 @@
+"""The `study` command. All but the first test use episodes of a few steps."""
+
+import csv
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from contingency_planner.study.design import METHODS, Design
+from contingency_planner.study.results import read_results
+from contingency_planner.study.workers import run_on_dask
+
+STUDY = [sys.executable, "-m", "contingency_planner", "study", "--quick"]
+SHORT = "/**:\n  ros__parameters:\n    scenario: jaywalking\n    simulator.steps: 7\n"
+OWN = """
+from contingency_planner.driving import load_scenario
+
+scenario = load_scenario("jaywalking", {"simulator.steps": 7, "ego.speed": 0.8})
+
+def four(outlook):
+    return 4
+
+def careful(scenario, variance):
+    return scenario.planner(variance=variance, method=4)
+"""
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def short(tmp_path_factory):
+    """A configuration file, and the folder of its study by one worker."""
+    folder = tmp_path_factory.mktemp("short")
+    (file := folder / "short.yaml").write_text(SHORT)
+    subprocess.run([*STUDY, file, "--workers=1", "--out", folder / "study"], check=True)
+    return file, folder / "study"
+
+
+def test_the_quick_study_makes_every_table_and_figure(run, tmp_path):
+    code, out, _ = run("study --quick --json --out", tmp_path)
+    assert code == 0
+    verdicts = {(v["scenario"], v["quantity"]): v for v in map(json.loads, out.splitlines())}
+    assert verdicts["jaywalking", "cost: heuristic - fixed-uncertainty"]["value"] < 0
+    assert len(list(tmp_path.glob("*.png"))) == 12
+    summary = rows(tmp_path / "summary.csv")
+    assert {row["method"] for row in summary if row["experiment"] == "closed-loop"} == {*METHODS}
+    for name in ("jaywalking", "overtaking"):
+        own = [r for r in summary if (r["experiment"], r["scenario"]) == ("open-loop", name)]
+        assert float(own[0]["cost"]) < float(own[9]["cost"]) < float(own[24]["cost"])
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_study_goes_on_to_the_same_results(short, tmp_path, number):
+    file, whole = short
+    command, table = [*STUDY, file, "--workers=2", "--out", tmp_path], tmp_path / "results.csv"
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as study:
+        while not (table.exists() and read_results(tmp_path)):
+            assert study.poll() is None
+            time.sleep(0.01)
+        study.send_signal(number)
+        assert b"Traceback" not in study.communicate(timeout=60)[1]
+    assert 0 < len(read_results(tmp_path)) < len(read_results(whole))
+    table.write_bytes(table.read_bytes()[:-9])
+    subprocess.run(command, check=True)
+    assert table.read_text() == (whole / "results.csv").read_text()
+
+
+def test_a_folder_of_another_study_is_left_alone(run, short):
+    file, folder = short
+    before = (folder / "results.csv").read_bytes()
+    code, _, error = run("study --quick --seed 1", file, "--out", folder)
+    assert (code, (folder / "results.csv").read_bytes()) == (2, before)
+    assert "another study, whose seed differs" in error
+
+
+def test_dask_gives_the_same_results_though_a_worker_is_killed(short):
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'dask'")
+    file, whole = short
+    design, found = Design((str(file),), seed=0, quick=True), {}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster:
+        victim = cluster.workers[0].process.process
+        for batch in run_on_dask(design, design.jobs(), cluster.scheduler_address):
+            if not found:
+                threading.Timer(0.05, victim.kill).start()
+            found.update(batch)
+        assert victim.exitcode == -signal.SIGKILL
+    assert found == read_results(whole)
+
+
+def test_a_users_own_scenario_estimator_and_method_join(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("=own.py").write_text(OWN)
+    line = "study =own.py:scenario --quick --estimator =own.py:four --planner =own.py:careful"
+    assert run(line)[0] == 0
+    results = read_results(Path("study"))
+    own = {job: result for job, result in results.items() if job.method == "=own.py:four"}
+    assert {result.branching_time for result in own.values()} == {4}
+    assert all(results[job._replace(method="=own.py:careful")] == own[job] for job in own)
+    assert {row["scenario"] for row in rows(Path("study/summary.csv"))} == {"'=own.py:scenario"}
+
+
+@pytest.mark.parametrize("encoding,delimiter", [("utf-8", ","), ("utf-16", "\t"), ("cp1252", ";")])
+def test_format_1_is_redrawn_even_as_a_spreadsheet_saved_it(run, tmp_path, encoding, delimiter):
+    stored = Path(__file__).parent / "format-1"
+    shutil.copy(stored / "study.json", tmp_path)
+    with (tmp_path / "results.csv").open("w", encoding=encoding, newline="") as file:
+        lines = (stored / "results.csv").read_text("utf-8").splitlines()
+        csv.writer(file, delimiter=delimiter).writerows(csv.reader(lines))
+    assert run("study --redraw --out", tmp_path)[0] == 0
+    assert len(read_results(tmp_path)) == len(lines) - 1
+    assert (tmp_path / "jaywalking-closed-loop.png").exists()
+
+
+@pytest.mark.parametrize(
+    "file,old,new,cause",
+    [
+        ("study.json", '"format_version": 1', '"format_version": 9', "format version is 9"),
+        ("study.json", "{", "", "not a study's description"),
+        ("results.csv", "ok,", "ok,x", "row 2: could not convert"),
+        ("results.csv", "cost", "price", "no column 'cost'"),
+    ],
+)
+def test_damaged_results_are_named(run, tmp_path, file, old, new, cause):
+    shutil.copytree(Path(__file__).parent / "format-1", tmp_path, dirs_exist_ok=True)
+    (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new, 1))
+    code, _, error = run("study --redraw --out", tmp_path)
+    assert code == 2
+    assert cause in error
