@@ -1,21 +1,58 @@
 import re
+import runpy
+import shlex
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-from support import scenario
+from contingency_planner.drawing import pictures
 
-DOCS = Path(__file__).parent.parent / "docs"
+ROOT = Path(__file__).parent.parent
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S)
 
 
 def test_the_api_page_runs_as_written():
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (DOCS / "api.md").read_text("utf-8"), re.S):
+    for block in blocks("api.md", "python"):
         exec(block, names)
-    assert names["plan"].status == "ok"
+    assert names["plan"].status == names["traffic_plan"].status == "ok"
 
 
-@pytest.mark.parametrize("name", ["jaywalking", "overtaking"])
-def test_every_setting_is_documented(name):
-    page = (DOCS / "configuration.md").read_text("utf-8")
-    assert [key for key in scenario(name).settings if f"`{key}`" not in page] == []
+def test_the_parameter_page_is_what_the_declarations_give(capsys):
+    runpy.run_path(DOCS / "parameters.py")
+    assert capsys.readouterr().out == (DOCS / "parameters.md").read_text("utf-8")
+
+
+def test_the_tutorial_shows_the_whole_example():
+    example = (ROOT / "examples/cyclist.py").read_text("utf-8").split('"""')[-1]
+    assert "".join(blocks("tutorial.md", "python")).split() == example.split()
+
+
+@pytest.mark.parametrize("line", "".join(blocks("tutorial.md", "sh")).splitlines())
+def test_the_tutorial_runs_as_written(run, tmp_path, monkeypatch, line):
+    if "demo" in line and not find_spec("rclpy"):
+        pytest.skip("needs rclpy: use ./run test")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pictures, "MOST_FRAMES", 2)
+    code, report, _ = run("", *shlex.split(line)[1:])
+    assert (code, report.split()[1]) == (0, "ok")
+    assert len(list(tmp_path.rglob("*.[pg][ni][gf]"))) == 1
+
+
+@pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *DOCS.glob("*.md")], ids=lambda p: p.name)
+def test_every_link_leads_somewhere(page):
+    for file, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((\S+?)\)", page.read_text("utf-8"))
+    ):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings]

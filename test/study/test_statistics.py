@@ -27,7 +27,7 @@ def test_no_failure_in_n_leaves_an_interval_of_about_3_7_over_n():
     assert rate == pytest.approx((0, 0, 1 - 0.025 ** (1 / 140)))
 
 
-@pytest.mark.parametrize("shift,verdict", [(1, "holds"), (0, "undecided"), (-1, "fails")])
+@pytest.mark.parametrize(("shift", "verdict"), [(1, "holds"), (0, "undecided"), (-1, "fails")])
 def test_a_claim_needs_its_whole_interval(shift, verdict):
     costs = 10 + np.arange(20) % 2
     results = table(**{"heuristic": costs, "one-step": costs[::-1] + shift})

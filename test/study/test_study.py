@@ -109,7 +109,9 @@ def test_a_users_own_scenario_estimator_and_method_join(run, tmp_path, monkeypat
     assert {row["scenario"] for row in rows(Path("study/summary.csv"))} == {"'=own.py:scenario"}
 
 
-@pytest.mark.parametrize("encoding,delimiter", [("utf-8", ","), ("utf-16", "\t"), ("cp1252", ";")])
+@pytest.mark.parametrize(
+    ("encoding", "delimiter"), [("utf-8", ","), ("utf-16", "\t"), ("cp1252", ";")]
+)
 def test_format_1_is_redrawn_even_as_a_spreadsheet_saved_it(run, tmp_path, encoding, delimiter):
     stored = Path(__file__).parent / "format-1"
     shutil.copy(stored / "study.json", tmp_path)
@@ -122,7 +124,7 @@ def test_format_1_is_redrawn_even_as_a_spreadsheet_saved_it(run, tmp_path, encod
 
 
 @pytest.mark.parametrize(
-    "file,old,new,cause",
+    ("file", "old", "new", "cause"),
     [
         ("study.json", '"format_version": 1', '"format_version": 9', "format version is 9"),
         ("study.json", "{", "", "not a study's description"),
