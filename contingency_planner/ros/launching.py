@@ -5,7 +5,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from contingency_planner.driving.loading import TRAFFIC
+from contingency_planner.driving.loading import TRAFFIC, read_values
 from contingency_planner.resources import CONFIG
 
 PACKAGE = "contingency_planner"
@@ -31,11 +31,11 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
         for name, default, text, choices in arguments
     ]
     return LaunchDescription(
-        [*declarations, OpaqueFunction(function=_nodes, args=[scenario, simulator, autoware])]
+        [*declarations, OpaqueFunction(function=_nodes, args=[simulator, autoware])]
     )
 
 
-def _nodes(context: LaunchContext, scenario: str, simulator: bool, autoware: bool) -> list[Node]:
+def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node]:
     given = context.launch_configurations
     sim_time, rviz = (given[name].lower() == "true" for name in ("use_sim_time", "rviz"))
     common = {"namespace": given["namespace"], "output": "screen"}
@@ -76,7 +76,8 @@ def _nodes(context: LaunchContext, scenario: str, simulator: bool, autoware: boo
             )
         )
     if rviz:
-        view = ["-d", str(CONFIG / ("traffic.rviz" if scenario == TRAFFIC else "planner.rviz"))]
+        is_traffic = read_values(given["params_file"]).get("scenario") == TRAFFIC
+        view = ["-d", str(CONFIG / ("traffic.rviz" if is_traffic else "planner.rviz"))]
         nodes.append(
             Node(
                 package="rviz2",

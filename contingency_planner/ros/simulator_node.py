@@ -116,4 +116,4 @@ class SimulatorNode(Node):
 
     def _record(self, topic: str, message: object) -> None:
         if self._recorder is not None:
-            self._recorder.write(f"/{topic}", message, self._now_ns)
+            self._recorder.write("/" + topic.lstrip("/"), message, self._now_ns)

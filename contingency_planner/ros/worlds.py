@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
+from geometry_msgs.msg import Transform, TransformStamped, Vector3
 from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
 
 from contingency_planner import msg
 from contingency_planner.arrays import Array
@@ -93,6 +95,7 @@ class RecordedWorld:
             setups.TRACKS_TOPIC: msg.TrackedAgents,
             setups.AGENTS_TOPIC: Odometry,
             setups.EGO_TOPIC: Odometry,
+            "/tf": TFMessage,
         }
 
     @property
@@ -136,7 +139,8 @@ class RecordedWorld:
             geometry.set_motion(own.pose, own.twist, motion)
             tracks.agents.append(own)
             sent.append((setups.AGENTS_TOPIC, geometry.odometry_of(motion, header, agent.id)))
-        return [*sent, (setups.EGO_TOPIC, self._ego_odometry(header))]
+        ego = self._ego_odometry(header)
+        return [*sent, ("/tf", _transform(ego)), (setups.EGO_TOPIC, ego)]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
         def states_of(name: str | None, table: Array) -> Array:
@@ -163,6 +167,14 @@ class RecordedWorld:
         )
         twist.angular.z = ego.speed * self._bicycle.curvature(ego.steering or 0.0)
         return message
+
+
+def _transform(ego: Odometry) -> TFMessage:
+    """RViz's camera follows it."""
+    place, rotation = ego.pose.pose.position, ego.pose.pose.orientation
+    own = TransformStamped(header=ego.header, child_frame_id=ego.child_frame_id)
+    own.transform = Transform(translation=Vector3(x=place.x, y=place.y), rotation=rotation)
+    return TFMessage(transforms=[own])
 
 
 def _never(*_: object) -> bool:
