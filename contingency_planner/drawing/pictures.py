@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -52,7 +53,8 @@ def _lay_out(story: Story, views: Sequence[View]) -> tuple[Figure, list[Axes], l
     """Margins are fixed, so that the scene stands still while titles and legends change."""
     inches = [_scene_inches(view, turned=story.turned) for view in views]
     figure = Figure((WIDTH_INCHES, sum(inches) + HISTORY_INCHES))
-    *upper, lower = figure.subfigures(len(views) + 1, height_ratios=[*inches, HISTORY_INCHES])
+    parts: Any = figure.subfigures(len(views) + 1, height_ratios=[*inches, HISTORY_INCHES])
+    *upper, lower = parts
     scenes = [
         part.add_axes((0.07, 0.45 / height, SCENE_SHARE - 0.02, 1 - 0.8 / height))
         for part, height in zip(upper, inches, strict=True)

@@ -105,7 +105,7 @@ def _draw_open_loop(
     last, points = table[-1]["method"], []
     for job, early in select(results, method=str(MAPPED_TIME)).items():
         late = results.get(job._replace(method=last))
-        place = next(iter(starts[job.start].values()), [])
+        place: Sequence[float] = next(iter(starts[job.start].values()), [])
         if late and early.outcome == late.outcome == "ok" and len(place) >= 2:
             points.append((place[1], place[0], late.cost - early.cost))
     if not points:

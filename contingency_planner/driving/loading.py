@@ -67,9 +67,10 @@ def _own(name: str) -> Scenario:
 
 
 def _own_settings(scenario: Scenario, values: Mapping[str, object]) -> Settings:
-    settings = checked_settings(
-        [*COMMON, *start_settings(scenario.game)], {**scenario.settings, **values}
-    )
+    """Its game is built already, so only the keys that all scenarios have are left to set."""
+    declared = [*COMMON, *start_settings(scenario.game)]
+    kept = {own.name: scenario.settings[own.name] for own in declared}
+    settings = checked_settings(declared, {**kept, **values})
     for key in ("horizon", "time_step"):
         if settings[key] != scenario.settings[key]:
             raise InputError(f"{key} is set by the scenario's own code")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,7 +83,7 @@ def simulate(
         raise InputError(f"the seed must be 0 or more, not {seed}")
     variance = scenario.settings["variance"] if variance is None else variance
     if method == ORACLE:
-        same = {
+        same: dict[str, Any] = {
             "intent": intent,
             "variance": variance,
             "seed": seed,

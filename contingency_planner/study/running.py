@@ -61,7 +61,7 @@ def _open_loop(scenario: Scenario, job: Job, start: Any) -> Result:
     return Result(
         outcome,
         plan.expected_cost,
-        plan.branching_time,
+        float(plan.branching_time),
         paths=_paths(plan) if job.experiment == "matrix" else "",
     )
 

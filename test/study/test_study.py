@@ -2,11 +2,11 @@
 
 import csv
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 
@@ -88,12 +88,11 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(short):
     design, found = Design((str(file),), seed=0, quick=True), {}
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
     with distributed.LocalCluster(n_workers=2, **options) as cluster:
-        victim = cluster.workers[0].process.process
+        victim = cluster.workers[0].pid
         for batch in run_on_dask(design, design.jobs(), cluster.scheduler_address):
             if not found:
-                threading.Timer(0.05, victim.kill).start()
+                os.kill(victim, signal.SIGKILL)
             found.update(batch)
-        assert victim.exitcode == -signal.SIGKILL
     assert found == read_results(whole)
 
 
