@@ -50,7 +50,16 @@ setup(
         "commonroad": ["commonroad-io>=2026.1"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
-        "test": ["build", "hypothesis", "import-linter", "mypy", "pytest", "ruff", "types-PyYAML"],
+        "test": [
+            "build",
+            "hypothesis",
+            "import-linter",
+            "mypy",
+            "pytest",
+            "pytest-xdist",
+            "ruff",
+            "types-PyYAML",
+        ],
     },
     entry_points={"console_scripts": ["contingency-planner = contingency_planner.cli.main:main"]},
 )
