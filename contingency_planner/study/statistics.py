@@ -71,8 +71,13 @@ def cost_difference(results: Results, method: str, other: str) -> Estimate:
 
 
 def failure_difference(results: Results, method: str, other: str) -> Estimate:
+    """With Bonett and Price's interval, which keeps a width when no pair disagrees."""
     pairs = paired(results, {"method": method}, {"method": other})
-    return mean([(a.outcome != "ok") - (b.outcome != "ok") for a, b in pairs])
+    signs = [(a.outcome != "ok") - (b.outcome != "ok") for a, b in pairs]
+    padded = [*signs, 1, -1]
+    centre = float(np.mean(padded))
+    half = float(stats.norm.ppf((1 + LEVEL) / 2) * stats.sem(padded, ddof=0))
+    return Estimate(mean(signs).value, max(centre - half, -1.0), min(centre + half, 1.0))
 
 
 def summaries(results: Results) -> Iterator[Record]:

@@ -27,6 +27,12 @@ def test_no_failure_in_n_leaves_an_interval_of_about_3_7_over_n():
     assert rate == pytest.approx((0, 0, 1 - 0.025 ** (1 / 140)))
 
 
+def test_a_difference_in_failures_has_a_width_though_no_pair_disagrees():
+    difference = statistics.failure_difference(table(a=[1] * 98, b=[2] * 98), "a", "b")
+    half = 1.96 * (0.02 / 100) ** 0.5
+    assert difference == pytest.approx((0, -half, half), rel=1e-4)
+
+
 @pytest.mark.parametrize(("shift", "verdict"), [(1, "holds"), (0, "undecided"), (-1, "fails")])
 def test_a_claim_needs_its_whole_interval(shift, verdict):
     costs = 10 + np.arange(20) % 2
