@@ -26,17 +26,13 @@ def draw_study(
 ) -> None:
     with mpl.rc_context(STYLE):
         for name in distinct(results, "scenario"):
-            own, rows = (
-                select(results, scenario=name),
-                [r for r in summaries if r["scenario"] == name],
-            )
+            own = select(results, scenario=name)
+            rows = [r for r in summaries if r["scenario"] == name]
             for experiment in distinct(own, "experiment"):
                 figure = Figure((WIDTH_INCHES, 3.4), layout="constrained")
                 figure.suptitle(f"{name}: {experiment}")
-                chosen, table = (
-                    select(own, experiment=experiment),
-                    [r for r in rows if r["experiment"] == experiment],
-                )
+                chosen = select(own, experiment=experiment)
+                table = [r for r in rows if r["experiment"] == experiment]
                 if experiment in ("matrix", "qualitative"):
                     _draw_plans(figure, chosen, is_matrix=experiment == "matrix")
                 elif experiment == "open-loop":

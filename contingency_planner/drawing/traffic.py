@@ -59,10 +59,8 @@ def output_shapes(output: Output) -> tuple[list[Shape], float]:
     plan, setup = output.plan, output.setup
     assert plan is not None
     if isinstance(setup, FixedSetup):
-        drawn, length = (
-            shapes.plan_shapes(setup.scenario, plan),
-            setup.scenario.bodies[plan.ego].size[0],
-        )
+        drawn = shapes.plan_shapes(setup.scenario, plan)
+        length = setup.scenario.bodies[plan.ego].size[0]
     else:
         length = setup.settings["vehicle.length"]
         drawn = traffic_shapes(output.observation, plan, (length, setup.settings["vehicle.width"]))

@@ -23,11 +23,9 @@ class StackedProgram:
     def __init__(self, problem: TreeProblem) -> None:
         assert problem.potential is not None
         count, steps, shared = len(problem.branches), problem.steps, problem.trunk_size
-        nx, nu, ng = (
-            len(problem.state_owners),
-            len(problem.control_owners),
-            len(problem.responsibility),
-        )
+        nx = len(problem.state_owners)
+        nu = len(problem.control_owners)
+        ng = len(problem.responsibility)
         # Stage 0 has no state: the start is a parameter.
         self.places: Indices = np.stack(
             [
@@ -66,10 +64,8 @@ class StackedProgram:
                 else:
                     costs = branch.costs(moved, control, p)
                 cost += ca.dot(scales, costs)
-                now, later = (
-                    branch.constraints(moved, control, p),
-                    branch.constraints(reached, 0, p),
-                )
+                now = branch.constraints(moved, control, p)
+                later = branch.constraints(reached, 0, p)
                 for r in range(ng):
                     rows[t + (not uses_control[r])].append(
                         ((k, t, r), (now if uses_control[r] else later)[r])

@@ -52,10 +52,8 @@ def tracked_agents(message: Any) -> Iterator[Tracked]:
         if label in DRIVABLE:
             continue
         shape, motion = own.shape, own.kinematics
-        length, width = (
-            shape.dimensions.x,
-            shape.dimensions.x if shape.type == CYLINDER else shape.dimensions.y,
-        )
+        length = shape.dimensions.x
+        width = shape.dimensions.x if shape.type == CYLINDER else shape.dimensions.y
         if shape.type == POLYGON:
             length = 2 * max((abs(point.x) for point in shape.footprint.points), default=0.0)
             width = 2 * max((abs(point.y) for point in shape.footprint.points), default=0.0)
@@ -103,9 +101,7 @@ def for_controller(plan: Array) -> Array:
     count = min(max(math.ceil(2 * wanted_m), 3 - len(kept), 0), 2000)
     time, x, y, speed, yaw, _, _, steering = kept[-1]
     for metres in 0.5 * np.arange(1, count + 1):
-        later, ahead = (
-            metres / max(speed, 0.5),
-            (x + metres * math.cos(yaw), y + metres * math.sin(yaw)),
-        )
+        later = metres / max(speed, 0.5)
+        ahead = (x + metres * math.cos(yaw), y + metres * math.sin(yaw))
         kept.append(np.array([time + later, *ahead, speed, yaw, 0, 0, steering]))
     return np.array(kept)

@@ -84,10 +84,8 @@ class TransformTree:
                 break
             frame, is_static, history = self._parents[frame]
             index = bisect.bisect(history, time_ns, key=lambda entry: entry[0])
-            (early, before), (late, after) = (
-                history[max(index - 1, 0)],
-                history[min(index, len(history) - 1)],
-            )
+            early, before = history[max(index - 1, 0)]
+            late, after = history[min(index, len(history) - 1)]
             if not is_static and min(abs(time_ns - early), abs(time_ns - late)) > STALE_NS:
                 break
             after = np.concatenate(

@@ -189,10 +189,8 @@ class Pilot:
         """The agents that are fresh or may coast, each with its age at `time_ns`."""
         present, timeout_s = {}, setup.settings["agent_timeout"]
         for name, heard in sorted(seen.agents.items()):
-            age, silence = (
-                (time_ns - heard.reading.time_ns) / NANOSECONDS,
-                (now_ns - heard.at_ns) / NANOSECONDS,
-            )
+            age = (time_ns - heard.reading.time_ns) / NANOSECONDS
+            silence = (now_ns - heard.at_ns) / NANOSECONDS
             topic = _topic_of(setup, name, heard.reading)
             if silence > timeout_s:
                 warnings[topic] = f"dropped {name!r}, which is silent"

@@ -84,10 +84,8 @@ class Reader:
     def _reading(self, name: str, header: Any, pose: Any, twist: Any, now_ns: int) -> Reading:
         if len(name) > MAX_ID:
             raise InputError(f"an id has more than {MAX_ID} characters")
-        time_ns, local = (
-            nanoseconds(header.stamp) or now_ns,
-            matrix_of(pose.position, pose.orientation),
-        )
+        time_ns = nanoseconds(header.stamp) or now_ns
+        local = matrix_of(pose.position, pose.orientation)
         linear = twist.linear.x, twist.linear.y, twist.linear.z
         transform = self._transform(header, time_ns)
         placed = transform @ local

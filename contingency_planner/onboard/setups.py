@@ -19,12 +19,10 @@ from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, Traffic
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
 from contingency_planner.traffic.vehicle import STEERING
 
-EGO_TOPIC, AGENTS_TOPIC, TRACKS_TOPIC, ROUTE_TOPIC = (
-    "ego/odom",
-    "agents/odom",
-    "agents/tracks",
-    "reference_path",
-)
+EGO_TOPIC = "ego/odom"
+AGENTS_TOPIC = "agents/odom"
+TRACKS_TOPIC = "agents/tracks"
+ROUTE_TOPIC = "reference_path"
 DECLARED = {name: module.SETTINGS for name, module in BUILT_IN.items()} | {
     TRAFFIC: TRAFFIC_SETTINGS
 }

@@ -25,11 +25,9 @@ class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
     def __init__(self, situation: Situation, options: Options) -> None:
-        self._situation, self._model, self._game = (
-            situation,
-            situation.model,
-            situation.model.numeric,
-        )
+        self._situation = situation
+        self._model = situation.model
+        self._game = situation.model.numeric
         self._belief = belief = situation.belief
         instance, gaps = situation.instance, situation.start_gaps
         self._likely = belief > options.pruning_threshold

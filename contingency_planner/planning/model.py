@@ -58,11 +58,9 @@ class Model:
     def instance(self, start: Array, belief: Array, branching_time: int) -> Instance:
         """This cycle's game, with bounds widened to where the players really are."""
         instance = self.numeric.instance(start, belief, branching_time)
-        lower, upper, states = (
-            instance.lower.copy(),
-            instance.upper.copy(),
-            self.numeric.columns.states,
-        )
+        lower = instance.lower.copy()
+        upper = instance.upper.copy()
+        states = self.numeric.columns.states
         lower[states] = np.minimum(lower[states], start)
         upper[states] = np.maximum(upper[states], start)
         return replace(instance, lower=lower, upper=upper)

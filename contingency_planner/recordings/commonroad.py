@@ -136,11 +136,9 @@ def _agent(obstacle: Any, step: int, dt: float) -> Agent | None:
     else:
         corners = shapely.get_coordinates(occupancy.shapely_object) @ [1, 1j] * np.exp(-1j * yaw)
         low, high = (complex(end(corners.real), end(corners.imag)) for end in (min, max))
-        centre, length, width = (
-            (low + high) / 2 * np.exp(1j * yaw),
-            (high - low).real,
-            (high - low).imag,
-        )
+        centre = (low + high) / 2 * np.exp(1j * yaw)
+        length = (high - low).real
+        width = (high - low).imag
 
     velocity = 0j
     if not is_static and getattr(state, "velocity", None) is not None:

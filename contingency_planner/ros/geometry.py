@@ -37,10 +37,8 @@ def yaw_of(pose: Pose) -> float:
 def set_motion(pose: Pose, twist: Twist, motion: Motion) -> None:
     set_pose(pose, motion.x, motion.y, motion.yaw)
     cos, sin = math.cos(motion.yaw), math.sin(motion.yaw)
-    twist.linear.x, twist.linear.y = (
-        motion.vx * cos + motion.vy * sin,
-        motion.vy * cos - motion.vx * sin,
-    )
+    twist.linear.x = motion.vx * cos + motion.vy * sin
+    twist.linear.y = motion.vy * cos - motion.vx * sin
 
 
 def odometry_of(motion: Motion, header: Header, child_frame: str) -> Odometry:

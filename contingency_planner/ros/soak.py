@@ -157,11 +157,9 @@ def soak(seconds: float, seed: int, progress: Progress) -> Record:
         simulator, counts = probe.start("simulator", *world, name="world"), saboteur.counts
         probe.until(lambda: counts["plans"] > 5)
         probe.start("burn", module=__name__)
-        began, memory, events = (
-            time.monotonic(),
-            list[float](),
-            itertools.cycle([*EVENTS, *EVENTS[:2] * 3]),
-        )
+        began = time.monotonic()
+        memory = list[float]()
+        events = itertools.cycle([*EVENTS, *EVENTS[:2] * 3])
         while (elapsed := time.monotonic() - began) < seconds and planner.poll() is None:
             progress(f"soak: {elapsed:.0f} of {seconds:.0f} s")
             memory.append(memory_mb("VmRSS", planner.pid))

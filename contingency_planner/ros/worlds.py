@@ -161,10 +161,8 @@ class RecordedWorld:
             ego.yaw,
         )
         twist = message.twist.twist
-        twist.linear.x, twist.linear.y = (
-            ego.speed * math.cos(slip),
-            (not at_rear) * ego.speed * math.sin(slip),
-        )
+        twist.linear.x = ego.speed * math.cos(slip)
+        twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
         twist.angular.z = ego.speed * self._bicycle.curvature(ego.steering or 0.0)
         return message
 

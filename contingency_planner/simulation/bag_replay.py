@@ -99,14 +99,10 @@ def _takers(
     for name in pilot.setup.agent_names:
         wanted[setups.agent_topic(name)] = ODOMETRY, partial(pilot.on_agent, name=name)
     if pilot.setup.needs_route:
-        wanted[setups.AGENTS_TOPIC], wanted["tracking/objects"] = (
-            (ODOMETRY, pilot.on_agent),
-            (OBJECTS, on_objects),
-        )
-        wanted[setups.ROUTE_TOPIC], wanted[setups.TRACKS_TOPIC] = (
-            (KINDS[3], pilot.on_route),
-            (KINDS[4], pilot.on_tracks),
-        )
+        wanted[setups.AGENTS_TOPIC] = (ODOMETRY, pilot.on_agent)
+        wanted["tracking/objects"] = (OBJECTS, on_objects)
+        wanted[setups.ROUTE_TOPIC] = (KINDS[3], pilot.on_route)
+        wanted[setups.TRACKS_TOPIC] = (KINDS[4], pilot.on_tracks)
     takers: dict[str, Callable[[Any, int], None]] = {}
     for name, (kind, take) in wanted.items():
         found = [topic for topic in _find(kinds, name) if kinds[topic] == kind]

@@ -103,17 +103,13 @@ class Design:
 
     def _jobs(self, name: str) -> Iterator[Job]:
         scenario, starts = scenario_named(name), range(len(starts_of(name)))
-        horizon, intents, variances = (
-            scenario.game.horizon,
-            scenario.game.hypotheses,
-            variances_of(scenario),
-        )
+        horizon = scenario.game.horizon
+        intents = scenario.game.hypotheses
+        variances = variances_of(scenario)
         middle = variances[2]
         if self.quick:
-            starts, variances = (
-                starts[len(starts) // 7 :: -(-len(starts) // QUICK_STARTS)],
-                variances[1::2],
-            )
+            starts = starts[len(starts) // 7 :: -(-len(starts) // QUICK_STARTS)]
+            variances = variances[1::2]
         for time, belief in itertools.product(
             sorted({1, min(5, horizon), min(10, horizon), horizon}), BELIEFS
         ):

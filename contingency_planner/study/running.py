@@ -103,10 +103,8 @@ def _switching(scenario: Scenario, rate: float, case: dict[str, Any]) -> Result:
     new = names[(names.index(case["intent"]) + 1) % len(names)]
     planner = scenario.planner(method="heuristic", variance=case["variance"], switch_rate=rate)
     episode = simulate(scenario, planner=planner, switch=(SWITCH_STEP, new), **case)
-    game, doubts = (
-        scenario.model().numeric,
-        [step.plan.belief[new] <= 0.5 for step in episode.steps],
-    )
+    game = scenario.model().numeric
+    doubts = [step.plan.belief[new] <= 0.5 for step in episode.steps]
     instances = (
         game.instance(game.joint_state(step.states), game.belief_vector(None), 1)
         for step in episode.steps

@@ -29,10 +29,8 @@ def mean(values: Sequence[float]) -> Estimate:
     """With Student's interval."""
     if len(values) < 2:
         return Estimate(values[0] if values else math.nan, -math.inf, math.inf)
-    centre, half = (
-        float(np.mean(values)),
-        float(stats.t.ppf((1 + LEVEL) / 2, len(values) - 1) * stats.sem(values)),
-    )
+    centre = float(np.mean(values))
+    half = float(stats.t.ppf((1 + LEVEL) / 2, len(values) - 1) * stats.sem(values))
     return Estimate(centre, centre - half, centre + half)
 
 

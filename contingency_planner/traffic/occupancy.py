@@ -102,10 +102,8 @@ class Occupancy:
 
     def _if_in_line(self, lattice: Lattice, chosen: Indices) -> tuple[Array, Array]:
         """(len(chosen), M, T) the cost of coming too close, and that of a contact."""
-        stations, speeds = (
-            _single(lattice.stations - lattice.start.station),
-            _single(lattice.speeds),
-        )
+        stations = _single(lattice.stations - lattice.start.station)
+        speeds = _single(lattice.speeds)
         centre, near, far, following, stopping, leading = (
             _single(limit[chosen, None] - lattice.start.station)
             for limit in (

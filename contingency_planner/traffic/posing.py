@@ -131,10 +131,8 @@ class Posed:
                 [stations[:, arrival.step], lattice.speeds[self._paces, arrival.step]]
             )
             windows = np.array([arrival.stations, arrival.speeds]).T
-            least, greatest = (
-                np.minimum(windows[0], reached + 2),
-                np.maximum(windows[1], reached - 2),
-            )
+            least = np.minimum(windows[0], reached + 2)
+            greatest = np.maximum(windows[1], reached - 2)
             goal = np.stack([least, greatest], axis=-1) - [[lattice.start.station], [0]]
             parameters[:, arrival.step - 1, layout["goal"]] = goal.reshape(-1, 4)
         return parameters

@@ -46,10 +46,8 @@ def yaw_of(message):
 
 
 def moved(message, origin=0, angle=0, frame="map"):
-    at, time = (
-        message.pose.pose.position,
-        message.header.stamp.sec + message.header.stamp.nanosec / 1e9,
-    )
+    at = message.pose.pose.position
+    time = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
     new, speed = origin + complex(at.x, at.y) * cmath.exp(1j * angle), message.twist.twist.linear.x
     return odometry(
         new.real,

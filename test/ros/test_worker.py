@@ -4,12 +4,10 @@ from contingency_planner.ros.worker import Worker
 
 
 def test_requests_during_a_slow_cycle_return_at_once_and_only_the_newest_waits():
-    started, released, finished, served = (
-        threading.Event(),
-        threading.Event(),
-        threading.Event(),
-        [],
-    )
+    started = threading.Event()
+    released = threading.Event()
+    finished = threading.Event()
+    served = []
 
     def work(argument):
         served.append(argument)
