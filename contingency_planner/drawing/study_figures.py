@@ -97,7 +97,8 @@ def _draw_open_loop(
     curve, spatial = figure.subplots(1, 2)
     table = sorted(table, key=lambda row: int(row["method"]))
     _interval(curve, [int(row["method"]) for row in table], table, "cost", 0)
-    curve.set(xlabel="branching time t_b (states)", ylabel="expected cost, mean over starts")
+    curve.set(xlabel="branching time t_b (states)", ylabel="expected cost")
+    curve.legend(["mean over starts", "95 % interval"], frameon=False)
     last, points = table[-1]["method"], []
     for job, early in select(results, method=str(MAPPED_TIME)).items():
         late = results.get(job._replace(method=last))
