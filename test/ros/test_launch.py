@@ -1,6 +1,7 @@
 """A launch_testing test: `launch_test test/ros/test_launch.py`, or pytest where it is installed."""
 
 import os
+import subprocess
 import unittest
 
 import pytest
@@ -21,7 +22,10 @@ from launch_testing.actions import ReadyToTest
 from contingency_planner.ros.processes import private_environment
 
 
-@pytest.mark.launch_test
+def test_both_scenarios_pass_under_launch_test():
+    subprocess.run(["launch_test", __file__], check=True)
+
+
 @launch_testing.parametrize("scenario,intent", [("jaywalking", "right"), ("overtaking", "stay")])
 def generate_test_description(scenario, intent):
     file = get_package_share_path("contingency_planner") / "launch" / f"{scenario}.launch.py"
@@ -38,6 +42,8 @@ def generate_test_description(scenario, intent):
 
 
 class TestEpisode(unittest.TestCase):
+    __test__ = False  # For launch_test alone.
+
     def test_it_starts_with_the_given_intent(self, proc_output, intent):
         proc_output.assertWaitFor(f"intent {intent}", timeout=60)
 
@@ -47,5 +53,7 @@ class TestEpisode(unittest.TestCase):
 
 @launch_testing.post_shutdown_test()
 class TestShutdown(unittest.TestCase):
+    __test__ = False
+
     def test_both_nodes_exit_cleanly(self, proc_info):
         launch_testing.asserts.assertExitCodes(proc_info)
