@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.floating[Any]]
+# Quoted for NumPy 1.21, which ROS 2 Humble has.
+Array: TypeAlias = NDArray["np.floating[Any]"]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Expression: TypeAlias = Any
