@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from contingency_planner.drawing.shapes import ROAD_COLOUR, Area, Box, Dot, Line, Shape
 from contingency_planner.errors import InputError
 from contingency_planner.simulation.contacts import corners
 
 WIDTH_INCHES = 10.0
-STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 10}
-"""Names are users' text, so a dollar sign stays one."""
+STYLE: Any = {"font.size": 9, "axes.titlesize": 10}
+BESIDE: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
+"""Where a legend goes."""
 NAME_TAG: Any = {
     "textcoords": "offset points",
     "ha": "center",
@@ -54,6 +56,14 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
+def keep_dollars(figure: Figure) -> None:
+    """Names are users' text, and no formulas."""
+    for text in figure.findobj(Text):
+        if "$" in text.get_text():
+            text.set_parse_math(False)
+
+
 def save(figure: Figure, path: Path) -> None:
+    keep_dollars(figure)
     with writing(path):
         figure.savefig(path, dpi=110)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from contingency_planner.drawing.canvas import WIDTH_INCHES, save
+from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 from contingency_planner.experiments.records import SOLVERS, Record
 
@@ -33,5 +33,5 @@ def draw_scaling(records: Sequence[Record], path: Path) -> None:
             axes.set_xticks([], minor=True)
     for axes, varied in zip(grid[1], columns, strict=True):
         axes.set_xlabel(LABELS.get(varied, varied))
-    grid[0, -1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    grid[0, -1].legend(**BESIDE)
     save(figure, path)

@@ -11,7 +11,15 @@ from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from contingency_planner.drawing.canvas import STYLE, WIDTH_INCHES, paint, save, writing
+from contingency_planner.drawing.canvas import (
+    BESIDE,
+    STYLE,
+    WIDTH_INCHES,
+    keep_dollars,
+    paint,
+    save,
+    writing,
+)
 from contingency_planner.drawing.stories import History, Story, View
 
 MOST_FRAMES = 60
@@ -46,6 +54,7 @@ def _animate(story: Story, path: Path) -> None:
             _show(scene, story.view_at(index), turned=story.turned)
             for cursor in cursors:
                 cursor.set_xdata([story.times[index]] * 2)
+            keep_dollars(figure)
             writer.grab_frame()
 
 
@@ -84,14 +93,7 @@ def _show(axes: Axes, view: View, *, turned: bool) -> None:
     lines = {str(line.get_label()): line for line in axes.lines}
     shown = {label: lines[name] for name, label in view.legend.items() if name in lines}
     labels = [textwrap.fill(label, 28, max_lines=2, placeholder=" …") for label in shown]
-    axes.legend(
-        shown.values(),
-        labels,
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
-        frameon=False,
-        labelspacing=0.2,
-    )
+    axes.legend(shown.values(), labels, labelspacing=0.2, **BESIDE)
 
 
 def _plot(axes: Axes, times: Sequence[float], history: History) -> None:

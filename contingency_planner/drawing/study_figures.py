@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from contingency_planner.drawing.canvas import STYLE, WIDTH_INCHES, save
+from contingency_planner.drawing.canvas import BESIDE, STYLE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import EGO_COLOUR, HUMAN_COLOUR, hypothesis_colour
 from contingency_planner.experiments.records import Record
 from contingency_planner.study.results import Result, Results
@@ -60,7 +60,7 @@ def _draw_plans(figure: Figure, results: Results, *, is_matrix: bool) -> None:
     figure.supxlabel("y (m)")
     figure.supylabel("x (m)")
     handles = {line.get_label(): line for axes in grid.flat for line in axes.lines}
-    figure.legend(handles.values(), handles, loc="outside right center", frameon=False)
+    grid[len(grid) // 2, -1].legend(handles.values(), handles, **BESIDE)
 
 
 def _draw_plan(axes: Axes, result: Result) -> str:
@@ -141,12 +141,7 @@ def _draw_curves(figure: Figure, experiment: str, table: Sequence[Record]) -> No
             _interval(axes, [row[across] for row in own], own, key, index)
         axes.set(xlabel=label, ylabel=name)
         axes.locator_params(axis="x", nbins=4)
-    figure.legend(
-        *axes.get_legend_handles_labels(),
-        loc="outside right center",
-        frameon=False,
-        title="with 95 % intervals",
-    )
+    axes.legend(title="with 95 % intervals", **BESIDE)
 
 
 def _interval(

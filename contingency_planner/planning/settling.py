@@ -16,6 +16,9 @@ from contingency_planner.arrays import Array
 from contingency_planner.planning.branching import entropy
 from contingency_planner.planning.outlook import Outlook
 
+SPARE_STEPS = 2
+"""The walk overshoots the band, and to branch too soon costs more than to branch too late."""
+
 
 def settling_branching_time(outlook: Outlook) -> int:
     if outlook.one_step is None:
@@ -23,8 +26,8 @@ def settling_branching_time(outlook: Outlook) -> int:
     steps = expected_steps(
         outlook.log_belief, outlook.one_step, outlook.variance, outlook.entropy_threshold
     )
-    # One more, since the walk overshoots the band, and t_b is one more than the observations.
-    return round(min(max(steps + 2, outlook.earliest), outlook.horizon))
+    # t_b is one more than the observations.
+    return round(min(max(steps + SPARE_STEPS + 1, outlook.earliest), outlook.horizon))
 
 
 def expected_steps(log_belief: Array, one_step: Array, variance: float, threshold: float) -> float:

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from contingency_planner.study import statistics
 from contingency_planner.study.design import Job
@@ -18,7 +17,7 @@ def table(**methods):
 
 def test_costs_are_paired_over_the_episodes_that_both_completed():
     results = table(a=[1, 12, 103, None, 5], b=[2, 14, 107, 50, None])
-    interval = stats.ttest_rel([1, 12, 103], [2, 14, 107]).confidence_interval()
+    interval = -6.127916, 1.461250  # By SciPy's ttest_rel, of the first three.
     assert statistics.cost_difference(results, "a", "b") == pytest.approx((-7 / 3, *interval))
 
 
