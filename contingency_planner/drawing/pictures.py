@@ -61,15 +61,15 @@ def _animate(story: Story, path: Path) -> None:
 def _lay_out(story: Story, views: Sequence[View]) -> tuple[Figure, list[Axes], list[Axes]]:
     """Margins are fixed, so that the scene stands still while titles and legends change."""
     inches = [_scene_inches(view, turned=story.turned) for view in views]
-    figure = Figure((WIDTH_INCHES, sum(inches) + HISTORY_INCHES))
-    parts: Any = figure.subfigures(len(views) + 1, height_ratios=[*inches, HISTORY_INCHES])
-    *upper, lower = parts
+    total = sum(inches) + HISTORY_INCHES
+    figure, bottoms = Figure((WIDTH_INCHES, total)), total - np.cumsum(inches)
     scenes = [
-        part.add_axes((0.07, 0.45 / height, SCENE_SHARE - 0.02, 1 - 0.8 / height))
-        for part, height in zip(upper, inches, strict=True)
+        figure.add_axes((0.07, (bottom + 0.45) / total, SCENE_SHARE - 0.02, (height - 0.8) / total))
+        for bottom, height in zip(bottoms, inches, strict=True)
     ]
-    margins = {"left": 0.07, "right": 0.98, "bottom": 0.26, "top": 0.84, "wspace": 0.28}
-    histories = list(lower.subplots(1, len(story.histories), gridspec_kw=margins))
+    margins: Any = {"left": 0.07, "right": 0.98, "bottom": 0.47 / total, "top": 1.5 / total}
+    row = figure.add_gridspec(1, len(story.histories), wspace=0.28, **margins)
+    histories = [figure.add_subplot(row[index]) for index in range(len(story.histories))]
     for axes, history in zip(histories, story.histories, strict=True):
         _plot(axes, story.times, history)
     return figure, scenes, histories

@@ -28,6 +28,14 @@ def test_a_gif_moves(run, tmp_path, monkeypatch, command):
         assert ImageChops.difference(first, film.convert("RGB").crop(scene)).getbbox()
 
 
+@pytest.mark.parametrize("name", ["picture.png", "film.gif"])
+def test_a_name_is_not_read_as_a_formula(run, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(pictures, "MOST_FRAMES", 2)
+    rows = [f"ego,{100 * k},{0.8 * k},0\n$\\nonsense$,{100 * k},15,0" for k in range(10)]
+    (table := tmp_path / "tracks.csv").write_text("\n".join(["track_id,timestamp_ms,x,y", *rows]))
+    assert run("replay", table, "--plot", tmp_path / name)[0] == 0
+
+
 @pytest.mark.parametrize("name", ["taken.png", "taken.gif"])
 def test_a_picture_that_cannot_be_written_is_named(run, tmp_path, monkeypatch, name):
     monkeypatch.setattr(pictures, "MOST_FRAMES", 1)
