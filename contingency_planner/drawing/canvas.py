@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from contingency_planner.drawing.shapes import ROAD_COLOUR, Area, Box, Dot, Line, Shape
+from contingency_planner.drawing.shapes import GOAL_COLOUR, ROAD_COLOUR, Area, Box, Dot, Line, Shape
 from contingency_planner.errors import InputError
 from contingency_planner.simulation.contacts import corners
 
@@ -35,8 +35,9 @@ def paint(axes: Axes, shapes: Sequence[Shape], *, turned: bool = False) -> None:
             is_road = shape.colour == ROAD_COLOUR
             axes.fill(across, up, color=shape.colour, alpha=1.0 if is_road else 0.45, lw=0)
             if shape.name and not is_road:
-                above = across.mean(), up.min() if turned else up.max()
-                axes.annotate(shape.name, above, (0, 2), **NAME_TAG)
+                below = shape.colour == GOAL_COLOUR  # Clear of the name of who stands on it.
+                edge = across.mean(), up.min() if turned != below else up.max()
+                axes.annotate(shape.name, edge, (0, -14 if below else 2), **NAME_TAG)
         elif isinstance(shape, Area):
             axes.fill(*shape.points.T[order], fc=shape.colour, ec="white", lw=0.6)
         elif isinstance(shape, Line):

@@ -92,7 +92,7 @@ def _show(axes: Axes, view: View, *, turned: bool) -> None:
         axes.invert_yaxis()
     lines = {str(line.get_label()): line for line in axes.lines}
     shown = {label: lines[name] for name, label in view.legend.items() if name in lines}
-    labels = [textwrap.fill(label, 28, max_lines=2, placeholder=" …") for label in shown]
+    labels = [textwrap.fill(label, 23, max_lines=3, placeholder=" …") for label in shown]
     axes.legend(shown.values(), labels, labelspacing=0.2, **BESIDE)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import Area, Box, Label, Shape
+from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Shape
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan
@@ -15,7 +15,6 @@ from contingency_planner.traffic import Route, TrafficObservation
 SIGHT_M = 200.0
 LABEL_AWAY = 42
 """Trunk widths to the ego's right."""
-GOAL_COLOUR = "#F0E442"
 
 
 def route_shapes(route: Route, start: float = 0.0, end: float = np.inf) -> list[Shape]:

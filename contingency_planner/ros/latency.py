@@ -19,6 +19,7 @@ from contingency_planner.experiments.traffic_speed import busy_street
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros import geometry
+from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
 from contingency_planner.ros.probe import Probe, private_probe
 from contingency_planner.ros.running import run
@@ -59,7 +60,7 @@ def _measure(probe: Probe, name: str, seconds: float) -> Record:
         echoes.append((time.time_ns() - nanoseconds(header.stamp)) / 1e6)
 
     node, inputs = probe.node, [*_inputs(name), ("ping", Header())]
-    publishers = [node.create_publisher(type(message), topic, 1) for topic, message in inputs]
+    publishers = [node.create_publisher(type(own), topic, latched()) for topic, own in inputs]
     turns = iter(range(sys.maxsize))
 
     def send() -> None:
