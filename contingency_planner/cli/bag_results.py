@@ -34,16 +34,13 @@ def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
         ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
         steps.append(step_record(time, ego, plan, output.seconds))
     contacts = referee.contacts if referee else []
+    collided = any(contact.at_fault for contact in contacts)
     braked = any(step["status"] == "braking" for step in steps)
     return {
         "format_version": FORMAT_VERSION,
         "file": file,
         "case": Path(file).stem,
-        "outcome": "collision"
-        if any(c.at_fault for c in contacts)
-        else "unsolved"
-        if braked
-        else "ok",
+        "outcome": "collision" if collided else "unsolved" if braked else "ok",
         "collisions": [asdict(contact) for contact in contacts],
         "goal_reached": False,
         "left_road": False,

@@ -101,13 +101,9 @@ def _records(
             if not any(cells) or (cells[0].startswith("#") and not any(cells[1:])):
                 continue
             if len(cells) < least or any(cells[len(names) :]):
+                hint = ". Quote decimal commas, or save with semicolons" * (len(cells) > width)
                 raise InputError(
-                    f"{file}, row {line}: {len(cells)} cells, but the header has {width}"
-                    + (
-                        ". Quote decimal commas, or save with semicolons"
-                        if len(cells) > width
-                        else ""
-                    )
+                    f"{file}, row {line}: {len(cells)} cells, but the header has {width}{hint}"
                 )
             if cells[names.index("x")].lower() != "x":
                 yield line, cells + [""] * (width - len(cells))

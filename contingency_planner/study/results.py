@@ -5,6 +5,7 @@ import fcntl
 import io
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -55,9 +56,15 @@ def read_results(folder: Path) -> Results:
     text = read_text(path, max_bytes=MAX_BYTES) if path.exists() else ""
     if not text.strip():
         return {}
-    delimiter = max(",;\t", key=text[:200].splitlines()[0].count)
-    reader, results = csv.DictReader(io.StringIO(text, None), delimiter=delimiter), {}
-    rows = [(reader.line_num, row) for row in reader if any(row.values())]
+    if not (
+        header := re.search(r'^[ "]*experiment[ "]*([,;\t])', text, re.IGNORECASE | re.MULTILINE)
+    ):
+        raise InputError(f"{path}: there is no header that begins with 'experiment'")
+    title_lines, results = text.count("\n", 0, header.start()), {}
+    lines = io.StringIO(text[header.start() :], None)
+    reader = csv.DictReader(lines, delimiter=header[1], skipinitialspace=True)
+    reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+    rows = [(title_lines + reader.line_num, row) for row in reader if row["experiment"].strip()]
     for line, row in rows:
         try:
             if row.get("format_version") != str(FORMAT_VERSION):  # The last cell, so it is whole.

@@ -116,21 +116,20 @@ def verdicts(results: Results) -> Iterator[Record]:
     for scenario in distinct(closed, "scenario"):
         own = select(closed, scenario=scenario)
         for claim, quantity, estimate, limit in _claims(own):
-            verdict = (
-                "holds"
-                if estimate.high < limit
-                else "fails"
-                if estimate.low > limit
-                else "undecided"
-            )
             yield {
                 "scenario": scenario,
                 "claim": claim,
                 "quantity": quantity,
                 **estimate._asdict(),
                 "limit": limit,
-                "verdict": verdict,
+                "verdict": _verdict(estimate, limit),
             }
+
+
+def _verdict(estimate: Estimate, limit: float) -> str:
+    if estimate.high < limit:
+        return "holds"
+    return "fails" if estimate.low > limit else "undecided"
 
 
 def _claims(results: Results) -> Iterator[tuple[str, str, Estimate, float]]:

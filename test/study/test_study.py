@@ -116,7 +116,9 @@ def test_format_1_is_redrawn_even_as_a_spreadsheet_saved_it(run, tmp_path, encod
     shutil.copy(stored / "study.json", tmp_path)
     with (tmp_path / "results.csv").open("w", encoding=encoding, newline="") as file:
         lines = (stored / "results.csv").read_text("utf-8").splitlines()
-        csv.writer(file, delimiter=delimiter).writerows(csv.reader(lines))
+        header, *body = csv.reader(lines)
+        titled = [["My study"], [name.upper() for name in header], *body, [" "]]
+        csv.writer(file, delimiter=delimiter).writerows(titled)
     assert run("study --redraw --out", tmp_path)[0] == 0
     assert len(read_results(tmp_path)) == len(lines) - 1
     assert (tmp_path / "jaywalking-closed-loop.png").exists()
