@@ -25,6 +25,7 @@ VELOCITY_WINDOW_S = 0.4
 MOVING_MPS = 0.3
 LONGEST_GAP_S = 1.0
 """An agent that has not been seen for longer is not there."""
+LONGEST_STEP_S = 60.0
 STRIDE_M = 1.0
 """Closer points of the replaced track say more about the tracker than about the route."""
 
@@ -107,6 +108,8 @@ def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -
     driver = tracks.pop(ego)
     if len(driver.times) < 2:
         raise InputError(f"track {driver.id!r} has a single row, which gives no route")
+    if np.diff(driver.times).max() > LONGEST_STEP_S:
+        raise InputError(f"track {driver.id!r} has rows over {LONGEST_STEP_S:g} s apart")
     points = _route_points(driver)
     start = _start(driver, Path.through(points))
     route = Route(points, cruise_speed=max(cruise_speed, start.speed), open_ended=True)

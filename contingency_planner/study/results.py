@@ -56,15 +56,14 @@ def read_results(folder: Path) -> Results:
     text = read_text(path, max_bytes=MAX_BYTES) if path.exists() else ""
     if not text.strip():
         return {}
-    if not (
-        header := re.search(r'^[ "]*experiment[ "]*([,;\t])', text, re.IGNORECASE | re.MULTILINE)
-    ):
-        raise InputError(f"{path}: there is no header that begins with 'experiment'")
+    if not (header := re.search(r"(?im)^.*format_version.*", text)):
+        raise InputError(f"{path}: there is no column 'format_version'")
     title_lines, results = text.count("\n", 0, header.start()), {}
+    delimiter = max(",;\t", key=header[0].count)
     lines = io.StringIO(text[header.start() :], None)
-    reader = csv.DictReader(lines, delimiter=header[1], skipinitialspace=True)
+    reader = csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)
     reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
-    rows = [(title_lines + reader.line_num, row) for row in reader if row["experiment"].strip()]
+    rows = [(title_lines + reader.line_num, row) for row in reader if not _is_blank(row)]
     for line, row in rows:
         try:
             if row.get("format_version") != str(FORMAT_VERSION):  # The last cell, so it is whole.
@@ -77,6 +76,10 @@ def read_results(folder: Path) -> Results:
             raise InputError(f"{path}, row {line}: {cause}") from None
         results[Job(*values[: len(Job._fields)])] = Result(*values[len(Job._fields) :])
     return results
+
+
+def _is_blank(row: Mapping[str, object]) -> bool:
+    return not any(str(cell or "").strip() for cell in row.values())
 
 
 def _value(kind: type, cell: str) -> Any:

@@ -62,6 +62,7 @@ def test_a_table_saved_another_way_gives_the_same_case(tmp_path, content):
         (text().replace(".", ","), "row 2: 8 cells, but the header has 6"),
         (text(delimiter=";").replace("0.85", "0,85"), "row 2: x is '0.00', but the decimal mark"),
         (text() + "Straße,ego,200,car,9,9", "row 26: track 'ego' is somewhere else"),
+        (text() + "Straße,ego,9e13,car,9,9", "track 'ego' has rows over 60 s apart"),
         (text().replace("ego", "1"), "no track 'ego' to replace: choose from 007, 1"),
         (text() + "x" * 200_000, "row 26: field larger than"),
     ],
