@@ -67,9 +67,8 @@ class Scenario:
             raise InputError(
                 f"bodies and start must each name {', '.join(game.player_names)}, in order"
             )
-        if not isinstance(
-            ego := bodies["ego"] if game.player_names[0] == "ego" else None, Unicycle
-        ):
+        name, ego = next(iter(bodies.items()))
+        if name != "ego" or not isinstance(ego, Unicycle):
             raise InputError("the first player must be called 'ego', and its body be a Unicycle")
         fixed = {"scenario": "own", "horizon": game.horizon, "time_step": ego.time_step}
         values = {**USUAL, **settings, **fixed, **{f"{n}.start": list(s) for n, s in start.items()}}

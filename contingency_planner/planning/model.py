@@ -84,12 +84,6 @@ class Model:
         humans: Mask = self.numeric.problem.owners > 0
         humans[self.numeric.columns.controls] = False
         coasting = self.numeric.rollout(instance, 0.0)[:, :3, self.numeric.columns.primal]
-        return replace(
-            instance,
-            lower=np.where(
-                humans, np.minimum(instance.lower, coasting.min((0, 1))), instance.lower
-            ),
-            upper=np.where(
-                humans, np.maximum(instance.upper, coasting.max((0, 1))), instance.upper
-            ),
-        )
+        lower = np.where(humans, np.minimum(instance.lower, coasting.min((0, 1))), instance.lower)
+        upper = np.where(humans, np.maximum(instance.upper, coasting.max((0, 1))), instance.upper)
+        return replace(instance, lower=lower, upper=upper)

@@ -48,13 +48,8 @@ def _measure(probe: Probe, name: str, seconds: float) -> Record:
             plan.trunk,
             *(p for b in plan.branches for p in (b.ego, *(a.trajectory for a in b.agents))),
         ]
-        added.append(
-            (
-                took_ms - 1e3 * plan.cycle_seconds,
-                decoding_ms,
-                sum(len(path.points) for path in paths),
-            )
-        )
+        points = sum(len(path.points) for path in paths)
+        added.append((took_ms - 1e3 * plan.cycle_seconds, decoding_ms, points))
 
     def on_echo(header: Header) -> None:
         echoes.append((time.time_ns() - nanoseconds(header.stamp)) / 1e6)

@@ -121,14 +121,8 @@ class RecordedWorld:
         if not self._has_sent_route:
             route, self._has_sent_route = self._case.route, True
             stations = np.arange(0, route.path.length + BEYOND_M * route.open_ended, 0.5)
-            sent.append(
-                (
-                    setups.ROUTE_TOPIC,
-                    geometry.path_of(
-                        route.path.position(stations), route.path.heading(stations), header
-                    ),
-                )
-            )
+            points, yaws = route.path.position(stations), route.path.heading(stations)
+            sent.append((setups.ROUTE_TOPIC, geometry.path_of(points, yaws, header)))
         tracks = msg.TrackedAgents(header=header)
         sent.append((setups.TRACKS_TOPIC, tracks))
         for agent in self._case.agents[self._index]:

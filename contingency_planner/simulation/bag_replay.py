@@ -17,13 +17,8 @@ from contingency_planner.recordings.bags import decoded, read_entries
 
 ODOMETRY, TRANSFORMS = "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
 OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"
-KINDS = (
-    ODOMETRY,
-    TRANSFORMS,
-    OBJECTS,
-    "nav_msgs/msg/Path",
-    "contingency_planner/msg/TrackedAgents",
-)
+PATH, TRACKS = "nav_msgs/msg/Path", "contingency_planner/msg/TrackedAgents"
+KINDS = (ODOMETRY, TRANSFORMS, OBJECTS, PATH, TRACKS)
 AUTOWARE_EGO = "localization/kinematic_state"
 LONGEST_PAUSE_S = 5.0
 """A longer gap in a bag is skipped."""
@@ -37,7 +32,7 @@ def replay_bag(path: Path, config: str | None, method: str | None) -> Iterator[O
         entry.topic: entry.kind for entry in read_entries(path, KINDS.__contains__, warn=False)
     }
     overrides = {"method": method} if method else {}
-    if config is None and _find(kinds, AUTOWARE_EGO) and not _find(kinds, setups.EGO_TOPIC):
+    if config is None and _ego_topic(kinds) == AUTOWARE_EGO:
         overrides["ego_reference"] = "rear_axle"
     settings = setups.node_settings(config or _scenario(kinds), overrides)
     pilot = Pilot(setups.build_setup(settings), deadline=False)
@@ -74,6 +69,11 @@ def _find(topics: Mapping[str, str], name: str) -> list[str]:
     return [topic for topic in topics if f"/{topic}".endswith(f"/{name}")]
 
 
+def _ego_topic(topics: Mapping[str, str]) -> str:
+    is_autoware = _find(topics, AUTOWARE_EGO) and not _find(topics, setups.EGO_TOPIC)
+    return AUTOWARE_EGO if is_autoware else setups.EGO_TOPIC
+
+
 def _scenario(topics: Mapping[str, str]) -> str:
     for name in BUILT_IN:
         humans = load_scenario(name).game.player_names[1:]
@@ -90,9 +90,7 @@ def _takers(
         pilot.on_tracks(SimpleNamespace(header=message.header, agents=agents), now_ns)
 
     wanted: dict[str, tuple[str, Callable[[Any, int], None]]] = {
-        setups.EGO_TOPIC
-        if _find(kinds, setups.EGO_TOPIC) or not _find(kinds, AUTOWARE_EGO)
-        else AUTOWARE_EGO: (ODOMETRY, pilot.on_ego),
+        _ego_topic(kinds): (ODOMETRY, pilot.on_ego),
         "tf": (TRANSFORMS, partial(pilot.on_transforms, is_static=False)),
         "tf_static": (TRANSFORMS, partial(pilot.on_transforms, is_static=True)),
     }
@@ -101,8 +99,8 @@ def _takers(
     if pilot.setup.needs_route:
         wanted[setups.AGENTS_TOPIC] = (ODOMETRY, pilot.on_agent)
         wanted["tracking/objects"] = (OBJECTS, on_objects)
-        wanted[setups.ROUTE_TOPIC] = (KINDS[3], pilot.on_route)
-        wanted[setups.TRACKS_TOPIC] = (KINDS[4], pilot.on_tracks)
+        wanted[setups.ROUTE_TOPIC] = (PATH, pilot.on_route)
+        wanted[setups.TRACKS_TOPIC] = (TRACKS, pilot.on_tracks)
     takers: dict[str, Callable[[Any, int], None]] = {}
     for name, (kind, take) in wanted.items():
         found = [topic for topic in _find(kinds, name) if kinds[topic] == kind]

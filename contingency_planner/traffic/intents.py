@@ -75,9 +75,7 @@ def constant_velocity(agent: Agent, context: Context) -> list[Intent]:
 
 def coasting(agents: Sequence[Agent], times: Array) -> Array:
     """(n, T, 4) states at constant velocity."""
-    rows = np.array([(a.x, a.y, a.speed, a.course, a.vx, a.vy, a.age) for a in agents]).reshape(
-        -1, 7
-    )
+    rows = np.reshape([(a.x, a.y, a.speed, a.course, a.vx, a.vy, a.age) for a in agents], (-1, 7))
     states = np.repeat(rows[:, None, :4], len(times), axis=1)
     states[..., :2] += rows[:, None, 4:6] * (times + rows[:, 6:])[..., None]
     return states
