@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from contingency_planner.drawing.canvas import BESIDE, STYLE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import EGO_COLOUR, HUMAN_COLOUR, hypothesis_colour
 from contingency_planner.experiments.records import Record
+from contingency_planner.study.design import METHODS
 from contingency_planner.study.results import Result, Results
 from contingency_planner.study.statistics import distinct, select
 from contingency_planner.text_files import file_stem
@@ -152,6 +153,7 @@ def _interval(
     axes.plot(
         places,
         value,
+        "--" if index >= len(METHODS) else "-",  # A user's own, whose colour is taken already.
         marker=MARKERS[index % len(MARKERS)],
         ms=4,
         color=colour,
