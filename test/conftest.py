@@ -10,6 +10,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that it does not run alone at the end."""
+    items.sort(key=lambda item: "test_install.py" not in item.nodeid)
+
+
 @pytest.fixture
 def run(capfd, monkeypatch):
     def call(line, *more, stdin=""):
