@@ -93,6 +93,8 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(short):
             if not found:
                 os.kill(victim, signal.SIGKILL)
             found.update(batch)
+        with pytest.raises(ProcessLookupError):
+            os.kill(victim, 0)
     assert found == read_results(whole)
 
 
