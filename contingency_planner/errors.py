@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
 
+FARTHEST_M = 1e8
+"""From the origin. Every map on Earth fits."""
+
 
 class InputError(ValueError):
     """Something that the caller gave is wrong. The message is one line that names the cause."""
@@ -23,6 +26,12 @@ def require_known(kind: str, name: object, choices: Iterable[str]) -> None:
         nearest = difflib.get_close_matches(str(name), valid, n=1, cutoff=0.0)[0]
         hint = f"the nearest valid one is {nearest}"
     raise InputError(f"unknown {kind} {name!r}: {hint}")
+
+
+def require_within(what: str, limit: float, **values: float) -> None:
+    for name, value in values.items():
+        if not abs(value) <= limit:
+            raise InputError(f"{what}: {name} must be a number within ±{limit:g}, not {value}")
 
 
 def finite_array(what: str, values: ArrayLike) -> Array:

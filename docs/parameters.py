@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from contingency_planner.driving.settings import COMMON, Setting
 from contingency_planner.onboard.setups import DECLARED, node_settings
+from contingency_planner.settings.keys import COMMON, Setting
 
 HEAD = """# Parameters
 

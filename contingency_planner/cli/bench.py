@@ -5,13 +5,13 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from contingency_planner.benchmarks import footprint, reliability, scaling, speed, traffic_speed
+from contingency_planner.benchmarks.records import Record
+from contingency_planner.benchmarks.sampling import START_REGIONS
 from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.driving import load_scenario
 from contingency_planner.errors import require_known
-from contingency_planner.experiments import footprint, reliability, scaling, speed, traffic_speed
-from contingency_planner.experiments.records import Record
-from contingency_planner.experiments.sampling import START_REGIONS
 from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.traffic import TrafficModel
 
@@ -98,7 +98,7 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         return
     if part in ("ros", "soak"):
         common.require_ros()
-        from contingency_planner.ros import latency, soak
+        from contingency_planner.benchmarks import latency, soak
 
         if part == "ros":
             yield from latency.measure_latency(arguments.seconds or 20, progress)

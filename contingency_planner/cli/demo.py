@@ -14,12 +14,12 @@ import yaml
 from contingency_planner.cli import common, drive_results, results
 from contingency_planner.drawing import stories
 from contingency_planner.driving import load_scenario
-from contingency_planner.driving.loading import TRAFFIC
-from contingency_planner.driving.settings import Settings
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros.processes import node_process, private_environment
+from contingency_planner.settings.keys import Settings
+from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.text_files import file_stem
 
 START_UP_S = 120.0

@@ -7,9 +7,9 @@ from dataclasses import asdict
 from typing import Any
 
 from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.replay import Cycle, Drive
-from contingency_planner.traffic.paths import wrapped
 
 
 def drive_record(file: str, drive: Drive) -> dict[str, Any]:

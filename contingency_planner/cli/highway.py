@@ -8,10 +8,10 @@ import statistics
 from functools import cache
 from typing import TYPE_CHECKING
 
+from contingency_planner.children import follow_parent
 from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.errors import require_known
-from contingency_planner.experiments.children import follow_parent
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
 from contingency_planner.traffic import TrafficModel

@@ -45,7 +45,7 @@ def run_planner(arguments: argparse.Namespace) -> None:
 def run_simulator(arguments: argparse.Namespace) -> None:
     common.require_ros()
     from contingency_planner.ros.running import run
-    from contingency_planner.ros.simulator_node import SimulatorNode
+    from contingency_planner.simulation.node import SimulatorNode
 
     node = run(lambda: SimulatorNode(arguments.record), arguments.ros_arguments)
     if arguments.hand_over and node.finished:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from contingency_planner.benchmarks.records import SOLVERS, Record
 from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
-from contingency_planner.experiments.records import SOLVERS, Record
 
 LABELS = {"horizon": "horizon (states)"}
 

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, STYLE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import EGO_COLOUR, HUMAN_COLOUR, hypothesis_colour
-from contingency_planner.experiments.records import Record
 from contingency_planner.study.design import METHODS
 from contingency_planner.study.results import Result, Results
 from contingency_planner.study.statistics import distinct, select

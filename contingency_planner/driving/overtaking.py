@@ -9,8 +9,8 @@ from contingency_planner.arrays import Expression
 from contingency_planner.driving import terms
 from contingency_planner.driving.bodies import ROAD_HEADING, Unicycle
 from contingency_planner.driving.scenario import Scenario
-from contingency_planner.driving.settings import Setting, Settings
 from contingency_planner.game import Game, Stage
+from contingency_planner.settings.keys import Setting, Settings
 
 HYPOTHESES = ("merge", "stay")
 CARS = ("ego", "lead", "slow")

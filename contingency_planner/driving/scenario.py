@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Body, Unicycle
-from contingency_planner.driving.settings import (
+from contingency_planner.errors import InputError, finite_array, require_known
+from contingency_planner.game import Game
+from contingency_planner.planning import Model, Observation, Planner
+from contingency_planner.settings.keys import (
     COMMON,
     PLANNER_OPTIONS,
     Setting,
     Settings,
     checked_settings,
 )
-from contingency_planner.errors import InputError, finite_array, require_known
-from contingency_planner.game import Game
-from contingency_planner.planning import Model, Observation, Planner
 
 LARGEST_START = 1e9
 USUAL = {"variance": 0.01, "entropy_threshold": 0.25, "pruning_threshold": 0.01}

@@ -7,8 +7,8 @@ import casadi as ca
 
 from contingency_planner.arrays import Expression
 from contingency_planner.driving.bodies import Unicycle
-from contingency_planner.driving.settings import POSITIVE, Setting, Settings
 from contingency_planner.game import Player, SharedConstraint, Stage
+from contingency_planner.settings.keys import POSITIVE, Setting, Settings
 
 SHARPNESS = 2.5
 MARGIN_PER_STEP = 0.001

@@ -7,26 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array
-from contingency_planner.traffic.paths import arc_lengths
+from contingency_planner.maps.paths import arc_lengths
 
-KINDS = {
-    1: "car",
-    2: "truck",
-    3: "truck",
-    4: "truck",
-    5: "car",
-    6: "cyclist",
-    7: "pedestrian",
-    8: "pedestrian",
-}
+KIND_OF_LABEL = {label: name for name, kind in KINDS.items() for label in kind.autoware}
 """By ObjectClassification's label. Any other is an obstacle, but for the `DRIVABLE`."""
 DRIVABLE = (10, 11)
 CYLINDER, POLYGON = 1, 2
 NO_ORIENTATION = 0
 STOP_MPS = 1e-3
 """The controller takes the first point that is slower as the place to stop."""
-STANDING_MPS = 0.02
+HALTED_MPS = 0.02
 LEAST_SPACING_M = 0.1
 LEAST_LENGTH_M = 1.0
 
@@ -62,7 +54,7 @@ def tracked_agents(message: Any) -> Iterator[Tracked]:
         pose, twist = motion.pose_with_covariance.pose, motion.twist_with_covariance.twist
         yield Tracked(
             bytes(own.object_id.uuid).hex(),
-            KINDS.get(label, "obstacle"),
+            KIND_OF_LABEL.get(label, "obstacle"),
             pose,
             twist,
             length,
@@ -85,9 +77,9 @@ def for_controller(plan: Array) -> Array:
     speed zero from there on. It goes straight on until it is as long as the validator wants.
     """
     rows, speeds = plan.copy(), plan[:, 3]
-    drives_off = speeds[1] >= STANDING_MPS
+    drives_off = speeds[1] >= HALTED_MPS
     rows[0, 3] = max(speeds[0], min(speeds[1], 0.25)) if drives_off else speeds[0]
-    standing = np.flatnonzero(rows[:, 3] < STANDING_MPS)
+    standing = np.flatnonzero(rows[:, 3] < HALTED_MPS)
     if standing.size:
         rows = rows[: standing[0] + 1]
         rows[-1, [3, 5, 6]] = 0.0

@@ -10,7 +10,6 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.driving.settings import PLANNER_OPTIONS
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import NANOSECONDS, Frames, TransformTree
@@ -19,6 +18,7 @@ from contingency_planner.onboard.readings import Reader, Reading
 from contingency_planner.onboard.setups import Moment, Setup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.settings.keys import PLANNER_OPTIONS
 from contingency_planner.traffic import Route
 
 MAX_TRACKS = 20 * MAX_AGENTS

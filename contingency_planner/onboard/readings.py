@@ -7,24 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.driving.settings import Settings
 from contingency_planner.errors import InputError, require_known
+from contingency_planner.maps.route import MAX_POINTS
 from contingency_planner.onboard.frames import Frames, matrix_of, nanoseconds
-from contingency_planner.traffic.observation import SIZES
-from contingency_planner.traffic.route import MAX_POINTS
+from contingency_planner.settings.keys import Settings
 
 FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
 MAX_ID = 256
-KIND_WORDS = {
-    "pedestrian": "ped|person|walker|human",
-    "cyclist": "cycl|bicycle|bike",
-    "truck": "truck|lorry|bus",
-    "obstacle": "obstacle|cone|barrier",
-    "car": "car|vehicle",
-}
-"""An id in which a word begins like this tells the agent's kind."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +41,7 @@ class Reading:
 
 
 def kind_named_by(name: str) -> str:
-    words = KIND_WORDS.items()
+    words = ((kind, own.words) for kind, own in KINDS.items())
     return next((k for k, own in words if re.search(f"(?<![a-z])({own})", name, re.IGNORECASE)), "")
 
 
@@ -64,7 +56,7 @@ class Reader:
 
     def tracked(self, header: Any, agent: Any, now_ns: int) -> Reading:
         if agent.kind:
-            require_known("kind of agent", agent.kind, SIZES)
+            require_known("kind of agent", agent.kind, KINDS)
         if not (0 <= agent.length <= LARGEST_M and 0 <= agent.width <= LARGEST_M):
             raise InputError(f"a length or width is not from 0 to {LARGEST_M:g} m")
         reading = self._reading(agent.id, header, agent.pose, agent.twist, now_ns)

@@ -10,11 +10,12 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
-from contingency_planner.driving.loading import BUILT_IN, TRAFFIC, load_settings, own_declarations
-from contingency_planner.driving.settings import COMMON, Setting, Settings
+from contingency_planner.driving.loading import BUILT_IN, own_declarations, own_settings
 from contingency_planner.game import Trajectory
 from contingency_planner.onboard.readings import Reading, kind_named_by
 from contingency_planner.planning import Model, Observation, Plan
+from contingency_planner.settings.keys import COMMON, Setting, Settings
+from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
 from contingency_planner.traffic.vehicle import STEERING
@@ -134,7 +135,7 @@ Setup: TypeAlias = FixedSetup | TrafficSetup
 
 def node_settings(source: str | Path, overrides: Mapping[str, object] | None = None) -> Settings:
     """Of any scenario. Nothing is built."""
-    return load_settings(source, overrides, DECLARED)
+    return load_settings(source, overrides, DECLARED, own_settings)
 
 
 def declarations(settings: Settings) -> list[Setting]:

@@ -1,37 +1,34 @@
-"""The scene of the paper: the same players and hypotheses in every cycle."""
+"""The games of the paper: the same players and hypotheses in every cycle."""
 
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.planning.belief import BeliefFilter
+from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Observation, Plan
-from contingency_planner.planning.scene import Rung, Situation
+from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
-
-if TYPE_CHECKING:
-    from contingency_planner.planning.model import Model
 
 FRESH_LOOK = 5
 """Every so many cycles, the game is solved from a cold start too."""
 
 
 class FixedCast:
-    def __init__(self, model: "Model", options: Options) -> None:
+    def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
         self._belief = BeliefFilter(prior, model.time_step, options.variance)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()
         self.retune(model, options)
 
-    def retune(self, model: "Model", options: Options) -> None:
+    def retune(self, model: PreparedGame, options: Options) -> None:
         self._model, self._options = model, options
         self._belief.variance, self._belief.switch_rate = options.variance, options.switch_rate
         self._coasting_model = model.coasting if options.constant_velocity else None
@@ -55,7 +52,7 @@ class FixedCast:
             )
         ]
 
-    def pose(self, branching_time: int) -> Situation:
+    def pose(self, branching_time: int) -> CycleGame:
         given = self._now, self._start, self._belief.probabilities, self._absent
         if self._coasting_model is None:
             return self._played.pose(self._model, branching_time, *given)
@@ -94,13 +91,13 @@ class _Series:
 
     def pose(
         self,
-        model: "Model",
+        model: PreparedGame,
         branching_time: int,
         now: float,
         start: Array,
         belief: Array,
         absent: Collection[str],
-    ) -> Situation:
+    ) -> CycleGame:
         game, instance = model.numeric, model.instance(start, belief, branching_time)
         if absent:
             gone = [name in absent for name in game.game.player_names]
@@ -111,7 +108,7 @@ class _Series:
             guess = game.cold_start(instance)
         else:
             guess = shifted(self._last.iterate, elapsed_steps)
-        return Situation(
+        return CycleGame(
             model=model,
             instance=instance,
             hypotheses=game.hypotheses,

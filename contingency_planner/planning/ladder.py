@@ -8,9 +8,9 @@ import numpy as np
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import COLLISION_GAP, find_fault
+from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
-from contingency_planner.planning.scene import Rung, Situation
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
 
@@ -24,12 +24,12 @@ SHARE_OF_TIME = 0.7
 class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
-    def __init__(self, situation: Situation, options: Options) -> None:
-        self._situation = situation
-        self._model = situation.model
-        self._game = situation.model.numeric
-        self._belief = belief = situation.belief
-        instance, gaps = situation.instance, situation.start_gaps
+    def __init__(self, posed: CycleGame, options: Options) -> None:
+        self._posed = posed
+        self._model = posed.model
+        self._game = posed.model.numeric
+        self._belief = belief = posed.belief
+        instance, gaps = posed.instance, posed.start_gaps
         self._likely = belief > options.pruning_threshold
         self._likely[belief.argmax()] = True
         self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
@@ -45,11 +45,11 @@ class Ladder:
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self) -> Rung:
-        last, guess = self._situation.last, self._situation.guess
+        last, guess = self._posed.last, self._posed.guess
         for active in self._narrowing():
             if rung := self._solve(active, guess):
                 return rung
-        if last is not None and (rung := self._reuse(last, self._situation.elapsed_steps)):
+        if last is not None and (rung := self._reuse(last, self._posed.elapsed_steps)):
             return rung
         if rung := self._without_the_lost(guess):
             return rung
@@ -84,7 +84,7 @@ class Ladder:
         return self._attempt(instance, active, self._braking(instance, guess))
 
     def _second_opinion(self, rung: Rung) -> Rung:
-        guess = self._situation.second_guess
+        guess = self._posed.second_guess
         if guess is None or not (other := self._attempt(rung.instance, rung.active, guess)):
             return rung
         old, new = (
@@ -94,14 +94,14 @@ class Ladder:
 
     def _refined(self, rung: Rung) -> Rung:
         for _ in range(MAX_REVISIONS):
-            revised = self._situation.revise(rung.instance, rung.iterate)
+            revised = self._posed.revise(rung.instance, rung.iterate)
             if revised is None or not (better := self._attempt(revised, rung.active, rung.iterate)):
                 break
             rung = better
         return rung
 
     def _braking(self, instance: Instance, guess: Array) -> Array:
-        return self._model.braking(instance, guess, self._situation.brake)
+        return self._model.braking(instance, guess, self._posed.brake)
 
     def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
         began = time.perf_counter()
@@ -157,7 +157,7 @@ class Ladder:
 
     def brake(self, reason: str) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
-        iterate = self._braking(instance, self._situation.guess)
+        iterate = self._braking(instance, self._posed.guess)
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
     def _restricted(self, instance: Instance, active: Mask) -> Instance:
@@ -169,5 +169,5 @@ class Ladder:
         lost = np.flatnonzero(self._likely & ~active)
         if not lost.size:
             return ""
-        names = ", ".join(self._situation.hypotheses[k] for k in lost)
+        names = ", ".join(self._posed.hypotheses[k] for k in lost)
         return f"gave up {names} (probability {self._belief[lost].sum():.2f})"

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
 
+from contingency_planner.planning.cycle import CycleGame, Plannable, Rung
 from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan
-from contingency_planner.planning.scene import Rung, SceneModel, Situation
 
 
 class Timed(Protocol):
@@ -39,7 +39,7 @@ class Planner(Generic[Observed]):
 
     def __init__(
         self,
-        model: SceneModel[Observed],
+        model: Plannable[Observed],
         *,
         method: Method = "heuristic",
         belief: Mapping[str, float] | None = None,
@@ -62,44 +62,44 @@ class Planner(Generic[Observed]):
         self._estimate = estimator_of(method, model.horizon)
         self.reset()
 
-    def retune(self, model: SceneModel[Observed], **options: Any) -> None:
+    def retune(self, model: Plannable[Observed], **options: Any) -> None:
         """Go on with other options, and a model of the same size. Belief and warm start stay."""
         changed = replace(self._options, **options)
         estimate = estimator_of(changed.method, model.horizon)
-        self._scene.retune(model, changed)
+        self._games.retune(model, changed)
         self._model, self._options, self._estimate = model, changed, estimate
 
     def reset(self) -> None:
         """Forget all observations and plans."""
-        self._scene = self._model.scene(self._options)
+        self._games = self._model.games(self._options)
         self._time = -math.inf
 
     def step(self, observation: Observed) -> Plan:
         """Plan one cycle. Any valid observation gets a plan, whose status says how good it is."""
         outlooks = self._observe(observation)
         branching_time = max(self._estimate(outlook) for outlook in outlooks)
-        situation = self._scene.pose(branching_time)
-        ladder = Ladder(situation, self._options)
+        posed = self._games.pose(branching_time)
+        ladder = Ladder(posed, self._options)
         rung = ladder.descend()
-        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
+        return self._games.conclude(rung, self._plan(posed, rung, ladder))
 
     def brake(self, observation: Observed, reason: str) -> Plan:
         """In place of `step`, when the observation is not to be trusted: a stop along the path."""
         self._observe(observation)
-        situation = self._scene.pose(self._model.horizon)
-        ladder = Ladder(situation, self._options)
+        posed = self._games.pose(self._model.horizon)
+        ladder = Ladder(posed, self._options)
         rung = ladder.brake(reason)
-        return self._scene.conclude(rung, self._plan(situation, rung, ladder))
+        return self._games.conclude(rung, self._plan(posed, rung, ladder))
 
     def _observe(self, observation: Observed) -> list[Outlook]:
         if observation.time < self._time:
             self.reset()
-        outlooks = self._scene.observe(observation)
+        outlooks = self._games.observe(observation)
         self._time = observation.time
         return outlooks
 
-    def _plan(self, situation: Situation, rung: Rung, ladder: Ladder) -> Plan:
-        model, belief, names = situation.model, situation.belief, situation.hypotheses
+    def _plan(self, posed: CycleGame, rung: Rung, ladder: Ladder) -> Plan:
+        model, belief, names = posed.model, posed.belief, posed.hypotheses
         return Plan(
             time=self._time,
             time_step=model.time_step,

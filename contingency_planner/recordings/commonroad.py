@@ -13,6 +13,7 @@ import shapely
 from commonroad.common.reader.file_reader_xml import XMLFileReader
 from commonroad.scenario.state import CustomState
 
+from contingency_planner.agents import kind_labelled
 from contingency_planner.errors import InputError
 from contingency_planner.recordings.case import Case
 from contingency_planner.recordings.routing import Network, middle
@@ -20,11 +21,6 @@ from contingency_planner.traffic import Agent, Ego
 
 VEHICLE_SIZE = (4.508, 1.610)
 """CommonRoad's vehicle type 2."""
-KINDS = {
-    "pedestrian": "pedestrian",
-    "bicycle": "cyclist",
-    **dict.fromkeys(("truck", "bus", "train"), "truck"),
-}
 MAX_DEPTH = 32
 MAX_ELEMENTS = 5_000_000
 MAX_STEPS = 100_000
@@ -149,7 +145,7 @@ def _agent(obstacle: Any, step: int, dt: float) -> Agent | None:
         )
     return Agent(
         id=str(obstacle.obstacle_id),
-        kind="obstacle" if is_static else KINDS.get(obstacle.obstacle_type.value, "car"),
+        kind="obstacle" if is_static else kind_labelled(obstacle.obstacle_type.value),
         x=float(centre.real),
         y=float(centre.imag),
         yaw=float(yaw),

@@ -10,8 +10,8 @@ import shapely
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
+from contingency_planner.maps.paths import Path, wrapped
 from contingency_planner.traffic import Ego, Goal, Lane, LaneMap, Route
-from contingency_planner.traffic.paths import Path, wrapped
 
 LANE_CHANGE_M = 20.0
 """The detour that is worth one lane change."""

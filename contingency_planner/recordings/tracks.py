@@ -6,23 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from contingency_planner.agents import KINDS, STANDING_MPS, kind_labelled
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
+from contingency_planner.maps.paths import Path, arc_lengths
 from contingency_planner.recordings.case import Case
 from contingency_planner.recordings.table import Row, read_rows
 from contingency_planner.traffic import Agent, Ego, Route
-from contingency_planner.traffic.observation import SIZES
-from contingency_planner.traffic.paths import Path, arc_lengths
 
-KINDS = {
-    "pedestrian": ("pedestrian", "pedestrian/bicycle", "person", "ped"),
-    "cyclist": ("cyclist", "bicycle", "bike", "tricycle"),
-    "truck": ("truck", "bus", "truck_bus", "trailer"),
-    "obstacle": ("obstacle", "static"),
-}
-"""The agent types that are not taken as cars."""
 VELOCITY_WINDOW_S = 0.4
-MOVING_MPS = 0.3
 LONGEST_GAP_S = 1.0
 """An agent that has not been seen for longer is not there."""
 LONGEST_STEP_S = 60.0
@@ -62,7 +54,7 @@ class _Track:
                 )
         table = np.delete(table, repeats, axis=0)
         self.id, kind = rows[0].track_id, ordered[0].agent_type.lower()
-        self.kind = next((own for own, names in KINDS.items() if kind in names), "car")
+        self.kind = kind_labelled(kind)
         self.times, self.positions = table[:, 0] / 1e3, table[:, 1:3]
         self.given_velocities, self.given_yaws = table[:, 3:5], table[:, 5]
         self.sizes = np.nan_to_num(table[:, 6:8])
@@ -74,7 +66,7 @@ class _Track:
         self.velocities = np.where(
             np.isnan(self.given_velocities), estimates, self.given_velocities
         )
-        is_moving = np.hypot(*self.velocities.T) > MOVING_MPS
+        is_moving = np.hypot(*self.velocities.T) > STANDING_MPS
         last_moving = np.maximum.accumulate(np.arange(len(table)) * is_moving)
         courses = np.arctan2(*self.velocities[last_moving].T[::-1])
         self.yaws = np.where(np.isnan(self.given_yaws), courses, self.given_yaws)
@@ -120,7 +112,7 @@ def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -
         first, last = np.searchsorted(driver.times, [track.times[0] - 1e-6, track.times[-1] + 1e-6])
         for index in range(first, last):
             agents[index] += filter(None, [track.at(times[index])])
-    length, width = np.where(driver.sizes[0] > 0, driver.sizes[0], SIZES["car"]).tolist()
+    length, width = np.where(driver.sizes[0] > 0, driver.sizes[0], KINDS["car"].size).tolist()
     return Case(
         name=name,
         times=times,

@@ -1,1 +1,1 @@
-"""Nodes, message conversions and markers: the only part that imports ROS."""
+"""The nodes that run in a vehicle, their message conversions and their markers."""

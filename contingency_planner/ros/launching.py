@@ -5,8 +5,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from contingency_planner.driving.loading import TRAFFIC, read_values
 from contingency_planner.resources import CONFIG
+from contingency_planner.settings.loading import TRAFFIC, read_values
 
 PACKAGE = "contingency_planner"
 AUTOWARE_SETTINGS = {"ego_reference": "rear_axle"}

@@ -9,7 +9,6 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from contingency_planner.drawing.traffic import output_shapes
-from contingency_planner.driving.settings import Settings
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.ros import geometry
@@ -17,6 +16,7 @@ from contingency_planner.ros.diagnostics import diagnostics_message
 from contingency_planner.ros.inputs import overridable
 from contingency_planner.ros.markers import marker_message
 from contingency_planner.ros.plan_messages import PlanWriter, path_message
+from contingency_planner.settings.keys import Settings
 
 PLAN_TOPIC = "contingency_plan"
 

@@ -11,9 +11,9 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from contingency_planner.driving.settings import Setting, Settings
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.setups import declarations, node_settings
+from contingency_planner.settings.keys import Setting, Settings
 
 
 def declare_settings(node: Node, *, live: bool = False) -> Settings:

@@ -10,11 +10,11 @@ from std_msgs.msg import Header
 from contingency_planner import msg
 from contingency_planner.arrays import Array
 from contingency_planner.game import Branch, Trajectory
+from contingency_planner.maps.paths import wrapped
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.planning import Plan, Status
 from contingency_planner.ros import geometry
-from contingency_planner.traffic.paths import wrapped
 
 STATUS_CODES = {
     Status.OK: msg.ContingencyPlan.OK,

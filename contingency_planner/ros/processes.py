@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from contingency_planner.experiments.children import end_with_parent
+from contingency_planner.children import end_with_parent
 
 GRACE_S = 5.0
 DOMAINS = range(50, 102)

@@ -8,12 +8,13 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from contingency_planner.driving.loading import BUILT_IN, TRAFFIC, load_scenario
+from contingency_planner.driving.loading import BUILT_IN, load_scenario
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import autoware, setups
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output, Pilot
 from contingency_planner.recordings.bags import decoded, read_entries
+from contingency_planner.settings.loading import TRAFFIC
 
 ODOMETRY, TRANSFORMS = "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
 OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"

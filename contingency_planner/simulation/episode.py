@@ -1,58 +1,25 @@
 """One closed-loop episode, without ROS."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.errors import InputError
-from contingency_planner.planning import Observation, Plan, Status
+from contingency_planner.planning import Observation, Plan
 from contingency_planner.planning.methods import ORACLE
 from contingency_planner.planning.options import Method
 from contingency_planner.simulation.oracle import in_hindsight
+from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.world import World
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """The true `states` at the start of a cycle, the plan in force, and the ego's `control`.
-
-    `cycle_seconds` is None if the planner ran in another process.
-    """
-
-    time: float
-    states: Mapping[str, Array]
-    plan: Plan
-    control: Array
-    cycle_seconds: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Episode:
-    """`outcome` is `collision`, or else `unsolved` if a cycle had to brake, or else `ok`."""
-
-    outcome: str
-    intent: str
-    cost: float
-    least_gap: float
-    steps: tuple[Step, ...]
-    final_states: Mapping[str, Array]
 
 
 class Driver(Protocol):
     def step(self, observation: Observation) -> Plan: ...
-
-
-def episode_of(world: World, steps: Sequence[Step]) -> Episode:
-    braked = any(step.plan.status is Status.BRAKING for step in steps)
-    outcome = "collision" if world.collided else "unsolved" if braked else "ok"
-    return Episode(outcome, world.intent, world.cost, world.least_gap, tuple(steps), world.states)
 
 
 def simulate(

@@ -1,22 +1,19 @@
 """The oracle: the branching time in hindsight, from earlier runs of the same episode."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contingency_planner.driving.settings import Settings
 from contingency_planner.planning.branching import entropy
 from contingency_planner.planning.options import Method
 from contingency_planner.planning.outlook import Estimator
-
-if TYPE_CHECKING:
-    from contingency_planner.simulation.episode import Episode
+from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.outcomes import Episode
 
 REFINEMENTS = 3
 
 
-def certain_from(episode: "Episode", threshold: float) -> int | None:
+def certain_from(episode: Episode, threshold: float) -> int | None:
     """The first step at which the belief's entropy is at most `threshold`, if there is one."""
     beliefs = np.array([list(step.plan.belief.values()) for step in episode.steps])
     is_certain = entropy(np.log(np.maximum(beliefs, 1e-300))) <= threshold
@@ -29,7 +26,7 @@ def countdown(step: int | None, time_step: float) -> Estimator:
     return lambda outlook: min(max(step - round(outlook.time / time_step) + 1, 2), outlook.horizon)
 
 
-def in_hindsight(run: Callable[[Method], "Episode"], settings: Settings) -> "Episode":
+def in_hindsight(run: Callable[[Method], Episode], settings: Settings) -> Episode:
     """From the heuristic's run, until the step counted down to is the one that comes about."""
     threshold = settings["entropy_threshold"]
     guess = certain_from(run("heuristic"), threshold)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import Contact, Referee, corners
 from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
-from contingency_planner.traffic.paths import arc_lengths
 from contingency_planner.traffic.vehicle import ACCELERATION, STEERING, Bicycle
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
+from contingency_planner.benchmarks.sampling import START_REGIONS, VARIANCES, start_grid
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.errors import InputError
-from contingency_planner.experiments.sampling import START_REGIONS, VARIANCES, start_grid
 from contingency_planner.plugins import load_plugin
 
 METHODS = (

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from contingency_planner.experiments.records import Record
+from contingency_planner.benchmarks.records import Record
 from contingency_planner.study.design import SWITCH_STEP
 from contingency_planner.study.results import Result, Results
 

@@ -6,8 +6,8 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from typing import TypeAlias
 
+from contingency_planner.children import follow_parent
 from contingency_planner.errors import InputError
-from contingency_planner.experiments.children import follow_parent
 from contingency_planner.study.design import Design, Job
 from contingency_planner.study.results import Result
 from contingency_planner.study.running import run_jobs

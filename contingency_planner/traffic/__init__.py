@@ -1,10 +1,11 @@
 """Open traffic: any route and any cast, with intents found automatically."""
 
-from contingency_planner.traffic.intents import Context, Intent, find_intents
-from contingency_planner.traffic.lanes import Lane, LaneMap
+from contingency_planner.agents import Agent
+from contingency_planner.maps.lanes import Lane, LaneMap
+from contingency_planner.maps.route import Goal, Route
+from contingency_planner.prediction.intents import Context, Intent, find_intents
 from contingency_planner.traffic.model import TrafficModel
-from contingency_planner.traffic.observation import Agent, Ego, TrafficObservation
-from contingency_planner.traffic.route import Goal, Route
+from contingency_planner.traffic.observation import Ego, TrafficObservation
 
 __all__ = [
     "Agent",

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array, Indices
-from contingency_planner.driving.settings import Settings
 from contingency_planner.errors import InputError
+from contingency_planner.maps.paths import Path
 from contingency_planner.planning.options import Options
-from contingency_planner.traffic.intents import Context, Intent, IntentSource, coasting
+from contingency_planner.prediction.beliefs import Track
+from contingency_planner.prediction.intents import Context, Intent, IntentSource, coasting
+from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.manoeuvres import Lattice
-from contingency_planner.traffic.observation import Agent, TrafficObservation
-from contingency_planner.traffic.paths import Path
-from contingency_planner.traffic.tracking import Track
+from contingency_planner.traffic.observation import TrafficObservation
 
 SAMPLES = 4
 """Of the horizon, at which an agent's distance from the ego's reach is judged."""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from contingency_planner.arrays import Array, Indices
-from contingency_planner.driving.settings import Settings
+from contingency_planner.maps.route import Route
+from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.game import FAR, slot, stopping_distance
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.manoeuvres import Lattice
 from contingency_planner.traffic.occupancy import Occupancy
 from contingency_planner.traffic.pace import Pace
-from contingency_planner.traffic.route import Route
 
 AHEAD, BEHIND, LEFT, RIGHT, CLEAR = range(5)
 """Where an agent is, seen from the ego."""

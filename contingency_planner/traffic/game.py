@@ -10,8 +10,8 @@ import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Expression
-from contingency_planner.driving.settings import Settings
 from contingency_planner.game import Game, Player, PrivateConstraint, SharedConstraint, Stage
+from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle
 
 FAR = 1e3

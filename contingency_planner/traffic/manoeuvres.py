@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.driving.settings import Settings
+from contingency_planner.maps.paths import blend
+from contingency_planner.maps.route import Route
+from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.game import FADING_S, GOAL_WEIGHT, speed_cost
 from contingency_planner.traffic.pace import Pace
-from contingency_planner.traffic.paths import blend
-from contingency_planner.traffic.route import Route
 
 BRAKING_SHARES = (0.9, 0.5, 0.3, 0.16, 0.06, 0.0)
 """Of the greatest braking. The other two paces are to cruise, and to hurry."""

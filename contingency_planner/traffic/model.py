@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.driving.loading import load_settings
-from contingency_planner.driving.settings import COMMON, PLANNER_OPTIONS, checked_settings
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Model, Planner
 from contingency_planner.planning.options import Options
+from contingency_planner.prediction.intents import IntentSource, find_intents
+from contingency_planner.settings.keys import COMMON, PLANNER_OPTIONS, checked_settings
+from contingency_planner.settings.loading import load_settings
 from contingency_planner.traffic.game import build_game
-from contingency_planner.traffic.intents import IntentSource, find_intents
 from contingency_planner.traffic.observation import TrafficObservation
-from contingency_planner.traffic.scene import TrafficScene
+from contingency_planner.traffic.scene import TrafficGames
 from contingency_planner.traffic.settings import SETTINGS
 from contingency_planner.traffic.vehicle import Bicycle
 
@@ -69,8 +69,8 @@ class TrafficModel:
         model.settings = checked_settings([*COMMON, *SETTINGS], {**self.settings, **changes})
         return model
 
-    def scene(self, options: Options) -> TrafficScene:
-        return TrafficScene(self, options)
+    def games(self, options: Options) -> TrafficGames:
+        return TrafficGames(self, options)
 
     def model(self, hypotheses: int) -> Model:
         return self._models[hypotheses - 1]

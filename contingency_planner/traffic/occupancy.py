@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.driving.settings import Settings
+from contingency_planner.maps.paths import Path
+from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic import game
 from contingency_planner.traffic.cast import Predictions
 from contingency_planner.traffic.manoeuvres import Lattice, Start
-from contingency_planner.traffic.paths import Path
 
 CONTACT_COST = 5e4
 """Outweighs a stop even under an intent of a few percent."""
 CONTACT_FADING_S = 2.5
 EARLY_OR_LATE_S = 0.4
 """An agent is taken to be, across the road, wherever it is predicted within this time."""
-PEOPLE = ("pedestrian", "cyclist")
 
 
 class Occupancy:
@@ -45,7 +45,7 @@ class Occupancy:
         sizes = np.array([(a.length / 2, a.width / 2) for a in agents]).reshape(-1, 2)
         length, width = sizes.T[..., None]
         on_foot = np.array([agent.kind == "pedestrian" for agent in agents], dtype=bool)[:, None]
-        is_person = np.array([agent.kind in PEOPLE for agent in agents], dtype=bool)[:, None]
+        is_person = np.array([KINDS[agent.kind].is_person for agent in agents], dtype=bool)[:, None]
         ego_length = settings["vehicle.length"] / 2
         # In a bend, the ego's corners stick out on the outside, and its middle on the inside.
         bulge = abs(path.curvature(stations)) * ego_length**2 / 2

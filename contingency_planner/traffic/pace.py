@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from contingency_planner.arrays import Array
-from contingency_planner.driving.settings import Settings
-from contingency_planner.traffic.paths import SPACING_M, Path
-from contingency_planner.traffic.route import Goal, Route
+from contingency_planner.maps.paths import SPACING_M, Path
+from contingency_planner.maps.route import Goal, Route
+from contingency_planner.settings.keys import Settings
 
 HASTE = 0.3
 """The effort that a second's earlier arrival is worth. Time in hand absorbs delays."""

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from contingency_planner.arrays import Array
-from contingency_planner.planning.scene import Situation
+from contingency_planner.maps.paths import Path, wrapped
+from contingency_planner.planning.cycle import CycleGame
 from contingency_planner.solver.problem import Instance
 from contingency_planner.traffic.cast import Predictions
 from contingency_planner.traffic.corridor import corridor_of
@@ -17,7 +18,6 @@ from contingency_planner.traffic.manoeuvres import Lattice
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import Occupancy
 from contingency_planner.traffic.pace import Pace
-from contingency_planner.traffic.paths import Path, wrapped
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Posed:
         heading = float(around.path.heading(around.lattice.start.station))
         self._yaw = heading + float(wrapped(around.state[YAW] - heading))
 
-    def situation(self, branching_time: int) -> Situation:
+    def situation(self, branching_time: int) -> CycleGame:
         game, around = self.model.numeric, self.around
         belief = np.array([hypothesis.probability for hypothesis in self.hypotheses])
         belief /= belief.sum()
@@ -71,7 +71,7 @@ class Posed:
             instance, parameters=self._parameters(instance), floors=floors, lower=lower, upper=upper
         )
         instance = self._anchored(instance, around.lattice.stations[self._paces, 1:])
-        return Situation(
+        return CycleGame(
             model=self.model,
             instance=instance,
             hypotheses=self.names,

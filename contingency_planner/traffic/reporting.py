@@ -6,10 +6,10 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.game import Branch, Trajectory
+from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan, Status
-from contingency_planner.planning.scene import Rung
+from contingency_planner.planning.cycle import Rung
 from contingency_planner.traffic.game import slot
-from contingency_planner.traffic.paths import wrapped
 from contingency_planner.traffic.posing import Posed
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED
 

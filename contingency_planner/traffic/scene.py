@@ -8,24 +8,24 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
+from contingency_planner.maps.paths import Path, wrapped
+from contingency_planner.maps.route import Route
 from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import normalised
+from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
-from contingency_planner.planning.scene import Rung, Situation
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.prediction.beliefs import LAG_S, features
+from contingency_planner.prediction.intents import constant_velocity
 from contingency_planner.traffic.cast import Cast, Role
 from contingency_planner.traffic.hypotheses import Casting
-from contingency_planner.traffic.intents import constant_velocity
 from contingency_planner.traffic.manoeuvres import Lattice, Memory, Start
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import Occupancy
 from contingency_planner.traffic.pace import Pace
-from contingency_planner.traffic.paths import Path, wrapped
 from contingency_planner.traffic.posing import Posed, Surroundings
 from contingency_planner.traffic.reporting import reported
-from contingency_planner.traffic.route import Route
-from contingency_planner.traffic.tracking import LAG_S, features
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ JUMP_M = 10.0
 """An ego this far from its route is looked for along all of it."""
 
 
-class TrafficScene:
+class TrafficGames:
     def __init__(self, model: "TrafficModel", options: Options) -> None:
         if options.belief is not None:
             raise InputError("open traffic takes no first belief: its intents have priors")
@@ -77,7 +77,7 @@ class TrafficScene:
         open_questions = [outlook for outlook in outlooks if len(outlook.log_belief) > 1]
         return open_questions or [self._outlook_of(np.ones(1), np.zeros((1, 1, 1)))]
 
-    def pose(self, branching_time: int) -> Situation:
+    def pose(self, branching_time: int) -> CycleGame:
         trunk_s = self._times[branching_time - 1]
         line, hypotheses = self._casting.choose(trunk_s, self._model.settings["max_hypotheses"])
         self._posed = Posed(self._model, self._around, line, hypotheses)

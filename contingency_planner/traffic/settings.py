@@ -1,7 +1,7 @@
 """The keys of config/traffic.yaml."""
 
-from contingency_planner.driving.settings import Setting
-from contingency_planner.traffic.observation import SIZES
+from contingency_planner.agents import KINDS
+from contingency_planner.settings.keys import Setting
 
 
 def _positive(name: str, description: str, maximum: float = 100.0) -> Setting:
@@ -43,7 +43,7 @@ SETTINGS = (
         "centre",
         choices=("centre", "rear_axle"),
     ),
-    Setting("default_kind", "Of an agent whose id does not tell", str, "car", choices=tuple(SIZES)),
+    Setting("default_kind", "Of an agent whose id does not tell", str, "car", choices=tuple(KINDS)),
     Setting("simulator.recording", "The file that the simulator plays", str, "street"),
     Setting("simulator.case", "Its case. Empty: the first one", str, ""),
     Setting("simulator.ego", "The track that the ego replaces", str, "ego"),

@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Array, Expression
-from contingency_planner.traffic.paths import Path, wrapped
+from contingency_planner.maps.paths import Path, wrapped
 
 X, Y, SPEED, YAW, ACCELERATION, STEERING = range(6)
 """The state. The control is (jerk, steering rate). The acceleration is that of the step before."""

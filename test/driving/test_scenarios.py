@@ -1,6 +1,6 @@
 import pytest
 
-from contingency_planner.experiments.sampling import start_grid
+from contingency_planner.benchmarks.sampling import start_grid
 from contingency_planner.planning import Observation, Status
 from support import BACKENDS, gaps, scenario, solver
 

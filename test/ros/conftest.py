@@ -15,7 +15,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture
 def client():
-    from contingency_planner.ros.probe import private_probe
+    from contingency_planner.benchmarks.probe import private_probe
 
     with private_probe() as probe:
         yield probe

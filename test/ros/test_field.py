@@ -19,11 +19,11 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
+from contingency_planner.benchmarks.soak import soak
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros.geometry import stamp
 from contingency_planner.ros.inputs import latched
-from contingency_planner.ros.soak import soak
 
 TRAFFIC = ["-p", "scenario:=traffic"]
 

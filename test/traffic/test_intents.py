@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from contingency_planner.game import InputError
+from contingency_planner.prediction.beliefs import Track
 from contingency_planner.recordings.street import script
 from contingency_planner.solver import structured
 from contingency_planner.traffic import (
@@ -20,7 +21,6 @@ from contingency_planner.traffic import (
     TrafficObservation,
     find_intents,
 )
-from contingency_planner.traffic.tracking import Track
 from support import STRAIGHT, drive, traffic
 
 TIMES = 0.2 * np.arange(26)

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError, require_known
-from contingency_planner.traffic.paths import SPACING_M, Path, wrapped
-from contingency_planner.traffic.route import checked_points
+from contingency_planner.maps.paths import SPACING_M, Path, wrapped
+from contingency_planner.maps.route import checked_points
 
 REACH_M = 5.5
 """An agent may be on a lane, or about to change to it, within this distance of its centre."""

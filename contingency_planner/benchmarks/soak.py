@@ -19,15 +19,15 @@ from nav_msgs.msg import Odometry, Path
 from rosgraph_msgs.msg import Clock
 
 from contingency_planner import msg
-from contingency_planner.experiments.footprint import memory_mb
-from contingency_planner.experiments.records import Progress, Record
+from contingency_planner.benchmarks.footprint import memory_mb
+from contingency_planner.benchmarks.probe import Probe, private_probe
+from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.ros import geometry
 from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
 from contingency_planner.ros.plan_messages import STATUS_CODES, followed_points, table_of
-from contingency_planner.ros.probe import Probe, private_probe
 
 DROPPED, LATE, CORRUPT = 0.05, 0.1, 0.02
 """Shares of all inputs. Late ones are up to `LATEST_S` late, and so out of order."""

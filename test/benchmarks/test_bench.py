@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from contingency_planner.benchmarks import footprint, reliability, scaling, speed
+from contingency_planner.benchmarks.records import SOLVERS
 from contingency_planner.cli.main import main
 from contingency_planner.drawing.charts import draw_scaling
 from contingency_planner.driving import load_scenario
-from contingency_planner.experiments import footprint, reliability, scaling, speed
-from contingency_planner.experiments.records import SOLVERS
 
 
 @pytest.fixture(scope="module")

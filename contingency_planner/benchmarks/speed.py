@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from contingency_planner.benchmarks.peers import Peer
+from contingency_planner.benchmarks.records import OURS, SOLVERS, Progress, Record
+from contingency_planner.benchmarks.sampling import random_cases
 from contingency_planner.driving import Scenario
-from contingency_planner.experiments.peers import Peer
-from contingency_planner.experiments.records import OURS, SOLVERS, Progress, Record
-from contingency_planner.experiments.sampling import random_cases
 from contingency_planner.planning import Model, Observation, Plan, Planner, Status
 from contingency_planner.simulation.world import World
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from contingency_planner.benchmarks.records import OURS, SOLVERS, Progress, Record
+from contingency_planner.benchmarks.sampling import random_cases
+from contingency_planner.benchmarks.speed import model_with, side_by_side
 from contingency_planner.driving import load_scenario
-from contingency_planner.experiments.records import OURS, SOLVERS, Progress, Record
-from contingency_planner.experiments.sampling import random_cases
-from contingency_planner.experiments.speed import model_with, side_by_side
 
 PEER_CYCLES = 150
 

@@ -14,13 +14,13 @@ from contingency_planner import msg
 from contingency_planner.arrays import Array
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.driving.settings import Settings
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
-from contingency_planner.simulation.episode import Episode, Step, episode_of
+from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.replay import Drive, Playback
 from contingency_planner.simulation.world import World
 from contingency_planner.traffic.vehicle import Bicycle

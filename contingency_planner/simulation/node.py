@@ -7,14 +7,14 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header
 
-from contingency_planner.driving.loading import TRAFFIC
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import ROUTE_TOPIC
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
-from contingency_planner.ros.worlds import GameWorld, RecordedWorld
+from contingency_planner.settings.loading import TRAFFIC
+from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
 
 TICKS_PER_STEP = 10
 PATIENCE_TICKS = 100
@@ -41,7 +41,7 @@ class SimulatorNode(Node):
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)
         self._recorder = None
         if bag is not None:
-            from contingency_planner.ros.recorder import Recorder  # It needs an extra.
+            from contingency_planner.simulation.recorder import Recorder  # It needs an extra.
 
             self._recorder = Recorder(bag)
 

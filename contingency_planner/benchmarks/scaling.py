@@ -9,9 +9,9 @@ import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Array, Expression
+from contingency_planner.benchmarks.peers import Peer
+from contingency_planner.benchmarks.records import OURS, SOLVERS, Progress, Record
 from contingency_planner.driving import jaywalking, load_scenario, terms
-from contingency_planner.experiments.peers import Peer
-from contingency_planner.experiments.records import OURS, SOLVERS, Progress, Record
 from contingency_planner.game import Game, Stage
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.solver.backends import make_backend

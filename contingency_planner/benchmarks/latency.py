@@ -12,16 +12,16 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 
 from contingency_planner import msg
+from contingency_planner.benchmarks.probe import Probe, private_probe
+from contingency_planner.benchmarks.records import Progress, Record
+from contingency_planner.benchmarks.traffic_speed import busy_street
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.experiments.records import Progress, Record
-from contingency_planner.experiments.traffic_speed import busy_street
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros import geometry
 from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
-from contingency_planner.ros.probe import Probe, private_probe
 from contingency_planner.ros.running import run
 
 PERIOD_S = 0.1

@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.experiments.stacked import StackedProgram
+from contingency_planner.benchmarks.stacked import StackedProgram
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.compiling import load_library
 from contingency_planner.solver.problem import (

@@ -7,13 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array
-from contingency_planner.traffic.lanes import ALIGNED, LaneMap
-from contingency_planner.traffic.observation import Agent
-from contingency_planner.traffic.paths import Path, blend, wrapped
+from contingency_planner.maps.lanes import ALIGNED, LaneMap
+from contingency_planner.maps.paths import Path, blend, wrapped
 
 WALKING_MPS = 1.3
-STANDING_MPS = 0.3
 YIELDING_MPS2, SPEEDING_UP_MPS2 = 2.5, 1.5
 PATIENCE_S = 1.0
 LANE_SPREAD_M = 1.0

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from contingency_planner.benchmarks.peers import Peer
+from contingency_planner.benchmarks.records import OURS, Progress, Record
+from contingency_planner.benchmarks.sampling import random_cases, start_grid
 from contingency_planner.driving import Scenario
-from contingency_planner.experiments.peers import Peer
-from contingency_planner.experiments.records import OURS, Progress, Record
-from contingency_planner.experiments.sampling import random_cases, start_grid
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.simulation import simulate
 from contingency_planner.solver.backends import make_backend

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -10,10 +10,8 @@ from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan, Status
+from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.solver.problem import Instance
-
-if TYPE_CHECKING:
-    from contingency_planner.planning.model import Model
 
 Seen = TypeVar("Seen", contravariant=True)
 
@@ -37,7 +35,7 @@ class Rung:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Situation:
+class CycleGame:
     """One cycle's game.
 
     Attributes:
@@ -50,7 +48,7 @@ class Situation:
             approximation, or to None if this one is good enough.
     """
 
-    model: "Model"
+    model: PreparedGame
     instance: Instance
     hypotheses: tuple[str, ...]
     belief: Array
@@ -63,7 +61,7 @@ class Situation:
     revise: Callable[[Instance, Array], Instance | None] = lambda *_: None
 
 
-class Scene(Protocol[Seen]):
+class GameSource(Protocol[Seen]):
     """What one planner remembers of the world. Each cycle observes, poses and concludes."""
 
     def retune(self, model: Any, options: Options) -> None:
@@ -72,15 +70,15 @@ class Scene(Protocol[Seen]):
     def observe(self, observation: Seen) -> list[Outlook]:
         """Update the belief."""
 
-    def pose(self, branching_time: int) -> Situation: ...
+    def pose(self, branching_time: int) -> CycleGame: ...
 
     def conclude(self, rung: Rung, plan: Plan) -> Plan:
         """Remember the cycle's result, and return it in the terms of the observation."""
 
 
-class SceneModel(Protocol[Seen]):
+class Plannable(Protocol[Seen]):
     @property
     def horizon(self) -> int: ...
 
-    def scene(self, options: Options) -> Scene[Seen]:
+    def games(self, options: Options) -> GameSource[Seen]:
         """A new one, which has seen nothing."""

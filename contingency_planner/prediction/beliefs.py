@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning.belief import normalised, updated
 from contingency_planner.planning.shifting import shifted
-from contingency_planner.traffic.intents import STANDING_MPS, Intent
-from contingency_planner.traffic.observation import Agent
-from contingency_planner.traffic.paths import wrapped
+from contingency_planner.prediction.intents import Intent
 
 LAG_S = 0.4
 """A measurement is compared with what was predicted this long before. Sooner, noise would win."""

@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, finite_array
-from contingency_planner.traffic.paths import Path, arc_lengths
+from contingency_planner.errors import FARTHEST_M, InputError, finite_array
+from contingency_planner.maps.paths import Path, arc_lengths
 
 TOLERANCE_M = 0.2
 MAX_POINTS = 200_000
 MAX_LENGTH_M = 500_000.0
-FARTHEST_M = 1e8
-"""From the origin. Every map on Earth fits."""
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.experiments.peers import Peer
-from contingency_planner.experiments.records import Progress, Record
+from contingency_planner.benchmarks.peers import Peer
+from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
 from contingency_planner.simulation.replay import Playback
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination

@@ -1,0 +1,95 @@
+"""Other road users, and the one table of their kinds."""
+
+import math
+from dataclasses import dataclass
+
+from contingency_planner.errors import FARTHEST_M, require_known, require_within
+
+FASTEST_MPS = 1e3
+LARGEST_M = 1e3
+STANDING_MPS = 0.3
+"""An agent slower than this stands: trackers show as much motion in things that are still."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """
+    Attributes:
+        size: The length and width of one whose own are not known.
+        words: A regular expression. An id in which a word begins like this tells the kind.
+        labels: What recordings call it.
+        autoware: Its labels in Autoware's ObjectClassification.
+        is_person: Whether no bodywork protects it, so that it gets `clearance.person`.
+    """
+
+    size: tuple[float, float]
+    words: str
+    labels: tuple[str, ...] = ()
+    autoware: tuple[int, ...] = ()
+    is_person: bool = False
+
+
+KINDS = {
+    "pedestrian": Kind(
+        (0.6, 0.6),
+        "ped|person|walker|human",
+        ("pedestrian/bicycle", "person", "ped"),
+        (7, 8),
+        is_person=True,
+    ),
+    "cyclist": Kind(
+        (1.8, 0.7), "cycl|bicycle|bike", ("bicycle", "bike", "tricycle"), (6,), is_person=True
+    ),
+    "truck": Kind(
+        (10.0, 2.5), "truck|lorry|bus", ("bus", "truck_bus", "trailer", "train"), (2, 3, 4)
+    ),
+    "obstacle": Kind((1.0, 1.0), "obstacle|cone|barrier", ("static",)),
+    "car": Kind((4.5, 1.8), "car|vehicle", autoware=(1, 5)),
+}
+
+
+def kind_labelled(label: str) -> str:
+    """What a recording's label means. One that is not known means a car."""
+    return next((name for name, kind in KINDS.items() if label in (name, *kind.labels)), "car")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Agent:
+    """Another road user: a rectangle around (x, y), with its length along `yaw`.
+
+    Attributes:
+        id: The same in every cycle.
+        kind: One of `KINDS`, which also gives a length or width of zero.
+        age: Seconds since it was measured. It is moved on to the observation's time, and a
+            measurement that is given twice counts once.
+    """
+
+    id: str
+    kind: str = "car"
+    x: float
+    y: float
+    yaw: float = 0.0
+    vx: float = 0.0
+    vy: float = 0.0
+    length: float = 0.0
+    width: float = 0.0
+    age: float = 0.0
+
+    def __post_init__(self) -> None:
+        what = f"agent {self.id!r}"
+        require_known("kind of agent", self.kind, KINDS)
+        require_within(what, FARTHEST_M, x=self.x, y=self.y, yaw=self.yaw, age=self.age)
+        require_within(what, FASTEST_MPS, vx=self.vx, vy=self.vy)
+        require_within(what, LARGEST_M, length=self.length, width=self.width)
+        for name, usual in zip(("length", "width"), KINDS[self.kind].size, strict=True):
+            if getattr(self, name) <= 0:
+                object.__setattr__(self, name, usual)
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(self.vx, self.vy)
+
+    @property
+    def course(self) -> float:
+        """The direction in which it moves, or faces if it stands."""
+        return math.atan2(self.vy, self.vx) if self.speed > STANDING_MPS else self.yaw

@@ -1,0 +1,1 @@
+"""Paths, lanes and routes."""

@@ -1,0 +1,78 @@
+"""A game made ready for planning."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.errors import InputError
+from contingency_planner.game import Game
+from contingency_planner.game.numeric import NumericGame
+from contingency_planner.planning.coasting import coasting_game
+from contingency_planner.solver.backends import make_backend
+from contingency_planner.solver.problem import Instance
+
+
+class PreparedGame:
+    """A game, its solver, and how the ego stops."""
+
+    def __init__(
+        self,
+        game: Game,
+        *,
+        time_step: float,
+        brake: Callable[[Array], ArrayLike],
+        backend: str = "auto",
+    ) -> None:
+        if not 0 < time_step < math.inf:
+            raise InputError(f"the time step must be positive, not {time_step}")
+        self.game, self.time_step, self.brake, self.horizon = game, time_step, brake, game.horizon
+        self.numeric = NumericGame(game)
+        self.backend = make_backend(self.numeric.problem, backend)
+        self.ego, self._backend_name = game.players[0], backend
+
+    @cached_property
+    def coasting(self) -> "PreparedGame":
+        return PreparedGame(
+            coasting_game(self.game),
+            time_step=self.time_step,
+            brake=self.brake,
+            backend=self._backend_name,
+        )
+
+    def instance(self, start: Array, belief: Array, branching_time: int) -> Instance:
+        """This cycle's game, with bounds widened to where the players really are."""
+        instance = self.numeric.instance(start, belief, branching_time)
+        lower = instance.lower.copy()
+        upper = instance.upper.copy()
+        states = self.numeric.columns.states
+        lower[states] = np.minimum(lower[states], start)
+        upper[states] = np.maximum(upper[states], start)
+        return replace(instance, lower=lower, upper=upper)
+
+    def braking(
+        self, instance: Instance, guess: Array, brake: Callable[[Array], ArrayLike]
+    ) -> Array:
+        """The iterate in which the ego brakes, and the humans keep the controls of `guess`."""
+        controls = guess[..., self.numeric.columns.controls].copy()
+        size = self.ego.control_size
+        state = instance.start[: self.ego.state_size]
+        move = self.numeric.move_ego
+        for step in range(controls.shape[1]):
+            control = np.clip(brake(state), instance.lower[:size], instance.upper[:size])
+            controls[:, step, :size] = control
+            state = move(state, control)
+        return self.numeric.rollout(instance, controls)
+
+    def with_room_for_humans(self, instance: Instance) -> Instance:
+        """Widen the humans' bounds by a few steps of coasting: they may be leaving them."""
+        humans: Mask = self.numeric.problem.owners > 0
+        humans[self.numeric.columns.controls] = False
+        coasting = self.numeric.rollout(instance, 0.0)[:, :3, self.numeric.columns.primal]
+        lower = np.where(humans, np.minimum(instance.lower, coasting.min((0, 1))), instance.lower)
+        upper = np.where(humans, np.maximum(instance.upper, coasting.max((0, 1))), instance.upper)
+        return replace(instance, lower=lower, upper=upper)

@@ -1,0 +1,1 @@
+"""From measurements of other road users to forecasts of what they may do."""

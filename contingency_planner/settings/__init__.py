@@ -1,0 +1,1 @@
+"""Configuration keys, their checks, and parameter files."""
