@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 # Quoted for NumPy 1.21, which ROS 2 Humble has.
 Array: TypeAlias = NDArray["np.floating[Any]"]
+Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
+"""Points or vectors in the plane, as x + iy."""
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Expression: TypeAlias = Any

@@ -10,10 +10,16 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, Indices, Points
 
 SPACING_M = 0.5
+MAX_SAMPLES = 1_000_000
 STRAIGHTENING_M = (14, 10, 7, 5, 3.5, 2.5)
+"""The lengths of the wiggles that are taken out, longest first."""
+LEAST_STRETCH = 0.3
+"""Of a line beside a bend. Nearer to the bend's centre, stations lose their meaning."""
+LANDMARKS = 40
+"""The points of a piece among which the nearest is sought, before it is refined."""
 
 
 def wrapped(angle: ArrayLike) -> Array:
@@ -25,62 +31,111 @@ def arc_lengths(points: Array) -> Array:
 
 
 def blend(
-    offset: float, slope: float, target: float, length: float, distances: Array
+    offset: ArrayLike, slope: ArrayLike, target: ArrayLike, length: ArrayLike, distances: Array
 ) -> tuple[Array, Array]:
     """Offsets and slopes of a cubic that reaches `target`, level, after `length`."""
     u = np.clip(distances / length, 0, 1)
-    rise, lead = target - offset, slope * length
+    rise, lead = np.subtract(target, offset), np.multiply(slope, length)
     offsets = offset + rise * u * u * (3 - 2 * u) + lead * u * (1 - u) ** 2
     return offsets, (1 - u) * (6 * rise * u + lead * (1 - 3 * u)) / length
 
 
-def _smoothed(points: Array, scale_m: float) -> Array:
-    sigma = scale_m / SPACING_M
+def evenly(points: Array, spacing_m: float) -> Array:
+    """A polyline (n, 2) again, with its points about `spacing_m` apart."""
+    lengths = arc_lengths(points)
+    count = min(max(round(lengths[-1] / spacing_m), 2), MAX_SAMPLES)
+    even = np.linspace(0, lengths[-1], count + 1)
+    return np.column_stack([np.interp(even, lengths, axis) for axis in points.T])
+
+
+def _smoothed(points: Array, sigma: float, closed: bool) -> Array:
+    if closed:
+        ring = gaussian_filter1d(points[:-1], sigma, axis=0, mode="wrap")
+        return np.vstack([ring, ring[:1]])
     padding = round(4 * sigma) + 1
     padded = np.pad(points, [(padding, padding), (0, 0)], "reflect", reflect_type="odd")
     return gaussian_filter1d(padded, sigma, axis=0)[padding:-padding]
 
 
 class Path:
-    """Evenly sampled. It goes straight on beyond both ends."""
+    """Evenly sampled. It goes straight on beyond both ends, unless it is `closed`."""
 
-    def __init__(self, points: Array, stations: Array, headings: Array, curvatures: Array) -> None:
+    def __init__(
+        self,
+        points: Array,
+        stations: Array,
+        headings: Array,
+        curvatures: Array,
+        closed: bool = False,
+    ) -> None:
         self.points, self.stations = points, stations
-        self.headings, self.curvatures = headings, curvatures
+        self.headings, self.curvatures, self.closed = headings, curvatures, closed
 
     @classmethod
-    def through(cls, points: Array, smoothing_m: float = 1.5, tolerance_m: float = 0.0) -> "Path":
+    def through(
+        cls,
+        points: Array,
+        smoothing_m: float = 1.5,
+        tolerance_m: float = 0.0,
+        *,
+        scale: float = 1.0,
+        closed: bool = False,
+    ) -> "Path":
         """Close to `points` (n, 2), with their corners and noise smoothed.
 
         Longer wiggles, which would read as bends at speed, go too if they are within `tolerance_m`.
+        All these lengths are for a road of full size, and are multiplied by `scale`.
         """
-        lengths = arc_lengths(points)
-        even = np.linspace(0, lengths[-1], max(round(lengths[-1] / SPACING_M), 2) + 1)
-        given = np.column_stack([np.interp(even, lengths, axis) for axis in (points - points[0]).T])
-        sampled = given
-        for scale_m in STRAIGHTENING_M if tolerance_m else ():
-            change = _smoothed(sampled, scale_m) - given
-            sampled = given + change / np.maximum(np.hypot(*change.T) / tolerance_m, 1)[:, None]
+        sampled = given = evenly(points - points[0], scale * SPACING_M)
+        for wiggle_m in STRAIGHTENING_M if tolerance_m else ():
+            change = _smoothed(sampled, wiggle_m / SPACING_M, closed) - given
+            excess = np.maximum(np.hypot(*change.T) / (scale * tolerance_m), 1)
+            sampled = given + change / excess[:, None]
         # Smoothing pulls a bend inwards. Smoothing again shows by how much.
-        once = _smoothed(sampled, smoothing_m)
-        smooth = 2 * once - _smoothed(once, smoothing_m)
-        dx, dy = np.gradient(smooth, axis=0).T
+        once = _smoothed(sampled, smoothing_m / SPACING_M, closed)
+        smooth = 2 * once - _smoothed(once, smoothing_m / SPACING_M, closed)
+        around = np.vstack([smooth[-3:-1], smooth, smooth[1:3]]) if closed else smooth
+        dx, dy = np.gradient(around, axis=0).T
         headings = np.unwrap(np.arctan2(dy, dx))
-        curvatures = np.gradient(headings) / np.maximum(np.hypot(dx, dy), 1e-3)
-        return cls(smooth + points[0], arc_lengths(smooth), headings, curvatures)
+        curvatures = np.gradient(headings) / np.maximum(np.hypot(dx, dy), 1e-3 * scale)
+        own = slice(2, -2) if closed else slice(None)
+        return cls(smooth + points[0], arc_lengths(smooth), headings[own], curvatures[own], closed)
 
     @property
     def length(self) -> float:
         return float(self.stations[-1])
 
+    def samples(self, start: float, end: float) -> tuple[Indices, Indices]:
+        """Two or more around these stations: the lap of each, and its index."""
+        count = len(self.stations) - 1
+        laps, within = np.divmod([start, end], self.length) if self.closed else (0, [start, end])
+        first, last = np.searchsorted(self.stations, within) + np.int64(laps) * count
+        first = first - 1 if self.closed else min(max(first - 1, 0), count - 1)
+        indices = np.arange(first, max(last, first + 1) + 1)
+        if self.closed:
+            return np.divmod(indices, count)
+        return np.zeros_like(indices[indices <= count]), indices[indices <= count]
+
     def section(self, start: float, end: float) -> "Path":
-        """Two samples or more around these stations, which keep their values."""
-        first, last = np.searchsorted(self.stations, [start, end])
-        first = min(max(first - 1, 0), len(self.stations) - 2)
-        part = slice(first, max(last + 1, first + 2))
+        """The part around these stations, which keep their values. They go on from lap to lap."""
+        laps, own = self.samples(start, end)
         return Path(
-            self.points[part], self.stations[part], self.headings[part], self.curvatures[part]
+            self.points[own],
+            self.stations[own] + laps * self.length,
+            self.headings[own] + laps * (self.headings[-1] - self.headings[0]),
+            self.curvatures[own],
         )
+
+    def pieces(self, turn: float) -> list[tuple[float, float]]:
+        """The first and last station of parts that turn by no more than `turn` radians."""
+        found, first = [], 0
+        while first < len(self.stations) - 1:
+            rest = self.headings[first:]
+            turned = np.maximum.accumulate(rest) - np.minimum.accumulate(rest)
+            last = min(first + int(np.searchsorted(turned, turn)), len(self.stations) - 1)
+            found.append((float(self.stations[first]), float(self.stations[last])))
+            first = last
+        return found
 
     def reversed(self) -> "Path":
         """The other way, with stations negated."""
@@ -94,23 +149,61 @@ class Path:
     def curvature(self, stations: ArrayLike) -> Array:
         return np.interp(np.asarray(stations), self.stations, self.curvatures, left=0, right=0)
 
+    def frame(self, stations: ArrayLike) -> tuple[Points, Points]:
+        """The path's points at `stations`, and its unit tangents there."""
+        along = np.asarray(stations)
+        tangents = np.interp(along, self.stations, self._tangents)
+        beyond = along - np.minimum(np.maximum(along, self.stations[0]), self.stations[-1])
+        return np.interp(along, self.stations, self._places) + beyond * tangents, tangents
+
     def position(self, stations: ArrayLike, offsets: ArrayLike = 0.0) -> Array:
         """(…, 2)."""
-        along, aside, headings = np.asarray(stations), np.asarray(offsets), self.heading(stations)
-        beyond = along - np.minimum(np.maximum(along, self.stations[0]), self.stations[-1])
-        cos, sin = np.cos(headings), np.sin(headings)
-        x = np.interp(along, self.stations, self.points[:, 0]) + beyond * cos - aside * sin
-        y = np.interp(along, self.stations, self.points[:, 1]) + beyond * sin + aside * cos
-        return np.stack([x, y], axis=-1)
+        places, tangents = self.frame(stations)
+        beside = places + 1j * np.asarray(offsets) * tangents
+        return np.stack([beside.real, beside.imag], axis=-1)
 
     def locate(self, points: ArrayLike) -> tuple[Array, Array]:
-        """The station and the offset of each of `points` (…, 2)."""
-        nearest = self._tree.query(points)[1] * 2
-        away, headings = np.asarray(points) - self.points[nearest], self.headings[nearest]
-        cos, sin = np.cos(headings), np.sin(headings)
-        along = away[..., 0] * cos + away[..., 1] * sin
-        return self.stations[nearest] + along, away[..., 1] * cos - away[..., 0] * sin
+        """The station and the offset of each of `points` (…, 2), from the nearest sample."""
+        nearest = self._tree.query(points)[1]
+        away = (np.asarray(points) @ [1, 1j] - self._places[nearest]) / self._tangents[nearest]
+        return self.stations[nearest] + away.real, away.imag
+
+    def project(self, points: Points, near: ArrayLike, rounds: int = 2) -> tuple[Array, Array]:
+        """Stations and offsets by Newton's method from the stations `near`.
+
+        Unlike `locate`, it stays on its own stretch of a path that comes back to itself.
+        """
+        stations = np.asarray(near)
+        for _ in range(rounds):
+            places, tangents = self.frame(stations)
+            away, bend = (points - places) / tangents, self.curvature(stations)
+            stations = stations + away.real / np.maximum(1 - bend * away.imag, LEAST_STRETCH)
+        return stations, away.imag
+
+    def project_between(self, points: Points, start: float, end: float) -> tuple[Array, Array]:
+        """Like `project`, from the nearest point between two stations."""
+        marks = np.linspace(start, end, LANDMARKS)
+        places = self.frame(marks)[0]
+        origin = places[LANDMARKS // 2]
+        here, there = (np.stack([z.real, z.imag], -1) for z in (points - origin, places - origin))
+        nearest = (here @ there.T - np.square(there).sum(axis=1) / 2).argmax(axis=-1)
+        return self.project(points, marks[nearest])
+
+    def find(self, x: float, y: float, yaw: float, turn_m: float) -> float:
+        """The station of a pose. Facing the other way counts as being `turn_m` further off."""
+        misfit = abs(self._places - complex(x, y)) + turn_m * (1 - np.cos(self.headings - yaw)) / 2
+        spacing = self.length / len(self.stations)
+        first_fit = np.argmax(misfit <= misfit.min() + spacing)
+        return float(self.project(np.array(complex(x, y)), self.stations[first_fit])[0])
+
+    @cached_property
+    def _places(self) -> Points:
+        return self.points @ [1, 1j]
+
+    @cached_property
+    def _tangents(self) -> Points:
+        return np.exp(1j * self.headings)
 
     @cached_property
     def _tree(self) -> cKDTree:
-        return cKDTree(self.points[::2], balanced_tree=False)
+        return cKDTree(self.points, balanced_tree=False)

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import minimum_filter1d
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import FARTHEST_M, InputError, finite_array
-from contingency_planner.maps.paths import Path, arc_lengths
+from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly
 
 TOLERANCE_M = 0.2
+"""How far the smoothed line may leave the given one, to lose its wiggles."""
+FULL_LANE_M = 3.0
+"""A narrower lane is taken as a model's, and the lengths that smooth it shrink with it."""
+SHARPEST_JOINT_RAD = 2.0
+"""Ends that meet at a sharper angle are a way there and back, not a lap."""
+SMOOTH_JOINT_RAD = 0.5
+NO_LIMIT = 1e3
+"""Stands for an infinite speed limit or width."""
 MAX_POINTS = 200_000
 MAX_LENGTH_M = 500_000.0
 
@@ -47,17 +56,47 @@ def checked_points(what: str, points: ArrayLike) -> Array:
     return array
 
 
+def _is_lap(points: Array, lane_width: float) -> bool:
+    """Whether the ends meet, or lack only the last of the line's steps."""
+    steps = np.diff(points @ [1, 1j])
+    steps, gap = steps[steps != 0], complex(*(points[0] - points[-1]))
+    if abs(steps).sum() < 4 * lane_width:
+        return False
+    if abs(gap) <= lane_width / 2:
+        is_past = (gap / steps[-1]).real < -1e-6
+        return bool(abs(np.angle(steps[0] / steps[-1])) < SHARPEST_JOINT_RAD and not is_past)
+    turns = np.angle([gap / steps[-1], steps[0] / gap])
+    return bool(abs(gap) <= 1.1 * abs(steps).max() and abs(turns).max() < SMOOTH_JOINT_RAD)
+
+
+def _positive(what: str, value: float) -> float:
+    array = finite_array(f"a route's {what}", value)
+    if array.ndim == 0 and array > 0:
+        return float(array)
+    raise InputError(f"a route's {what} must be one positive number, not {value}")
+
+
 class Route:
     """The centre line of the ego's lane, as `points` (n, 2) in metres.
+
+    It may cross itself. If it ends where it begins, it is a lap.
 
     Args:
         left: How far the road that the ego may use reaches to the left: one number, or one for
             each point. Half a lane by default. The ego changes lane where a whole one fits.
         right: Likewise.
+        oncoming_left: How much further the road reaches, into lanes of oncoming traffic. The ego
+            borrows these to pass, and does not stay there. One number, or one for each point.
+        oncoming_right: Likewise.
         speed_limits: One, or one for each point. Where it is infinite, the ego wants to go at
             `cruise_speed`.
         cruise_speed: In place of the configured one.
-        open_ended: Whether the road goes straight on after the last point. If not, the ego stops.
+        open_ended: Whether the road goes on after the last point: straight, or into the next lap.
+            If not, the ego stops.
+
+    Attributes:
+        line: (m, 2) the given line, evenly sampled. Widths and limits are at these samples.
+        path: The line made smooth, with the same samples.
     """
 
     def __init__(
@@ -67,29 +106,61 @@ class Route:
         lane_width: float = 3.5,
         left: ArrayLike | None = None,
         right: ArrayLike | None = None,
+        oncoming_left: ArrayLike = 0.0,
+        oncoming_right: ArrayLike = 0.0,
         speed_limits: ArrayLike = math.inf,
         cruise_speed: float | None = None,
         goal: Goal | None = None,
         open_ended: bool = False,
     ) -> None:
         given = checked_points("a route", points)
-        self.path = Path.through(given, tolerance_m=TOLERANCE_M)
-        self.lane_width, self.cruise_speed = lane_width, cruise_speed
+        self.lane_width = _positive("lane_width", lane_width)
+        self.cruise_speed = (
+            None if cruise_speed is None else _positive("cruise_speed", cruise_speed)
+        )
         self.goal, self.open_ended = goal, open_ended
-        lengths = arc_lengths(given)
-        places = np.linspace(0, lengths[-1], len(self.path.stations))
 
-        def sampled(what: str, values: ArrayLike | None) -> Array:
-            array = np.asarray(lane_width / 2 if values is None else values, dtype=float)
-            if array.shape not in [(), (len(given),)] or not (array > 0).all():
-                raise InputError(f"a route's {what} must be positive: one, or one for each point")
-            return np.interp(places, lengths, np.broadcast_to(np.minimum(array, 1e3), len(given)))
+        def checked(what: str, values: ArrayLike | None, *, may_be_zero: bool = False) -> Array:
+            try:
+                array = np.asarray(lane_width / 2 if values is None else values, dtype=float)
+            except (TypeError, ValueError):
+                array = np.array(math.nan)
+            is_allowed = array >= 0 if may_be_zero else array > 0
+            if array.shape not in [(), (len(given),)] or not is_allowed.all():
+                least = "0 or more" if may_be_zero else "positive"
+                raise InputError(f"a route's {what} must be {least}: one, or one for each point")
+            return np.broadcast_to(np.minimum(array, NO_LIMIT), len(given))
 
-        sampled("lane_width", lane_width)
-        self.left, self.right = sampled("left", left), sampled("right", right)
-        self.speed_limits = sampled("speed_limits", speed_limits)
+        widths = [checked("left", left), checked("right", right)]
+        widths.append(checked("oncoming_left", oncoming_left, may_be_zero=True))
+        widths.append(checked("oncoming_right", oncoming_right, may_be_zero=True))
+        limits, lengths = checked("speed_limits", speed_limits), arc_lengths(given)
 
-    def edges(self, stations: ArrayLike) -> tuple[Array, Array]:
-        """The offsets of the road's right and left edge."""
-        along, known = np.asarray(stations), self.path.stations
-        return -np.interp(along, known, self.right), np.interp(along, known, self.left)
+        narrowest = min(self.lane_width, float(np.median(widths[0] + widths[1])))
+        scale, closed = min(narrowest / FULL_LANE_M, 1.0), _is_lap(given, self.lane_width)
+        if closed:
+            given = np.vstack([given, given[:1]])
+        self.path = Path.through(given, tolerance_m=TOLERANCE_M, scale=scale, closed=closed)
+        self.line = given[0] + evenly(given - given[0], scale * SPACING_M)
+        places = np.linspace(0, arc_lengths(given)[-1], len(self.line))
+        self.speed_limits = np.interp(places, lengths, limits)
+        # The least of its neighbours, so that a step between two samples gives no road.
+        self.left, self.right, self.oncoming_left, self.oncoming_right = (
+            minimum_filter1d(np.interp(places, lengths, own), 3) for own in widths
+        )
+        away = (self.line - self.path.points) @ [1, 1j] * np.exp(-1j * self.path.headings)
+        self._line_offsets = away.imag
+
+    def edges(self, stations: ArrayLike, *, oncoming: bool = True) -> tuple[Array, Array]:
+        """The offsets of the road's right and left edge, with the `oncoming` lanes or without."""
+        line = self.along(stations, self._line_offsets)
+        right, left = self.along(stations, self.right), self.along(stations, self.left)
+        if oncoming:
+            right = right + self.along(stations, self.oncoming_right)
+            left = left + self.along(stations, self.oncoming_left)
+        return line - right, line + left
+
+    def along(self, stations: ArrayLike, values: Array) -> Array:
+        """`values`, one for each sample, at `stations` of any lap."""
+        within = np.mod(stations, self.path.length) if self.path.closed else np.asarray(stations)
+        return np.interp(within, self.path.stations, values)
