@@ -1,7 +1,9 @@
 """Reads text files as people save them. Every reader decodes here."""
 
 import codecs
+import gzip
 import re
+import zlib
 from pathlib import Path
 
 from contingency_planner.errors import InputError
@@ -14,6 +16,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+GZIP_MARK = b"\x1f\x8b"
 
 
 def encoding_of(head: bytes) -> str:
@@ -27,10 +30,16 @@ def encoding_of(head: bytes) -> str:
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
-    """A whole file: Unicode in any encoding, or else Windows-1252."""
+    """A whole file: Unicode in any encoding, or else Windows-1252.
+
+    It may be compressed with gzip. Then `max_bytes` bounds what it unpacks to.
+    """
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            is_packed = file.peek(len(GZIP_MARK)).startswith(GZIP_MARK)
+            data = (gzip.GzipFile(fileobj=file) if is_packed else file).read(max_bytes + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip file is damaged: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > max_bytes:

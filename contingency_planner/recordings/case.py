@@ -1,10 +1,15 @@
 """One drive through recorded traffic."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from contingency_planner.arrays import Array
+from contingency_planner.errors import InputError
 from contingency_planner.traffic import Agent, Ego, LaneMap, Route
+
+GOAL_KINDS = ("place", "motion", "time")
+"""A goal has a place, or else a speed or a heading, or else only a time. Hardest first."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -15,10 +20,19 @@ class Case:
         agents: At each time, those that are there. Nothing in them comes from a later time.
         size: The ego's length and width, if the recording sets them.
         at_goal: Takes the index of a time, and the ego.
+        goal_kind: One of `GOAL_KINDS`.
+        goal_errors: For each way of meeting the goal, a function of a time and the ego that gives
+            by how much `place`, `time`, `speed` and `heading` fail. With none, the goal is the
+            route's end.
         ends_at_goal: Whether the case is over once the ego is there.
         on_road: Takes the corners (4, 2) of the ego. None if there is no map.
         outlines: Polygons (n, 2) of the road, for drawing.
         human_distance: How far the driver whom the ego replaces went.
+        still_from: The index of the time from which no agent moves, comes or goes, if the case
+            is to end once the ego stands for good too.
+        occupancy_sets: For agents whose place is only estimated, and by the index of a time, the
+            Shapely region in which the body may be.
+        notes: What is odd about the case, for the report.
     """
 
     name: str
@@ -27,9 +41,19 @@ class Case:
     start: Ego
     route: Route
     at_goal: Callable[[int, Ego], bool]
+    goal_kind: str = "place"
+    goal_errors: Sequence[Callable[[float, Ego], Mapping[str, float]]] = ()
     ends_at_goal: bool = False
     size: tuple[float, float] | None = None
     lanes: LaneMap | None = None
     on_road: Callable[[Array], bool] | None = None
     outlines: Sequence[Array] = ()
     human_distance: float | None = None
+    still_from: int | None = None
+    occupancy_sets: Mapping[str, Mapping[int, Any]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+def cause_of(error: Exception) -> str:
+    """What ended a case. An error that nobody foresaw is named by its type, too."""
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -1,20 +1,49 @@
 """Picks the reader by what a file holds, whatever it is called."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
-from contingency_planner.recordings.case import Case
+from contingency_planner.recordings.case import Case, cause_of
 from contingency_planner.recordings.street import street
 from contingency_planner.recordings.tracks import track_cases
 from contingency_planner.text_files import read_text
 
 MAX_BYTES = 256 * 2**20
+BAG_ENDINGS = (".mcap", ".db3")
+ENDINGS = (".xml", ".xml.gz", ".csv", ".csv.gz", *BAG_ENDINGS)
+"""Of the files that are taken from a folder."""
+
+
+def is_bag(file: str | Path) -> bool:
+    """A folder is one if rosbag2 describes it, or if it holds a bag's files and no others."""
+    path = Path(file)
+    if not path.is_dir():
+        return path.suffix in BAG_ENDINGS
+    endings = {own.suffix for own in path.glob("*") if _is_recording(own)}
+    return (path / "metadata.yaml").exists() or (bool(endings) and endings <= set(BAG_ENDINGS))
+
+
+def recordings_in(folder: Path) -> Iterator[Path]:
+    """Its scenarios, tables and bags, and those of the folders in it, by name."""
+    for path in sorted(folder.glob("[!.]*")):
+        if is_bag(path) or _is_recording(path):
+            yield path
+        elif path.is_dir() and not path.is_symlink():  # A link may lead back up.
+            yield from recordings_in(path)
+
+
+def _is_recording(path: Path) -> bool:
+    return path.name.lower().endswith(ENDINGS) and not path.is_dir()
 
 
 def read_cases(
-    path: str | Path, *, ego: str = "ego", cruise_speed: float = 10.0
+    path: str | Path,
+    *,
+    ego: str = "ego",
+    cruise_speed: float = 10.0,
+    columns: Mapping[str, str] | None = None,
 ) -> Iterator[Case | InputError]:
     """Each case of a CommonRoad file or a track table, or in its place what is wrong with it.
 
@@ -22,6 +51,7 @@ def read_cases(
         path: Or `street`, for the built-in scene.
         ego: The track that the ego replaces in a table.
         cruise_speed: Where no limit is known, the ego wants this or its first speed if higher.
+        columns: What a table calls its columns, by our names for them.
     """
     if str(path) == "street" and not Path(path).is_file():
         yield street()
@@ -29,11 +59,12 @@ def read_cases(
     try:
         text = read_text(Path(path), max_bytes=MAX_BYTES)
         if text.lstrip().startswith("<"):
-            require_extra("commonroad", "commonroad", f"{path}: reading CommonRoad")
+            for module in ("shapely", "networkx"):
+                require_extra("commonroad", module, f"{path}: reading CommonRoad")
             from contingency_planner.recordings.commonroad import commonroad_cases
 
             yield from commonroad_cases(str(path), text, cruise_speed)
         else:
-            yield from track_cases(str(path), text, ego, cruise_speed)
-    except InputError as error:
-        yield error
+            yield from track_cases(str(path), text, ego, cruise_speed, columns or {})
+    except Exception as error:  # Whatever a file makes a reader stumble on is that file's fault.
+        yield error if isinstance(error, InputError) else InputError(f"{path}: {cause_of(error)}")

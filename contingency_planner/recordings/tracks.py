@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from contingency_planner.agents import KINDS, STANDING_MPS, kind_labelled
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.paths import Path, arc_lengths
-from contingency_planner.recordings.case import Case
+from contingency_planner.recordings.case import Case, cause_of
 from contingency_planner.recordings.table import Row, read_rows
 from contingency_planner.traffic import Agent, Ego, Route
 
@@ -22,9 +23,11 @@ STRIDE_M = 1.0
 """Closer points of the replaced track say more about the tracker than about the route."""
 
 
-def track_cases(file: str, text: str, ego: str, cruise_speed: float) -> Iterator[Case | InputError]:
+def track_cases(
+    file: str, text: str, ego: str, cruise_speed: float, columns: Mapping[str, str]
+) -> Iterator[Case | InputError]:
     cases: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in read_rows(file, text):
+    for row in read_rows(file, text, columns):
         cases[row.case_id][ego if row.track_id.lower() == ego.lower() else row.track_id].append(row)
     for name, rows in cases.items():
         try:
@@ -34,9 +37,9 @@ def track_cases(file: str, text: str, ego: str, cruise_speed: float) -> Iterator
             continue
         try:
             yield _case(name, tracks, ego, cruise_speed)
-        except InputError as error:
+        except Exception as error:  # Whatever one case stumbles on, the others are read.
             first = min(own[0].line for own in rows.values())
-            yield InputError(f"{file}, row {first}: case {name!r}: {error}")
+            yield InputError(f"{file}, row {first}: case {name!r}: {cause_of(error)}")
 
 
 class _Track:
@@ -121,8 +124,14 @@ def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -
         route=route,
         size=(length, width),
         at_goal=lambda _, at: bool(route.path.locate([at.x, at.y])[0] >= end),
+        goal_errors=[partial(_short_of, route.path, end)],
         human_distance=float(arc_lengths(driver.positions)[-1]),
     )
+
+
+def _short_of(path: Path, end: float, _: float, ego: Ego) -> dict[str, float]:
+    short_m = end - float(path.locate([ego.x, ego.y])[0])
+    return {"place": short_m} if short_m > 0 else {}
 
 
 def _route_points(driver: _Track) -> Array:

@@ -5,19 +5,21 @@ import fcntl
 import io
 import json
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from contingency_planner.errors import InputError
+from contingency_planner.headers import find_header
 from contingency_planner.study.design import Job
 from contingency_planner.text_files import read_text
 
 FORMAT_VERSION = 1
 MANIFEST, TABLE = "study.json", "results.csv"
 MAX_BYTES = 2**30
+DELIMITERS = ",;\t"
 FORMULA_STARTS = tuple("=+-@\t\r'")
 """A text that begins so is stored behind an apostrophe, or a spreadsheet would run it."""
 
@@ -56,13 +58,15 @@ def read_results(folder: Path) -> Results:
     text = read_text(path, max_bytes=MAX_BYTES) if path.exists() else ""
     if not text.strip():
         return {}
-    if not (header := re.search(r"(?im)^.*format_version.*", text)):
-        raise InputError(f"{path}: there is no column 'format_version'")
-    title_lines, results = text.count("\n", 0, header.start()), {}
-    delimiter = max(",;\t", key=header[0].count)
-    lines = io.StringIO(text[header.start() :], None)
-    reader = csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)
+    lacks_version = InputError(f"{path}: there is no column 'format_version'")
+    if not (header := find_header(text, ["format_version"], DELIMITERS)):
+        raise lacks_version
+    title_lines, results = header.line - 1, {}
+    lines = islice(io.StringIO(text, None), title_lines, None)
+    reader = csv.DictReader(lines, delimiter=header.delimiter, skipinitialspace=True)
     reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+    if "format_version" not in reader.fieldnames:
+        raise lacks_version
     rows = [(title_lines + reader.line_num, row) for row in reader if not _is_blank(row)]
     for line, row in rows:
         try:

@@ -1,0 +1,83 @@
+"""Chooses the route of a planning problem among those that the lanelets offer."""
+
+import cmath
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from contingency_planner.maps.route import Goal, Route
+from contingency_planner.recordings.commonroad.goals import GoalState, goal_box
+from contingency_planner.recordings.commonroad.lanelets import Network
+from contingency_planner.recordings.commonroad.roadway import route_along
+from contingency_planner.recordings.commonroad.routing import Router
+from contingency_planner.traffic import Ego
+
+VEHICLE_SIZE = (4.508, 1.610)
+"""CommonRoad's vehicle type 2."""
+MOST_CHAINS = 12
+"""Ways to a goal state that are tried before it counts as out of reach."""
+GENTLE_BRAKING_MPS2 = 2.0
+"""For judging how much road the ego needs to stop in."""
+BRISK_ACCELERATION_MPS2 = 3.0
+"""For judging whether a goal can be reached in time."""
+
+
+class Way(NamedTuple):
+    route: Route
+    note: str = ""
+    is_on_map: bool = True
+
+
+def find_way(
+    network: Network, ego: Ego, goals: Sequence[GoalState], speed: float, times: Sequence[float]
+) -> Way:
+    """To the first goal state that can be met, or to the nearest miss, or on along the road."""
+    router, distance_m = Router(network, ego), speed * (times[-1] - times[0]) + _stopping_m(speed)
+    if not router.starts:
+        ahead = cmath.rect(VEHICLE_SIZE[0], ego.yaw)
+        ends = [
+            complex(ego.x, ego.y) + count * ahead for count in (-1, 1 + distance_m / abs(ahead))
+        ]
+        route = Route([(end.real, end.imag) for end in ends], open_ended=True)
+        route.goal = next(filter(None, (goal_box(goal, route, abs(ahead)) for goal in goals)), None)
+        note = "no lanelet runs its way at its start, so it drives straight on, with no map"
+        return Way(route, note, is_on_map=False)
+    onwards = router.onwards(distance_m)
+    if any(goal.kind == "time" for goal in goals):
+        return Way(route_along(network, router, onwards, ego, VEHICLE_SIZE)[0])
+    found: list[tuple[float, Route]] = []
+    for goal in goals:
+        chains = [onwards] if goal.region is None else router.chains_to(goal)
+        for chain in islice(dict.fromkeys(map(tuple, chains)), MOST_CHAINS):
+            route, station = route_along(network, router, chain, ego, VEHICLE_SIZE, goal)
+            if box := goal_box(goal, route, station):
+                route.goal, route.open_ended = box, _ends_too_soon(route, box)
+                found.append((_misfit(route, station, ego, goal, times[0]), route))
+                if not found[-1][0]:
+                    return Way(route)
+    if found:
+        note = "no way along the lanelets reaches its goal in time and with its heading"
+        return Way(min(found, key=lambda pair: pair[0])[1], note)
+    route, _ = route_along(network, router, onwards, ego, VEHICLE_SIZE)
+    return Way(route, "no lanelets lead from its start to its goal, so it follows the road")
+
+
+def _misfit(route: Route, station: float, ego: Ego, goal: GoalState, start_s: float) -> float:
+    """How far the route's heading is from the goal's, plus half a turn if it is too long."""
+    assert route.goal is not None
+    there = float(route.path.locate([route.goal.x, route.goal.y])[0])
+    turned = goal.headings.angle_excess(float(route.path.heading(there))) if goal.headings else 0.0
+    left_s = goal.times.end - start_s
+    reach_m = left_s * (ego.speed + left_s * BRISK_ACCELERATION_MPS2 / 2)
+    return abs(turned) + cmath.pi * (there - route.goal.length / 2 - station > reach_m)
+
+
+def _stopping_m(speed: float) -> float:
+    return speed**2 / (2 * GENTLE_BRAKING_MPS2) + VEHICLE_SIZE[0]
+
+
+def _ends_too_soon(route: Route, goal: Goal) -> bool:
+    """Whether stopping by the map's edge would rule out the goal's speed in its middle."""
+    beyond_m = route.path.length - float(route.path.locate([goal.x, goal.y])[0])
+    least = goal.speeds[0]
+    return least > 0 and beyond_m < _stopping_m(least)
