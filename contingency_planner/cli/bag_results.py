@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from contingency_planner.cli.drive_results import step_record
+from contingency_planner.cli.drive_results import comfort_record, step_record
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
@@ -15,12 +15,8 @@ from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.simulation.contacts import Referee
 
 
-def is_bag(file: str) -> bool:
-    return Path(file).is_dir() or Path(file).suffix in (".mcap", ".db3")
-
-
 def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
-    """`collisions` are those of the recorded ego, and are judged in open traffic only."""
+    """Comfort and `collisions` are the recorded ego's. Only open traffic has collisions."""
     steps, referee = [], None
     for output in outputs:
         plan, setup, time = output.plan, output.setup, output.time_ns / NANOSECONDS
@@ -48,5 +44,11 @@ def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
         "distance": sum(math.dist(a["ego"][:2], b["ego"][:2]) for a, b in pairwise(steps)),
         "human_distance": None,
         "pace": None,
+        "goal_kind": None,
+        "goal_miss": None,
+        "ended": "time",
+        **comfort_record(steps),
+        "sets_entered": [],
+        "notes": [],
         "steps": steps,
     }

@@ -1,21 +1,27 @@
 """`replay`: drives the ego through recorded traffic."""
 
 import argparse
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from contingency_planner.cli import common, drive_results
-from contingency_planner.cli.bag_results import bag_record, is_bag
+from contingency_planner.cli.bag_results import bag_record
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.recordings import read_cases
+from contingency_planner.recordings import Case, read_cases
+from contingency_planner.recordings.case import cause_of
+from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
+from contingency_planner.recordings.table import parse_columns
 from contingency_planner.simulation.replay import replay
 from contingency_planner.text_files import file_stem
 from contingency_planner.traffic import TrafficModel
+
+Result: TypeAlias = dict[str, Any] | InputError | common.RunError
 
 
 def add_to(commands: common.Commands) -> None:
@@ -31,10 +37,17 @@ def add_to(commands: common.Commands) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="CommonRoad XML, a track table, a bag, or the word street",
+        help="CommonRoad XML, a track table, a bag, a folder of these, or the word street",
     )
     add(
         "--ego", default="ego", metavar="TRACK", help="the table's track to replace; ego by default"
+    )
+    add(
+        "--columns",
+        action="append",
+        default=[],
+        metavar="OURS=THEIRS,…",
+        help="what a table calls its columns, as in track_id=Vehicle_ID,time=Timestamp",
     )
     add("--case", metavar="ID", help="only this one")
     add("--method", metavar="NAME", help=", ".join(METHODS))
@@ -48,11 +61,11 @@ def run(arguments: argparse.Namespace) -> None:
     picture = common.picture_path(arguments.plot)
     if arguments.method is not None:
         require_known("method", arguments.method, METHODS)
-    records, failures = [], 0
-    for result in _results(arguments, picture):
-        if isinstance(result, InputError):
+    records, failures = [], list[Exception]()
+    for result in _results(arguments, parse_columns(",".join(arguments.columns)), picture):
+        if isinstance(result, Exception):
             common.complain(result)
-            failures += 1
+            failures.append(result)
         else:
             common.emit(arguments, result, drive_results.drive_report(result))
             records.append(result | {"steps": [step["status"] for step in result["steps"]]})
@@ -61,35 +74,63 @@ def run(arguments: argparse.Namespace) -> None:
     if len(records) > 1 and not arguments.json:
         print(drive_results.summary(records))
     if failures:
-        raise SystemExit(2)
+        raise SystemExit(2 if any(isinstance(own, InputError) for own in failures) else 1)
+
+
+def _files(given: list[str]) -> Iterator[str | InputError]:
+    for name in given:
+        if not Path(name).is_dir() or is_bag(name):
+            yield name
+        elif found := list(recordings_in(Path(name))):
+            yield from map(str, found)
+        else:
+            yield InputError(f"{name}: no file in the folder ends in {', '.join(ENDINGS)}")
 
 
 def _results(
-    arguments: argparse.Namespace, picture: Path | None
-) -> Iterator[dict[str, Any] | InputError]:
-    model, count = None, 0
-    for file in arguments.files:
-        if is_bag(file):
-            yield _replay_bag(file, arguments)
+    arguments: argparse.Namespace, columns: Mapping[str, str], picture: Path | None
+) -> Iterator[Result]:
+    model, count, files = None, 0, list(_files(arguments.files))
+    for number, file in enumerate(files, start=1):
+        if isinstance(file, InputError) or is_bag(file):
+            yield file if isinstance(file, InputError) else _replay_bag(file, arguments)
             continue
         model = model or TrafficModel(arguments.config or "traffic")
-        found = read_cases(file, ego=arguments.ego, cruise_speed=model.settings["cruise_speed"])
+        place = f"file {number} of {len(files)}"
+        common.show_progress(f"reading {place}")
+        speed = model.settings["cruise_speed"]
+        found = read_cases(file, ego=arguments.ego, cruise_speed=speed, columns=columns)
         cases = (c for c in found if isinstance(c, InputError) or arguments.case in (None, c.name))
         head = list(islice(cases, 2))
         for case in chain(head, cases):
             if isinstance(case, InputError):
                 yield case
                 continue
-            common.show_progress(f"driving case {(count := count + 1)}")
-            drive = replay(model, case, method=arguments.method)
-            yield drive_results.drive_record(file, drive)
-            if picture:
-                is_alone = len(head) == len(arguments.files) == 1
-                path = picture if is_alone else _named(picture, count, case.name)
-                common.draw(drive_story(drive), path)
+            count, is_alone = count + 1, len(head) == len(files) == 1
+            path = picture if is_alone or not picture else _named(picture, count, case.name)
+            title = f"driving case {count}, {place}"
+            yield from _replay_case(file, case, model, arguments.method, path, title)
 
 
-def _replay_bag(file: str, arguments: argparse.Namespace) -> dict[str, Any] | InputError:
+def _replay_case(
+    file: str, case: Case, model: TrafficModel, method: str | None, picture: Path | None, title: str
+) -> Iterator[Result]:
+    """Its record, which stands even if the picture then fails."""
+    first, last = case.times[0], case.times[-1]
+
+    def progress(time: float) -> None:
+        common.show_progress(f"{title}: {time - first:.1f} of {last - first:.1f} s")
+
+    try:
+        drive = replay(model, case, method=method, progress=progress)
+        yield _printable(drive_results.drive_record(file, drive))
+        if picture:
+            common.draw(drive_story(drive), picture)
+    except Exception as error:  # Nothing in one case ends the others.
+        yield _failure(f"{file}, case {case.name!r}", error)
+
+
+def _replay_bag(file: str, arguments: argparse.Namespace) -> Result:
     try:
         if not Path(file).exists():
             raise InputError(f"{file}: No such file or directory")
@@ -100,9 +141,21 @@ def _replay_bag(file: str, arguments: argparse.Namespace) -> dict[str, Any] | In
         require_extra("bags", "rosbags", f"{file}: reading a bag")
         from contingency_planner.simulation.bag_replay import replay_bag
 
-        return bag_record(file, replay_bag(Path(file), arguments.config, arguments.method))
-    except InputError as error:
-        return error
+        outputs = replay_bag(Path(file), arguments.config, arguments.method)
+        return _printable(bag_record(file, outputs))
+    except Exception as error:  # As above.
+        return error if isinstance(error, InputError) else _failure(file, error)
+
+
+def _printable(record: dict[str, Any]) -> dict[str, Any]:
+    """Raises while it is still this case's turn if a number is not finite."""
+    json.dumps(record, allow_nan=False)
+    return record
+
+
+def _failure(what: str, error: Exception) -> InputError | common.RunError:
+    kind = InputError if isinstance(error, InputError) else common.RunError
+    return kind(f"{what}: {cause_of(error)}")
 
 
 def _named(picture: Path, index: int, case: str) -> Path:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,12 @@ import numpy as np
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
-from contingency_planner.simulation.contacts import Contact, Referee, corners
+from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Referee, corners
 from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
 from contingency_planner.traffic.vehicle import ACCELERATION, STEERING, Bicycle
+
+FOR_GOOD_S = 5.0
+"""An ego that has stood this long, with nothing left to wait for, will not move again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,10 @@ class Cycle:
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """What became of a case. `size` is the ego's length and width."""
+    """What became of a case. `size` is the ego's length and width.
+
+    `ended` says why it is over: `time`, `goal`, `standing` (for good) or `map_edge`.
+    """
 
     case: Case
     size: tuple[float, float]
@@ -34,6 +40,7 @@ class Drive:
     contacts: Sequence[Contact]
     left_road: bool
     goal_reached: bool
+    ended: str = "time"
 
     @property
     def outcome(self) -> str:
@@ -56,7 +63,7 @@ class Playback:
         self._case, self._size, self._wheelbase = case, size, wheelbase
         self._referee, self._cycles = Referee(*size), list[Cycle]()
         self._was_on_road = self._left_road = self._goal_reached = self.finished = False
-        self.ego = case.start
+        self.ego, self._ended, self._moved_at = case.start, "", case.times[0]
 
     @property
     def observation(self) -> TrafficObservation:
@@ -72,7 +79,7 @@ class Playback:
     @property
     def drive(self) -> Drive:
         score = self._referee.contacts, self._left_road, self._goal_reached
-        return Drive(self._case, self._size, self._cycles, *score)
+        return Drive(self._case, self._size, self._cycles, *score, self._ended or "time")
 
     def advance(self, plan: Plan, seconds: float | None = None) -> None:
         """Score the present, then follow `plan` to the recording's next time."""
@@ -81,14 +88,42 @@ class Playback:
         self._referee.watch(seen.time, ego, seen.agents)
         # A case may begin with the ego's tail over the edge of the map.
         on_road = case.on_road is None or case.on_road(corners(ego.x, ego.y, ego.yaw, *self._size))
-        self._left_road |= self._was_on_road and not on_road
+        at_map_edge = not on_road and self._is_at_open_end(ego)
+        self._left_road |= self._was_on_road and not on_road and not at_map_edge
         self._was_on_road |= on_road
         self._goal_reached |= case.at_goal(index, ego)
-        self.finished = index + 1 == len(case.times) or (self._goal_reached and case.ends_at_goal)
+        self._moved_at = seen.time if abs(ego.speed) >= STANDING_MPS else self._moved_at
+        if self._goal_reached and case.ends_at_goal:
+            self._ended = "goal"
+        elif index + 1 == len(case.times):
+            self._ended = "time"
+        elif at_map_edge:
+            self._ended = "map_edge"
+        elif self._stands_for_good(index):
+            self._ended = "standing"
+            later = range(index + 1, len(case.times))
+            self._goal_reached |= any(case.at_goal(then, ego) for then in later)
+        self.finished = bool(self._ended)
         if self.finished:
             self._left_road |= not self._was_on_road
         else:
             self.ego = follow(plan, ego, seen.time, case.times[index + 1], self._wheelbase)
+
+    def _is_at_open_end(self, ego: Ego) -> bool:
+        """Whether its nose is past the end of a route that goes on where the map does not."""
+        route = self._case.route
+        station, offset = route.path.locate([ego.x, ego.y])
+        right, left = route.edges(station)
+        is_past = station + self._size[0] / 2 > route.path.length
+        return bool(route.open_ended and is_past and right < offset < left)
+
+    def _stands_for_good(self, index: int) -> bool:
+        case, goal = self._case, self._case.route.goal
+        if case.still_from is None or index < case.still_from:
+            return False
+        opens = goal.times[0] if goal else -math.inf  # Until then, it may be biding its time.
+        since = max(self._moved_at, case.times[case.still_from], opens)
+        return case.times[index] - since >= FOR_GOOD_S
 
 
 def follow(plan: Plan, ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
@@ -110,8 +145,17 @@ def follow(plan: Plan, ego: Ego, start: float, end: float, wheelbase: float) -> 
     )
 
 
-def replay(model: TrafficModel, case: Case, *, method: str | None = None) -> Drive:
-    """Plans at each of the recording's times. The planner sees no agent's future."""
+def replay(
+    model: TrafficModel,
+    case: Case,
+    *,
+    method: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Drive:
+    """Plans at each of the recording's times. The planner sees no agent's future.
+
+    `progress` is told each time that has been driven.
+    """
     if case.size is not None:
         model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
     settings, planner = model.settings, model.planner(method=method)
@@ -121,4 +165,6 @@ def replay(model: TrafficModel, case: Case, *, method: str | None = None) -> Dri
         observation, began = playback.observation, time.perf_counter()
         plan = planner.step(observation)
         playback.advance(plan, time.perf_counter() - began)
+        if progress:
+            progress(observation.time)
     return playback.drive
