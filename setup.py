@@ -50,6 +50,7 @@ setup(
         "commonroad": ["commonroad-io>=2026.1"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
+        "scenes": ["shapely>=2"],
         "test": [
             "build",
             "hypothesis",
@@ -58,6 +59,7 @@ setup(
             "pytest",
             "pytest-xdist",
             "ruff",
+            "shapely>=2",
             "types-PyYAML",
         ],
     },

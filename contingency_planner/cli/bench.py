@@ -12,11 +12,12 @@ from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.driving import load_scenario
 from contingency_planner.errors import require_known
+from contingency_planner.extras import require_extra
 from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")
-PARTS = (*DEFAULT_PARTS, "traffic", "failures", "cold-starts", "ros", "soak")
+PARTS = (*DEFAULT_PARTS, "traffic", "scenes", "failures", "cold-starts", "ros", "soak")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -34,7 +35,7 @@ def add_to(commands: common.Commands) -> None:
         "--episodes",
         type=common.at_least(1),
         metavar="N",
-        help="by default 20 for speed, 10 for traffic, 1000 for failures",
+        help="by default 20 for speed, 10 for traffic, 2000 for scenes, 1000 for failures",
     )
     add(
         "--cycles",
@@ -49,7 +50,13 @@ def add_to(commands: common.Commands) -> None:
         metavar="N",
         help="by default 20 for ros, 1800 for soak",
     )
-    add("--seed", type=common.at_least(0), default=0, metavar="N", help="of the random episodes")
+    add(
+        "--seed",
+        type=common.at_least(0),
+        default=0,
+        metavar="N",
+        help="of the random episodes, or of the first scene",
+    )
     add(
         "--out",
         type=Path,
@@ -57,6 +64,7 @@ def add_to(commands: common.Commands) -> None:
         metavar="DIR",
         help="for the chart; ./bench by default",
     )
+    common.add_workers_option(parser)
     common.add_json_option(parser)
 
 
@@ -95,6 +103,12 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         return
     if part == "traffic":
         yield from traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
+        return
+    if part == "scenes":
+        require_extra("scenes", "shapely", "judging generated scenes")
+        from contingency_planner.benchmarks import scenes
+
+        yield from scenes.measure_scenes(episodes or 2000, seed, arguments.workers, progress)
         return
     if part in ("ros", "soak"):
         common.require_ros()

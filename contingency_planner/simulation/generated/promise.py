@@ -1,0 +1,123 @@
+"""What a plan with status `ok` promises, held against the forecasts that it comes with."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.simulation.generated.scene import Scene
+from contingency_planner.simulation.generated.shapes import POSE, places_of, stays_within, swept
+from contingency_planner.simulation.generated.touching import Bodies, touches
+
+PRUNING_THRESHOLD = 0.01
+"""The planner's default: a forecast no likelier than this needs no branch."""
+ROUNDING = 1e-6
+"""In a probability, or in a state that branches share."""
+AT_REST_MPS = 0.05
+"""Slower than this, a body stands by any threshold that the planner may use."""
+
+
+class Breach(NamedTuple):
+    """`part` is one word for the part of the promise."""
+
+    part: str
+    detail: str
+
+
+def courses_of(plan: Any) -> Array:
+    """(B, T, 6): the ego's states in each branch."""
+    return np.array([branch.players[plan.ego].states for branch in plan.branches])
+
+
+def breaches(scene: Scene, plan: Any) -> Iterator[Breach]:
+    courses, vehicle, forecasts = courses_of(plan), scene.vehicle, plan.forecasts
+    if np.ptp(courses[:, : plan.branching_time], axis=0).max() > ROUNDING:
+        yield Breach("trunk", f"the branches part within {plan.branching_time} states")
+    surface = scene.road.surface(vehicle.edge_tolerance)
+    for index, poses in enumerate(swept(courses[..., POSE])):
+        if not stays_within(surface, poses, vehicle.size):
+            yield Breach("road", f"branch {index} leaves the road")
+
+    counts = np.array([not own.yields for own in forecasts], dtype=bool)
+    bodies = Bodies.forecast(forecasts, courses.shape[1])
+    surely, maybe = (found & counts for found in touches(vehicle, courses, bodies))
+    yield from _unguarded(forecasts, surely)
+    least, most = left_out(forecasts, surely), left_out(forecasts, maybe)
+    if not least - ROUNDING <= plan.probability_left_out <= most + ROUNDING:
+        yield Breach("left_out", f"{plan.probability_left_out:.4g}, not {least:.4g} to {most:.4g}")
+    yield from _unsafe_stops(scene, plan, courses)
+
+
+def by_agent(forecasts: Sequence[Any]) -> dict[str, list[int]]:
+    """The indices of each agent's forecasts."""
+    indices = defaultdict(list)
+    for index, forecast in enumerate(forecasts):
+        indices[forecast.agent].append(index)
+    return indices
+
+
+def left_out(forecasts: Sequence[Any], touched: Mask) -> float:
+    """The probability that every branch touches somebody. `touched` is (branches, forecasts)."""
+    spoils = [frozenset(np.flatnonzero(column).tolist()) for column in touched.T]
+    chances: dict[frozenset[int], float] = {frozenset(): 1.0}
+    for indices in by_agent(forecasts).values():
+        if any(spoils[index] for index in indices):
+            before, chances = chances, defaultdict(float)
+            for spoilt, chance in before.items():
+                for index in indices:
+                    chances[spoilt | spoils[index]] += chance * forecasts[index].probability
+    return chances.get(frozenset(range(len(touched))), 0.0)
+
+
+def _likeliest(forecasts: Sequence[Any]) -> dict[str, list[int]]:
+    """By agent. Where several tie, the planner may mean any of them."""
+    found = {}
+    for agent, indices in by_agent(forecasts).items():
+        most = max(forecasts[index].probability for index in indices)
+        found[agent] = [i for i in indices if forecasts[i].probability >= most - ROUNDING]
+    return found
+
+
+def _unguarded(forecasts: Sequence[Any], touched: Mask) -> Iterator[Breach]:
+    if not touched.any():
+        return
+    hits = {agent: touched[:, own].all(axis=1) for agent, own in _likeliest(forecasts).items()}
+    total = np.sum(list(hits.values()), axis=0)
+    for own, column in zip(forecasts, touched.T, strict=True):
+        if own.probability > PRUNING_THRESHOLD and (column | (total > hits[own.agent])).all():
+            yield Breach("contact", f"no branch is clear if {own.agent} does {own.intent!r}")
+
+
+def _unsafe_stops(scene: Scene, plan: Any, courses: Array) -> Iterator[Breach]:
+    if len(plan.stops) != len(courses):
+        yield Breach("stop", f"{len(plan.stops)} stops for {len(courses)} branches")
+        return
+    vehicle, forecasts, tolerance = scene.vehicle, plan.forecasts, scene.vehicle.edge_tolerance
+    standing = [
+        forecasts[indices[0]]
+        for indices in _likeliest(forecasts).values()
+        if all(_stands(forecasts[index]) for index in indices)
+    ]
+    for index, (stop, last) in enumerate(zip(plan.stops, courses[:, -1], strict=True)):
+        length = abs(np.diff(places_of(stop))).sum()
+        needed = last[2] ** 2 / (2 * vehicle.max_braking)
+        if abs(places_of(stop[0]) - places_of(last)) > tolerance:
+            yield Breach("stop", f"stop {index} does not begin where its branch ends")
+        if length < needed - tolerance:
+            yield Breach("stop", f"stop {index} is {length:.2f} m long, not {needed:.2f} m")
+        if not stays_within(scene.road.surface(tolerance), swept(stop), vehicle.size):
+            yield Breach("stop", f"stop {index} leaves the road")
+    if standing:
+        steps = max(map(len, plan.stops))
+        padded = np.array([stop[np.minimum(range(steps), len(stop) - 1)] for stop in plan.stops])
+        rolling = np.insert(padded, 2, 0.0, axis=-1)
+        rolling[..., 2] = courses[:, -1:, 2]
+        bodies = Bodies.forecast(standing, courses.shape[1]).held(steps)
+        for index, hit in np.argwhere(touches(vehicle, rolling, bodies)[0]):
+            yield Breach("stop", f"stop {index} touches {standing[hit].agent}")
+
+
+def _stands(forecast: Any) -> bool:
+    return not forecast.yields and bool(abs(forecast.states[:, 2]).max() < AT_REST_MPS)
