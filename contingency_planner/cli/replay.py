@@ -84,7 +84,8 @@ def _files(given: list[str]) -> Iterator[str | InputError]:
         elif found := list(recordings_in(Path(name))):
             yield from map(str, found)
         else:
-            yield InputError(f"{name}: no file in the folder ends in {', '.join(ENDINGS)}")
+            endings = ", ".join(ENDINGS)
+            yield InputError(f"{name}: no message of a bag is there, nor a file of {endings}")
 
 
 def _results(

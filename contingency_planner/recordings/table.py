@@ -85,7 +85,7 @@ def read_rows(file: str, text: str, columns: Mapping[str, str]) -> list[Row]:
         try:
             for name in REQUIRED:
                 if not given[name]:
-                    raise ValueError(f"{name} is empty")
+                    raise ValueError(f"{called[name]} is empty")
             others = (_number(name, given.get(name, ""), uses_comma) for name in NUMBERS[1:])
             numbers = (milliseconds(given[NUMBERS[0]]), *others)
         except ValueError as error:
