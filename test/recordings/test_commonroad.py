@@ -1,10 +1,12 @@
 import pytest
 
+from contingency_planner.errors import InputError
 from contingency_planner.recordings import read_cases
 from contingency_planner.simulation.replay import replay
 from support import traffic
 
-pytest.importorskip("commonroad", reason="needs the commonroad extra")
+for module in ("shapely", "networkx"):
+    pytest.importorskip(module, reason="needs the commonroad extra")
 
 
 def point(x, y):
@@ -67,9 +69,17 @@ def test_finds_the_route_and_reaches_the_goal_in_its_window(tmp_path, version, e
         ("<commonRoad>" + "<a>" * 100_000, "nested more than 32 deep"),
         ("<html/>", "the root element is <html>"),
         (scenario("2020a").replace("<x>35</x>", "<x>a</x>"), "not valid CommonRoad"),
-        (scenario("2020a").replace('<successor ref="3"/>', ""), "no lanelets lead"),
+        (
+            scenario("2020a").replace("<width>2", "<width>-2"),
+            "Obstacle 7: <width> must be positive",
+        ),
+        (scenario("2020a").replace('id="3"', 'id="2"'), "lanelet 2: its id is given twice"),
+        (scenario("2020a").replace("goalState", "aim"), "problem 9: it has no <goalState>"),
+        (scenario("2017a"), "commonRoadVersion is '2017a'"),
     ],
     ids=lambda value: value[-12:],
 )
 def test_a_broken_file_names_its_fault(tmp_path, text, message):
-    assert message in str(read(tmp_path, text))
+    error = read(tmp_path, text)
+    assert isinstance(error, InputError)
+    assert message in str(error)

@@ -1,9 +1,11 @@
 import random
+from datetime import datetime, timedelta
 
 import pytest
 
 from contingency_planner.game import InputError
 from contingency_planner.recordings import read_cases
+from contingency_planner.recordings.table import parse_columns
 
 HEADER = ["case_id", "track_id", "timestamp_ms", "agent_type", "x", "y"]
 ROWS = [
@@ -93,3 +95,52 @@ def test_a_bad_case_does_not_lose_the_others(tmp_path):
     bad, good = read(tmp_path, text([HEADER, ["other", "1", "0", "car", "0", "0"], *ROWS]))
     assert "row 2: case 'other'" in str(bad)
     assert good.name == "Straße"
+
+
+THEIRS = ["Scene", "Vehicle ID", "Stamp", "Class", "East", "North"]
+MAPPING = "case_id=Scene,track_id=Vehicle ID,time=stamp,agent_type=Class,x=East,y=North"
+
+
+def restamped(stamp):
+    return text([THEIRS, *([*row[:2], stamp(int(row[2])), *row[3:]] for row in ROWS)], ";")
+
+
+def clock(form, first="2024-12-31 23:59:59"):
+    return lambda ms: f"{datetime.fromisoformat(first) + timedelta(milliseconds=ms):{form}}"
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda ms: str(ms / 1000),
+        clock("%Y-%m-%d %H:%M:%S.%f"),
+        clock("%Y-%m-%dT%H:%M:%S.%f+09:00"),
+        clock("%Y/%m/%d %H:%M:%S,%fZ"),
+        clock("%H:%M:%S.%f", "2024-05-01 09:59:59"),
+        clock("%m/%d/%Y %I:%M:%S.%f %p", "2024-05-01 11:59:59"),
+    ],
+)
+def test_other_column_names_and_clock_times_give_the_same_case(tmp_path, stamp):
+    (mapped,) = read(tmp_path, restamped(stamp), columns=parse_columns(MAPPING))
+    assert essence(mapped) == essence(*read(tmp_path, text()))
+
+
+@pytest.mark.parametrize(
+    ("stamp", "mapping", "message"),
+    [
+        (str, "", "give --columns track_id=NAME,time=NAME,x=NAME,y=NAME"),
+        (str, "x=East,y=North", "class, east, north with --columns track_id=NAME,time=NAME"),
+        (str, MAPPING + ",width=Wide", "the header has no column wide"),
+        (str, "z=Up", "unknown column 'z'"),
+        (str, "East", "write it as in x=Local_X"),
+        (str, "time=a,timestamp_ms=b", "gives timestamp_ms twice"),
+        (clock("%d/%m/%Y %H:%M:%S.%f"), MAPPING, "a date that changes must be written as in"),
+        (clock("%M:%S.%f"), MAPPING, "row 2: the time is '59:59.000000': write it as in"),
+        (lambda ms: "0:00:01" if ms else "0", MAPPING, "but numbers come before it"),
+    ],
+)
+def test_a_refusal_names_the_way_forward(run, tmp_path, stamp, mapping, message):
+    (tmp_path / "t.csv").write_text(restamped(stamp), "utf-8")
+    code, _, err = run("replay", tmp_path / "t.csv", "--columns", mapping)
+    assert (code, err.count("\n")) == (2, 1)
+    assert message in err

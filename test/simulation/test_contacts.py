@@ -22,3 +22,10 @@ def test_a_contact_counts_once_with_the_fault_that_it_began_with(speed, other, f
     for time, now in enumerate([speed, 5]):
         referee.watch(time, Ego(x=0, y=0, yaw=0, speed=now), [Agent(id="a", **other)])
     assert [contact.at_fault for contact in referee.contacts] == faults
+
+
+@pytest.mark.parametrize(("kind", "at_fault"), [("obstacle", True), ("truck", False)])
+def test_scraping_a_wall_is_the_egos_fault_wherever_its_centre_is(kind, at_fault):
+    referee, long = Referee(4, 2), Agent(id="a", kind=kind, x=-5, y=1.4, length=20, width=1)
+    referee.watch(0, Ego(x=0, y=0, yaw=0, speed=5), [long])
+    assert [contact.at_fault for contact in referee.contacts] == [at_fault]
