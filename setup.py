@@ -47,7 +47,7 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
-        "commonroad": ["commonroad-io>=2026.1"],
+        "commonroad": ["networkx", "shapely>=2"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
         "scenes": ["shapely>=2"],

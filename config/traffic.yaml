@@ -24,6 +24,7 @@
       max_braking: 8.0
       max_steering: 0.7
       max_steering_rate: 0.4
+      delay: 0.0
     comfort:
       acceleration: 2.0
       braking: 2.0

@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray["np.floating[Any]"]
 Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 """Points or vectors in the plane, as x + iy."""
+Numbers: TypeAlias = "Array | float"
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Expression: TypeAlias = Any
 """A CasADi SX expression, or numbers in its place."""
+
+
+def as_points(pairs: Array) -> Points:
+    """From (…, 2 or more) rows that begin with x and y."""
+    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1])

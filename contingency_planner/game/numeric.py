@@ -57,6 +57,7 @@ class NumericGame:
         self._parameters = np.zeros((len(chosen), len(steps), self.layout.parameter_size))
         self._parameters[..., -1] = steps
         self._parameters = self._with_parameters(game.parameters)
+        self._evaluated: tuple[Instance, Array, tuple[Array, Array, Array]] | None = None
         self._build_functions()
 
     def joint_state(self, states: Mapping[str, ArrayLike]) -> Array:
@@ -137,10 +138,15 @@ class NumericGame:
     def evaluate(self, instance: Instance, iterate: Array) -> tuple[Array, Array, Array]:
         """Errors in the dynamics (K, N, nx), costs (K, N, P) and constraints (K, N, ng)."""
         primal = iterate[..., self.columns.primal].ravel()
+        # A plan is evaluated for its check, and then again for its cost.
+        last = self._evaluated
+        if last and last[0] is instance and np.array_equal(last[1], primal):
+            return last[2]
         defects, costs, constraints = (
             output.reshape(*iterate.shape[:2], -1).copy()
             for output in self._evaluate(instance.start, primal, instance.parameters.ravel())
         )
+        self._evaluated = instance, primal.copy(), (defects, costs, constraints)
         return defects, costs, constraints
 
     def expected_cost(self, instance: Instance, belief: Array, iterate: Array) -> float:

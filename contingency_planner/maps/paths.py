@@ -3,6 +3,7 @@
 A station is a distance along a path, and an offset is a distance to its left.
 """
 
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array, Indices, Points
+from contingency_planner.arrays import Array, Indices, Numbers, Points, as_points
+from contingency_planner.compiled import Kernel
 
 SPACING_M = 0.5
 MAX_SAMPLES = 1_000_000
@@ -18,8 +20,13 @@ STRAIGHTENING_M = (14, 10, 7, 5, 3.5, 2.5)
 """The lengths of the wiggles that are taken out, longest first."""
 LEAST_STRETCH = 0.3
 """Of a line beside a bend. Nearer to the bend's centre, stations lose their meaning."""
-LANDMARKS = 40
+WORTH_A_TREE = 150_000
+"""Pairs of a point and a sample. Fewer are quicker to compare one by one."""
+STRIDE = 3
+"""Only every so many samples of a path, or points of a course, are compared."""
+LANDMARKS = 24
 """The points of a piece among which the nearest is sought, before it is refined."""
+KERNEL = Kernel(__file__, "kernel/project.h", sys.modules[__name__])
 
 
 def wrapped(angle: ArrayLike) -> Array:
@@ -31,11 +38,11 @@ def arc_lengths(points: Array) -> Array:
 
 
 def blend(
-    offset: ArrayLike, slope: ArrayLike, target: ArrayLike, length: ArrayLike, distances: Array
+    offset: Numbers, slope: Numbers, target: Numbers, length: Numbers, distances: Array
 ) -> tuple[Array, Array]:
     """Offsets and slopes of a cubic that reaches `target`, level, after `length`."""
     u = np.clip(distances / length, 0, 1)
-    rise, lead = np.subtract(target, offset), np.multiply(slope, length)
+    rise, lead = target - offset, slope * length
     offsets = offset + rise * u * u * (3 - 2 * u) + lead * u * (1 - u) ** 2
     return offsets, (1 - u) * (6 * rise * u + lead * (1 - 3 * u)) / length
 
@@ -55,6 +62,14 @@ def _smoothed(points: Array, sigma: float, closed: bool) -> Array:
     padding = round(4 * sigma) + 1
     padded = np.pad(points, [(padding, padding), (0, 0)], "reflect", reflect_type="odd")
     return gaussian_filter1d(padded, sigma, axis=0)[padding:-padding]
+
+
+def _nearest(points: Points, among: Points) -> Indices:
+    origin = among[len(among) // 2]
+    here, there = (np.ravel(z - origin).view(float).reshape(-1, 2) for z in (points, among))
+    scores = here @ there.T
+    scores -= np.square(there).sum(axis=1) / 2
+    return scores.argmax(axis=-1).reshape(np.shape(points))
 
 
 class Path:
@@ -126,15 +141,13 @@ class Path:
             self.curvatures[own],
         )
 
-    def pieces(self, turn: float) -> list[tuple[float, float]]:
-        """The first and last station of parts that turn by no more than `turn` radians."""
+    def seams(self, turn: float) -> list[float]:
+        """The stations at which to cut it into pieces that turn by no more than `turn` radians."""
         found, first = [], 0
-        while first < len(self.stations) - 1:
-            rest = self.headings[first:]
+        while np.ptp(rest := self.headings[first:]) > turn:
             turned = np.maximum.accumulate(rest) - np.minimum.accumulate(rest)
-            last = min(first + int(np.searchsorted(turned, turn)), len(self.stations) - 1)
-            found.append((float(self.stations[first]), float(self.stations[last])))
-            first = last
+            first += int(np.searchsorted(turned, turn))
+            found.append(float(self.stations[first]))
         return found
 
     def reversed(self) -> "Path":
@@ -163,31 +176,39 @@ class Path:
         return np.stack([beside.real, beside.imag], axis=-1)
 
     def locate(self, points: ArrayLike) -> tuple[Array, Array]:
-        """The station and the offset of each of `points` (…, 2), from the nearest sample."""
-        nearest = self._tree.query(points)[1]
-        away = (np.asarray(points) @ [1, 1j] - self._places[nearest]) / self._tangents[nearest]
-        return self.stations[nearest] + away.real, away.imag
+        """The station and the offset of each of `points` (…, 2), on the nearest stretch."""
+        places = as_points(np.asarray(points, dtype=float))
+        is_small = places.size * len(self.stations) < WORTH_A_TREE * STRIDE
+        if not is_small:
+            return self.project(places, self.stations[self._tree.query(points)[1]], rounds=1)
+        return self.project(
+            places, self.stations[STRIDE * _nearest(places, self._places[::STRIDE])]
+        )
 
     def project(self, points: Points, near: ArrayLike, rounds: int = 2) -> tuple[Array, Array]:
-        """Stations and offsets by Newton's method from the stations `near`.
+        """Stations and offsets by Newton's method, from a station `near` each point.
 
         Unlike `locate`, it stays on its own stretch of a path that comes back to itself.
         """
-        stations = np.asarray(near)
-        for _ in range(rounds):
-            places, tangents = self.frame(stations)
-            away, bend = (points - places) / tangents, self.curvature(stations)
-            stations = stations + away.real / np.maximum(1 - bend * away.imag, LEAST_STRETCH)
-        return stations, away.imag
+        if not KERNEL.function:
+            return project(self, points, np.asarray(near), rounds)
+        pairs = [
+            np.ascontiguousarray(z).view(float) for z in (self._places, self._tangents, points)
+        ]
+        sizes = len(self.stations), points.size, rounds
+        given = self.stations, *pairs[:2], self.curvatures, pairs[2], near
+        stations, offsets = KERNEL((2, *points.shape), *sizes, *given)
+        return stations, offsets
 
     def project_between(self, points: Points, start: float, end: float) -> tuple[Array, Array]:
-        """Like `project`, from the nearest point between two stations."""
+        """Like `project`, from the nearest point between two stations. Rows are courses."""
         marks = np.linspace(start, end, LANDMARKS)
         places = self.frame(marks)[0]
-        origin = places[LANDMARKS // 2]
-        here, there = (np.stack([z.real, z.imag], -1) for z in (points - origin, places - origin))
-        nearest = (here @ there.T - np.square(there).sum(axis=1) / 2).argmax(axis=-1)
-        return self.project(points, marks[nearest])
+        if points.ndim < 2:
+            return self.project(points, marks[_nearest(points, places)])
+        near = marks[_nearest(points[:, ::STRIDE], places)]
+        steps = np.minimum(np.arange(points.shape[1]) // STRIDE, near.shape[1] - 1)
+        return self.project(points, near[:, steps], rounds=3)
 
     def find(self, x: float, y: float, yaw: float, turn_m: float) -> float:
         """The station of a pose. Facing the other way counts as being `turn_m` further off."""
@@ -198,7 +219,7 @@ class Path:
 
     @cached_property
     def _places(self) -> Points:
-        return self.points @ [1, 1j]
+        return as_points(self.points)
 
     @cached_property
     def _tangents(self) -> Points:
@@ -207,3 +228,11 @@ class Path:
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.points, balanced_tree=False)
+
+
+def project(path: Path, points: Points, stations: Array, rounds: int) -> tuple[Array, Array]:
+    for _ in range(rounds):
+        places, tangents = path.frame(stations)
+        away, bend = (points - places) / tangents, path.curvature(stations)
+        stations = stations + away.real / np.maximum(1 - bend * away.imag, LEAST_STRETCH)
+    return stations, away.imag

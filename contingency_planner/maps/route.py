@@ -18,6 +18,8 @@ FULL_LANE_M = 3.0
 SHARPEST_JOINT_RAD = 2.0
 """Ends that meet at a sharper angle are a way there and back, not a lap."""
 SMOOTH_JOINT_RAD = 0.5
+RUN_OUT_M = 60.0
+"""An open end is drawn on this far, so that smoothing leaves it the direction that it was given."""
 NO_LIMIT = 1e3
 """Stands for an infinite speed limit or width."""
 MAX_POINTS = 200_000
@@ -28,7 +30,7 @@ MAX_LENGTH_M = 500_000.0
 class Goal:
     """A box along the route, for the ego's centre to be in within `times` (s) at `speeds` (m/s).
 
-    By default the ego stops there.
+    By default the ego stops there. `headings` (rad) go anticlockwise from the first to the second.
     """
 
     x: float
@@ -37,11 +39,13 @@ class Goal:
     width: float = 2.0
     times: tuple[float, float] = (-math.inf, math.inf)
     speeds: tuple[float, float] = (0.0, 0.0)
+    headings: tuple[float, float] = (-math.pi, math.pi)
 
     def __post_init__(self) -> None:
         finite_array("a goal's place and size", [self.x, self.y, self.length, self.width])
-        if not (self.times[0] <= self.times[1] and self.speeds[0] <= self.speeds[1]):
-            raise InputError("a goal's times and speeds must each be (least, greatest)")
+        finite_array("a goal's headings", self.headings)
+        if not all(own[0] <= own[1] for own in (self.times, self.speeds, self.headings)):
+            raise InputError("a goal's times, speeds and headings must each be (least, greatest)")
 
 
 def checked_points(what: str, points: ArrayLike) -> Array:
@@ -96,6 +100,7 @@ class Route:
 
     Attributes:
         line: (m, 2) the given line, evenly sampled. Widths and limits are at these samples.
+        length: The station of the last given point.
         path: The line made smooth, with the same samples.
     """
 
@@ -140,7 +145,13 @@ class Route:
         scale, closed = min(narrowest / FULL_LANE_M, 1.0), _is_lap(given, self.lane_width)
         if closed:
             given = np.vstack([given, given[:1]])
+        beyond = scale * RUN_OUT_M * (open_ended and not closed)
+        if beyond:
+            last = np.flatnonzero(np.diff(lengths))[-1]
+            ahead = (given[last + 1] - given[last]) / (lengths[last + 1] - lengths[last])
+            given = np.vstack([given, given[-1] + beyond * ahead])
         self.path = Path.through(given, tolerance_m=TOLERANCE_M, scale=scale, closed=closed)
+        self.length = self.path.length - beyond
         self.line = given[0] + evenly(given - given[0], scale * SPACING_M)
         places = np.linspace(0, arc_lengths(given)[-1], len(self.line))
         self.speed_limits = np.interp(places, lengths, limits)
@@ -149,16 +160,13 @@ class Route:
             minimum_filter1d(np.interp(places, lengths, own), 3) for own in widths
         )
         away = (self.line - self.path.points) @ [1, 1j] * np.exp(-1j * self.path.headings)
-        self._line_offsets = away.imag
+        own = away.imag - self.right, away.imag + self.left
+        self._edges = own, (own[0] - self.oncoming_right, own[1] + self.oncoming_left)
 
     def edges(self, stations: ArrayLike, *, oncoming: bool = True) -> tuple[Array, Array]:
         """The offsets of the road's right and left edge, with the `oncoming` lanes or without."""
-        line = self.along(stations, self._line_offsets)
-        right, left = self.along(stations, self.right), self.along(stations, self.left)
-        if oncoming:
-            right = right + self.along(stations, self.oncoming_right)
-            left = left + self.along(stations, self.oncoming_left)
-        return line - right, line + left
+        right, left = self._edges[oncoming]
+        return self.along(stations, right), self.along(stations, left)
 
     def along(self, stations: ArrayLike, values: Array) -> Array:
         """`values`, one for each sample, at `stations` of any lap."""

@@ -15,10 +15,17 @@ MAX_AGENTS = 1000
 
 @dataclass(frozen=True)
 class Heard:
-    """A reading, and the node's time when it came."""
+    """A reading, and the node's time when it came.
+
+    Attributes:
+        is_new: Whether a list of tracks has named it once, and nothing else has.
+        is_ghost: Whether a later list then left it out.
+    """
 
     reading: Reading
     at_ns: int
+    is_new: bool = False
+    is_ghost: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +64,7 @@ class Inbox:
             if not -JUMP_NS <= step_ns <= 0:
                 self._ego = Heard(reading, now_ns)
 
-    def put_agent(self, reading: Reading, now_ns: int) -> None:
+    def put_agent(self, reading: Reading, now_ns: int, *, is_listed: bool = False) -> None:
         with self._lock:
             self._tick(now_ns)
             if known := self._agents.get(reading.id):
@@ -66,9 +73,16 @@ class Inbox:
                     return
                 if not reading.kind:
                     reading = replace(reading, kind=old.kind, length=old.length, width=old.width)
-            self._agents[reading.id] = Heard(reading, now_ns)
+            self._agents[reading.id] = Heard(reading, now_ns, is_listed and known is None)
             if len(self._agents) >= 2 * MAX_AGENTS:
                 self._keep_nearest()
+
+    def note_list(self, time_ns: int) -> None:
+        """A list of tracks with this stamp has been put."""
+        with self._lock:
+            for name, heard in self._agents.items():
+                if heard.is_new and heard.reading.time_ns < time_ns:
+                    self._agents[name] = replace(heard, is_new=False, is_ghost=True)
 
     def snapshot(self, now_ns: int, forget_ns: float) -> Snapshot:
         """Agents that have been silent for `forget_ns` are forgotten first."""
@@ -77,7 +91,8 @@ class Inbox:
             if len(self._agents) > MAX_AGENTS:
                 self._keep_nearest()
             crowded, self._crowded = self._crowded, False
-            return Snapshot(self._ego, dict(self._agents), self.route, self._timeline, crowded)
+            real = {name: heard for name, heard in self._agents.items() if not heard.is_ghost}
+            return Snapshot(self._ego, real, self.route, self._timeline, crowded)
 
     def tick(self, now_ns: int) -> None:
         """Tell the node's time."""
@@ -88,7 +103,7 @@ class Inbox:
         """When the clock jumps back, what was heard keeps its age."""
         if (jump_ns := now_ns - self._now_ns) < 0:
             self._ego = self._ego and Heard(self._ego.reading, self._ego.at_ns + jump_ns)
-            self._agents = {n: Heard(a.reading, a.at_ns + jump_ns) for n, a in self._agents.items()}
+            self._agents = {n: replace(a, at_ns=a.at_ns + jump_ns) for n, a in self._agents.items()}
         self._now_ns = now_ns
 
     def _keep_nearest(self) -> None:

@@ -12,7 +12,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups
-from contingency_planner.onboard.frames import NANOSECONDS, Frames, TransformTree
+from contingency_planner.onboard.frames import NANOSECONDS, Frames, TransformTree, nanoseconds
 from contingency_planner.onboard.inbox import MAX_AGENTS, Heard, Inbox, Snapshot
 from contingency_planner.onboard.readings import Reader, Reading
 from contingency_planner.onboard.setups import Moment, Setup
@@ -98,12 +98,15 @@ class Pilot:
         """A bad agent does not cost the others."""
         if len(message.agents) > MAX_TRACKS:
             raise InputError(f"it has more than {MAX_TRACKS} agents")
-        _each(
-            message.agents,
-            lambda agent: self.inbox.put_agent(
-                self._reader.tracked(message.header, agent, now_ns).forwards(), now_ns
-            ),
-        )
+
+        def put(agent: Any) -> None:
+            reading = self._reader.tracked(message.header, agent, now_ns).forwards()
+            self.inbox.put_agent(reading, now_ns, is_listed=True)
+
+        try:
+            _each(message.agents, put)
+        finally:
+            self.inbox.note_list(nanoseconds(message.header.stamp) or now_ns)
 
     def on_route(self, message: Any, now_ns: int) -> None:
         points = self._reader.path(message, now_ns)
@@ -138,7 +141,8 @@ class Pilot:
         else:
             plan = self._planner.step(observation)
         seconds = time.perf_counter() - began
-        memory.last = Output(setup, ages, warnings, plan, observation, ego.time_ns, ego.z, seconds)
+        time_ns = ego.time_ns + round((plan.time - moment.time) * NANOSECONDS)
+        memory.last = Output(setup, ages, warnings, plan, observation, time_ns, ego.z, seconds)
         return memory.last
 
     def _options(self, setup: Setup) -> dict[str, Any]:

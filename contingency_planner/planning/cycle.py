@@ -46,6 +46,10 @@ class CycleGame:
         brake: Takes the ego's state to the control that slows it along its path.
         revise: For a game that approximates around `guess`. It takes a solution to a better
             approximation, or to None if this one is good enough.
+        is_pruned: Whether what is too unlikely has been left out of the hypotheses already.
+        trouble: Why no solution could be followed, if there is such a reason. The ego then stops.
+        danger: The probability that a plan leads into a contact that cannot wait for the next
+            cycle, by a check that is independent of the game.
     """
 
     model: PreparedGame
@@ -59,6 +63,9 @@ class CycleGame:
     elapsed_steps: float
     brake: Callable[[Array], ArrayLike]
     revise: Callable[[Instance, Array], Instance | None] = lambda *_: None
+    is_pruned: bool = False
+    trouble: str = ""
+    danger: Callable[[Rung], float] = lambda _: 0.0
 
 
 class GameSource(Protocol[Seen]):

@@ -17,6 +17,8 @@ from contingency_planner.solver.problem import Instance, Termination
 MAX_REVISIONS = 2
 WORTH_A_CHANGE = 0.2
 """The share of its cost that another solution must save. Less would let plans flip."""
+SAFER_SHARE = 0.1
+"""Of a solution's danger. A stop that leaves less than this takes its place."""
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
 
@@ -30,7 +32,7 @@ class Ladder:
         self._game = posed.model.numeric
         self._belief = belief = posed.belief
         instance, gaps = posed.instance, posed.start_gaps
-        self._likely = belief > options.pruning_threshold
+        self._likely = (belief > options.pruning_threshold) | posed.is_pruned
         self._likely[belief.argmax()] = True
         self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
         self._inside_margin = not self._active.any()
@@ -45,6 +47,16 @@ class Ladder:
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self) -> Rung:
+        if self._posed.trouble:
+            return self.brake(self._posed.trouble)
+        rung = self._first_plan()
+        if rung.status is not Status.BRAKING and (danger := self._posed.danger(rung)):
+            stop = self.brake("a stop is safer than the game's solution")
+            if self._posed.danger(stop) < SAFER_SHARE * danger:
+                return stop
+        return rung
+
+    def _first_plan(self) -> Rung:
         last, guess = self._posed.last, self._posed.guess
         for active in self._narrowing():
             if rung := self._solve(active, guess):

@@ -43,7 +43,7 @@ def scripted(
         agents=[[at(time) for at in scripts] for time in times],
         start=start,
         route=route,
-        at_goal=lambda _, ego: bool(route.path.locate([ego.x, ego.y])[0] > route.path.length - 5),
+        at_goal=lambda _, ego: bool(route.path.locate([ego.x, ego.y])[0] > route.length - 5),
     )
 
 

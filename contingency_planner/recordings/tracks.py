@@ -106,7 +106,10 @@ def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -
     if np.diff(driver.times).max() > LONGEST_STEP_S:
         raise InputError(f"track {driver.id!r} has rows over {LONGEST_STEP_S:g} s apart")
     points = _route_points(driver)
-    start = _start(driver, Path.through(points))
+    smooth = Path.through(points)
+    start = _start(driver, smooth)
+    # The track's last step is too noisy to say where the road goes on.
+    points = np.vstack([points, smooth.position(smooth.length + STRIDE_M)])
     route = Route(points, cruise_speed=max(cruise_speed, start.speed), open_ended=True)
     end = float(route.path.locate(driver.positions[-1])[0])
     times = driver.times.tolist()

@@ -21,7 +21,7 @@ def goal_miss(drive: Drive) -> Miss | None:
     case, seen = drive.case, [cycle.observation for cycle in drive.cycles]
     if not case.goal_errors:
         path, last = case.route.path, seen[-1]
-        short_m = path.length - float(path.locate([last.ego.x, last.ego.y])[0])
+        short_m = case.route.length - float(path.locate([last.ego.x, last.ego.y])[0])
         return Miss(last.time, {"place": max(short_m, 0.0)})
     moments = [(own.time, own.ego) for own in seen]
     if drive.ended == "standing":

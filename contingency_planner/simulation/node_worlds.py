@@ -120,7 +120,7 @@ class RecordedWorld:
         sent: Messages = []
         if not self._has_sent_route:
             route, self._has_sent_route = self._case.route, True
-            stations = np.arange(0, route.path.length + BEYOND_M * route.open_ended, 0.5)
+            stations = np.arange(0, route.length + BEYOND_M * route.open_ended, 0.5)
             points, yaws = route.path.position(stations), route.path.heading(stations)
             sent.append((setups.ROUTE_TOPIC, geometry.path_of(points, yaws, header)))
         tracks = msg.TrackedAgents(header=header)

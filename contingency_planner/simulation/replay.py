@@ -12,7 +12,8 @@ from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Referee, corners
 from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
-from contingency_planner.traffic.vehicle import ACCELERATION, STEERING, Bicycle
+from contingency_planner.traffic.actuation import send
+from contingency_planner.traffic.vehicle import driven
 
 FOR_GOOD_S = 5.0
 """An ego that has stood this long, with nothing left to wait for, will not move again."""
@@ -62,6 +63,7 @@ class Playback:
     def __init__(self, case: Case, size: tuple[float, float], wheelbase: float) -> None:
         self._case, self._size, self._wheelbase = case, size, wheelbase
         self._referee, self._cycles = Referee(*size), list[Cycle]()
+        self._plans: list[Plan] = []
         self._was_on_road = self._left_road = self._goal_reached = self.finished = False
         self.ego, self._ended, self._moved_at = case.start, "", case.times[0]
 
@@ -107,14 +109,15 @@ class Playback:
         if self.finished:
             self._left_road |= not self._was_on_road
         else:
-            self.ego = follow(plan, ego, seen.time, case.times[index + 1], self._wheelbase)
+            send(self._plans, plan, seen.time)
+            self.ego = follow(self._plans, ego, seen.time, case.times[index + 1], self._wheelbase)
 
     def _is_at_open_end(self, ego: Ego) -> bool:
         """Whether its nose is past the end of a route that goes on where the map does not."""
         route = self._case.route
         station, offset = route.path.locate([ego.x, ego.y])
         right, left = route.edges(station)
-        is_past = station + self._size[0] / 2 > route.path.length
+        is_past = station + self._size[0] / 2 > route.length
         return bool(route.open_ended and is_past and right < offset < left)
 
     def _stands_for_good(self, index: int) -> bool:
@@ -126,19 +129,10 @@ class Playback:
         return case.times[index] - since >= FOR_GOOD_S
 
 
-def follow(plan: Plan, ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
-    """A bicycle that applies the plan's acceleration and steering, and stops where they run out."""
-    states = plan.likeliest.players[plan.ego].states
-    planned = plan.time + plan.time_step * np.arange(len(states))
-    steering = states[0, STEERING] if ego.steering is None else ego.steering
-    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, 0.0, steering])
-    count = min(math.ceil((end - start) / plan.time_step - 1e-6), 1000)
-    bicycle = Bicycle(wheelbase, (end - start) / count)
-    for now in np.linspace(start, end, count + 1)[1:]:
-        step = int(np.searchsorted(planned, now - 1e-6))
-        acceleration = states[max(step, 1), ACCELERATION] if step < len(states) else -4.0
-        steering = float(np.interp(now, planned, states[:, STEERING]))
-        state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
+def follow(plans: Sequence[Plan], ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
+    """A bicycle that applies each plan from its time on, and stops where they run out."""
+    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
+    state = driven(state, plans, start, end, wheelbase)
     x, y, speed, yaw, acceleration, steering = state.tolist()
     return Ego(
         x=x, y=y, yaw=yaw, speed=max(speed, 0.0), acceleration=acceleration, steering=steering

@@ -3,14 +3,17 @@
 from contingency_planner.agents import Agent
 from contingency_planner.maps.lanes import Lane, LaneMap
 from contingency_planner.maps.route import Goal, Route
-from contingency_planner.prediction.intents import Context, Intent, find_intents
+from contingency_planner.prediction.intents import Context, Intent
+from contingency_planner.prediction.sources import find_intents
 from contingency_planner.traffic.model import TrafficModel
 from contingency_planner.traffic.observation import Ego, TrafficObservation
+from contingency_planner.traffic.plan import Forecast, TrafficPlan
 
 __all__ = [
     "Agent",
     "Context",
     "Ego",
+    "Forecast",
     "Goal",
     "Intent",
     "Lane",
@@ -18,5 +21,6 @@ __all__ = [
     "Route",
     "TrafficModel",
     "TrafficObservation",
+    "TrafficPlan",
     "find_intents",
 ]

@@ -1,139 +1,185 @@
-"""One hypothesis as the game's parameters: the limits around its manoeuvre."""
+"""Hypotheses as limits around their manoeuvres, within which the game finds the best drive.
 
-from dataclasses import dataclass
+Limits on the station hold wherever on the way the ego is, so the game may choose any speed. No hard
+limit asks for more than the manoeuvre gives, so the game is always feasible.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.maps.route import Route
-from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic.game import FAR, slot, stopping_distance
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.traffic.costs.meetings import Meetings
+from contingency_planner.traffic.game import FAR
 from contingency_planner.traffic.hypotheses import Hypothesis
-from contingency_planner.traffic.manoeuvres import Lattice
-from contingency_planner.traffic.occupancy import Occupancy
-from contingency_planner.traffic.pace import Pace
+from contingency_planner.traffic.lattice import ROOM_AHEAD, Lattice
+from contingency_planner.traffic.paces import CRUISE, HARDEST, HURRY, MILD, SECONDS, pair
 
-AHEAD, BEHIND, LEFT, RIGHT, CLEAR = range(5)
+AHEAD, BEHIND, RIGHT, LEFT, CLEAR = range(5)
 """Where an agent is, seen from the ego."""
-NORMALS = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
-"""For each of those, the way in (station, offset) in which the ego widens the gap."""
+NORMALS = np.array([[-1, 0], [1, 0], [0, 1], [0, -1]])
+"""For each of those, the direction in (station, offset) in which the ego widens the gap."""
 ALONGSIDE_M = 6.0
+"""Somebody this far before or behind still limits the ego's side."""
+SLACK_M, SLACK_SHARE = 0.05, 0.02
+"""The least that a limit leaves beyond the manoeuvre: a length, and a share of the way gone."""
+TIMED_SLACK = 5.0
+"""Times that: how much faster than its pace the ego may go on a way that leaves its lane."""
 TOLERATED_M = 3.0
 """A soft limit asks for no more than this beyond what the manoeuvre gives."""
-ROAD_MARGIN_M = 0.1
+PAST_THE_END_M = 0.5
+"""The margin for stopping is taken from this far past the route's end, so that it is reached."""
+LEAST_SIDE_ROOM_M, MOST_SIDE_ROOM_M = 0.02, 0.3
+"""By how much the game may leave the way."""
+EDGE_ROOM_M = 0.06
+GIVEN_SHARE = 0.5
+"""Of the room before a player. The ego counts on them to give no more, and so never to save it."""
+SIDE_GAP_GRACE_S = 0.5
+"""Neither steering nor hurrying can open a gap sooner, so none is demanded."""
 
 
-@dataclass(frozen=True, eq=False)
-class Corridor:
-    """
+class Corridors:
+    """One for each of K hypotheses, at the plan's T times. Each of `players` is an agent's index.
+
     Attributes:
-        parameters: By name, with a row for each of the T states. Stations count from the ego's.
-        gaps_on: (T, players) where each player's shared constraint holds.
-        directions: (players, 2) the way in (station, offset) in which each gives way.
-        blocker: The prediction that limits the ego's last station, if one does.
+        parameters: The game's, by name: (K, T, size).
+        gaps: (K, players, T, 3) as the game has them, and `gaps_on` where each holds.
+        directions: (K, players, 2) the way in (station, offset) in which each player gives way.
+        halts: (K,) where the ego would wait for what stands in its way.
+        limits: (K,) the station that the ego may not pass in the end.
+        blockers: (K,) the forecast that sets it, or −1 if the road does.
     """
 
-    parameters: dict[str, Array]
-    gaps_on: Array
-    directions: Array
-    blocker: int | None
+    def __init__(
+        self, lattice: Lattice, hypotheses: Sequence[Hypothesis], players: Indices
+    ) -> None:
+        self._lattice, self._clock = lattice, lattice.footing.clock
+        self._scale = scale = lattice.footing.vehicle.scale
+        ways, paces = np.array([(own.way, own.paces) for own in hypotheses]).T
+        is_close = lattice.spare[ways].max(axis=1) < lattice.demanded + MOST_SIDE_ROOM_M * scale
+        self._rows = rows = np.flatnonzero(is_close.any(axis=(0, 2)))
+        self._meetings = meetings = Meetings(lattice, ways, paces, rows)
+        self._stations = stations = meetings.stations[:, 0]
+        self._slack = slack = SLACK_M * scale + SLACK_SHARE * stations
+        self._sides = sides = self._find_sides(hypotheses)
 
-
-def corridor_of(
-    settings: Settings,
-    route: Route,
-    pace: Pace,
-    lattice: Lattice,
-    line: int,
-    occupancy: Occupancy,
-    hypothesis: Hypothesis,
-) -> Corridor:
-    """No hard limit asks for more than the manoeuvre gives, so the game is always feasible."""
-    stations, speeds = lattice.stations[hypothesis.paces], lattice.speeds[hypothesis.paces]
-    offsets, origin = lattice.offsets[line, hypothesis.paces], lattice.start.station
-    chosen = np.array(sorted(hypothesis.predictions), dtype=int)
-    sides = _sides(occupancy, chosen, stations, offsets)
-    slack = 0.05 + 0.03 * (stations - origin)
-    edges = np.array(
-        [
-            np.maximum(occupancy.near[chosen], stations + slack),
-            np.minimum(occupancy.far[chosen], stations - slack),
-            np.maximum(occupancy.right[chosen], offsets + 0.05),
-            np.minimum(occupancy.left[chosen], offsets - 0.05),
+        rooms = np.empty((CLEAR, *sides.shape))
+        rooms[AHEAD] = lattice.near[rows] - meetings.stations
+        rooms[BEHIND] = meetings.stations - lattice.far[rows]
+        rooms[RIGHT:] = (meetings.spare - lattice.demanded[rows]).swapaxes(0, 1)
+        holds = (sides == np.arange(CLEAR)[:, None, None, None]) & ~meetings.occupancy.yields[
+            :, None
         ]
-    )
+        rooms[~holds] = FAR
+        forecasts, assumed = meetings.occupancy.forecasts, np.array([h.assumed for h in hypotheses])
+        last, walls = self._clock.horizon - 1, lattice.walls[ways]
+        # A manoeuvre that cannot help going past where its way leaves the road is not held to that.
+        self._walls = np.where(stations[:, last] <= walls + 1e-3, walls, np.inf)
+        self._find_blockers(rooms[AHEAD, ..., last], forecasts)
+        self._share_gaps(rooms, assumed[:, players, None] == forecasts)
 
-    parameters, shared = {}, np.zeros(sides.shape, dtype=bool)
-    gaps_on = np.zeros((len(stations), settings["max_players"]), dtype=bool)
-    directions = np.zeros((settings["max_players"], 2))
-    for index in range(settings["max_players"]):
-        gap = parameters[slot(index)] = np.tile([0.0, 0.0, FAR, 1.0], (len(stations), 1))
-        if index >= len(hypothesis.leading):
-            continue
-        row = int(np.searchsorted(chosen, hypothesis.leading[index]))
-        rooms = np.where(
-            sides[row] == np.arange(4)[:, None],
-            abs(edges[:, row] - [stations, stations, offsets, offsets]),
-            np.inf,
+        tightest = rooms.min(axis=2, initial=FAR)
+        edges = lattice.ways.road_room[ways[:, None], :, lattice.poses[paces]] - EDGE_ROOM_M * scale
+        beside = np.minimum(tightest[RIGHT:].transpose(1, 2, 0), edges)
+        following, stopping, lead = self._soft_limits((assumed[..., None] == forecasts).any(axis=1))
+        crossing = np.maximum(self._crossing(), stations[:, last, None])
+        stopping[:, last] = np.minimum(stopping[:, last], crossing[:, 0])
+        ahead = np.minimum(tightest[AHEAD], crossing - stations)
+        ahead = np.minimum(stations + np.maximum(ahead, slack), self._own_limits())
+        tolerated = TOLERATED_M * scale
+        following = np.maximum(following, lattice.headways[paces] - 2 * tolerated)
+        stopping = np.maximum(stopping, lattice.rests[paces] - tolerated)
+        escape = stations - np.maximum(tightest[BEHIND], slack)
+        parameters = {
+            "ahead": np.dstack([ahead, following, stopping]),
+            "behind": np.dstack([escape, np.minimum(lead, stations + tolerated)]),
+            "sides": beside.clip(LEAST_SIDE_ROOM_M * scale, MOST_SIDE_ROOM_M * scale),
+        }
+        self.parameters = {name: own[:, : last + 1] for name, own in parameters.items()}
+
+    def _find_sides(self, hypotheses: Sequence[Hypothesis]) -> Indices:
+        """(K, n, X) where each row is. One that a branch does not guard against is `CLEAR`.
+
+        A branch for a surprise also keeps clear of all else that its manoeuvre stays behind, so
+        that it serves when several agents surprise the ego at once.
+        """
+        meetings, lattice, rows = self._meetings, self._lattice, self._rows
+        contacts = meetings.in_line & meetings.is_level & ~self._clock.is_tail
+        # After a contact, an agent stays on the side from which it came.
+        before = np.maximum(contacts.argmax(axis=-1) - 1, 0)[..., None]
+        came_from_ahead = np.take_along_axis(meetings.is_behind, before, axis=-1)
+        has_met = np.logical_or.accumulate(contacts, axis=-1)
+        is_ahead = np.where(has_met, came_from_ahead, meetings.is_behind)
+        is_ahead &= ~meetings.occupancy.yields[:, None]
+        reach, stations = ALONGSIDE_M * self._scale, meetings.stations
+        is_alongside = (stations > lattice.near[rows] - reach) & (
+            stations < lattice.far[rows] + reach
         )
-        side = int(rooms[:, 1:].min(axis=1).argmin())
-        shared[row] = gaps_on[:, index] = (sides[row] == side) & (
-            lattice.times > (side != AHEAD) * 0.5
+        beside = np.where(
+            is_alongside, RIGHT + (meetings.spare[:, 1] > meetings.spare[:, 0]), CLEAR
         )
-        directions[index] = -NORMALS[side]
-        gap[:, :2] = NORMALS[side]
-        gap[:, 2] = -NORMALS[side].sum() * (edges[side, row] - origin * (side <= BEHIND))
+        sides = np.where(meetings.in_line, BEHIND - is_ahead, beside)
+        counts = np.array([own.guarded for own in hypotheses])[:, meetings.occupancy.forecasts]
+        is_surprise = np.array([own.surprise is not None for own in hypotheses])[:, None]
+        counts |= is_surprise & ~has_met[..., -1] & (sides != BEHIND).all(axis=-1)
+        sides[~counts] = CLEAR
+        return sides
 
-    def least(values: Array, where: Array) -> Array:
-        return np.where(where, values, origin + FAR).min(axis=0, initial=origin + FAR)
+    def _find_blockers(self, rooms: Array, forecasts: Indices) -> None:
+        ends = np.minimum(self._walls, self._lattice.footing.free_run.end)
+        limits = np.column_stack([ends, rooms + self._stations[:, self._clock.horizon - 1, None]])
+        self.limits, self.blockers = limits.min(axis=1), np.append(-1, forecasts)[limits.argmin(1)]
 
-    is_ahead, end = sides == AHEAD, np.maximum(pace.end, lattice.stations[0] + slack)
-    gap_s = settings["clearance.time_gap"]
-    ahead = [
-        np.minimum(least(edges[AHEAD], is_ahead & ~shared), end),
-        np.maximum(
-            least(occupancy.following[chosen], is_ahead),
-            stations + gap_s * speeds - 2 * TOLERATED_M,
-        ),
-        np.maximum(
-            np.minimum(least(occupancy.stopping[chosen], is_ahead), pace.end + 0.5),
-            stations + stopping_distance(speeds) - TOLERATED_M,
-        ),
-    ]
-    behind = np.where(sides == BEHIND, occupancy.leading[chosen], -np.inf).max(
-        axis=0, initial=origin - FAR
-    )
-    parameters["ahead"] = np.transpose(ahead) - origin
-    parameters["behind"] = np.minimum(behind, stations + TOLERATED_M)[:, None] - origin
+    def _share_gaps(self, rooms: Array, is_player: Mask) -> None:
+        """Each player's gap, on its tightest side. `rooms` gain what a player ahead may give."""
+        times, shape = self._clock.plan_times, is_player.shape[:2]
+        plan, self.gaps = np.s_[: len(times)], np.zeros((*shape, len(times), 3))
+        self.gaps_on, self.directions = np.zeros((*shape, len(times)), bool), np.zeros((*shape, 2))
+        self.gaps[..., 2] = FAR
+        k, player = np.nonzero(is_player.any(axis=-1))
+        if not len(k):
+            return
+        tightest = rooms[..., 1 : len(times)].min(axis=-1).swapaxes(0, 1)[k]
+        tightest = np.where(is_player[k, player, None], tightest, np.inf).reshape(len(k), -1)
+        side, row = np.divmod(tightest.argmin(axis=1), rooms.shape[2])
+        room, normals, is_ahead = rooms[side, k, row, plan], NORMALS[side], side[:, None] == AHEAD
+        on = (room < FAR) & (times > np.where(is_ahead, 0.0, SIDE_GAP_GRACE_S))
+        constant = np.maximum(room, self._slack[k, plan]) - normals[:, :1] * self._stations[k, plan]
+        self.gaps[k, player, :, :2], self.gaps[k, player, :, 2] = normals[:, None], constant
+        self.gaps_on[k, player], self.directions[k, player] = on, -normals
+        given = GIVEN_SHARE * ROOM_AHEAD * self._lattice.demanded[self._rows[row], plan]
+        rooms[side, k, row, plan] = room + (on & is_ahead) * given
 
-    half = settings["vehicle.width"] / 2 + ROAD_MARGIN_M
-    right, left = route.edges(stations)
-    parameters["sides"] = np.column_stack(
-        [
-            np.maximum(
-                np.minimum(right + half, offsets - 0.05),
-                np.where(sides == RIGHT, edges[RIGHT], -FAR).max(axis=0, initial=-FAR),
-            ),
-            np.minimum(
-                np.maximum(left - half, offsets + 0.05),
-                np.where(sides == LEFT, edges[LEFT], FAR).min(axis=0, initial=FAR),
-            ),
-        ]
-    )
-    last = np.where(is_ahead[:, -1], occupancy.near[chosen, -1], np.inf)
-    blocker = int(chosen[last.argmin()]) if last.min(initial=np.inf) < pace.end else None
-    return Corridor(parameters, gaps_on, directions, blocker)
+    def _soft_limits(self, is_assumed: Mask) -> tuple[Array, Array, Array]:
+        """(K, X) margins are kept only to what the branch's own hypothesis assumes."""
+        lattice, rows = self._lattice, self._rows
+        is_ahead, is_behind = ((self._sides == s) & is_assumed[..., None] for s in (AHEAD, BEHIND))
+        following = np.where(is_ahead, lattice.following[rows], FAR).min(axis=1, initial=FAR)
+        stopping = np.where(is_ahead, lattice.stopping[rows], FAR).min(axis=1, initial=FAR)
+        lead = np.where(is_behind, lattice.leading[rows], -FAR).max(axis=1, initial=-FAR)
+        end = lattice.footing.free_run.end + PAST_THE_END_M * self._scale
+        ends = np.minimum(lattice.before(self._walls[:, None]), end)
+        stands = is_ahead[..., self._clock.horizon - 1] & self._meetings.occupancy.stands
+        halts = np.where(stands, lattice.waiting_places[rows, 0], FAR).min(axis=1, initial=FAR)
+        self.halts = np.minimum(halts, self._walls - lattice.pull_out)
+        return following, np.minimum(stopping, ends), lead
 
+    def _crossing(self) -> Array:
+        """(K, 1) a vehicle that comes across or against the way in the tail is stopped for too."""
+        own = self._meetings.occupancy
+        comes = (
+            (self._sides == AHEAD) & (own.is_opposed & ~own.on_foot)[:, None] & self._clock.is_tail
+        )
+        near = np.where(comes, self._lattice.near[self._rows], FAR)
+        return near.min(axis=(1, 2), initial=FAR)[:, None]
 
-def _sides(occupancy: Occupancy, chosen: Indices, stations: Array, offsets: Array) -> Array:
-    """(len(chosen), T) where each prediction is. After a contact, it stays where it was."""
-    near, far = occupancy.near[chosen], occupancy.far[chosen]
-    in_line = (offsets > occupancy.right[chosen]) & (offsets < occupancy.left[chosen])
-    is_ahead = occupancy.stations[chosen] > stations
-    contacts = in_line & (stations > near) & (stations < far)
-    first = np.take_along_axis(is_ahead, contacts.argmax(axis=1)[:, None], axis=1)
-    is_ahead = np.where(contacts.cumsum(axis=1) > 0, first, is_ahead)
-    is_ahead &= ~occupancy.is_follower[chosen, None]
-    alongside = (stations > near - ALONGSIDE_M) & (stations < far + ALONGSIDE_M)
-    beside = np.where(offsets <= occupancy.right[chosen], LEFT, RIGHT)
-    return np.where(in_line, np.where(is_ahead, AHEAD, BEHIND), np.where(alongside, beside, CLEAR))
+    def _own_limits(self) -> Array:
+        """(K, X) on the station, if nobody were there: the road's end, and a pass's timing."""
+        lattice, ways = self._lattice, self._meetings.ways
+        ends = np.minimum(self._walls, lattice.footing.free_run.end)[:, None]
+        limits = np.maximum(ends, lattice.paces.stations[pair(HARDEST, HARDEST)] + self._slack)
+        both = np.array(np.divmod(self._meetings.paces, SECONDS))
+        is_free = lattice.ways.keeps_lane[ways] | ((both == CRUISE) | (both == HURRY)).all(axis=0)
+        paced = np.maximum(self._stations, lattice.paces.stations[pair(MILD, MILD)])
+        timed = np.minimum(limits, paced + TIMED_SLACK * self._slack)
+        return np.where(is_free[:, None], limits, timed)

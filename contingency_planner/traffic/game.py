@@ -1,7 +1,7 @@
 """The game of open traffic. All that changes between cycles is a parameter, so it compiles once.
 
-The ego drives in a corridor along its route. Each human follows an intent, and can give way from it
-along one direction, away from the ego: its state is that distance and its rate.
+In each branch the ego drives in a corridor along that branch's way. Each human follows an intent,
+and can give way from it in one direction, away from the ego. Its state is how far and how fast.
 """
 
 from functools import partial
@@ -12,33 +12,53 @@ import numpy as np
 from contingency_planner.arrays import Expression
 from contingency_planner.game import Game, Player, PrivateConstraint, SharedConstraint, Stage
 from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle
+from contingency_planner.traffic.costs import comfort, margins
+from contingency_planner.traffic.costs.goal import GOAL_WEIGHT
+from contingency_planner.traffic.costs.progress import FADING_S, speed_cost
+from contingency_planner.traffic.vehicle import (
+    ACCELERATION,
+    SPEED,
+    STEERING,
+    YAW,
+    Bicycle,
+    stopping_distance,
+)
 
 FAR = 1e3
 """A limit that is off."""
-FADING_S = 4.0
-"""Speed counts for less along the horizon, or the ego would put off all progress."""
-REACTION_S, FIRM_BRAKING_MPS2 = 0.3, 4.0
-"""With these the ego keeps itself able to stop, whatever the humans do."""
-HEADWAY_WEIGHT, STOPPING_WEIGHT, REAR_WEIGHT, SIDE_WEIGHT, GOAL_WEIGHT = 0.5, 2.0, 0.5, 300.0, 50.0
-GRIP_MPS2 = 5.0
+LEAD_WEIGHT, ESCAPE_WEIGHT = 0.5, 30.0
+"""On the gap that is left to somebody behind, and on being out of their way at all."""
+SIDE_WEIGHT = 300.0
+SPEEDING_FACTOR = 2.0
+"""Times `weights.speed`, on exceeding the top speed."""
+LATERAL_JERK_SHARE = 0.02
+"""Of `weights.steering_rate`."""
+HARSH_JERK_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = 1.8, 6.0, 5.0
+HARSH_YAW_RADPS2, HARSH_YAW_WEIGHT = 1.3, 10.0
+"""Like the limits in `costs.comfort`, these lie a little inside nuPlan's bounds."""
+EAGER_FACTOR = 6.0
+"""Harsh acceleration is needed less often than harsh braking, and costs this much more."""
+SHARP, SOFT = 0.05, 0.3
+"""Over how much a penalty's onset is rounded."""
 LIVE_SETTINGS = (
-    "vehicle.length",
     "clearance.time_gap",
+    *(f"comfort.{name}" for name in ("acceleration", "braking", "lateral_acceleration")),
     *(f"weights.{name}" for name in ("speed", "lane", "acceleration", "jerk")),
     *(f"weights.{name}" for name in ("lateral_acceleration", "steering_rate")),
 )
+VEHICLE_NUMBERS = ("scale", "rear", "front", "firm_braking", "grip")
 PARAMETER_SIZES = {
-    "anchor": 5,  # A point of the route near the ego: x, y, heading, curvature and station.
-    "wanted": 3,  # Offset, speed and top speed.
+    "anchor": 6,  # Of the way, near the axle: x, y, heading, curvature, station, station a metre.
+    "wanted": 2,  # Speed and top speed.
     "ahead": 3,  # Limits on the station: as it is, with a time gap, and once stopped.
-    "behind": 1,
-    "sides": 2,  # Least and greatest offset.
+    "behind": 2,  # The least station, and the least that leaves a gap.
+    "sides": 2,  # Room to the right and to the left of the way.
     "goal": 4,  # Least and greatest station, then speed.
-    **dict.fromkeys(LIVE_SETTINGS, 1),
+    "gentleness": 2,  # Factors on all that is harsh, and on the jerk.
+    **dict.fromkeys(LIVE_SETTINGS + VEHICLE_NUMBERS, 1),
 }
-GAP_SIZE = 4
-"""A human's gap is a·station + b·offset + c, plus what it gives. The fourth is its reluctance."""
+GAP_SIZE = 3
+"""A human's gap is a·station + b·offset + c, plus what it gives."""
 
 
 def slot(index: int) -> str:
@@ -47,11 +67,15 @@ def slot(index: int) -> str:
 
 def build_game(settings: Settings, hypotheses: int) -> Game:
     dt = settings["time_step"]
-    bicycle = Bicycle(settings["vehicle.wheelbase"], dt)
+    bicycle = Bicycle(settings["vehicle.wheelbase"], dt, ca)
     humans = [slot(index) for index in range(settings["max_players"])]
     sizes = PARAMETER_SIZES | dict.fromkeys(humans, GAP_SIZE)
     ego = Player(
-        "ego", state_size=6, control_size=2, dynamics=bicycle.move, cost=partial(_cost, bicycle)
+        "ego",
+        state_size=6,
+        control_size=2,
+        dynamics=lambda state, control: ca.vertcat(*bicycle.reach(state, control)),
+        cost=partial(_cost, bicycle),
     )
 
     def give_way(state: Expression, push: Expression) -> Expression:
@@ -62,103 +86,133 @@ def build_game(settings: Settings, hypotheses: int) -> Game:
         return Player(name, state_size=2, control_size=1, dynamics=give_way, cost=cost)
 
     def gap(name: str) -> SharedConstraint:
-        shares = {"ego": 1.0, name: settings["responsibility"]}
-        return SharedConstraint(f"the gap to {name}", partial(_gap, name), responsibility=shares)
+        shares, width = {"ego": 1.0, name: settings["responsibility"]}, partial(_gap, bicycle, name)
+        return SharedConstraint(f"the gap to {name}", width, responsibility=shares)
 
+    room = PrivateConstraint("the room ahead", partial(_room, bicycle), player="ego")
     return Game(
         players=[ego, *map(human, humans)],
         hypotheses=[str(index) for index in range(hypotheses)],
         horizon=settings["horizon"],
-        constraints=[PrivateConstraint("the room ahead", _room, player="ego"), *map(gap, humans)],
+        constraints=[room, *map(gap, humans)],
         parameters={name: np.zeros(size) for name, size in sizes.items()},
     )
 
 
-def speed_cost(error: Expression) -> Expression:
-    """Quadratic up to 2 m/s and then linear, so that no wish for speed outweighs a margin."""
-    return 8 * ((1 + error**2 / 4) ** 0.5 - 1)
-
-
-def _excess(amount: Expression, rounding: float = 0.05) -> Expression:
+def _excess(amount: Expression, rounding: float = SHARP) -> Expression:
     """The square of what is over zero, made smooth."""
     return ((amount + ca.sqrt(amount**2 + rounding**2)) / 2) ** 2
 
 
-def _on_route(stage: Stage) -> tuple[Expression, Expression, Expression]:
-    """Station, offset and the route's heading, from the circle that touches it at the anchor."""
-    x, y, heading, curvature, station = ca.vertsplit(stage.parameters["anchor"])
-    dx, dy = stage.states["ego"][0] - x, stage.states["ego"][1] - y
+def _beyond(amount: Expression, limit: Expression) -> Expression:
+    """Like `_excess`, of its size. Taken on the square, one term serves both signs."""
+    return _excess(ca.sqrt(amount**2 + limit**2 / 25) - limit, SOFT)
+
+
+def _levelled(square: Expression) -> Expression:
+    """Linear far out, so that no wish for comfort outweighs a limit."""
+    return 2 * LEVEL_MPS3**2 * (ca.sqrt(1 + square / LEVEL_MPS3**2) - 1)
+
+
+def _on_way(bicycle: Bicycle, stage: Stage) -> tuple[Expression, Expression, Expression]:
+    """Station, offset and angle, from the circle that touches the way at the anchor."""
+    x, y, heading, curvature, station, rate = ca.vertsplit(stage.parameters["anchor"])
+    state, back = stage.states["ego"], bicycle.wheelbase / 2
+    dx, dy = state[0] - back * ca.cos(state[YAW]) - x, state[1] - back * ca.sin(state[YAW]) - y
     along = dx * ca.cos(heading) + dy * ca.sin(heading)
     aside = dy * ca.cos(heading) - dx * ca.sin(heading)
-    return station + along, aside - curvature * along**2 / 2, heading + curvature * along
+    angle = state[YAW] - heading - curvature * along
+    return station + rate * along, aside - curvature * along**2 / 2, angle
 
 
-def _room(stage: Stage) -> Expression:
-    return stage.parameters["ahead"][0] - _on_route(stage)[0]
+def _room(bicycle: Bicycle, stage: Stage) -> Expression:
+    return stage.parameters["ahead"][0] - _on_way(bicycle, stage)[0]
 
 
-def _gap(name: str, stage: Stage) -> Expression:
-    station, offset, _ = _on_route(stage)
-    along, aside, constant, _ = ca.vertsplit(stage.parameters[name])
+def _gap(bicycle: Bicycle, name: str, stage: Stage) -> Expression:
+    station, offset, _ = _on_way(bicycle, stage)
+    along, aside, constant = ca.vertsplit(stage.parameters[name])
     return along * station + aside * offset + constant + stage.states[name][0]
 
 
 def _reluctance(name: str, stage: Stage) -> Expression:
-    return stage.parameters[name][3] * (ca.sumsqr(stage.states[name]) + stage.controls[name] ** 2)
+    return (ca.sumsqr(stage.states[name]) + stage.controls[name] ** 2) / stage.parameters["scale"]
 
 
 def _cost(bicycle: Bicycle, stage: Stage) -> Expression:
-    return _driving(bicycle, stage) + _comfort(bicycle, stage) + _margins(stage) + _arrival(stage)
+    return sum(
+        term(bicycle, stage) for term in (_driving, _comfort, _harshness, _margins, _arrival)
+    )
 
 
 def _driving(bicycle: Bicycle, stage: Stage) -> Expression:
-    state, given = stage.states["ego"], stage.parameters
-    _, offset, heading = _on_route(stage)
-    line, speed, top_speed = ca.vertsplit(given["wanted"])
+    speed, given = stage.states["ego"][SPEED], stage.parameters
+    _, offset, angle = _on_way(bicycle, stage)
+    error, speeding = ca.vertsplit((speed - given["wanted"]) / ca.sqrt(given["scale"]))
     fading = ca.exp(-stage.step * bicycle.time_step / FADING_S)
-    askew = state[YAW] + bicycle.slip(state[STEERING]) - heading
-    return (
-        given["weights.speed"] * fading * speed_cost(state[SPEED] - speed)
-        + given["weights.speed"] * _excess(state[SPEED] - top_speed)
-        + given["weights.lane"] * ((offset - line) ** 2 + askew**2)
-    )
+    pace = fading * speed_cost(error) + SPEEDING_FACTOR * _excess(speeding)
+    ends = (offset + ca.vertcat(0, given["front"]) * angle) / given["scale"]
+    return given["weights.speed"] * pace + given["weights.lane"] * ca.sumsqr(ends)
+
+
+def _turning(bicycle: Bicycle, stage: Stage) -> tuple[Expression, Expression]:
+    """Lateral and yaw acceleration."""
+    state, steering_rate = stage.states["ego"], stage.controls["ego"][1]
+    lateral = state[SPEED] ** 2 * bicycle.curvature(state[STEERING])
+    return lateral, state[SPEED] / bicycle.wheelbase * steering_rate
 
 
 def _comfort(bicycle: Bicycle, stage: Stage) -> Expression:
     state, (jerk, steering_rate) = stage.states["ego"], ca.vertsplit(stage.controls["ego"])
-    given, squared = stage.parameters, state[SPEED] ** 2
-    lateral = squared * bicycle.curvature(state[STEERING])
-    lateral_jerk = squared / bicycle.wheelbase * steering_rate
+    given, (lateral, yawing) = stage.parameters, _turning(bicycle, stage)
+    steering = given["scale"] * steering_rate**2 + LATERAL_JERK_SHARE * (state[SPEED] * yawing) ** 2
     return (
         given["weights.acceleration"] * state[ACCELERATION] ** 2
-        + given["weights.jerk"] * jerk**2
+        + given["weights.jerk"] * (given["gentleness"][1] * jerk) ** 2
         + given["weights.lateral_acceleration"] * lateral**2
-        + given["weights.steering_rate"] * (steering_rate**2 + 0.02 * lateral_jerk**2)
-        + 10 * (_excess(lateral - GRIP_MPS2) + _excess(-lateral - GRIP_MPS2))
+        + given["weights.steering_rate"] * steering
+        + comfort.HARSH_WEIGHT * _beyond(lateral, given["grip"])
     )
 
 
-def _margins(stage: Stage) -> Expression:
+def _harshness(bicycle: Bicycle, stage: Stage) -> Expression:
+    rate, jerk = stage.states["ego"][ACCELERATION], stage.controls["ego"][0]
+    given, (lateral, yawing) = stage.parameters, _turning(bicycle, stage)
+    forces = (
+        EAGER_FACTOR
+        * _excess(rate - comfort.HARSH_ACCELERATION * given["comfort.acceleration"], 2 * SHARP)
+        + _excess(-rate - comfort.HARSH_BRAKING * given["comfort.braking"], SOFT)
+        + _beyond(lateral, comfort.HARSH_TURNING * given["comfort.lateral_acceleration"])
+    )
+    return given["gentleness"][0] * (
+        comfort.HARSH_WEIGHT * forces
+        + HARSH_JERK_WEIGHT * _levelled(_beyond(given["gentleness"][1] * jerk, HARSH_JERK_MPS3))
+        + HARSH_YAW_WEIGHT * _beyond(yawing * given["scale"], HARSH_YAW_RADPS2)
+    )
+
+
+def _margins(bicycle: Bicycle, stage: Stage) -> Expression:
     """Soft, since no driving keeps them all when somebody else closes in."""
     speed, given = stage.states["ego"][SPEED], stage.parameters
-    station, offset, heading = _on_route(stage)
+    (station, offset, angle), scale = _on_way(bicycle, stage), given["scale"]
     _, following, stopping = ca.vertsplit(given["ahead"])
-    least, greatest = ca.vertsplit(given["sides"])
-    swing = given["vehicle.length"] / 2 * (stage.states["ego"][YAW] - heading)
-    ends = offset + ca.vertcat(swing, -swing)
+    escape, lead = ca.vertsplit((given["behind"] - station) / scale)
+    headway = station + given["clearance.time_gap"] * speed - following
+    braking = station + stopping_distance(speed, given["firm_braking"]) - stopping
+    ends, (right, left) = (
+        offset + ca.vertcat(given["rear"], given["front"]) * angle,
+        ca.vertsplit(given["sides"]),
+    )
     return (
-        HEADWAY_WEIGHT * _excess(station + given["clearance.time_gap"] * speed - following, 0.3)
-        + STOPPING_WEIGHT * _excess(station + stopping_distance(speed) - stopping, 0.3)
-        + REAR_WEIGHT * _excess(given["behind"] - station, 0.3)
-        + SIDE_WEIGHT * ca.sum1(_excess(least - ends) + _excess(ends - greatest))
+        margins.HEADWAY_WEIGHT * _excess(headway / scale, SOFT)
+        + margins.STOPPING_WEIGHT * _excess(braking / scale, SOFT)
+        + ESCAPE_WEIGHT * _excess(escape, SOFT)
+        + LEAD_WEIGHT * _excess(lead, SOFT)
+        + SIDE_WEIGHT * ca.sum1(_excess((-right - ends) / scale) + _excess((ends - left) / scale))
     )
 
 
-def stopping_distance(speed: Expression) -> Expression:
-    return speed * (REACTION_S + speed / (2 * FIRM_BRAKING_MPS2))
-
-
-def _arrival(stage: Stage) -> Expression:
-    reached = ca.vertcat(_on_route(stage)[0], stage.states["ego"][SPEED])
+def _arrival(bicycle: Bicycle, stage: Stage) -> Expression:
+    reached = ca.vertcat(_on_way(bicycle, stage)[0], stage.states["ego"][SPEED])
     least, greatest = stage.parameters["goal"][[0, 2]], stage.parameters["goal"][[1, 3]]
-    return GOAL_WEIGHT * ca.sum1(_excess(least - reached, 0.2) + _excess(reached - greatest, 0.2))
+    return GOAL_WEIGHT * ca.sum1(_excess(least - reached, SOFT) + _excess(reached - greatest, SOFT))

@@ -1,136 +1,198 @@
-"""Who the players are, and which of their joint intents ask different things of the ego."""
+"""From the costs of manoeuvres to one trunk, and a branch for each hypothesis.
 
-import itertools
-from collections.abc import Sequence
+An outcome is everybody's likeliest forecast, or the same with one agent doing something else.
+Outcomes that one manoeuvre serves are one hypothesis. That several agents surprise the ego at once
+is not planned for, and the check counts it as left out if no branch happens to serve.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.traffic.cast import Role
-from contingency_planner.traffic.manoeuvres import FIRST_PACE_S, PACES
-from contingency_planner.traffic.occupancy import CONTACT_COST
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.traffic.costs.comfort import gentleness_of
+from contingency_planner.traffic.costs.contact import CONTACT_COST
+from contingency_planner.traffic.lattice import Lattice
+from contingency_planner.traffic.paces import FIRSTS, SECONDS
 
-MAX_JOINT_INTENTS = 256
-OBSTACLE_PROBABILITY = 0.2
-"""An agent that is no player is avoided under its likeliest intent, and any this likely."""
-LONGEST_FORK_S = FIRST_PACE_S + 1.2
+LONGEST_FORK_S = 3.4
 """With a longer trunk, one manoeuvre has to serve all hypotheses."""
+SAME_TRUNK_M = 0.15
+"""Ways that stay this close together can share a trunk."""
+LEAST_LIKELIEST = 0.1
+"""The weight of the likeliest outcome, however many others there are."""
+WORTH_A_BRANCH = 0.5
+"""The expected cost that a further branch must save."""
+WORTH_KNOWING = 10.0
+"""The expected cost of not knowing an intent. For less, the trunk does not wait to find out."""
+LOST_COST, WORTH_SOFTENING = CONTACT_COST / 2, 0.2
+"""A vehicle's surprise that costs this much whatever the ego does is a contact. Unless it is this
+likely, the ego does not brake just to soften it. The check still reports it."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """Joint intents that one manoeuvre serves.
-
+    """
     Attributes:
-        leading: The prediction of each player in the likeliest of them.
-        predictions: All that the ego keeps clear of, obstacles included.
-        paces: The manoeuvre's index among the lattice's pairs of paces.
+        surprise: The forecast by which its likeliest outcome differs from the likeliest of all.
+        assumed: (A,) each agent's forecast in that outcome.
+        guarded: (P,) the forecasts of all its outcomes.
+        way: Its manoeuvre in the lattice, with `paces`.
     """
 
     probability: float
-    leading: tuple[int, ...]
-    predictions: set[int]
+    surprise: int | None
+    assumed: Indices
+    guarded: Mask
+    way: int
     paces: int
 
 
-class Casting:
-    """The `players` are the roles whose intents would cost the ego most. The rest are obstacles.
+class Outcomes:
+    """J outcomes, the likeliest first, with the cost of each manoeuvre under each.
 
     Args:
-        costs: (P, L, M) what each prediction adds to each manoeuvre's cost.
-        free_costs: (L, M).
+        counted: (P,) the forecasts that must be guarded against.
+        own: (L, M) the costs with nobody else on the road.
+        harsh: (M,) the part of those that an unlikely outcome is spared.
+        shared: (n, L, M) what each of the forecasts `priced` adds. One may be there twice.
     """
 
-    def __init__(self, roles: Sequence[Role], costs: Array, free_costs: Array, most: int) -> None:
-        self._costs = costs
-        expected = free_costs + costs[[role.predictions[0] for role in roles]].sum(axis=0)
-        stakes = np.array([self._stake(role, free_costs, expected) for role in roles])
-        chosen = [int(i) for i in np.argsort(-stakes, kind="stable")[:most] if stakes[i] > 0]
-        self.players = [roles[index] for index in sorted(chosen)]
-        self.obstacles = [
-            int(prediction)
-            for index, role in enumerate(roles)
-            if index not in chosen
-            for prediction in role.predictions[
-                : max(sum(role.probabilities >= OBSTACLE_PROBABILITY), 1)
-            ]
-        ]
-        self._base = free_costs + costs[self.obstacles].sum(axis=0)
+    def __init__(
+        self,
+        forecasts: Forecasts,
+        counted: Mask,
+        own: Array,
+        harsh: Array,
+        priced: Indices,
+        shared: Array,
+    ) -> None:
+        self._forecasts, self._counted, self._own = forecasts, counted, own
+        owners, likeliest = forecasts.owners, forecasts.likeliest
+        is_costly = shared.any(axis=(1, 2))
+        priced, shared = priced[is_costly], shared[is_costly]
+        self._listed = listed = np.flatnonzero(
+            counted & np.bincount(owners[priced], minlength=len(likeliest))[owners].astype(bool)
+        )
+        self._costs = np.zeros((len(listed), *own.shape), dtype=np.float32)
+        for place, costs in zip(np.searchsorted(listed, priced).tolist(), shared, strict=True):
+            self._costs[place] += costs
+        is_usual = listed == likeliest[owners[listed]]
+        usual = self._costs[np.searchsorted(listed, likeliest[owners[listed]])]
+        changes = (self._costs - usual)[~is_usual]
+        surprises, likely = (
+            listed[~is_usual],
+            own.astype(np.float32) + self._costs[is_usual].sum(axis=0),
+        )
+        chances, totals = forecasts.probabilities[surprises], likely + changes
+        is_lost = totals.min(axis=(1, 2)) > likely.min() + LOST_COST
+        is_lost &= (chances < WORTH_SOFTENING) & ~forecasts.is_person[surprises]
+        differs = changes.any(axis=(1, 2))
+        self._lost, kept = surprises[is_lost], differs & ~is_lost
+        self._surprises, chances = surprises[kept], chances[kept]
+        spared = ((1 - gentleness_of(chances))[:, None, None] * harsh).astype(np.float32)
+        self._totals = np.concatenate([likely[None], totals[kept] - spared])
+        self._weights = np.append(max(1 - chances.sum(), LEAST_LIKELIEST), chances).astype(
+            np.float32
+        )
 
-    def _stake(self, role: Role, free: Array, expected: Array) -> float:
-        own = self._costs[role.predictions]
-        if not own.any():
-            return 0.0
-        others = expected - own[0]
-        regrets = (others + own).min(axis=(1, 2)) - others.min()
-        regrets += (free + own).min(axis=(1, 2)) - free.min() + 1e-6 * own.mean(axis=(1, 2))
-        return float(np.sqrt(role.probabilities) @ regrets)
+    def players(self, most: int) -> Indices:
+        """The agents who could cost the ego most."""
+        forecasts, listed = self._forecasts, self._listed
+        regrets = (self._own + self._costs).min(axis=(1, 2)) - self._own.min()
+        regrets += 1e-6 * self._costs.mean(axis=(1, 2))
+        stakes = np.bincount(
+            forecasts.owners[listed], np.sqrt(forecasts.probabilities[listed]) * regrets
+        )
+        order = np.argsort(-stakes.astype(np.float32), kind="stable")[:most]
+        return np.sort(order[stakes[order] > 0])
 
-    def demands(self, role: Role) -> list[Indices]:
-        """A player's intents, as places in its role, grouped by the ego's best answer to them."""
-        others = [player.predictions[0] for player in self.players if player is not role]
-        totals = self._base + self._costs[others].sum(axis=0) + self._costs[role.predictions]
-        answers = totals.reshape(len(totals), -1).argmin(axis=1)
-        return [np.flatnonzero(answers == answer) for answer in dict.fromkeys(answers.tolist())]
+    def hindrance(self) -> int | None:
+        """The agent who most spoils what the ego would do on an empty road."""
+        costs = self._costs.reshape(len(self._listed), self._own.size)[:, self._own.argmin()]
+        stakes = costs * np.sqrt(self._forecasts.probabilities[self._listed])
+        if not stakes.any():
+            return None
+        return int(self._forecasts.owners[self._listed[stakes.argmax()]])
 
-    def choose(self, trunk_s: float, most: int) -> tuple[int, list[Hypothesis]]:
-        """The lattice's line, and the hypotheses, likeliest first."""
-        joints, probabilities = self._joint_intents()
-        totals = self._base + self._costs[joints].sum(axis=1)
-        line, paces = _best_manoeuvres(totals, probabilities, trunk_s)
-        totals = totals[:, line]
+    def demands(self, agent: int) -> list[Indices]:
+        """An agent's forecasts, grouped by the ego's best answer to them."""
+        own = np.flatnonzero(self._counted & (self._forecasts.owners == agent))
+        if len(own) == 1:
+            return [own]
+        outcomes = ((own[:, None] == self._surprises) * np.arange(1, len(self._totals))).sum(axis=1)
+        totals = self._totals[outcomes].reshape(len(own), -1)
+        answers = totals.argmin(axis=1)
+        regrets = totals[:, answers[0]] - totals.min(axis=1)
+        is_served = regrets * self._forecasts.probabilities[own] < WORTH_KNOWING
+        answers[is_served] = answers[0]
+        return [own[answers == answer] for answer in dict.fromkeys(answers.tolist())]
 
-        groups: dict[int, list[int]] = {}
-        for joint, pair in enumerate(paces.tolist()):
-            groups.setdefault(pair, []).append(joint)
-        # The likeliest group stays, then those that would suffer most from its manoeuvre.
-        order = sorted(groups, key=lambda pair: -probabilities[groups[pair]].sum())
-        kept = order[:1]
-        while len(kept) < min(most, len(order)):
-            losses = probabilities * (
-                totals[:, kept].min(axis=1) - totals[np.arange(len(paces)), paces]
-            )
-            rest = [pair for pair in order if pair not in kept]
-            kept.append(max(rest, key=lambda pair: losses[groups[pair]].sum()))
+    def choose(self, lattice: Lattice, trunk_s: float, most: int) -> list[Hypothesis]:
+        """The hypotheses, likeliest first."""
+        allowed = np.flatnonzero(self._after_best_trunk(lattice, trunk_s))
+        totals = self._totals.reshape(len(self._totals), -1)[:, allowed]
+        kept = _few_that_serve(totals, self._weights, 1 if trunk_s > LONGEST_FORK_S else most)
+        served_by = totals[:, kept].argmin(axis=1)
+        # An outcome stays with the likeliest one's branch unless another is really better for it.
+        saving = totals[:, kept[served_by[0]]] - totals[:, kept].min(axis=1)
+        served_by[saving < WORTH_A_BRANCH] = served_by[0]
 
-        hypotheses = {
-            pair: Hypothesis(
-                0.0, tuple(joints[groups[pair][0]].tolist()), set(self.obstacles), pair
-            )
-            for pair in kept
-        }
-        for joint, own in enumerate(paces.tolist()):
-            pair = own if own in kept else kept[int(totals[joint, kept].argmin())]
-            if totals[joint, pair] - totals[joint, own] < CONTACT_COST / 50:
-                hypotheses[pair].probability += float(probabilities[joint])
-                hypotheses[pair].predictions.update(joints[joint].tolist())
-        return line, sorted(hypotheses.values(), key=lambda hypothesis: -hypothesis.probability)
+        owners, chances = self._forecasts.owners[self._surprises], self._weights[1:].astype(float)
+        elsewhere = chances * (served_by[1:] != served_by[0])
+        as_usual = float((1 - np.bincount(owners, elsewhere)).prod())
+        found = []
+        for branch in np.unique(served_by):
+            outcomes = np.flatnonzero(served_by == branch)
+            share = as_usual
+            if outcomes[0]:
+                share = (1 - as_usual) * self._weights[outcomes].sum() / elsewhere.sum()
+            way, paces = divmod(int(allowed[kept[branch]]), self._own.shape[1])
+            found.append(self._hypothesis(outcomes, float(share), way, paces))
+        return sorted(found, key=lambda hypothesis: -round(hypothesis.probability, 9))
 
-    def _joint_intents(self) -> tuple[Indices, Array]:
-        """(J, players) predictions and (J,) probabilities, likeliest first."""
-        joints, probabilities = np.zeros((1, 0), dtype=int), np.ones(1)
-        for role in self.players:
-            pairs = np.array(
-                list(itertools.product(range(len(joints)), range(len(role.predictions))))
-            )
-            old, new = pairs.T
-            products = probabilities[old] * role.probabilities[new]
-            best = np.argsort(-products, kind="stable")[:MAX_JOINT_INTENTS]
-            joints = np.column_stack([joints[old[best]], role.predictions[new[best]]])
-            probabilities = products[best]
-        return joints, probabilities
+    def _hypothesis(self, outcomes: Indices, share: float, way: int, paces: int) -> Hypothesis:
+        forecasts, surprises = self._forecasts, self._surprises[outcomes[outcomes > 0] - 1]
+        assumed, surprise = forecasts.likeliest.copy(), None
+        if outcomes[0]:
+            surprise = int(surprises[forecasts.probabilities[surprises].round(9).argmax()])
+            assumed[forecasts.owners[surprise]] = surprise
+        guarded = self._counted.copy()
+        guarded[self._surprises] = guarded[self._lost] = False
+        guarded[surprises] = True
+        if surprise is not None and len(set(forecasts.owners[surprises])) == 1:
+            guarded[forecasts.likeliest[forecasts.owners[surprise]]] = False
+        return Hypothesis(share, surprise, assumed, guarded, way, paces)
+
+    def _after_best_trunk(self, lattice: Lattice, trunk_s: float) -> Mask:
+        """(L, M) the manoeuvres that begin with the trunk whose expected cost is least."""
+        if not 0 < trunk_s <= LONGEST_FORK_S:
+            return np.ones(self._own.shape, dtype=bool)
+        ways, clock = lattice.ways, lattice.footing.clock
+        step = int(np.searchsorted(clock.times, min(trunk_s, lattice.paces.first_s) - 1e-9))
+        apart = np.maximum.accumulate(abs(ways.centres[:, None] - ways.centres), axis=-1)
+        reached = lattice.poses[::SECONDS, step]
+        agree = apart[..., reached] <= SAME_TRUNK_M * lattice.footing.vehicle.scale
+        best = self._totals.reshape(len(self._totals), -1, FIRSTS, SECONDS).min(axis=-1)
+        least = np.where(agree, best[:, None], np.inf).min(axis=2)
+        way, first = divmod(int(np.tensordot(self._weights, least, 1).argmin()), FIRSTS)
+        return np.outer(agree[way, :, first], np.arange(FIRSTS * SECONDS) // SECONDS == first)
 
 
-def _best_manoeuvres(totals: Array, probabilities: Array, trunk_s: float) -> tuple[int, Indices]:
-    """From the costs (J, L, M): one line, and for each joint intent a pair of paces."""
-    count, lines, _ = totals.shape
-    if trunk_s == 0:
-        line = int(totals[0].min(axis=1).argmin())
-        return line, totals[:, line].argmin(axis=1)
-    if trunk_s > LONGEST_FORK_S:
-        line, pair = divmod(int(np.tensordot(probabilities, totals, 1).argmin()), PACES**2)
-        return line, np.full(count, pair)
-    forked = totals.reshape(count, lines, PACES, PACES)
-    line, first = divmod(int(np.tensordot(probabilities, forked.min(axis=-1), 1).argmin()), PACES)
-    return line, first * PACES + forked[:, line, first].argmin(axis=1)
+def _few_that_serve(totals: Array, weights: Array, most: int) -> list[int]:
+    """At most `most` manoeuvres, such that each outcome's cheapest has a low expected cost.
+
+    They are added greedily. Then each is chosen again, for the outcomes that it was left with.
+    """
+    kept = [int((weights @ totals).argmin())]
+    while len(kept) < most:
+        least = totals[:, kept].min(axis=1, keepdims=True)
+        savings = weights @ np.maximum(least - totals, 0)
+        if savings.max() < WORTH_A_BRANCH:
+            break
+        kept.append(int(savings.argmax()))
+        served_by = totals[:, kept].argmin(axis=1)
+        groups = weights * (served_by == np.unique(served_by)[:, None])
+        kept = list(dict.fromkeys((groups @ totals).argmin(axis=1).tolist()))
+    return kept

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from contingency_planner.arrays import Array
+from contingency_planner.compiled import compile_kernels
 from contingency_planner.errors import InputError
-from contingency_planner.planning import Model, Planner
+from contingency_planner.planning import Planner
 from contingency_planner.planning.options import Options
-from contingency_planner.prediction.intents import IntentSource, find_intents
+from contingency_planner.planning.prepared import PreparedGame
+from contingency_planner.prediction.intents import IntentSource
+from contingency_planner.prediction.sources import find_intents
 from contingency_planner.settings.keys import COMMON, PLANNER_OPTIONS, checked_settings
 from contingency_planner.settings.loading import load_settings
 from contingency_planner.traffic.game import build_game
+from contingency_planner.traffic.games import TrafficGames
 from contingency_planner.traffic.observation import TrafficObservation
-from contingency_planner.traffic.scene import TrafficGames
 from contingency_planner.traffic.settings import SETTINGS
 from contingency_planner.traffic.vehicle import Bicycle
 
@@ -42,14 +42,14 @@ class TrafficModel:
         self.time_step: float = settings["time_step"]
         self.intents = intents
         self.bicycle = Bicycle(settings["vehicle.wheelbase"], self.time_step)
+        most_braking = settings["vehicle.max_braking"]
+        compile_kernels()
         # They differ in the number of branches alone, and so share one compiled solver.
         self._models = [
-            Model(
+            PreparedGame(
                 build_game(settings, count),
                 time_step=self.time_step,
-                brake=lambda state: self.bicycle.towards(
-                    state, self.ego_bounds()[0][-2], state[-1]
-                ),
+                brake=lambda state: self.bicycle.towards(state, -most_braking, state[-1]),
                 backend=settings["backend"],
             )
             for count in range(1, settings["max_hypotheses"] + 1)
@@ -72,15 +72,5 @@ class TrafficModel:
     def games(self, options: Options) -> TrafficGames:
         return TrafficGames(self, options)
 
-    def model(self, hypotheses: int) -> Model:
+    def model(self, hypotheses: int) -> PreparedGame:
         return self._models[hypotheses - 1]
-
-    def ego_bounds(self) -> tuple[Array, Array]:
-        """On the ego's control, then its state."""
-        speed, acceleration, braking, steering, rate = (
-            self.settings[f"vehicle.max_{name}"]
-            for name in ("speed", "acceleration", "braking", "steering", "steering_rate")
-        )
-        lower = [-np.inf, -rate, -np.inf, -np.inf, 0, -np.inf, -braking, -steering]
-        upper = [np.inf, rate, np.inf, np.inf, speed, np.inf, acceleration, steering]
-        return np.array(lower), np.array(upper)

@@ -1,149 +1,197 @@
-"""Where predictions lie along the route, and what they mean for manoeuvres."""
+"""Where forecasts lie along the route, through the plan and its tail."""
+
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.maps.paths import Path
-from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic import game
-from contingency_planner.traffic.cast import Predictions
-from contingency_planner.traffic.manoeuvres import Lattice, Start
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.paths import LEAST_STRETCH
+from contingency_planner.safety.verdict import STILL_M
+from contingency_planner.traffic.attention import LANES_ASIDE
+from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.footing import Footing
 
-CONTACT_COST = 5e4
-"""Outweighs a stop even under an intent of a few percent."""
-CONTACT_FADING_S = 2.5
+PIECE_TURN_RAD = 1.7
+"""The route is cut into pieces that turn no further. An agent may lie on each of them."""
 EARLY_OR_LATE_S = 0.4
-"""An agent is taken to be, across the road, wherever it is predicted within this time."""
+"""An agent is taken to be, across the road, wherever it is forecast within this time."""
+ONCOMING_EARLY_S = 1.0
+"""Somebody who comes the other way may be this early. Along the road, for all who go the ego's way,
+the time gap does the same."""
+AHEAD_OF_WALKERS_S, WALKING_PROBABILITY = 1.5, 0.35
+"""The ego does not cut in front of somebody on foot who is this likely to be there this soon."""
+ALONG_COSINE = 0.7
+"""Who heads nearer than this to the route's direction, or against it, is following the road."""
+MOVING_MPS = 0.5
+STEADY_MPS = 0.5
+"""Who moves across the road faster than this is not early or late along it, but across it."""
+BESIDE_M, KEPT_SHARE = 1.0, 0.7
+"""An ego that is beside somebody already is asked for this share of the room that it has."""
+FIRST_SHARE, GROWTH_S = 0.45, 1.5
+"""The room that is demanded grows from this share of the clearance to all of it in this time.
+Steering cannot open a gap sooner, and braking beside somebody opens none."""
+OFF_ROAD_M = 0.3
+"""Who stays further from the road than this and their clearance is left out of the search."""
 
 
+@dataclass(frozen=True, eq=False)
 class Occupancy:
-    """P predictions, each as a box (P, T) that the ego's centre should stay out of.
+    """R rows, each a forecast on one piece of the route: a box around its body at X times.
+
+    Stations count from the ego's. At times when a forecast is on another piece, it has no width.
 
     Attributes:
-        near: The box's least station, and `far` its greatest. `right` and `left` are its offsets.
-        stations: Those of the agent's centre, and likewise `offsets`.
-        contact: (2, P, T) the half length and half width of the box with no margins.
-        following: The station that the ego's time gap should not pass, if it is behind.
-        stopping: The station at which it should be able to stop.
-        leading: The station that it should have reached, if it is ahead.
-        is_follower: (P,) whether the agent drives behind the ego, and so has to keep the gap.
+        forecasts: (R,) whose row it is.
+        back: (R, X) the box's least station, and `front` its greatest.
+        right: (R, X) its least offset, and `left` its greatest.
+        speeds: (R, X) along the route.
+        is_opposed: (R,) whether it ends up coming towards the ego, or across the road.
+        clearance: (R,) the room to leave it.
+        stands: (R,) whether it never moves.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        path: Path,
-        start: Start,
-        times: Array,
-        predictions: Predictions,
-    ) -> None:
-        self._settings, agents, states = settings, predictions.agents, predictions.states
-        self.stations, self.offsets = stations, offsets = path.locate(states[..., :2])
-        angles = states[..., 3] - path.heading(stations)
-        cos, sin = np.cos(angles), abs(np.sin(angles))
-        sizes = np.array([(a.length / 2, a.width / 2) for a in agents]).reshape(-1, 2)
-        length, width = sizes.T[..., None]
-        on_foot = np.array([agent.kind == "pedestrian" for agent in agents], dtype=bool)[:, None]
-        is_person = np.array([KINDS[agent.kind].is_person for agent in agents], dtype=bool)[:, None]
-        ego_length = settings["vehicle.length"] / 2
-        # In a bend, the ego's corners stick out on the outside, and its middle on the inside.
-        bulge = abs(path.curvature(stations)) * ego_length**2 / 2
-        along = np.where(on_foot, length, length * abs(cos) + width * sin) + ego_length
-        aside = np.where(on_foot, length, length * sin + width * abs(cos))
-        aside += settings["vehicle.width"] / 2
-        self.contact = np.array([along, aside])
+    forecasts: Indices
+    back: Array
+    front: Array
+    right: Array
+    left: Array
+    speeds: Array
+    is_opposed: Mask
+    clearance: Array
+    stands: Mask
+    on_foot: Mask
+    yields: Mask
 
-        # Margins grow in over a second, or being inside one would leave no good manoeuvre.
-        growth = np.minimum(0.4 + 0.6 * times, 1)
-        margin = growth * np.where(
-            is_person, settings["clearance.person"], settings["clearance.vehicle"]
-        )
-        # Beside somebody already, the ego keeps the room that it has, and so can pull away.
-        room = abs(offsets[:, :1] - start.offset) - aside[:, :1]
-        is_beside = (abs(stations[:, :1] - start.station) < along[:, :1] + 1) & (room > 0)
-        side_margin = np.where(is_beside, np.minimum(margin + bulge, 0.7 * room), margin + bulge)
-        self._least_harm = np.where(on_foot, 0.0, 0.5)  # Nobody walks into a standing car.
-        reach, steps = round(EARLY_OR_LATE_S / times[1]), np.arange(len(times))
-        window = np.clip(steps[:, None] + np.arange(-reach, reach + 1), 0, steps[-1])
-        self.right = (offsets - aside)[:, window].min(axis=-1) - side_margin
-        self.left = (offsets + aside)[:, window].max(axis=-1) + side_margin
-        # Who crosses early or late still does so at the same place.
-        crossing = window[steps, abs(offsets - start.offset)[:, window].argmin(axis=-1)]
-        is_crossing = (cos < 0.5) & (self.left - self.right > 2 * (aside + side_margin) + 1)
-        stations = np.where(is_crossing, np.take_along_axis(stations, crossing, axis=1), stations)
-        self.near, self.far = stations - along - 1.5 * margin, stations + along + 1.5 * margin
+    def __getitem__(self, rows: Indices | Mask) -> "Occupancy":
+        return Occupancy(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-        speeds = np.maximum(states[..., 2] * cos, 0)
-        self.following = stations - along - settings["clearance.ahead"]
-        self.stopping = self.following + speeds**2 / (2 * game.FIRM_BRAKING_MPS2)
-        self.leading = self.far + 1.0 + 0.4 * speeds
-        in_line = abs(offsets[:, 0] - start.offset) < aside[:, 0] + 0.5
-        gives_way = np.array([intent.gives_way for intent in predictions.intents], dtype=bool)
-        in_line |= gives_way & (stations[:, 0] < start.station - ego_length)
-        self.is_follower = (
-            in_line & (stations[:, 0] < start.station) & (cos[:, 0] > 0.5) & ~on_foot[:, 0]
-        )
-
-    def costs(self, lattice: Lattice) -> Array:
-        """(P, L, M) what each prediction adds to the cost of each manoeuvre."""
-        costs = np.zeros((len(self.near), *lattice.costs.shape))
-        least, greatest = lattice.offsets.min(axis=1), lattice.offsets.max(axis=1)
-        meets = (self.right[:, None] < greatest) & (self.left[:, None] > least)
-        chosen = np.flatnonzero(meets.any(axis=(1, 2)) & ~self.is_follower)
-        closeness, harm = self._if_in_line(lattice, chosen)
-        rows, lines = np.nonzero(meets[chosen].any(axis=-1))
-        offsets, p = lattice.offsets.astype(np.float32)[lines], chosen[rows]
-        right, left = (side[p, None].astype(np.float32) for side in (self.right, self.left))
-        in_line = (offsets > right) & (offsets < left)
-        # Harm fades with time, so the greatest is that of the first contact, or close to it.
-        costs[p, lines] = (in_line * closeness[rows]).sum(-1) + (in_line * harm[rows]).max(-1)
-        return costs
-
-    def _if_in_line(self, lattice: Lattice, chosen: Indices) -> tuple[Array, Array]:
-        """(len(chosen), M, T) the cost of coming too close, and that of a contact."""
-        stations = _single(lattice.stations - lattice.start.station)
-        speeds = _single(lattice.speeds)
-        centre, near, far, following, stopping, leading = (
-            _single(limit[chosen, None] - lattice.start.station)
-            for limit in (
-                self.stations,
-                self.near,
-                self.far,
-                self.following,
-                self.stopping,
-                self.leading,
-            )
-        )
-        is_behind = stations < centre
-        headway = _shortfall(stations + self._settings["clearance.time_gap"] * speeds - following)
-        braking = np.where(
-            is_behind, stations + game.stopping_distance(speeds) - stopping, leading - stations
-        )
-        closeness = game.STOPPING_WEIGHT * _shortfall(braking) + is_behind * (
-            game.HEADWAY_WEIGHT * headway
-        )
-        alongside = (stations > near) & (stations < far)
-        alongside[..., 1:] |= is_behind[..., 1:] != is_behind[..., :-1]  # Passed between two steps.
-        alongside[..., 0] = False
-        fading = _single(CONTACT_COST * np.exp(-lattice.times / CONTACT_FADING_S))
-        return closeness, alongside * (
-            fading * (_single(self._least_harm[chosen, None]) + speeds / 4)
-        )
-
-    def touches(self, chosen: Indices, stations: Array, offsets: Array) -> Mask:
-        """(len(chosen), T) where an ego on this course would be in contact."""
-        along, aside = self.contact[:, chosen]
-        close = abs(self.stations[chosen] - stations) < along
-        return close & (abs(self.offsets[chosen] - offsets) < aside)
+    @property
+    def middle(self) -> Array:
+        return (self.back + self.front) / 2
 
 
-def _single(values: Array) -> Array:
-    """Single precision halves the time of the largest arrays."""
-    return values.astype(np.float32)
+def room_share(times: Array) -> Array:
+    return np.minimum(FIRST_SHARE + (1 - FIRST_SHARE) * times / GROWTH_S, 1)
 
 
-def _shortfall(metres: Array) -> Array:
-    """Squared, and linear from 4 m on."""
-    capped = np.clip(metres, 0, 4)
-    return capped * (2 * metres - capped)
+def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask) -> Occupancy:
+    """Of the `chosen` forecasts, the rows that come near where the ego can be."""
+    settings, vehicle, start = footing.settings, footing.vehicle, footing.start
+    clearances = np.array([settings["clearance.vehicle"], settings["clearance.person"]])
+    rooms = clearances[forecasts.is_person.astype(int)]
+    seams = footing.path.seams(PIECE_TURN_RAD)
+    parts = [
+        _on_piece(footing, forecasts, chosen, rooms[chosen], piece)
+        for piece in zip([-np.inf, *seams], [*seams, np.inf], strict=True)
+    ]
+    columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    own, boxes, is_opposed = columns
+    back, front, right, left, speeds = boxes.swapaxes(0, 1).copy()
+    gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
+    gap -= vehicle.width / 2
+    reach, room = vehicle.length / 2 + BESIDE_M * vehicle.scale, rooms[own]
+    is_beside = (back[:, 0] < reach) & (front[:, 0] > -reach) & (gap > 0) & (gap < room)
+    places = forecasts.places[own]
+    return Occupancy(
+        own,
+        back,
+        front,
+        right,
+        left,
+        speeds,
+        is_opposed=is_opposed,
+        clearance=np.where(is_beside, np.maximum(KEPT_SHARE * gap, 2 * gap - room), room),
+        stands=abs(places - places[:, :1]).max(axis=1) <= STILL_M,
+        on_foot=forecasts.on_foot[own],
+        yields=yields[own],
+    )
+
+
+def _on_piece(
+    footing: Footing, forecasts: Forecasts, chosen: Indices, room: Array, piece: tuple[float, float]
+) -> tuple[Indices, Array, Mask]:
+    """The rows' forecasts, their boxes and speeds (R, 5, X), and whether each is opposed."""
+    path, clock, overlap = footing.path, footing.clock, 2 * footing.route.lane_width
+    span = max(piece[0], path.stations[0]) - overlap, min(piece[1], path.stations[-1]) + overlap
+    stations, offsets = path.project_between(forecasts.places[chosen], *span)
+
+    # In the tail, those who follow the road keep their offset, and the others keep their course.
+    speed, last = forecasts.states[chosen, -1:, 2], np.s_[:, -1:]
+    angle = forecasts.states[chosen, -1:, 3] - path.heading(stations[last])
+    is_moving = speed > MOVING_MPS * footing.vehicle.scale
+    onward = (stations[last] - stations[:, -2:-1]) / clock.time_step
+    onward = is_moving * np.minimum(np.maximum(onward, -speed - MOVING_MPS), speed + MOVING_MPS)
+    across = speed * np.sin(angle) * (abs(np.cos(angle)) < ALONG_COSINE)
+    stations, offsets = _with_tail(stations, onward, clock), _with_tail(offsets, across, clock)
+    is_here = (stations >= piece[0]) & (stations < piece[1])
+
+    least, greatest = _within_reach(footing)
+    room = room + np.hypot(*forecasts.halves[chosen].T)
+    kept = (is_here & (offsets > least - room[:, None])).any(axis=1)
+    kept &= (is_here & (offsets < greatest + room[:, None])).any(axis=1)
+    chosen, is_opposed = chosen[kept], (is_moving & (np.cos(angle) < ALONG_COSINE))[kept]
+    boxes = _boxes(footing, forecasts, chosen, stations[kept], offsets[kept], is_opposed)
+    boxes[:, 2:4] = np.where(is_here[kept, None], boxes[:, 2:4], [[np.inf], [-np.inf]])
+    return chosen, boxes, is_opposed[:, 0]
+
+
+def _within_reach(footing: Footing) -> tuple[float, float]:
+    """The least and the greatest offset that the ego's body may come near."""
+    start, vehicle = footing.start, footing.vehicle
+    right, left = footing.route.edges(footing.path.stations)
+    aside = (LANES_ASIDE + 0.5) * footing.route.lane_width
+    body = vehicle.width / 2 + vehicle.front * abs(np.sin(start.angle))
+    beyond = OFF_ROAD_M * vehicle.scale + footing.overhang
+    least = max(min(right.min(), start.offset - body), start.offset - aside)
+    greatest = min(max(left.max(), start.offset + body), start.offset + aside)
+    return least - beyond, greatest + beyond
+
+
+def _boxes(
+    footing: Footing,
+    forecasts: Forecasts,
+    chosen: Indices,
+    stations: Array,
+    offsets: Array,
+    is_opposed: Mask,
+) -> Array:
+    """(R, 5, X) around the bodies at these `stations` and `offsets`, widened for early and late."""
+    path, clock = footing.path, footing.clock
+    held = np.minimum(np.arange(len(clock.times)), clock.horizon - 1)
+    states, on_foot = forecasts.states[chosen][:, held], forecasts.on_foot[chosen, None]
+    angles, bend = states[..., 3] - path.heading(stations[:, held]), path.curvature(stations)
+    cos, sin, (length, width) = (
+        np.cos(angles),
+        abs(np.sin(angles)),
+        forecasts.halves[chosen].T[..., None],
+    )
+    along = np.where(on_foot, length, length * abs(cos) + width * sin)
+    aside = np.where(on_foot, length, length * sin + width * abs(cos))
+    stretch = np.maximum(1 - bend * offsets, LEAST_STRETCH)
+    bulge = bend / stretch * along**2 / 2  # In a bend, corners stick out on the outside.
+    along /= np.maximum(stretch - abs(bend) * aside, LEAST_STRETCH)
+
+    before, after = clock.step_after(-EARLY_OR_LATE_S), clock.step_after(EARLY_OR_LATE_S)
+    is_walking = on_foot & (forecasts.probabilities[chosen, None] > WALKING_PROBABILITY)
+    soon = np.where(is_walking, offsets[:, clock.step_after(AHEAD_OF_WALKERS_S)], offsets)
+    moves = np.array([offsets[:, before], offsets[:, after], soon]) - offsets
+    # Somebody who comes at a slant is not at once nearer and further across.
+    crossing = np.where(is_opposed, np.minimum(sin / ALONG_COSINE, 1) ** 2, 1)
+    right = offsets - aside - np.maximum(bulge, 0) + crossing * moves.min(axis=0, initial=0)
+    left = offsets + aside - np.minimum(bulge, 0) + crossing * moves.max(axis=0, initial=0)
+
+    drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
+    growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
+    speeds, stations = states[..., 2] * cos, stations - footing.start.station
+    coming = np.maximum(-speeds, 0) * growth * np.maximum(1 - drift / STEADY_MPS, 0)
+    back = stations - along - coming * ONCOMING_EARLY_S
+    return np.stack(
+        [back, stations + along + coming * EARLY_OR_LATE_S, right, left, speeds], axis=1
+    )
+
+
+def _with_tail(values: Array, rate: Array, clock: Clock) -> Array:
+    since = clock.times[clock.horizon :] - clock.plan_times[-1]
+    return np.concatenate([values, values[:, -1:] + rate * since], axis=1)

@@ -1,197 +1,229 @@
 """One cycle's hypotheses as an instance of the game, in a frame whose origin is at the ego."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
-from contingency_planner.arrays import Array
-from contingency_planner.maps.paths import Path, wrapped
-from contingency_planner.planning.cycle import CycleGame
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.maps.paths import wrapped
+from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.solver.problem import Instance
-from contingency_planner.traffic.cast import Predictions
-from contingency_planner.traffic.corridor import corridor_of
-from contingency_planner.traffic.game import FAR, LIVE_SETTINGS
+from contingency_planner.traffic.corridor import Corridors
+from contingency_planner.traffic.costs.comfort import HARSH_BRAKING, gentleness_of
+from contingency_planner.traffic.courses import Courses
+from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS, slot
 from contingency_planner.traffic.hypotheses import Hypothesis
-from contingency_planner.traffic.manoeuvres import Lattice
-from contingency_planner.traffic.observation import TrafficObservation
-from contingency_planner.traffic.occupancy import Occupancy
-from contingency_planner.traffic.pace import Pace
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
-
-if TYPE_CHECKING:
-    from contingency_planner.traffic.model import TrafficModel
+from contingency_planner.traffic.lattice import Lattice
+from contingency_planner.traffic.paces import FIRM, pair
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle
 
 LEAST_WEIGHT = 0.01
 """Lighter branches slow the solver down, and change nothing."""
-ACCURACY_M = 0.1
-"""The route is approximated anew if the game misjudges the solution's offset by more."""
+ACCURACY_M = 0.03
+"""For each second ahead. The way is approximated anew if the game misjudges its offset by more."""
+HURRYING = 1.3
+"""Times `comfort.acceleration`."""
+HURRY_FACTOR = 0.15
+"""On the cost of harshness, when the search has found hurrying worth it."""
+EMERGENCY_FACTORS = (0.1, 0.2)
+"""On the cost of harshness and on the jerk, when even firm braking would not be enough."""
+RELEASE_FACTOR = 0.1
+"""On the first step's jerk, when the ego is braking harshly: the brakes may come off at once."""
+MOST_HASTE = 4.0
+"""A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
+GOAL_REACH = 2.0
+"""Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
+BRAKING_SHARE = 0.95
+"""Of the greatest braking, for the stop that stands in when there is no solution."""
 
 
-@dataclass(frozen=True, eq=False)
-class Surroundings:
-    """All that a cycle has made of its observation. `state` is the ego's, in the world."""
+class Instantiation:
+    """The game's numbers for these `hypotheses`. Each of `players` is an agent's index."""
 
-    observation: TrafficObservation
-    state: Array
-    path: Path
-    pace: Pace
-    lattice: Lattice
-    predictions: Predictions
-    occupancy: Occupancy
-
-
-class Posed:
     def __init__(
-        self, traffic: "TrafficModel", around: Surroundings, line: int, hypotheses: list[Hypothesis]
+        self,
+        model: PreparedGame,
+        lattice: Lattice,
+        hypotheses: Sequence[Hypothesis],
+        players: Indices,
+        branching_time: int,
     ) -> None:
-        self._traffic, self.around, self.line, self.hypotheses = traffic, around, line, hypotheses
-        self.model = traffic.model(len(hypotheses))
-        self.origin = around.state[:2]
-        given = traffic.settings, around.observation.route, around.pace, around.lattice
-        self.corridors = [corridor_of(*given, line, around.occupancy, h) for h in hypotheses]
-        self.names = tuple(self._name(hypothesis) for hypothesis in hypotheses)
-        self._paces = [hypothesis.paces for hypothesis in hypotheses]
-        heading = float(around.path.heading(around.lattice.start.station))
-        self._yaw = heading + float(wrapped(around.state[YAW] - heading))
+        self.model, self.lattice, self.hypotheses, self.players = (
+            model,
+            lattice,
+            hypotheses,
+            players,
+        )
+        self._footing = footing = lattice.footing
+        self._located: tuple[Array | None, Array] = None, np.zeros(0)
+        self.origin = complex(*footing.state[:2])
+        self.corridors = Corridors(lattice, hypotheses, players)
+        self.courses = Courses(lattice, [own.way for own in hypotheses])
+        self.belief = np.array([own.probability for own in hypotheses]).clip(1e-9)
+        self.belief /= self.belief.sum()
+        chosen = [own.paces for own in hypotheses], np.s_[: footing.clock.horizon]
+        self._stations, self._speeds = lattice.paces.stations[chosen], lattice.paces.speeds[chosen]
 
-    def situation(self, branching_time: int) -> CycleGame:
-        game, around = self.model.numeric, self.around
-        belief = np.array([hypothesis.probability for hypothesis in self.hypotheses])
-        belief /= belief.sum()
+        game, heading = model.numeric, float(footing.path.heading(footing.start.station))
         start = np.zeros(len(game.problem.state_owners))
-        start[SPEED : STEERING + 1] = around.state[SPEED:]
-        start[YAW] = self._yaw
-        instance = game.instance(start, np.maximum(belief, LEAST_WEIGHT), branching_time)
+        start[SPEED : STEERING + 1] = footing.state[SPEED:]
+        start[YAW] = heading + float(wrapped(start[YAW] - heading))
+        instance = game.instance(start, np.maximum(self.belief, LEAST_WEIGHT), branching_time)
         floors = instance.floors.copy()
-        floors[..., 1:] = np.where([c.gaps_on[1:] for c in self.corridors], 0, -np.inf)
+        floors[..., 1:] = -np.inf
+        floors[..., 1 : 1 + len(players)][self.corridors.gaps_on[..., 1:].swapaxes(1, 2)] = 0
         lower, upper = self._bounds(start)
         instance = replace(
             instance, parameters=self._parameters(instance), floors=floors, lower=lower, upper=upper
         )
-        instance = self._anchored(instance, around.lattice.stations[self._paces, 1:])
-        return CycleGame(
-            model=self.model,
-            instance=instance,
-            hypotheses=self.names,
-            belief=belief,
-            start_gaps=np.full((len(belief), floors.shape[-1]), np.inf),
-            guess=self._guess(start, instance.trunk_steps),
-            last=None,
-            elapsed_steps=0.0,
-            brake=self._brake,
-            revise=self._revise,
-        )
+        self.instance = self._anchored(instance, self._stations[:, 1:])
 
-    def on_route(self, iterate: Array) -> tuple[Array, Array]:
-        """(K, N) stations and offsets of the ego."""
-        return self.around.path.locate(
-            iterate[..., self.model.numeric.columns.states][..., :2] + self.origin
-        )
+    def ego_states(self, iterate: Array) -> Array:
+        """(K, T, 6) in the world."""
+        states = self.model.numeric.states(self.instance.start, iterate)[..., : STEERING + 1]
+        states[..., :2] += self._footing.state[:2]
+        states[..., YAW] += self._footing.state[YAW] - self.instance.start[YAW]
+        states[..., SPEED] = np.maximum(states[..., SPEED], 0)
+        return states
 
-    def _name(self, hypothesis: Hypothesis) -> str:
-        """By the intents in which the hypotheses differ."""
-        predictions, everyone = self.around.predictions, [h.leading for h in self.hypotheses]
-        parts = [
-            f"{predictions.agents[own].id}: {predictions.intents[own].name}"
-            for own, *others in zip(hypothesis.leading, *everyone, strict=True)
-            if len(set(others)) > 1
-        ]
-        return "; ".join(parts) or "all intents"
+    def stations(self, iterate: Array) -> Array:
+        """(K, T − 1) the ego's, after the first."""
+        if self._located[0] is not iterate:
+            self._located = iterate, self._locate(iterate)
+        return self._located[1]
+
+    def _locate(self, iterate: Array) -> Array:
+        states = self.ego_states(iterate)
+        centres = states[..., 0] + 1j * states[..., 1]
+        gone = abs(np.diff(centres)).cumsum(axis=1)
+        return self.courses.stations_of(centres[:, 1:], states[:, 1:, YAW], gone)
+
+    def revise(self, instance: Instance, iterate: Array) -> Instance | None:
+        """Around a solution that has moved so far along its way that the circles no longer fit."""
+        anchors = instance.parameters[..., self.model.numeric.layout.parameters["anchor"]]
+        x, y, heading, curvature, station, rate = np.moveaxis(anchors, -1, 0)
+        stations = self.stations(iterate)
+        poses = self.courses.at(stations)
+        seen = (poses.places - self.origin - x - 1j * y) * np.exp(-1j * heading)
+        aside = seen.imag - curvature * seen.real**2 / 2
+        askew = (poses.yaws - heading - curvature * seen.real) * self._footing.vehicle.front
+        error = np.maximum(
+            abs(aside) + abs(askew) / 2, abs(station + rate * seen.real - stations) / 4
+        )
+        allowed = ACCURACY_M * np.maximum(self._footing.clock.plan_times[1:], 1)
+        if (error < allowed * self._footing.vehicle.scale).all():
+            return None
+        return self._anchored(instance, stations)
+
+    def guess(self) -> Array:
+        """The manoeuvres, with the slowest one's trunk. From there no limit ahead is broken."""
+        footing, game, dt = self._footing, self.model.numeric, self._footing.clock.time_step
+        trunk_steps, slowest = self.instance.trunk_steps, self._speeds.min(axis=0)
+        since = footing.clock.plan_times - footing.clock.plan_times[trunk_steps]
+        regained = slowest[trunk_steps] + since * footing.vehicle.max_acceleration
+        speeds = np.where(since > 0, np.minimum(self._speeds, regained), slowest)
+        # Rounded, since a step in the acceleration is far from where the solver will end.
+        speeds[:, 1:-1] = np.minimum(
+            speeds[:, 1:-1], (speeds[:, :-2] + speeds[:, 1:-1] + speeds[:, 2:]) / 3
+        )
+        poses = self.courses.at(dt * (speeds[:, 1:] + speeds[:, :-1]).cumsum(axis=1) / 2)
+        centres, (lower, upper) = self.courses.centres(poses) - self.origin, footing.vehicle.bounds
+        steering = np.arctan(footing.vehicle.wheelbase * poses.curvatures)
+        iterate = game.problem.empty_iterate()
+        states = iterate[..., game.columns.states][..., : STEERING + 1]
+        states[...] = np.dstack(
+            [centres.real, centres.imag, speeds[:, 1:], poses.yaws, np.diff(speeds) / dt, steering]
+        ).clip(lower[2:], self.instance.upper[game.columns.states][: STEERING + 1])
+        held = np.broadcast_to(
+            self.instance.start[ACCELERATION : STEERING + 1], (len(speeds), 1, 2)
+        )
+        changes = np.diff(states[..., ACCELERATION:], axis=1, prepend=held)
+        iterate[..., :2] = np.clip(changes / dt, lower[:2], upper[:2])
+        return iterate
+
+    def brake(self, state: Array) -> Array:
+        """The control that stops along the likeliest way, or straight on if the route is lost."""
+        footing, vehicle = self._footing, self._footing.vehicle
+        in_world = np.concatenate([state[:2] + footing.state[:2], state[2:]])
+        steering = 0.0 if footing.start.trouble else self.courses.pursue(in_world)
+        steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
+        bicycle = Bicycle(vehicle.wheelbase, footing.clock.time_step)
+        return bicycle.towards(state, -BRAKING_SHARE * vehicle.max_braking, steering)
 
     def _bounds(self, start: Array) -> tuple[Array, Array]:
         game = self.model.numeric
         lower, upper = game.lower.copy(), game.upper.copy()
         ego = game.problem.owners == 0
-        lower[ego], upper[ego] = self._traffic.ego_bounds()
+        lower[ego], upper[ego] = self._footing.vehicle.bounds
         speed = game.columns.states.start + SPEED
         upper[speed] = max(upper[speed], start[SPEED])
         return lower, upper
 
     def _parameters(self, instance: Instance) -> Array:
         layout, parameters = self.model.numeric.layout.parameters, instance.parameters.copy()
+        footing, settings = self._footing, self._footing.settings
         for name in LIVE_SETTINGS:
-            parameters[..., layout[name]] = self._traffic.settings[name]
-        for branch, corridor in zip(parameters, self.corridors, strict=True):
-            for name, values in corridor.parameters.items():
-                branch[:, layout[name]] = values[1:]
-        lattice, pace = self.around.lattice, self.around.pace
-        stations = lattice.stations[self._paces]
-        wanted = [
-            lattice.offsets[self.line, self._paces],
-            pace.wanted_speed(stations, slice(None)),
-            pace.top_speed(stations),
+            parameters[..., layout[name]] = settings[name]
+        for name in VEHICLE_NUMBERS:
+            parameters[..., layout[name]] = getattr(footing.vehicle, name)
+        for index in range(len(self.players), settings["max_players"]):
+            parameters[..., layout[slot(index)]] = [0, 0, FAR]
+        gaps = {slot(index): gap for index, gap in enumerate(self.corridors.gaps.swapaxes(0, 1))}
+        for name, values in (self.corridors.parameters | gaps).items():
+            parameters[..., layout[name]] = values[:, 1:]
+
+        wanted = footing.free_run.wanted_speed(self._stations, footing.clock.plan_times)
+        hurries = self._hurries()
+        wanted = np.maximum(wanted, self._speeds * hurries[:, None])
+        room = np.maximum(self.corridors.halts[:, None] - self._stations, 0)
+        wanted = np.minimum(wanted, np.sqrt(2 * HARSH_BRAKING * settings["comfort.braking"] * room))
+        top = footing.free_run.top_speed(self._stations)
+        parameters[..., layout["wanted"]] = np.dstack([wanted, top])[:, 1:]
+        parameters[..., layout["goal"]] = self._goal()
+        gentleness = parameters[..., layout["gentleness"]]
+        gentleness[..., 0] = (gentleness_of(self.belief) * np.where(hurries, HURRY_FACTOR, 1))[
+            :, None
         ]
-        parameters[..., layout["wanted"]] = np.stack(wanted, axis=-1)[:, 1:]
-        parameters[..., layout["goal"]] = [-FAR, FAR, -FAR, FAR]
-        if arrival := pace.arrival:
-            # No more than 2 m or 2 m/s beyond the manoeuvre, which has weighed the goal already.
-            reached = np.column_stack(
-                [stations[:, arrival.step], lattice.speeds[self._paces, arrival.step]]
-            )
-            windows = np.array([arrival.stations, arrival.speeds]).T
-            least = np.minimum(windows[0], reached + 2)
-            greatest = np.maximum(windows[1], reached - 2)
-            goal = np.stack([least, greatest], axis=-1) - [[lattice.start.station], [0]]
-            parameters[:, arrival.step - 1, layout["goal"]] = goal.reshape(-1, 4)
+        gentleness[..., 1] = 1
+        gentleness[:, 0, 1] = min(max(footing.clock.time_step / footing.period_s, 1), MOST_HASTE)
+        gentleness *= self._emergency()
+        if footing.state[ACCELERATION] < -(HARSH_BRAKING + 0.5) * settings["comfort.braking"]:
+            gentleness[:, 0, 1] = RELEASE_FACTOR
         return parameters
 
+    def _hurries(self) -> Mask:
+        """(K,) whether each manoeuvre gains speed faster than is comfortable."""
+        footing, paces = self._footing, [own.paces for own in self.hypotheses]
+        greatest = self.lattice.paces.accelerations[paces, 1 : footing.clock.horizon].max(axis=1)
+        return greatest > HURRYING * footing.settings["comfort.acceleration"]
+
+    def _emergency(self) -> Array:
+        """(K, 1, 2) factors on the gentleness of each branch that cannot stop in comfort."""
+        firm = self.lattice.paces.stations[pair(FIRM, FIRM), : self._footing.clock.horizon]
+        is_pressed = (self.corridors.parameters["ahead"][..., 0] < firm).any(axis=1)
+        return np.where(is_pressed[:, None, None], EMERGENCY_FACTORS, 1.0)
+
+    def _goal(self) -> Array:
+        """(K, T − 1, 4) windows of station and speed, open but for the step of arrival."""
+        free_run, times = self._footing.free_run, self._footing.clock.plan_times
+        goal = np.tile([-FAR, FAR, -FAR, FAR], (len(self.hypotheses), len(times) - 1, 1))
+        target, arrival = free_run.tolerated, free_run.arrival
+        if target is None or arrival is None or arrival.seconds > times[-1]:
+            return goal
+        step = int(np.searchsorted(times, arrival.seconds))
+        late = arrival.speed * (times[step] - arrival.seconds)
+        windows = np.array([np.add(target.stations, late), target.speeds]).T
+        reached = np.column_stack([self._stations[:, step], self._speeds[:, step]])
+        least = np.minimum(windows[0], reached + GOAL_REACH)
+        greatest = np.maximum(windows[1], reached - GOAL_REACH)
+        goal[:, step - 1] = np.dstack([least, greatest]).reshape(-1, 4).clip(-FAR, FAR)
+        return goal
+
     def _anchored(self, instance: Instance, stations: Array) -> Instance:
-        path, parameters = self.around.path, instance.parameters.copy()
+        poses, parameters = self.courses.at(stations), instance.parameters.copy()
+        places = poses.places - self.origin
         parameters[..., self.model.numeric.layout.parameters["anchor"]] = np.dstack(
-            [
-                path.position(stations) - self.origin,
-                path.heading(stations),
-                path.curvature(stations),
-                stations - self.around.lattice.start.station,
-            ]
+            [places.real, places.imag, poses.yaws, poses.curvatures, stations, poses.rates]
         )
         return replace(instance, parameters=parameters)
-
-    def _revise(self, instance: Instance, iterate: Array) -> Instance | None:
-        stations, _ = self.on_route(iterate)
-        _, _, heading, curvature, anchors = np.moveaxis(
-            instance.parameters[..., self.model.numeric.layout.parameters["anchor"]], -1, 0
-        )
-        along = stations - self.around.lattice.start.station - anchors
-        askew = self.around.path.heading(stations) - heading - curvature * along
-        error = abs(askew * along) / 2 + abs(along) * (curvature * along) ** 2 / 6
-        is_accurate = (error < ACCURACY_M * np.maximum(self.around.lattice.times[1:], 1)).all()
-        return None if is_accurate else self._anchored(instance, stations)
-
-    def _guess(self, start: Array, trunk_steps: int) -> Array:
-        """The manoeuvres, with the slowest one's trunk. From there no limit ahead is broken."""
-        lattice, path, game = self.around.lattice, self.around.path, self.model.numeric
-        speeds, since = lattice.speeds[self._paces], lattice.times - lattice.times[trunk_steps]
-        slowest = speeds.min(axis=0)
-        regained = slowest[trunk_steps] + since * self._traffic.settings["comfort.acceleration"]
-        speeds = np.where(since > 0, np.minimum(speeds, regained), slowest)
-        stations = lattice.start.station + cumulative_trapezoid(speeds, lattice.times, initial=0)
-        offsets = [
-            np.interp(own, lattice.stations[pair], lattice.offsets[self.line, pair])
-            for own, pair in zip(stations, self._paces, strict=True)
-        ]
-        iterate = game.problem.empty_iterate()
-        states = iterate[..., game.columns.states]
-        states[..., :2] = (path.position(stations, offsets) - self.origin)[:, 1:]
-        states[..., SPEED], states[..., YAW] = speeds[:, 1:], path.heading(stations[:, 1:])
-        states[..., ACCELERATION] = np.diff(speeds) / lattice.times[1]
-        steering = np.arctan(self._traffic.bicycle.wheelbase * path.curvature(stations[:, 1:]))
-        states[..., STEERING] = np.clip(
-            steering, *(side[-1] for side in self._traffic.ego_bounds())
-        )
-        held = np.broadcast_to(start, states[:, :1].shape)
-        changes = np.diff(states, axis=1, prepend=held)[..., ACCELERATION : STEERING + 1]
-        iterate[..., :2] = np.clip(
-            changes / lattice.times[1], *(side[:2] for side in self._traffic.ego_bounds())
-        )
-        return iterate
-
-    def _brake(self, state: Array) -> Array:
-        bicycle, (lower, upper) = self._traffic.bicycle, self._traffic.ego_bounds()
-        in_world = np.concatenate([state[:2] + self.origin, state[2:]])
-        steering = bicycle.pursue(in_world, self.around.path, self.around.lattice.start.offset)
-        return bicycle.towards(
-            state, 0.95 * lower[-2], float(np.clip(steering, lower[-1], upper[-1]))
-        )

@@ -1,99 +1,147 @@
-"""A solved game as a plan in the world, checked against the predictions themselves."""
+"""A solved game as a plan in the world, with the status that the check gives it."""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from contingency_planner.arrays import Array
+from contingency_planner.forecasts import Forecasts
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan, Status
 from contingency_planner.planning.cycle import Rung
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.safety.road import Road
+from contingency_planner.safety.verdict import Claim, Verdict, judge, status_of
 from contingency_planner.traffic.game import slot
-from contingency_planner.traffic.posing import Posed
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED
+from contingency_planner.traffic.hypotheses import Outcomes
+from contingency_planner.traffic.plan import TrafficPlan
+from contingency_planner.traffic.posing import Instantiation
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, YAW, stopping_distance
 
-STANDING_MPS = 0.1
 STOPPING_MPS = 1.0
-HARD_BRAKING_MPS2 = 4.0
+"""A plan that ends slower than this, and than half the wanted speed, is coming to a stop."""
+WAITING_S = 0.6
+"""One that has not set off by then is waiting."""
+BLOCKED_WITHIN = 3.0
+"""Vehicle lengths. What limits the ego from further off is not why it stops."""
+LIKELY = 0.2
+"""Only a forecast this likely is worth an emergency stop that the search did not choose."""
+IMMINENT_S = 0.5
+"""A contact is imminent if it comes within the time that a stop takes, plus this."""
 
 
-def reported(posed: Posed, rung: Rung, plan: Plan) -> Plan:
-    ids = {agent.id for agent in posed.around.predictions.agents}
-    ego = next(name for n in range(len(ids) + 1) if (name := "ego" + "'" * n) not in ids)
-    branches = tuple(_branch(posed, k, branch, ego) for k, branch in enumerate(plan.branches))
-    contacts = _contacts(posed, rung)
-    unguarded = {posed.names[k] for k in contacts} | set(plan.left_out)
-    guarded = sum(
-        hypothesis.probability
-        for name, hypothesis in zip(posed.names, posed.hypotheses, strict=True)
-        if name not in unguarded
-    )
-    plan = replace(
-        plan,
-        ego=ego,
-        branches=branches,
-        left_out=tuple(name for name in posed.names if name in unguarded),
-        probability_left_out=max(1.0 - guarded, 0.0),
-    )
-    if plan.status is not Status.OK:
-        return plan
-    states = branches[0].players[ego].states
-    if contacts:
-        is_hopeless = (
-            len(contacts) == len(branches) and states[1, ACCELERATION] < -HARD_BRAKING_MPS2
+class Reporter:
+    """Puts each of a cycle's plans to the check once."""
+
+    def __init__(
+        self,
+        posed: Instantiation,
+        forecasts: Forecasts,
+        outcomes: Outcomes,
+        road: Road,
+        threshold: float,
+    ) -> None:
+        self._posed, self._forecasts, self._outcomes = posed, forecasts, outcomes
+        self._footing, self._road, self._threshold = posed.lattice.footing, road, threshold
+        self._judged: dict[Rung, tuple[Claim, Verdict, Array]] = {}
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of the hypotheses, by the intents in which they differ."""
+        assumed, forecasts = np.array([h.assumed for h in self._posed.hypotheses]), self._forecasts
+        differing = assumed[:, (assumed != assumed[0]).any(axis=0)].tolist()
+        return tuple(
+            "; ".join(f"{forecasts.id_of(p)}: {forecasts.intents[p]}" for p in own) or "all intents"
+            for own in differing
         )
-        status = Status.BRAKING if is_hopeless else Status.DEGRADED
-        whom = ", ".join(dict.fromkeys(contacts.values()))
-        return replace(plan, status=status, reason=f"cannot keep clear of {whom}")
-    if states[-1, SPEED] < STOPPING_MPS and (cause := _blocker(posed)):
-        return replace(plan, reason=f"stopping {cause}")
-    return plan
 
+    def danger(self, rung: Rung) -> float:
+        """The probability of a contact that a stop begun in the next cycle may not prevent."""
+        footing, forecasts = self._footing, self._forecasts
+        stop_s = footing.start.speed / footing.vehicle.max_braking + IMMINENT_S
+        contacts = self._judge(rung)[1].contacts.max(axis=0) * footing.clock.time_step
+        counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
+        return float(forecasts.probabilities @ (counts & (contacts < stop_s)))
 
-def _branch(posed: Posed, k: int, branch: Branch, ego: str) -> Branch:
-    around, own = posed.around, branch.players["ego"]
-    states = own.states.copy()
-    states[:, :2] += posed.origin
-    states[:, SPEED] = np.maximum(states[:, SPEED], 0)
-    players = {ego: Trajectory(states, own.controls)}
-    for index, p in enumerate(posed.hypotheses[k].leading):
-        given = branch.players[slot(index)].states[:, 0] * complex(
-            *posed.corridors[k].directions[index]
+    def reported(self, rung: Rung, plan: Plan) -> TrafficPlan:
+        (claim, verdict, stations), vehicle = self._judge(rung), self._footing.vehicle
+        ids = set(self._forecasts.ids)
+        ego = next(name for n in range(len(ids) + 1) if (name := "ego" + "'" * n) not in ids)
+        brakes_hard = claim.states[0, 1, ACCELERATION] < -vehicle.firm_braking
+        status, reason = status_of(verdict, plan.status, plan.reason, brakes_hard=brakes_hard)
+        if status is not Status.BRAKING and (cause := self._why_standing(claim, stations)):
+            reason = cause if status is Status.OK else f"{reason}; {cause}"
+        changes: dict[str, Any] = {
+            "time": plan.time + vehicle.delay,
+            "status": status,
+            "reason": reason,
+            "ego": ego,
+            "branches": tuple(self._branches(plan, ego, claim.states)),
+            "left_out": tuple(compress(self.names, verdict.fails)),
+            "probability_left_out": verdict.probability_left_out,
+        }
+        return TrafficPlan(
+            **vars(plan) | changes,
+            stops=tuple(claim.stops),
+            _forecasts=self._forecasts,
+            _yields=verdict.yields,
         )
-        given *= np.exp(1j * around.path.heading(around.occupancy.stations[p]))
-        states = around.predictions.states[p].copy()
-        states[:, :2] += np.column_stack([given.real, given.imag])
-        players[around.predictions.agents[p].id] = _with_rates(states, around.lattice.times[1])
-    return Branch(posed.names[k], branch.probability, players)
 
+    def _judge(self, rung: Rung) -> tuple[Claim, Verdict, Array]:
+        if rung not in self._judged:
+            posed, body = self._posed, self._footing.vehicle.body
+            states, stations = posed.ego_states(rung.iterate), posed.stations(rung.iterate)[:, -1]
+            assumed = np.array([hypothesis.assumed for hypothesis in posed.hypotheses])
+            claim = Claim(states, posed.courses.stops(states[:, -1], stations), assumed)
+            verdict = judge(claim, body, self._road, self._forecasts, self._threshold)
+            self._judged[rung] = claim, verdict, stations
+        return self._judged[rung]
 
-def _with_rates(states: Array, time_step: float) -> Trajectory:
-    changes = np.diff(states[:, 2:], axis=0)
-    changes[:, 1] = wrapped(changes[:, 1])
-    return Trajectory(states, changes / time_step)
+    def _branches(self, plan: Plan, ego: str, states: Array) -> Iterator[Branch]:
+        """With each human on its forecast, moved by what it gives way."""
+        posed, players = self._posed, self._posed.players
+        humans = self._forecasts.states[np.array([h.assumed[players] for h in posed.hypotheses])]
+        slots = list(map(slot, range(len(players))))
+        given = np.array([[b.players[name].states[:, 0] for name in slots] for b in plan.branches])
+        moves = given.reshape(humans.shape[:3]) * (posed.corridors.directions @ [1, 1j])[..., None]
+        moves *= np.exp(1j * states[:, None, :, YAW])
+        humans[..., 0] += moves.real
+        humans[..., 1] += moves.imag
+        changes = humans[..., 1:, 2:] - humans[..., :-1, 2:]
+        changes[..., 1] = wrapped(changes[..., 1])
+        ids = [self._forecasts.ids[agent] for agent in players.tolist()]
+        for k, (name, branch) in enumerate(zip(self.names, plan.branches, strict=True)):
+            paths = map(Trajectory, humans[k], changes[k] / plan.time_step)
+            own = {ego: Trajectory(states[k], branch.players["ego"].controls)}
+            yield Branch(name, branch.probability, own | dict(zip(ids, paths, strict=True)))
 
-
-def _contacts(posed: Posed, rung: Rung) -> dict[int, str]:
-    """By branch, somebody whom the ego would drive into if nobody gave way."""
-    around, found = posed.around, {}
-    speeds = rung.iterate[..., posed.model.numeric.columns.states.start + SPEED]
-    stations, offsets = (
-        np.pad(side, [(0, 0), (1, 0)], constant_values=np.inf)
-        for side in posed.on_route(rung.iterate)
-    )
-    for k, hypothesis in enumerate(posed.hypotheses):
-        chosen = np.array(sorted(hypothesis.predictions), dtype=int)
-        chosen = chosen[~around.occupancy.is_follower[chosen]]
-        touches = around.occupancy.touches(chosen, stations[k], offsets[k])[:, 1:]
-        if (hit := (touches & (speeds[k] > STANDING_MPS)).any(axis=1)).any():
-            found[k] = around.predictions.agents[chosen[hit.argmax()]].id
-    return found
-
-
-def _blocker(posed: Posed) -> str:
-    blocker, around = posed.corridors[0].blocker, posed.around
-    if blocker is not None:
-        return f"for {around.predictions.agents[blocker].id}"
-    is_near = around.pace.end - around.lattice.stations[posed.hypotheses[0].paces, -1] < 10
-    return f"at {around.pace.end_name}" if is_near else ""
+    def _why_standing(self, claim: Claim, stations: Array) -> str:
+        """Nothing, unless the likeliest branch comes to a stop or has yet to set off."""
+        footing, corridor, speeds = (
+            self._footing,
+            self._posed.corridors,
+            claim.states[0, :, SPEED],
+        )
+        free_run, vehicle, lattice = footing.free_run, footing.vehicle, self._posed.lattice
+        slow = min(STOPPING_MPS * math.sqrt(vehicle.scale), lattice.wanted_speeds.max() / 2)
+        is_stopping = speeds[-1] < max(slow, AT_REST_MPS)
+        if not is_stopping and speeds[footing.clock.plan_times <= WAITING_S].max() > AT_REST_MPS:
+            return ""
+        verb = "stopping" if is_stopping else "waiting"
+        near = stations[0] + stopping_distance(speeds[-1], vehicle.firm_braking)
+        if corridor.limits[0] < near + BLOCKED_WITHIN * vehicle.length:
+            if corridor.blockers[0] >= 0:
+                return f"{verb} for {self._forecasts.id_of(corridor.blockers[0])}"
+            if corridor.limits[0] == free_run.end:
+                return f"{verb} at {free_run.end_name}"
+            return f"{verb} where the road's edge leaves no room"
+        if (agent := self._outcomes.hindrance()) is not None:
+            return f"{verb} for {self._forecasts.ids[agent]}"
+        if free_run.arrival is not None:
+            return f"{verb} for the goal's time"
+        return f"{verb} where the road's edge leaves no room" if is_stopping else "setting off"

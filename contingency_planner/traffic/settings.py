@@ -23,6 +23,7 @@ SETTINGS = (
     _positive("vehicle.max_braking", "Greatest braking (m/s²)"),
     _positive("vehicle.max_steering", "Greatest angle of the front wheels (rad)", 1.2),
     _positive("vehicle.max_steering_rate", "Greatest rate of that angle (rad/s)"),
+    Setting("vehicle.delay", "Of both actuators (s)", float, 0.0, minimum=0, maximum=2),
     _positive("comfort.acceleration", "When nothing presses (m/s²)"),
     _positive("comfort.braking", "For bends, speed limits and stops (m/s²)"),
     _positive("comfort.lateral_acceleration", "Sets the speed in bends (m/s²)"),

@@ -1,38 +1,120 @@
 """The ego's vehicle: a kinematic bicycle, with its centre midway between the axles."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Array, Expression
-from contingency_planner.maps.paths import Path, wrapped
+from contingency_planner.planning import Plan
+from contingency_planner.safety.body import Body
+from contingency_planner.settings.keys import Settings
 
 X, Y, SPEED, YAW, ACCELERATION, STEERING = range(6)
 """The state. The control is (jerk, steering rate). The acceleration is that of the step before."""
+FIRM_SHARE = 0.5
+"""Of the greatest braking. With this much the ego keeps itself able to stop."""
+REACTION_S = 0.3
+GRIP_SHARE = 0.75
+"""The greatest lateral acceleration, as a share of the greatest braking."""
+CREEPING_MPS = 1.8
+"""For a car: the speed at which it is worked through a tight spot."""
+UNPLANNED_BRAKING_MPS2 = 4.0
+"""What a vehicle does when its plan has run out."""
+TIGHTEST_SLIP = 0.9
+"""The sine of the slip angle that is never asked for, whatever the curvature."""
+MOST_SUBSTEPS = 1000
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """The keys `vehicle.*`, and what follows from them."""
+
+    length: float
+    width: float
+    wheelbase: float
+    max_speed: float
+    max_acceleration: float
+    max_braking: float
+    max_steering: float
+    max_steering_rate: float
+    delay: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Vehicle":
+        return cls(**{name: settings[f"vehicle.{name}"] for name in cls.__dataclass_fields__})
+
+    @cached_property
+    def body(self) -> Body:
+        return Body(self.length, self.width, self.max_braking)
+
+    @property
+    def scale(self) -> float:
+        """Lengths that are given for a car are multiplied by this, and speeds by its root."""
+        return self.body.scale
+
+    @property
+    def front(self) -> float:
+        """From the rear axle to the front bumper."""
+        return (self.length + self.wheelbase) / 2
+
+    @property
+    def rear(self) -> float:
+        """From the rear axle to the rear bumper: negative."""
+        return self.front - self.length
+
+    @property
+    def creeping_speed(self) -> float:
+        return CREEPING_MPS * math.sqrt(self.scale)
+
+    @property
+    def firm_braking(self) -> float:
+        return FIRM_SHARE * self.max_braking
+
+    @property
+    def grip(self) -> float:
+        return GRIP_SHARE * self.max_braking
+
+    @property
+    def max_curvature(self) -> float:
+        """Of the rear axle's path."""
+        return math.tan(self.max_steering) / self.wheelbase
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """On the control, then the state."""
+        rate, steering, free = self.max_steering_rate, self.max_steering, np.inf
+        lower = [-free, -rate, -free, -free, 0, -free, -self.max_braking, -steering]
+        upper = [free, rate, free, free, self.max_speed, free, self.max_acceleration, steering]
+        return np.array(lower), np.array(upper)
+
+
+def stopping_distance(speed: Expression, braking: Expression) -> Expression:
+    return speed * (REACTION_S + speed / (2 * braking))
 
 
 @dataclass(frozen=True)
 class Bicycle:
+    """`maths` gives the trigonometry: `math` for numbers, or `casadi` for expressions."""
+
     wheelbase: float
     time_step: float
+    maths: Any = math
 
     def slip(self, steering: Expression) -> Expression:
         """The angle from the heading to the centre's velocity."""
-        return ca.atan(ca.tan(steering) / 2)
+        return self.maths.atan(self.maths.tan(steering) / 2)
 
     def curvature(self, steering: Expression) -> Expression:
         """Of the centre's path."""
-        return 2 * ca.sin(self.slip(steering)) / self.wheelbase
+        return 2 * self.maths.sin(self.slip(steering)) / self.wheelbase
 
     def steering(self, curvature: float) -> float:
-        return math.atan(
-            2 * math.tan(math.asin(min(max(curvature * self.wheelbase / 2, -0.9), 0.9)))
-        )
-
-    def move(self, state: Expression, control: Expression) -> Expression:
-        return ca.vertcat(*self.reach(state, control))
+        sine = min(max(curvature * self.wheelbase / 2, -TIGHTEST_SLIP), TIGHTEST_SLIP)
+        return math.atan(2 * math.tan(math.asin(sine)))
 
     def reach(self, state: Expression, control: Expression) -> list[Expression]:
         """The next state, by the midpoint rule."""
@@ -43,8 +125,8 @@ class Bicycle:
         turn = distance * self.curvature(steering)
         course = state[YAW] + turn / 2 + self.slip(steering)
         return [
-            state[X] + distance * ca.cos(course),
-            state[Y] + distance * ca.sin(course),
+            state[X] + distance * self.maths.cos(course),
+            state[Y] + distance * self.maths.sin(course),
             state[SPEED] + dt * acceleration,
             state[YAW] + turn,
             acceleration,
@@ -56,9 +138,29 @@ class Bicycle:
         acceleration = max(acceleration, -state[SPEED] / self.time_step)
         return (np.array([acceleration, steering]) - state[ACCELERATION:]) / self.time_step
 
-    def pursue(self, state: Array, path: Path, offset: float) -> float:
-        """The steering that keeps to `offset` beside a path, by pure pursuit."""
-        reach = max(4.0, 0.8 * state[SPEED])
-        dx, dy = path.position(path.locate(state[:2])[0] + reach, offset) - state[:2]
-        bearing = wrapped(math.atan2(dy, dx) - state[YAW] - self.slip(state[STEERING]))
-        return self.steering(2 * math.sin(bearing) / max(math.hypot(dx, dy), reach))
+
+def driven(
+    state: Array, plans: Sequence[Plan], start: float, end: float, wheelbase: float
+) -> Array:
+    """The state at `end` of a bicycle that applies each of `plans` from that plan's time on.
+
+    Before the first it holds its acceleration and steering, and after the last it stops.
+    """
+    begins = np.clip([*(plan.time for plan in plans), end], start, end).tolist()
+    for plan, first, last in zip([None, *plans], [start, *begins], begins, strict=False):
+        if last - first < 1e-6:
+            continue
+        if plan is None:
+            times, states = np.array([first, last]), np.array([state, state])
+        else:
+            states = plan.likeliest.players[plan.ego].states
+            times = plan.time + plan.time_step * np.arange(len(states))
+        count = min(math.ceil((last - first) / (times[1] - times[0]) - 1e-6), MOST_SUBSTEPS)
+        bicycle = Bicycle(wheelbase, (last - first) / count)
+        for now in np.linspace(first, last, count + 1)[1:]:
+            step = max(int(np.searchsorted(times, now - 1e-6)), 1)
+            gain = states[step, ACCELERATION] if step < len(states) else -UNPLANNED_BRAKING_MPS2
+            steering = float(np.interp(now, times, states[:, STEERING]))
+            state = np.array(bicycle.reach(state, bicycle.towards(state, gain, steering)))
+            state[SPEED] = max(state[SPEED], 0.0)
+    return state

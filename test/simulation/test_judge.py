@@ -88,7 +88,7 @@ def test_a_contact_between_two_steps_is_found():
 
 def test_a_pedestrian_is_a_disc():
     """0.25 m ahead of the bumper and 0.25 m beside it, which a square would touch."""
-    for kind, parts in [("pedestrian", set()), ("obstacle", {"contact", "left_out", "stop"})]:
+    for kind, parts in [("pedestrian", set()), ("obstacle", {"contact", "left_out"})]:
         x, y = 50 + CAR.length / 2 + 0.25, CAR.width / 2 + 0.25
         other = actor("other", kind, x, y, size=(0.6, 0.6))
         states = branch()
@@ -140,7 +140,7 @@ def test_each_branch_needs_a_stop_that_can_be_made(stops):
 
 
 @pytest.mark.parametrize(
-    ("x", "speed", "parts"), [(60, 0, {"stop"}), (61, 0, set()), (58, 1, set())]
+    ("x", "speed", "parts"), [(60, 0, {"contact", "left_out"}), (61, 0, set()), (58, 1, set())]
 )
 def test_a_stop_must_end_short_of_what_stands(x, speed, parts):
     assert broken(forecast(actor("car", "car", x, 0, speed=speed))) == parts

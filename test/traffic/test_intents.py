@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from contingency_planner import compiled
 from contingency_planner.game import InputError
-from contingency_planner.prediction.beliefs import Track
 from contingency_planner.recordings.street import script
 from contingency_planner.solver import structured
 from contingency_planner.traffic import (
@@ -65,15 +65,13 @@ def test_intents_come_from_kind_motion_and_lanes(agent, lanes, expected):
     assert all(math.dist(intent.states[0, :2], (agent.x, agent.y)) < 0.1 for intent in intents)
 
 
-@pytest.mark.parametrize("rate", [5, 10, 25])
+@pytest.mark.parametrize("rate", [5, 10, 20])
 def test_the_belief_follows_a_switch_of_intent_at_any_rate(rate):
     walker = script("p", "pedestrian", (0, 30, -6), (4, 30, -6), (9, 30, 0.5))
-    own, crossing = Track(walker(0), 0), []
+    planner, crossing = traffic().planner(), []
     for time in np.arange(5 * rate + 1) / rate:
-        own.observe(walker(time), time, 0.2, 0.3, 0.3)
-        intents = find_intents(walker(time), context())
-        belief = own.believe(intents, time)
-        crossing.append(belief @ [intent.states[-1, 1] > -3 for intent in intents])
+        forecasts = planner.step(see(walker(time), time=time)).forecasts
+        crossing.append(sum(own.probability for own in forecasts if own.states[-1, 1] > -3))
     assert 0.02 < crossing[4 * rate] < 0.1
     assert crossing[-1] > 0.9
 
@@ -92,12 +90,13 @@ def test_the_plan_forks_for_a_pedestrian_at_the_kerb_and_not_for_one_far_away():
 
 def test_in_a_crowd_a_few_are_players_nobody_is_ignored_and_nothing_compiles(monkeypatch):
     planner = traffic().planner()
-    monkeypatch.setattr(structured, "load_library", None)
+    for module in (structured, compiled):
+        monkeypatch.setattr(module, "load_library", None)
     crowd = [Agent(id=f"p{i}", kind="pedestrian", x=8 + i / 10, y=-3.4 - i % 7) for i in range(300)]
     plan = planner.step(see(*crowd, Agent(id="crate", kind="obstacle", x=24, y=0), speed=6))
     assert len(plan.likeliest.players) == 5
     assert max(branch.players["ego"].states[-1, 0] for branch in plan.branches) < 24 - 2.75
-    assert 0 <= plan.probability_left_out <= 1
+    assert len({forecast.agent for forecast in plan.forecasts}) == 301
 
 
 def test_a_users_own_source_of_intents_is_used():

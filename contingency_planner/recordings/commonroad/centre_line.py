@@ -1,6 +1,5 @@
 """The line that a route follows along a chain of lanelets."""
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +12,6 @@ from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend, 
 from contingency_planner.recordings.commonroad.goals import GoalState
 from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.recordings.commonroad.routing import CHANGE_LENGTH_M, Router
-from contingency_planner.recordings.commonroad.shapes import Region
 from contingency_planner.traffic import Ego
 
 BEHIND_M = 15.0
@@ -23,11 +21,7 @@ SMOOTHING_M = 0.75
 CHANGE_S = 4.0
 """A comfortable change of one lane takes this long."""
 SWERVE_M = 15.0
-"""The shortest way over which the line moves to another lane, or into a goal and out again."""
-MOST_SWERVE_M, MOST_SWERVE_RAD = 3.0, 0.3
-"""A goal that is further off the line, or turned further, is not on this way."""
-HEADING_MARGIN_RAD = 0.06
-"""The line's heading is kept this far within a goal's, since the ego's differs from it."""
+"""The shortest way over which the line moves to another lane."""
 
 
 class CentreLine(NamedTuple):
@@ -80,33 +74,3 @@ def _change_length(
     if goal is not None and goal.region is not None:
         length = min(length, max(goal.region.centroid.distance(shapely.Point(begin)), SWERVE_M))
     return max(min(router.side_by_side(*pair, length) for pair in pairwise(stretch)), SPACING_M)
-
-
-def through_goal(path: Path, start: float, goal: GoalState, road: Region, width: float) -> Path:
-    """Bent to pass through a small goal with the goal's heading, if the road has room for that.
-
-    The planner's goal has no heading, and takes the route's.
-    """
-    if goal.region is None or goal.headings is None:
-        return path
-    centre = goal.region.centroid
-    station, offset = map(float, path.locate([centre.x, centre.y]))
-    leeway = max(goal.headings.end - goal.headings.middle - HEADING_MARGIN_RAD, 0.0)
-    turn = math.remainder(goal.headings.middle - float(path.heading(station)), math.tau)
-    turn -= min(max(turn, -leeway), leeway)
-    is_small = 2 * shapely.minimum_bounding_radius(goal.region) < SWERVE_M
-    is_near = abs(offset) < MOST_SWERVE_M and abs(turn) < MOST_SWERVE_RAD and station > start
-    if not (is_small and is_near):
-        return path
-    if not turn and goal.region.contains(shapely.Point(path.position(station))):
-        return path
-    away = path.stations - station
-    reach = max(SWERVE_M, min(station - start, CHANGE_LENGTH_M))
-    offsets = blend(offset, 0.0, 0.0, reach, abs(away))[0]
-    # The slope's share dies away sooner, or it would carry the line a long way off.
-    offsets += blend(0.0, math.tan(turn) * np.sign(away), 0.0, SWERVE_M, abs(away))[0]
-    points = path.position(path.stations, offsets)
-    swept = shapely.LineString(points[abs(away) < reach]).buffer(width / 2, cap_style="flat")
-    lanes = shapely.LineString(path.points[abs(away) < reach]).buffer(width / 2, cap_style="flat")
-    is_clear = swept.difference(lanes).difference(road).is_empty
-    return Path.through(points, SMOOTHING_M) if is_clear else path

@@ -86,10 +86,10 @@ def seconds(step: float, dt: float) -> float:
 def goal_box(state: GoalState, route: Route, start: float) -> Goal | None:
     """The best box along a route, from the station `start` on, that lies within a goal state.
 
-    Where the route has the goal's heading in only a part of it, the box is in that part.
+    Where the route has the goal's heading in only a good part of it, the box is in that part.
     """
     path = route.path
-    stations = np.arange(start, path.length, GRID_M)
+    stations = np.arange(start, route.length, GRID_M)
     if state.region is not None:
         edges = abs(np.array(route.edges(stations))).max(axis=0)
         outline = state.region.buffer(float(edges.max(initial=0)))
@@ -97,7 +97,7 @@ def goal_box(state: GoalState, route: Route, start: float) -> Goal | None:
         stations = _on_road_and_in(state.region, route, stations)
     if state.headings:
         fits = [not state.headings.angle_excess(yaw) for yaw in path.heading(stations).tolist()]
-        stations = stations[fits] if any(fits) else stations
+        stations = stations[fits] if sum(fits) * GRID_M >= AMPLE_WIDTH_M else stations
     if not len(stations):
         return None
     # Of several passes, the longest. A gap is a step of more than the grid's, rounding aside.
@@ -116,6 +116,7 @@ def goal_box(state: GoalState, route: Route, start: float) -> Goal | None:
         width=max(high - low - 2 * MARGIN_M, 0.0),
         times=state.times,
         speeds=state.speeds or (0.0, math.inf),
+        headings=state.headings or (-math.pi, math.pi),
     )
 
 

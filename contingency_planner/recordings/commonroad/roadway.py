@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.maps.paths import SPACING_M, Path
 from contingency_planner.maps.route import Route
-from contingency_planner.recordings.commonroad.centre_line import centre_line, through_goal
+from contingency_planner.recordings.commonroad.centre_line import centre_line
 from contingency_planner.recordings.commonroad.goals import GoalState
 from contingency_planner.recordings.commonroad.lanelets import SEAM_M, SIDES, Network, joined
 from contingency_planner.recordings.commonroad.routing import Router
@@ -52,9 +52,6 @@ def route_along(
 ) -> tuple[Route, float]:
     """The route, and the ego's station on it."""
     path, start, names, owners = centre_line(network, router, chain, ego, goal)
-    if goal is not None:
-        path = through_goal(path, start, goal, network.road, size[1])
-        owners = owners[np.linspace(0, len(owners) - 1, len(path.points)).round().astype(int)]
     limits = np.array(list(limits_along(network.lanelets[name].signs for name in names)))
     (left, beyond_left), (right, beyond_right) = (
         _rooms(network, names, owners, path, side, _needed(path, side, start, ego, size))

@@ -78,6 +78,6 @@ def _stopping_m(speed: float) -> float:
 
 def _ends_too_soon(route: Route, goal: Goal) -> bool:
     """Whether stopping by the map's edge would rule out the goal's speed in its middle."""
-    beyond_m = route.path.length - float(route.path.locate([goal.x, goal.y])[0])
+    beyond_m = route.length - float(route.path.locate([goal.x, goal.y])[0])
     least = goal.speeds[0]
     return least > 0 and beyond_m < _stopping_m(least)

@@ -17,6 +17,8 @@ ROUNDING = 1e-6
 """In a probability, or in a state that branches share."""
 AT_REST_MPS = 0.05
 """Slower than this, a body stands by any threshold that the planner may use."""
+STILL_M = 0.05
+"""A forecast that moves no further stands."""
 
 
 class Breach(NamedTuple):
@@ -33,6 +35,9 @@ def courses_of(plan: Any) -> Array:
 
 def breaches(scene: Scene, plan: Any) -> Iterator[Breach]:
     courses, vehicle, forecasts = courses_of(plan), scene.vehicle, plan.forecasts
+    if len(plan.stops) != len(courses):
+        yield Breach("stop", f"{len(plan.stops)} stops for {len(courses)} branches")
+        return
     if np.ptp(courses[:, : plan.branching_time], axis=0).max() > ROUNDING:
         yield Breach("trunk", f"the branches part within {plan.branching_time} states")
     surface = scene.road.surface(vehicle.edge_tolerance)
@@ -42,7 +47,8 @@ def breaches(scene: Scene, plan: Any) -> Iterator[Breach]:
 
     counts = np.array([not own.yields for own in forecasts], dtype=bool)
     bodies = Bodies.forecast(forecasts, courses.shape[1])
-    surely, maybe = (found & counts for found in touches(vehicle, courses, bodies))
+    found = np.array(touches(vehicle, courses, bodies)) | _touched_while_stopping(scene, plan)
+    surely, maybe = found & counts
     yield from _unguarded(forecasts, surely)
     least, most = left_out(forecasts, surely), left_out(forecasts, maybe)
     if not least - ROUNDING <= plan.probability_left_out <= most + ROUNDING:
@@ -91,15 +97,7 @@ def _unguarded(forecasts: Sequence[Any], touched: Mask) -> Iterator[Breach]:
 
 
 def _unsafe_stops(scene: Scene, plan: Any, courses: Array) -> Iterator[Breach]:
-    if len(plan.stops) != len(courses):
-        yield Breach("stop", f"{len(plan.stops)} stops for {len(courses)} branches")
-        return
-    vehicle, forecasts, tolerance = scene.vehicle, plan.forecasts, scene.vehicle.edge_tolerance
-    standing = [
-        forecasts[indices[0]]
-        for indices in _likeliest(forecasts).values()
-        if all(_stands(forecasts[index]) for index in indices)
-    ]
+    vehicle, tolerance = scene.vehicle, scene.vehicle.edge_tolerance
     for index, (stop, last) in enumerate(zip(plan.stops, courses[:, -1], strict=True)):
         length = abs(np.diff(places_of(stop))).sum()
         needed = last[2] ** 2 / (2 * vehicle.max_braking)
@@ -109,15 +107,21 @@ def _unsafe_stops(scene: Scene, plan: Any, courses: Array) -> Iterator[Breach]:
             yield Breach("stop", f"stop {index} is {length:.2f} m long, not {needed:.2f} m")
         if not stays_within(scene.road.surface(tolerance), swept(stop), vehicle.size):
             yield Breach("stop", f"stop {index} leaves the road")
-    if standing:
-        steps = max(map(len, plan.stops))
+
+
+def _touched_while_stopping(scene: Scene, plan: Any) -> Mask:
+    """Like `touches`, for each branch's stop and the forecasts that stand throughout."""
+    courses, steps = courses_of(plan), max(map(len, plan.stops))
+    found = np.zeros((2, len(courses), len(plan.forecasts)), dtype=bool)
+    if standing := [index for index, own in enumerate(plan.forecasts) if _stands(own)]:
         padded = np.array([stop[np.minimum(range(steps), len(stop) - 1)] for stop in plan.stops])
         rolling = np.insert(padded, 2, 0.0, axis=-1)
         rolling[..., 2] = courses[:, -1:, 2]
-        bodies = Bodies.forecast(standing, courses.shape[1]).held(steps)
-        for index, hit in np.argwhere(touches(vehicle, rolling, bodies)[0]):
-            yield Breach("stop", f"stop {index} touches {standing[hit].agent}")
+        bodies = Bodies.forecast([plan.forecasts[index] for index in standing], courses.shape[1])
+        found[..., standing] = touches(scene.vehicle, rolling, bodies.held(steps))
+    return found
 
 
 def _stands(forecast: Any) -> bool:
-    return not forecast.yields and bool(abs(forecast.states[:, 2]).max() < AT_REST_MPS)
+    places = places_of(forecast.states)
+    return bool(abs(places - places[0]).max() <= STILL_M)

@@ -1,0 +1,71 @@
+"""What everybody around may do: prediction's result, which the search and the check both read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contingency_planner.agents import KINDS
+from contingency_planner.arrays import Array, Indices, Mask, Points
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecasts:
+    """P forecasts of A agents, one for each intent. An agent's stand together, likeliest first.
+
+    Attributes:
+        ids: (A,) like `kinds`.
+        sizes: (A, 2) length and width.
+        is_confirmed: (A,) whether the agent is known not to be a tracker's ghost.
+        owners: (P,) the agent of each forecast.
+        intents: (P,) their names.
+        probabilities: (P,) an agent's sum to one.
+        states: (P, T, 4) x, y, speed and yaw at the plan's times.
+        gives_way: (P,) as in `Intent`.
+    """
+
+    ids: Sequence[str]
+    kinds: Sequence[str]
+    sizes: Array
+    is_confirmed: Mask
+    owners: Indices
+    intents: Sequence[str]
+    probabilities: Array
+    states: Array
+    gives_way: Mask
+
+    @cached_property
+    def likeliest(self) -> Indices:
+        """(A,) each agent's likeliest forecast."""
+        return np.searchsorted(self.owners, np.arange(len(self.ids)))
+
+    @cached_property
+    def places(self) -> Points:
+        """(P, T)."""
+        return self.states[..., 0] + 1j * self.states[..., 1]
+
+    @cached_property
+    def on_foot(self) -> Mask:
+        """(P,)."""
+        return np.array([kind == "pedestrian" for kind in self.kinds], dtype=bool)[self.owners]
+
+    @cached_property
+    def is_person(self) -> Mask:
+        """(P,)."""
+        return np.array([KINDS[kind].is_person for kind in self.kinds], dtype=bool)[self.owners]
+
+    @cached_property
+    def halves(self) -> Array:
+        """(P, 2) half the length and width. Somebody on foot is as wide as long."""
+        own = self.sizes[self.owners] / 2
+        return np.where(self.on_foot[:, None], own.max(axis=1, keepdims=True), own)
+
+    def counted(self, threshold: float) -> Mask:
+        """(P,) those that a plan must guard against: the likeliest, and all over `threshold`."""
+        counted = self.probabilities > threshold
+        counted[self.likeliest] = True
+        return counted
+
+    def id_of(self, forecast: int) -> str:
+        return self.ids[self.owners[forecast]]

@@ -1,0 +1,224 @@
+"""What a driver or a rider may do: each way that they may take, at a few sampled paces."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.arrays import Array, Points
+from contingency_planner.maps.lanes import ALIGNED
+from contingency_planner.maps.paths import Path, blend
+from contingency_planner.prediction.intents import Context, Intent
+
+PACE_PRIORS = {"": 0.7, "speed up": 0.15, "yield": 0.15}
+STANDING_PRIORS = {"": 0.7, "speed up": 0.07}
+"""The first is to go on as now."""
+BRAKING_FADES_S, GAINING_FADES_S = 2.0, 1.5
+"""How long the present acceleration lasts, for somebody who goes on as now."""
+YIELDING_MPS2 = 2.5
+SPEEDING_UP_MPS2, SPEEDING_UP_S, MORE_MPS2 = 1.5, 3.0, 0.5
+"""To speed up is to do so at least this hard for this long, and this much harder than now."""
+
+LANE_SPREAD_M = 1.0
+"""How far from a lane's centre a driver who means to follow it is heading."""
+AIMING_S, LONGEST_AIM_M = 0.8, 10.0
+"""Where somebody is heading is where their drift takes them in this time, or this distance."""
+STEADY_MPS, STEADY_PRIOR = 0.35, 0.8
+"""Who drifts sideways by less keeps their place, wherever in the lane that is."""
+CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
+"""A lane change shows as this much drift. With none, only this share of its prior is left."""
+CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.2, 2.5, 10.0
+"""Through a junction's bend people cut the corner, so its lane fits them from further off."""
+STEEPEST_DRIFT_RAD = 0.5
+LEAST_WAY_PRIOR = 5e-3
+SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
+TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
+SAME_WAY_M = 1.0
+"""Ways that end closer together than this are one."""
+UNMAPPED_LANES = 2.5
+"""Off the map, lanes are taken to run beside the route, this many to each side."""
+
+OFF_LANE_PRIOR = 0.3
+"""Of keeping one's course, which is an intent when all lanes together are less likely."""
+TIGHTEST_BEND = 0.2
+BEND_FADES_S, SHORTEST_BEND_M = 3.0, 5.0
+
+
+class _Way(NamedTuple):
+    """Along `path`, from `offset` and with `drift` (rad), to the offset `target`."""
+
+    agent: int
+    name: str
+    prior: float
+    path: Path
+    station: float
+    offset: float
+    drift: float
+    target: float
+    length: float
+
+
+def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
+    speeds, distances = _paces(agents, contexts)
+    lanes = _lanes(agents, contexts[0])
+    ways = [
+        way
+        for index, (agent, context) in enumerate(zip(agents, contexts, strict=True))
+        for lane in lanes[index]
+        for way in _ways(index, agent, context, *lane)
+    ]
+    choices: list[list[tuple[str, float, Points, Array]]] = [[] for _ in agents]
+    for way, places, yaws in zip(ways, *_poses(ways, agents, distances), strict=True):
+        choices[way.agent].append((way.name, way.prior, places, yaws))
+
+    found = []
+    for index, (agent, context) in enumerate(zip(agents, contexts, strict=True)):
+        own = _distinct(choices[index], SAME_WAY_M * context.scale)
+        if sum(prior for _, prior, _, _ in own) < OFF_LANE_PRIOR:
+            own.append(("keep course", OFF_LANE_PRIOR, *_free(agent, context, distances[index])))
+        priors = dict(PACE_PRIORS if agent.speed > STANDING_MPS else STANDING_PRIORS)
+        priors["speed up"] *= context.eagerness
+        intents = []
+        for way_name, way_prior, places, yaws in own:
+            states = np.stack([places.real, places.imag, speeds[index], yaws], axis=-1)
+            intents += [
+                Intent(
+                    f"{way_name}, {pace}" if pace else way_name,
+                    way_prior * prior,
+                    paced,
+                    gives_way=way_name.startswith("change"),
+                )
+                for (pace, prior), paced in zip(priors.items(), states, strict=False)
+            ]
+        found.append(intents)
+    return found
+
+
+def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array, Array]:
+    """(agents, paces, T) speeds and distances."""
+    times, scale = contexts[0].times, contexts[0].scale
+    now = np.array([context.acceleration for context in contexts])[:, None]
+    fading_s = np.where(now < 0, BRAKING_FADES_S, GAINING_FADES_S)
+    gains = [
+        now * fading_s * (1 - np.exp(-times / fading_s)),
+        np.maximum(now + scale * MORE_MPS2, scale * SPEEDING_UP_MPS2)
+        * np.minimum(times, SPEEDING_UP_S),
+        np.minimum(now, -YIELDING_MPS2) * times,
+    ]
+    speeds = np.array([agent.speed for agent in agents])[:, None, None] + np.stack(gains, axis=1)
+    speeds = np.maximum(speeds, 0)
+    distances = np.zeros_like(speeds)
+    distances[..., 1:] = ((speeds[..., 1:] + speeds[..., :-1]) / 2 * np.diff(times)).cumsum(-1)
+    return speeds, distances
+
+
+def _lanes(
+    agents: Sequence[Agent], context: Context
+) -> list[list[tuple[list[Path], float, float, float]]]:
+    """For each agent: paths that begin alike, its station and offset, and the lane's offset."""
+    route, back, width = context.route, context.route.reversed(), context.lane_width
+    stations, offsets = route.locate([(agent.x, agent.y) for agent in agents])
+    agreements = np.cos([agent.course for agent in agents] - route.heading(stations))
+    found, places = [], np.column_stack([stations, offsets, agreements]).tolist()
+    for agent, (station, offset, agreement) in zip(agents, places, strict=True):
+        if (lanes := context.lanes) and (near := lanes.near(agent.x, agent.y, agent.course)):
+            found.append([(lanes.ways(name), along, aside, 0.0) for name, along, aside in near])
+            continue
+        path, sign = (route, 1) if agreement > 0 else (back, -1)
+        is_along = abs(agreement) > math.cos(ALIGNED / 2) and abs(offset) < UNMAPPED_LANES * width
+        centres = [(round(sign * offset / width) + lane) * width for lane in (-1, 0, 1)]
+        found.append([([path], sign * station, sign * offset, c) for c in centres if is_along])
+    return found
+
+
+def _ways(
+    index: int,
+    agent: Agent,
+    context: Context,
+    paths: list[Path],
+    station: float,
+    offset: float,
+    centre: float,
+) -> Iterator[_Way]:
+    scale, aside = context.scale, offset - centre
+    drift = math.remainder(agent.course - float(paths[0].heading(station)), math.tau)
+    sideways = agent.speed * math.sin(drift) / scale
+    aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
+    prior = _bell(aim / (LANE_SPREAD_M * scale))
+    if is_change := abs(aside) > context.lane_width / 2:
+        towards = -sideways * math.copysign(1, aside)
+        prior *= min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1)
+        place = 0.0
+    else:
+        prior = max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS))
+        # People keep their own place in a lane, and cyclists keep to its edge.
+        place = aside if aside * drift >= 0 else sorted((0.0, aside, aim))[1]
+    if context.lanes is not None and agent.speed > STANDING_MPS and _is_bend(paths[0], station):
+        prior = max(prior, CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
+    if prior < LEAST_WAY_PRIOR:
+        return
+    length = max(SHORTEST_SETTLING_M * scale, SETTLING_S * agent.speed)
+    ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * scale)
+    for path in paths:
+        if is_change:
+            name = "change right" if aside > 0 else "change left"
+        else:
+            first, last = path.heading([station, station + ahead])
+            turn = "turn left" if last > first else "turn right"
+            name = "keep lane" if abs(last - first) < TURN_RAD else turn
+        share = prior / len(paths)
+        yield _Way(index, name, share, path, station, offset, drift, centre + place, length)
+
+
+def _is_bend(path: Path, station: float) -> bool:
+    before, after = path.heading([station - CUTTING_WITHIN_M, station + CUTTING_WITHIN_M])
+    return bool(abs(after - before) > TURN_RAD)
+
+
+def _poses(ways: Sequence[_Way], agents: Sequence[Agent], distances: Array) -> tuple[Points, Array]:
+    """(ways, paces, T) places and yaws. Each begins exactly where its agent is."""
+    owners = [way.agent for way in ways]
+    numbers = np.reshape([way[4:] for way in ways], (-1, 5))
+    station, offset, drift, target, length = numbers.T[..., None, None]
+    slope, covered = np.clip(drift, -STEEPEST_DRIFT_RAD, STEEPEST_DRIFT_RAD), distances[owners]
+    offsets, slopes = blend(offset, slope, target, length, covered)
+    places, tangents = np.zeros((2, *offsets.shape), dtype=complex)
+    for path in {way.path for way in ways}:
+        own = [index for index, way in enumerate(ways) if way.path is path]
+        places[own], tangents[own] = path.frame(station[own] + covered[own])
+    places += 1j * offsets * tangents
+    starts = np.array([complex(agents[index].x, agents[index].y) for index in owners])
+    yaws = np.angle(tangents) + slopes + (drift - slope) * np.maximum(1 - covered / length, 0)
+    return places + (starts[:, None, None] - places[..., :1]), yaws
+
+
+def _distinct(
+    ways: list[tuple[str, float, Points, Array]], within_m: float
+) -> list[tuple[str, float, Points, Array]]:
+    """Ways that end in the same place are one. The rest get names of their own."""
+    kept: list[tuple[str, float, Points, Array]] = []
+    for name, prior, places, yaws in sorted(ways, key=lambda way: -way[1]):
+        for index, (other, total, known, known_yaws) in enumerate(kept):
+            if abs(known[:, -1] - places[:, -1]).max() < within_m:
+                kept[index] = other, total + prior, known, known_yaws
+                break
+        else:
+            count = sum(other.startswith(name) for other, *_ in kept)
+            kept.append((f"{name} {count + 1}" if count else name, prior, places, yaws))
+    return kept
+
+
+def _free(agent: Agent, context: Context, distances: Array) -> tuple[Points, Array]:
+    """Places and yaws on a bend that opens out."""
+    fading_m = max(BEND_FADES_S * agent.speed, SHORTEST_BEND_M)
+    bend = context.turn_rate * BEND_FADES_S / fading_m
+    bend = min(max(bend, -TIGHTEST_BEND), TIGHTEST_BEND)
+    yaws = agent.course + bend * fading_m * (1 - np.exp(-distances / fading_m))
+    steps = np.diff(distances, prepend=0) * np.exp(1j * yaws)
+    return complex(agent.x, agent.y) + steps.cumsum(axis=1), yaws
+
+
+def _bell(deviations: float) -> float:
+    return math.exp(-(deviations**2) / 2)

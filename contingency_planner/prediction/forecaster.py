@@ -1,0 +1,144 @@
+"""Forecasts for every track: intents and a belief for those that matter, and the rest coast."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from contingency_planner.agents import STANDING_MPS
+from contingency_planner.arrays import Array, Indices
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.paths import wrapped
+from contingency_planner.planning.options import Options
+from contingency_planner.prediction.beliefs import Belief, observe, weigh
+from contingency_planner.prediction.intents import (
+    COASTING,
+    Context,
+    Intent,
+    IntentSource,
+    checked_intents,
+)
+from contingency_planner.prediction.sources import find_all_intents, find_intents
+from contingency_planner.prediction.tracker import Tracks
+
+FORGET_S = 2.0
+"""An agent that has not mattered for this long starts again from its priors."""
+
+
+@dataclass
+class _Past:
+    belief: Belief
+    time: float
+    standoff: float = 0.0
+
+
+class Forecaster:
+    """With the method `mpc`, everybody coasts."""
+
+    def __init__(self, source: IntentSource, options: Options) -> None:
+        self.source, self.options = source, options
+        self._pasts: dict[int, _Past] = {}
+
+    def forecast(
+        self,
+        now: float,
+        tracks: Tracks,
+        chosen: Indices,
+        context: Context,
+        *,
+        ego_waits: bool,
+        delay: float,
+    ) -> Forecasts:
+        """From `delay` seconds after `now` on.
+
+        Args:
+            chosen: The tracks that get intents.
+            context: What they all share.
+        """
+        times, count = context.times, len(tracks.ids)
+        chosen = np.sort(chosen[: 0 if self.options.constant_velocity else None])
+        self._pasts = {key: own for key, own in self._pasts.items() if now - own.time < FORGET_S}
+        pasts = self._observe(now, tracks, chosen, times[1], ego_waits)
+        found = self._intents(tracks, chosen, pasts, context)
+        intents = [intent for own in found for intent in own]
+        named = [[intent.name for intent in own] for own in found]
+        states = np.array([intent.states for intent in intents], float).reshape(-1, len(times), 4)
+        priors = np.array([intent.prior for intent in intents])
+        probabilities = weigh([past.belief for past in pasts], now, named, priors, states, times[1])
+
+        others = np.delete(np.arange(count), chosen)
+        owners = np.concatenate([np.repeat(chosen, list(map(len, found))), others])
+        probability = np.concatenate([probabilities, np.ones(len(others))])
+        order = np.lexsort([-probability.round(9), owners])
+        names = [intent.name for intent in intents] + [COASTING] * len(others)
+        gives_way = [intent.gives_way for intent in intents] + [False] * len(others)
+        return Forecasts(
+            ids=tracks.ids,
+            kinds=tracks.kinds,
+            sizes=tracks.sizes,
+            is_confirmed=tracks.is_confirmed,
+            owners=owners[order],
+            intents=[names[index] for index in order.tolist()],
+            probabilities=probability[order],
+            states=np.concatenate(
+                [_later(states, delay / times[1]), _coasting(tracks, times + delay)[others]]
+            )[order],
+            gives_way=np.array(gives_way, dtype=bool)[order],
+        )
+
+    def _observe(
+        self, now: float, tracks: Tracks, chosen: Indices, time_step: float, ego_waits: bool
+    ) -> list[_Past]:
+        times, velocities = (now - tracks.ages[chosen]).tolist(), tracks.velocities[chosen]
+        pasts = [
+            self._pasts.get(key) or self._pasts.setdefault(key, _Past(Belief(time), now))
+            for key, time in zip(tracks.keys[chosen].tolist(), times, strict=True)
+        ]
+        observe(
+            [past.belief for past in pasts],
+            times,
+            np.column_stack([tracks.places[chosen], velocities]).view(float),
+            time_step=time_step,
+            variance=self.options.variance,
+            switch_rate=self.options.switch_rate,
+        )
+        for past, stands in zip(pasts, (abs(velocities) < STANDING_MPS).tolist(), strict=True):
+            past.standoff, past.time = (past.standoff + (now - past.time) * ego_waits) * stands, now
+        return pasts
+
+    def _intents(
+        self, tracks: Tracks, chosen: Indices, pasts: list[_Past], shared: Context
+    ) -> list[list[Intent]]:
+        agents = [tracks.agent(index) for index in chosen]
+        contexts = [
+            replace(
+                shared,
+                acceleration=float(tracks.accelerations[index]),
+                turn_rate=float(tracks.turn_rates[index]),
+                standoff=past.standoff,
+            )
+            for index, past in zip(chosen, pasts, strict=True)
+        ]
+        if self.source is find_intents:
+            return find_all_intents(agents, contexts)
+        return [
+            checked_intents(agent, self.source(agent, context), len(shared.times))
+            for agent, context in zip(agents, contexts, strict=True)
+        ]
+
+
+def _coasting(tracks: Tracks, times: Array) -> Array:
+    places = tracks.at(times)
+    speeds, yaws = abs(tracks.velocities)[:, None], tracks.yaws[:, None]
+    return np.stack(np.broadcast_arrays(places.real, places.imag, speeds, yaws), axis=-1)
+
+
+def _later(states: Array, steps: float) -> Array:
+    """`states` (P, T, 4) from `steps` on. Past their end, the last step's motion goes on."""
+    if not steps:
+        return states
+    wanted = np.arange(states.shape[1]) + steps
+    before = np.minimum(wanted.astype(int), states.shape[1] - 2)
+    change = states[:, before + 1] - states[:, before]
+    change[..., 3] = wrapped(change[..., 3])
+    shares = np.minimum((wanted - before)[:, None], [np.inf, np.inf, 1, 1])
+    return states[:, before] + shares * change

@@ -1,0 +1,72 @@
+"""What somebody on foot may do. Each intent is a velocity to settle on."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.prediction.intents import Context, Intent
+
+WALKING_MPS = 1.3
+HURRY_MPS = 0.5
+VEER_RAD = 0.4
+SETTLING_S = 0.7
+"""The time constant with which somebody changes velocity."""
+CROSSING_RAD = math.pi / 3
+"""Who walks within this angle of straight across the road is crossing it already."""
+STANDING_PRIORS = {"wait": 0.7, "cross": 0.3}
+WALKING_PRIORS = {
+    "walk on": 0.5,
+    "hurry": 0.1,
+    "veer left": 0.05,
+    "veer right": 0.05,
+    "wait": 0.15,
+    "turn back": 0.05,
+    "cross": 0.1,
+}
+
+
+def walking_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
+    route, times = contexts[0].route, contexts[0].times
+    stations, offsets = route.locate([(agent.x, agent.y) for agent in agents])
+    across = route.heading(stations) - np.copysign(np.pi / 2, offsets)
+    wishes = list(map(_wishes, agents, contexts, across.tolist(), offsets.tolist()))
+    starts, firsts, finals = np.array(
+        [
+            (complex(agent.x, agent.y), complex(agent.vx, agent.vy), final)
+            for agent, own in zip(agents, wishes, strict=True)
+            for _, final in own.values()
+        ]
+    ).T[..., None]
+    surplus, left = firsts - finals, np.exp(-times / SETTLING_S)
+    places = starts + finals * times + surplus * SETTLING_S * (1 - left)
+    velocities = finals + surplus * left
+    states = iter(np.dstack([places.real, places.imag, abs(velocities), np.angle(velocities)]))
+    return [[Intent(name, own[name][0], next(states)) for name in own] for own in wishes]
+
+
+def _wishes(
+    agent: Agent, context: Context, across: float, offset: float
+) -> dict[str, tuple[float, complex]]:
+    """By name, a prior and a velocity. Goals and speeds are continuous, so these sample them."""
+    velocity, speed = complex(agent.vx, agent.vy), agent.speed
+    crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
+    if speed < STANDING_MPS * context.scale:
+        return {
+            "wait": (STANDING_PRIORS["wait"], 0j),
+            "cross": (STANDING_PRIORS["cross"] * context.eagerness, crossing),
+        }
+    finals = {
+        "walk on": velocity,
+        "hurry": velocity * (1 + HURRY_MPS * context.scale / speed),
+        "veer left": velocity * cmath.rect(1, VEER_RAD),
+        "veer right": velocity * cmath.rect(1, -VEER_RAD),
+        "wait": 0j,
+        "turn back": -velocity,
+    }
+    is_crossing = abs(cmath.phase(velocity / crossing)) < CROSSING_RAD
+    if not is_crossing and abs(offset) > context.lane_width / 2:
+        finals["cross"] = crossing
+    return {name: (WALKING_PRIORS[name], final) for name, final in finals.items()}

@@ -1,0 +1,72 @@
+"""When the ego's footprint first touches another, swept between steps."""
+
+import sys
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.compiled import Kernel
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.paths import wrapped
+from contingency_planner.safety.body import Body, between
+from contingency_planner.safety.fault import excuses_walkers
+
+PARTS = 3
+"""Of a step. In each, both bodies slide without turning, and are widened by what they do turn."""
+KERNEL = Kernel(__file__, "kernel/first_touches.h", sys.modules[__name__])
+
+
+def first_contacts(
+    poses: Array, speeds: Array, body: Body, forecasts: Forecasts, chosen: Indices
+) -> Array:
+    """(K, len(chosen)) the step in which each of K courses first touches each forecast.
+
+    It is infinite where there is none. A forecast that is shorter than the course stands on.
+
+    Args:
+        poses: (K, T, 3) x, y and yaw, at `speeds` (K, T).
+    """
+    theirs = forecasts.states[chosen]
+    bodies = np.column_stack([forecasts.halves[chosen], forecasts.on_foot[chosen]])
+    given = (body.length / 2, body.width / 2), poses, excuses_walkers(speeds), bodies, theirs
+    if not KERNEL.function:
+        return first_touches(*given)
+    return KERNEL((len(poses), len(chosen)), *poses.shape[:2], *theirs.shape[:2], *given)
+
+
+def first_touches(
+    half: tuple[float, float], poses: Array, is_excused: Mask, bodies: Array, states: Array
+) -> Array:
+    """`bodies` (P, 3) are half the length and width, and whether it is somebody on foot."""
+    steps = np.minimum(np.arange(poses.shape[1]), states.shape[1] - 1)
+    ours, theirs = as_points(poses), as_points(states)[:, steps]
+    away, reaches = theirs - ours[:, None], np.hypot(*half) + np.hypot(*bodies[:, :2].T)
+    k, p, t = np.nonzero(abs(away[..., 1:]) - abs(np.diff(away)) < reaches[:, None])
+    first = np.full(away.shape[:2], np.inf)
+
+    pair, shares = np.column_stack([t, t + 1]), np.linspace(0, 1, PARTS + 1)
+    ego, ego_yaws = between(ours[k[:, None], pair], poses[k[:, None], pair, 2], shares)
+    yaws, on_foot = states[p[:, None], steps[pair], 3], bodies[p, 2] > 0
+    yaws[:, 1] -= np.pi * (abs(wrapped(yaws[:, 1] - yaws[:, 0])) > np.pi / 2)  # It has reversed.
+    other, yaws = between(theirs[p[:, None], pair], yaws, shares)
+    yaws = np.where(on_foot[:, None], ego_yaws, yaws)  # The square around a disc.
+    touches = _sliding_overlap(other - ego, (ego_yaws, yaws), (np.array([half]), bodies[p, :2]))
+    hit = np.flatnonzero(touches.any(axis=1) & ~(on_foot & is_excused[k, t]))
+    np.minimum.at(first, (k[hit], p[hit]), t[hit])
+    return first
+
+
+def _sliding_overlap(away: Points, yaws: tuple[Array, Array], halves: tuple[Array, Array]) -> Mask:
+    """(n, PARTS) whether two rectangles meet while one slides from an entry of `away` to the next.
+
+    By separating axes: the four sides' normals, and the normal of the slide.
+    """
+    centre, slide = (away[:, 1:] + away[:, :-1]) / 2, np.diff(away) / 2
+    facings = [np.exp(0.5j * (own[:, 1:] + own[:, :-1])) for own in yaws]
+    axes = np.array([*facings, *(1j * own for own in facings), 1j * np.exp(1j * np.angle(slide))])
+    reach = abs((slide / axes).real)
+    for own, facing, half in zip(yaws, facings, halves, strict=True):
+        seen = facing / axes
+        reach += half[:, :1] * abs(seen.real) + half[:, 1:] * abs(seen.imag)
+        reach += np.hypot(*half.T)[:, None] * abs(np.diff(own)) / 2
+    return np.logical_and.reduce(abs((centre / axes).real) < reach)

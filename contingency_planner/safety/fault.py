@@ -1,0 +1,47 @@
+"""What is another's to avoid. Everything else is the ego's, whether it moves or stands."""
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.safety.body import AT_REST_MPS, Body
+
+SAME_WAY_RAD = np.pi / 4
+IN_LINE_SHARE = 0.85
+"""Of the sideways distance at which two bodies touch. An ego that only pokes into a lane has not
+taken it, and must still give way to those who come along it."""
+
+
+def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool = False) -> Mask:
+    """(P,) the forecasts in which a vehicle comes from behind the ego, and so keeps the gap.
+
+    It either comes up in the ego's own line, or is wholly behind and has to give way, as in a lane
+    change. Somebody beside the ego, or overtaking it in the next lane, is neither.
+
+    Args:
+        touching: Whether to include one that has run into the ego's back already.
+    """
+    yields = np.zeros(len(forecasts.owners), dtype=bool)
+    facing = np.exp(1j * state[3])
+    now = (forecasts.places[:, 0] - complex(*state[:2])) / facing
+    behind = np.flatnonzero((now.real < 0) & ~forecasts.on_foot)
+    if not len(behind):
+        return yields
+    lengths, widths = (forecasts.halves[behind] + [body.length / 2, body.width / 2]).T
+    yaws = forecasts.states[behind, :, 3]
+    ego = (complex(*state[:2]) - forecasts.places[behind]) * np.exp(-1j * yaws)
+    # Where it is judged: as its front comes up to the ego's back, or else as near as it gets.
+    rows = np.arange(len(behind))
+    arrival = np.maximum(abs(ego), np.hypot(lengths, widths)[:, None]).argmin(axis=1)
+    is_same_way = np.cos(yaws[rows, arrival] - state[3]) > np.cos(SAME_WAY_RAD)
+    is_in_line = abs(ego[rows, arrival].imag) < IN_LINE_SHARE * widths
+    is_wholly_behind = now[behind].real < -lengths
+    is_touching = is_in_line & (arrival == 0) & (abs(now[behind].imag) < IN_LINE_SHARE * widths)
+    is_theirs = is_wholly_behind & (is_in_line | forecasts.gives_way[behind])
+    yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
+    return yields
+
+
+def excuses_walkers(speeds: Array) -> Mask:
+    """(…, T − 1) the steps throughout which the ego stands. Nobody walks into a car that stands."""
+    return np.maximum(speeds[..., 1:], speeds[..., :-1]) < AT_REST_MPS

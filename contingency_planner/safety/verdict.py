@@ -1,0 +1,124 @@
+"""What a plan is worth: which forecasts each branch keeps clear of, and whether it is `ok`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.planning import Status
+from contingency_planner.safety.body import Body
+from contingency_planner.safety.contacts import first_contacts
+from contingency_planner.safety.fault import must_yield
+from contingency_planner.safety.road import Road
+
+STILL_M = 0.05
+"""A forecast that moves no further than this in all stands, and will after the plan's end too."""
+MOST_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A plan of K branches, as it is put to the check.
+
+    Attributes:
+        states: (K, T, 4 or more) the ego's x, y, speed and yaw.
+        stops: (K, R, 3) x, y and yaw from each branch's last pose to where the ego would rest.
+        assumed: (K, A) the forecast of each agent under the branch's hypothesis.
+    """
+
+    states: Array
+    stops: Array
+    assumed: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """
+    Attributes:
+        faults: In words, each way in which the plan breaks the promise of `ok`.
+        contacts: (K, P) the step in which a branch first touches a forecast. Infinite if never.
+        yields: (P,) the forecasts that are the other's to avoid.
+        fails: (K,) the branches that are not safe even under their own hypothesis.
+        probability_left_out: That no branch is clear of everybody, with agents independent.
+    """
+
+    faults: Sequence[str]
+    contacts: Array
+    yields: Mask
+    fails: Mask
+    probability_left_out: float
+
+
+def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold: float) -> Verdict:
+    """Forecasts no likelier than `threshold` count only towards the probability left out."""
+    states, stops = claim.states, claim.stops
+    poses = np.concatenate([states[..., [0, 1, 3]], stops[:, 1:]], axis=1)
+    places, yaws = poses[..., 0] + 1j * poses[..., 1], poses[..., 2]
+    speeds = states[:, np.minimum(np.arange(places.shape[1]), states.shape[1] - 1), 2]
+    horizon, yields = states.shape[1], must_yield(states[0, 0], body, forecasts)
+
+    contacts = np.full((len(states), len(yields)), np.inf)
+    chosen = np.flatnonzero(~yields)
+    first = first_contacts(poses, speeds, body, forecasts, chosen)
+    stands = abs(forecasts.places[chosen] - forecasts.places[chosen, :1]).max(axis=1) <= STILL_M
+    contacts[:, chosen] = np.where((first < horizon - 1) | stands, first, np.inf)
+    hits = np.isfinite(contacts)
+
+    own_hits = np.take_along_axis(hits, claim.assumed, axis=1)
+    unguarded = _unguarded(hits, forecasts) & forecasts.counted(threshold)
+    unguarded[claim.assumed[own_hits]] = True
+    faults = [_naming(np.flatnonzero(unguarded), contacts, forecasts)]
+    edges = road.crossed(places, yaws, body)
+    faults += [f"cannot keep within {edge}" for edge in dict.fromkeys(edges) if edge]
+    room = abs(np.diff(places[:, horizon - 1 :])).sum(axis=1)
+    if (room < states[:, -1, 2] ** 2 / (2 * body.max_braking) - STILL_M * body.scale).any():
+        faults.append("ends too fast to stop")
+    if road.is_borrowed(places[:, -1]).any():
+        faults.append("ends in the oncoming lane")
+    left_out = probability_of_contact(hits, forecasts.owners, forecasts.probabilities)
+    fails = np.logical_or.reduce(own_hits, axis=1)
+    return Verdict(list(filter(None, faults)), contacts, yields, fails, left_out)
+
+
+def status_of(
+    verdict: Verdict, status: Status, reason: str, *, brakes_hard: bool
+) -> tuple[Status, str]:
+    """The last word on a plan that came with this `status` and `reason`."""
+    if not verdict.faults:
+        return status, reason
+    reason = "; ".join([*([] if status is Status.OK else [reason]), *verdict.faults])
+    is_hopeless = status is Status.BRAKING or (verdict.fails.all() and brakes_hard)
+    return Status.BRAKING if is_hopeless else Status.DEGRADED, reason
+
+
+def probability_of_contact(hits: Mask, owners: Indices, probabilities: Array) -> float:
+    """That every branch hits somebody, from `hits` (K, P): by inclusion and exclusion."""
+    involved = np.flatnonzero(hits.any(axis=0))
+    if not len(involved):
+        return 0.0
+    subsets = (np.arange(2 ** len(hits))[:, None] >> np.arange(len(hits))) & 1
+    lost = (subsets @ hits[:, involved] > 0) * probabilities[involved]
+    firsts = np.flatnonzero(np.diff(owners[involved], prepend=-1))
+    all_clear = (1 - np.add.reduceat(lost, firsts, axis=1)).prod(axis=1)
+    return min(max(round(float((-1) ** subsets.sum(axis=1) @ all_clear), 12), 0.0), 1.0) + 0.0
+
+
+def _unguarded(hits: Mask, forecasts: Forecasts) -> Mask:
+    """(P,) no branch is clear of this forecast and of everybody else's likeliest together.
+
+    Where the likeliest alone leave no branch, only those that are hit are to blame.
+    """
+    likeliest = hits[:, forecasts.likeliest]
+    others = likeliest.sum(axis=1, keepdims=True) - likeliest[:, forecasts.owners]
+    unguarded = (hits | (others > 0)).all(axis=0)
+    return unguarded & hits.any(axis=0)
+
+
+def _naming(culprits: Indices, contacts: Array, forecasts: Forecasts) -> str:
+    """The soonest first."""
+    order = culprits[np.argsort(contacts[:, culprits].min(axis=0), kind="stable")]
+    names = list(dict.fromkeys(map(forecasts.id_of, order.tolist())))
+    more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+    return f"cannot keep clear of {', '.join(names[:MOST_NAMED])}{more}" if names else ""

@@ -1,0 +1,47 @@
+"""The state from which a plan begins: where the ego will be when late actuators obey it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.planning import Plan
+from contingency_planner.planning.shifting import shifted
+from contingency_planner.traffic.observation import Ego
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Vehicle, driven
+
+
+def send(plans: list[Plan], plan: Plan, now: float) -> None:
+    """Adds to the `plans` that are in force `now`, or are still on their way to the wheels."""
+    plans[:] = [*(own for own in plans if own.time < plan.time), plan]
+    del plans[: max(sum(own.time < now for own in plans) - 1, 0)]
+
+
+def starting_state(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> Array:
+    """The state `vehicle.delay` after `now`. What `ego` does not give is as was planned."""
+    state = np.array([ego.x, ego.y, max(ego.speed, 0.0), ego.yaw, 0.0, 0.0])
+    if in_force := [plan for plan in plans if plan.time < now + 1e-9]:
+        state[STEERING] = expected(in_force[-1], now)[0, STEERING]
+        state[ACCELERATION] = _commanded(in_force[-1], now)
+    for index, given in [(ACCELERATION, ego.acceleration), (STEERING, ego.steering)]:
+        state[index] = state[index] if given is None else given
+    lower, upper = (side[-2:] for side in vehicle.bounds)
+    state[ACCELERATION:] = np.clip(state[ACCELERATION:], lower, upper)
+    if vehicle.delay:
+        state = driven(state, plans, now, now + vehicle.delay, vehicle.wheelbase)
+    # Brakes that hold a standing vehicle do not slow it.
+    state[ACCELERATION] *= state[SPEED] > 0 or state[ACCELERATION] > 0
+    return state
+
+
+def expected(plan: Plan, time: float) -> Array:
+    """(T, 6) the ego's states from `time` on, by the plan."""
+    states = plan.likeliest.players[plan.ego].states
+    return shifted(states[None], min((time - plan.time) / plan.time_step, len(states)))[0]
+
+
+def _commanded(plan: Plan, time: float) -> float:
+    """The acceleration in force just before `time`."""
+    states = plan.likeliest.players[plan.ego].states
+    step = np.ceil((time - plan.time) / plan.time_step - 1e-6)
+    return float(states[int(min(step, len(states) - 1)), ACCELERATION])

@@ -1,0 +1,40 @@
+"""Being away from the route's lane, between lanes or in an oncoming one, and moving sideways."""
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.traffic.lattice import Lattice
+
+OFF_ROUTE_COST = 1.2
+"""A running cost, for each lane. Over the search's time it outweighs the change back."""
+GOAL_FACTOR = 6.0
+"""How much more that is while there is a goal to reach."""
+BETWEEN_LANES_COST, ONCOMING_COST = 1.0, 8.0
+"""Running costs, for straddling a line and for each lane's width of oncoming road."""
+SIDEWAYS_COST = 20.0
+"""For each lane's width that the ego moves."""
+PUT_OFF_COST = 10.0
+"""For steering later. Without it, later would never come."""
+STANDING_ASKEW_COST = 60.0
+"""For coming to rest on a way that leaves the lane. The place to wait is in the lane."""
+NOT_BACK_COST = 400.0
+"""For still being in an oncoming lane at the end of the tail, by a quarter of it or more."""
+
+
+def lane_costs(lattice: Lattice) -> Array:
+    footing, ways = lattice.footing, lattice.ways
+    width, home = footing.route.lane_width, footing.home
+    lanes, away = ways.centres / width, abs(ways.centres - home) / width
+    between = np.minimum(abs(lanes - lanes.round()), away) * 2
+    off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
+    running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
+    moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
+    comes_to_rest = lattice.paces.speeds[:, -1] < AT_REST_MPS
+    return (
+        running.take(lattice.poses, axis=1) @ footing.clock.weights
+        + SIDEWAYS_COST * moved[:, lattice.poses[:, -1]]
+        + PUT_OFF_COST * ways.is_put_off[:, None]
+        + STANDING_ASKEW_COST * np.outer(~ways.keeps_lane, comes_to_rest)
+        + NOT_BACK_COST * np.minimum(4 * lattice.borrowed[:, lattice.poses[:, -1]], 1)
+    )

@@ -1,0 +1,24 @@
+"""Following too closely, being unable to stop, and cutting in. The game has the same terms."""
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.traffic.costs.meetings import Meetings
+
+HEADWAY_WEIGHT, STOPPING_WEIGHT = 0.5, 2.0
+LINEAR_FROM_M = 4.0
+
+
+def margin_costs(meetings: Meetings) -> Array:
+    lattice, rows, scale = meetings.lattice, meetings.rows, meetings.lattice.footing.vehicle.scale
+    headway, rest = (own[meetings.paces, None] for own in (lattice.headways, lattice.rests))
+    behind = STOPPING_WEIGHT * shortfall((rest - lattice.stopping[rows]) / scale)
+    behind += HEADWAY_WEIGHT * shortfall((headway - lattice.following[rows]) / scale)
+    ahead = STOPPING_WEIGHT * shortfall((lattice.leading[rows] - meetings.stations) / scale)
+    return (np.where(meetings.is_behind, behind, ahead) * meetings.in_line) @ meetings.clock.in_plan
+
+
+def shortfall(metres: Array) -> Array:
+    """Squared, and then linear."""
+    capped = np.minimum(np.maximum(metres, 0), LINEAR_FROM_M)
+    return capped * (2 * metres - capped)

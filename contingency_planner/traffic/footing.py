@@ -1,0 +1,49 @@
+"""One cycle's ego and road, before anybody else is looked at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import Path
+from contingency_planner.maps.route import Route
+from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.free_run import FreeRun
+from contingency_planner.traffic.placing import Start
+from contingency_planner.traffic.vehicle import Vehicle
+
+
+@dataclass(frozen=True, eq=False)
+class Footing:
+    """`state` is the ego's in the world, and `path` the part of the route that matters.
+
+    `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
+    """
+
+    settings: Settings
+    vehicle: Vehicle
+    clock: Clock
+    route: Route
+    path: Path
+    state: Array
+    start: Start
+    free_run: FreeRun
+    period_s: float
+
+    @property
+    def home(self) -> float:
+        """The offset that the ego wants: the route's line, or the nearest to it in the goal."""
+        target = self.free_run.target
+        return 0.0 if target is None else min(max(0.0, target.offsets[0]), target.offsets[1])
+
+    @cached_property
+    def overhang(self) -> float:
+        """The most by which the nose may swing out beyond the wheels, in the bends ahead."""
+        bend = min(float(abs(self.path.curvatures).max()), self.vehicle.max_curvature)
+        return bend * self.vehicle.front**2 / 2
+
+    def line_at(self, offset: float) -> float:
+        """The offset to drive at in the lane around `offset`."""
+        width = self.route.lane_width
+        lane = round(offset / width)
+        return self.home if lane == round(self.home / width) else lane * width

@@ -1,0 +1,119 @@
+"""How fast the ego would go with nobody in its way: limits, bends, stops and a timed goal."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d
+
+from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import Path
+from contingency_planner.maps.route import NO_LIMIT, Route
+from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
+from contingency_planner.traffic.placing import Start
+from contingency_planner.traffic.vehicle import Vehicle
+
+KINK_M, KINK_FACTOR = 5.0, 1.6
+"""Over so short a way, the lateral acceleration may be this many times the comfortable one."""
+YAW_RATE_RADPS = 0.8
+"""For a car. It sets the speed in the tightest bends, which feel fast at a low acceleration."""
+STEERING_SHARE = 1.2
+"""Of the greatest steering rate: what the route's line may ask for. A way rounds it off."""
+END_ROOM_M = 0.2
+FAR_M = 1e3
+
+
+class FreeRun:
+    """The route ahead of the ego, at time `now`. Stations count from the ego's.
+
+    Attributes:
+        end: The station beyond which the ego's centre may not go, and `end_name`, what is there.
+        target: Where the goal is, unless there is none or it is past. `tolerated` is larger.
+        arrival: When to be there.
+        profile: (3, n) stations, the speed that is wanted at each, and the top speed.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        vehicle: Vehicle,
+        route: Route,
+        ahead: Path,
+        start: Start,
+        now: float,
+    ) -> None:
+        self._braking, self._speed = settings["comfort.braking"], start.speed
+        self._horizon_s = settings["horizon"] * settings["time_step"]
+        self.end, self.end_name = math.inf, "the end of the route"
+        if not route.open_ended:
+            nose = 0.0 if route.path.closed else vehicle.length / 2 + END_ROOM_M * vehicle.scale
+            self.end = route.path.length - nose - start.station
+        self.target: Target | None = None
+        self.tolerated: Target | None = None
+        if route.goal is not None:
+            targets, stop = aim_at(route, route.goal, start.station, now, vehicle.scale)
+            self.target, self.tolerated = targets or (None, None)
+            stop = min(stop, self._waiting_place(vehicle))
+            if stop < self.end:
+                self.end, self.end_name = stop, "the goal"
+
+        stations = np.append(ahead.stations, ahead.stations[-1] + [1, FAR_M])
+        self._stations, legal = stations - start.station, route.along(stations, route.speed_limits)
+        bends = _bend_speeds(route.path, vehicle, settings["comfort.lateral_acceleration"])
+        bends = route.along(stations, bends)
+        cruise = route.cruise_speed or settings["cruise_speed"]
+        cruise = np.where(legal < NO_LIMIT - 1, legal, cruise)
+        self._top = self._slowing(np.minimum(np.minimum(legal, bends), vehicle.max_speed))
+        self._cruise = np.minimum(self._slowing(cruise), self._top)
+        self.profile = np.array([self._stations, self._cruise, self._top])
+        self.arrival: Arrival | None = None
+        if self.target is not None:
+            gaining = min(settings["comfort.acceleration"], vehicle.max_acceleration)
+            rates = gaining, self._braking
+            self.arrival = time_arrival(self.target, start.speed, self.profile, rates)
+        if self.arrival is not None and self.arrival.schedule is not None:
+            self.profile[1] = self._top
+
+    def _waiting_place(self, vehicle: Vehicle) -> float:
+        """A goal that opens after the plan's end, and lets the ego stand, is waited in."""
+        goal = self.tolerated
+        if goal is None or goal.speeds[0] > 0 or goal.times[0] < self._horizon_s:
+            return math.inf
+        can_stop = self._speed**2 <= 2 * vehicle.firm_braking * max(goal.stations[1], vehicle.scale)
+        return goal.stations[1] if can_stop else math.inf
+
+    def top_speed(self, stations: Array) -> Array:
+        return np.interp(stations, self._stations, self._top)
+
+    def wanted_speed(self, stations: Array, times: Array) -> Array:
+        return np.minimum(np.interp(stations, *self.profile[:2]), self.scheduled(times))
+
+    def scheduled(self, times: Array) -> Array:
+        """The speeds that meet the goal's time. Infinite if cruising does."""
+        if self.arrival is None or self.arrival.schedule is None:
+            return np.full(len(times), np.inf)
+        return np.interp(times, *self.arrival.schedule)
+
+    def _slowing(self, speeds: Array) -> Array:
+        """No faster than lets the ego brake in comfort for what comes later."""
+        room = 2 * self._braking * self._stations
+        least = np.minimum.accumulate((speeds**2 + room)[::-1])[::-1]
+        return np.sqrt(np.maximum(np.minimum(least, 2 * self._braking * self.end) - room, 0))
+
+
+@lru_cache(maxsize=4)
+def _bend_speeds(path: Path, vehicle: Vehicle, lateral_acceleration: float) -> Array:
+    """What lateral acceleration, yaw rate and steering rate allow at each sample."""
+    spacing = (path.stations[-1] - path.stations[0]) / (len(path.stations) - 1)
+    kink = KINK_M * vehicle.scale / spacing
+    sharpness = abs(path.curvatures)
+    bend = np.maximum(gaussian_filter1d(sharpness, kink), sharpness / KINK_FACTOR) + 1e-6
+    steering = np.arctan(vehicle.wheelbase * path.curvatures)
+    winding = abs(gaussian_filter1d(steering, kink / 2, order=1)) / spacing + 1e-6
+    turning = np.minimum(
+        YAW_RATE_RADPS / math.sqrt(vehicle.scale) / bend,
+        STEERING_SHARE * vehicle.max_steering_rate / winding,
+    )
+    turning = minimum_filter1d(np.maximum(turning, vehicle.creeping_speed), round(kink) | 1)
+    return np.minimum(np.sqrt(lateral_acceleration / bend), turning)

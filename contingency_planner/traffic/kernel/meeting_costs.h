@@ -1,0 +1,76 @@
+/* The twin of costs.totals.meeting_costs. It skips the times at which a row is in no way's line. */
+typedef struct {
+  double stands, on_foot, is_opposed;
+} Row;
+
+typedef struct {
+  double middle, right, left, speed, price, near, far, demanded;
+  double following, stopping, leading, waiting_place;
+} RowAt;
+
+static inline double shortfall(double metres) {
+  const double capped = MIN(MAX(metres, 0), LINEAR_FROM_M);
+  return capped * (2 * metres - capped);
+}
+
+void meeting_costs(int rows, int ways, int paces, int times, int horizon, const double *numbers,
+                   const double *weights, const Row *kinds, const RowAt boxes[rows][times],
+                   const double egos[times][6][paces], const double spares[ways][rows][times],
+                   const double reaches[ways][2][times][paces],
+                   const double held_factors[ways][times][paces], double costs[rows][ways][paces]) {
+  const double shrink = 1 / numbers[0], waiting = numbers[1];
+  double severities[ways][paces], running[paces], held[paces];
+  double beside[paces], level[paces], into[paces];
+  FOR(r, rows) {
+    memset(severities, 0, sizeof severities);
+    const double struck = STRUCK_HARM * !kinds[r].on_foot, moves = !kinds[r].stands;
+    for (int t = 1; t < times; t++) {
+      const RowAt box = boxes[r][t];
+      int is_met = 0;
+      FOR(l, ways) is_met |= spares[l][r][t] < box.demanded;
+      if (!is_met) {
+        memset(severities, 0, sizeof severities);
+        continue;
+      }
+      const double *station = egos[t][0], *speed = egos[t][1], *headway = egos[t][2];
+      const double *rest = egos[t][3], *harm = egos[t][4], *depth = egos[t][5];
+      const double in_plan = weights[t] * (t < horizon);
+      const double in_tail = weights[t] * (t >= horizon) * waiting * !kinds[r].is_opposed *
+                             (1 + STANDING_FACTOR * kinds[r].stands);
+#pragma omp simd
+      FOR(m, paces) {
+        const double is_behind = station[m] < box.middle;
+        const double was_behind = egos[t - 1][0][m] < boxes[r][t - 1].middle;
+        const double is_beside = (station[m] > box.near) & (station[m] < box.far);
+        const double behind = STOPPING_WEIGHT * shortfall((rest[m] - box.stopping) * shrink) +
+                              HEADWAY_WEIGHT * shortfall((headway[m] - box.following) * shrink);
+        const double ahead = STOPPING_WEIGHT * shortfall((box.leading - station[m]) * shrink);
+        const double is_held = (egos[horizon - 1][0][m] < boxes[r][horizon - 1].middle) &
+                               (station[m] > box.waiting_place);
+        running[m] = in_plan * (is_behind ? behind : ahead);
+        held[m] = in_tail * is_held * MAX(speed[m] - box.speed, 0);
+        beside[m] = is_beside * moves, level[m] = is_behind != was_behind ? 1 : is_beside;
+        into[m] = is_behind * depth[m];
+      }
+      FOR(l, ways) {
+        const double along = spares[l][r][t], *right = reaches[l][0][t], *left = reaches[l][1][t];
+        if (!(along < box.demanded)) {
+          memset(severities[l], 0, sizeof severities[l]);
+          continue;
+        }
+#pragma omp simd
+        FOR(m, paces) {
+          const double here = MAX(-box.left - right[m], box.right - left[m]);
+          const double spare = beside[m] ? MAX(along, here) : along;
+          const double in_line = spare < box.demanded, lacking = 1 - spare * (1 / box.demanded);
+          const double near_miss = NEAR_MISS_SHARE + (GRAZE_SHARE - NEAR_MISS_SHARE) * lacking;
+          const double severity = (spare > 0 ? near_miss : 1) * in_line * level[m];
+          const double worsening = MAX(severity - severities[l][m], 0);
+          costs[r][l][m] += box.price * (worsening * (harm[m] + struck) + severity * into[m]);
+          costs[r][l][m] += in_line * (running[m] + held[m] * held_factors[l][t][m]);
+          severities[l][m] = severity;
+        }
+      }
+    }
+  }
+}

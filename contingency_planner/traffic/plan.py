@@ -1,0 +1,59 @@
+"""A plan in open traffic, with all that is needed to test what it promises."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from contingency_planner.arrays import Array, Mask
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.planning import Plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """Where an agent goes under one intent, if it takes no notice of the ego.
+
+    Attributes:
+        agent: Its id.
+        states: (T, 4) x, y, speed and yaw at the plan's times.
+        yields: Whether it comes from behind, so that keeping clear is its task and not the ego's.
+    """
+
+    agent: str
+    kind: str
+    intent: str
+    probability: float
+    length: float
+    width: float
+    states: Array
+    yields: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TrafficPlan(Plan):
+    """
+    Attributes:
+        stops: For each branch, poses (R, 3) x, y and yaw from its end to where the ego could rest.
+    """
+
+    stops: Sequence[Array]
+    _forecasts: Forecasts = field(repr=False)
+    _yields: Mask = field(repr=False)
+
+    @cached_property
+    def forecasts(self) -> tuple[Forecast, ...]:
+        """Every intent of every agent: what the plan was checked against."""
+        own = self._forecasts
+        return tuple(
+            Forecast(
+                agent=own.ids[agent],
+                kind=own.kinds[agent],
+                intent=own.intents[index],
+                probability=float(own.probabilities[index]),
+                length=float(own.sizes[agent, 0]),
+                width=float(own.sizes[agent, 1]),
+                states=own.states[index],
+                yields=bool(self._yields[index]),
+            )
+            for index, agent in enumerate(own.owners.tolist())
+        )

@@ -1,0 +1,74 @@
+import math
+
+import numpy as np
+import pytest
+
+from contingency_planner.prediction.tracker import COASTING_S, Tracker
+from contingency_planner.traffic import Agent
+
+
+def car(name="a", x=0.0, **fields):
+    return Agent(id=name, x=x, **{"y": 0.0} | fields)
+
+
+def feed(frames, period=0.1):
+    tracker = Tracker()
+    return [tracker.update(index * period, agents) for index, agents in enumerate(frames)]
+
+
+def test_a_clean_track_has_no_lag_even_when_it_brakes_at_once():
+    times = np.arange(20) / 10
+    braking = np.maximum(times - 1, 0)
+    xs, speeds = 20 * times - 4 * braking**2, 20 - 8 * braking
+    tracks = feed([[car(x=x, vx=speed)] for x, speed in zip(xs, speeds, strict=True)])
+    assert [own.places[0].real for own in tracks] == pytest.approx(xs)
+    assert [own.velocities[0].real for own in tracks] == pytest.approx(speeds)
+    assert tracks[-1].accelerations[0] == pytest.approx(-8, abs=1)
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.2, 0.5])
+def test_noise_is_halved_however_much_there_is(noise):
+    errors = np.random.default_rng(0).normal(0, noise, (200, 4))
+    tracks = feed([[car(x=n + a, y=b, vx=10 + c, vy=d)] for n, (a, b, c, d) in enumerate(errors)])
+    assert np.std([own.places[0] - n for n, own in enumerate(tracks)][20:]) < 0.8 * noise
+    assert np.std([own.velocities[0] for own in tracks[20:]]) < 0.75 * noise
+
+
+def test_a_parked_car_neither_turns_nor_slides_whatever_its_velocity_and_facing_say():
+    errors = np.random.default_rng(1).normal(0, 0.2, (60, 2))
+    frames = [[car(yaw=0.5 + math.pi * (vx < 0), vx=vx, vy=vy)] for vx, vy in errors]
+    tracks = feed(frames)
+    assert [math.sin(own.yaws[0] - 0.5) for own in tracks] == pytest.approx([0] * 60, abs=1e-9)
+    assert np.mean([own.velocities[0] == 0 for own in tracks[10:]]) > 0.9
+
+
+def test_a_missed_agent_coasts_for_a_while_and_is_then_gone():
+    tracks = feed([[car(vx=5)], *[[]] * 15])
+    last = round(10 * COASTING_S)
+    assert tracks[last].at(np.zeros(1))[0, 0] == pytest.approx(5 * COASTING_S)
+    assert not tracks[last + 1].ids
+
+
+def test_a_ghost_is_never_confirmed_and_does_not_coast_but_a_second_sighting_confirms():
+    tracks = feed([[], [car("ghost"), car("real", 30)], [car("real", 30)]])
+    assert [own.is_confirmed.tolist() for own in tracks] == [[], [False, False], [True]]
+
+
+def test_a_measurement_that_is_given_twice_confirms_nothing():
+    tracks = feed([[], [car()], [car(age=0.1)]])
+    assert tracks[-1].is_confirmed.tolist() == [False]
+
+
+def test_agents_keep_their_tracks_when_their_ids_change_or_swap():
+    names = [("a", "b"), ("c", "d"), ("d", "c")]
+    tracks = feed([[car(p, n, vx=10), car(q, n + 20, vx=10)] for n, (p, q) in enumerate(names)])
+    assert [own.keys[np.argsort(own.places.real)].tolist() for own in tracks] == [[0, 1]] * 3
+
+
+def test_an_old_id_that_lingers_beside_its_successor_is_no_second_agent():
+    tracks = feed([[car("old")], *([car("old", age=n / 10), car("new")] for n in (1, 2, 3))])
+    assert [own.ids for own in tracks[1:]] == [["new"]] * 3
+
+
+def test_a_newcomer_in_the_next_lane_does_not_take_a_missed_track():
+    assert feed([[car("a")], [car("b", y=3.5)]])[-1].ids == ["a", "b"]

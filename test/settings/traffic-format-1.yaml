@@ -1,0 +1,42 @@
+# Open traffic: any route and any cast, in SI units.
+# docs/configuration.md describes each key.
+/**:
+  ros__parameters:
+    scenario: traffic
+    horizon: 26
+    time_step: 0.2
+    variance: 0.3
+    entropy_threshold: 0.25
+    pruning_threshold: 0.01
+    switch_rate: 0.3
+    responsibility: 0.01
+    max_players: 4
+    max_hypotheses: 4
+    max_tracked: 16
+    cruise_speed: 10.0
+    lane_width: 3.5
+    vehicle:
+      length: 4.508
+      width: 1.61
+      wheelbase: 2.579
+      max_speed: 40.0
+      max_acceleration: 4.0
+      max_braking: 8.0
+      max_steering: 0.7
+      max_steering_rate: 0.4
+    comfort:
+      acceleration: 2.0
+      braking: 2.0
+      lateral_acceleration: 3.0
+    clearance:
+      vehicle: 0.3
+      person: 0.6
+      ahead: 2.0
+      time_gap: 0.8
+    weights:
+      speed: 1.0
+      lane: 4.0
+      acceleration: 1.0
+      jerk: 0.1
+      lateral_acceleration: 0.05
+      steering_rate: 2.0

@@ -1,0 +1,25 @@
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+
+import pytest
+
+BELOW_THE_LINE = ("simulation", "recordings", "study", "benchmarks", "drawing", "cli")
+
+
+def test_no_module_imports_itself_through_others():
+    grimp = pytest.importorskip("grimp", reason="comes with import-linter, in the test extra")
+    graph = grimp.build_graph("contingency_planner", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
+
+
+def test_the_planner_node_loads_nothing_from_below_the_line_but_shapes():
+    pytest.importorskip("rclpy", reason="needs rclpy: use ./run test")
+    code = "import sys, contingency_planner.ros.planner_node; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    ours = [name.partition("contingency_planner.")[2] for name in loaded.stdout.split()]
+    below = {name for name in ours if name.startswith(BELOW_THE_LINE)}
+    assert below == {"drawing", "drawing.shapes", "drawing.traffic"}

@@ -1,0 +1,164 @@
+"""The rules of driving, each by what it does to a plan or a short drive."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from contingency_planner.recordings.street import script
+from contingency_planner.simulation.comfort import breaches
+from contingency_planner.traffic import Agent, Ego, Goal, Intent, Route, TrafficObservation
+from support import STRAIGHT, TWO_LANES, drive, track, traffic
+
+TWO_WAYS = Route([[-50, 0], [600, 0]], oncoming_left=3.5)
+
+
+def first_plan(*agents, route=STRAIGHT, speed=10, model=None):
+    ego = Ego(x=0, y=0, yaw=0, speed=speed)
+    seen = TrafficObservation(time=0, ego=ego, route=route, agents=agents)
+    return (model or traffic()).planner().step(seen)
+
+
+def course(plan, branch=None):
+    return (branch or plan.likeliest).players[plan.ego].states
+
+
+def believing(**velocities):
+    """A model in which everybody takes one of these velocities, each with its prior."""
+
+    def source(agent, context):
+        return [
+            Intent(name, prior, np.column_stack(np.broadcast_arrays(x, y, abs(v), np.angle(v))))
+            for name, (prior, v, seconds) in velocities.items()
+            for gone in [v * np.minimum(context.times, seconds)]
+            for x, y in [(agent.x + np.real(gone), agent.y + np.imag(gone))]
+        ]
+
+    model = traffic().adjusted({})
+    model.intents = source
+    return model
+
+
+def test_a_plan_forks_sideways_round_something_that_may_roll_either_way():
+    model = believing(left=(0.5, 1.5j, 1), right=(0.5, -1.5j, 1))
+    road = Route([[-50, 0], [600, 0]], left=2.6, right=2.6)
+    plan = first_plan(
+        Agent(id="drum", kind="obstacle", x=35, y=0, length=2, width=2), route=road, model=model
+    )
+    beside = {b.hypothesis: np.interp(35, *course(plan, b)[:, :2].T) for b in plan.branches}
+    assert plan.status == "ok"
+    assert beside["drum: left"] < -0.5 < 0.5 < beside["drum: right"]
+    assert min(course(plan, branch)[-1, 0] for branch in plan.branches) > 40
+
+
+@pytest.mark.parametrize(("speed", "x"), [(20, 27), (25, 38)])
+def test_it_steers_out_of_trouble_where_braking_is_too_late(speed, x):
+    assert speed**2 / 16 > x - 4.5
+    road = Route([[-50, 0], [600, 0]], left=5.25, speed_limits=speed)
+    done = drive(script("c", "obstacle", (0, x, 0)), route=road, speed=speed, seconds=2.5)
+    assert (done.outcome, done.contacts) == ("ok", [])
+
+
+def test_an_unlikely_intent_gets_an_escape_and_costs_the_trunk_little():
+    model = believing(wait=(0.97, 0j, 0), dash=(0.03, 2j, 1.5))
+    plan = first_plan(Agent(id="p", kind="pedestrian", x=24, y=-3), model=model)
+    (escape,) = (branch for branch in plan.branches if branch.hypothesis == "p: dash")
+    assert (plan.status, plan.probability_left_out) == ("ok", 0)
+    assert plan.trunk.states[-1, 2] > 9
+    assert course(plan, escape)[:, 4].min() < -3
+
+
+def test_it_does_not_brake_for_an_unlikely_swerve_that_no_braking_would_avoid_but_says_so():
+    model = believing(keep=(0.95, 10 + 0j, 9), swerve=(0.05, 10 - 4j, 9))
+    plan = first_plan(Agent(id="c", x=0, y=2.4, vx=10), model=model)
+    assert (plan.status, plan.reason) == ("degraded", "cannot keep clear of c")
+    assert plan.probability_left_out == pytest.approx(0.05)
+    assert course(plan)[:, 2].min() > 9
+
+
+@pytest.mark.parametrize("gap_s", [0.8, 1.6])
+def test_it_keeps_its_time_gap(gap_s):
+    model = traffic().adjusted({"clearance.time_gap": gap_s})
+    done = drive(script("c", "car", (0, 18, 0), (20, 178, 0)), speed=8, seconds=8, model=model)
+    assert 18 + 8 * 8 - track(done, "x")[-1] - 4.5 == pytest.approx(2 + 8 * gap_s, abs=2.5)
+
+
+def test_a_lost_time_gap_is_regained_in_comfort():
+    done = drive(script("c", "car", (0, 10, 0), (20, 210, 0)), seconds=5)
+    assert not breaches(done.case.times, track(done, "speed"), track(done, "yaw"))
+    assert track(done, "speed").min() < 9.5
+
+
+def test_setting_off_a_bend_and_a_stop_are_comfortable():
+    turn = np.linspace(0, math.pi / 2, 20)
+    bend = np.column_stack([25 + 12 * np.sin(turn), 12 - 12 * np.cos(turn)])
+    done = drive(route=Route([[-5, 0], *bend, [37, 35]]), speed=0, seconds=18)
+    assert not breaches(done.case.times, track(done, "speed"), track(done, "yaw"))
+    assert done.cycles[-1].plan.reason == "stopping at the end of the route"
+    assert track(done, "y")[-1] == pytest.approx(35 - 2.45, abs=0.5)
+
+
+def test_it_does_not_swerve_in_front_of_somebody_who_is_crossing():
+    done = drive(
+        script("p", "pedestrian", (0, 30, -3.5), (10, 30, 9.5)), route=TWO_LANES, seconds=3
+    )
+    assert track(done, "y").max() < 0.5
+    assert track(done, "speed")[-1] < 7
+
+
+def test_it_does_not_brake_for_a_tailgater_who_has_to_keep_clear():
+    plan = first_plan(Agent(id="c", x=-6, y=0, vx=14))
+    assert (plan.status, all(own.yields for own in plan.forecasts)) == ("ok", True)
+    assert course(plan)[:, 2].min() > 9.9
+
+
+def test_it_leaves_an_oncoming_lane_as_soon_as_it_has_passed():
+    done = drive(script("c", "obstacle", (0, 35, 0)), route=TWO_WAYS, seconds=8)
+    assert track(done, "y").max() > 1.5
+    assert (abs(track(done, "y")[-1]) < 0.3, track(done, "x")[-1] > 65) == (True, True)
+
+
+def test_it_does_not_begin_a_pass_that_it_could_not_finish():
+    queue = [Agent(id=f"q{n}", kind="obstacle", x=30 + 7 * n, y=0, length=5) for n in range(3)]
+    works = Agent(id="works", kind="obstacle", x=44, y=3.5, length=5, width=3)
+    plan = first_plan(*queue, works, route=TWO_WAYS, speed=7)
+    assert abs(course(plan)[:, 1]).max() < 0.3
+    assert plan.reason == "stopping for q0"
+
+
+def test_it_does_not_stop_in_the_way_of_crossing_traffic_that_comes_after_the_horizon():
+    jam = Agent(id="jam", kind="obstacle", x=19, y=0, length=4, width=3.4)
+    crossing = Agent(id="c", x=12, y=-70, yaw=math.pi / 2, vy=10)
+    assert course(first_plan(jam, speed=4))[-1, 0] > 10
+    assert course(first_plan(jam, crossing, speed=4))[-1, 0] < 12 - 0.9 - 2.25
+
+
+@pytest.mark.parametrize(("x", "brakes"), [(12, True), (22, False)])
+def test_a_newcomer_is_checked_at_once_but_braked_for_only_if_that_cannot_wait(x, brakes):
+    planner = traffic().planner()
+    seen = TrafficObservation(time=0, ego=Ego(x=0, y=0, yaw=0, speed=10), route=STRAIGHT)
+    planner.step(seen)
+    plan = planner.step(replace(seen, time=0.1, agents=[Agent(id="new", x=x, y=0)]))
+    assert (course(plan)[1, 4] < -4) == brakes
+    assert plan.reason == ("stopping for new" if brakes else "cannot keep clear of new")
+
+
+def test_it_passes_through_a_small_goal_with_the_goals_heading():
+    goal = Goal(40, 0.6, length=2, width=0.6, speeds=(5, 12), headings=(-0.12, -0.04))
+    done = drive(route=Route([[-5, 0], [300, 0]], left=3, goal=goal), seconds=5)
+    assert np.interp(40, track(done, "x"), track(done, "y")) == pytest.approx(0.6, abs=0.3)
+    assert -0.12 < np.interp(40, track(done, "x"), track(done, "yaw")) < -0.04
+
+
+def test_it_waits_in_a_goal_that_opens_later():
+    goal = Goal(20, 0, length=12, times=(30, 31), speeds=(0, math.inf))
+    done = drive(route=Route([[-5, 0], [300, 0]], goal=goal), speed=8, seconds=8)
+    assert 14 < track(done, "x")[-1] < 26
+
+
+def test_replay_applies_the_configured_delay():
+    done = drive(speed=0, seconds=1, model=traffic().adjusted({"vehicle.delay": 0.5}))
+    assert done.cycles[0].plan.time == 0.5
+    assert track(done, "speed")[5] == 0 < track(done, "speed")[7]
+    assert course(done.cycles[3].plan)[0, 2] == pytest.approx(track(done, "speed")[8])
