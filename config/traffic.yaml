@@ -1,5 +1,5 @@
 # Open traffic: any route and any cast, in SI units.
-# docs/configuration.md describes each key.
+# docs/parameters.md describes each key.
 /**:
   ros__parameters:
     scenario: traffic
