@@ -15,7 +15,7 @@ from contingency_planner.arrays import Array, Indices, Numbers, Points, as_point
 from contingency_planner.compiled import Kernel
 
 SPACING_M = 0.5
-MAX_SAMPLES = 1_000_000
+FEWEST_STEPS, MAX_SAMPLES = 2, 1_000_000
 STRAIGHTENING_M = (14, 10, 7, 5, 3.5, 2.5)
 """The lengths of the wiggles that are taken out, longest first."""
 LEAST_STRETCH = 0.3
@@ -50,7 +50,7 @@ def blend(
 def evenly(points: Array, spacing_m: float) -> Array:
     """A polyline (n, 2) again, with its points about `spacing_m` apart."""
     lengths = arc_lengths(points)
-    count = min(max(round(lengths[-1] / spacing_m), 2), MAX_SAMPLES)
+    count = min(max(round(lengths[-1] / spacing_m), FEWEST_STEPS), MAX_SAMPLES)
     even = np.linspace(0, lengths[-1], count + 1)
     return np.column_stack([np.interp(even, lengths, axis) for axis in points.T])
 
@@ -114,7 +114,8 @@ class Path:
         headings = np.unwrap(np.arctan2(dy, dx))
         curvatures = np.gradient(headings) / np.maximum(np.hypot(dx, dy), 1e-3 * scale)
         own = slice(2, -2) if closed else slice(None)
-        return cls(smooth + points[0], arc_lengths(smooth), headings[own], curvatures[own], closed)
+        stations = arc_lengths(smooth) + 1e-9 * np.arange(len(smooth))  # Always rising.
+        return cls(smooth + points[0], stations, headings[own], curvatures[own], closed)
 
     @property
     def length(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ FULL_LANE_M = 3.0
 """A narrower lane is taken as a model's, and the lengths that smooth it shrink with it."""
 SHARPEST_JOINT_RAD = 2.0
 """Ends that meet at a sharper angle are a way there and back, not a lap."""
-SMOOTH_JOINT_RAD = 0.5
+SMOOTH_JOINT_RAD, WIDEST_JOINT_LANES, SHORTEST_LAP_LANES = 0.5, 2.0, 4.0
 RUN_OUT_M = 60.0
 """An open end is drawn on this far, so that smoothing leaves it the direction that it was given."""
 NO_LIMIT = 1e3
@@ -64,20 +65,24 @@ def _is_lap(points: Array, lane_width: float) -> bool:
     """Whether the ends meet, or lack only the last of the line's steps."""
     steps = np.diff(points @ [1, 1j])
     steps, gap = steps[steps != 0], complex(*(points[0] - points[-1]))
-    if abs(steps).sum() < 4 * lane_width:
+    if abs(steps).sum() < SHORTEST_LAP_LANES * lane_width:
         return False
     if abs(gap) <= lane_width / 2:
         is_past = (gap / steps[-1]).real < -1e-6
         return bool(abs(np.angle(steps[0] / steps[-1])) < SHARPEST_JOINT_RAD and not is_past)
+    is_a_step = abs(gap) <= 1.1 * abs(steps[[0, -1]]).max()
     turns = np.angle([gap / steps[-1], steps[0] / gap])
-    return bool(abs(gap) <= 1.1 * abs(steps).max() and abs(turns).max() < SMOOTH_JOINT_RAD)
+    return bool(
+        abs(gap) <= WIDEST_JOINT_LANES * lane_width
+        and is_a_step
+        and abs(turns).max() < SMOOTH_JOINT_RAD
+    )
 
 
-def _positive(what: str, value: float) -> float:
-    array = finite_array(f"a route's {what}", value)
-    if array.ndim == 0 and array > 0:
-        return float(array)
-    raise InputError(f"a route's {what} must be one positive number, not {value}")
+def _not_negative(what: str, value: float, *, may_be_zero: bool) -> float:
+    if not isinstance(value, Real) or not (value >= 0 if may_be_zero else value > 0):
+        raise InputError(f"a route's {what} must be one positive number, not {value!r}")
+    return min(float(value), NO_LIMIT / 2)
 
 
 class Route:
@@ -100,7 +105,7 @@ class Route:
 
     Attributes:
         line: (m, 2) the given line, evenly sampled. Widths and limits are at these samples.
-        length: The station of the last given point.
+        length: The station of its end: the last point given, or on a lap the first again.
         path: The line made smooth, with the same samples.
     """
 
@@ -119,9 +124,9 @@ class Route:
         open_ended: bool = False,
     ) -> None:
         given = checked_points("a route", points)
-        self.lane_width = _positive("lane_width", lane_width)
+        self.lane_width = _not_negative("lane_width", lane_width, may_be_zero=False)
         self.cruise_speed = (
-            None if cruise_speed is None else _positive("cruise_speed", cruise_speed)
+            _not_negative("cruise_speed", cruise_speed or 0, may_be_zero=True) or None
         )
         self.goal, self.open_ended = goal, open_ended
 

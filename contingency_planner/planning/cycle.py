@@ -1,6 +1,6 @@
 """What the planner asks of a model: to turn observations into games, cycle by cycle."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -44,6 +44,7 @@ class CycleGame:
         second_guess: Another, to try as well, in case the first holds on to a poor solution.
         last: The last cycle's plan, made `elapsed_steps` ago, with this game's branches.
         brake: Takes the ego's state to the control that slows it along its path.
+        other_brakes: More such laws, for when there is `danger`.
         revise: For a game that approximates around `guess`. It takes a solution to a better
             approximation, or to None if this one is good enough.
         is_pruned: Whether what is too unlikely has been left out of the hypotheses already.
@@ -62,6 +63,7 @@ class CycleGame:
     last: Rung | None
     elapsed_steps: float
     brake: Callable[[Array], ArrayLike]
+    other_brakes: Sequence[Callable[[Array], ArrayLike]] = ()
     revise: Callable[[Instance, Array], Instance | None] = lambda *_: None
     is_pruned: bool = False
     trouble: str = ""

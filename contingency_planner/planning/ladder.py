@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import COLLISION_GAP, find_fault
@@ -50,10 +52,12 @@ class Ladder:
         if self._posed.trouble:
             return self.brake(self._posed.trouble)
         rung = self._first_plan()
-        if rung.status is not Status.BRAKING and (danger := self._posed.danger(rung)):
-            stop = self.brake("a stop is safer than the game's solution")
-            if self._posed.danger(stop) < SAFER_SHARE * danger:
-                return stop
+        if danger := self._posed.danger(rung):
+            is_stop = rung.status is Status.BRAKING
+            reason = rung.reason if is_stop else "a stop is safer than the game's solution"
+            for law in (self._posed.brake, *self._posed.other_brakes):
+                if self._posed.danger(stop := self.brake(reason, law)) < SAFER_SHARE * danger:
+                    return stop
         return rung
 
     def _first_plan(self) -> Rung:
@@ -167,9 +171,9 @@ class Ladder:
                 return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
         return None
 
-    def brake(self, reason: str) -> Rung:
+    def brake(self, reason: str, law: Callable[[Array], ArrayLike] | None = None) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
-        iterate = self._braking(instance, self._posed.guess)
+        iterate = self._model.braking(instance, self._posed.guess, law or self._posed.brake)
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
     def _restricted(self, instance: Instance, active: Mask) -> Instance:

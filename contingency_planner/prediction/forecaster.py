@@ -122,7 +122,11 @@ class Forecaster:
             return find_all_intents(agents, contexts)
         return [
             checked_intents(agent, self.source(agent, context), len(shared.times))
-            for agent, context in zip(agents, contexts, strict=True)
+            if is_reported
+            else find_intents(agent, context)  # A user's source knows only the agents it was given.
+            for agent, context, is_reported in zip(
+                agents, contexts, tracks.is_reported[chosen], strict=True
+            )
         ]
 
 

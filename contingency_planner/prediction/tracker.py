@@ -3,8 +3,10 @@
 Reports are noisy and late. They miss an agent for some frames, change its id, and show ghosts.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +20,17 @@ COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""
 REPEAT_S = 1e-4
 """Measurements closer in time than this are the same one."""
-GATE_M, GATE_MPS = 0.6, 2.0
-"""A new id is an old agent if it is within half its size, plus this, plus this for each second
-unseen, of where that agent should be. For agents under a metre, both shrink."""
+GATE_M, GATE_MPS, GATE_SHARE = 0.6, 0.6, 0.15
+"""A new id is an old agent if it is within half the smaller size of where that agent should be,
+plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its speed. For agents under
+a metre, all that shrinks."""
 VELOCITY_WEIGHT_S = 0.2
 """In that comparison, a difference in velocity counts as the distance it makes in this time."""
 FULL_SIZE_M = 1.5
 """Something smaller is taken to stand only below a speed that shrinks with it."""
-ROLLING_MPS = 1.0
-"""Below this a vehicle's heading says more about its direction than its velocity does."""
+ROLLING_MPS, SETTLED_COUNT = 0.8, 5
+"""A vehicle that slides sideways slower than this is taken to roll along its heading, until it has
+been measured this often and its noise is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +38,13 @@ class Tracks:
     """n agents, as of their last measurement, which is `ages` seconds old.
 
     Attributes:
+        reports: The newest of each, as it was given. `is_reported` if that is in this cycle.
         keys: Stay the same when an id changes.
         is_confirmed: Whether it has been measured twice, or was there in the first cycle.
     """
 
+    reports: Sequence[Agent]
+    is_reported: Mask
     keys: Indices
     ids: Sequence[str]
     kinds: Sequence[str]
@@ -56,19 +63,13 @@ class Tracks:
 
     def agent(self, index: int) -> Agent:
         """One of them, moved on to now."""
-        velocity, (length, width) = complex(self.velocities[index]), self.sizes[index].tolist()
+        velocity, report = complex(self.velocities[index]), self.reports[index]
         place = complex(self.places[index]) + velocity * float(self.ages[index])
-        return Agent(
-            id=self.ids[index],
-            kind=self.kinds[index],
-            x=place.real,
-            y=place.imag,
-            yaw=float(self.yaws[index]),
-            vx=velocity.real,
-            vy=velocity.imag,
-            length=length,
-            width=width,
-        )
+        motion = {"x": place.real, "y": place.imag, "yaw": float(self.yaws[index])}
+        motion |= {"vx": velocity.real, "vy": velocity.imag, "age": 0.0}
+        own = copy.copy(report)  # It keeps the user's class and fields, and is valid already.
+        vars(own).update(motion)
+        return own
 
 
 class Tracker:
@@ -83,7 +84,8 @@ class Tracker:
         heard, is_first = self._heard or {}, self._heard is None
         self._heard = {agent.id: (now - agent.age, agent.x, agent.y) for agent in agents}
         fresh = [a for a in agents if not _is_repeat(heard.get(a.id), self._heard[a.id])]
-        fresh.sort(key=lambda agent: agent.id)
+        fresh += self._orphans(now, agents, fresh)
+        fresh.sort(key=lambda agent: str(agent.id))
         numbers = np.array([(a.x, a.y, a.vx, a.vy, a.yaw, a.age) for a in fresh]).reshape(-1, 6)
         x, y, vx, vy, yaw, age = numbers.T
         measured, times = np.column_stack([x + 1j * y, vx + 1j * vy, np.exp(1j * yaw)]), now - age
@@ -97,23 +99,43 @@ class Tracker:
 
         kept = self._still_there(now, {agent.id for agent in fresh})
         kept[old] = False
-        everybody = [*fresh, *(self._agents[index] for index in np.flatnonzero(kept))]
-        order = sorted(range(len(everybody)), key=lambda index: everybody[index].id)
+        newest = {agent.id: agent for agent in agents}
+        everybody = [*fresh, *(newest.get(own.id, own) for own in compress(self._agents, kept))]
+        order = sorted(range(len(everybody)), key=lambda index: str(everybody[index].id))
         self._agents = [everybody[index] for index in order]
         self._rows = np.concatenate([rows, self._rows[kept]])[order]
         return self._tracks(now)
 
+    def _orphans(self, now: float, agents: Sequence[Agent], fresh: Sequence[Agent]) -> list[Agent]:
+        """Repeated reports whose track a new id has taken, and has since carried somewhere else."""
+        known = {agent.id for agent in (*self._agents, *fresh)}
+        estimates = self._rows["estimate"]
+        places = estimates[:, 0] + estimates[:, 1] * (now - self._rows["time"])
+        return [
+            agent
+            for agent in agents
+            if agent.id not in known
+            and abs(
+                places - complex(agent.x + agent.age * agent.vx, agent.y + agent.age * agent.vy)
+            ).min(initial=np.inf)
+            > max(agent.length, agent.width)
+        ]
+
     def _still_there(self, now: float, taken: set[str]) -> Mask:
         """Of the old tracks, those that are reported again or may coast. Ghosts do not coast."""
-        assert self._heard is not None
-        is_reported = np.array([agent.id in self._heard for agent in self._agents], dtype=bool)
         is_taken = np.array([agent.id in taken for agent in self._agents], dtype=bool)
-        may_coast = self._rows["is_confirmed"] & (now - self._rows["time"] <= COASTING_S)
-        return (is_reported | may_coast) & ~is_taken
+        may_coast = self._rows["is_confirmed"] & (abs(now - self._rows["time"]) <= COASTING_S)
+        return (self._are_reported() | may_coast) & ~is_taken
+
+    def _are_reported(self) -> Mask:
+        return np.array([agent.id in (self._heard or ()) for agent in self._agents], dtype=bool)
 
     def _match(self, fresh: Sequence[Agent], rows: NDArray[np.void]) -> tuple[Indices, Indices]:
         """Pairs of a measurement and its old track: by id where that fits, and else by place."""
-        sizes = np.array([max(agent.length, agent.width) for agent in fresh])
+        sizes, old_sizes = (
+            np.array([max(agent.length, agent.width) for agent in own])
+            for own in (fresh, self._agents)
+        )
 
         def misfit(new: Indices, old: Indices) -> Array:
             """1 at the gate. A measurement that is no later than its track fits nothing."""
@@ -121,7 +143,9 @@ class Tracker:
             error = rows["measured"][new] - track["estimate"]
             away = abs(error[..., 0] - track["estimate"][..., 1] * elapsed)
             away += VELOCITY_WEIGHT_S * abs(error[..., 1])
-            gate = sizes[new] / 2 + (GATE_M + GATE_MPS * abs(elapsed)) * np.minimum(sizes[new], 1)
+            size, speed = np.minimum(sizes[new], old_sizes[old]), abs(track["estimate"][..., 1])
+            slack = GATE_M + (GATE_MPS + GATE_SHARE * speed) * abs(elapsed)
+            gate = size / 2 + slack * np.minimum(size, 1)
             return np.where(elapsed < REPEAT_S, np.inf, away / gate)
 
         known = {agent.id: index for index, agent in enumerate(self._agents)}
@@ -134,6 +158,8 @@ class Tracker:
         strays = np.setdiff1d(np.arange(len(fresh)), new)
         missed = np.setdiff1d(np.arange(len(self._agents)), old)
         misfits = np.minimum(misfit(strays[:, None], missed[None]), 1)
+        on_foot = np.array([own.kind == "pedestrian" for own in (*fresh, *self._agents)])
+        misfits[on_foot[strays, None] != on_foot[len(fresh) + missed]] = 1
         ours, theirs = linear_sum_assignment(misfits)
         fits = misfits[ours, theirs] < 1
         return np.append(new, strays[ours[fits]]), np.append(old, missed[theirs[fits]])
@@ -144,13 +170,20 @@ class Tracker:
         facings, velocities = facings / np.maximum(abs(facings), 1e-9), smoothing.velocities(rows)
         speeds, on_foot = abs(velocities), np.array([k == "pedestrian" for k in kinds], dtype=bool)
         has_wheels = ~on_foot & np.array([kind != "obstacle" for kind in kinds], dtype=bool)
-        is_rolling = has_wheels & (speeds < ROLLING_MPS)
+        sliding = np.where(rows["count"] < SETTLED_COUNT, ROLLING_MPS, STANDING_MPS)
+        is_rolling = (
+            has_wheels
+            & (abs((velocities / facings).imag) < sliding)
+            & (speeds < smoothing.TURNING_MPS)
+        )
         velocities = np.where(is_rolling, (velocities / facings).real * facings, velocities)
         sizes = np.array([(agent.length, agent.width) for agent in self._agents]).reshape(-1, 2)
         smallness = np.minimum(sizes.max(axis=1, initial=0) / FULL_SIZE_M, 1)
         velocities = velocities * (abs(velocities) > STANDING_MPS * smallness)
         faces_course = (has_wheels | on_foot) & (abs(velocities) > STANDING_MPS)
         return Tracks(
+            reports=self._agents,
+            is_reported=self._are_reported(),
             keys=rows["key"],
             ids=[agent.id for agent in self._agents],
             kinds=kinds,

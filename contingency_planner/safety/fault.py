@@ -37,7 +37,8 @@ def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool
     is_in_line = abs(ego[rows, arrival].imag) < IN_LINE_SHARE * widths
     is_wholly_behind = now[behind].real < -lengths
     is_touching = is_in_line & (arrival == 0) & (abs(now[behind].imag) < IN_LINE_SHARE * widths)
-    is_theirs = is_wholly_behind & (is_in_line | forecasts.gives_way[behind])
+    comes_up = (ego.real < lengths[:, None]).any(axis=1)
+    is_theirs = is_wholly_behind & comes_up & (is_in_line | forecasts.gives_way[behind])
     yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
     return yields
 

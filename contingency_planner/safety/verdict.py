@@ -1,7 +1,7 @@
 """What a plan is worth: which forecasts each branch keeps clear of, and whether it is `ok`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,11 +26,15 @@ class Claim:
         states: (K, T, 4 or more) the ego's x, y, speed and yaw.
         stops: (K, R, 3) x, y and yaw from each branch's last pose to where the ego would rest.
         assumed: (K, A) the forecast of each agent under the branch's hypothesis.
+        lead_in: (n, 4 or more) the ego's states up to the plan's first, which late actuators have
+            fixed already, and `lead_in_steps` how many of the plan's steps that lasts.
     """
 
     states: Array
     stops: Array
     assumed: Indices
+    lead_in: Array | None = None
+    lead_in_steps: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class Verdict:
     Attributes:
         faults: In words, each way in which the plan breaks the promise of `ok`.
         contacts: (K, P) the step in which a branch first touches a forecast. Infinite if never.
+        leaves_road: Whether any branch does.
         yields: (P,) the forecasts that are the other's to avoid.
         fails: (K,) the branches that are not safe even under their own hypothesis.
         probability_left_out: That no branch is clear of everybody, with agents independent.
@@ -46,6 +51,7 @@ class Verdict:
 
     faults: Sequence[str]
     contacts: Array
+    leaves_road: bool
     yields: Mask
     fails: Mask
     probability_left_out: float
@@ -64,6 +70,8 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     first = first_contacts(poses, speeds, body, forecasts, chosen)
     stands = abs(forecasts.places[chosen] - forecasts.places[chosen, :1]).max(axis=1) <= STILL_M
     contacts[:, chosen] = np.where((first < horizon - 1) | stands, first, np.inf)
+    if claim.lead_in is not None and claim.lead_in_steps:
+        contacts[:, _met_on_the_way(claim.lead_in, claim.lead_in_steps, body, forecasts)] = 0
     hits = np.isfinite(contacts)
 
     own_hits = np.take_along_axis(hits, claim.assumed, axis=1)
@@ -79,7 +87,18 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
         faults.append("ends in the oncoming lane")
     left_out = probability_of_contact(hits, forecasts.owners, forecasts.probabilities)
     fails = np.logical_or.reduce(own_hits, axis=1)
-    return Verdict(list(filter(None, faults)), contacts, yields, fails, left_out)
+    return Verdict(list(filter(None, faults)), contacts, any(edges), yields, fails, left_out)
+
+
+def _met_on_the_way(lead_in: Array, steps: float, body: Body, forecasts: Forecasts) -> Indices:
+    """The forecasts that the ego touches before the plan begins, if they are run backwards."""
+    first, back = forecasts.states[:, :1], np.linspace(steps, 0, len(lead_in))[:, None]
+    earlier = replace(
+        forecasts, states=first + back * (first - forecasts.states[:, 1:2]) * [1, 1, 0, 0]
+    )
+    chosen = np.flatnonzero(~must_yield(lead_in[0], body, earlier, touching=True))
+    poses, speeds = lead_in[None, :, [0, 1, 3]], lead_in[None, :, 2]
+    return chosen[np.isfinite(first_contacts(poses, speeds, body, earlier, chosen)[0])]
 
 
 def status_of(

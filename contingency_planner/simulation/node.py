@@ -69,7 +69,7 @@ class SimulatorNode(Node):
 
     def _receive(self, message: ContingencyPlan) -> None:
         """A plan from the future was made for an earlier run."""
-        if nanoseconds(message.header.stamp) <= self._now_ns + self._step_ns:
+        if self._made_ns(message) <= self._now_ns + self._step_ns:
             self._plan = message
             self._record(PLAN_TOPIC, message)
 
@@ -108,11 +108,13 @@ class SimulatorNode(Node):
         return self._plan is not None and self._age_s(self._plan) >= 0.99 * allowed_s
 
     def _age_s(self, plan: ContingencyPlan) -> float:
-        """How far the world has moved since the state that `plan` starts from."""
-        return (
-            max(self._state_ns - max(nanoseconds(plan.header.stamp), self._start_ns), 0)
-            / NANOSECONDS
-        )
+        """How far the world has moved since the state that `plan` was made for."""
+        return max(self._state_ns - max(self._made_ns(plan), self._start_ns), 0) / NANOSECONDS
+
+    def _made_ns(self, plan: ContingencyPlan) -> int:
+        """A plan for late actuators begins that much after the state that it was made for."""
+        delay_s = self._settings.get("vehicle.delay", 0.0)
+        return nanoseconds(plan.header.stamp) - round(delay_s * NANOSECONDS)
 
     def _record(self, topic: str, message: object) -> None:
         if self._recorder is not None:

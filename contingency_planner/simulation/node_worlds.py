@@ -141,7 +141,8 @@ class RecordedWorld:
             return np.column_stack([table[:, :4], np.roll(table[:, 4], 1), table[:, 6]])
 
         plan = plan_of(message, self._settings["time_step"], states_of)
-        self._playback.advance(replace(plan, time=self._case.times[self._index] - age_s))
+        begins = self._case.times[self._index] - age_s + self._settings["vehicle.delay"]
+        self._playback.advance(replace(plan, time=begins))
         self._index += not self.finished
 
     def _ego_odometry(self, header: Header) -> Odometry:

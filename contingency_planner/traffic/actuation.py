@@ -1,6 +1,8 @@
 """The state from which a plan begins: where the ego will be when late actuators obey it."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from contingency_planner.planning.shifting import shifted
 from contingency_planner.traffic.observation import Ego
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Vehicle, driven
 
+PART_S = 0.25
+"""The check sweeps the delay in parts of at most this."""
+
 
 def send(plans: list[Plan], plan: Plan, now: float) -> None:
     """Adds to the `plans` that are in force `now`, or are still on their way to the wheels."""
@@ -17,8 +22,8 @@ def send(plans: list[Plan], plan: Plan, now: float) -> None:
     del plans[: max(sum(own.time < now for own in plans) - 1, 0)]
 
 
-def starting_state(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> Array:
-    """The state `vehicle.delay` after `now`. What `ego` does not give is as was planned."""
+def committed(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> Array:
+    """(n, 6) states from `now` to `vehicle.delay` later. What `ego` lacks is as was planned."""
     state = np.array([ego.x, ego.y, max(ego.speed, 0.0), ego.yaw, 0.0, 0.0])
     if in_force := [plan for plan in plans if plan.time < now + 1e-9]:
         state[STEERING] = expected(in_force[-1], now)[0, STEERING]
@@ -27,11 +32,15 @@ def starting_state(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]
         state[index] = state[index] if given is None else given
     lower, upper = (side[-2:] for side in vehicle.bounds)
     state[ACCELERATION:] = np.clip(state[ACCELERATION:], lower, upper)
-    if vehicle.delay:
-        state = driven(state, plans, now, now + vehicle.delay, vehicle.wheelbase)
+    states, times = (
+        [state],
+        np.linspace(now, now + vehicle.delay, math.ceil(vehicle.delay / PART_S) + 1),
+    )
+    for first, last in pairwise(times.tolist()):
+        states.append(state := driven(state, plans, first, last, vehicle.wheelbase))
     # Brakes that hold a standing vehicle do not slow it.
     state[ACCELERATION] *= state[SPEED] > 0 or state[ACCELERATION] > 0
-    return state
+    return np.array(states)
 
 
 def expected(plan: Plan, time: float) -> Array:

@@ -12,7 +12,6 @@ from contingency_planner.maps import paths
 from contingency_planner.maps.paths import LEAST_STRETCH, wrapped
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.vehicle import SPEED, YAW
-from contingency_planner.traffic.ways.grid import BODY_NODES
 
 STOP_POSES = 10
 STOP_FACTOR = 1.1
@@ -58,6 +57,7 @@ class Courses:
 
     def __init__(self, lattice: Lattice, ways: Sequence[int]) -> None:
         self._footing, self._ways, self._chosen = lattice.footing, lattice.ways, np.array(ways)
+        self._borrowed = lattice.borrowed
         self._back = self._footing.vehicle.wheelbase / 2
         self._axle = self._footing.start.station - self._back
         found, path = lattice.ways, lattice.footing.path
@@ -96,10 +96,7 @@ class Courses:
         at = self._chosen[:, None], ways.grid.pose_at(first + lengths * shares)
         stretch = np.maximum(1 - ways.grid.bend[at[1]] * ways.centres[at], LEAST_STRETCH)
         last = first + lengths / np.minimum(stretch.min(axis=1, keepdims=True), 1)
-        borrows = (ways.envelope > ways.verges.own) & (ways.verges.at_nodes > ways.verges.own + 0.1)
-        may_stand = ~borrows[self._chosen].any(axis=1)[:, BODY_NODES:] & (
-            ways.grid.stations >= last
-        )
+        may_stand = (self._borrowed[self._chosen] <= 0) & (ways.grid.stations >= last)
         is_borrowing = ~may_stand[
             np.arange(len(ends)), np.searchsorted(ways.grid.stations[:-1], last[:, 0])
         ]

@@ -15,8 +15,9 @@ from contingency_planner.traffic.vehicle import Vehicle
 
 @dataclass(frozen=True, eq=False)
 class Footing:
-    """`state` is the ego's in the world, and `path` the part of the route that matters.
+    """`path` is the part of the route that matters.
 
+    `lead_in` (n, 6) are the ego's states in the world while the delay runs, up to the plan's first.
     `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
     """
 
@@ -25,10 +26,14 @@ class Footing:
     clock: Clock
     route: Route
     path: Path
-    state: Array
+    lead_in: Array
     start: Start
     free_run: FreeRun
     period_s: float
+
+    @property
+    def state(self) -> Array:
+        return self.lead_in[-1]
 
     @property
     def home(self) -> float:

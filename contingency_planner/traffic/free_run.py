@@ -20,6 +20,8 @@ YAW_RATE_RADPS = 0.8
 """For a car. It sets the speed in the tightest bends, which feel fast at a low acceleration."""
 STEERING_SHARE = 1.2
 """Of the greatest steering rate: what the route's line may ask for. A way rounds it off."""
+LEAST_SPACING_M = 0.05
+"""A route that doubles back may be smoothed to a point."""
 END_ROOM_M = 0.2
 FAR_M = 1e3
 
@@ -106,6 +108,7 @@ class FreeRun:
 def _bend_speeds(path: Path, vehicle: Vehicle, lateral_acceleration: float) -> Array:
     """What lateral acceleration, yaw rate and steering rate allow at each sample."""
     spacing = (path.stations[-1] - path.stations[0]) / (len(path.stations) - 1)
+    spacing = max(spacing, LEAST_SPACING_M * vehicle.scale)
     kink = KINK_M * vehicle.scale / spacing
     sharpness = abs(path.curvatures)
     bend = np.maximum(gaussian_filter1d(sharpness, kink), sharpness / KINK_FACTOR) + 1e-6

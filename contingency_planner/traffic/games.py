@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ from contingency_planner.prediction.tracker import Tracker
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic.actuation import expected, send, starting_state
+from contingency_planner.traffic.actuation import committed, expected, send
 from contingency_planner.traffic.attention import nearest_first
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.totals import own_costs, shared_costs
@@ -34,7 +35,7 @@ from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
-from contingency_planner.traffic.placing import Placer
+from contingency_planner.traffic.placing import Placer, section_for
 from contingency_planner.traffic.posing import Instantiation
 from contingency_planner.traffic.reporting import Reporter
 from contingency_planner.traffic.vehicle import SPEED, Vehicle
@@ -42,8 +43,6 @@ from contingency_planner.traffic.ways.finding import find_ways
 
 SHORTEST_TRUNK_S = 0.6
 """No tracker shows a change of intent sooner."""
-BEHIND_M = 80.0
-FURTHEST_M = 1e3
 WAITING_MPS = 1.0
 """An ego slower than this is seen by others to wait."""
 
@@ -139,6 +138,7 @@ class TrafficGames:
             last=last,
             elapsed_steps=elapsed_steps,
             brake=posed.brake,
+            other_brakes=[partial(posed.brake, straight=True)],
             revise=posed.revise,
             is_pruned=True,
             trouble=lattice.footing.start.trouble,
@@ -159,29 +159,23 @@ class TrafficGames:
 
     def _footing(self, observation: TrafficObservation) -> Footing:
         settings, vehicle, route = self._model.settings, self._vehicle, observation.route
-        state = starting_state(observation.time, observation.ego, vehicle, self._sent)
-        start, duration = self._placer.place(route, state, vehicle), self._clock.times[-1]
-        limits = route.along(start.station + np.linspace(0, FURTHEST_M, 100), route.speed_limits)
-        cruise = route.cruise_speed or settings["cruise_speed"]
-        fastest = min(
-            np.where(limits < vehicle.max_speed * 10, limits, cruise).max(), vehicle.max_speed
+        lead_in = committed(observation.time, observation.ego, vehicle, self._sent)
+        state = lead_in[-1]
+        start = self._placer.place(route, state, vehicle)
+        path = section_for(
+            route,
+            start,
+            vehicle,
+            route.cruise_speed or settings["cruise_speed"],
+            self._clock.times[-1],
         )
-        fastest = max(
-            start.speed, min(1.3 * fastest, start.speed + vehicle.max_acceleration * duration)
-        )
-        reach = min(fastest * duration + fastest**2 / vehicle.max_braking, FURTHEST_M)
-        behind = BEHIND_M * vehicle.scale
-        ahead = max(reach, behind)
-        if route.path.closed:
-            behind, ahead = min(behind, route.path.length / 3), min(ahead, 3 * route.path.length)
-        path = route.path.section(start.station - behind, start.station + ahead)
         begins = observation.time + vehicle.delay
         period_s = (
             1 / settings["rate"] if self._last is None else max(begins - self._last.plan.time, 1e-3)
         )
         free_run = FreeRun(settings, vehicle, route, path, start, begins)
         return Footing(
-            settings, vehicle, self._clock, route, path, state, start, free_run, period_s
+            settings, vehicle, self._clock, route, path, lead_in, start, free_run, period_s
         )
 
     def _forecast(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.maps.paths import wrapped
-from contingency_planner.maps.route import Route
+from contingency_planner.maps.paths import Path, wrapped
+from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.traffic.vehicle import SPEED, STEERING, YAW, Vehicle
 
 JUMP_LANES = 3.0
@@ -20,6 +20,9 @@ AGAINST_RAD = 1.75
 """Turned further than this from its route, the ego would have to turn round."""
 STARTING_GRID_SHARE = 0.25
 """An ego that is first seen in this last part of a lap has yet to begin it."""
+BEHIND_M, FURTHEST_M, MOST_LAPS = 80.0, 1e3, 3
+"""How much of the route is looked at. Behind the ego, it is at most that part of one lap."""
+HURRYING_FACTOR = 1.3
 RUN_UP_S = 10.0
 """A route may begin as far ahead as the ego drives in this time."""
 
@@ -75,15 +78,34 @@ class Placer:
 
     def _find(self, route: Route, axle: complex, yaw: float) -> tuple[float, float]:
         path, jump = route.path, JUMP_LANES * route.lane_width
-        if route is self._route:
+        if route is self._route or (self._route is not None and path.closed):
             moved = abs(axle - self._place)
-            span = self._station - moved - route.lane_width, self._station + 2 * moved + 0.1 * jump
+            span = (
+                self._station - moved - route.lane_width,
+                self._station + 2 * moved + route.lane_width,
+            )
             station, offset = map(float, path.section(*span).project_between(np.array(axle), *span))
             right, left = route.edges(station)
-            if span[0] <= station <= span[1] and right - jump < offset < left + jump:
+            astray = jump if route is self._route else 0.0  # A lap may be given anew in each cycle.
+            if span[0] <= station <= span[1] and right - astray < offset < left + astray:
                 return station, offset
         near = path.find(axle.real, axle.imag, yaw, TURNED_LANES * route.lane_width)
         if path.closed and near > (1 - STARTING_GRID_SHARE) * path.length:
             near -= path.length
         found = path.section(near - jump, near + jump).project(np.array(axle), near)
         return float(found[0]), float(found[1])
+
+
+def section_for(
+    route: Route, start: Start, vehicle: Vehicle, cruise: float, seconds: float
+) -> Path:
+    """The part of the route that the ego can reach in `seconds` and stop on, and some behind it."""
+    limits = route.along(start.station + np.linspace(0, FURTHEST_M, 100), route.speed_limits)
+    wanted = min(np.where(limits < NO_LIMIT / 2, limits, cruise).max(), vehicle.max_speed)
+    reachable = start.speed + vehicle.max_acceleration * seconds
+    fastest = max(start.speed, min(HURRYING_FACTOR * wanted, reachable))
+    behind = BEHIND_M * vehicle.scale
+    ahead = max(min(fastest * seconds + fastest**2 / vehicle.max_braking, FURTHEST_M), behind)
+    if route.path.closed:
+        behind, ahead = min(behind, route.length / MOST_LAPS), min(ahead, MOST_LAPS * route.length)
+    return route.path.section(start.station - behind, start.station + ahead)

@@ -28,13 +28,13 @@ HURRY_FACTOR = 0.15
 """On the cost of harshness, when the search has found hurrying worth it."""
 EMERGENCY_FACTORS = (0.1, 0.2)
 """On the cost of harshness and on the jerk, when even firm braking would not be enough."""
-RELEASE_FACTOR = 0.1
-"""On the first step's jerk, when the ego is braking harshly: the brakes may come off at once."""
+RELEASE_FACTOR, RELEASE_FROM = 0.1, 2.15
+"""On the first step's jerk, beyond this many times `comfort.braking`: the brakes may come off."""
 MOST_HASTE = 4.0
 """A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
 GOAL_REACH = 2.0
 """Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
-BRAKING_SHARE = 0.95
+BRAKING_SHARE = 0.999
 """Of the greatest braking, for the stop that stands in when there is no solution."""
 
 
@@ -142,11 +142,11 @@ class Instantiation:
         iterate[..., :2] = np.clip(changes / dt, lower[:2], upper[:2])
         return iterate
 
-    def brake(self, state: Array) -> Array:
-        """The control that stops along the likeliest way, or straight on if the route is lost."""
+    def brake(self, state: Array, *, straight: bool = False) -> Array:
+        """The control that stops along the likeliest way, or straight on. A lost ego has no way."""
         footing, vehicle = self._footing, self._footing.vehicle
         in_world = np.concatenate([state[:2] + footing.state[:2], state[2:]])
-        steering = 0.0 if footing.start.trouble else self.courses.pursue(in_world)
+        steering = 0.0 if straight or footing.start.trouble else self.courses.pursue(in_world)
         steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
         bicycle = Bicycle(vehicle.wheelbase, footing.clock.time_step)
         return bicycle.towards(state, -BRAKING_SHARE * vehicle.max_braking, steering)
@@ -188,7 +188,7 @@ class Instantiation:
         gentleness[..., 1] = 1
         gentleness[:, 0, 1] = min(max(footing.clock.time_step / footing.period_s, 1), MOST_HASTE)
         gentleness *= self._emergency()
-        if footing.state[ACCELERATION] < -(HARSH_BRAKING + 0.5) * settings["comfort.braking"]:
+        if footing.state[ACCELERATION] < -RELEASE_FROM * settings["comfort.braking"]:
             gentleness[:, 0, 1] = RELEASE_FACTOR
         return parameters
 

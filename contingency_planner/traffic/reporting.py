@@ -31,6 +31,8 @@ BLOCKED_WITHIN = 3.0
 """Vehicle lengths. What limits the ego from further off is not why it stops."""
 LIKELY = 0.2
 """Only a forecast this likely is worth an emergency stop that the search did not choose."""
+OFF_ROAD_DANGER = 0.04
+"""A stop that leaves the road counts as a contact of this probability."""
 IMMINENT_S = 0.5
 """A contact is imminent if it comes within the time that a stop takes, plus this."""
 
@@ -61,12 +63,17 @@ class Reporter:
         )
 
     def danger(self, rung: Rung) -> float:
-        """The probability of a contact that a stop begun in the next cycle may not prevent."""
-        footing, forecasts = self._footing, self._forecasts
+        """The probability of driving into somebody, too soon for a later cycle to prevent it."""
+        (claim, verdict, _), footing, forecasts = self._judge(rung), self._footing, self._forecasts
         stop_s = footing.start.speed / footing.vehicle.max_braking + IMMINENT_S
-        contacts = self._judge(rung)[1].contacts.max(axis=0) * footing.clock.time_step
+        steps = verdict.contacts.max(axis=0)
+        speeds = np.interp(steps, range(footing.clock.horizon), claim.states[0, :, SPEED])
         counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
-        return float(forecasts.probabilities @ (counts & (contacts < stop_s)))
+        counts &= (steps * footing.clock.time_step < stop_s) & (speeds > AT_REST_MPS)
+        is_stop = rung.status is Status.BRAKING
+        return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * (
+            is_stop and verdict.leaves_road
+        )
 
     def reported(self, rung: Rung, plan: Plan) -> TrafficPlan:
         (claim, verdict, stations), vehicle = self._judge(rung), self._footing.vehicle
@@ -97,7 +104,9 @@ class Reporter:
             posed, body = self._posed, self._footing.vehicle.body
             states, stations = posed.ego_states(rung.iterate), posed.stations(rung.iterate)[:, -1]
             assumed = np.array([hypothesis.assumed for hypothesis in posed.hypotheses])
-            claim = Claim(states, posed.courses.stops(states[:, -1], stations), assumed)
+            footing, stops = self._footing, posed.courses.stops(states[:, -1], stations)
+            lead_in = footing.lead_in, footing.vehicle.delay / footing.clock.time_step
+            claim = Claim(states, stops, assumed, *lead_in)
             verdict = judge(claim, body, self._road, self._forecasts, self._threshold)
             self._judged[rung] = claim, verdict, stations
         return self._judged[rung]

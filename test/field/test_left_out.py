@@ -4,6 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 import shapely
 from field_scenes import SPEED, YAW, X, Y, road
 

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import (
     ACCELERATION,
     X,

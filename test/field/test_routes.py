@@ -3,6 +3,9 @@
 import math
 
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import SPEED, STEERING, actor, passes, road, safely, scene, stands_at_last
 
 from contingency_planner.game import InputError

@@ -3,6 +3,9 @@
 import math
 
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import STEERING, road
 from field_trackers import FAULTS, assert_alike, faulty_and_clean
 from messages import ns, odometry, path

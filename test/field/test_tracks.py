@@ -3,6 +3,9 @@
 import functools
 
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import actor, passes, road, scene
 from field_trackers import FAULTS, assert_alike, faulty_and_clean
 

@@ -4,6 +4,9 @@ import math
 from dataclasses import replace
 
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import SPEED, Y, actor, offsets, passes, road, safely, scene, stands_at_last
 
 from contingency_planner.simulation.generated import drive, judge, planner_driver

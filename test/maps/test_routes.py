@@ -19,6 +19,7 @@ RING = 10 * np.column_stack([np.sin(TURN), 1 - np.cos(TURN)])
         ([[0, 0], [40, 0], [40, 40], [0, 40], [0, 0]], True),
         ([[0, 0], [40, 0], [40, 30], [0, 30]], False),
         ([[0, 0], [40, 0], [0, 0.1]], False),
+        ([[0, 0], [100, 0], [100, 60], [-100, 60], [-100, 0], [-60, 0]], False),
     ],
 )
 def test_a_route_that_ends_where_it_begins_is_a_lap(points, is_lap):

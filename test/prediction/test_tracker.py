@@ -72,3 +72,25 @@ def test_an_old_id_that_lingers_beside_its_successor_is_no_second_agent():
 
 def test_a_newcomer_in_the_next_lane_does_not_take_a_missed_track():
     assert feed([[car("a")], [car("b", y=3.5)]])[-1].ids == ["a", "b"]
+
+
+@pytest.mark.parametrize("age", [None, 0.1])
+def test_a_vehicle_that_appears_does_not_take_the_track_of_somebody_on_foot(age):
+    walker = [] if age is None else [car("p", kind="pedestrian", age=age)]
+    tracks = feed([[car("p", kind="pedestrian")], [*walker, car("t", 0.5, kind="truck")]])
+    assert tracks[-1].ids == ["p", "t"]
+
+
+def test_a_report_whose_track_was_carried_off_gets_one_again():
+    frames = [[car("a")]] + [[car("a", age=n / 10), car("b", 0.3 * n, vx=3)] for n in range(1, 25)]
+    assert feed(frames)[-1].ids == ["a", "b"]
+
+
+def test_a_vehicle_that_keeps_moving_across_its_heading_is_believed():
+    tracks = feed([[car(y=0.06 * n, vy=0.6)] for n in range(6)])
+    assert tracks[-1].velocities[0] == pytest.approx(0.6j)
+
+
+def test_a_repeat_brings_its_new_size_and_a_stamp_from_the_future_no_lasting_agent():
+    assert feed([[car(width=1)], [car(width=9, age=0.1)]])[-1].sizes[0, 1] == 9
+    assert not feed([[car(age=-100)], []])[-1].ids

@@ -7,6 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
+
 from contingency_planner.simulation import generated
 from contingency_planner.simulation.generated import drive, generate, judge, naive_driver
 from contingency_planner.simulation.generated.actors import TICK_S, ticks

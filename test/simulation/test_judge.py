@@ -6,6 +6,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
+pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
+
 from field_scenes import actor, road, scene
 
 from contingency_planner.simulation.generated import drive, judge, naive_driver, shapes

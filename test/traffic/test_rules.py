@@ -8,7 +8,15 @@ import pytest
 
 from contingency_planner.recordings.street import script
 from contingency_planner.simulation.comfort import breaches
-from contingency_planner.traffic import Agent, Ego, Goal, Intent, Route, TrafficObservation
+from contingency_planner.traffic import (
+    Agent,
+    Ego,
+    Goal,
+    Intent,
+    Route,
+    TrafficObservation,
+    find_intents,
+)
 from support import STRAIGHT, TWO_LANES, drive, track, traffic
 
 TWO_WAYS = Route([[-50, 0], [600, 0]], oncoming_left=3.5)
@@ -162,3 +170,45 @@ def test_replay_applies_the_configured_delay():
     assert done.cycles[0].plan.time == 0.5
     assert track(done, "speed")[5] == 0 < track(done, "speed")[7]
     assert course(done.cycles[3].plan)[0, 2] == pytest.approx(track(done, "speed")[8])
+
+
+def test_a_contact_that_comes_while_the_actuators_are_still_late_is_not_ok():
+    model = traffic().adjusted({"vehicle.delay": 0.7})
+    plan = first_plan(Agent(id="p", kind="pedestrian", x=4, y=0), speed=14, model=model)
+    assert (plan.reason, plan.probability_left_out) == ("cannot keep clear of p", 1)
+
+
+def test_too_fast_for_a_bend_with_somebody_in_it_it_stops_straight_on_where_there_is_road():
+    turn = np.linspace(0, 2, 20)
+    bend = np.column_stack([6 + 9 * np.sin(turn), 9 - 9 * np.cos(turn)])
+    cars = [
+        script(f"c{y}", "obstacle", (0, x, y)) for x, y in [(13, 3), (11.5, 4), (10, 5), (14, 2)]
+    ]
+    done = drive(*cars, route=Route([[-9, 0], *bend], right=6), speed=14, seconds=2.5)
+    assert not done.contacts
+
+
+def test_a_lap_ends_even_if_its_route_is_given_anew_in_each_cycle():
+    turn, planner = np.linspace(0, math.tau, 60), traffic().planner()
+    for time, angle in enumerate(np.linspace(0, 0.97 * math.tau, 12)):
+        route = Route(20 * np.column_stack([np.sin(turn), 1 - np.cos(turn)]))
+        ego = Ego(x=20 * math.sin(angle), y=20 - 20 * math.cos(angle), yaw=angle, speed=3)
+        plan = planner.step(TrafficObservation(time=time, ego=ego, route=route))
+    assert plan.reason == "stopping at the end of the route"
+
+
+@pytest.mark.parametrize("points", [[[0, 0], [0.2, 0], [0, 0]], [[0, 0], [0.1, 0]]])
+def test_a_route_that_is_shorter_than_the_ego_gets_a_plan_that_stands(points):
+    assert course(first_plan(route=Route(points), speed=0))[:, 2].max() < 0.1
+
+
+def test_a_users_source_gets_their_own_agents_and_only_those_of_this_cycle():
+    class Labelled(Agent):
+        label = "mine"
+
+    asked, model = [], traffic().adjusted({})
+    model.intents = lambda agent, context: asked.append(agent.label) or find_intents(agent, context)
+    planner, ego = model.planner(), Ego(x=0, y=0, yaw=0, speed=5)
+    for time, agents in [(0, [Labelled(id="a", x=30, y=0)]), (0.1, [])]:
+        plan = planner.step(TrafficObservation(time=time, ego=ego, route=STRAIGHT, agents=agents))
+    assert (asked, plan.forecasts[0].agent) == (["mine"], "a")

@@ -129,10 +129,10 @@ class Wisher:
         beside = np.interp(blocks.back, grid.stations, offsets)
         in_the_way = blocks.obstruct(beside, self._half)
         is_rival = ~blocks.is_likeliest & in_the_way
-        # An agent who is in the way whatever it does is the threads' business.
-        is_rival &= (blocks.agents[:, None] != blocks.agents[blocks.is_likeliest & in_the_way]).all(
-            1
-        )
+        # Where it lies across the road as its agent's likeliest does, the threads go round it.
+        usual = blocks.is_likeliest & in_the_way
+        is_alike = abs(blocks.right[:, None] - blocks.right[usual]) < self._half
+        is_rival &= ~(is_alike & (blocks.agents[:, None] == blocks.agents[usual])).any(axis=1)
         rivals = np.flatnonzero(is_rival & self._leave_room((-np.inf, np.inf)))
         order = np.argsort(-blocks.probabilities[rivals].round(9), kind="stable")
         for rival in rivals[order[:RIVALS]].tolist():
