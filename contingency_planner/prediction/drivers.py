@@ -29,8 +29,8 @@ STEADY_MPS, STEADY_PRIOR = 0.35, 0.8
 """Who drifts sideways by less keeps their place, wherever in the lane that is."""
 CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
 """A lane change shows as this much drift. With none, only this share of its prior is left."""
-CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.2, 2.5, 10.0
-"""Through a junction's bend people cut the corner, so its lane fits them from further off."""
+CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.4, 2.5, 10.0
+"""People cut a junction's corner, so if no lane fits them, a bend does from further off."""
 STEEPEST_DRIFT_RAD = 0.5
 LEAST_WAY_PRIOR = 5e-3
 SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
@@ -44,6 +44,15 @@ OFF_LANE_PRIOR = 0.3
 """Of keeping one's course, which is an intent when all lanes together are less likely."""
 TIGHTEST_BEND = 0.2
 BEND_FADES_S, SHORTEST_BEND_M = 3.0, 5.0
+
+
+class _Lane(NamedTuple):
+    """Paths that begin alike, an agent's station and offset on them, and the lane's offset."""
+
+    paths: list[Path]
+    station: float
+    offset: float
+    centre: float
 
 
 class _Way(NamedTuple):
@@ -66,8 +75,7 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
     ways = [
         way
         for index, (agent, context) in enumerate(zip(agents, contexts, strict=True))
-        for lane in lanes[index]
-        for way in _ways(index, agent, context, *lane)
+        for way in _ways(index, agent, context, lanes[index])
     ]
     choices: list[list[tuple[str, float, Points, Array]]] = [[] for _ in agents]
     for way, places, yaws in zip(ways, *_poses(ways, agents, distances), strict=True):
@@ -114,62 +122,61 @@ def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array,
     return speeds, distances
 
 
-def _lanes(
-    agents: Sequence[Agent], context: Context
-) -> list[list[tuple[list[Path], float, float, float]]]:
-    """For each agent: paths that begin alike, its station and offset, and the lane's offset."""
+def _lanes(agents: Sequence[Agent], context: Context) -> list[list[_Lane]]:
     route, back, width = context.route, context.route.reversed(), context.lane_width
     stations, offsets = route.locate([(agent.x, agent.y) for agent in agents])
     agreements = np.cos([agent.course for agent in agents] - route.heading(stations))
     found, places = [], np.column_stack([stations, offsets, agreements]).tolist()
     for agent, (station, offset, agreement) in zip(agents, places, strict=True):
         if (lanes := context.lanes) and (near := lanes.near(agent.x, agent.y, agent.course)):
-            found.append([(lanes.ways(name), along, aside, 0.0) for name, along, aside in near])
+            found.append(
+                [_Lane(lanes.ways(name), along, aside, 0.0) for name, along, aside in near]
+            )
             continue
         path, sign = (route, 1) if agreement > 0 else (back, -1)
         is_along = abs(agreement) > math.cos(ALIGNED / 2) and abs(offset) < UNMAPPED_LANES * width
         centres = [(round(sign * offset / width) + lane) * width for lane in (-1, 0, 1)]
-        found.append([([path], sign * station, sign * offset, c) for c in centres if is_along])
+        found.append([_Lane([path], sign * station, sign * offset, c) for c in centres if is_along])
     return found
 
 
-def _ways(
-    index: int,
-    agent: Agent,
-    context: Context,
-    paths: list[Path],
-    station: float,
-    offset: float,
-    centre: float,
-) -> Iterator[_Way]:
-    scale, aside = context.scale, offset - centre
-    drift = math.remainder(agent.course - float(paths[0].heading(station)), math.tau)
+def _ways(index: int, agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[_Way]:
+    fits = [_fit(agent, context, lane) for lane in lanes]
+    doubt = max(1 - sum(prior for prior, _, _ in fits) / (2 * OFF_LANE_PRIOR), 0)
+    may_cut = doubt and context.lanes is not None and agent.speed > STANDING_MPS
+    length = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
+    ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * context.scale)
+    for (paths, station, offset, centre), (prior, drift, aim) in zip(lanes, fits, strict=True):
+        if may_cut and _is_bend(paths[0], station):
+            prior = max(prior, doubt * CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
+        if prior < LEAST_WAY_PRIOR:
+            continue
+        aside = offset - centre
+        is_change = abs(aside) > context.lane_width / 2
+        # People keep their own place in a lane, and cyclists keep to its edge.
+        place = aside if aside * drift >= 0 else sorted((0.0, aside, aim))[1]
+        target, share = centre + (0.0 if is_change else place), prior / len(paths)
+        for path in paths:
+            if is_change:
+                name = "change right" if aside > 0 else "change left"
+            else:
+                first, last = path.heading([station, station + ahead])
+                turn = "turn left" if last > first else "turn right"
+                name = "keep lane" if abs(last - first) < TURN_RAD else turn
+            yield _Way(index, name, share, path, station, offset, drift, target, length)
+
+
+def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
+    """The lane's prior, the agent's drift (rad), and how far from its centre that is heading."""
+    scale, aside = context.scale, lane.offset - lane.centre
+    drift = math.remainder(agent.course - float(lane.paths[0].heading(lane.station)), math.tau)
     sideways = agent.speed * math.sin(drift) / scale
     aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
     prior = _bell(aim / (LANE_SPREAD_M * scale))
-    if is_change := abs(aside) > context.lane_width / 2:
-        towards = -sideways * math.copysign(1, aside)
-        prior *= min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1)
-        place = 0.0
-    else:
-        prior = max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS))
-        # People keep their own place in a lane, and cyclists keep to its edge.
-        place = aside if aside * drift >= 0 else sorted((0.0, aside, aim))[1]
-    if context.lanes is not None and agent.speed > STANDING_MPS and _is_bend(paths[0], station):
-        prior = max(prior, CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
-    if prior < LEAST_WAY_PRIOR:
-        return
-    length = max(SHORTEST_SETTLING_M * scale, SETTLING_S * agent.speed)
-    ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * scale)
-    for path in paths:
-        if is_change:
-            name = "change right" if aside > 0 else "change left"
-        else:
-            first, last = path.heading([station, station + ahead])
-            turn = "turn left" if last > first else "turn right"
-            name = "keep lane" if abs(last - first) < TURN_RAD else turn
-        share = prior / len(paths)
-        yield _Way(index, name, share, path, station, offset, drift, centre + place, length)
+    if abs(aside) <= context.lane_width / 2:
+        return max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS)), drift, aim
+    towards = -sideways * math.copysign(1, aside)
+    return prior * min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1), drift, aim
 
 
 def _is_bend(path: Path, station: float) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices, Mask, Points
 from contingency_planner.prediction import smoothing
 
@@ -26,8 +26,6 @@ plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its spee
 a metre, all that shrinks."""
 VELOCITY_WEIGHT_S = 0.2
 """In that comparison, a difference in velocity counts as the distance it makes in this time."""
-FULL_SIZE_M = 1.5
-"""Something smaller is taken to stand only below a speed that shrinks with it."""
 ROLLING_MPS, SETTLED_COUNT = 0.8, 5
 """A vehicle that slides sideways slower than this is taken to roll along its heading, until it has
 been measured this often and its noise is known."""
@@ -178,7 +176,9 @@ class Tracker:
         )
         velocities = np.where(is_rolling, (velocities / facings).real * facings, velocities)
         sizes = np.array([(agent.length, agent.width) for agent in self._agents]).reshape(-1, 2)
-        smallness = np.minimum(sizes.max(axis=1, initial=0) / FULL_SIZE_M, 1)
+        # A model stands only below a speed that shrinks with it.
+        usual = np.array([KINDS[kind].size[0] for kind in kinds])
+        smallness = np.sqrt(np.minimum(sizes.max(axis=1, initial=0) / usual, 1))
         velocities = velocities * (abs(velocities) > STANDING_MPS * smallness)
         faces_course = (has_wheels | on_foot) & (abs(velocities) > STANDING_MPS)
         return Tracks(

@@ -29,15 +29,15 @@ FAR = 1e3
 LEAD_WEIGHT, ESCAPE_WEIGHT = 0.5, 30.0
 """On the gap that is left to somebody behind, and on being out of their way at all."""
 SIDE_WEIGHT = 300.0
-SPEEDING_FACTOR = 2.0
+SPEEDING_FACTOR = 5.0
 """Times `weights.speed`, on exceeding the top speed."""
 LATERAL_JERK_SHARE = 0.02
 """Of `weights.steering_rate`."""
 HARSH_JERK_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = 1.8, 6.0, 5.0
 HARSH_YAW_RADPS2, HARSH_YAW_WEIGHT = 1.3, 10.0
 """Like the limits in `costs.comfort`, these lie a little inside nuPlan's bounds."""
-EAGER_FACTOR = 6.0
-"""Harsh acceleration is needed less often than harsh braking, and costs this much more."""
+EAGER_FACTOR, BRAKING_FACTOR = 6.0, 2.5
+"""On harsh acceleration and braking. The search has weighed them, so the game may resist more."""
 SHARP, SOFT = 0.05, 0.3
 """Over how much a penalty's onset is rounded."""
 LIVE_SETTINGS = (
@@ -181,7 +181,7 @@ def _harshness(bicycle: Bicycle, stage: Stage) -> Expression:
     forces = (
         EAGER_FACTOR
         * _excess(rate - comfort.HARSH_ACCELERATION * given["comfort.acceleration"], 2 * SHARP)
-        + _excess(-rate - comfort.HARSH_BRAKING * given["comfort.braking"], SOFT)
+        + BRAKING_FACTOR * _excess(-rate - comfort.HARSH_BRAKING * given["comfort.braking"], SOFT)
         + _beyond(lateral, comfort.HARSH_TURNING * given["comfort.lateral_acceleration"])
     )
     return given["gentleness"][0] * (

@@ -26,7 +26,7 @@ WORTH_A_BRANCH = 0.5
 """The expected cost that a further branch must save."""
 WORTH_KNOWING = 10.0
 """The expected cost of not knowing an intent. For less, the trunk does not wait to find out."""
-LOST_COST, WORTH_SOFTENING = CONTACT_COST / 2, 0.2
+LOST_COST, WORTH_SOFTENING = CONTACT_COST / 2, 0.35
 """A vehicle's surprise that costs this much whatever the ego does is a contact. Unless it is this
 likely, the ego does not brake just to soften it. The check still reports it."""
 

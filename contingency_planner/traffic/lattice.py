@@ -19,8 +19,8 @@ ROOM_AHEAD = 1.5
 """Times that room: what is left before and behind somebody."""
 PULL_OUT_LOCK = 0.5
 """Of full lock. The ego stops far enough short of what it may have to steer round with this."""
-LEAST_AHEAD_SHARE = 0.3
-"""Of `clearance.ahead`."""
+LEAST_AHEAD_SHARE = 0.6
+"""Of `clearance.ahead`, or of the room to pull out round something that stands."""
 IN_COMFORT = [pair(MILD, MILD), pair(FIRM, FIRM)]
 """Midway between these paces is the firmest braking that is comfortable."""
 LEAD_M, LEAD_S = 1.0, 0.4
@@ -113,14 +113,18 @@ class Lattice:
 
         If that stands where the road has room beside it, the ego keeps the room to pull out.
         """
+        room = np.maximum(self.footing.settings["clearance.ahead"], self._pull_outs)
+        return self.occupancy.back - (self.footing.vehicle.length / 2 + room)[:, None]
+
+    @cached_property
+    def _pull_outs(self) -> Array:
         own, vehicle, verges = self.occupancy, self.footing.vehicle, self.ways.verges
         edges = verges.at_nodes[:, self.ways.grid.node_at(own.back[:, -1])]
         beside = (edges - [-own.right[:, -1], own.left[:, -1]]).max(axis=0)
-        may_pass = (beside > vehicle.width) & ~own.is_opposed
         is_slow = np.maximum(1 - abs(own.speeds[:, -1]) / vehicle.creeping_speed, 0)
-        room = self.footing.settings["clearance.ahead"]
-        pull_out = np.maximum(self.pull_out + own.clearance - room, 0)
-        return own.back - (vehicle.length / 2 + room + may_pass * is_slow * pull_out)[:, None]
+        return (
+            ((beside > vehicle.width) & ~own.is_opposed) * is_slow * (self.pull_out + own.clearance)
+        )
 
     @cached_property
     def following(self) -> Array:
@@ -135,8 +139,8 @@ class Lattice:
         """
         own, vehicle = self.occupancy, self.footing.vehicle
         rolls = np.maximum(own.speeds, 0) ** 2 / (2 * vehicle.firm_braking)
-        room = LEAST_AHEAD_SHARE * self.footing.settings["clearance.ahead"]
-        essential = own.back - vehicle.length / 2 - room + rolls
+        room = np.maximum(self.footing.settings["clearance.ahead"], self._pull_outs * own.stands)
+        essential = own.back - vehicle.length / 2 - LEAST_AHEAD_SHARE * room[:, None] + rolls
         return np.minimum(np.maximum(self.waiting_places + rolls, self.easy_rests), essential)
 
     @cached_property

@@ -15,7 +15,7 @@ from contingency_planner.traffic.courses import Courses
 from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS, slot
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.lattice import Lattice
-from contingency_planner.traffic.paces import FIRM, pair
+from contingency_planner.traffic.paces import FIRM, MILD, pair
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle
 
 LEAST_WEIGHT = 0.01
@@ -178,7 +178,8 @@ class Instantiation:
         wanted = np.maximum(wanted, self._speeds * hurries[:, None])
         room = np.maximum(self.corridors.halts[:, None] - self._stations, 0)
         wanted = np.minimum(wanted, np.sqrt(2 * HARSH_BRAKING * settings["comfort.braking"] * room))
-        top = footing.free_run.top_speed(self._stations)
+        easy = self.lattice.paces.speeds[pair(MILD, MILD), : footing.clock.horizon]
+        top = np.maximum(footing.free_run.top_speed(self._stations), easy)
         parameters[..., layout["wanted"]] = np.dstack([wanted, top])[:, 1:]
         parameters[..., layout["goal"]] = self._goal()
         gentleness = parameters[..., layout["gentleness"]]

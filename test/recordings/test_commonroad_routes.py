@@ -4,7 +4,9 @@ import commonroad_files as cr
 import numpy as np
 import pytest
 
+from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego
+from support import traffic
 
 for module in ("shapely", "networkx"):
     pytest.importorskip(module, reason="needs the commonroad extra")
@@ -133,13 +135,10 @@ def test_a_later_lane_change_is_gentle_and_ends_before_the_goal(tmp_path, lanes)
 
 
 @pytest.mark.parametrize(("y", "yaw"), [(0, 0), (0.8, 0), (0, 0.15), (-0.3, -0.12)])
-def test_the_route_passes_through_a_small_goal_with_its_heading(tmp_path, y, yaw):
+def test_the_ego_passes_through_a_small_goal_with_its_heading(tmp_path, y, yaw):
     goals = cr.goal((0, 90), cr.rectangle(3, 1.2, 60, y, yaw), headings=(yaw - 0.08, yaw + 0.08))
     case = cr.case_of(tmp_path, goals=goals)
-    line = case.route.line @ [1, 1j]
-    nearest = abs(line - complex(60, y)).argmin()
-    assert line[nearest].imag == pytest.approx(y, abs=0.05)
-    assert np.angle(line[nearest + 1] - line[nearest - 1]) == pytest.approx(yaw, abs=0.05)
+    assert replay(traffic(), case).goal_reached
     assert case.route.goal.length > 1.5
     assert_on_road(case)
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.lattice import Lattice
 
 OFF_ROUTE_COST = 1.2
@@ -18,6 +17,8 @@ PUT_OFF_COST = 10.0
 """For steering later. Without it, later would never come."""
 STANDING_ASKEW_COST = 60.0
 """For coming to rest on a way that leaves the lane. The place to wait is in the lane."""
+DAWDLING = 0.9
+"""Of the creeping speed. To end slower is as good as to rest."""
 NOT_BACK_COST = 400.0
 """For still being in an oncoming lane at the end of the tail, by a quarter of it or more."""
 
@@ -30,7 +31,7 @@ def lane_costs(lattice: Lattice) -> Array:
     off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
     running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
     moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
-    comes_to_rest = lattice.paces.speeds[:, -1] < AT_REST_MPS
+    comes_to_rest = lattice.paces.speeds[:, -1] < DAWDLING * footing.vehicle.creeping_speed
     return (
         running.take(lattice.poses, axis=1) @ footing.clock.weights
         + SIDEWAYS_COST * moved[:, lattice.poses[:, -1]]

@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.compiled import Kernel
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.ways.grid import POSES_PER_KNOT, Grid
-from contingency_planner.traffic.ways.sweep import SIDES, Sweeper, body_points
+from contingency_planner.traffic.ways.sweep import IS_BUMPER, SIDES, Sweeper, body_points
 from contingency_planner.traffic.ways.wishes import Wish
 
 EASE_S = 0.7
@@ -99,7 +99,7 @@ class Bender:
         """(3, L, G) offsets and their derivatives, then the outline's stations and offsets.
 
         Args:
-            needed: (L, 2, N) how far the body may reach to each side at each node.
+            needed: (L, 2, 2, N) how far to each side axles and bumpers may be, at each node.
             wanted: The same, with the margins that are left where that is easy.
         """
         grid = self._grid
@@ -118,7 +118,7 @@ class Bender:
 
         ways, sides = np.arange(len(wishes)), np.arange(2)[:, None, None]
         for _ in range(2):
-            at = ways[:, None, None, None], sides, grid.node_at(stations[ways])
+            at = ways[:, None, None, None], sides, IS_BUMPER[:, None], grid.node_at(stations[ways])
             limits = np.minimum(np.maximum(self._easy, wanted[at]), needed[at])
             turning = self._lever * self._sweeper.curvature(*curves[:, ways])
             steering = self._tightest - SIDES[:, None] * turning[:, None]

@@ -70,7 +70,8 @@ def find_ways(
     wishes = Wisher(footing, grid, verges, blocks, before).wishes()
     sides = choose_sides(footing, grid, verges, blocks, wishes)
     road = _road_limits(footing, grid, verges, sweeper, wishes)
-    limits = np.minimum(road, _block_limits(footing, grid, blocks, sides))
+    roads = np.stack([road - (verges.at_nodes - verges.for_wheels), road], axis=3)
+    limits = np.minimum(roads, _block_limits(footing, grid, blocks, sides)[:, :, :, None])
     curves, stations, sideways = Bender(footing, grid, sweeper).bend(wishes, *limits)
     flags = np.array([(wish.keeps_lane, wish.is_put_off) for wish in wishes])
     is_same = abs(curves[0, :, None] - curves[0]).max(axis=-1) < SAME_WAY_M * footing.vehicle.scale
@@ -111,7 +112,7 @@ def _road_limits(
 
 def _block_limits(footing: Footing, grid: Grid, blocks: Blocks, sides: Array) -> Array:
     """Likewise. A block holds from a little before it to a little after, so no pose misses it."""
-    used, gaps = np.flatnonzero(sides.any(axis=0)), np.gradient(grid.nodes)
+    used, gaps = np.flatnonzero(sides.any(axis=0)), grid.gaps
     spans = (grid.nodes + gaps > blocks.back[used, None]) & (
         grid.nodes - gaps < blocks.front[used, None]
     )

@@ -28,6 +28,7 @@ class Grid:
         drift: (3, G) the offset and its two derivatives if the third is zero throughout.
         basis: (3, G, KNOTS) what each piece adds to them, for a unit rise in the second.
         nodes: (N,) stations along the present body, and then that of the front bumper at each pose.
+        gaps: (N,) between them.
     """
 
     def __init__(self, footing: Footing, paces: Paces) -> None:
@@ -69,6 +70,7 @@ class Grid:
         self.nodes = np.append(
             np.linspace(-half, half, BODY_NODES, endpoint=False), half + stations
         )
+        self.gaps = np.gradient(self.nodes)
         self._borders = (self.nodes[1:] + self.nodes[:-1]) / 2
 
     def _stretch(self, offset: float) -> float:

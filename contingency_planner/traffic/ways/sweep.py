@@ -12,13 +12,15 @@ from contingency_planner.traffic.ways.grid import Grid
 
 SIDES = np.array([-1.0, 1.0])
 """Right, then left: the order of every pair in this package."""
+IS_BUMPER = np.array([1, 0, 0, 1])
+"""For each of `body_points`."""
 OUTLINE = Kernel(__file__, "../kernel/outline.h", paths)
 WIDEST = Kernel(__file__, "../kernel/widest.h")
 
 
 def body_points(vehicle: Vehicle) -> Array:
-    """Ahead of the rear axle. The axle is innermost in a bend, and the bumpers are outermost."""
-    return np.array([vehicle.rear, 0.0, vehicle.front / 2, vehicle.front])
+    """Bumpers and axles, ahead of the rear axle. In a bend that is innermost."""
+    return np.array([vehicle.rear, 0.0, vehicle.wheelbase, vehicle.front])
 
 
 def outline(

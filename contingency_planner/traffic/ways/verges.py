@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from contingency_planner.arrays import Array
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.ways.grid import Grid
-from contingency_planner.traffic.ways.sweep import SIDES
+from contingency_planner.traffic.ways.sweep import IS_BUMPER, SIDES
 
 ROAD_MARGIN_M = 0.2
 """What a way leaves between the body and the edge, where it can."""
@@ -17,6 +17,7 @@ class Verges:
 
     Attributes:
         at_nodes: (2, N) the least around each of the grid's nodes.
+        for_wheels: (2, N) the same, without what a long nose may swing over the edge.
         own: (2, N) without the lanes of oncoming traffic.
     """
 
@@ -24,22 +25,27 @@ class Verges:
         route, stations = footing.route, footing.path.stations
         edges = SIDES[:, None] * route.edges(stations)
         overhang = _overhang(footing, edges.sum(axis=0))
-        self._stations, self._edges = stations - footing.start.station, edges + overhang
-        gaps = np.gradient(grid.nodes)
-        around = grid.nodes + gaps * np.linspace(-0.5, 0.5, 3)[:, None]
-        self.at_nodes = np.array([np.interp(around, self._stations, e) for e in self._edges])
-        self.at_nodes = self.at_nodes.min(axis=1)
-        own = SIDES[:, None] * route.edges(stations, oncoming=False) + overhang
-        self.own = np.array([np.interp(grid.nodes, self._stations, edge) for edge in own])
+        self._stations, self._edges = stations - footing.start.station, edges
+        self._overhang = overhang if overhang.any() else None
+        around = grid.nodes + grid.gaps * np.array([[-0.5], [0], [0.5]])
+        self.for_wheels = self._along(edges, around).min(axis=1)
+        beyond = self._along(overhang, grid.nodes)
+        self.at_nodes = self.for_wheels + beyond
+        own = SIDES[:, None] * route.edges(stations, oncoming=False)
+        self.own = self._along(own, grid.nodes) + beyond
 
     def room(self, stations: Array, offsets: Array) -> Array:
         """(L, 2, G) from the outline (L, 2, 4, G) to the edge on its side, at each pose."""
-        rooms = [
-            np.interp(stations[:, side], self._stations, self._edges[side])
-            - sign * offsets[:, side]
-            for side, sign in enumerate(SIDES)
-        ]
-        return np.stack(rooms, axis=1).min(axis=2)
+        rooms = -SIDES[:, None, None] * offsets
+        for side, own in enumerate(stations.swapaxes(0, 1)):
+            rooms[:, side] += np.interp(own, self._stations, self._edges[side])
+            if self._overhang is not None:
+                beyond = np.interp(own, self._stations, self._overhang[side])
+                rooms[:, side] += IS_BUMPER[:, None] * beyond
+        return rooms.min(axis=2)
+
+    def _along(self, sides: Array, stations: Array) -> Array:
+        return np.array([np.interp(stations, self._stations, side) for side in sides])
 
 
 def _overhang(footing: Footing, widths: Array) -> Array:
