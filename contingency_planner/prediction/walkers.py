@@ -16,6 +16,8 @@ SETTLING_S = 0.7
 """The time constant with which somebody changes velocity."""
 CROSSING_RAD = math.pi / 3
 """Who walks within this angle of straight across the road is crossing it already."""
+MIDWAY_LANES = 0.1
+"""Who stands this near the middle of the route, in lane widths, may leave it to either side."""
 STANDING_PRIORS = {"wait": 0.7, "cross": 0.3}
 WALKING_PRIORS = {
     "walk on": 0.5,
@@ -54,9 +56,14 @@ def _wishes(
     velocity, speed = complex(agent.vx, agent.vy), agent.speed
     crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
     if speed < STANDING_MPS * context.scale:
-        return {
-            "wait": (STANDING_PRIORS["wait"], 0j),
-            "cross": (STANDING_PRIORS["cross"] * context.eagerness, crossing),
+        eager = STANDING_PRIORS["cross"] * context.eagerness
+        wishes = {"wait": (STANDING_PRIORS["wait"], 0j)}
+        if abs(offset) > MIDWAY_LANES * context.lane_width:
+            return wishes | {"cross": (eager, crossing)}
+        leftwards = crossing * -math.copysign(1, offset)
+        return wishes | {
+            "cross left": (eager / 2, leftwards),
+            "cross right": (eager / 2, -leftwards),
         }
     finals = {
         "walk on": velocity,

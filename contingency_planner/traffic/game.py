@@ -33,10 +33,10 @@ SPEEDING_FACTOR = 5.0
 """Times `weights.speed`, on exceeding the top speed."""
 LATERAL_JERK_SHARE = 0.02
 """Of `weights.steering_rate`."""
-HARSH_JERK_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = 1.8, 6.0, 5.0
+HARSH_JERK_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = 1.8, 9.0, 5.0
 HARSH_YAW_RADPS2, HARSH_YAW_WEIGHT = 1.3, 10.0
 """Like the limits in `costs.comfort`, these lie a little inside nuPlan's bounds."""
-EAGER_FACTOR, BRAKING_FACTOR = 6.0, 2.5
+EAGER_FACTOR, BRAKING_FACTOR = 30.0, 2.5
 """On harsh acceleration and braking. The search has weighed them, so the game may resist more."""
 SHARP, SOFT = 0.05, 0.3
 """Over how much a penalty's onset is rounded."""

@@ -9,6 +9,7 @@ pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
 
 from field_scenes import (
     ACCELERATION,
+    SPEED,
     X,
     Y,
     actor,
@@ -45,14 +46,15 @@ def test_it_drops_behind_a_cyclist_beside_it_before_it_passes_a_van(
 
 
 def overtaking(stopped_x, oncoming_x, speed, way):
-    """The gap to the stopped car, and the ego's x, when the oncoming car is abreast of the ego."""
+    """The gap to the stopped car where the ego waited, and its x as the oncoming car went by."""
     stopped = actor("stopped", "car", stopped_x, 0)
     oncoming = actor("oncoming", "car", oncoming_x, 3.5, yaw=math.pi, speed=speed)
     done = passes(scene(way, stopped, oncoming, finish=stopped_x + 6, seconds=30))
     abreast = np.argmax(oncoming.states[: len(done.states), X] <= done.states[:, X])
     assert abreast > 0, "it passed before the oncoming car came"
     assert least_gap(done, oncoming) > CAR.clearance_vehicle
-    return true_gaps(done, stopped)[abreast], done.states[abreast, X]
+    slowest = done.states[: abreast + 1, SPEED].argmin()
+    return true_gaps(done, stopped)[slowest], done.states[abreast, X]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,7 @@ def test_it_passes_a_parked_car_that_takes_part_of_the_lane_without_hard_braking
 
 @pytest.mark.parametrize(("end", "spacing", "speed"), [(45, 7, 3), (40, 6.5, 0), (55, 26, 7)])
 def test_where_its_lane_ends_beside_a_queue_it_merges_or_stops_before_the_end(end, spacing, speed):
-    seconds, taper = 14, 10
+    seconds, taper = 22, 10
     way = road(right=lambda x: np.interp(x, [end, end + taper], [5.25, EDGE]))
     places = np.arange(-10 - speed * seconds, end + 30, spacing)
     queue = [actor(f"car{n}", "car", x, 0, speed=speed) for n, x in enumerate(places)]
