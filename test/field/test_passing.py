@@ -124,7 +124,7 @@ def test_it_passes_a_parked_car_that_takes_part_of_the_lane_without_hard_braking
 
 @pytest.mark.parametrize(("end", "spacing", "speed"), [(45, 7, 3), (40, 6.5, 0), (55, 26, 7)])
 def test_where_its_lane_ends_beside_a_queue_it_merges_or_stops_before_the_end(end, spacing, speed):
-    seconds, taper = 22, 10
+    seconds, taper = 40, 10  # Beside a queue that moves, the ego inches up the last metres.
     way = road(right=lambda x: np.interp(x, [end, end + taper], [5.25, EDGE]))
     places = np.arange(-10 - speed * seconds, end + 30, spacing)
     queue = [actor(f"car{n}", "car", x, 0, speed=speed) for n, x in enumerate(places)]

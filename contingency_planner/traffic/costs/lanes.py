@@ -15,7 +15,7 @@ SIDEWAYS_COST = 20.0
 """For each lane's width that the ego moves."""
 PUT_OFF_COST = 10.0
 """For steering later. Without it, later would never come."""
-STANDING_ASKEW_COST = 60.0
+STANDING_ASKEW_COST = 150.0
 """For coming to rest on a way that leaves the lane. The place to wait is in the lane."""
 DAWDLING = 0.9
 """Of the creeping speed. To end slower is as good as to rest."""
@@ -31,7 +31,8 @@ def lane_costs(lattice: Lattice) -> Array:
     off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
     running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
     moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
-    comes_to_rest = lattice.paces.speeds[:, -1] < DAWDLING * footing.vehicle.creeping_speed
+    slowest = lattice.paces.speeds[:, footing.clock.horizon - 1 :].min(axis=1)
+    comes_to_rest = slowest < DAWDLING * footing.vehicle.creeping_speed
     return (
         running.take(lattice.poses, axis=1) @ footing.clock.weights
         + SIDEWAYS_COST * moved[:, lattice.poses[:, -1]]
