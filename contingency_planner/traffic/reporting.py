@@ -33,6 +33,8 @@ LIKELY = 0.2
 """Only a forecast this likely is worth an emergency stop that the search did not choose."""
 OFF_ROAD_DANGER = 0.04
 """A stop that leaves the road counts as a contact of this probability."""
+TOO_FAST = 1.3
+"""Times the road's top speed. From there on, so does any plan that leaves it."""
 IMMINENT_S = 0.5
 """A contact is imminent if it comes within the time that a stop takes, plus this."""
 
@@ -70,10 +72,14 @@ class Reporter:
         speeds = np.interp(steps, range(footing.clock.horizon), claim.states[0, :, SPEED])
         counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
         counts &= (steps * footing.clock.time_step < stop_s) & (speeds > AT_REST_MPS)
-        is_stop = rung.status is Status.BRAKING
-        return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * (
-            is_stop and verdict.leaves_road
-        )
+        leaves = verdict.leaves_road and (rung.status is Status.BRAKING or self._is_too_fast())
+        return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * leaves
+
+    def _is_too_fast(self) -> bool:
+        speed, vehicle = self._footing.start.speed, self._footing.vehicle
+        ahead = np.linspace(0, speed * IMMINENT_S)
+        top = self._footing.free_run.top_speed(ahead).min()
+        return bool(speed > TOO_FAST * max(top, vehicle.creeping_speed))
 
     def reported(self, rung: Rung, plan: Plan) -> TrafficPlan:
         (claim, verdict, stations), vehicle = self._judge(rung), self._footing.vehicle
