@@ -29,12 +29,14 @@ NAME_TAG: Any = {
 def paint(axes: Axes, shapes: Sequence[Shape], *, turned: bool = False) -> None:
     """If `turned`, y runs across the page."""
     order = slice(None, None, -1 if turned else 1)
+    tagged = {""}
     for shape in shapes:
         if isinstance(shape, Box):
             across, up = corners(shape.x, shape.y, shape.yaw, shape.length, shape.width).T[order]
             is_road = shape.colour == ROAD_COLOUR
             axes.fill(across, up, color=shape.colour, alpha=1.0 if is_road else 0.45, lw=0)
-            if shape.name and not is_road:
+            if shape.name not in tagged and not is_road:
+                tagged.add(shape.name)
                 below = shape.colour == GOAL_COLOUR  # Clear of the name of who stands on it.
                 edge = across.mean(), up.min() if turned != below else up.max()
                 axes.annotate(shape.name, edge, (0, -14 if below else 2), **NAME_TAG)

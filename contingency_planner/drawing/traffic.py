@@ -10,9 +10,10 @@ from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Sh
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan
-from contingency_planner.traffic import Route, TrafficObservation
+from contingency_planner.traffic import Goal, Route, TrafficObservation
 
 SIGHT_M = 200.0
+GOAL_PIECE_M = 5.0
 LABEL_AWAY = 42
 """Trunk widths to the ego's right."""
 
@@ -23,12 +24,18 @@ def route_shapes(route: Route, start: float = 0.0, end: float = np.inf) -> list[
     stations = np.append(stations[:-1:4], stations[-1])
     right, left = (route.path.position(stations, edge) for edge in route.edges(stations))
     drawn: list[Shape] = [Area("road", shapes.ROAD_COLOUR, np.vstack([left, right[::-1]]))]
-    if goal := route.goal:
-        yaw = float(route.path.heading(route.path.locate([goal.x, goal.y])[0]))
-        drawn.append(
-            Box("goal", GOAL_COLOUR, goal.x, goal.y, yaw, min(goal.length, 10), goal.width)
-        )
-    return drawn
+    return drawn + (_goal_boxes(route, route.goal) if route.goal else [])
+
+
+def _goal_boxes(route: Route, goal: Goal) -> list[Shape]:
+    """In pieces, so that a long one follows the road."""
+    middle, offset = route.path.locate([goal.x, goal.y])
+    length = min(goal.length, 2 * route.length)
+    count = max(math.ceil(length / GOAL_PIECE_M), 1)
+    stations = middle + length * ((np.arange(count) + 0.5) / count - 0.5)
+    places = route.path.position(stations, np.full(count, offset))
+    poses = np.column_stack([places, route.path.heading(stations)]).tolist()
+    return [Box("goal", GOAL_COLOUR, x, y, yaw, length / count, goal.width) for x, y, yaw in poses]
 
 
 def cast_shapes(

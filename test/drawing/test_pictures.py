@@ -4,6 +4,8 @@ import pytest
 from PIL import Image, ImageChops
 
 from contingency_planner.drawing import pictures
+from contingency_planner.drawing.traffic import route_shapes
+from contingency_planner.traffic import Goal, Route
 
 COMMANDS = ["solve overtaking", "simulate jaywalking", "replay street"]
 
@@ -43,3 +45,10 @@ def test_a_picture_that_cannot_be_written_is_named(run, tmp_path, monkeypatch, n
     code, _, error = run("solve jaywalking --plot", tmp_path / name)
     assert code == 2
     assert f"{name}: Is a directory" in error
+
+
+def test_a_long_goal_is_drawn_whole_and_along_the_road():
+    route = Route([[0, 0], [50, 0], [50, 50]], goal=Goal(x=50, y=10, length=60))
+    _, *pieces = route_shapes(route)
+    assert sum(piece.length for piece in pieces) == pytest.approx(60)
+    assert (pieces[0].y, pieces[-1].x) == pytest.approx((0, 50), abs=0.1)

@@ -34,6 +34,14 @@ def test_it_stops_short_of_somebody_who_stands_where_the_route_crosses_itself(
     assert "person" in done.cycles[-1].plan.reason
 
 
+@pytest.mark.parametrize(
+    ("radius", "speed", "lead", "side"), [(20, 13, 4, 1), (25, 14, 2, -1), (30, 16, 3, -1)]
+)
+def test_it_stays_on_the_road_when_it_starts_too_fast_for_a_bend(radius, speed, lead, side):
+    way = road([(lead, 0), (0.9 * radius, 0.9 * side), (60, 0)], limit=speed)
+    passes(scene(way, finish=lead + radius, seconds=6))
+
+
 def lap(radius, **options):
     return road([(math.tau * radius, math.tau)], closed=True, **options)
 
