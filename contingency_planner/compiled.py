@@ -20,6 +20,8 @@ PRELUDE = """#include <math.h>
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 """
+BYTES = ctypes.c_char * 0
+"""Laid over an array, it is passed as a pointer. That is the quickest way to get one."""
 
 
 class Kernel:
@@ -55,17 +57,15 @@ class Kernel:
     def __call__(self, shape: tuple[int, ...], *arguments: Any) -> Any:
         """A new array of `shape`, which the function gets as its last argument and fills."""
         result = np.zeros(shape)
-        arrays = [
-            own if isinstance(own, int) else np.ascontiguousarray(own, dtype=float)
-            for own in (*arguments, result)
-        ]
-        self.function(
-            *(
-                a if isinstance(a, int) else ctypes.c_void_p(a.__array_interface__["data"][0])
-                for a in arrays
-            )
-        )
+        self.function(*map(_passed, arguments), BYTES.from_buffer(result.data))
         return result
+
+
+def _passed(argument: Any) -> Any:
+    if isinstance(argument, int):
+        return argument
+    array = np.ascontiguousarray(argument, dtype=float)
+    return BYTES.from_buffer((array if array.flags.writeable else array.copy()).data)
 
 
 def compile_kernels() -> None:

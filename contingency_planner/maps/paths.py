@@ -20,13 +20,14 @@ STRAIGHTENING_M = (14, 10, 7, 5, 3.5, 2.5)
 """The lengths of the wiggles that are taken out, longest first."""
 LEAST_STRETCH = 0.3
 """Of a line beside a bend. Nearer to the bend's centre, stations lose their meaning."""
-WORTH_A_TREE = 150_000
+WORTH_A_TREE = 500_000
 """Pairs of a point and a sample. Fewer are quicker to compare one by one."""
 STRIDE = 3
 """Only every so many samples of a path, or points of a course, are compared."""
 LANDMARKS = 24
 """The points of a piece among which the nearest is sought, before it is refined."""
 KERNEL = Kernel(__file__, "kernel/project.h", sys.modules[__name__])
+NEAREST = Kernel(__file__, "kernel/nearest.h")
 
 
 def wrapped(angle: ArrayLike) -> Array:
@@ -64,12 +65,12 @@ def _smoothed(points: Array, sigma: float, closed: bool) -> Array:
     return gaussian_filter1d(padded, sigma, axis=0)[padding:-padding]
 
 
-def _nearest(points: Points, among: Points) -> Indices:
-    origin = among[len(among) // 2]
-    here, there = (np.ravel(z - origin).view(float).reshape(-1, 2) for z in (points, among))
-    scores = here @ there.T
-    scores -= np.square(there).sum(axis=1) / 2
-    return scores.argmax(axis=-1).reshape(np.shape(points))
+def nearest(points: Points, among: Points) -> Indices:
+    """For each of `points`, the index of the nearest `among` some others."""
+    if not NEAREST.function:
+        return np.asarray(abs(points[..., None] - among).argmin(axis=-1))
+    pairs = (np.ascontiguousarray(own).view(float) for own in (points, among))
+    return np.asarray(NEAREST(points.shape, points.size, len(among), *pairs), dtype=int)
 
 
 class Path:
@@ -120,6 +121,11 @@ class Path:
     @property
     def length(self) -> float:
         return float(self.stations[-1])
+
+    @cached_property
+    def tightest(self) -> float:
+        """The greatest curvature to either side."""
+        return float(abs(self.curvatures).max())
 
     def samples(self, start: float, end: float) -> tuple[Indices, Indices]:
         """Two or more around these stations: the lap of each, and its index."""
@@ -179,12 +185,9 @@ class Path:
     def locate(self, points: ArrayLike) -> tuple[Array, Array]:
         """The station and the offset of each of `points` (…, 2), on the nearest stretch."""
         places = as_points(np.asarray(points, dtype=float))
-        is_small = places.size * len(self.stations) < WORTH_A_TREE * STRIDE
-        if not is_small:
+        if places.size * len(self.stations) > WORTH_A_TREE * STRIDE:
             return self.project(places, self.stations[self._tree.query(points)[1]], rounds=1)
-        return self.project(
-            places, self.stations[STRIDE * _nearest(places, self._places[::STRIDE])]
-        )
+        return self.project(places, self.stations[STRIDE * nearest(places, self._places[::STRIDE])])
 
     def project(self, points: Points, near: ArrayLike, rounds: int = 2) -> tuple[Array, Array]:
         """Stations and offsets by Newton's method, from a station `near` each point.
@@ -206,8 +209,8 @@ class Path:
         marks = np.linspace(start, end, LANDMARKS)
         places = self.frame(marks)[0]
         if points.ndim < 2:
-            return self.project(points, marks[_nearest(points, places)])
-        near = marks[_nearest(points[:, ::STRIDE], places)]
+            return self.project(points, marks[nearest(points, places)])
+        near = marks[nearest(points[:, ::STRIDE], places)]
         steps = np.minimum(np.arange(points.shape[1]) // STRIDE, near.shape[1] - 1)
         return self.project(points, near[:, steps], rounds=3)
 

@@ -1,8 +1,8 @@
 """What the planner asks of a model: to turn observations into games, cycle by cycle."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,8 @@ from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.solver.problem import Instance
 
 Seen = TypeVar("Seen", contravariant=True)
+Law: TypeAlias = Callable[[Array], ArrayLike]
+"""Takes the ego's state to a control."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,10 @@ class CycleGame:
         guess: The iterate to solve from.
         second_guess: Another, to try as well, in case the first holds on to a poor solution.
         last: The last cycle's plan, made `elapsed_steps` ago, with this game's branches.
-        brake: Takes the ego's state to the control that slows it along its path.
+        brake: Slows the ego along its path.
         other_brakes: More such laws, for when there is `danger`.
+        dashes: Gives laws that get past the danger, for when no stop helps either.
+        is_clear: Whether a plan passes the whole of the check behind `danger`.
         revise: For a game that approximates around `guess`. It takes a solution to a better
             approximation, or to None if this one is good enough.
         is_pruned: Whether what is too unlikely has been left out of the hypotheses already.
@@ -62,8 +66,10 @@ class CycleGame:
     second_guess: Array | None = None
     last: Rung | None
     elapsed_steps: float
-    brake: Callable[[Array], ArrayLike]
-    other_brakes: Sequence[Callable[[Array], ArrayLike]] = ()
+    brake: Law
+    other_brakes: Sequence[Law] = ()
+    dashes: Callable[[], Iterable[Law]] = tuple
+    is_clear: Callable[[Rung], bool] = lambda _: False
     revise: Callable[[Instance, Array], Instance | None] = lambda *_: None
     is_pruned: bool = False
     trouble: str = ""

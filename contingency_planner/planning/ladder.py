@@ -2,15 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import COLLISION_GAP, find_fault
-from contingency_planner.planning.cycle import CycleGame, Rung
+from contingency_planner.planning.cycle import CycleGame, Law, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
 from contingency_planner.planning.shifting import shifted
@@ -21,6 +19,7 @@ WORTH_A_CHANGE = 0.2
 """The share of its cost that another solution must save. Less would let plans flip."""
 SAFER_SHARE = 0.1
 """Of a solution's danger. A stop that leaves less than this takes its place."""
+DASHING = "too late to stop, so it hurries past"
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
 
@@ -58,7 +57,22 @@ class Ladder:
             for law in (self._posed.brake, *self._posed.other_brakes):
                 if self._posed.danger(stop := self.brake(reason, law)) < SAFER_SHARE * danger:
                     return stop
+            return self._dash(danger) or rung
         return rung
+
+    def _dash(self, danger: float) -> Rung | None:
+        """Too late to stop for somebody, the ego may still be past before they arrive.
+
+        A dash begins only if it is clear of everybody. It then goes on while it is the lesser
+        danger, since half a dash is worse than either choice.
+        """
+        posed = self._posed
+        has_begun = posed.last is not None and posed.last.reason == DASHING
+        for law in posed.dashes():
+            rung = replace(self.brake(DASHING, law), status=Status.DEGRADED)
+            if posed.danger(rung) < danger if has_begun else posed.is_clear(rung):
+                return rung
+        return None
 
     def _first_plan(self) -> Rung:
         last, guess = self._posed.last, self._posed.guess
@@ -171,7 +185,7 @@ class Ladder:
                 return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
         return None
 
-    def brake(self, reason: str, law: Callable[[Array], ArrayLike] | None = None) -> Rung:
+    def brake(self, reason: str, law: Law | None = None) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
         iterate = self._model.braking(instance, self._posed.guess, law or self._posed.brake)
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)

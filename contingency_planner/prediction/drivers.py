@@ -1,5 +1,6 @@
 """What a driver or a rider may do: each way that they may take, at a few sampled paces."""
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.lanes import ALIGNED
-from contingency_planner.maps.paths import Path, blend
+from contingency_planner.maps.paths import LEAST_STRETCH, Path, blend
 from contingency_planner.prediction.intents import Context, Intent
 
 PACE_PRIORS = {"": 0.7, "speed up": 0.15, "yield": 0.15}
@@ -37,11 +38,18 @@ SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
 TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
 SAME_WAY_M = 1.0
 """Ways that end closer together than this are one."""
+STRAIGHT_PER_M = 1e-3
+"""Beside a path with no more curvature than this, a metre is a metre."""
+MARKS = np.linspace(0, 1, 48) ** 3
+"""The shares of a way at which its length is measured. The near part matters most."""
 UNMAPPED_LANES = 2.5
 """Off the map, lanes are taken to run beside the route, this many to each side."""
 
 OFF_LANE_PRIOR = 0.3
 """Of keeping one's course, which is an intent when all lanes together are less likely."""
+GRIP_MPS2, FOLLOWING_S = 5.0, 1.0
+"""Without a map, lanes are a guess. For that sum, one that asks for more lateral acceleration than
+this, within this time, does not count: the agent may well be on another road."""
 TIGHTEST_BEND = 0.2
 BEND_FADES_S, SHORTEST_BEND_M = 3.0, 5.0
 
@@ -84,7 +92,8 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
     found = []
     for index, (agent, context) in enumerate(zip(agents, contexts, strict=True)):
         own = _distinct(choices[index], SAME_WAY_M * context.scale)
-        if sum(prior for _, prior, _, _ in own) < OFF_LANE_PRIOR:
+        followed = [prior for _, prior, places, _ in own if _can_follow(agent, context, places[0])]
+        if sum(followed) < OFF_LANE_PRIOR:
             own.append(("keep course", OFF_LANE_PRIOR, *_free(agent, context, distances[index])))
         priors = dict(PACE_PRIORS if agent.speed > STANDING_MPS else STANDING_PRIORS)
         priors["speed up"] *= context.eagerness
@@ -187,18 +196,36 @@ def _is_bend(path: Path, station: float) -> bool:
 def _poses(ways: Sequence[_Way], agents: Sequence[Agent], distances: Array) -> tuple[Points, Array]:
     """(ways, paces, T) places and yaws. Each begins exactly where its agent is."""
     owners = [way.agent for way in ways]
+    covered = distances[owners]
+    if bent := [index for index, way in enumerate(ways) if way.path.tightest > STRAIGHT_PER_M]:
+        covered[bent] = _covered([ways[index] for index in bent], covered[bent])
+    places, yaws = _along(ways, covered)
+    starts = np.array([complex(agents[index].x, agents[index].y) for index in owners])
+    return places + (starts[:, None, None] - places[..., :1]), yaws
+
+
+def _covered(ways: Sequence[_Way], driven: Array) -> Array:
+    """How much of each way's path that is. Inside a bend, a metre driven is more than one."""
+    marks = MARKS * driven.max(axis=(1, 2), keepdims=True, initial=1e-3) / LEAST_STRETCH
+    steps = abs(np.diff(samples := _along(ways, marks)[0], prepend=samples[..., :1]))
+    lengths = np.maximum(steps, LEAST_STRETCH * np.diff(marks, prepend=0)).cumsum(axis=-1)
+    return np.array(
+        [np.interp(*own) for own in zip(driven, lengths[:, 0], marks[:, 0], strict=True)]
+    )
+
+
+def _along(ways: Sequence[_Way], covered: Array) -> tuple[Points, Array]:
+    """Places and yaws, once each way has `covered` (ways, n, T) this much of its path."""
     numbers = np.reshape([way[4:] for way in ways], (-1, 5))
     station, offset, drift, target, length = numbers.T[..., None, None]
-    slope, covered = np.clip(drift, -STEEPEST_DRIFT_RAD, STEEPEST_DRIFT_RAD), distances[owners]
+    slope = np.clip(drift, -STEEPEST_DRIFT_RAD, STEEPEST_DRIFT_RAD)
     offsets, slopes = blend(offset, slope, target, length, covered)
     places, tangents = np.zeros((2, *offsets.shape), dtype=complex)
     for path in {way.path for way in ways}:
         own = [index for index, way in enumerate(ways) if way.path is path]
         places[own], tangents[own] = path.frame(station[own] + covered[own])
-    places += 1j * offsets * tangents
-    starts = np.array([complex(agents[index].x, agents[index].y) for index in owners])
     yaws = np.angle(tangents) + slopes + (drift - slope) * np.maximum(1 - covered / length, 0)
-    return places + (starts[:, None, None] - places[..., :1]), yaws
+    return places + 1j * offsets * tangents, yaws
 
 
 def _distinct(
@@ -215,6 +242,14 @@ def _distinct(
             count = sum(other.startswith(name) for other, *_ in kept)
             kept.append((f"{name} {count + 1}" if count else name, prior, places, yaws))
     return kept
+
+
+def _can_follow(agent: Agent, context: Context, places: Points) -> bool:
+    if context.lanes is not None or context.route.tightest * agent.speed**2 < GRIP_MPS2 / 10:
+        return True
+    soon = np.s_[1 : context.times.searchsorted(FOLLOWING_S) + 1]
+    aside = ((places[soon] - places[0]) * cmath.rect(1, -agent.course)).imag
+    return bool((abs(aside) <= GRIP_MPS2 / 2 * context.times[soon] ** 2).all())
 
 
 def _free(agent: Agent, context: Context, distances: Array) -> tuple[Points, Array]:

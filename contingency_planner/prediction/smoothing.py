@@ -35,6 +35,7 @@ ROW = np.dtype(
         ("is_confirmed", bool),
         ("count", int),
         ("time", float),
+        ("size", float, 2),
         ("measured", complex, 3),
         ("estimate", complex, 3),
         ("drift", complex, 3),
@@ -57,7 +58,7 @@ def started(measured: Points, times: Array) -> NDArray[np.void]:
 
 def updated(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
     """The tracks after one more measurement each."""
-    rows, elapsed, measured = old.copy(), times - old["time"], measured.copy()
+    rows, elapsed, measured = old.take(np.arange(len(old))), times - old["time"], measured.copy()
     # Trackers cannot tell the front of something that stands from its back.
     is_flipped = (measured[:, FACING] * old["estimate"][:, FACING].conj()).real < 0
     measured[is_flipped & (abs(measured[:, VELOCITY]) < TURNING_MPS), FACING] *= -1

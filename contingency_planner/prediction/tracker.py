@@ -6,7 +6,8 @@ Reports are noisy and late. They miss an agent for some frames, change its id, a
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,15 @@ VELOCITY_WEIGHT_S = 0.2
 ROLLING_MPS, SETTLED_COUNT = 0.8, 5
 """A vehicle that slides sideways slower than this is taken to roll along its heading, until it has
 been measured this often and its noise is known."""
+KIND_NUMBERS = {name: number for number, name in enumerate(KINDS)}
+TRAITS = np.array(
+    [
+        (k == "pedestrian", k not in ("pedestrian", "obstacle"), own.size[0])
+        for k, own in KINDS.items()
+    ]
+)
+"""For each kind: whether it is on foot, whether it has wheels, and its usual length."""
+NUMBERS = attrgetter("x", "y", "vx", "vy", "yaw", "age", "length", "width")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,28 +90,42 @@ class Tracker:
     def update(self, now: float, agents: Sequence[Agent]) -> Tracks:
         """The tracks are in the order of their ids, whatever that of `agents`."""
         heard, is_first = self._heard or {}, self._heard is None
-        self._heard = {agent.id: (now - agent.age, agent.x, agent.y) for agent in agents}
-        fresh = [a for a in agents if not _is_repeat(heard.get(a.id), self._heard[a.id])]
-        fresh += self._orphans(now, agents, fresh)
+        self._heard = {agent.id: (agent.x, agent.y, now - agent.age) for agent in agents}
+        fresh = [
+            agent
+            for agent in agents
+            if (last := heard.get(agent.id)) is None
+            or last[0] != agent.x
+            or last[1] != agent.y
+            or abs(last[2] - (now - agent.age)) >= REPEAT_S
+        ]
+        if len(fresh) < len(agents):
+            fresh += self._orphans(now, agents, fresh)
         fresh.sort(key=lambda agent: str(agent.id))
-        numbers = np.array([(a.x, a.y, a.vx, a.vy, a.yaw, a.age) for a in fresh]).reshape(-1, 6)
-        x, y, vx, vy, yaw, age = numbers.T
+        numbers = chain.from_iterable(map(NUMBERS, fresh))
+        x, y, vx, vy, yaw, age, *sizes = np.fromiter(numbers, float).reshape(-1, 8).T
         measured, times = np.column_stack([x + 1j * y, vx + 1j * vy, np.exp(1j * yaw)]), now - age
 
         rows = smoothing.started(measured, times)
+        rows["size"] = np.transpose(sizes)
         rows["key"] = self._next_key + np.arange(len(rows))
         self._next_key += len(rows)
         rows["is_confirmed"] = [is_first or agent.id in heard for agent in fresh]
         new, old = self._match(fresh, rows)
-        rows[new] = smoothing.updated(self._rows[old], measured[new], times[new])
+        # For records, `take` and `put` are many times faster than indexing.
+        known = smoothing.updated(self._rows.take(old), measured[new], times[new])
+        known["size"] = rows["size"][new]
+        rows.put(new, known)
 
-        kept = self._still_there(now, {agent.id for agent in fresh})
-        kept[old] = False
-        newest = {agent.id: agent for agent in agents}
-        everybody = [*fresh, *(newest.get(own.id, own) for own in compress(self._agents, kept))]
-        order = sorted(range(len(everybody)), key=lambda index: str(everybody[index].id))
-        self._agents = [everybody[index] for index in order]
-        self._rows = np.concatenate([rows, self._rows[kept]])[order]
+        if len(old) < len(self._rows):
+            kept = self._still_there(now, {agent.id for agent in fresh})
+            kept[old] = False
+            newest = {agent.id: agent for agent in agents}
+            fresh += [newest.get(own.id, own) for own in compress(self._agents, kept)]
+            order = sorted(range(len(fresh)), key=lambda index: str(fresh[index].id))
+            fresh, rows = [fresh[i] for i in order], np.append(rows, self._rows[kept]).take(order)
+            rows["size"] = np.reshape([(own.length, own.width) for own in fresh], (-1, 2))
+        self._agents, self._rows = fresh, rows
         return self._tracks(now)
 
     def _orphans(self, now: float, agents: Sequence[Agent], fresh: Sequence[Agent]) -> list[Agent]:
@@ -130,18 +154,16 @@ class Tracker:
 
     def _match(self, fresh: Sequence[Agent], rows: NDArray[np.void]) -> tuple[Indices, Indices]:
         """Pairs of a measurement and its old track: by id where that fits, and else by place."""
-        sizes, old_sizes = (
-            np.array([max(agent.length, agent.width) for agent in own])
-            for own in (fresh, self._agents)
-        )
+        sizes, old_sizes = (np.maximum(*own["size"].T) for own in (rows, self._rows))
 
         def misfit(new: Indices, old: Indices) -> Array:
             """1 at the gate. A measurement that is no later than its track fits nothing."""
-            track, elapsed = self._rows[old], rows["time"][new] - self._rows["time"][old]
-            error = rows["measured"][new] - track["estimate"]
-            away = abs(error[..., 0] - track["estimate"][..., 1] * elapsed)
+            estimate = self._rows["estimate"][old]
+            elapsed = rows["time"][new] - self._rows["time"][old]
+            error = rows["measured"][new] - estimate
+            away = abs(error[..., 0] - estimate[..., 1] * elapsed)
             away += VELOCITY_WEIGHT_S * abs(error[..., 1])
-            size, speed = np.minimum(sizes[new], old_sizes[old]), abs(track["estimate"][..., 1])
+            size, speed = np.minimum(sizes[new], old_sizes[old]), abs(estimate[..., 1])
             slack = GATE_M + (GATE_MPS + GATE_SHARE * speed) * abs(elapsed)
             gate = size / 2 + slack * np.minimum(size, 1)
             return np.where(elapsed < REPEAT_S, np.inf, away / gate)
@@ -164,21 +186,20 @@ class Tracker:
 
     def _tracks(self, now: float) -> Tracks:
         rows, kinds = self._rows, [agent.kind for agent in self._agents]
+        on_foot, has_wheels, usual = TRAITS[[KIND_NUMBERS[kind] for kind in kinds]].T
+        on_foot, has_wheels = on_foot > 0, has_wheels > 0
         places, _, facings = rows["estimate"].T
         facings, velocities = facings / np.maximum(abs(facings), 1e-9), smoothing.velocities(rows)
-        speeds, on_foot = abs(velocities), np.array([k == "pedestrian" for k in kinds], dtype=bool)
-        has_wheels = ~on_foot & np.array([kind != "obstacle" for kind in kinds], dtype=bool)
         sliding = np.where(rows["count"] < SETTLED_COUNT, ROLLING_MPS, STANDING_MPS)
         is_rolling = (
             has_wheels
             & (abs((velocities / facings).imag) < sliding)
-            & (speeds < smoothing.TURNING_MPS)
+            & (abs(velocities) < smoothing.TURNING_MPS)
         )
         velocities = np.where(is_rolling, (velocities / facings).real * facings, velocities)
-        sizes = np.array([(agent.length, agent.width) for agent in self._agents]).reshape(-1, 2)
+        sizes = rows["size"].copy()
         # A model stands only below a speed that shrinks with it.
-        usual = np.array([KINDS[kind].size[0] for kind in kinds])
-        smallness = np.sqrt(np.minimum(sizes.max(axis=1, initial=0) / usual, 1))
+        smallness = np.sqrt(np.minimum(np.maximum(*sizes.T) / usual, 1))
         velocities = velocities * (abs(velocities) > STANDING_MPS * smallness)
         faces_course = (has_wheels | on_foot) & (abs(velocities) > STANDING_MPS)
         return Tracks(
@@ -191,12 +212,8 @@ class Tracker:
             velocities=velocities,
             yaws=np.angle(np.where(faces_course, velocities, facings)),
             sizes=sizes,
-            accelerations=rows["acceleration"],
+            accelerations=rows["acceleration"] * (velocities != 0),  # Or noise would set it off.
             turn_rates=rows["turn_rate"],
             ages=now - rows["time"],
             is_confirmed=rows["is_confirmed"],
         )
-
-
-def _is_repeat(last: tuple[float, float, float] | None, own: tuple[float, float, float]) -> bool:
-    return last is not None and abs(last[0] - own[0]) < REPEAT_S and last[1:] == own[1:]

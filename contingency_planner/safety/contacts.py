@@ -1,6 +1,7 @@
 """When the ego's footprint first touches another, swept between steps."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,13 @@ def first_contacts(
     if not KERNEL.function:
         return first_touches(*given)
     return KERNEL((len(poses), len(chosen)), *poses.shape[:2], *theirs.shape[:2], *given)
+
+
+def are_touching(state: Array, body: Body, forecasts: Forecasts, chosen: Indices) -> Mask:
+    """Whether each of the `chosen` begins in touch with an ego in `state`."""
+    now = replace(forecasts, states=forecasts.states[:, :1])
+    poses = np.tile(state[[0, 1, 3]], (1, 2, 1))
+    return np.isfinite(first_contacts(poses, np.ones((1, 2)), body, now, chosen)[0])
 
 
 def first_touches(

@@ -56,7 +56,7 @@ class Corridors:
         self._lattice, self._clock = lattice, lattice.footing.clock
         self._scale = scale = lattice.footing.vehicle.scale
         ways, paces = np.array([(own.way, own.paces) for own in hypotheses]).T
-        is_close = lattice.spare[ways].max(axis=1) < lattice.demanded + MOST_SIDE_ROOM_M * scale
+        is_close = lattice.passing_room[ways] < lattice.demanded + MOST_SIDE_ROOM_M * scale
         self._rows = rows = np.flatnonzero(is_close.any(axis=(0, 2)))
         self._meetings = meetings = Meetings(lattice, ways, paces, rows)
         self._stations = stations = meetings.stations[:, 0]

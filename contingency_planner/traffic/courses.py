@@ -19,7 +19,7 @@ STOP_FACTOR = 1.1
 REJOINING_LENGTHS = 2.0
 """A stop comes from the plan's end back onto the way over this many vehicle lengths."""
 PURSUIT_S, SHORTEST_PURSUIT = 0.6, 1.0
-"""How far ahead braking steers for: a time, and at least this many vehicle lengths."""
+"""How far ahead pure pursuit steers for: a time, and at least this many vehicle lengths."""
 KERNEL = Kernel(__file__, "kernel/poses_on.h", paths)
 
 
@@ -113,12 +113,13 @@ class Courses:
         yaws -= (1 - left) * wrapped(ends[:, YAW, None] - poses.yaws[:, :1])
         return np.dstack([places.real, places.imag, yaws])
 
-    def pursue(self, state: Array) -> float:
-        """The steering that keeps an ego in `state` on the first course, by pure pursuit."""
+    def pursue(self, state: Array, aside: float) -> float:
+        """The steering that keeps an ego in `state` this far left of the first course."""
         vehicle, facing = self._footing.vehicle, np.exp(1j * state[YAW])
         axle = complex(*state[:2]) - self._back * facing
         gone = abs(complex(*state[:2]) - complex(*self._footing.state[:2]))
         reach = max(SHORTEST_PURSUIT * vehicle.length, PURSUIT_S * state[SPEED])
         station = self.stations_of(np.array(complex(*state[:2])), state[YAW], np.array(gone))
-        aim = (self.at(np.full((1, 1), station + reach)).places[0, 0] - axle) / facing
+        ahead = self.at(np.full((1, 1), station + reach))
+        aim = (ahead.places[0, 0] + 1j * aside * np.exp(1j * ahead.yaws[0, 0]) - axle) / facing
         return math.atan(vehicle.wheelbase * 2 * aim.imag / max(abs(aim), reach) ** 2)

@@ -44,7 +44,7 @@ class Footing:
     @cached_property
     def overhang(self) -> float:
         """The most by which the nose may swing out beyond the wheels, in the bends ahead."""
-        bend = min(float(abs(self.path.curvatures).max()), self.vehicle.max_curvature)
+        bend = min(self.path.tightest, self.vehicle.max_curvature)
         return bend * self.vehicle.front**2 / 2
 
     def line_at(self, offset: float) -> float:

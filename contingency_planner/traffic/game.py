@@ -33,7 +33,7 @@ SPEEDING_FACTOR = 5.0
 """Times `weights.speed`, on exceeding the top speed."""
 LATERAL_JERK_SHARE = 0.02
 """Of `weights.steering_rate`."""
-HARSH_JERK_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = 1.8, 9.0, 5.0
+HARSH_JERKS_MPS3, HARSH_JERK_WEIGHT, LEVEL_MPS3 = (-1.8, 2.6), 9.0, 5.0
 HARSH_YAW_RADPS2, HARSH_YAW_WEIGHT = 1.3, 10.0
 """Like the limits in `costs.comfort`, these lie a little inside nuPlan's bounds."""
 EAGER_FACTOR, BRAKING_FACTOR = 30.0, 2.5
@@ -178,6 +178,8 @@ def _comfort(bicycle: Bicycle, stage: Stage) -> Expression:
 def _harshness(bicycle: Bicycle, stage: Stage) -> Expression:
     rate, jerk = stage.states["ego"][ACCELERATION], stage.controls["ego"][0]
     given, (lateral, yawing) = stage.parameters, _turning(bicycle, stage)
+    least, greatest = HARSH_JERKS_MPS3
+    jolt = _beyond(given["gentleness"][1] * jerk - (least + greatest) / 2, (greatest - least) / 2)
     forces = (
         EAGER_FACTOR
         * _excess(rate - comfort.HARSH_ACCELERATION * given["comfort.acceleration"], 2 * SHARP)
@@ -186,7 +188,7 @@ def _harshness(bicycle: Bicycle, stage: Stage) -> Expression:
     )
     return given["gentleness"][0] * (
         comfort.HARSH_WEIGHT * forces
-        + HARSH_JERK_WEIGHT * _levelled(_beyond(given["gentleness"][1] * jerk, HARSH_JERK_MPS3))
+        + HARSH_JERK_WEIGHT * _levelled(jolt)
         + HARSH_YAW_WEIGHT * _beyond(yawing * given["scale"], HARSH_YAW_RADPS2)
     )
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +36,7 @@ from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
 from contingency_planner.traffic.placing import Placer, section_for
 from contingency_planner.traffic.posing import Instantiation
+from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
 from contingency_planner.traffic.vehicle import SPEED, Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
@@ -128,6 +128,7 @@ class TrafficGames:
             last = replace(rung, iterate=rung.iterate[followed])
             elapsed_s = max(self._now + self._vehicle.delay - plan.time, 0)
             elapsed_steps = min(elapsed_s / clock.time_step, clock.horizon)
+        reflexes = Reflexes(lattice, hypotheses[0].way)
         return CycleGame(
             model=model,
             instance=posed.instance,
@@ -137,8 +138,10 @@ class TrafficGames:
             guess=posed.guess(),
             last=last,
             elapsed_steps=elapsed_steps,
-            brake=posed.brake,
-            other_brakes=[partial(posed.brake, straight=True)],
+            brake=reflexes.stop,
+            other_brakes=[reflexes.stop_straight],
+            dashes=reflexes.dashes,
+            is_clear=self._reporter.is_clear,
             revise=posed.revise,
             is_pruned=True,
             trouble=lattice.footing.start.trouble,

@@ -54,7 +54,7 @@ class Outcomes:
 
     Args:
         counted: (P,) the forecasts that must be guarded against.
-        own: (L, M) the costs with nobody else on the road.
+        own: (L, M) the costs with nobody in the way.
         harsh: (M,) the part of those that an unlikely outcome is spared.
         shared: (n, L, M) what each of the forecasts `priced` adds. One may be there twice.
     """
@@ -174,9 +174,11 @@ class Outcomes:
         apart = np.maximum.accumulate(abs(ways.centres[:, None] - ways.centres), axis=-1)
         reached = lattice.poses[::SECONDS, step]
         agree = apart[..., reached] <= SAME_TRUNK_M * lattice.footing.vehicle.scale
-        best = self._totals.reshape(len(self._totals), -1, FIRSTS, SECONDS).min(axis=-1)
-        least = np.where(agree, best[:, None], np.inf).min(axis=2)
-        way, first = divmod(int(np.tensordot(self._weights, least, 1).argmin()), FIRSTS)
+        # NumPy reduces along the first axis many times faster than along a short last one.
+        best = self._totals.reshape(len(self._totals), -1, FIRSTS, SECONDS).T.copy().min(axis=0)
+        best, agrees = best.swapaxes(0, 1)[:, None], agree.swapaxes(0, 1)[..., None]
+        least = np.where(agrees, best, np.float32(np.inf)).min(axis=0)
+        way, first = divmod(int((least @ self._weights).argmin()), FIRSTS)
         return np.outer(agree[way, :, first], np.arange(FIRSTS * SECONDS) // SECONDS == first)
 
 

@@ -84,9 +84,14 @@ class Lattice:
         return np.array([-own.left, own.right]) - reach
 
     @cached_property
+    def passing_room(self) -> Array:
+        """(L, R, X) `spare` on the side where the row is."""
+        return np.maximum(self.spare[:, 0], self.spare[:, 1])
+
+    @cached_property
     def in_line(self) -> Mask:
         """(L, R, X) whether a way passes a row with less than the room demanded."""
-        return self.spare.max(axis=1) < self.demanded
+        return self.passing_room < self.demanded
 
     @cached_property
     def near(self) -> Array:

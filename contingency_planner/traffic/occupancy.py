@@ -1,6 +1,6 @@
 """Where forecasts lie along the route, through the plan and its tail."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ PIECE_TURN_RAD = 1.7
 """The route is cut into pieces that turn no further. An agent may lie on each of them."""
 EARLY_OR_LATE_S = 0.4
 """An agent is taken to be, across the road, wherever it is forecast within this time."""
+TIMING_GROWS_S = 2.0
+"""That time grows from none over this long, since where somebody is now is known."""
 ONCOMING_EARLY_S = 1.0
 """Somebody who comes the other way may be this early. Along the road, for all who go the ego's way,
 the time gap does the same."""
@@ -32,6 +34,9 @@ BESIDE_M, KEPT_SHARE = 1.0, 0.7
 FIRST_SHARE, GROWTH_S = 0.45, 1.5
 """The room that is demanded grows from this share of the clearance to all of it in this time.
 Steering cannot open a gap sooner, and braking beside somebody opens none."""
+SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
+"""One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
+within this many of the ego's lengths, each half of the vehicle gets a row."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -63,9 +68,10 @@ class Occupancy:
     stands: Mask
     on_foot: Mask
     yields: Mask
+    probabilities: Array
 
     def __getitem__(self, rows: Indices | Mask) -> "Occupancy":
-        return Occupancy(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Occupancy(*(column[rows] for column in vars(self).values()))
 
     @property
     def middle(self) -> Array:
@@ -106,6 +112,7 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
         stands=abs(places - places[:, :1]).max(axis=1) <= STILL_M,
         on_foot=forecasts.on_foot[own],
         yields=yields[own],
+        probabilities=forecasts.probabilities[own],
     )
 
 
@@ -131,10 +138,26 @@ def _on_piece(
     room = room + np.hypot(*forecasts.halves[chosen].T)
     kept = (is_here & (offsets > least - room[:, None])).any(axis=1)
     kept &= (is_here & (offsets < greatest + room[:, None])).any(axis=1)
+    kept = np.flatnonzero(kept)
+    is_halved = _is_slanted_nearby(footing, forecasts, chosen[kept], stations[kept])
+    parts = np.append(0 - is_halved, np.ones(is_halved.sum()))[:, None]
+    kept = np.append(kept, kept[is_halved])
     chosen, is_opposed = chosen[kept], (is_moving & (np.cos(angle) < ALONG_COSINE))[kept]
-    boxes = _boxes(footing, forecasts, chosen, stations[kept], offsets[kept], is_opposed)
+    boxes = _boxes(footing, forecasts, chosen, parts, stations[kept], offsets[kept], is_opposed)
     boxes[:, 2:4] = np.where(is_here[kept, None], boxes[:, 2:4], [[np.inf], [-np.inf]])
     return chosen, boxes, is_opposed[:, 0]
+
+
+def _is_slanted_nearby(
+    footing: Footing, forecasts: Forecasts, chosen: Indices, stations: Array
+) -> Mask:
+    soon, lengths = footing.clock.step_after(TIMING_GROWS_S)[0], forecasts.halves[chosen, 0]
+    soon = min(soon, footing.clock.horizon)
+    angles = forecasts.states[chosen, :soon, 3] - footing.path.heading(stations[:, :soon])
+    excess = lengths * abs(np.sin(2 * angles) / 2).max(axis=1)
+    gap = abs(forecasts.places[chosen, 0] - complex(*footing.state[:2])) - lengths
+    is_near = gap < NEARBY_LENGTHS * footing.vehicle.length
+    return is_near & (excess > SLANT_M * footing.vehicle.scale) & ~forecasts.on_foot[chosen]
 
 
 def _within_reach(footing: Footing) -> tuple[float, float]:
@@ -153,11 +176,15 @@ def _boxes(
     footing: Footing,
     forecasts: Forecasts,
     chosen: Indices,
+    parts: Array,
     stations: Array,
     offsets: Array,
     is_opposed: Mask,
 ) -> Array:
-    """(R, 5, X) around the bodies at these `stations` and `offsets`, widened for early and late."""
+    """(R, 5, X) around the bodies at these `stations` and `offsets`, widened for early and late.
+
+    `parts` (R, 1) are 0 for a whole body, −1 for its rear half and 1 for its front half.
+    """
     path, clock = footing.path, footing.clock
     held = np.minimum(np.arange(len(clock.times)), clock.horizon - 1)
     states, on_foot = forecasts.states[chosen][:, held], forecasts.on_foot[chosen, None]
@@ -167,6 +194,8 @@ def _boxes(
         abs(np.sin(angles)),
         forecasts.halves[chosen].T[..., None],
     )
+    length = length * (1 - abs(parts) / 2)
+    stations, offsets = stations + parts * length * cos, offsets + parts * length * np.sin(angles)
     along = np.where(on_foot, length, length * abs(cos) + width * sin)
     aside = np.where(on_foot, length, length * sin + width * abs(cos))
     stretch = np.maximum(1 - bend * offsets, LEAST_STRETCH)
@@ -177,13 +206,14 @@ def _boxes(
     is_walking = on_foot & (forecasts.probabilities[chosen, None] > WALKING_PROBABILITY)
     soon = np.where(is_walking, offsets[:, clock.step_after(AHEAD_OF_WALKERS_S)], offsets)
     moves = np.array([offsets[:, before], offsets[:, after], soon]) - offsets
+    growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
+    drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
+    moves[:2] *= np.minimum(clock.times / TIMING_GROWS_S, 1)
     # Somebody who comes at a slant is not at once nearer and further across.
     crossing = np.where(is_opposed, np.minimum(sin / ALONG_COSINE, 1) ** 2, 1)
     right = offsets - aside - np.maximum(bulge, 0) + crossing * moves.min(axis=0, initial=0)
     left = offsets + aside - np.minimum(bulge, 0) + crossing * moves.max(axis=0, initial=0)
 
-    drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
-    growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
     speeds, stations = states[..., 2] * cos, stations - footing.start.station
     coming = np.maximum(-speeds, 0) * growth * np.maximum(1 - drift / STEADY_MPS, 0)
     back = stations - along - coming * ONCOMING_EARLY_S

@@ -17,6 +17,8 @@ SHORTEST_FIRST_S, LONGEST_FIRST_S = 0.8, 2.6
 """The first pace lasts as long as the last cycle's trunk did, within these limits."""
 BRAKING_SHARES = (0.97, 0.45, 0.27, 0.12)
 """Of the greatest braking."""
+PROMPT_SHARE = 0.5
+"""Of that too, but at once. Else what firm braking is just too late for would take the hardest."""
 HURRY_SHARE, HURRY_MPS = 0.9, 3.0
 """To hurry is to use this share of the greatest acceleration, up to this much over the wanted."""
 CREEPING_SHARE = 0.4
@@ -24,14 +26,15 @@ CREEPING_SHARE = 0.4
 PROFILE_BRAKING = 1.5
 """Times the comfortable braking: what a pace may use to keep to limits and bends."""
 JERK_MPS3 = 3.5
-"""Of every pace but the hardest braking and hurrying, which act at once."""
+"""Of every pace but the two hardest brakings and hurrying, which act at once."""
 SETTLING_S = 0.4
 SLOWING_MPS2 = 0.2
 """A plan that ends braking harder than this is taken to go on to a stop."""
 
-HARDEST, FIRM, MILD, GENTLE, HOLD, CREEP, CRUISE, HURRY, AS_PLANNED, CRUISE_AND_STOP = range(10)
-FIRSTS, SECONDS = 9, 10
-"""The last pace stops in the tail, and so is only a second one."""
+FIRSTS, SECONDS = 10, 11
+HARDEST, PROMPT, FIRM, MILD, GENTLE, HOLD, CREEP, CRUISE, HURRY, AS_PLANNED = range(FIRSTS)
+CRUISE_AND_STOP = FIRSTS
+"""It stops in the tail, and so is only a second pace."""
 KERNEL = Kernel(__file__, "kernel/run_paces.h", sys.modules[__name__])
 
 
@@ -97,10 +100,12 @@ def _usual_laws(vehicle: Vehicle, clock: Clock, acceleration: float, braking: fl
     slowing = -min(PROFILE_BRAKING * braking, vehicle.max_braking)
     gaining = min(acceleration, vehicle.max_acceleration)
     hardest, *milder = (-share * vehicle.max_braking for share in BRAKING_SHARES)
+    prompt = -PROMPT_SHARE * vehicle.max_braking
     cruise, stop = _Law(slowing, gaining, extra=0.0), _Law(slowing, slowing)
     hurry = HURRY_MPS * math.sqrt(vehicle.scale)
     laws = [
         _Law(hardest, hardest, jerk=math.inf),
+        _Law(prompt, prompt, jerk=math.inf),
         *(_Law(min(rate, slowing), rate) for rate in milder),
         _Law(slowing, 0.0),
         cruise._replace(greatest=CREEPING_SHARE * gaining, cap=vehicle.creeping_speed),

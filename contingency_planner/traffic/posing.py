@@ -16,26 +16,27 @@ from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.paces import FIRM, MILD, pair
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
 
-LEAST_WEIGHT = 0.01
-"""Lighter branches slow the solver down, and change nothing."""
+LEAST_WEIGHT = 0.03
+"""Lighter branches slow the solver down, and change little."""
 ACCURACY_M = 0.03
 """For each second ahead. The way is approximated anew if the game misjudges its offset by more."""
 HURRYING = 1.3
 """Times `comfort.acceleration`."""
 HURRY_FACTOR = 0.15
 """On the cost of harshness, when the search has found hurrying worth it."""
-EMERGENCY_FACTORS = (0.1, 0.2)
-"""On the cost of harshness and on the jerk, when even firm braking would not be enough."""
+EMERGENCY_SHARES, EMERGENCY_FACTORS = (0.45, 0.7), (0.25, 0.05)
+"""On the jerk, when even firm braking would not be enough, by the share of the greatest braking
+that is needed. Only what exceeds that need then counts as harsh."""
 RELEASE_FACTOR, RELEASE_FROM = 0.1, 2.15
 """On the first step's jerk, beyond this many times `comfort.braking`: the brakes may come off."""
 MOST_HASTE = 4.0
 """A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
 GOAL_REACH = 2.0
 """Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
-BRAKING_SHARE = 0.999
-"""Of the greatest braking, for the stop that stands in when there is no solution."""
+ROUNDING_MPS = 1e-12
+"""What is left of a speed after a stop. A plan reports it as zero."""
 
 
 class Instantiation:
@@ -84,7 +85,7 @@ class Instantiation:
         states = self.model.numeric.states(self.instance.start, iterate)[..., : STEERING + 1]
         states[..., :2] += self._footing.state[:2]
         states[..., YAW] += self._footing.state[YAW] - self.instance.start[YAW]
-        states[..., SPEED] = np.maximum(states[..., SPEED], 0)
+        states[..., SPEED] = np.where(states[..., SPEED] > ROUNDING_MPS, states[..., SPEED], 0)
         return states
 
     def stations(self, iterate: Array) -> Array:
@@ -142,15 +143,6 @@ class Instantiation:
         iterate[..., :2] = np.clip(changes / dt, lower[:2], upper[:2])
         return iterate
 
-    def brake(self, state: Array, *, straight: bool = False) -> Array:
-        """The control that stops along the likeliest way, or straight on. A lost ego has no way."""
-        footing, vehicle = self._footing, self._footing.vehicle
-        in_world = np.concatenate([state[:2] + footing.state[:2], state[2:]])
-        steering = 0.0 if straight or footing.start.trouble else self.courses.pursue(in_world)
-        steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
-        bicycle = Bicycle(vehicle.wheelbase, footing.clock.time_step)
-        return bicycle.towards(state, -BRAKING_SHARE * vehicle.max_braking, steering)
-
     def _bounds(self, start: Array) -> tuple[Array, Array]:
         game = self.model.numeric
         lower, upper = game.lower.copy(), game.upper.copy()
@@ -188,7 +180,12 @@ class Instantiation:
         ]
         gentleness[..., 1] = 1
         gentleness[:, 0, 1] = min(max(footing.clock.time_step / footing.period_s, 1), MOST_HASTE)
-        gentleness *= self._emergency()
+        needed, braking = self._needed_braking(), parameters[..., layout["comfort.braking"]]
+        braking[:] = np.maximum(braking, needed[:, None, None] / HARSH_BRAKING)
+        urgent = np.interp(
+            needed / footing.vehicle.max_braking, EMERGENCY_SHARES, EMERGENCY_FACTORS
+        )
+        gentleness[..., 1] *= np.where(self._is_pressed(), urgent, 1)[:, None]
         if footing.state[ACCELERATION] < -RELEASE_FROM * settings["comfort.braking"]:
             gentleness[:, 0, 1] = RELEASE_FACTOR
         return parameters
@@ -199,11 +196,18 @@ class Instantiation:
         greatest = self.lattice.paces.accelerations[paces, 1 : footing.clock.horizon].max(axis=1)
         return greatest > HURRYING * footing.settings["comfort.acceleration"]
 
-    def _emergency(self) -> Array:
-        """(K, 1, 2) factors on the gentleness of each branch that cannot stop in comfort."""
+    def _is_pressed(self) -> Mask:
+        """(K,) the branches that cannot stop in comfort."""
         firm = self.lattice.paces.stations[pair(FIRM, FIRM), : self._footing.clock.horizon]
-        is_pressed = (self.corridors.parameters["ahead"][..., 0] < firm).any(axis=1)
-        return np.where(is_pressed[:, None, None], EMERGENCY_FACTORS, 1.0)
+        return np.logical_or.reduce(self.corridors.parameters["ahead"][..., 0] < firm, axis=1)
+
+    def _needed_braking(self) -> Array:
+        """(K,) the least steady braking that keeps each branch within its limits ahead."""
+        footing, times = self._footing, self._footing.clock.plan_times[1:]
+        speed, room = footing.start.speed, self.corridors.parameters["ahead"][:, 1:, 0].clip(1e-6)
+        must_stop = 2 * room < speed * times
+        needed = np.where(must_stop, speed**2 / (2 * room), 2 * (speed * times - room) / times**2)
+        return np.minimum(needed.max(axis=1), footing.vehicle.max_braking)
 
     def _goal(self) -> Array:
         """(K, T − 1, 4) windows of station and speed, open but for the step of arrival."""

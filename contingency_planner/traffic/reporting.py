@@ -15,6 +15,7 @@ from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan, Status
 from contingency_planner.planning.cycle import Rung
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.safety.contacts import are_touching
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.verdict import Claim, Verdict, judge, status_of
 from contingency_planner.traffic.game import slot
@@ -65,15 +66,23 @@ class Reporter:
         )
 
     def danger(self, rung: Rung) -> float:
-        """The probability of driving into somebody, too soon for a later cycle to prevent it."""
+        """The probability of driving into somebody, too soon for a later cycle to prevent it.
+
+        A contact that has begun is past preventing, and must not hide one that is not.
+        """
         (claim, verdict, _), footing, forecasts = self._judge(rung), self._footing, self._forecasts
         stop_s = footing.start.speed / footing.vehicle.max_braking + IMMINENT_S
         steps = verdict.contacts.max(axis=0)
         speeds = np.interp(steps, range(footing.clock.horizon), claim.states[0, :, SPEED])
         counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
         counts &= (steps * footing.clock.time_step < stop_s) & (speeds > AT_REST_MPS)
+        if (at_once := np.flatnonzero(counts & (steps == 0))).size:
+            counts[at_once] = ~are_touching(footing.state, footing.vehicle.body, forecasts, at_once)
         leaves = verdict.leaves_road and (rung.status is Status.BRAKING or self._is_too_fast())
         return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * leaves
+
+    def is_clear(self, rung: Rung) -> bool:
+        return not self._judge(rung)[1].faults
 
     def _is_too_fast(self) -> bool:
         speed, vehicle = self._footing.start.speed, self._footing.vehicle

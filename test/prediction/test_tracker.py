@@ -94,3 +94,9 @@ def test_a_vehicle_that_keeps_moving_across_its_heading_is_believed():
 def test_a_repeat_brings_its_new_size_and_a_stamp_from_the_future_no_lasting_agent():
     assert feed([[car(width=1)], [car(width=9, age=0.1)]])[-1].sizes[0, 1] == 9
     assert not feed([[car(age=-100)], []])[-1].ids
+
+
+def test_one_odd_measurement_does_not_set_a_standing_car_off():
+    tracks = feed([*[[car()]] * 5, [car(vx=0.6)], [car()]])
+    assert tracks[-2].accelerations[0] > 0
+    assert (tracks[-1].velocities[0], tracks[-1].accelerations[0]) == (0, 0)

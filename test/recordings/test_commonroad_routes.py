@@ -166,3 +166,11 @@ def test_a_start_or_goal_off_the_lanelets_is_driven_with_a_note(tmp_path, option
     case = cr.case_of(tmp_path, **options)
     assert note in case.notes[0]
     assert abs(case.route.path.locate([case.start.x, case.start.y])[1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("speed", "yaw_rate", "steering"), [(10, 0.2, 0.0515), (10, None, None), (0.2, 0.2, None)]
+)
+def test_the_first_steering_angle_follows_from_the_yaw_rate(tmp_path, speed, yaw_rate, steering):
+    start = cr.state(0, 10, 0, speed) + cr.values(yawRate=yaw_rate)
+    assert cr.case_of(tmp_path, start=start).start.steering == pytest.approx(steering, abs=1e-4)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -39,6 +40,25 @@ def context(lanes=None):
     return Context(
         times=TIMES, acceleration=0, turn_rate=0, route=STRAIGHT.path, lane_width=3.5, lanes=lanes
     )
+
+
+@pytest.mark.parametrize("inside", [-1.2, 0, 1.2, 2.5])
+def test_a_forecast_in_a_bend_moves_at_its_own_speed(inside):
+    radius, angle = 10 - inside, 0.3
+    place = {"x": 20 + radius * math.sin(angle), "y": 10 - radius * math.cos(angle)}
+    car = Agent(id="c", yaw=angle, vx=5 * math.cos(angle), vy=5 * math.sin(angle), **place)
+    for intent in find_intents(car, context(JUNCTION)):
+        steps = np.hypot(*np.diff(intent.states[:, :2], axis=0).T)
+        speeds = (intent.states[1:, 2] + intent.states[:-1, 2]) / 2
+        np.testing.assert_allclose(steps / 0.2, speeds, atol=0.3)
+
+
+@pytest.mark.parametrize(("speed", "runs_on"), [(3, False), (9, True)])
+def test_with_no_map_a_car_that_is_too_fast_for_the_routes_bend_may_run_on(speed, runs_on):
+    route = Route([[-50, 0], *np.column_stack([5 * np.sin(ARC), 5 - 5 * np.cos(ARC)]), [5, 60]])
+    car = Agent(id="c", x=-1, y=0, vx=speed)
+    names = [intent.name for intent in find_intents(car, replace(context(), route=route.path))]
+    assert ("turn left" in names, "keep course" in names) == (True, runs_on)
 
 
 def see(*agents, time=0.0, speed=10):

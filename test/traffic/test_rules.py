@@ -1,5 +1,6 @@
 """The rules of driving, each by what it does to a plan or a short drive."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -17,6 +18,9 @@ from contingency_planner.traffic import (
     TrafficObservation,
     find_intents,
 )
+from contingency_planner.traffic.costs import totals
+from contingency_planner.traffic.costs.followers import follower_costs
+from contingency_planner.traffic.paces import CRUISE, FIRM, HURRY, pair
 from support import STRAIGHT, TWO_LANES, drive, track, traffic
 
 TWO_WAYS = Route([[-50, 0], [600, 0]], oncoming_left=3.5)
@@ -66,6 +70,50 @@ def test_it_steers_out_of_trouble_where_braking_is_too_late(speed, x):
     road = Route([[-50, 0], [600, 0]], left=5.25, speed_limits=speed)
     done = drive(script("c", "obstacle", (0, x, 0)), route=road, speed=speed, seconds=2.5)
     assert (done.outcome, done.contacts) == ("ok", [])
+
+
+@pytest.mark.parametrize(("speed", "needed"), [(8, 3.7), (14, 3.7), (14, 5), (20, 3.7), (20, 5)])
+def test_it_brakes_little_harder_than_it_must(speed, needed):
+    road = Route([[-50, 0], [600, 0]], speed_limits=speed)
+    ahead = script("c", "obstacle", (0, speed**2 / (2 * needed) + 3.75, 0))
+    done = drive(ahead, route=road, speed=speed, seconds=1.5)
+    assert needed < -track(done, "acceleration").min() < 1.4 * needed
+    assert {cycle.plan.status for cycle in done.cycles} == {"ok"}
+
+
+@pytest.mark.parametrize("speed", [5, 10, 15, 25])
+@pytest.mark.parametrize("spare", [0.8, 1.2])
+def test_an_emergency_stop_is_solved_and_bites_at_once(speed, spare):
+    gap = speed**2 / 16 + spare
+    plan = first_plan(Agent(id="c", x=gap + 4.5, y=0), speed=speed)
+    assert plan.reason == "stopping for c"
+    assert course(plan)[1, 4] < -0.9 * speed**2 / (2 * gap)
+
+
+@pytest.mark.parametrize(("speed", "x", "y"), [(12, 8, 3.4), (15, 12, 3.6), (18, 17, 3.9)])
+def test_too_late_to_stop_for_a_crossing_cyclist_it_hurries_past(speed, x, y):
+    road = Route([[-50, 0], [600, 0]], speed_limits=speed)
+    done = drive(
+        script("b", "cyclist", (0, x, y), (3, x, y - 6)), route=road, speed=speed, seconds=2
+    )
+    assert done.cycles[0].plan.reason.startswith("too late to stop, so it hurries past")
+    assert (done.contacts, track(done, "speed")[-1] < speed + 1) == ([], True)
+
+
+def test_it_does_not_hurry_past_somebody_whom_it_might_hit_that_way():
+    plan = first_plan(Agent(id="b", kind="cyclist", x=11, y=3.2, yaw=-math.pi / 2, vy=-2), speed=13)
+    assert (plan.reason.startswith("cannot keep clear of b"), course(plan)[1, 4] < -6) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(("x", "y", "speed", "yaw"), [(2, 2.8, 10, -0.15), (3.5, 3.3, 8, -0.25)])
+def test_it_does_not_brake_for_a_faster_car_whose_nose_alone_is_in_its_line(x, y, speed, yaw):
+    velocity = cmath.rect(speed, yaw)
+    car = Agent(id="c", x=x, y=y, yaw=yaw, vx=velocity.real, vy=velocity.imag)
+    plan = first_plan(car, speed=5, model=believing(on=(1, velocity, 9)))
+    assert (plan.status, course(plan)[:, 4].min() > -1) == ("ok", True)
 
 
 def test_an_unlikely_intent_gets_an_escape_and_costs_the_trunk_little():
@@ -119,6 +167,41 @@ def test_it_does_not_brake_for_a_tailgater_who_has_to_keep_clear():
     plan = first_plan(Agent(id="c", x=-6, y=0, vx=14))
     assert (plan.status, all(own.yields for own in plan.forecasts)) == ("ok", True)
     assert course(plan)[:, 2].min() > 9.9
+
+
+@pytest.mark.parametrize("x", [40, 46])
+def test_before_a_close_follower_it_puts_off_slowing_but_still_stops(x):
+    ahead, follower = Agent(id="c", x=x, y=0), Agent(id="f", x=-6, y=0, vx=10)
+    alone, followed = first_plan(ahead), first_plan(ahead, follower)
+    assert course(followed)[8, 0] > course(alone)[8, 0] + 0.5
+    assert (followed.status, course(followed)[-1, 0] < x - 4.5 - 1) == ("ok", True)
+
+
+@pytest.mark.parametrize(("behind", "is_priced"), [(6, True), (60, False)])
+def test_braking_before_a_close_follower_has_a_price_and_hurrying_no_reward(
+    monkeypatch, behind, is_priced
+):
+    found = []
+
+    def spy(lattice):
+        found.append(follower_costs(lattice))
+        return found[-1]
+
+    monkeypatch.setattr(totals, "OWN_TERMS", (*totals.OWN_TERMS, spy))
+    first_plan(Agent(id="f", x=-behind, y=0, vx=12))
+    firm, cruise, hurry = (found[0][pair(pace, pace)] for pace in (FIRM, CRUISE, HURRY))
+    assert (firm > 500, cruise, hurry) == (is_priced, 0, 0)
+    assert follower_costs in totals.OWN_TERMS
+
+
+def test_a_contact_that_has_begun_does_not_hide_one_that_a_stop_prevents():
+    model = believing(keep=(0.75, 10 + 0j, 9), swerve=(0.25, 13 - 2j, 9))
+    model.intents = lambda agent, context, source=model.intents: (
+        source(agent, context) if agent.id == "c" else find_intents(agent, context)
+    )
+    car, scraping = Agent(id="c", x=0.5, y=2.9, vx=10), Agent(id="s", x=0, y=-1.6, vx=10)
+    plan = first_plan(car, scraping, model=model)
+    assert plan.reason == "a stop is safer than the game's solution; cannot keep clear of s"
 
 
 def test_it_leaves_an_oncoming_lane_as_soon_as_it_has_passed():

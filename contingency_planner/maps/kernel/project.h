@@ -3,9 +3,9 @@ void project(int samples, int count, int rounds, const double *stations, const d
              const double tangents[][2], const double *curvatures, const double points[][2],
              const double *near, double found[2][count]) {
   const double per_metre = (samples - 1) / (stations[samples - 1] - stations[0]);
-  FOR(p, count) {
-    double station = near[p];
-    FOR(round, rounds) {
+  FOR(round, rounds) { /* Outermost, so that the processor can work on several points at once. */
+    FOR(p, count) {
+      const double station = round ? found[0][p] : near[p];
       int i = MIN(MAX((station - stations[0]) * per_metre, 0), samples - 2); /* They are nearly even. */
       while (i > 0 && station < stations[i]) i--;
       while (i < samples - 2 && station > stations[i + 1]) i++;
@@ -21,7 +21,7 @@ void project(int samples, int count, int rounds, const double *stations, const d
       const double squared = MAX(tangent[0] * tangent[0] + tangent[1] * tangent[1], 1e-300);
       const double offset = found[1][p] = (away[1] * tangent[0] - away[0] * tangent[1]) / squared;
       const double along = (away[0] * tangent[0] + away[1] * tangent[1]) / squared;
-      found[0][p] = station += along / MAX(1 - bend * offset, LEAST_STRETCH);
+      found[0][p] = station + along / MAX(1 - bend * offset, LEAST_STRETCH);
     }
   }
 }

@@ -1,5 +1,6 @@
 """A case for each planning problem of a scenario."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -25,6 +26,10 @@ MAX_STEPS = 100_000
 TIME_STEPS_S = (1e-3, 10.0)
 SCENERY_M = 30.0
 """What is fixed, and further than this from the route, is left out."""
+WHEELBASE_M = 2.579
+"""Of CommonRoad's vehicle type 2."""
+ROLLING_MPS = 1.0
+"""Slower than this, a yaw rate says little about the steering."""
 T = TypeVar("T")
 
 
@@ -86,7 +91,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
     yaw, speed, first = (
         document.interval(state, tag).middle for tag in ("orientation", "velocity", "time")
     )
-    start = Ego(x=place.real, y=place.imag, yaw=yaw, speed=speed)
+    start = Ego(x=place.real, y=place.imag, yaw=yaw, speed=speed, steering=_steering(state, speed))
     goals = [read_goal(node, network, dt) for node in problem.iterfind("goalState")]
     if not goals:
         raise InputError("it has no <goalState>")
@@ -131,6 +136,13 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         },
         notes=[way.note] if way.note else [],
     )
+
+
+def _steering(state: Element, speed: float) -> float | None:
+    turning = document.optional_interval(state, "yawRate")
+    if turning is None or speed < ROLLING_MPS:
+        return None
+    return math.atan(WHEELBASE_M * turning.middle / speed)
 
 
 def _region(agent: Agent) -> shapely.Polygon:

@@ -26,13 +26,15 @@ void first_touches(int courses, int steps, int count, int horizon, const double 
                    const double poses[courses][steps][3], const double is_excused[courses][steps - 1],
                    const double bodies[count][3], const double states[count][horizon][4],
                    double first[courses][count]) {
-  FOR(k, courses) FOR(p, count) {
-    const double reach = hypot(half[0], half[1]) + hypot(bodies[p][0], bodies[p][1]);
+  const double ours = hypot(half[0], half[1]);
+  FOR(p, count) FOR(k, courses) {
+    const double reach = ours + sqrt(bodies[p][0] * bodies[p][0] + bodies[p][1] * bodies[p][1]);
     first[k][p] = INFINITY;
     for (int t = 0; t < steps - 1 && isinf(first[k][p]); t++) {
       const double *a = poses[k][t], *b = poses[k][t + 1];
       const double *c = states[p][MIN(t, horizon - 1)], *d = states[p][MIN(t + 1, horizon - 1)];
       const double x = c[0] - a[0], y = c[1] - a[1], dx = d[0] - b[0] - x, dy = d[1] - b[1] - y;
+      if (MAX(fabs(x), fabs(y)) - fabs(dx) - fabs(dy) >= reach) continue;
       if (sqrt(x * x + y * y) - sqrt(dx * dx + dy * dy) >= reach) continue;
       if (bodies[p][2] && is_excused[k][t]) continue;
       const double turn = remainder(b[2] - a[2], 2 * M_PI), theirs = remainder(d[3] - c[3], M_PI);

@@ -6,6 +6,7 @@ from contingency_planner.arrays import Array, Indices
 from contingency_planner.compiled import Kernel
 from contingency_planner.traffic.costs import contact, margins, progress
 from contingency_planner.traffic.costs.comfort import comfort_costs, escape_costs
+from contingency_planner.traffic.costs.followers import follower_costs
 from contingency_planner.traffic.costs.goal import goal_costs
 from contingency_planner.traffic.costs.lanes import lane_costs
 from contingency_planner.traffic.costs.meetings import Meetings
@@ -21,13 +22,14 @@ OWN_TERMS = (
     road_costs,
     goal_costs,
     steadiness_costs,
+    follower_costs,
 )
 MEETING_TERMS = (contact.contact_costs, margins.margin_costs, progress.blocked_costs)
 KERNEL = Kernel(__file__, "../kernel/meeting_costs.h", contact, margins, progress)
 
 
 def own_costs(lattice: Lattice) -> tuple[Array, Array]:
-    """(L, M) with nobody else on the road, and (M,) the part that an escape is spared."""
+    """(L, M) with nobody in the way, and (M,) the part that an escape is spared."""
     costs = np.zeros(lattice.shape)
     for term in OWN_TERMS:
         costs += term(lattice)
@@ -66,7 +68,7 @@ def _compiled_meeting_costs(lattice: Lattice, rows: Indices) -> Array:
         np.array([own.stands, own.on_foot, own.is_opposed])[:, rows].T,
         np.array(of_rows)[:, rows].transpose(1, 2, 0),
         np.array([*of_paces, *contact.harms_and_depths(lattice)]).transpose(2, 0, 1),
-        lattice.spare.max(axis=1)[:, rows],
+        lattice.passing_room[:, rows],
         lattice.reach,
         progress.held_factors(lattice),
     )

@@ -21,15 +21,17 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
   const double shrink = 1 / numbers[0], waiting = numbers[1];
   double severities[ways][paces], running[paces], held[paces];
   double beside[paces], level[paces], into[paces];
+  int is_severe[ways]; /* Whether any of a way's severities may be above zero. */
   FOR(r, rows) {
-    memset(severities, 0, sizeof severities);
+    memset(severities, 0, sizeof severities), memset(is_severe, 0, sizeof is_severe);
     const double struck = STRUCK_HARM * !kinds[r].on_foot, moves = !kinds[r].stands;
     for (int t = 1; t < times; t++) {
       const RowAt box = boxes[r][t];
       int is_met = 0;
       FOR(l, ways) is_met |= spares[l][r][t] < box.demanded;
       if (!is_met) {
-        memset(severities, 0, sizeof severities);
+        FOR(l, ways) if (is_severe[l]) memset(severities[l], 0, sizeof severities[l]);
+        memset(is_severe, 0, sizeof is_severe);
         continue;
       }
       const double *station = egos[t][0], *speed = egos[t][1], *headway = egos[t][2];
@@ -37,7 +39,8 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
       const double in_plan = weights[t] * (t < horizon);
       const double in_tail = weights[t] * (t >= horizon) * waiting * !kinds[r].is_opposed *
                              (1 + STANDING_FACTOR * kinds[r].stands);
-#pragma omp simd
+      double any_level = 0, any_cost = 0;
+#pragma omp simd reduction(+ : any_level, any_cost)
       FOR(m, paces) {
         const double is_behind = station[m] < box.middle;
         const double was_behind = egos[t - 1][0][m] < boxes[r][t - 1].middle;
@@ -51,13 +54,18 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
         held[m] = in_tail * is_held * MAX(speed[m] - box.speed, 0);
         beside[m] = is_beside * moves, level[m] = is_behind != was_behind ? 1 : is_beside;
         into[m] = is_behind * depth[m];
+        any_level += level[m], any_cost += running[m] + held[m];
       }
       FOR(l, ways) {
         const double along = spares[l][r][t], *right = reaches[l][0][t], *left = reaches[l][1][t];
-        if (!(along < box.demanded)) {
-          memset(severities[l], 0, sizeof severities[l]);
+        if (!(along < box.demanded && any_level)) {
+          if (is_severe[l]) memset(severities[l], 0, sizeof severities[l]);
+          is_severe[l] = 0;
+          if (along < box.demanded && any_cost)
+            FOR(m, paces) costs[r][l][m] += running[m] + held[m] * held_factors[l][t][m];
           continue;
         }
+        is_severe[l] = 1;
 #pragma omp simd
         FOR(m, paces) {
           const double here = MAX(-box.left - right[m], box.right - left[m]);

@@ -25,7 +25,7 @@ void pressed_step(int ways, int count, int n, int rounds, const double *penaltie
     memcpy(stiff, hessians[l], sizeof stiff);
     FOR(i, n) pull[i] = -gradients[l][i];
     memset(moves, 0, sizeof moves);
-    FOR(i, n) FOR(r, count) moves[r] += columns[i][r] * steps[l][i];
+    if (round) FOR(i, n) FOR(r, count) moves[r] += columns[i][r] * steps[l][i];
     FOR(r, count) {
       FOR(side, 2) {
         const double sign = 2 * side - 1, room = rooms[l][side][r];
