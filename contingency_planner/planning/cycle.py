@@ -55,6 +55,7 @@ class CycleGame:
         trouble: Why no solution could be followed, if there is such a reason. The ego then stops.
         danger: The probability that a plan leads into a contact that cannot wait for the next
             cycle, by a check that is independent of the game.
+        impact: The expected speed of such a contact, where the ego is the one that runs into it.
     """
 
     model: PreparedGame
@@ -74,6 +75,7 @@ class CycleGame:
     is_pruned: bool = False
     trouble: str = ""
     danger: Callable[[Rung], float] = lambda _: 0.0
+    impact: Callable[[Rung], float] = lambda _: 0.0
 
 
 class GameSource(Protocol[Seen]):

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,6 +20,8 @@ WORTH_A_CHANGE = 0.2
 """The share of its cost that another solution must save. Less would let plans flip."""
 SAFER_SHARE = 0.1
 """Of a solution's danger. A stop that leaves less than this takes its place."""
+WORTH_SOFTENING_MPS = 0.1
+"""A stop also takes the place of a solution that would hit somebody this much faster."""
 DASHING = "too late to stop, so it hurries past"
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
@@ -50,14 +53,18 @@ class Ladder:
     def descend(self) -> Rung:
         if self._posed.trouble:
             return self.brake(self._posed.trouble)
-        rung = self._first_plan()
-        if danger := self._posed.danger(rung):
-            is_stop = rung.status is Status.BRAKING
-            reason = rung.reason if is_stop else "a stop is safer than the game's solution"
-            for law in (self._posed.brake, *self._posed.other_brakes):
-                if self._posed.danger(stop := self.brake(reason, law)) < SAFER_SHARE * danger:
-                    return stop
-            return self._dash(danger) or rung
+        posed, rung = self._posed, self._first_plan()
+        is_stop = rung.status is Status.BRAKING
+        reason = rung.reason if is_stop else "a stop is safer than the game's solution"
+        stop = cache(partial(self.brake, reason))
+        if danger := posed.danger(rung):
+            for law in (posed.brake, *posed.other_brakes):
+                if posed.danger(stop(law)) < SAFER_SHARE * danger:
+                    return stop(law)
+            if dash := self._dash(danger):
+                return dash
+        if (softer := posed.impact(rung) - WORTH_SOFTENING_MPS) > 0:
+            return stop(posed.brake) if posed.impact(stop(posed.brake)) < softer else rung
         return rung
 
     def _dash(self, danger: float) -> Rung | None:

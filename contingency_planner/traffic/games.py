@@ -145,6 +145,7 @@ class TrafficGames:
             revise=posed.revise,
             is_pruned=True,
             trouble=lattice.footing.start.trouble,
+            impact=self._reporter.impact,
             danger=self._reporter.danger,
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, Mask, as_points
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.maps.paths import wrapped
@@ -70,16 +70,32 @@ class Reporter:
 
         A contact that has begun is past preventing, and must not hide one that is not.
         """
+        verdict, footing, forecasts = self._judge(rung)[1], self._footing, self._forecasts
+        steps, counts = self._imminent(rung)
+        if (at_once := np.flatnonzero(counts & (steps == 0))).size:
+            counts[at_once] = ~are_touching(footing.state, footing.vehicle.body, forecasts, at_once)
+        leaves = verdict.leaves_road and (not rung.solved_steps or self._is_too_fast())
+        return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * leaves
+
+    def impact(self, rung: Rung) -> float:
+        """The expected speed at which the ego is about to run into somebody ahead of it."""
+        steps, counts = self._imminent(rung)
+        hit, states = np.flatnonzero(counts), self._judge(rung)[0].states[0]
+        before = np.minimum(steps[hit].astype(int), len(states) - 2)
+        ours, theirs = states[before], self._forecasts.states[hit, before]
+        ahead = (as_points(theirs) - as_points(ours)) * np.exp(-1j * ours[:, YAW])
+        onward = theirs[:, SPEED] * np.cos(theirs[:, YAW] - ours[:, YAW])
+        closing = np.maximum(states[before + 1, SPEED] - np.maximum(onward, 0), 0)
+        return float(self._forecasts.probabilities[hit] @ (closing * (ahead.real > 0)))
+
+    def _imminent(self, rung: Rung) -> tuple[Array, Mask]:
+        """(P,) the step of each forecast's contact, and whether that is likely, soon and moving."""
         (claim, verdict, _), footing, forecasts = self._judge(rung), self._footing, self._forecasts
         stop_s = footing.start.speed / footing.vehicle.max_braking + IMMINENT_S
         steps = verdict.contacts.max(axis=0)
         speeds = np.interp(steps, range(footing.clock.horizon), claim.states[0, :, SPEED])
         counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
-        counts &= (steps * footing.clock.time_step < stop_s) & (speeds > AT_REST_MPS)
-        if (at_once := np.flatnonzero(counts & (steps == 0))).size:
-            counts[at_once] = ~are_touching(footing.state, footing.vehicle.body, forecasts, at_once)
-        leaves = verdict.leaves_road and (rung.status is Status.BRAKING or self._is_too_fast())
-        return float(forecasts.probabilities @ counts) + OFF_ROAD_DANGER * leaves
+        return steps, counts & (steps * footing.clock.time_step < stop_s) & (speeds > AT_REST_MPS)
 
     def is_clear(self, rung: Rung) -> bool:
         return not self._judge(rung)[1].faults

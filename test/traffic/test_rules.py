@@ -100,9 +100,18 @@ def test_too_late_to_stop_for_a_crossing_cyclist_it_hurries_past(speed, x, y):
     assert (done.contacts, track(done, "speed")[-1] < speed + 1) == ([], True)
 
 
+@pytest.mark.parametrize("kind", ["pedestrian", "car"])
+@pytest.mark.parametrize("speed", [6, 10, 14, 20])
+def test_it_brakes_fully_for_a_contact_that_it_cannot_avoid(kind, speed):
+    for gap in np.linspace(-0.2, 0.6 * speed**2 / 16, 8):
+        target = Agent(id="t", kind=kind, x=0, y=0.3)
+        plan = first_plan(replace(target, x=2.254 + target.length / 2 + gap), speed=speed)
+        assert (plan.status, course(plan)[1, 4] < -7) == ("braking", True)
+
+
 def test_it_does_not_hurry_past_somebody_whom_it_might_hit_that_way():
     plan = first_plan(Agent(id="b", kind="cyclist", x=11, y=3.2, yaw=-math.pi / 2, vy=-2), speed=13)
-    assert (plan.reason.startswith("cannot keep clear of b"), course(plan)[1, 4] < -6) == (
+    assert ("cannot keep clear of b" in plan.reason, course(plan)[1, 4] < -6) == (
         True,
         True,
     )
