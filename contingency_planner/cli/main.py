@@ -28,7 +28,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: list[str]) -> int:
     # Imported here, where Ctrl-C is caught: they take a good part of a second.
-    from contingency_planner.cli import bench, demo, highway, nodes, replay, simulate, solve, study
+    from contingency_planner.cli import (
+        bench,
+        demo,
+        hazards,
+        highway,
+        nodes,
+        replay,
+        simulate,
+        solve,
+        study,
+    )
     from contingency_planner.cli.common import RunError, complain
     from contingency_planner.errors import InputError
 
@@ -38,7 +48,7 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (demo, nodes, solve, simulate, replay, highway, study, bench):
+    for module in (demo, nodes, solve, simulate, replay, hazards, highway, study, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)

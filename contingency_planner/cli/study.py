@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from concurrent.futures import BrokenExecutor
+from functools import partial
 from pathlib import Path
 
 from contingency_planner.cli import common
@@ -14,6 +15,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.study import results, workers
 from contingency_planner.study.design import Design, scenario_named
+from contingency_planner.study.running import run_jobs
 
 REPORT_PERIOD_S = 30
 """Of progress, when standard error is no terminal."""
@@ -98,10 +100,11 @@ def _compute(arguments: argparse.Namespace) -> None:
         open_jobs = [job for job in jobs if job not in store.results]
         for name in scenarios if open_jobs else ():
             scenario_named(name).planner(method="mpc")  # Compiles once, and not in every worker.
+        work = partial(run_jobs, design)
         if arguments.scheduler:
-            batches = workers.run_on_dask(design, open_jobs, arguments.scheduler)
+            batches = workers.run_on_dask(work, open_jobs, arguments.scheduler)
         else:
-            batches = workers.run_locally(design, open_jobs, arguments.workers)
+            batches = workers.run_locally(work, open_jobs, arguments.workers)
         began = reported = time.monotonic()
         count = 0
         try:

@@ -34,13 +34,13 @@ def mean(values: Sequence[float]) -> Estimate:
     return Estimate(centre, centre - half, centre + half)
 
 
-def failure_rate(results: Sequence[Result]) -> Estimate:
+def rate(count: int, total: int) -> Estimate:
     """With Clopper and Pearson's interval."""
-    failures = sum(result.outcome != "ok" for result in results)
-    return Estimate(
-        failures / len(results),
-        *map(float, stats.binomtest(failures, len(results)).proportion_ci(LEVEL)),
-    )
+    return Estimate(count / total, *map(float, stats.binomtest(count, total).proportion_ci(LEVEL)))
+
+
+def failure_rate(results: Sequence[Result]) -> Estimate:
+    return rate(sum(result.outcome != "ok" for result in results), len(results))
 
 
 def select(results: Results, **wanted: Any) -> Results:

@@ -8,12 +8,14 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from contingency_planner.study.design import METHODS, Design
 from contingency_planner.study.results import read_results
+from contingency_planner.study.running import run_jobs
 from contingency_planner.study.workers import run_on_dask
 
 STUDY = [sys.executable, "-m", "contingency_planner", "study", "--quick"]
@@ -89,7 +91,9 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(short):
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
     with distributed.LocalCluster(n_workers=2, **options) as cluster:
         victim = cluster.workers[0].pid
-        for batch in run_on_dask(design, design.jobs(), cluster.scheduler_address):
+        for batch in run_on_dask(
+            partial(run_jobs, design), design.jobs(), cluster.scheduler_address
+        ):
             if not found:
                 os.kill(victim, signal.SIGKILL)
             found.update(batch)

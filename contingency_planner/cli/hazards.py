@@ -1,0 +1,122 @@
+"""`hazards`: encounters in doubt, and the cases of Euro NCAP and UN R157."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
+from pathlib import Path
+
+from contingency_planner.cli import common
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.drawing.stories import drive_story
+from contingency_planner.errors import InputError, require_known
+from contingency_planner.extras import require_extra
+from contingency_planner.planning.methods import METHODS
+from contingency_planner.recordings import Case
+from contingency_planner.simulation.hazards import trials
+from contingency_planner.simulation.hazards.drivers import BLIND, PLAIN
+from contingency_planner.simulation.hazards.trials import FAMILIES, Score, Trial
+from contingency_planner.simulation.replay import Drive
+from contingency_planner.study import workers
+
+DRIVERS = (*METHODS, PLAIN, BLIND)
+USUAL_DRIVERS = ("heuristic", PLAIN, BLIND)
+BATCH = 4
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "hazards",
+        run,
+        does="drive through encounters in doubt, and the cases of Euro NCAP and UN R157",
+        example="kerb hidden --seeds 5 --plot worst.png",
+    )
+    add = parser.add_argument
+    add("families", nargs="*", metavar="FAMILY", help=f"{', '.join(FAMILIES)}; all by default")
+    add("--seeds", type=common.at_least(1), default=20, metavar="N", help="20 by default")
+    add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
+    add(
+        "--method",
+        action="append",
+        metavar="NAME",
+        help=f"{', '.join(DRIVERS)}; can be repeated; {', '.join(USUAL_DRIVERS)} by default",
+    )
+    add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
+    add("--plot", metavar="FILE", help="draw the first method's worst run in each family")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
+    common.add_workers_option(parser)
+    common.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from contingency_planner.cli.hazard_results import family_record  # Slow to load.
+
+    families = list(dict.fromkeys(arguments.families or FAMILIES))
+    drivers = list(dict.fromkeys(arguments.method or USUAL_DRIVERS))
+    for family in families:
+        require_known("family", family, FAMILIES)
+    for driver in drivers:
+        require_known("method", driver, DRIVERS)
+    picture = common.picture_path(arguments.plot)
+    if picture and drivers[0] not in METHODS:
+        raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
+    if arguments.scheduler:
+        require_extra("dask", "distributed", "--scheduler")
+    trials.model_of(arguments.config)  # Compiles once, and not in every worker.
+    seeds = range(arguments.seed, arguments.seed + arguments.seeds)
+    for family in families:
+        wanted = [trials.trials_of(family, seeds, driver, arguments.config) for driver in drivers]
+        scores = _scored([trial for own in wanted for trial in own], arguments)
+        records = [family_record([scores[trial] for trial in own]) for own in wanted]
+        if arguments.json:
+            lines = (json.dumps({"format_version": FORMAT_VERSION} | own) for own in records)
+            print(*lines, sep="\n", flush=True)
+        else:
+            keys = dict.fromkeys(key for own in records for key in own if key != "family")
+            rows = [{key: own.get(key) for key in keys} for own in records]
+            print(common.table(family, rows), flush=True)
+        if picture:
+            path = picture.with_stem(f"{picture.stem}-{family}") if len(families) > 1 else picture
+            _draw(max((scores[trial] for trial in wanted[0]), key=_badness).trial, path)
+
+
+def _scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
+    if arguments.scheduler:
+        batches = workers.run_on_dask(trials.score_all, wanted, arguments.scheduler, BATCH)
+    else:
+        batches = workers.run_locally(trials.score_all, wanted, arguments.workers, BATCH)
+    scores: dict[Trial, Score] = {}
+    try:
+        with closing(batches):
+            for batch in batches:
+                scores |= {own.trial: own for own in batch}
+                common.show_progress(f"{wanted[0].family}: {len(scores)} of {len(wanted)} runs")
+    except BrokenExecutor:
+        raise common.RunError(f"a worker died in the family {wanted[0].family}") from None
+    common.show_progress("")
+    return scores
+
+
+def _badness(score: Score) -> tuple[float, ...]:
+    is_stuck = score.has_finish and score.through_s is None
+    faults = score.must_avoid and score.contact, score.at_fault, score.contact, is_stuck
+    return *faults, score.time_lost or 0.0, score.hardest_braking
+
+
+def _draw(trial: Trial, path: Path) -> None:
+    """It shows the others as the ego saw them."""
+    scene, settings = trial.scene(), trials.model_of(trial.config).settings
+    log = trial.drive(scene)
+    case = Case(
+        name=scene.name,
+        times=[cycle.observation.time for cycle in log.cycles],
+        agents=[cycle.observation.agents for cycle in log.cycles],
+        start=scene.start,
+        route=scene.route,
+        at_goal=lambda *_: False,
+    )
+    size, is_through = (settings["vehicle.length"], settings["vehicle.width"]), bool(log.through_s)
+    done = Drive(case, size, log.cycles, log.referee.contacts, log.left_road, is_through)
+    common.draw(drive_story(done), path)

@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+SCRIPTED = "hazards kerb pavement --seeds 2 --method plain --method blind --workers 1"
+
+
+def test_each_family_and_driver_gets_a_record(run):
+    code, output, _ = run(SCRIPTED, "--json")
+    records = {(r["family"], r["driver"]): r for r in map(json.loads, output.splitlines())}
+    blind, plain = records["kerb", "blind"], records["pavement", "plain"]
+    assert (code, len(records), blind["format_version"]) == (0, 4, 1)
+    assert (blind["runs"], blind["at_fault"], blind["through"], blind["time_lost"]) == (4, 2, 2, 0)
+    assert blind["contacts"] == ["seed 0, happens", "seed 1, happens"]
+    assert blind["at_fault_share_low"] == pytest.approx(0.025**0.5)
+    assert plain["time_lost_low"] < plain["time_lost"] < plain["time_lost_high"]
+
+
+def test_the_worst_run_is_drawn(run, tmp_path):
+    code, report, _ = run("hazards cut-in --seeds 1 --workers 1 --plot", tmp_path / "worst.png")
+    assert (code, report.splitlines()[2].split()) == (0, ["driver", "heuristic", "plain", "blind"])
+    assert (tmp_path / "worst.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_dask_gives_the_same(run):
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'dask'")
+    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert run(SCRIPTED, "--scheduler", cluster.scheduler_address)[:2] == run(SCRIPTED)[:2]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("curb", "kerb"),
+        ("--method bet", "certainty-equivalent"),
+        ("--method blind --plot a.png", "makes none"),
+        ("--seeds 0", "1 or more"),
+        ("--config none.yaml", "none.yaml"),
+    ],
+)
+def test_bad_input_gets_one_line(run, line, words):
+    code, output, error = run(f"hazards {line}")
+    assert (code, output, error.count("\n"), words in error) == (2, "", 1, True)
