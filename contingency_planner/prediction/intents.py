@@ -46,6 +46,7 @@ class Context:
         acceleration: The agent's, smoothed, like its `turn_rate`.
         standoff: For how many seconds it has stood while the ego waited too.
         route: The ego's path nearby.
+        too_late: The stretch of it in which nobody who sees the ego steps towards its way.
     """
 
     times: Array
@@ -55,6 +56,7 @@ class Context:
     route: Path
     lane_width: float
     lanes: LaneMap | None
+    too_late: tuple[float, float] = (0.0, 0.0)
 
     @property
     def eagerness(self) -> float:

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from contingency_planner.prediction.intents import Context, Intent
 
 WALKING_MPS = 1.3
 HURRY_MPS = 0.5
-VEER_RAD = 0.4
+VEER_RAD, VEER_S = 0.4, 1.5
+"""To veer is a step aside, by this angle for this long. Who keeps on is then seen to."""
 SETTLING_S = 0.7
 """The time constant with which somebody changes velocity."""
 CROSSING_RAD = math.pi / 3
@@ -29,30 +31,49 @@ WALKING_PRIORS = {
     "cross": 0.1,
 }
 
+Wishes: TypeAlias = dict[str, tuple[float, complex]]
+"""By name, a prior and a velocity."""
+
 
 def walking_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
     route, times = contexts[0].route, contexts[0].times
     stations, offsets = route.locate([(agent.x, agent.y) for agent in agents])
     across = route.heading(stations) - np.copysign(np.pi / 2, offsets)
     wishes = list(map(_wishes, agents, contexts, across.tolist(), offsets.tolist()))
-    starts, firsts, finals = np.array(
+    first, last = contexts[0].too_late
+    for index in np.flatnonzero((stations > first) & (stations < last)).tolist():
+        wishes[index] = _holding_back(wishes[index], cmath.rect(1, across[index]))
+    starts, firsts, finals, lasts = np.array(
         [
-            (complex(agent.x, agent.y), complex(agent.vx, agent.vy), final)
-            for agent, own in zip(agents, wishes, strict=True)
-            for _, final in own.values()
+            (complex(a.x, a.y), complex(a.vx, a.vy), final, _afterwards(name, own))
+            for a, own in zip(agents, wishes, strict=True)
+            for name, (_, final) in own.items()
         ]
     ).T[..., None]
-    surplus, left = firsts - finals, np.exp(-times / SETTLING_S)
-    places = starts + finals * times + surplus * SETTLING_S * (1 - left)
-    velocities = finals + surplus * left
+    places, velocities = starts + firsts * times, firsts
+    for change, since in [(finals - firsts, times), (lasts - finals, (times - VEER_S).clip(0))]:
+        done = 1 - np.exp(-since / SETTLING_S)
+        places, velocities = places + change * (since - SETTLING_S * done), velocities + change * done
     states = iter(np.dstack([places.real, places.imag, abs(velocities), np.angle(velocities)]))
     return [[Intent(name, own[name][0], next(states)) for name in own] for own in wishes]
 
 
-def _wishes(
-    agent: Agent, context: Context, across: float, offset: float
-) -> dict[str, tuple[float, complex]]:
-    """By name, a prior and a velocity. Goals and speeds are continuous, so these sample them."""
+def _afterwards(name: str, wishes: Wishes) -> complex:
+    return wishes["walk on" if name.startswith("veer") else name][1]
+
+
+def _holding_back(wishes: Wishes, across: complex) -> Wishes:
+    """Without those that turn towards the route. Who is on their way there may still hurry."""
+    usual = next(iter(wishes.values()))[1]
+    return {
+        name: wish
+        for name, wish in wishes.items()
+        if name == "hurry" or (wish[1] / across).real <= max((usual / across).real, 0) + 1e-9
+    }
+
+
+def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wishes:
+    """The first is to go on as now. Goals and speeds are continuous, so these sample them."""
     velocity, speed = complex(agent.vx, agent.vy), agent.speed
     crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
     if speed < STANDING_MPS * context.scale:
@@ -65,6 +86,9 @@ def _wishes(
             "cross left": (eager / 2, leftwards),
             "cross right": (eager / 2, -leftwards),
         }
+    # Somebody who is setting off has not reached their speed yet.
+    gaining = min(speed + context.acceleration * SETTLING_S, WALKING_MPS * context.scale)
+    velocity, speed = velocity * max(gaining / speed, 1), max(gaining, speed)
     finals = {
         "walk on": velocity,
         "hurry": velocity * (1 + HURRY_MPS * context.scale / speed),

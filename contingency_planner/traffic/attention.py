@@ -19,8 +19,8 @@ ASIDE_WEIGHT, LATER_MPS = 3.0, 4.0
 """In ranking agents, a metre aside counts as this many along the route, and a second as this."""
 BEHIND_M = 15.0
 """And being wholly behind the ego, or standing a lane away from it, counts as this."""
-GHOST_WAIT_S = 0.2
-"""How long it may take for a second measurement to show whether a new agent is real."""
+GHOST_WAIT_S = 0.4
+"""For a second measurement to show whether a new agent is real, and for the brakes to build up."""
 GHOST_BRAKING_SHARE = 0.8
 
 

@@ -41,6 +41,13 @@ class Footing:
         target = self.free_run.target
         return 0.0 if target is None else min(max(0.0, target.offsets[0]), target.offsets[1])
 
+    @property
+    def too_late(self) -> tuple[float, float]:
+        """The stations beside the ego, and those that it reaches within `least_notice`."""
+        station, half = self.start.station, self.vehicle.length / 2
+        seconds = max(self.settings["least_notice"] - self.vehicle.delay, 0)
+        return station - half, station + half + self.start.speed * seconds
+
     @cached_property
     def overhang(self) -> float:
         """The most by which the nose may swing out beyond the wheels, in the bends ahead."""

@@ -1,4 +1,4 @@
-"""How fast the ego would go with nobody in its way: limits, bends, stops and a timed goal."""
+"""How fast the ego would go with nobody in its way: limits, bends, cautions, stops and goal."""
 
 import math
 from functools import lru_cache
@@ -11,6 +11,7 @@ from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
+from contingency_planner.traffic.caution import NO_CAUTIONS, Cautions
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -22,6 +23,8 @@ STEERING_SHARE = 1.2
 """Of the greatest steering rate: what the route's line may ask for. A way rounds it off."""
 LEAST_SPACING_M = 0.05
 """A route that doubles back may be smoothed to a point."""
+STREET_MPS = 18.0
+"""On a faster road, nobody is expected to step out from hiding."""
 END_ROOM_M = 0.2
 FAR_M = 1e3
 
@@ -44,6 +47,7 @@ class FreeRun:
         ahead: Path,
         start: Start,
         now: float,
+        cautions: Cautions = NO_CAUTIONS,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
         self._horizon_s = settings["horizon"] * settings["time_step"]
@@ -66,7 +70,8 @@ class FreeRun:
         bends = route.along(stations, bends)
         cruise = route.cruise_speed or settings["cruise_speed"]
         cruise = np.where(legal < NO_LIMIT - 1, legal, cruise)
-        self._top = self._slowing(np.minimum(np.minimum(legal, bends), vehicle.max_speed))
+        careful = np.where(cruise < STREET_MPS, cautions.over(stations), np.inf)
+        self._top = self._slowing(np.min([legal, bends, careful], axis=0).clip(0, vehicle.max_speed))
         self._cruise = np.minimum(self._slowing(cruise), self._top)
         self.profile = np.array([self._stations, self._cruise, self._top])
         self.arrival: Arrival | None = None

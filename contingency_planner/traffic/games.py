@@ -19,12 +19,13 @@ from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.prediction.beliefs import LAG_S, features
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context, IntentSource
-from contingency_planner.prediction.tracker import Tracker
+from contingency_planner.prediction.tracker import Tracker, Tracks
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.actuation import committed, expected, send
 from contingency_planner.traffic.attention import nearest_first
+from contingency_planner.traffic.caution import find_cautions
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.totals import own_costs, shared_costs
 from contingency_planner.traffic.footing import Footing
@@ -85,12 +86,13 @@ class TrafficGames:
 
     def observe(self, observation: TrafficObservation) -> list[Outlook]:
         self._now = observation.time
-        footing, planned = self._footing(observation), self._planned_speeds()
+        tracks = self._tracker.update(observation.time, observation.agents)
+        footing, planned = self._footing(observation, tracks), self._planned_speeds()
         rates = None if planned is None else np.diff(planned, prepend=planned[0])
         paces = Paces(
             footing, None if rates is None else rates / self._clock.time_step, self._trunk_s
         )
-        forecasts, near = self._forecast(observation, footing, paces)
+        forecasts, near = self._forecast(observation, tracks, footing, paces)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0
         chosen = np.flatnonzero(counted & is_near[forecasts.owners])
@@ -161,7 +163,7 @@ class TrafficGames:
         send(self._sent, plan, self._now)
         return plan
 
-    def _footing(self, observation: TrafficObservation) -> Footing:
+    def _footing(self, observation: TrafficObservation, tracks: Tracks) -> Footing:
         settings, vehicle, route = self._model.settings, self._vehicle, observation.route
         lead_in = committed(observation.time, observation.ego, vehicle, self._sent)
         state = lead_in[-1]
@@ -177,16 +179,24 @@ class TrafficGames:
         period_s = (
             1 / settings["rate"] if self._last is None else max(begins - self._last.plan.time, 1e-3)
         )
-        free_run = FreeRun(settings, vehicle, route, path, start, begins)
+        cautions = find_cautions(
+            tracks,
+            path,
+            start,
+            vehicle,
+            self._options,
+            least_notice=settings["least_notice"],
+            lane_width=route.lane_width,
+        )
+        free_run = FreeRun(settings, vehicle, route, path, start, begins, cautions)
         return Footing(
             settings, vehicle, self._clock, route, path, lead_in, start, free_run, period_s
         )
 
     def _forecast(
-        self, observation: TrafficObservation, footing: Footing, paces: Paces
+        self, observation: TrafficObservation, tracks: Tracks, footing: Footing, paces: Paces
     ) -> tuple[Forecasts, Indices]:
         """Everybody's forecasts, and the agents that the search looks at."""
-        tracks = self._tracker.update(observation.time, observation.agents)
         near = nearest_first(footing, paces, tracks)
         context = Context(
             times=self._clock.plan_times,
@@ -195,6 +205,7 @@ class TrafficGames:
             route=footing.path,
             lane_width=footing.route.lane_width,
             lanes=observation.lanes,
+            too_late=footing.too_late,
         )
         return self._forecaster.forecast(
             observation.time,

@@ -40,6 +40,14 @@ SETTINGS = (
         "clearance.ahead", "Room to stop short of anything. More is left to pull out round it (m)"
     ),
     _positive("clearance.time_gap", "To a vehicle ahead (s)"),
+    Setting(
+        "least_notice",
+        "Nobody on foot is expected to turn towards the ego's way when it is nearer than this (s)",
+        float,
+        1.0,
+        minimum=0,
+        maximum=5,
+    ),
     _weight("speed", "the error in speed"),
     _weight("lane", "the distance from the chosen way"),
     _weight("acceleration", "acceleration"),
