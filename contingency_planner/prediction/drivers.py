@@ -11,6 +11,7 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import LEAST_STRETCH, Path, blend
+from contingency_planner.prediction.entering import approaches, stopping_at_edge
 from contingency_planner.prediction.intents import Context, Intent
 
 PACE_PRIORS = {"": 0.7, "speed up": 0.15, "yield": 0.15}
@@ -89,15 +90,19 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
     for way, places, yaws in zip(ways, *_poses(ways, agents, distances), strict=True):
         choices[way.agent].append((way.name, way.prior, places, yaws))
 
-    found = []
+    found, entering = [], approaches(agents, contexts[0])
     for index, (agent, context) in enumerate(zip(agents, contexts, strict=True)):
         own = _distinct(choices[index], SAME_WAY_M * context.scale)
         followed = [prior for _, prior, places, _ in own if _can_follow(agent, context, places[0])]
+        intents, approach = [], entering[index]
         if sum(followed) < OFF_LANE_PRIOR:
+            if approach:
+                intents += stopping_at_edge(agent, context, approach.room)
             own.append(("keep course", OFF_LANE_PRIOR, *_free(agent, context, distances[index])))
         priors = dict(PACE_PRIORS if agent.speed > STANDING_MPS else STANDING_PRIORS)
         priors["speed up"] *= context.eagerness
-        intents = []
+        if approach and approach.is_too_late and agent.speed <= STANDING_MPS:
+            del priors["speed up"]
         for way_name, way_prior, places, yaws in own:
             states = np.stack([places.real, places.imag, speeds[index], yaws], axis=-1)
             intents += [

@@ -56,6 +56,7 @@ class Tracks:
     keys: Indices
     ids: Sequence[str]
     kinds: Sequence[str]
+    on_foot: Mask
     places: Points
     velocities: Points
     yaws: Array
@@ -208,6 +209,7 @@ class Tracker:
             keys=rows["key"],
             ids=[agent.id for agent in self._agents],
             kinds=kinds,
+            on_foot=on_foot,
             places=places,
             velocities=velocities,
             yaws=np.angle(np.where(faces_course, velocities, facings)),

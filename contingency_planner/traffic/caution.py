@@ -1,4 +1,4 @@
-"""The speed that leaves an escape from somebody who is not in sight yet.
+"""The speed that leaves an escape from somebody who may step out at any moment, seen or unseen.
 
 "Somebody steps out now" asks for nothing from afar, and for a full stop close by. What binds is the
 worst moment at which they might: the last that still puts them ahead of the ego. Guarding against
@@ -6,7 +6,7 @@ that moment is a speed at one place, which the ego can slow to in comfort.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,30 +21,46 @@ from contingency_planner.traffic.vehicle import Vehicle
 BRISK_MPS = 2.0
 """How fast somebody may come out."""
 RESPONSE_S = 0.65
-"""From coming into sight to full braking: the tracker, one cycle, and half the brakes' build-up."""
+"""From their first step to full braking: the tracker, one cycle, and half the brakes' build-up."""
 STEPPING_RATE = 0.1
-"""How often somebody is taken to step out of one hideout (1/s). So a risk is a span of moments
-that is not guarded against."""
+"""How often somebody is taken to step out of one place (1/s). So a risk is a span of moments that
+is not guarded against."""
 SLOWEST_CREEPS = 2.0
 """Times the creeping speed. A vehicle whose brakes are too late for any speed still gets past."""
 WITHIN_LANES = 1.5
+LINGERING_MPS = 0.5
+"""Somebody slower than this may be waiting to cross."""
 
 
-class Cautions(NamedTuple):
-    """n stretches of the route, from `begins` to `ends`, with a top speed on each."""
+@dataclass(frozen=True, eq=False)
+class Cautions:
+    """n places from which somebody may step out, when the ego's centre is before `stations`.
 
-    begins: Array
-    ends: Array
-    speeds: Array
+    Attributes:
+        notices: (n,) the least time for which the ego knows of it, before they would meet.
+        is_in_view: (n,) those who see the ego coming, and judge by the road's speed.
+    """
 
-    def over(self, stations: Array) -> Array:
-        """The top speed at each of some rising `stations`. A stretch holds at one at least."""
+    vehicle: Vehicle
+    stations: Array
+    notices: Array
+    is_in_view: Array
+    least_notice: float
+
+    def over(self, stations: Array, road_speed: float) -> Array:
+        """The top speed at each of some rising `stations`. A place holds at one at least."""
+        braking, late_s = self.vehicle.max_braking, RESPONSE_S + self.vehicle.delay
+        # The ego stops within v·late + v²/2a. It has v·notice for that, or else the room.
+        rooms = self.is_in_view * self.least_notice * road_speed
+        speeds = np.maximum(
+            2 * braking * (self.notices - late_s),
+            np.sqrt((braking * late_s) ** 2 + 2 * braking * rooms) - braking * late_s,
+        ).clip(SLOWEST_CREEPS * self.vehicle.creeping_speed)
+        begins = self.stations - np.maximum(speeds * self.notices, rooms)
+        ends = np.minimum(begins + speeds * late_s * (1 - self.is_in_view), self.stations)
         after = np.append(stations[1:], np.inf)
-        holds = (after > self.begins[:, None]) & (stations <= self.ends[:, None])
-        return np.where(holds, self.speeds[:, None], np.inf).min(axis=0, initial=np.inf)
-
-
-NO_CAUTIONS = Cautions(*np.zeros((3, 0)))
+        holds = (after > begins[:, None]) & (stations <= ends[:, None])
+        return np.where(holds, speeds[:, None], np.inf).min(axis=0, initial=np.inf)
 
 
 def find_cautions(
@@ -56,16 +72,23 @@ def find_cautions(
     *,
     least_notice: float,
     lane_width: float,
-) -> Cautions:
-    """A method that bets on what is likeliest takes it that nobody is there."""
+) -> Cautions | None:
+    """A method that bets on what is likeliest takes it that nobody steps out."""
     if options.bets:
-        return NO_CAUTIONS
+        return None
     eye, pace = (start.station, start.centre_offset), math.sqrt(vehicle.scale)
     hideouts = find_hideouts(tracks, path, eye, WITHIN_LANES * lane_width, vehicle.scale)
-    walks_s = (hideouts.asides - vehicle.width / 2) / (BRISK_MPS * pace)
-    notices = np.maximum(walks_s, least_notice) + options.pruning_threshold / STEPPING_RATE
-    # From v·notice away, the ego stops within v·response + v²/2a.
-    spare_s = np.maximum(notices - RESPONSE_S - vehicle.delay, 0)
-    speeds = np.maximum(2 * vehicle.max_braking * spare_s, SLOWEST_CREEPS * vehicle.creeping_speed)
-    level = hideouts.stations - vehicle.length / 2
-    return Cautions(level - speeds * notices, level - speeds * spare_s, speeds)
+    lingers = tracks.on_foot & tracks.is_confirmed & (abs(tracks.velocities) < LINGERING_MPS * pace)
+    places = tracks.places[lingers]
+    stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
+    asides = abs(offsets - start.centre_offset) - tracks.sizes[lingers, 0] / 2
+    stations, asides = np.append(hideouts.stations, stations), np.append(hideouts.asides, asides)
+    walks_s = (asides - vehicle.width / 2) / (BRISK_MPS * pace)
+    unguarded_s = options.pruning_threshold / STEPPING_RATE
+    return Cautions(
+        vehicle,
+        stations - vehicle.length / 2,
+        notices=np.maximum(walks_s, least_notice) + unguarded_s,
+        is_in_view=np.arange(len(stations)) >= len(hideouts.stations),
+        least_notice=least_notice + unguarded_s,
+    )

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.traffic.costs.margins import margin_shares
 from contingency_planner.traffic.costs.meetings import Meetings
 from contingency_planner.traffic.game import FAR
 from contingency_planner.traffic.hypotheses import Hypothesis
@@ -154,9 +155,15 @@ class Corridors:
         """(K, X) margins are kept only to what the branch's own hypothesis assumes."""
         lattice, rows = self._lattice, self._rows
         is_ahead, is_behind = ((self._sides == s) & is_assumed[..., None] for s in (AHEAD, BEHIND))
-        following = np.where(is_ahead, lattice.following[rows], FAR).min(axis=1, initial=FAR)
-        stopping = np.where(is_ahead, lattice.stopping[rows], FAR).min(axis=1, initial=FAR)
-        lead = np.where(is_behind, lattice.leading[rows], -FAR).max(axis=1, initial=-FAR)
+        shares, paces = margin_shares(self._meetings), self._meetings.paces
+
+        def least(limits: Array, reached: Array, holds: Mask) -> Array:
+            waived = (1 - shares) * np.maximum(reached[:, None] - limits, 0)
+            return np.where(holds, limits + waived, FAR).min(axis=1, initial=FAR)
+
+        following = least(lattice.following[rows], lattice.headways[paces], is_ahead)
+        stopping = least(lattice.stopping[rows], lattice.rests[paces], is_ahead)
+        lead = -least(-lattice.leading[rows], -self._stations, is_behind)
         end = lattice.footing.free_run.end + PAST_THE_END_M * self._scale
         ends = np.minimum(lattice.before(self._walls[:, None]), end)
         stands = is_ahead[..., self._clock.horizon - 1] & self._meetings.occupancy.stands

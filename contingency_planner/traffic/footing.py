@@ -10,7 +10,7 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.placing import Start
-from contingency_planner.traffic.vehicle import Vehicle
+from contingency_planner.traffic.vehicle import Vehicle, stopping_distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +43,15 @@ class Footing:
 
     @property
     def too_late(self) -> tuple[float, float]:
-        """The stations beside the ego, and those that it reaches within `least_notice`."""
-        station, half = self.start.station, self.vehicle.length / 2
-        seconds = max(self.settings["least_notice"] - self.vehicle.delay, 0)
-        return station - half, station + half + self.start.speed * seconds
+        """The stations beside the ego, and those before it that give less than `least_notice`.
+
+        People judge by the road's speed, until they see that the ego can stop in comfort.
+        """
+        station, speed, half = self.start.station, self.start.speed, self.vehicle.length / 2
+        notice = self.settings["least_notice"] * max(speed, self.free_run.road_speed)
+        stop = stopping_distance(speed, self.settings["comfort.braking"])
+        ahead = max(min(notice - speed * self.vehicle.delay, stop), 0)
+        return station - half, station + half + ahead
 
     @cached_property
     def overhang(self) -> float:

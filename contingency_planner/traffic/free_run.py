@@ -11,7 +11,7 @@ from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
-from contingency_planner.traffic.caution import NO_CAUTIONS, Cautions
+from contingency_planner.traffic.caution import Cautions
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -36,6 +36,7 @@ class FreeRun:
         end: The station beyond which the ego's centre may not go, and `end_name`, what is there.
         target: Where the goal is, unless there is none or it is past. `tolerated` is larger.
         arrival: When to be there.
+        road_speed: What the limit and the bend allow where the ego is.
         profile: (3, n) stations, the speed that is wanted at each, and the top speed.
     """
 
@@ -47,7 +48,7 @@ class FreeRun:
         ahead: Path,
         start: Start,
         now: float,
-        cautions: Cautions = NO_CAUTIONS,
+        cautions: Cautions | None = None,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
         self._horizon_s = settings["horizon"] * settings["time_step"]
@@ -70,8 +71,12 @@ class FreeRun:
         bends = route.along(stations, bends)
         cruise = route.cruise_speed or settings["cruise_speed"]
         cruise = np.where(legal < NO_LIMIT - 1, legal, cruise)
-        careful = np.where(cruise < STREET_MPS, cautions.over(stations), np.inf)
-        self._top = self._slowing(np.min([legal, bends, careful], axis=0).clip(0, vehicle.max_speed))
+        self.road_speed = float(np.interp(0, self._stations, np.minimum(cruise, bends)))
+        top = np.minimum(np.minimum(legal, bends), vehicle.max_speed)
+        if cautions is not None:
+            careful = cautions.over(stations, self.road_speed)
+            top = np.where(cruise < STREET_MPS, np.minimum(top, careful), top)
+        self._top = self._slowing(top)
         self._cruise = np.minimum(self._slowing(cruise), self._top)
         self.profile = np.array([self._stations, self._cruise, self._top])
         self.arrival: Arrival | None = None

@@ -7,6 +7,8 @@ from contingency_planner.traffic.costs.meetings import Meetings
 
 HEADWAY_WEIGHT, STOPPING_WEIGHT = 0.5, 2.0
 LINEAR_FROM_M = 4.0
+FULL_MARGIN_MPS = 3.0
+"""Below this speed, the margins to somebody who walks shrink. A car that stands owes them none."""
 
 
 def margin_costs(meetings: Meetings) -> Array:
@@ -15,7 +17,15 @@ def margin_costs(meetings: Meetings) -> Array:
     behind = STOPPING_WEIGHT * shortfall((rest - lattice.stopping[rows]) / scale)
     behind += HEADWAY_WEIGHT * shortfall((headway - lattice.following[rows]) / scale)
     ahead = STOPPING_WEIGHT * shortfall((lattice.leading[rows] - meetings.stations) / scale)
-    return (np.where(meetings.is_behind, behind, ahead) * meetings.in_line) @ meetings.clock.in_plan
+    costs = np.where(meetings.is_behind, behind, ahead) * margin_shares(meetings)
+    return (costs * meetings.in_line) @ meetings.clock.in_plan
+
+
+def margin_shares(meetings: Meetings) -> Array:
+    """(K, n, X) how much of the margin to each row counts."""
+    own, scale = meetings.occupancy, meetings.lattice.footing.vehicle.scale
+    slow = np.minimum(meetings.speeds**2 / (scale * FULL_MARGIN_MPS**2), 1)
+    return np.where((own.on_foot & ~own.stands)[:, None], slow, 1)
 
 
 def shortfall(metres: Array) -> Array:

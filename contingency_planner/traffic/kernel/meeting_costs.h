@@ -25,6 +25,7 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
   FOR(r, rows) {
     memset(severities, 0, sizeof severities), memset(is_severe, 0, sizeof is_severe);
     const double struck = STRUCK_HARM * !kinds[r].on_foot, moves = !kinds[r].stands;
+    const int walks = kinds[r].on_foot && moves;
     for (int t = 1; t < times; t++) {
       const RowAt box = boxes[r][t];
       int is_met = 0;
@@ -50,7 +51,8 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
         const double ahead = STOPPING_WEIGHT * shortfall((box.leading - station[m]) * shrink);
         const double is_held = (egos[horizon - 1][0][m] < boxes[r][horizon - 1].middle) &
                                (station[m] > box.waiting_place);
-        running[m] = in_plan * (is_behind ? behind : ahead);
+        const double slow = MIN(speed[m] * speed[m] * shrink / (FULL_MARGIN_MPS * FULL_MARGIN_MPS), 1);
+        running[m] = in_plan * (is_behind ? behind : ahead) * (walks ? slow : 1);
         held[m] = in_tail * is_held * MAX(speed[m] - box.speed, 0);
         beside[m] = is_beside * moves, level[m] = is_behind != was_behind ? 1 : is_beside;
         into[m] = is_behind * depth[m];
