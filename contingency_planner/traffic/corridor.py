@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.costs.margins import margin_shares
 from contingency_planner.traffic.costs.meetings import Meetings
 from contingency_planner.traffic.game import FAR
@@ -79,6 +80,8 @@ class Corridors:
         self._find_blockers(rooms[AHEAD, ..., last], forecasts)
         self._share_gaps(rooms, assumed[:, players, None] == forecasts)
 
+        self.must_stand = self._find_standing()
+
         tightest = rooms.min(axis=2, initial=FAR)
         edges = lattice.ways.road_room[ways[:, None], :, lattice.poses[paces]] - EDGE_ROOM_M * scale
         beside = np.minimum(tightest[RIGHT:].transpose(1, 2, 0), edges)
@@ -125,6 +128,13 @@ class Corridors:
         counts |= is_surprise & ~has_met[..., -1] & (sides != BEHIND).all(axis=-1)
         sides[~counts] = CLEAR
         return sides
+
+    def _find_standing(self) -> Mask:
+        """(K, T) when a manoeuvre stands while somebody on foot comes up to it."""
+        meetings, plan = self._meetings, np.s_[: self._clock.horizon]
+        walks = meetings.occupancy.on_foot & ~meetings.occupancy.stands
+        meets = meetings.in_line & meetings.is_level & (self._sides != CLEAR) & walks[:, None]
+        return (meets.any(axis=1) & (meetings.speeds[:, 0] < AT_REST_MPS))[:, plan]
 
     def _find_blockers(self, rooms: Array, forecasts: Indices) -> None:
         ends = np.minimum(self._walls, self._lattice.footing.free_run.end)

@@ -30,6 +30,7 @@ class Footing:
     start: Start
     free_run: FreeRun
     period_s: float
+    crowded: float = 0.0
 
     @property
     def state(self) -> Array:

@@ -12,6 +12,7 @@ from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
 from contingency_planner.traffic.caution import Cautions
+from contingency_planner.traffic.crowds import People
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -49,6 +50,7 @@ class FreeRun:
         start: Start,
         now: float,
         cautions: Cautions | None = None,
+        people: People | None = None,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
         self._horizon_s = settings["horizon"] * settings["time_step"]
@@ -76,6 +78,8 @@ class FreeRun:
         if cautions is not None:
             careful = cautions.over(stations, self.road_speed)
             top = np.where(cruise < STREET_MPS, np.minimum(top, careful), top)
+        if people is not None:
+            top = np.minimum(top, people.over(stations))
         self._top = self._slowing(top)
         self._cruise = np.minimum(self._slowing(cruise), self._top)
         self.profile = np.array([self._stations, self._cruise, self._top])

@@ -28,6 +28,7 @@ from contingency_planner.traffic.attention import nearest_first
 from contingency_planner.traffic.caution import find_cautions
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.totals import own_costs, shared_costs
+from contingency_planner.traffic.crowds import find_people
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Outcomes
@@ -89,9 +90,8 @@ class TrafficGames:
         tracks = self._tracker.update(observation.time, observation.agents)
         footing, planned = self._footing(observation, tracks), self._planned_speeds()
         rates = None if planned is None else np.diff(planned, prepend=planned[0])
-        paces = Paces(
-            footing, None if rates is None else rates / self._clock.time_step, self._trunk_s
-        )
+        first_s = self._trunk_s * (1 - footing.crowded)
+        paces = Paces(footing, None if rates is None else rates / self._clock.time_step, first_s)
         forecasts, near = self._forecast(observation, tracks, footing, paces)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0
@@ -188,9 +188,11 @@ class TrafficGames:
             least_notice=settings["least_notice"],
             lane_width=route.lane_width,
         )
-        free_run = FreeRun(settings, vehicle, route, path, start, begins, cautions)
+        people = find_people(tracks, path, start, vehicle)
+        free_run = FreeRun(settings, vehicle, route, path, start, begins, cautions, people)
+        crowded = people.crowded
         return Footing(
-            settings, vehicle, self._clock, route, path, lead_in, start, free_run, period_s
+            settings, vehicle, self._clock, route, path, lead_in, start, free_run, period_s, crowded
         )
 
     def _forecast(

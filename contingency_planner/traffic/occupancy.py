@@ -206,6 +206,7 @@ def _boxes(
     is_walking = on_foot & (forecasts.probabilities[chosen, None] > WALKING_PROBABILITY)
     soon = np.where(is_walking, offsets[:, clock.step_after(AHEAD_OF_WALKERS_S)], offsets)
     moves = np.array([offsets[:, before], offsets[:, after], soon]) - offsets
+    moves *= 1 - footing.crowded * on_foot
     growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
     drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
     moves[:2] *= np.minimum(clock.times / TIMING_GROWS_S, 1)

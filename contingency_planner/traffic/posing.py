@@ -35,6 +35,11 @@ MOST_HASTE = 4.0
 """A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
 GOAL_REACH = 2.0
 """Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
+PACING_FACTOR = 30.0
+"""On the cost of speed, in a crowd. There the game wants the search's pace: were it simply in more
+haste, it would weave, which is speed that no limit ahead holds back."""
+STANDING_FACTOR = 300.0
+"""On the cost of speed, while somebody on foot is at the ego."""
 ROUNDING_MPS = 1e-12
 """What is left of a speed after a stop. A plan reports it as zero."""
 
@@ -172,7 +177,10 @@ class Instantiation:
         wanted = np.minimum(wanted, np.sqrt(2 * HARSH_BRAKING * settings["comfort.braking"] * room))
         easy = self.lattice.paces.speeds[pair(MILD, MILD), : footing.clock.horizon]
         top = np.maximum(footing.free_run.top_speed(self._stations), easy)
-        parameters[..., layout["wanted"]] = np.dstack([wanted, top])[:, 1:]
+        wanted += footing.crowded * (self._speeds - wanted)
+        stands, urgency = self.corridors.must_stand, 1 + footing.crowded * PACING_FACTOR
+        parameters[..., layout["wanted"]] = (np.dstack([wanted, top]) * ~stands[..., None])[:, 1:]
+        parameters[..., layout["weights.speed"]] *= np.where(stands, STANDING_FACTOR, urgency)[:, 1:, None]
         parameters[..., layout["goal"]] = self._goal()
         gentleness = parameters[..., layout["gentleness"]]
         gentleness[..., 0] = (gentleness_of(self.belief) * np.where(hurries, HURRY_FACTOR, 1))[

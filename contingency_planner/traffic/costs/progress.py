@@ -4,6 +4,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array, Expression
 from contingency_planner.traffic.costs.meetings import Meetings
+from contingency_planner.traffic.crowds import haste
 from contingency_planner.traffic.lattice import Lattice
 
 FADING_S = 4.0
@@ -25,7 +26,8 @@ def speed_cost(error: Expression) -> Expression:
 def progress_costs(lattice: Lattice) -> Array:
     footing, speeds, wanted = lattice.footing, lattice.paces.speeds, lattice.wanted_speeds
     clock, errors = footing.clock, (speeds - wanted) / np.sqrt(footing.vehicle.scale)
-    costs = speed_cost(errors) @ (np.exp(-clock.times / FADING_S) * clock.in_plan)
+    fading = np.exp(-clock.times / FADING_S) * haste(footing.crowded, clock.times)
+    costs = speed_cost(errors) @ (fading * clock.in_plan)
     costs += waiting_price(lattice) * np.maximum(wanted - speeds, 0) @ clock.in_tail
     return footing.settings["weights.speed"] * costs
 

@@ -1,0 +1,87 @@
+"""Slow is safe: how the ego keeps moving among people on foot, at a speed that follows the room.
+
+In a crowd every plan ends in a stop, since somebody is bound to come within its five seconds. But
+most of those stops are never made: people go round, and the next cycle sees that. So the ego values
+the next second most. What it must keep clear of stays the same.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import Path
+from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.traffic.placing import Start
+from contingency_planner.traffic.vehicle import Vehicle
+
+AMONG_PEOPLE_MPS = 3.6
+"""The top speed in a crowd, and close past anybody."""
+CLOSE_M, CLOSE_S = 1.1, 1.5
+"""Somebody is close who is this near the ego's side, or walks there within this time."""
+PAST_M = 3.5
+"""The ego is this far past somebody close before it speeds up."""
+TURNING_S, EDGING_MPS, AT_NOSE_M = 0.9, 0.4, 3.0
+"""In a crowd, the ego takes this long to reach anybody at its nose, who may turn on the spot. But it
+may edge on at this speed."""
+NEARBY_M, CROWD = 15.0, (2, 4)
+"""Between these numbers of people who mill about so near, they become a crowd."""
+ALONG_SINE = 0.3
+"""Who walks nearer than this to the route's direction, or against it, is not milling about."""
+WALKING_PACE_MPS = (4.0, 5.0)
+"""Between these speeds, the ego ceases to drive as in a crowd."""
+HASTE, HASTE_S = 60.0, 0.7
+"""Speed counts this much more now, and that fades over this time."""
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """`spans` (n, 2) are the stations between which the ego's centre is held to `speeds` (n,).
+
+    `crowded` says how far the ego drives as in a crowd, from 0 to 1.
+    """
+
+    spans: Array
+    speeds: Array
+    crowded: float
+
+    def over(self, stations: Array) -> Array:
+        """The top speed at each of some rising `stations`."""
+        after = np.append(stations[1:], np.inf)
+        holds = (after > self.spans[:, :1]) & (stations <= self.spans[:, 1:])
+        return np.where(holds, self.speeds[:, None], np.inf).min(axis=0, initial=np.inf)
+
+
+def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> People:
+    scale, pace, half = vehicle.scale, math.sqrt(vehicle.scale), vehicle.length / 2
+    walks = tracks.on_foot & tracks.is_confirmed
+    places, radii = tracks.places[walks], tracks.sizes[walks, 0] / 2
+    stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
+    velocities = tracks.velocities[walks] * np.exp(-1j * path.heading(stations))
+    aheads, asides = stations - start.station, offsets - start.centre_offset
+
+    mills = abs(velocities.imag) > ALONG_SINE * abs(velocities)
+    count = np.count_nonzero(mills & (np.hypot(aheads, asides) < NEARBY_M * scale))
+    is_slow = np.interp(start.speed / pace, WALKING_PACE_MPS, (1, 0))
+    crowded = float(np.interp(count, CROWD, (0, 1)) * is_slow)
+
+    soon = asides + CLOSE_S * velocities.imag
+    gaps = np.where(asides * soon > 0, np.minimum(abs(asides), abs(soon)), 0)
+    is_close = gaps < vehicle.width / 2 + radii + CLOSE_M * scale
+    spans = stations[is_close, None] + [-half - CLOSE_M * scale, half + PAST_M * scale]
+    speeds = np.full(len(spans), AMONG_PEOPLE_MPS * pace)
+
+    at_nose = (aheads > half) & (aheads < half + AT_NOSE_M * scale)
+    at_nose &= abs(asides) < (vehicle.width + CLOSE_M * scale) / 2 + radii
+    if crowded and at_nose.any():
+        room = float((aheads - radii)[at_nose].min()) - half
+        speed = max(room / (TURNING_S * pace), EDGING_MPS * pace) / crowded
+        spans = np.vstack([spans, [start.station, start.station + speed * TURNING_S * pace]])
+        speeds = np.append(speeds, speed)
+    return People(spans, speeds, crowded)
+
+
+def haste(crowded: float, times: Array) -> Array:
+    """The factor on the cost of lost speed at each time."""
+    return 1 + crowded * HASTE * np.exp(-times / HASTE_S)
