@@ -9,6 +9,7 @@
     entropy_threshold: 0.25
     pruning_threshold: 0.01
     least_notice: 1.0
+    courtesy: 0.3
     switch_rate: 0.3
     responsibility: 0.01
     max_players: 4

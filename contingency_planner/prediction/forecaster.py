@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.beliefs import Belief, observe, weigh
+from contingency_planner.prediction.courtesy import LETS_IN, Bid
 from contingency_planner.prediction.intents import (
     COASTING,
     Context,
@@ -47,18 +48,32 @@ class Forecaster:
         *,
         ego_waits: bool,
         delay: float,
+        bid: Bid | None = None,
     ) -> Forecasts:
         """From `delay` seconds after `now` on.
 
         Args:
             chosen: The tracks that get intents.
             context: What they all share.
+            bid: The ego's, if it asks to be let into a lane.
         """
         times, count = context.times, len(tracks.ids)
         chosen = np.sort(chosen[: 0 if self.options.constant_velocity else None])
         self._pasts = {key: own for key, own in self._pasts.items() if now - own.time < FORGET_S}
-        pasts = self._observe(now, tracks, chosen, times[1], ego_waits)
+        speeds = abs(tracks.velocities[chosen])
+        stands, asked = speeds < STANDING_MPS, np.zeros(len(chosen), dtype=bool)
+        holds = asked
+        if bid is not None and self.source is find_intents:
+            asked = bid.asks(tracks)[chosen]
+            holds = asked & bid.holds_back(speeds)
+        pasts = self._observe(now, tracks, chosen, times[1])
+        for past, stood, held in zip(pasts, stands.tolist(), holds.tolist(), strict=True):
+            waited = (now - past.time) * (ego_waits or held)
+            past.standoff, past.time = (past.standoff + waited) * (stood or held), now
         found = self._intents(tracks, chosen, pasts, context)
+        if bid is not None:
+            for place in np.flatnonzero(asked).tolist():
+                found[place] = _with_answer(found[place], bid, tracks.agent(chosen[place]), times)
         intents = [intent for own in found for intent in own]
         named = [[intent.name for intent in own] for own in found]
         states = np.array([intent.states for intent in intents], float).reshape(-1, len(times), 4)
@@ -85,9 +100,7 @@ class Forecaster:
             gives_way=np.array(gives_way, dtype=bool)[order],
         )
 
-    def _observe(
-        self, now: float, tracks: Tracks, chosen: Indices, time_step: float, ego_waits: bool
-    ) -> list[_Past]:
+    def _observe(self, now: float, tracks: Tracks, chosen: Indices, time_step: float) -> list[_Past]:
         times, velocities = (now - tracks.ages[chosen]).tolist(), tracks.velocities[chosen]
         pasts = [
             self._pasts.get(key) or self._pasts.setdefault(key, _Past(Belief(time), now))
@@ -101,8 +114,6 @@ class Forecaster:
             variance=self.options.variance,
             switch_rate=self.options.switch_rate,
         )
-        for past, stands in zip(pasts, (abs(velocities) < STANDING_MPS).tolist(), strict=True):
-            past.standoff, past.time = (past.standoff + (now - past.time) * ego_waits) * stands, now
         return pasts
 
     def _intents(
@@ -128,6 +139,12 @@ class Forecaster:
                 agents, contexts, tracks.is_reported[chosen], strict=True
             )
         ]
+
+
+def _with_answer(intents: list[Intent], bid: Bid, agent: Agent, times: Array) -> list[Intent]:
+    """The others keep their weight, so "does not yield" has a branch until it is seen to be false."""
+    prior = sum(intent.prior for intent in intents) * bid.courtesy / (1 - bid.courtesy)
+    return [*intents, Intent(LETS_IN, prior, bid.answer(agent, times), gives_way=True)]
 
 
 def _coasting(tracks: Tracks, times: Array) -> Array:

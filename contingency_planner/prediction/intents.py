@@ -44,7 +44,7 @@ class Context:
     Attributes:
         times: (T,) seconds from now, beginning with 0.
         acceleration: The agent's, smoothed, like its `turn_rate`.
-        standoff: For how many seconds it has stood while the ego waited too.
+        standoff: For how many seconds it has stood while the ego waited too, or held back for it.
         route: The ego's path nearby.
         too_late: The stretch of it in which nobody who sees the ego steps towards its way.
     """

@@ -9,6 +9,7 @@ from contingency_planner.maps.route import Route
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.free_run import FreeRun
+from contingency_planner.traffic.merging import Edging
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle, stopping_distance
 
@@ -19,6 +20,7 @@ class Footing:
 
     `lead_in` (n, 6) are the ego's states in the world while the delay runs, up to the plan's first.
     `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
+    `crowded` says how far the ego drives as in a crowd, from 0 to 1.
     """
 
     settings: Settings
@@ -30,7 +32,8 @@ class Footing:
     start: Start
     free_run: FreeRun
     period_s: float
-    crowded: float = 0.0
+    crowded: float
+    edging: Edging | None
 
     @property
     def state(self) -> Array:
@@ -64,4 +67,7 @@ class Footing:
         """The offset to drive at in the lane around `offset`."""
         width = self.route.lane_width
         lane = round(offset / width)
-        return self.home if lane == round(self.home / width) else lane * width
+        if lane == round(self.home / width):
+            return self.home
+        edges = self.edging is not None and lane == round(self.edging.lane / width)
+        return self.edging.line if self.edging and edges else lane * width

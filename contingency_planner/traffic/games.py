@@ -17,6 +17,7 @@ from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.prediction.beliefs import LAG_S, features
+from contingency_planner.prediction.courtesy import Bid
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context, IntentSource
 from contingency_planner.prediction.tracker import Tracker, Tracks
@@ -33,6 +34,7 @@ from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Outcomes
 from contingency_planner.traffic.lattice import Lattice
+from contingency_planner.traffic.merging import find_edging
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
@@ -190,9 +192,19 @@ class TrafficGames:
         )
         people = find_people(tracks, path, start, vehicle)
         free_run = FreeRun(settings, vehicle, route, path, start, begins, cautions, people)
-        crowded = people.crowded
+        edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(
-            settings, vehicle, self._clock, route, path, lead_in, start, free_run, period_s, crowded
+            settings=settings,
+            vehicle=vehicle,
+            clock=self._clock,
+            route=route,
+            path=path,
+            lead_in=lead_in,
+            start=start,
+            free_run=free_run,
+            period_s=period_s,
+            crowded=people.crowded,
+            edging=edging,
         )
 
     def _forecast(
@@ -216,7 +228,24 @@ class TrafficGames:
             context,
             ego_waits=observation.ego.speed < WAITING_MPS * math.sqrt(footing.vehicle.scale),
             delay=footing.vehicle.delay,
+            bid=self._bid(footing),
         ), near
+
+    def _bid(self, footing: Footing) -> Bid | None:
+        """What others take the ego to be doing, if it edges: what it last planned."""
+        if footing.edging is None or (speeds := self._planned_speeds()) is None:
+            return None
+        gone = (speeds.cumsum() - (speeds + speeds[0]) / 2) * self._clock.time_step
+        now = footing.start.station - footing.start.speed * footing.vehicle.delay
+        return Bid(
+            path=footing.path,
+            lane=footing.edging.wanted,
+            lane_width=footing.route.lane_width,
+            rears=now + gone - footing.vehicle.length / 2,
+            speeds=speeds,
+            courtesy=footing.settings["courtesy"],
+            scale=footing.vehicle.scale,
+        )
 
     def _planned_speeds(self) -> Array | None:
         if self._last is None:

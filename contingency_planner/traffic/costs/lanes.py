@@ -28,6 +28,8 @@ def lane_costs(lattice: Lattice) -> Array:
     width, home = footing.route.lane_width, footing.home
     lanes, away = ways.centres / width, abs(ways.centres - home) / width
     between = np.minimum(abs(lanes - lanes.round()), away) * 2
+    if footing.edging is not None:
+        between = np.minimum(between, abs(ways.centres - footing.edging.line) / width * 2)
     off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
     running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
     moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
