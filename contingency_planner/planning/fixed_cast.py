@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.planning.belief import BeliefFilter
+from contingency_planner.planning.cast_belief import CastBelief
 from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.options import Options
@@ -23,7 +23,8 @@ FRESH_LOOK = 5
 class FixedCast:
     def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
-        self._belief = BeliefFilter(prior, model.time_step, options.variance)
+        names = model.numeric.hypotheses
+        self._belief = CastBelief(names, prior, model.time_step, options.variance)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()
         self.retune(model, options)

@@ -8,8 +8,9 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import wrapped
+from contingency_planner.planning.belief import Belief, Rules, observe
 from contingency_planner.planning.options import Options
-from contingency_planner.prediction.beliefs import Belief, observe, weigh
+from contingency_planner.prediction.beliefs import rules_for, weigh
 from contingency_planner.prediction.courtesy import LETS_IN, Bid
 from contingency_planner.prediction.intents import (
     COASTING,
@@ -66,7 +67,8 @@ class Forecaster:
         if bid is not None and self.source is find_intents:
             asked = bid.asks(tracks)[chosen]
             holds = asked & bid.holds_back(speeds)
-        pasts = self._observe(now, tracks, chosen, times[1])
+        rules = rules_for(times[1], self.options)
+        pasts = self._observe(now, tracks, chosen, rules)
         for past, stood, held in zip(pasts, stands.tolist(), holds.tolist(), strict=True):
             waited = (now - past.time) * (ego_waits or held)
             past.standoff, past.time = (past.standoff + waited) * (stood or held), now
@@ -78,7 +80,7 @@ class Forecaster:
         named = [[intent.name for intent in own] for own in found]
         states = np.array([intent.states for intent in intents], float).reshape(-1, len(times), 4)
         priors = np.array([intent.prior for intent in intents])
-        probabilities = weigh([past.belief for past in pasts], now, named, priors, states, times[1])
+        probabilities = weigh([past.belief for past in pasts], now, named, priors, states, rules)
 
         others = np.delete(np.arange(count), chosen)
         owners = np.concatenate([np.repeat(chosen, list(map(len, found))), others])
@@ -100,20 +102,14 @@ class Forecaster:
             gives_way=np.array(gives_way, dtype=bool)[order],
         )
 
-    def _observe(self, now: float, tracks: Tracks, chosen: Indices, time_step: float) -> list[_Past]:
+    def _observe(self, now: float, tracks: Tracks, chosen: Indices, rules: Rules) -> list[_Past]:
         times, velocities = (now - tracks.ages[chosen]).tolist(), tracks.velocities[chosen]
         pasts = [
             self._pasts.get(key) or self._pasts.setdefault(key, _Past(Belief(time), now))
             for key, time in zip(tracks.keys[chosen].tolist(), times, strict=True)
         ]
-        observe(
-            [past.belief for past in pasts],
-            times,
-            np.column_stack([tracks.places[chosen], velocities]).view(float),
-            time_step=time_step,
-            variance=self.options.variance,
-            switch_rate=self.options.switch_rate,
-        )
+        observed = np.column_stack([tracks.places[chosen], velocities]).view(float)
+        observe([past.belief for past in pasts], times, observed, rules)
         return pasts
 
     def _intents(
@@ -142,7 +138,7 @@ class Forecaster:
 
 
 def _with_answer(intents: list[Intent], bid: Bid, agent: Agent, times: Array) -> list[Intent]:
-    """The others keep their weight, so "does not yield" has a branch until it is seen to be false."""
+    """The others stay, so "does not yield" has a branch until it is seen to be false."""
     prior = sum(intent.prior for intent in intents) * bid.courtesy / (1 - bid.courtesy)
     return [*intents, Intent(LETS_IN, prior, bid.answer(agent, times), gives_way=True)]
 

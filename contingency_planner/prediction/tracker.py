@@ -15,12 +15,11 @@ from scipy.optimize import linear_sum_assignment
 
 from contingency_planner.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction import smoothing
 
 COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""
-REPEAT_S = 1e-4
-"""Measurements closer in time than this are the same one."""
 GATE_M, GATE_MPS, GATE_SHARE = 0.6, 0.6, 0.15
 """A new id is an old agent if it is within half the smaller size of where that agent should be,
 plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its speed. For agents under

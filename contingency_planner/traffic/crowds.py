@@ -23,8 +23,8 @@ CLOSE_M, CLOSE_S = 1.1, 1.5
 PAST_M = 3.5
 """The ego is this far past somebody close before it speeds up."""
 TURNING_S, EDGING_MPS, AT_NOSE_M = 0.9, 0.4, 3.0
-"""In a crowd, the ego takes this long to reach anybody at its nose, who may turn on the spot. But it
-may edge on at this speed."""
+"""In a crowd, the ego takes this long to reach anybody at its nose, who may turn on the spot.
+But it may edge on at this speed."""
 NEARBY_M, CROWD = 15.0, (2, 4)
 """Between these numbers of people who mill about so near, they become a crowd."""
 ALONG_SINE = 0.3

@@ -180,7 +180,9 @@ class Instantiation:
         wanted += footing.crowded * (self._speeds - wanted)
         stands, urgency = self.corridors.must_stand, 1 + footing.crowded * PACING_FACTOR
         parameters[..., layout["wanted"]] = (np.dstack([wanted, top]) * ~stands[..., None])[:, 1:]
-        parameters[..., layout["weights.speed"]] *= np.where(stands, STANDING_FACTOR, urgency)[:, 1:, None]
+        parameters[..., layout["weights.speed"]] *= np.where(stands, STANDING_FACTOR, urgency)[
+            :, 1:, None
+        ]
         parameters[..., layout["goal"]] = self._goal()
         gentleness = parameters[..., layout["gentleness"]]
         gentleness[..., 0] = (gentleness_of(self.belief) * np.where(hurries, HURRY_FACTOR, 1))[

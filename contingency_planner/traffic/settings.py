@@ -50,7 +50,7 @@ SETTINGS = (
     ),
     Setting(
         "courtesy",
-        "The share of drivers expected to let in an ego that edges towards them. 0: it does not ask",
+        "The share of drivers who may let in an ego that edges towards them. 0: it does not ask",
         float,
         0.3,
         minimum=0,
