@@ -36,6 +36,18 @@
       person: 0.6
       ahead: 2.0
       time_gap: 0.8
+    priors:
+      driver:
+        speed_up: 0.214
+        yield: 0.214
+        set_off: 0.1
+      walker:
+        hurry: 0.2
+        veer: 0.1
+        wait: 0.3
+        turn_back: 0.1
+        cross: 0.2
+        set_off: 0.429
     weights:
       speed: 1.0
       lane: 4.0

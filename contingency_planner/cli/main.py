@@ -31,6 +31,7 @@ def _run(argv: list[str]) -> int:
     from contingency_planner.cli import (
         bench,
         demo,
+        fit,
         hazards,
         highway,
         nodes,
@@ -48,7 +49,7 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (demo, nodes, solve, simulate, replay, hazards, highway, study, bench):
+    for module in (demo, nodes, solve, simulate, replay, fit, hazards, highway, study, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)

@@ -13,10 +13,10 @@ from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import LEAST_STRETCH, Path, blend
 from contingency_planner.prediction.entering import approaches, stopping_at_edge
 from contingency_planner.prediction.intents import Context, Intent
+from contingency_planner.prediction.priors import DRIVING, PARKED
 
-PACE_PRIORS = {"": 0.7, "speed up": 0.15, "yield": 0.15}
-STANDING_PRIORS = {"": 0.7, "speed up": 0.07}
-"""The first is to go on as now."""
+USUAL_PRIOR = 0.7
+"""Of going on at the present pace. The other paces have odds against it."""
 BRAKING_FADES_S, GAINING_FADES_S = 2.0, 1.5
 """How long the present acceleration lasts, for somebody who goes on as now."""
 YIELDING_MPS2 = 2.5
@@ -99,7 +99,8 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
             if approach:
                 intents += stopping_at_edge(agent, context, approach.room)
             own.append(("keep course", OFF_LANE_PRIOR, *_free(agent, context, distances[index])))
-        priors = dict(PACE_PRIORS if agent.speed > STANDING_MPS else STANDING_PRIORS)
+        keys = DRIVING if agent.speed > STANDING_MPS else PARKED
+        priors = {"": 1.0} | {pace: context.priors[key] for pace, key in keys.items()}
         priors["speed up"] *= context.eagerness
         if approach and approach.is_too_late and agent.speed <= STANDING_MPS:
             del priors["speed up"]
@@ -108,7 +109,7 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
             intents += [
                 Intent(
                     f"{way_name}, {pace}" if pace else way_name,
-                    way_prior * prior,
+                    way_prior * USUAL_PRIOR * prior,
                     paced,
                     gives_way=way_name.startswith("change"),
                 )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import FULL_LANE_M
+from contingency_planner.prediction.priors import Priors, usual_priors
 
 PATIENCE_S = 1.0
 LEAST_EAGERNESS = math.exp(-5)
@@ -47,6 +48,7 @@ class Context:
         standoff: For how many seconds it has stood while the ego waited too, or held back for it.
         route: The ego's path nearby.
         too_late: The stretch of it in which nobody who sees the ego steps towards its way.
+        priors: Those of the built-in intents.
     """
 
     times: Array
@@ -57,6 +59,7 @@ class Context:
     lane_width: float
     lanes: LaneMap | None
     too_late: tuple[float, float] = (0.0, 0.0)
+    priors: Priors = field(default_factory=usual_priors)
 
     @property
     def eagerness(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.prediction.intents import Context, Intent
+from contingency_planner.prediction.priors import STANDING, WALKING
 
 WALKING_MPS = 1.3
 HURRY_MPS = 0.5
@@ -20,16 +21,6 @@ CROSSING_RAD = math.pi / 3
 """Who walks within this angle of straight across the road is crossing it already."""
 MIDWAY_LANES = 0.1
 """Who stands this near the middle of the route, in lane widths, may leave it to either side."""
-STANDING_PRIORS = {"wait": 0.7, "cross": 0.3}
-WALKING_PRIORS = {
-    "walk on": 0.5,
-    "hurry": 0.1,
-    "veer left": 0.05,
-    "veer right": 0.05,
-    "wait": 0.15,
-    "turn back": 0.05,
-    "cross": 0.1,
-}
 
 Wishes: TypeAlias = dict[str, tuple[float, complex]]
 """By name, a prior and a velocity."""
@@ -80,8 +71,8 @@ def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wis
     velocity, speed = complex(agent.vx, agent.vy), agent.speed
     crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
     if speed < STANDING_MPS * context.scale:
-        eager = STANDING_PRIORS["cross"] * context.eagerness
-        wishes = {"wait": (STANDING_PRIORS["wait"], 0j)}
+        eager = context.priors[STANDING["cross"]] * context.eagerness
+        wishes = {"wait": (1.0, 0j)}
         if abs(offset) > MIDWAY_LANES * context.lane_width:
             return wishes | {"cross": (eager, crossing)}
         leftwards = crossing * -math.copysign(1, offset)
@@ -93,7 +84,6 @@ def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wis
     gaining = min(speed + context.acceleration * SETTLING_S, WALKING_MPS * context.scale)
     velocity, speed = velocity * max(gaining / speed, 1), max(gaining, speed)
     finals = {
-        "walk on": velocity,
         "hurry": velocity * (1 + HURRY_MPS * context.scale / speed),
         "veer left": velocity * cmath.rect(1, VEER_RAD),
         "veer right": velocity * cmath.rect(1, -VEER_RAD),
@@ -103,4 +93,5 @@ def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wis
     is_crossing = abs(cmath.phase(velocity / crossing)) < CROSSING_RAD
     if not is_crossing and abs(offset) > context.lane_width / 2:
         finals["cross"] = crossing
-    return {name: (WALKING_PRIORS[name], final) for name, final in finals.items()}
+    others = {name: (context.priors[WALKING[name]], final) for name, final in finals.items()}
+    return {"walk on": (1.0, velocity)} | others

@@ -220,6 +220,7 @@ class TrafficGames:
             lane_width=footing.route.lane_width,
             lanes=observation.lanes,
             too_late=footing.too_late,
+            priors=footing.settings,
         )
         return self._forecaster.forecast(
             observation.time,

@@ -1,6 +1,7 @@
 """The keys of config/traffic.yaml."""
 
 from contingency_planner.agents import KINDS
+from contingency_planner.prediction import priors
 from contingency_planner.settings.keys import Setting
 
 
@@ -56,6 +57,7 @@ SETTINGS = (
         minimum=0,
         maximum=0.9,
     ),
+    *priors.SETTINGS,
     _weight("speed", "the error in speed"),
     _weight("lane", "the distance from the chosen way"),
     _weight("acceleration", "acceleration"),

@@ -1,0 +1,124 @@
+"""`fit`: priors and the switching rate, from recordings."""
+
+import argparse
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from contingency_planner.cli import common
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.errors import InputError
+from contingency_planner.recordings import read_cases
+from contingency_planner.recordings.reading import is_bag, recordings_in
+from contingency_planner.recordings.table import parse_columns
+from contingency_planner.settings.keys import Settings
+from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
+from contingency_planner.settings.parameter_file import MARKER
+from contingency_planner.traffic.settings import SETTINGS
+
+if TYPE_CHECKING:
+    from contingency_planner.fitting.likelihood import Samples
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "fit",
+        run,
+        does="fit the priors of intents, and their switching rate, to recordings",
+        example="monday.csv --test tuesday.csv --out fitted.yaml",
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="CommonRoad XML, a track table, or a folder")
+    add("--test", nargs="+", default=[], metavar="FILE", help="to score on, and not to fit to")
+    add("--ego", default="ego", metavar="TRACK", help="the table's track that gives the route")
+    add("--columns", action="append", default=[], metavar="OURS=THEIRS,…", help="as in replay")
+    add("--config", default=TRAFFIC, metavar="FILE", help="the numbers to start from and to beat")
+    add("--out", metavar="FILE", help="a new file: that configuration, with the fitted numbers")
+    common.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """A bad file or case gets its line on standard error, and the others are still used."""
+    from contingency_planner.fitting.likelihood import fit  # Slow to load.
+
+    settings = load_settings(arguments.config, None, {TRAFFIC: SETTINGS})
+    out = None if arguments.out is None else _new_path(Path(arguments.out))
+    failures: list[InputError] = []
+    sets = {"fit": _samples(arguments.files, arguments, settings, failures)}
+    if arguments.test:
+        sets["test"] = _samples(arguments.test, arguments, settings, failures)
+    common.show_progress("fitting")
+    fitted = fit(sets["fit"], settings)
+    numbers = [{"key": key, "configured": settings[key], "fitted": fitted[key]} for key in fitted]
+    scored = list(_scores(sets, settings, fitted))
+    common.show_progress("")
+    if arguments.json:
+        record = {"labels": "model-labelled", "fitted": fitted, "scores": scored}
+        print(json.dumps({"format_version": FORMAT_VERSION} | record))
+    else:
+        print(common.table("numbers", numbers), common.table("model-labelled", scored), sep="\n")
+    if out is not None:
+        _write(out, read_values(arguments.config) | fitted)
+    if failures:
+        raise SystemExit(2)
+
+
+def _samples(
+    given: list[str], arguments: argparse.Namespace, settings: Settings, failures: list[InputError]
+) -> "Samples":
+    from contingency_planner.fitting.likelihood import Samples
+    from contingency_planner.fitting.samples import LABEL_S, tracks_of
+
+    paths = [Path(name) for name in given]
+    files = [own for path in paths for own in (recordings_in(path) if path.is_dir() else [path])]
+    columns, tracks = parse_columns(",".join(arguments.columns)), []
+    for number, file in enumerate(files, start=1):
+        common.show_progress(f"reading file {number} of {len(files)}")
+        speed = settings["cruise_speed"]
+        cases = read_cases(file, ego=arguments.ego, cruise_speed=speed, columns=columns)
+        for case in [InputError(f"{file}: fit does not read bags")] if is_bag(file) else cases:
+            if isinstance(case, InputError):
+                common.complain(case)
+                failures.append(case)
+            else:
+                tracks += list(tracks_of(case))
+    if not tracks:
+        raise InputError(f"nobody is near a route for {LABEL_S:g} s in {', '.join(given)}")
+    return Samples(tracks)
+
+
+def _scores(
+    sets: Mapping[str, "Samples"], settings: Settings, fitted: Mapping[str, float]
+) -> Iterator[dict[str, Any]]:
+    from contingency_planner.fitting.scores import scores
+
+    for name, samples in sets.items():
+        beliefs = {
+            "fitted": samples.log_beliefs({**settings, **fitted}),
+            "configured": samples.log_beliefs(settings),
+            "constant velocity": samples.log_coasting(sets["fit"].coasting_share),
+        }
+        for who, chosen in [("on wheels", ~samples.on_foot), ("on foot", samples.on_foot)]:
+            for belief, logs in beliefs.items() if chosen.any() else ():
+                found = scores(samples, logs, chosen, settings["pruning_threshold"])
+                yield {"set": name, "agents": who, "belief": belief} | found
+
+
+def _new_path(path: Path) -> Path:
+    if path.exists():
+        raise InputError(f"--out {path}: it exists already")
+    if not path.parent.is_dir():
+        raise InputError(f"--out {path}: the folder {path.parent} does not exist")
+    return path
+
+
+def _write(path: Path, values: Mapping[str, object]) -> None:
+    text = yaml.safe_dump({"/**": {MARKER: dict(values)}}, sort_keys=False, allow_unicode=True)
+    try:
+        path.write_text(text, "utf-8")
+    except OSError as error:
+        raise InputError(f"--out {path}: {error.strerror}") from None

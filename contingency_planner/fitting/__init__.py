@@ -1,0 +1,1 @@
+"""Fits the priors and the switching rate of open traffic to recordings."""

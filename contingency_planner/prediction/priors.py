@@ -1,0 +1,49 @@
+"""The weight of each intent beside "goes on as now", before an agent's past is looked at."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import TypeAlias
+
+from contingency_planner.resources import CONFIG
+from contingency_planner.settings.keys import Setting
+from contingency_planner.settings.parameter_file import read_parameters
+
+Priors: TypeAlias = Mapping[str, float]
+"""By the keys below."""
+LEAST, GREATEST = 1e-3, 10.0
+
+DRIVING = {"speed up": "priors.driver.speed_up", "yield": "priors.driver.yield"}
+PARKED = {"speed up": "priors.driver.set_off"}
+WALKING = {
+    "hurry": "priors.walker.hurry",
+    "veer left": "priors.walker.veer",
+    "veer right": "priors.walker.veer",
+    "wait": "priors.walker.wait",
+    "turn back": "priors.walker.turn_back",
+    "cross": "priors.walker.cross",
+}
+STANDING = dict.fromkeys(("cross", "cross left", "cross right"), "priors.walker.set_off")
+"""Each of these four takes an intent's name, or a driver's pace, to its key."""
+
+_MEANINGS = {
+    "driver.speed_up": "a driver speeds up",
+    "driver.yield": "a driver brakes",
+    "driver.set_off": "a vehicle that stands sets off",
+    "walker.hurry": "a walker hurries",
+    "walker.veer": "a walker steps aside, for each side",
+    "walker.wait": "a walker stops",
+    "walker.turn_back": "a walker turns back",
+    "walker.cross": "a walker turns to cross the route",
+    "walker.set_off": "somebody who stands sets off across it",
+}
+SETTINGS = tuple(
+    Setting(f"priors.{key}", f"Odds against going on as now: {what}", float, None, LEAST, GREATEST)
+    for key, what in _MEANINGS.items()
+)
+KEYS = tuple(setting.name for setting in SETTINGS)
+
+
+@cache
+def usual_priors() -> Priors:
+    configured = read_parameters(CONFIG / "traffic.yaml")
+    return {key: float(configured[key]) for key in KEYS}
