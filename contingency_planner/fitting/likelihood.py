@@ -68,7 +68,7 @@ class Samples:
         odds = np.log([*(settings[key] for key in priors.KEYS), 1.0])
         log_priors = normalised_runs(self._log_weights + odds[self._keys], self.counts)
         fits, found = -self._errors / (2 * settings["variance"]), np.empty_like(log_priors)
-        evidence = np.zeros(0)
+        evidence: Array = np.zeros(0)
         for part, counts, earlier, since_s in self._steps:
             evidence = switched(np.append(evidence, 0)[earlier], settings[RATE] * since_s)
             found[part] = normalised_runs(log_priors[part] + evidence, counts)
@@ -76,7 +76,7 @@ class Samples:
         return found
 
     def log_coasting(self, trust: float) -> Array:
-        """(P,) if constant velocity gets the probability `trust`, and the rest share what is left."""
+        """(P,) if constant velocity gets the probability `trust`, and the others share the rest."""
         found = np.log((1 - trust) / (self.counts - 1)).repeat(self.counts)
         found[self.coasting] = np.log(trust)
         return found

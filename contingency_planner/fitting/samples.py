@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array, Indices, as_points
+from contingency_planner.arrays import Array, Indices, Points, as_points
 from contingency_planner.prediction import priors
 from contingency_planner.prediction.beliefs import LAG_S, features
 from contingency_planner.prediction.intents import Context, Intent
@@ -89,7 +89,7 @@ def _sights(case: Case) -> dict[int, list[_Sight]]:
         last, places = time, np.column_stack([tracks.places.real, tracks.places.imag])
         nearest = as_points(shared.route.position(shared.route.locate(places)[0]))
         chosen = np.flatnonzero((abs(tracks.places - nearest) < NEAR_M) & tracks.is_reported)
-        agents = [tracks.agent(index) for index in chosen]
+        agents = [tracks.agent(index) for index in chosen.tolist()]
         rates = zip(tracks.accelerations[chosen], tracks.turn_rates[chosen], strict=True)
         contexts = [replace(shared, acceleration=gain, turn_rate=turn) for gain, turn in rates]
         for key, agent, intents in zip(
@@ -110,7 +110,7 @@ def _sample(sight: _Sight, later: Array, seen: Array) -> Sample:
     before, after = predicted[:, int(step)], predicted[:, int(step) + 1]
     weights = np.array([intent.prior for intent in intents])
 
-    def nearest_to(course: Array) -> int:
+    def nearest_to(course: Points) -> int:
         """Of several that are as near, the likeliest."""
         return int(np.lexsort([-weights, (abs(places - course) ** 2).mean(axis=1).round(3)])[0])
 

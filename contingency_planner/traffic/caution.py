@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, Mask
 from contingency_planner.maps.paths import Path
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.hidden import find_hideouts
@@ -44,7 +44,7 @@ class Cautions:
     vehicle: Vehicle
     stations: Array
     notices: Array
-    is_in_view: Array
+    is_in_view: Mask
     least_notice: float
 
     def over(self, stations: Array, road_speed: float) -> Array:

@@ -31,6 +31,9 @@ STEADY_MPS = 0.5
 """Who moves across the road faster than this is not early or late along it, but across it."""
 BESIDE_M, KEPT_SHARE = 1.0, 0.7
 """An ego that is beside somebody already is asked for this share of the room that it has."""
+PINNED_SHARE = 0.3
+"""Of the creeping speed. A slower ego cannot turn its wheels in time, so that share also holds half
+a length before what stands, and where the ego has a little more than the clearance."""
 FIRST_SHARE, GROWTH_S = 0.45, 1.5
 """The room that is demanded grows from this share of the clearance to all of it in this time.
 Steering cannot open a gap sooner, and braking beside somebody opens none."""
@@ -97,9 +100,13 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
     back, front, right, left, speeds = boxes.swapaxes(0, 1).copy()
     gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
     gap -= vehicle.width / 2
-    reach, room = vehicle.length / 2 + BESIDE_M * vehicle.scale, rooms[own]
-    is_beside = (back[:, 0] < reach) & (front[:, 0] > -reach) & (gap > 0) & (gap < room)
-    places = forecasts.places[own]
+    places, room = forecasts.places[own], rooms[own]
+    stands = abs(places - places[:, :1]).max(axis=1) <= STILL_M
+    is_pinned = stands & (start.speed < PINNED_SHARE * vehicle.creeping_speed)
+    reach = vehicle.length / 2 + BESIDE_M * vehicle.scale
+    is_beside = (back[:, 0] < reach + is_pinned * vehicle.length / 2) & (front[:, 0] > -reach)
+    is_beside &= gap > 0
+    kept = np.where(is_pinned, KEPT_SHARE * gap, np.maximum(KEPT_SHARE * gap, 2 * gap - room))
     return Occupancy(
         own,
         back,
@@ -108,8 +115,8 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
         left,
         speeds,
         is_opposed=is_opposed,
-        clearance=np.where(is_beside, np.maximum(KEPT_SHARE * gap, 2 * gap - room), room),
-        stands=abs(places - places[:, :1]).max(axis=1) <= STILL_M,
+        clearance=np.where(is_beside, np.minimum(kept, room), room),
+        stands=stands,
         on_foot=forecasts.on_foot[own],
         yields=yields[own],
         probabilities=forecasts.probabilities[own],

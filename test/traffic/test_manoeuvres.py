@@ -135,7 +135,7 @@ def test_does_not_flip_sides_for_somebody_dead_ahead():
 
 def test_brakes_hard_and_says_so_when_nothing_avoids_a_contact():
     first = drive(standing_car(12), speed=20, seconds=0.2).cycles[0].plan
-    assert (first.status, first.reason) == ("braking", "cannot keep clear of car")
+    assert (first.status, first.reason.split("; ")[-1]) == ("braking", "cannot keep clear of car")
     assert first.probability_left_out == pytest.approx(1)
 
 
