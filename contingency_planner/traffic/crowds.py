@@ -20,6 +20,8 @@ AMONG_PEOPLE_MPS = 3.6
 """The top speed in a crowd, and close past anybody."""
 CLOSE_M, CLOSE_S = 1.1, 1.5
 """Somebody is close who is this near the ego's side, or walks there within this time."""
+MILLING_FACTOR = 2.0
+"""On that length, for somebody who mills about and so may come back."""
 PAST_M = 3.5
 """The ego is this far past somebody close before it speeds up."""
 TURNING_S, EDGING_MPS, AT_NOSE_M = 0.9, 0.4, 3.0
@@ -56,6 +58,8 @@ class People:
 def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> People:
     scale, pace, half = vehicle.scale, math.sqrt(vehicle.scale), vehicle.length / 2
     walks = tracks.on_foot & tracks.is_confirmed
+    if not walks.any():
+        return People(np.zeros((0, 2)), np.zeros(0), 0.0)
     places, radii = tracks.places[walks], tracks.sizes[walks, 0] / 2
     stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
     velocities = tracks.velocities[walks] * np.exp(-1j * path.heading(stations))
@@ -68,7 +72,9 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
 
     soon = asides + CLOSE_S * velocities.imag
     gaps = np.where(asides * soon > 0, np.minimum(abs(asides), abs(soon)), 0)
-    is_close = gaps < vehicle.width / 2 + radii + CLOSE_M * scale
+    is_close = gaps < vehicle.width / 2 + radii + CLOSE_M * scale * np.where(
+        mills, MILLING_FACTOR, 1
+    )
     spans = stations[is_close, None] + [-half - CLOSE_M * scale, half + PAST_M * scale]
     speeds = np.full(len(spans), AMONG_PEOPLE_MPS * pace)
 
