@@ -39,6 +39,23 @@ def family_record(scores: Sequence[Score]) -> dict[str, Any]:
     return record | {"contacts": [own.name for own in scores if own.contact]}
 
 
+def frontier_record(scores: Sequence[Score]) -> dict[str, Any]:
+    """Of one driver at one setting. The share is of the runs in which the hazard happens."""
+    trial, happened = scores[0].trial, [own for own in scores if not own.is_calm]
+    setting, value = trial.tuning or (None, None)
+    share, low, high = rate(sum(own.at_fault for own in happened), len(happened))
+    return {
+        "driver": trial.driver,
+        "setting": setting,
+        "value": value,
+        "hazards": len(happened),
+        "at_fault": sum(own.at_fault for own in scores),
+        "at_fault_share": share,
+        "at_fault_share_low": low,
+        "at_fault_share_high": high,
+    } | _for_nothing([own for own in scores if own.is_calm])
+
+
 def _getting_through(scores: Sequence[Score]) -> dict[str, Any]:
     median = statistics.median(own.through_s or math.inf for own in scores)
     return {

@@ -35,19 +35,32 @@ def add_to(commands: common.Commands) -> None:
     )
     add = parser.add_argument
     add("families", nargs="*", metavar="FAMILY", help=f"{', '.join(FAMILIES)}; all by default")
-    add("--seeds", type=common.at_least(1), default=20, metavar="N", help="20 by default")
-    add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
     add(
         "--method",
         action="append",
         metavar="NAME",
         help=f"{', '.join(DRIVERS)}; can be repeated; {', '.join(USUAL_DRIVERS)} by default",
     )
-    add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add("--plot", metavar="FILE", help="draw the first method's worst run in each family")
+    add_trial_options(parser)
+
+
+def add_trial_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seeds", type=common.at_least(1), default=20, metavar="N", help="20 by default")
+    add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
+    add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
     common.add_workers_option(parser)
     common.add_json_option(parser)
+
+
+def prepared_seeds(arguments: argparse.Namespace) -> range:
+    """Checks those options, and compiles once what every worker would."""
+    if arguments.scheduler:
+        require_extra("dask", "distributed", "--scheduler")
+    trials.model_of(arguments.config)
+    return range(arguments.seed, arguments.seed + arguments.seeds)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -62,13 +75,10 @@ def run(arguments: argparse.Namespace) -> None:
     picture = common.picture_path(arguments.plot)
     if picture and drivers[0] not in METHODS:
         raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
-    if arguments.scheduler:
-        require_extra("dask", "distributed", "--scheduler")
-    trials.model_of(arguments.config)  # Compiles once, and not in every worker.
-    seeds = range(arguments.seed, arguments.seed + arguments.seeds)
+    seeds = prepared_seeds(arguments)
     for family in families:
         wanted = [trials.trials_of(family, seeds, driver, arguments.config) for driver in drivers]
-        scores = _scored([trial for own in wanted for trial in own], arguments)
+        scores = scored([trial for own in wanted for trial in own], arguments)
         records = [family_record([scores[trial] for trial in own]) for own in wanted]
         if arguments.json:
             lines = (json.dumps({"format_version": FORMAT_VERSION} | own) for own in records)
@@ -82,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
             _draw(max((scores[trial] for trial in wanted[0]), key=_badness).trial, path)
 
 
-def _scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
+def scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
     if arguments.scheduler:
         batches = workers.run_on_dask(trials.score_all, wanted, arguments.scheduler, BATCH)
     else:
@@ -92,9 +102,11 @@ def _scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Tria
         with closing(batches):
             for batch in batches:
                 scores |= {own.trial: own for own in batch}
-                common.show_progress(f"{wanted[0].family}: {len(scores)} of {len(wanted)} runs")
+                common.show_progress(
+                    f"{batch[0].trial.family}: {len(scores)} of {len(wanted)} runs"
+                )
     except BrokenExecutor:
-        raise common.RunError(f"a worker died in the family {wanted[0].family}") from None
+        raise common.RunError(f"a worker died after {len(scores)} of {len(wanted)} runs") from None
     common.show_progress("")
     return scores
 

@@ -32,6 +32,7 @@ def _run(argv: list[str]) -> int:
         bench,
         demo,
         fit,
+        frontier,
         hazards,
         highway,
         nodes,
@@ -49,7 +50,8 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (demo, nodes, solve, simulate, replay, fit, hazards, highway, study, bench):
+    in_traffic = replay, fit, hazards, frontier, highway
+    for module in (demo, nodes, solve, simulate, *in_traffic, study, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv
     split = argv.index("--ros-args") if is_node else len(argv)

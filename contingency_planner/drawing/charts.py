@@ -1,8 +1,9 @@
-"""Charts of the benchmark's results."""
+"""Charts of the results of `bench` and `frontier`."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from contingency_planner.benchmarks.records import SOLVERS, Record
@@ -10,6 +11,7 @@ from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 
 LABELS = {"horizon": "horizon (states)"}
+LOST_TICKS_S = (0, 0.5, 1, 2, 5, 10, 20)
 
 
 def draw_scaling(records: Sequence[Record], path: Path) -> None:
@@ -34,4 +36,30 @@ def draw_scaling(records: Sequence[Record], path: Path) -> None:
     for axes, varied in zip(grid[1], columns, strict=True):
         axes.set_xlabel(LABELS.get(varied, varied))
     grid[0, -1].legend(**BESIDE)
+    save(figure, path)
+
+
+def draw_frontier(records: Sequence[Record], path: Path) -> None:
+    """A line for each driver, whose points are marked with the value of its setting."""
+    figure = Figure((WIDTH_INCHES, 5.5), layout="constrained")
+    axes = figure.subplots()
+    for index, driver in enumerate(dict.fromkeys(record["driver"] for record in records)):
+        own, colour = [r for r in records if r["driver"] == driver], hypothesis_colour(index)
+        lost, contacts = (
+            np.array([[r[key + end] for r in own] for end in ("", "_low", "_high")], float) * unit
+            for key, unit in [("time_lost", 1), ("at_fault_share", 100)]
+        )
+        errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
+        axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
+        axes.plot(lost[0], contacts[0], "o-", color=colour, label=f"{driver},\n{own[0]['setting']}")
+        for record, x, y in zip(own, lost[0], contacts[0], strict=True):
+            text = f"{record['value']:g}"
+            axes.annotate(text, (x, y), (4, 4), textcoords="offset points", color=colour)
+    axes.set_xscale("symlog", linthresh=1, linscale=1.5)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xticks([tick for tick in LOST_TICKS_S if tick <= axes.get_xlim()[1]])
+    axes.set_xlabel("time lost where nothing happens (s, logarithmic above 1)")
+    axes.set_ylabel("contacts at fault where the hazard happens (%)")
+    axes.set_title("Lower left is better. The bars are intervals of 95 %", loc="left")
+    axes.legend(**BESIDE)
     save(figure, path)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Shape
+from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Line, Shape
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan
@@ -14,6 +14,7 @@ from contingency_planner.traffic import Goal, Route, TrafficObservation
 
 SIGHT_M = 200.0
 GOAL_PIECE_M = 5.0
+OUTLINE, OUTLINE_WEIGHT = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]) / 2, 0.6
 LABEL_AWAY = 42
 """Trunk widths to the ego's right."""
 
@@ -56,8 +57,20 @@ def traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, floa
     return [
         *route_shapes(seen.route, station - SIGHT_M / 4, station + SIGHT_M),
         *cast_shapes(seen, size, plan.likeliest.players),
+        *_branch_ends(plan, size),
         *shapes.tree_shapes(plan),
     ]
+
+
+def _branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
+    """The ego's outline at the end of each, since those that differ in speed lie on one line."""
+    outline, drawn = OUTLINE.real * size[0] + 1j * OUTLINE.imag * size[1], list[Shape]()
+    for index, branch in enumerate(plan.branches if len(plan.branches) > 1 else ()):
+        x, y, _, yaw = branch.players[plan.ego].states[-1, :4]
+        placed = complex(x, y) + outline * np.exp(1j * yaw)
+        points = np.column_stack([placed.real, placed.imag])
+        drawn.append(Line("branch ends", shapes.hypothesis_colour(index), points, OUTLINE_WEIGHT))
+    return drawn
 
 
 def output_shapes(output: Output) -> tuple[list[Shape], float]:

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from contingency_planner.simulation.hazards import frontier
+
 SCRIPTED = "hazards kerb pavement --seeds 2 --method plain --method blind --workers 1"
 
 
@@ -41,3 +43,13 @@ def test_dask_gives_the_same(run):
 def test_bad_input_gets_one_line(run, line, words):
     code, output, error = run(f"hazards {line}")
     assert (code, output, error.count("\n"), words in error) == (2, "", 1, True)
+
+
+def test_the_frontier_trades_contacts_for_time(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(frontier, "SWEEPS", {"plain": ("careful_speed", (4.0, 14.0))})
+    code, output, _ = run("frontier --seeds 2 --workers 1 --json --plot", tmp_path / "chart.png")
+    careful, brisk = map(json.loads, output.splitlines())
+    assert (code, careful["hazards"], careful["calm_runs"]) == (0, 6, 8)
+    assert careful["at_fault"] < brisk["at_fault"]
+    assert careful["time_lost"] > brisk["time_lost"] + 1
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")

@@ -2,18 +2,20 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from contingency_planner.planning import Plan
-from contingency_planner.simulation.hazards.plain import cruising, minding
+from contingency_planner.simulation.hazards.plain import CAREFUL_MPS, cruising, minding
 from contingency_planner.traffic import TrafficModel, TrafficObservation
 from contingency_planner.traffic.vehicle import ACCELERATION, STEERING, Vehicle
 
 PERIOD_S = 0.1
 PLAIN, BLIND = "plain", "blind"
+CAREFUL_SPEED = "careful_speed"
+"""The plain driver's one setting."""
 PURSUIT_S, SHORTEST_PURSUIT_M = 0.6, 5.0
 
 
@@ -28,13 +30,14 @@ class Command(NamedTuple):
 Driver: TypeAlias = Callable[[TrafficObservation], Command]
 
 
-def driver_named(name: str, model: TrafficModel) -> Driver:
+def driver_named(name: str, model: TrafficModel, tuning: Mapping[str, float]) -> Driver:
     vehicle = Vehicle.of(model.settings)
     if name == BLIND:
         return lambda seen: _scripted(seen, vehicle, cruising(seen))
     if name == PLAIN:
-        return lambda seen: _scripted(seen, vehicle, minding(seen, vehicle))
-    planner = model.planner(method=name)
+        careful = tuning.get(CAREFUL_SPEED, CAREFUL_MPS)
+        return lambda seen: _scripted(seen, vehicle, minding(seen, vehicle, careful))
+    planner = model.adjusted(tuning).planner(method=name)
 
     def decide(seen: TrafficObservation) -> Command:
         plan = planner.step(seen)

@@ -36,13 +36,13 @@ def cruising(seen: TrafficObservation, most: float = math.inf) -> float:
     return min(max((wanted - seen.ego.speed) / RESPONSE_S, -GENTLE_MPS2), GENTLE_MPS2)
 
 
-def minding(seen: TrafficObservation, vehicle: Vehicle) -> float:
+def minding(seen: TrafficObservation, vehicle: Vehicle, careful_mps: float) -> float:
     """The plain driver's acceleration."""
     front = float(seen.route.path.locate([seen.ego.x, seen.ego.y])[0]) + vehicle.length / 2
     asked = [cruising(seen)]
     for agent in seen.agents:
         if (course := _course(agent, seen, front)).to_front[0] > 0:
-            asked += [_slowing(agent, course, seen), _braking(course, seen, vehicle)]
+            asked += [_slowing(agent, course, seen, careful_mps), _braking(course, seen, vehicle)]
     return min(asked)
 
 
@@ -55,12 +55,12 @@ def _course(agent: Agent, seen: TrafficObservation, front: float) -> _Course:
     return _Course(stations - along - front, stations + along - front, abs(offsets) - across)
 
 
-def _slowing(agent: Agent, course: _Course, seen: TrafficObservation) -> float:
+def _slowing(agent: Agent, course: _Course, seen: TrafficObservation, careful_mps: float) -> float:
     is_traffic = abs(course.onward) > TRAFFIC_MPS and not KINDS[agent.kind].is_person
     if is_traffic or course.aside.min() >= EDGE_M + BESIDE_M:
         return math.inf
     room = max(course.to_back[0] - seen.ego.speed * RESPONSE_S, 0)
-    return cruising(seen, math.sqrt(CAREFUL_MPS**2 + GENTLE_MPS2 * room))
+    return cruising(seen, math.sqrt(careful_mps**2 + GENTLE_MPS2 * room))
 
 
 def _braking(course: _Course, seen: TrafficObservation, vehicle: Vehicle) -> float:

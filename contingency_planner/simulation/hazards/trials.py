@@ -41,13 +41,14 @@ model_of = cache(TrafficModel)
 
 
 class Trial(NamedTuple):
-    """`number` is a seed, or the place in a family's list."""
+    """`number` is a seed, or the place in a family's list. `tuning` replaces one setting."""
 
     family: str
     number: int
     happens: bool
     driver: str
     config: str = "traffic"
+    tuning: tuple[str, float] | None = None
 
     def scene(self) -> Scene:
         if self.family in LISTED:
@@ -57,7 +58,8 @@ class Trial(NamedTuple):
 
     def drive(self, scene: Scene) -> Log:
         model = model_of(self.config)
-        return drive(scene, driver_named(self.driver, model), Vehicle.of(model.settings))
+        driver = driver_named(self.driver, model, dict([self.tuning] if self.tuning else []))
+        return drive(scene, driver, Vehicle.of(model.settings))
 
 
 @dataclass(frozen=True, kw_only=True)

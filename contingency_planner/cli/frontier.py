@@ -1,0 +1,41 @@
+"""`frontier`: contacts against time lost, as each driver's caution is swept."""
+
+import argparse
+import json
+
+from contingency_planner.cli import common, hazards
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.errors import InputError
+from contingency_planner.simulation.hazards.frontier import points
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "frontier",
+        run,
+        does="chart contacts against time lost, for each method and a plain driver",
+        example="--seeds 5 --plot frontier.png",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the chart")
+    hazards.add_trial_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from contingency_planner.cli.hazard_results import frontier_record  # Slow to load.
+
+    picture = common.picture_path(arguments.plot)
+    if picture and picture.suffix.lower() == ".gif":
+        raise InputError(f"--plot {picture}: a chart does not move, so choose .png, .svg or .pdf")
+    records = []
+    for trials in points(hazards.prepared_seeds(arguments), arguments.config):
+        scores = hazards.scored(trials, arguments)
+        records.append(frontier_record([scores[trial] for trial in trials]))
+        if arguments.json:
+            print(json.dumps({"format_version": FORMAT_VERSION} | records[-1]), flush=True)
+    if not arguments.json:
+        print(common.table("frontier", records))
+    if picture:
+        from contingency_planner.drawing.charts import draw_frontier
+
+        draw_frontier(records, picture)

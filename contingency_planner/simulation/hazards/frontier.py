@@ -1,0 +1,25 @@
+"""The drivers of the frontier, each with the setting by which it trades contacts for time."""
+
+from collections.abc import Iterator
+
+from contingency_planner.simulation.hazards.drivers import CAREFUL_SPEED, PLAIN
+from contingency_planner.simulation.hazards.trials import Trial, trials_of
+
+FAMILIES = ("kerb", "pavement", "side-road", "hidden")
+RISK, ROOM = "pruning_threshold", "clearance.person"
+SWEEPS = {
+    "heuristic": (RISK, (0.01, 0.04, 0.15)),
+    "fixed-uncertainty": (RISK, (0.01, 0.04, 0.15)),
+    "certainty-equivalent": (ROOM, (0.6, 1.2, 2.0)),
+    "mpc": (ROOM, (0.6, 1.2, 2.0)),
+    PLAIN: (CAREFUL_SPEED, (4.0, 5.5, 7.0, 8.5, 10.0, 14.0)),
+}
+"""A method that bets heeds no risk, and can only leave room."""
+
+
+def points(seeds: range, config: str) -> Iterator[list[Trial]]:
+    """The trials of each driver at each value, all on the same scenes."""
+    for driver, (key, values) in SWEEPS.items():
+        trials = [own for family in FAMILIES for own in trials_of(family, seeds, driver, config)]
+        for value in values:
+            yield [trial._replace(tuning=(key, value)) for trial in trials]

@@ -1,0 +1,124 @@
+"""What the ego does about people who may step out, crowds, and a queue that it has to join."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from contingency_planner.recordings.street import script
+from contingency_planner.simulation.hazards.trials import Trial, score
+from contingency_planner.traffic import Agent, Context, Route, find_intents
+from support import STRAIGHT, drive, track, traffic
+
+
+def van_at(y):
+    van = script("van", "obstacle", (0, 50, y))
+    return lambda time: replace(van(time), length=6, width=2.2)
+
+
+def slowest(*scripts, **options):
+    return track(drive(*scripts, seconds=6.5, **options), "speed").min()
+
+
+def names(agent, **known):
+    context = Context(
+        times=np.linspace(0, 5, 26),
+        acceleration=0,
+        turn_rate=0,
+        route=STRAIGHT.path,
+        lane_width=3.5,
+        lanes=None,
+        **known,
+    )
+    return {intent.name: intent for intent in find_intents(agent, context)}
+
+
+def test_it_slows_in_comfort_past_what_hides_the_kerb_and_less_the_further_off_that_is():
+    near = drive(van_at(-2.85), seconds=6.5)
+    assert track(near, "acceleration").min() > -3
+    assert track(near, "speed").min() < 8.5
+    assert slowest(van_at(-5.5)) > 9.8
+
+
+def test_a_method_that_bets_or_a_greater_risk_keeps_its_speed():
+    assert slowest(van_at(-2.85), method="certainty-equivalent") > 9.5
+    assert slowest(van_at(-2.85), model=traffic().adjusted({"pruning_threshold": 0.1})) > 9.5
+
+
+def test_with_less_notice_it_passes_somebody_at_the_kerb_more_slowly():
+    person = script("person", "pedestrian", (0, 50, -2.4))
+    short, long = (traffic().adjusted({"least_notice": seconds}) for seconds in (0.5, 2.0))
+    assert slowest(person, model=short) < slowest(person, model=long) - 1
+
+
+def test_nobody_steps_out_or_sets_off_when_it_is_too_late():
+    person = Agent(id="p", kind="pedestrian", x=20, y=-2.5)
+    car = Agent(id="c", kind="car", x=20, y=-5, yaw=math.pi / 2)
+    for agent, start in [(person, "cross"), (car, "keep course, speed up")]:
+        assert start in names(agent, too_late=(40, 60))
+        assert start not in names(agent, too_late=(60, 80))
+
+
+@pytest.mark.parametrize(("speed", "may_stop"), [(6, True), (14, False)])
+def test_a_car_from_a_side_road_may_stop_at_the_edge_while_it_still_can(speed, may_stop):
+    found = names(Agent(id="c", kind="car", x=20, y=-20, yaw=math.pi / 2, vy=speed, length=4))
+    assert ("stop at the edge" in found) == may_stop
+    if may_stop:
+        assert found["stop at the edge"].states[-1, :3] == pytest.approx([20, -3.75, 0])
+
+
+@pytest.mark.parametrize("family", ["kerb", "side-road", "hidden"])
+def test_it_avoids_a_hazard_that_a_blind_driver_hits_and_never_brakes_hard_for_nothing(family):
+    assert score(Trial(family, 1, True, "blind")).at_fault
+    assert not score(Trial(family, 1, True, "heuristic")).contact
+    calm = score(Trial(family, 1, False, "heuristic"))
+    assert calm.hardest_braking < 4
+    assert calm.time_lost < 1.5
+
+
+def test_it_passes_within_a_metre_of_somebody_at_under_four_metres_a_second():
+    done = drive(script("person", "pedestrian", (0, 50, -1.9)), seconds=12)
+    beside = abs(track(done, "x") - 50) < 2.5
+    assert beside.any()
+    assert track(done, "speed")[beside].max() < 4
+
+
+def test_it_gets_through_a_crowd():
+    found = score(Trial("crowd", 1, False, "heuristic"))
+    assert (found.contact, found.left_road) == (False, False)
+    assert found.through_s < 45
+    assert found.speed_near_person < 4
+
+
+ENDING = Route([[-50, 0], [70, 0], [80, 0], [400, 0]], right=[5.25, 5.25, 1.75, 1.75])
+
+
+def answers(*waypoints, courtesy=0.3):
+    """For an ego in the lane that ends: the drive, and the belief that the driver lets it in."""
+    cars = script("ahead", "car", (0, 1, 0), (20, 81, 0)), script("behind", "car", *waypoints)
+    model = traffic().adjusted({"courtesy": courtesy, "cruise_speed": 4})
+    done = drive(*cars, route=ENDING, y=-3.5, speed=4, seconds=3, model=model)
+    last = done.cycles[-1].plan.forecasts
+    return done, {own.intent: own for own in last if own.agent == "behind"}
+
+
+def test_where_its_lane_ends_it_edges_over_and_learns_from_the_answer():
+    done, keeps_on = answers((0, -6, 0), (20, 74, 0))
+    assert track(done, "y")[-1] > -3.2
+    assert keeps_on["let in"].probability < 0.1
+    assert keeps_on["let in"].yields
+    assert not keeps_on["keep lane"].yields
+
+
+def test_with_no_courtesy_it_does_not_ask():
+    assert "let in" not in answers((0, -6, 0), (20, 74, 0), courtesy=0)[1]
+
+
+def test_it_is_let_into_a_queue_with_no_gap():
+    trial = Trial("merge", 2, False, "heuristic")
+    log = trial.drive(trial.scene())
+    assert log.through_s < 20
+    assert (log.referee.contacts, log.left_road) == ([], False)
+    beliefs = [f.probability for c in log.cycles for f in c.plan.forecasts if f.intent == "let in"]
+    assert max(beliefs) > 0.6
