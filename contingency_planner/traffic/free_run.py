@@ -51,6 +51,8 @@ class FreeRun:
         now: float,
         cautions: Cautions | None = None,
         people: People | None = None,
+        *,
+        is_struck: bool = False,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
         self._horizon_s = settings["horizon"] * settings["time_step"]
@@ -66,6 +68,8 @@ class FreeRun:
             stop = min(stop, self._waiting_place(vehicle))
             if stop < self.end:
                 self.end, self.end_name = stop, "the goal"
+        if is_struck:
+            self.end, self.end_name = min(self.end, 0.0), "a contact"
 
         stations = np.append(ahead.stations, ahead.stations[-1] + [1, FAR_M])
         self._stations, legal = stations - start.station, route.along(stations, route.speed_limits)

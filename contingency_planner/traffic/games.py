@@ -42,6 +42,7 @@ from contingency_planner.traffic.placing import Placer, section_for
 from contingency_planner.traffic.posing import Instantiation
 from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
+from contingency_planner.traffic.struck import is_struck
 from contingency_planner.traffic.vehicle import SPEED, Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
 
@@ -80,7 +81,7 @@ class TrafficGames:
         self._clock = Clock(model.settings["horizon"], model.settings["time_step"])
         self._road: Road | None = None
         self._last: _Last | None = None
-        self._trunk_s = 0.0
+        self._trunk_s, self._is_struck = 0.0, False
         self.retune(model, options)
 
     def retune(self, model: Built, options: Options) -> None:
@@ -95,6 +96,7 @@ class TrafficGames:
         first_s = self._trunk_s * (1 - footing.crowded)
         paces = Paces(footing, None if rates is None else rates / self._clock.time_step, first_s)
         forecasts, near = self._forecast(observation, tracks, footing, paces)
+        self._is_struck = is_struck(footing, forecasts)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0
         chosen = np.flatnonzero(counted & is_near[forecasts.owners])
@@ -191,7 +193,17 @@ class TrafficGames:
             lane_width=route.lane_width,
         )
         people = find_people(tracks, path, start, vehicle)
-        free_run = FreeRun(settings, vehicle, route, path, start, begins, cautions, people)
+        free_run = FreeRun(
+            settings,
+            vehicle,
+            route,
+            path,
+            start,
+            begins,
+            cautions,
+            people,
+            is_struck=self._is_struck,
+        )
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(
             settings=settings,

@@ -146,3 +146,9 @@ def test_every_method_gets_through_the_street_scene(method):
     assert (max(len(cycle.plan.branches) for cycle in done.cycles) == 1) == (
         method in ("mpc", "fixed-uncertainty")
     )
+
+
+def test_struck_at_rest_it_stays_until_the_other_is_clear():
+    done = drive(script("car", "car", (0, -1, 1.5), (4, 7, 1.5), (6, 40, 1.5)), speed=0, seconds=6)
+    assert track(done, "x")[25] < 0.1
+    assert track(done, "x")[-1] > 2
