@@ -11,7 +11,7 @@ from contingency_planner.planning import Plan
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
-    """Where an agent goes under one intent, if it takes no notice of the ego.
+    """Where an agent goes under one intent. Only `let in` takes notice of the ego.
 
     Attributes:
         agent: Its id.
