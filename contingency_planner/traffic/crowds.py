@@ -19,9 +19,9 @@ from contingency_planner.traffic.vehicle import Vehicle
 AMONG_PEOPLE_MPS = 3.6
 """The top speed in a crowd, and close past anybody."""
 CLOSE_M, CLOSE_S = 1.1, 1.5
-"""Somebody is close who is this near the ego's side, or walks there within this time."""
+"""Somebody is close who is this near the ego's side, or in a crowd, gets there in this time."""
 MILLING_FACTOR = 2.0
-"""On that length, for somebody who mills about and so may come back."""
+"""On that length, for somebody who mills about in a crowd, and so may come back."""
 PAST_M = 3.5
 """The ego is this far past somebody close before it speeds up."""
 TURNING_S, EDGING_MPS, AT_NOSE_M = 0.9, 0.4, 3.0
@@ -70,11 +70,12 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
     is_slow = np.interp(start.speed / pace, WALKING_PACE_MPS, (1, 0))
     crowded = float(np.interp(count, CROWD, (0, 1)) * is_slow)
 
-    soon = asides + CLOSE_S * velocities.imag
+    # Holding back for one person who is still far off would bring the ego to rest in their way.
+    may_come = mills & (count >= CROWD[0])
+    soon = asides + CLOSE_S * velocities.imag * may_come
     gaps = np.where(asides * soon > 0, np.minimum(abs(asides), abs(soon)), 0)
-    is_close = gaps < vehicle.width / 2 + radii + CLOSE_M * scale * np.where(
-        mills, MILLING_FACTOR, 1
-    )
+    close = CLOSE_M * scale * np.where(may_come, MILLING_FACTOR, 1)
+    is_close = gaps < vehicle.width / 2 + radii + close
     spans = stations[is_close, None] + [-half - CLOSE_M * scale, half + PAST_M * scale]
     speeds = np.full(len(spans), AMONG_PEOPLE_MPS * pace)
 

@@ -8,7 +8,8 @@ from contingency_planner.traffic.costs.meetings import Meetings
 HEADWAY_WEIGHT, STOPPING_WEIGHT = 0.5, 2.0
 LINEAR_FROM_M = 4.0
 FULL_MARGIN_MPS = 3.0
-"""Below this speed, the margins to somebody who walks shrink. A car that stands owes them none."""
+"""Below this speed, in a crowd, the margins to somebody who walks shrink. Elsewhere that would
+bring the ego to rest in their way."""
 
 
 def margin_costs(meetings: Meetings) -> Array:
@@ -23,8 +24,9 @@ def margin_costs(meetings: Meetings) -> Array:
 
 def margin_shares(meetings: Meetings) -> Array:
     """(K, n, X) how much of the margin to each row counts."""
-    own, scale = meetings.occupancy, meetings.lattice.footing.vehicle.scale
-    slow = np.minimum(meetings.speeds**2 / (scale * FULL_MARGIN_MPS**2), 1)
+    own, footing = meetings.occupancy, meetings.lattice.footing
+    slow = np.minimum(meetings.speeds**2 / (footing.vehicle.scale * FULL_MARGIN_MPS**2), 1)
+    slow = 1 - footing.crowded * (1 - slow)
     return np.where((own.on_foot & ~own.stands)[:, None], slow, 1)
 
 

@@ -63,7 +63,7 @@ def _compiled_meeting_costs(lattice: Lattice, rows: Indices) -> Array:
     return KERNEL(
         (len(rows), *lattice.shape),
         *(len(rows), *lattice.shape, len(clock.times), clock.horizon),
-        [lattice.footing.vehicle.scale, waiting],
+        [lattice.footing.vehicle.scale, waiting, lattice.footing.crowded],
         clock.weights,
         np.array([own.stands, own.on_foot, own.is_opposed])[:, rows].T,
         np.array(of_rows)[:, rows].transpose(1, 2, 0),

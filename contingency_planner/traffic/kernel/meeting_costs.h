@@ -18,7 +18,7 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
                    const double egos[times][6][paces], const double spares[ways][rows][times],
                    const double reaches[ways][2][times][paces],
                    const double held_factors[ways][times][paces], double costs[rows][ways][paces]) {
-  const double shrink = 1 / numbers[0], waiting = numbers[1];
+  const double shrink = 1 / numbers[0], waiting = numbers[1], crowded = numbers[2];
   double severities[ways][paces], running[paces], held[paces];
   double beside[paces], level[paces], into[paces];
   int is_severe[ways]; /* Whether any of a way's severities may be above zero. */
@@ -52,7 +52,7 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
         const double is_held = (egos[horizon - 1][0][m] < boxes[r][horizon - 1].middle) &
                                (station[m] > box.waiting_place);
         const double slow = MIN(speed[m] * speed[m] * shrink / (FULL_MARGIN_MPS * FULL_MARGIN_MPS), 1);
-        running[m] = in_plan * (is_behind ? behind : ahead) * (walks ? slow : 1);
+        running[m] = in_plan * (is_behind ? behind : ahead) * (1 - walks * crowded * (1 - slow));
         held[m] = in_tail * is_held * MAX(speed[m] - box.speed, 0);
         beside[m] = is_beside * moves, level[m] = is_behind != was_behind ? 1 : is_beside;
         into[m] = is_behind * depth[m];
