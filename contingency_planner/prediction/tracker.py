@@ -20,6 +20,8 @@ from contingency_planner.prediction import smoothing
 
 COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""
+LONGEST_BRAKING_S = 0.3
+"""For which braking is taken to go on unseen. Beyond it, the noise in its estimate would win."""
 GATE_M, GATE_MPS, GATE_SHARE = 0.6, 0.6, 0.15
 """A new id is an old agent if it is within half the smaller size of where that agent should be,
 plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its speed. For agents under
@@ -70,9 +72,15 @@ class Tracks:
         return self.places[:, None] + self.velocities[:, None] * (self.ages[:, None] + times)
 
     def agent(self, index: int) -> Agent:
-        """One of them, moved on to now."""
+        """One of them, moved on to now. A vehicle that was braking has gone on braking."""
         velocity, report = complex(self.velocities[index]), self.reports[index]
-        place = complex(self.places[index]) + velocity * float(self.ages[index])
+        place, age = complex(self.places[index]), float(self.ages[index])
+        if age > 0 and self.accelerations[index] < 0 and not self.on_foot[index]:
+            slowing = float(self.accelerations[index]) / abs(velocity)
+            braked_s = min(age, LONGEST_BRAKING_S, -1 / slowing)
+            place -= velocity * slowing * braked_s**2 / 2
+            velocity *= 1 + slowing * braked_s
+        place += velocity * age
         motion = {"x": place.real, "y": place.imag, "yaw": float(self.yaws[index])}
         motion |= {"vx": velocity.real, "vy": velocity.imag, "age": 0.0}
         own = copy.copy(report)  # It keeps the user's class and fields, and is valid already.

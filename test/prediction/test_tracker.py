@@ -26,6 +26,22 @@ def test_a_clean_track_has_no_lag_even_when_it_brakes_at_once():
     assert tracks[-1].accelerations[0] == pytest.approx(-8, abs=1)
 
 
+@pytest.mark.parametrize("age", [0.1, 0.2, 0.3])
+@pytest.mark.parametrize("braking", [1.0, 3.0])
+def test_a_late_report_of_a_braking_car_is_moved_on_to_where_it_is_now(age, braking):
+    def at(time):
+        return {"x": 10 * time - braking * time**2 / 2, "vx": 10 - braking * time}
+
+    now = feed([[car(**at(n / 10), age=age)] for n in range(26)])[-1].agent(0)
+    assert {"x": now.x, "vx": now.vx} == pytest.approx(at(2.5 + age), abs=0.005)
+
+
+def test_a_late_report_of_a_car_that_has_since_stopped_does_not_reverse_it():
+    frames = [[car(x=8.4 * t - 2 * t**2, vx=8.4 - 4 * t, age=0.3)] for t in np.arange(21) / 10]
+    now = feed(frames)[-1].agent(0)
+    assert (now.x, now.vx) == pytest.approx((8.4**2 / 8, 0), abs=0.005)
+
+
 @pytest.mark.parametrize("noise", [0.05, 0.2, 0.5])
 def test_noise_is_halved_however_much_there_is(noise):
     errors = np.random.default_rng(0).normal(0, noise, (200, 4))
