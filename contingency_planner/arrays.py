@@ -18,4 +18,6 @@ Expression: TypeAlias = Any
 
 def as_points(pairs: Array) -> Points:
     """From (…, 2 or more) rows that begin with x and y."""
-    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1])
+    points = np.empty(pairs.shape[:-1], complex)
+    points.real, points.imag = pairs[..., 0], pairs[..., 1]
+    return points

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from contingency_planner.agents import KINDS
-from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,7 +43,7 @@ class Forecasts:
     @cached_property
     def places(self) -> Points:
         """(P, T)."""
-        return self.states[..., 0] + 1j * self.states[..., 1]
+        return as_points(self.states)
 
     @cached_property
     def on_foot(self) -> Mask:

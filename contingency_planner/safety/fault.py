@@ -29,16 +29,16 @@ def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool
         return yields
     lengths, widths = (forecasts.halves[behind] + [body.length / 2, body.width / 2]).T
     yaws = forecasts.states[behind, :, 3]
-    ego = (complex(*state[:2]) - forecasts.places[behind]) * np.exp(-1j * yaws)
+    away, rows = complex(*state[:2]) - forecasts.places[behind], np.arange(len(behind))
     # Where it is judged: as its front comes up to the ego's back, or else as near as it gets.
-    rows = np.arange(len(behind))
-    arrival = np.maximum(abs(ego), np.hypot(lengths, widths)[:, None]).argmin(axis=1)
+    arrival = np.maximum(away.real**2 + away.imag**2, (lengths**2 + widths**2)[:, None]).argmin(1)
+    ego = away[rows, arrival] * np.exp(-1j * yaws[rows, arrival])
     is_same_way = np.cos(yaws[rows, arrival] - state[3]) > np.cos(SAME_WAY_RAD)
-    is_in_line = abs(ego[rows, arrival].imag) < IN_LINE_SHARE * widths
-    is_wholly_behind = now[behind].real < -lengths
+    is_in_line = abs(ego.imag) < IN_LINE_SHARE * widths
     is_touching = is_in_line & (arrival == 0) & (abs(now[behind].imag) < IN_LINE_SHARE * widths)
-    comes_up = (ego.real < lengths[:, None]).any(axis=1)
-    is_theirs = is_wholly_behind & comes_up & (is_in_line | forecasts.gives_way[behind])
+    is_theirs = (now[behind].real < -lengths) & (is_in_line | forecasts.gives_way[behind])
+    aheads = (away[is_theirs] * np.exp(-1j * yaws[is_theirs])).real
+    is_theirs[is_theirs] = (aheads < lengths[is_theirs, None]).any(axis=1)  # It comes up.
     yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
     return yields
 

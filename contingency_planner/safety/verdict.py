@@ -68,8 +68,10 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     contacts = np.full((len(states), len(yields)), np.inf)
     chosen = np.flatnonzero(~yields)
     first = first_contacts(poses, speeds, body, forecasts, chosen)
-    stands = abs(forecasts.places[chosen] - forecasts.places[chosen, :1]).max(axis=1) <= STILL_M
-    contacts[:, chosen] = np.where((first < horizon - 1) | stands, first, np.inf)
+    is_met = np.isfinite(first).any(axis=0)
+    met, first = chosen[is_met], first[:, is_met]
+    stands = abs(forecasts.places[met] - forecasts.places[met, :1]).max(axis=1) <= STILL_M
+    contacts[:, met] = np.where((first < horizon - 1) | stands, first, np.inf)
     if claim.lead_in is not None and claim.lead_in_steps:
         contacts[:, _met_on_the_way(claim.lead_in, claim.lead_in_steps, body, forecasts)] = 0
     hits = np.isfinite(contacts)

@@ -59,8 +59,9 @@ class Cautions:
         begins = self.stations - np.maximum(speeds * self.notices, rooms)
         ends = np.minimum(begins + speeds * late_s * (1 - self.is_in_view), self.stations)
         after = np.append(stations[1:], np.inf)
-        holds = (after > begins[:, None]) & (stations <= ends[:, None])
-        return np.where(holds, speeds[:, None], np.inf).min(axis=0, initial=np.inf)
+        binds = (speeds < self.vehicle.max_speed) & (ends >= stations[0])
+        holds = (after > begins[binds, None]) & (stations <= ends[binds, None])
+        return np.where(holds, speeds[binds, None], np.inf).min(axis=0, initial=np.inf)
 
 
 def find_cautions(

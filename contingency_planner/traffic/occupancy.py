@@ -1,6 +1,7 @@
 """Where forecasts lie along the route, through the plan and its tail."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,9 +75,9 @@ class Occupancy:
     probabilities: Array
 
     def __getitem__(self, rows: Indices | Mask) -> "Occupancy":
-        return Occupancy(*(column[rows] for column in vars(self).values()))
+        return Occupancy(*(getattr(self, name)[rows] for name in self.__dataclass_fields__))
 
-    @property
+    @cached_property
     def middle(self) -> Array:
         return (self.back + self.front) / 2
 

@@ -51,7 +51,7 @@ class Vehicle:
     def body(self) -> Body:
         return Body(self.length, self.width, self.max_braking)
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """Lengths that are given for a car are multiplied by this, and speeds by its root."""
         return self.body.scale

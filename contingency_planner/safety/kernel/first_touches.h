@@ -3,6 +3,25 @@ typedef struct {
   double length, width, yaw, turn; /* Half sizes, and the yaw and its change in this part. */
 } Box;
 
+typedef struct {
+  double least[2], greatest[2]; /* Of x and y. */
+} Extent;
+
+static Extent extent_of(int count, int width, const double *rows) {
+  Extent found = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+  FOR(r, count) FOR(j, 2) {
+    found.least[j] = MIN(found.least[j], rows[r * width + j]);
+    found.greatest[j] = MAX(found.greatest[j], rows[r * width + j]);
+  }
+  return found;
+}
+
+static double gap_between(Extent a, Extent b) {
+  double gap = -INFINITY;
+  FOR(j, 2) gap = MAX(gap, MAX(a.least[j] - b.greatest[j], b.least[j] - a.greatest[j]));
+  return gap;
+}
+
 static int sliding_overlap(double x, double y, double dx, double dy, const Box boxes[2]) {
   const double slide = sqrt(dx * dx + dy * dy);
   const double c[2] = {cos(boxes[0].yaw), cos(boxes[1].yaw)};
@@ -27,10 +46,12 @@ void first_touches(int courses, int steps, int count, int horizon, const double 
                    const double bodies[count][3], const double states[count][horizon][4],
                    double first[courses][count]) {
   const double ours = hypot(half[0], half[1]);
-  FOR(p, count) FOR(k, courses) {
+  const Extent driven = extent_of(courses * steps, 3, poses[0][0]);
+  FOR(k, courses) FOR(p, count) first[k][p] = INFINITY;
+  FOR(p, count) {
     const double reach = ours + sqrt(bodies[p][0] * bodies[p][0] + bodies[p][1] * bodies[p][1]);
-    first[k][p] = INFINITY;
-    for (int t = 0; t < steps - 1 && isinf(first[k][p]); t++) {
+    if (gap_between(driven, extent_of(horizon, 4, states[p][0])) >= reach) continue;
+    FOR(k, courses) for (int t = 0; t < steps - 1 && isinf(first[k][p]); t++) {
       const double *a = poses[k][t], *b = poses[k][t + 1];
       const double *c = states[p][MIN(t, horizon - 1)], *d = states[p][MIN(t + 1, horizon - 1)];
       const double x = c[0] - a[0], y = c[1] - a[1], dx = d[0] - b[0] - x, dy = d[1] - b[1] - y;

@@ -40,7 +40,7 @@ def waiting_price(lattice: Lattice) -> float:
 
 def held_factors(lattice: Lattice) -> Array:
     """(L, X, M) how much worse than usual it is to be held up there."""
-    return 1 + HELD_ONCOMING_FACTOR * lattice.borrowed.take(lattice.poses.T, axis=1)
+    return (1 + HELD_ONCOMING_FACTOR * lattice.borrowed).take(lattice.poses.T, axis=1)
 
 
 def blocked_costs(meetings: Meetings) -> Array:

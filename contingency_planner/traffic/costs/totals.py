@@ -41,7 +41,9 @@ def shared_costs(lattice: Lattice) -> tuple[Indices, Array]:
     matters = lattice.in_line.any(axis=(0, 2)) | is_oncoming(lattice)
     rows = np.flatnonzero(matters & ~lattice.occupancy.yields)
     meeting = _compiled_meeting_costs if KERNEL.function else meeting_costs
-    return rows, meeting(lattice, rows) + stranding_costs(lattice, rows)
+    costs, (is_coming, stranding) = meeting(lattice, rows), stranding_costs(lattice, rows)
+    costs[is_coming] += stranding
+    return rows, costs
 
 
 def meeting_costs(lattice: Lattice, rows: Indices) -> Array:

@@ -37,6 +37,7 @@ void pressed_step(int ways, int count, int n, int rounds, const double *penaltie
       }
     }
     solve(n, stiff, pull);
+    if (penalties[round] == penalties[rounds - 1] && !memcmp(steps[l], pull, sizeof pull)) break;
     memcpy(steps[l], pull, sizeof pull);
   }
 }
