@@ -98,9 +98,9 @@ def _show(axes: Axes, view: View, *, turned: bool) -> None:
 
 def _plot(axes: Axes, times: Sequence[float], history: History) -> None:
     for curve in history.curves:
-        axes.plot(times, curve.values, color=curve.colour, label=curve.name)
+        axes.plot(curve.times or times, curve.values, color=curve.colour, label=curve.name)
     axes.set(title=history.title, xlabel="time (s)", ylabel=history.unit)
     highest = history.top or max(max(curve.values) for curve in history.curves) or 1.0
     axes.set_ylim(-0.05 * highest, 1.1 * highest)
-    if len(history.curves) > 1:
+    if len(history.curves) > 1 and all(curve.name for curve in history.curves):
         axes.legend(axes.lines, [c.name for c in history.curves], fontsize=8, labelspacing=0.1)

@@ -28,9 +28,12 @@ class View(NamedTuple):
 
 
 class Curve(NamedTuple):
+    """At the story's times, unless it has `times` of its own."""
+
     name: str
     colour: str
     values: Sequence[float]
+    times: Sequence[float] | None = None
 
 
 class History(NamedTuple):
@@ -113,24 +116,32 @@ def drive_story(drive: Drive) -> Story:
             for hypothesis, probability in plan.belief.items()
         }
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
-        return View(title, [*roads, *cast, *shapes.tree_shapes(plan)], _around(paths), legend)
+        tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
+        return View(title, [*roads, *cast, *tree], _around(paths), legend)
 
     beliefs = [
         Curve("likeliest", hypothesis_colour(0), [max(plan.belief.values()) for plan in plans]),
         Curve("left out", hypothesis_colour(1), [plan.probability_left_out for plan in plans]),
     ]
-    speeds = [cycle.observation.ego.speed for cycle in drive.cycles]
+    driven = Curve("", EGO_COLOUR, [cycle.observation.ego.speed for cycle in drive.cycles])
+    shown = _widest_fork(plans)
     return Story(
         times=[cycle.observation.time for cycle in drive.cycles],
         view_at=view_at,
-        stills=[view_at(_widest_fork(plans)), _driven(drive, roads)],
+        stills=[view_at(shown), _driven(drive, roads)],
         histories=[
             History("Belief", "probability", beliefs, top=1.0),
             _trunks([plan.trunk_seconds for plan in plans]),
-            History("Speed", "m/s", [Curve("", EGO_COLOUR, speeds)]),
+            History("Speed, and the fork", "m/s", [driven, *_planned_speeds(plans[shown])]),
         ],
         turned=False,
     )
+
+
+def _planned_speeds(plan: Plan) -> list[Curve]:
+    speeds = [branch.players[plan.ego].states[:, 2].tolist() for branch in plan.branches]
+    times = [plan.time + step * plan.time_step for step in range(len(speeds[0]))]
+    return [Curve("", hypothesis_colour(index), own, times) for index, own in enumerate(speeds)]
 
 
 def _widest_fork(plans: Sequence[Plan]) -> int:

@@ -57,12 +57,12 @@ def traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, floa
     return [
         *route_shapes(seen.route, station - SIGHT_M / 4, station + SIGHT_M),
         *cast_shapes(seen, size, plan.likeliest.players),
-        *_branch_ends(plan, size),
+        *branch_ends(plan, size),
         *shapes.tree_shapes(plan),
     ]
 
 
-def _branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
+def branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
     """The ego's outline at the end of each, since those that differ in speed lie on one line."""
     outline, drawn = OUTLINE.real * size[0] + 1j * OUTLINE.imag * size[1], list[Shape]()
     for index, branch in enumerate(plan.branches if len(plan.branches) > 1 else ()):

@@ -4,8 +4,11 @@ import pytest
 from PIL import Image, ImageChops
 
 from contingency_planner.drawing import pictures
+from contingency_planner.drawing.stories import drive_story
 from contingency_planner.drawing.traffic import route_shapes
-from contingency_planner.traffic import Goal, Route
+from contingency_planner.recordings.street import street
+from contingency_planner.simulation.replay import replay
+from contingency_planner.traffic import Goal, Route, TrafficModel
 
 COMMANDS = ["solve overtaking", "simulate jaywalking", "replay street"]
 
@@ -52,3 +55,13 @@ def test_a_long_goal_is_drawn_whole_and_along_the_road():
     _, *pieces = route_shapes(route)
     assert sum(piece.length for piece in pieces) == pytest.approx(60)
     assert (pieces[0].y, pieces[-1].x) == pytest.approx((0, 50), abs=0.1)
+
+
+def test_branches_that_share_a_line_are_told_apart_by_their_ends_and_their_speeds():
+    story = drive_story(replay(TrafficModel(), street()))
+    ends = [own.points[:, 0] for own in story.stills[0].shapes if own.name == "branch ends"]
+    pedestrian_x = 38
+    assert max(own.min() for own in ends) > pedestrian_x > min(own.max() for own in ends)
+    _, *branches = story.histories[-1].curves
+    assert len({own.values[0] for own in branches}) == 1
+    assert max(own.values[-1] for own in branches) > 5 > 1 > min(own.values[-1] for own in branches)
