@@ -49,6 +49,8 @@ class Tracks:
     Attributes:
         reports: The newest of each, as it was given. `is_reported` if that is in this cycle.
         keys: Stay the same when an id changes.
+        brakings: A vehicle's deceleration, if its last measurement still shows it. The smoothed
+            `accelerations` would be slow to see it let go.
         is_confirmed: Whether it has been measured twice, or was there in the first cycle.
     """
 
@@ -63,6 +65,7 @@ class Tracks:
     yaws: Array
     sizes: Array
     accelerations: Array
+    brakings: Array
     turn_rates: Array
     ages: Array
     is_confirmed: Mask
@@ -75,11 +78,11 @@ class Tracks:
         """One of them, moved on to now. A vehicle that was braking has gone on braking."""
         velocity, report = complex(self.velocities[index]), self.reports[index]
         place, age = complex(self.places[index]), float(self.ages[index])
-        if age > 0 and self.accelerations[index] < 0 and not self.on_foot[index]:
-            slowing = float(self.accelerations[index]) / abs(velocity)
-            braked_s = min(age, LONGEST_BRAKING_S, -1 / slowing)
-            place -= velocity * slowing * braked_s**2 / 2
-            velocity *= 1 + slowing * braked_s
+        if age > 0 and self.brakings[index] > 0:
+            stop_s = abs(velocity) / float(self.brakings[index])
+            braked_s = min(age, LONGEST_BRAKING_S, stop_s)
+            place += velocity * braked_s**2 / (2 * stop_s)
+            velocity *= 1 - braked_s / stop_s
         place += velocity * age
         motion = {"x": place.real, "y": place.imag, "yaw": float(self.yaws[index])}
         motion |= {"vx": velocity.real, "vy": velocity.imag, "age": 0.0}
@@ -210,6 +213,9 @@ class Tracker:
         smallness = np.sqrt(np.minimum(np.maximum(*sizes.T) / usual, 1))
         velocities = velocities * (abs(velocities) > STANDING_MPS * smallness)
         faces_course = (has_wheels | on_foot) & (abs(velocities) > STANDING_MPS)
+        accelerations = rows["acceleration"] * (velocities != 0)  # Or noise would set it off.
+        change = rows["drift"][:, smoothing.VELOCITY]
+        newest = (change * velocities.conj()).real / np.maximum(abs(velocities), 1e-9)
         return Tracks(
             reports=self._agents,
             is_reported=self._are_reported(),
@@ -221,7 +227,8 @@ class Tracker:
             velocities=velocities,
             yaws=np.angle(np.where(faces_course, velocities, facings)),
             sizes=sizes,
-            accelerations=rows["acceleration"] * (velocities != 0),  # Or noise would set it off.
+            accelerations=accelerations,
+            brakings=-np.maximum(accelerations, newest).clip(max=0) * has_wheels,
             turn_rates=rows["turn_rate"],
             ages=now - rows["time"],
             is_confirmed=rows["is_confirmed"],

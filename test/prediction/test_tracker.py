@@ -36,6 +36,12 @@ def test_a_late_report_of_a_braking_car_is_moved_on_to_where_it_is_now(age, brak
     assert {"x": now.x, "vx": now.vx} == pytest.approx(at(2.5 + age), abs=0.005)
 
 
+def test_a_late_report_shows_at_once_that_a_car_has_let_go_of_its_brakes():
+    frames = [[car(x=10 * t - t**2, vx=10 - 2 * t, age=0.2)] for t in np.arange(21) / 10]
+    now = feed([*frames, [car(x=16.6, vx=6, age=0.2)]])[-1].agent(0)
+    assert (now.x, now.vx) == pytest.approx((17.8, 6))
+
+
 def test_a_late_report_of_a_car_that_has_since_stopped_does_not_reverse_it():
     frames = [[car(x=8.4 * t - 2 * t**2, vx=8.4 - 4 * t, age=0.3)] for t in np.arange(21) / 10]
     now = feed(frames)[-1].agent(0)

@@ -1,6 +1,5 @@
 """Being out of one's lane at the end of the tail, with somebody still coming the other way."""
 
-
 from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.traffic.lattice import Lattice
 
