@@ -1,5 +1,6 @@
 """Charts of the results of `bench` and `frontier`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 
 LABELS = {"horizon": "horizon (states)"}
-LOST_TICKS_S = (0, 0.5, 1, 2, 5, 10, 20)
+LEAST_LOST_S, LOST_TICKS_S = -0.05, (0, 0.5, 1, 2, 5, 10, 20)
 
 
 def draw_scaling(records: Sequence[Record], path: Path) -> None:
@@ -52,10 +53,13 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
         errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
         axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
         axes.plot(lost[0], contacts[0], "o-", color=colour, label=f"{driver},\n{own[0]['setting']}")
-        for record, x, y in zip(own, lost[0], contacts[0], strict=True):
-            text = f"{record['value']:g}"
-            axes.annotate(text, (x, y), (4, 4), textcoords="offset points", color=colour)
+        values = defaultdict(list)  # Points that coincide share a label.
+        for record, x, y in zip(own, lost[0].round(2), contacts[0], strict=True):
+            values[x, y].append(f"{record['value']:g}")
+        for place, texts in values.items():
+            axes.annotate(", ".join(texts), place, (4, 4), textcoords="offset points", color=colour)
     axes.set_xscale("symlog", linthresh=1, linscale=1.5)
+    axes.set_xlim(left=LEAST_LOST_S)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xticks([tick for tick in LOST_TICKS_S if tick <= axes.get_xlim()[1]])
     axes.set_xlabel("time lost where nothing happens (s, logarithmic above 1)")

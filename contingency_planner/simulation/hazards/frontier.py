@@ -12,7 +12,7 @@ SWEEPS = {
     "fixed-uncertainty": (RISK, (0.01, 0.04, 0.15)),
     "certainty-equivalent": (ROOM, (0.6, 1.2, 2.0)),
     "mpc": (ROOM, (0.6, 1.2, 2.0)),
-    PLAIN: (CAREFUL_SPEED, (4.0, 5.5, 7.0, 8.5, 10.0, 14.0)),
+    PLAIN: (CAREFUL_SPEED, (4.0, 5.5, 7.0, 8.5, 10.0, 11.0, 12.0, 14.0)),
 }
 """A method that bets heeds no risk, and can only leave room."""
 
