@@ -9,6 +9,9 @@ from contingency_planner.prediction.drivers import driving_intents
 from contingency_planner.prediction.intents import COASTING, Context, Intent
 from contingency_planner.prediction.walkers import walking_intents
 
+DOUBTFUL_MPS = 1.0
+"""An obstacle that seems to drift slower than this may well stand, and only its track be noisy."""
+
 
 def find_intents(agent: Agent, context: Context) -> list[Intent]:
     """The built-in source: from the agent's kind, its motion and the lanes."""
@@ -32,4 +35,8 @@ def _drifting_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> l
     rows = np.array([(a.x, a.y, a.speed, a.yaw, a.vx, a.vy, a.age) for a in agents])
     states = np.repeat(rows[:, None, :4], len(contexts[0].times), axis=1)
     states[..., :2] += rows[:, None, 4:6] * (contexts[0].times + rows[:, 6:])[..., None]
-    return [[Intent(COASTING, 1.0, own)] for own in states]
+    found = [[Intent(COASTING, 1.0, own)] for own in states]
+    for intents, agent, own in zip(found, agents, states, strict=True):
+        if 0 < agent.speed < DOUBTFUL_MPS:
+            intents.append(Intent("stand", 1.0, np.tile(own[0] * [1, 1, 0, 1], (len(own), 1))))
+    return found

@@ -179,3 +179,13 @@ def test_any_traffic_gets_a_finite_plan(moments):
         )
         assert sum(plan.belief.values()) == pytest.approx(1)
         assert len(plan.belief) == len(plan.branches)
+
+
+@pytest.mark.parametrize("drift", [0.35, 0.6, 0.9])
+def test_an_obstacle_that_seems_to_drift_out_of_the_lane_is_not_counted_on_to(drift):
+    crate = Agent(id="crate", kind="obstacle", x=35, y=0.5, vy=drift)
+    plan = TrafficModel().planner().step(see(crate))
+    assert plan.status == "ok"
+    assert {own.intent for own in plan.forecasts} == {"keep going", "stand"}
+    ends = [branch.players[plan.ego].states[-1] for branch in plan.branches]
+    assert any(x < 35 - 2.75 or y < -0.8 for x, y, *_ in ends)
