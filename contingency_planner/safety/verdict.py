@@ -70,8 +70,12 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     first = first_contacts(poses, speeds, body, forecasts, chosen)
     is_met = np.isfinite(first).any(axis=0)
     met, first = chosen[is_met], first[:, is_met]
-    stands = abs(forecasts.places[met] - forecasts.places[met, :1]).max(axis=1) <= STILL_M
-    contacts[:, met] = np.where((first < horizon - 1) | stands, first, np.inf)
+    contacts[:, met] = np.where((first < horizon - 1) | _stands(forecasts, met), first, np.inf)
+    if len(creeping := _creeping(forecasts, chosen)):
+        # A stop does not count on the last centimetres of somebody who is coming to rest.
+        held, tail = replace(forecasts, states=forecasts.states[:, :1]), np.s_[:, horizon - 1 :]
+        later = horizon - 1 + first_contacts(poses[tail], speeds[tail], body, held, creeping)
+        contacts[:, creeping] = np.minimum(contacts[:, creeping], later)
     if claim.lead_in is not None and claim.lead_in_steps:
         contacts[:, _met_on_the_way(claim.lead_in, claim.lead_in_steps, body, forecasts)] = 0
     hits = np.isfinite(contacts)
@@ -90,6 +94,17 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     left_out = probability_of_contact(hits, forecasts.owners, forecasts.probabilities)
     fails = np.logical_or.reduce(own_hits, axis=1)
     return Verdict(list(filter(None, faults)), contacts, any(edges), yields, fails, left_out)
+
+
+def _stands(forecasts: Forecasts, chosen: Indices) -> Mask:
+    return abs(forecasts.places[chosen] - forecasts.places[chosen, :1]).max(axis=1) <= STILL_M
+
+
+def _creeping(forecasts: Forecasts, chosen: Indices) -> Indices:
+    """Those of the `chosen` that stand, but do not end quite where they begin."""
+    gone = abs(forecasts.places[chosen, -1] - forecasts.places[chosen, 0])
+    slow = chosen[(gone > 0) & (gone <= STILL_M)]
+    return slow[_stands(forecasts, slow)]
 
 
 def _met_on_the_way(lead_in: Array, steps: float, body: Body, forecasts: Forecasts) -> Indices:

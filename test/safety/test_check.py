@@ -107,6 +107,11 @@ def test_a_branch_must_be_able_to_stop_short_of_what_stands(x, speed, faults):
     assert verdict([going(speed=10)], forecasts((1, going(x, 0, speed)))).faults == faults
 
 
+@pytest.mark.parametrize(("x", "faults"), [(60.23, HIT), (60.26, [])])
+def test_a_stop_does_not_count_on_the_last_centimetres_of_somebody_who_stands(x, faults):
+    assert verdict([going(speed=10)], forecasts((1, going(x, 0, 0.008)))).faults == faults
+
+
 def test_a_stop_that_the_brakes_cannot_make_is_refused():
     assert verdict([going(speed=10)], stop_share=0.9).faults == ["ends too fast to stop"]
 
