@@ -39,7 +39,7 @@ setup(
         **{f"contingency_planner.{name}": folder for name, folder in MOVED.items()},
     },
     package_data={
-        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
+        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h", "built_in/*"],
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
     },
     include_package_data=False,
@@ -50,7 +50,9 @@ setup(
         "commonroad": ["networkx", "shapely>=2"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
+        "maps": ["pyproj", "shapely>=2"],
         "scenes": ["shapely>=2"],
+        "sumo": ["libsumo>=1.22", "shapely>=2"],
         "test": [
             "build",
             "hypothesis",

@@ -10,6 +10,7 @@
     pruning_threshold: 0.01
     least_notice: 1.0
     courtesy: 0.3
+    unknown_wait: 30.0
     switch_rate: 0.3
     responsibility: 0.01
     max_players: 4
@@ -41,6 +42,8 @@
         speed_up: 0.214
         yield: 0.214
         set_off: 0.1
+        run_red: 0.005
+        take_priority: 0.05
       walker:
         hurry: 0.2
         veer: 0.1

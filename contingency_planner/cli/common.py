@@ -148,12 +148,12 @@ def complain(error: Exception) -> None:
     print(f"{PROGRAM}: {' '.join(str(error).splitlines())}", file=sys.stderr)
 
 
-def table(title: str, records: Sequence[Mapping[str, Any]]) -> str:
+def table(title: str, records: Sequence[Mapping[str, Any]], most_abreast: int = 6) -> str:
     """A few records stand side by side, and many under each other. Lists need --json."""
     keys = [key for key, value in records[0].items() if not isinstance(value, list)]
     cells = [[record[key] for key in keys] for record in records]
     rows = [keys, *([f"{v:.4g}" if isinstance(v, float) else str(v) for v in r] for r in cells)]
-    if len(records) <= 6:
+    if len(records) <= most_abreast:
         rows = [list(row) for row in zip(*rows, strict=True)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

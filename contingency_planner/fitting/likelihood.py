@@ -12,7 +12,7 @@ from contingency_planner.planning.belief import normalised_runs, switched
 from contingency_planner.prediction import priors
 
 RATE = "switch_rate"
-FITTED = (*priors.KEYS, RATE)
+FITTED = (*priors.FITTED_KEYS, RATE)
 RATES = (0.01, 10.0)
 STIFFNESS = 1.0
 """In nats, for moving a number by a factor of e. One that no sample bears on stays as it was."""
@@ -65,7 +65,7 @@ class Samples:
 
     def log_beliefs(self, settings: Mapping[str, float]) -> Array:
         """(P,) as the planner's filter has them, if it is given one measurement for each sample."""
-        odds = np.log([*(settings[key] for key in priors.KEYS), 1.0])
+        odds = np.log([*(settings[key] for key in priors.FITTED_KEYS), 1.0])
         log_priors = normalised_runs(self._log_weights + odds[self._keys], self.counts)
         fits, found = -self._errors / (2 * settings["variance"]), np.empty_like(log_priors)
         evidence: Array = np.zeros(0)
@@ -89,7 +89,7 @@ class Samples:
 
 def fit(samples: Samples, settings: Mapping[str, float]) -> dict[str, float]:
     """The numbers `FITTED` with the least log loss, to three figures, starting from `settings`."""
-    limits = np.log([(priors.LEAST, priors.GREATEST)] * len(priors.KEYS) + [RATES])
+    limits = np.log([(priors.LEAST, priors.GREATEST)] * len(priors.FITTED_KEYS) + [RATES])
     first = np.log(np.clip([settings[key] for key in FITTED], *np.exp(limits.T)))
 
     def loss(logs: Array) -> float:

@@ -36,7 +36,7 @@ class Sample:
 
     Attributes:
         log_weights: (K,) the part of each prior that is not fitted, such as that of a lane.
-        keys: (K,) the index in `priors.KEYS` of the part that is, or −1.
+        keys: (K,) the index in `priors.FITTED_KEYS` of the part that is, or −1.
         errors: (K,) the squared error of each forecast by then, in the belief's features.
         coasting: The intent that lies nearest to constant velocity.
     """
@@ -132,4 +132,4 @@ def _key(agent: Agent, name: str) -> int:
         key = (priors.STANDING if stands else priors.WALKING).get(name)
     else:
         key = (priors.PARKED if stands else priors.DRIVING).get(name.rpartition(", ")[2])
-    return -1 if key is None else priors.KEYS.index(key)
+    return -1 if key is None else priors.FITTED_KEYS.index(key)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -19,6 +18,10 @@ REACH_M = 5.5
 ALIGNED = 0.7
 LOOK_AHEAD_M = 100.0
 MAX_WAYS = 6
+SHORTEST_M = 0.1
+"""Of a lane with a direction of its own."""
+REMEMBERED = 1024
+"""The lanes whose ways are kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +48,13 @@ class LaneMap:
         self._stations = np.concatenate([path.stations for path in paths])
         self._headings = np.concatenate([path.headings for path in paths])
         self._tree = cKDTree(np.concatenate([path.points for path in paths]))
-        self.ways = lru_cache(maxsize=1024)(self._ways)
+        self._ways: dict[str, dict[Path, Sequence[str]]] = {}
 
-    def near(self, x: float, y: float, yaw: float) -> list[tuple[str, float, float]]:
+    def near(
+        self, x: float, y: float, yaw: float, reach_m: float = REACH_M
+    ) -> list[tuple[str, float, float]]:
         """The lanes beside a pose that run its way: id, station and offset."""
-        found = np.array(self._tree.query_ball_point((x, y), REACH_M), dtype=int)
+        found = np.array(self._tree.query_ball_point((x, y), reach_m), dtype=int)
         away = np.array([x, y]) - self._tree.data[found]
         order = np.argsort(np.hypot(*away.T))
         nearest = order[np.unique(self._owners[found[order]], return_index=True)[1]]
@@ -62,10 +67,35 @@ class LaneMap:
             for i, ahead, offset in zip(index[fits], along[fits], aside[fits], strict=True)
         ]
 
-    def _ways(self, name: str) -> list[Path]:
+    def passing(
+        self, path: Path, within_m: float
+    ) -> dict[str, tuple[tuple[float, float], tuple[float, float], float]]:
+        """The lanes that come this near a path: between which stations of each, and how near."""
+        pairs = cKDTree(path.points).sparse_distance_matrix(
+            self._tree, within_m, output_type="ndarray"
+        )
+        owners, found = self._owners[pairs["j"]], {}
+        for owner in np.unique(owners).tolist():
+            own = pairs[owners == owner]
+            ours, theirs = (
+                (float(stations.min()), float(stations.max()))
+                for stations in (path.stations[own["i"]], self._stations[own["j"]])
+            )
+            found[self._names[owner]] = ours, theirs, float(own["v"].min())
+        return found
+
+    def ways(self, name: str) -> list[Path]:
         """The paths that begin with a lane and go on through its successors."""
-        chains = islice(self._chains([name], LOOK_AHEAD_M), MAX_WAYS)
-        return [Path.through(self._joined(chain)) for chain in chains]
+        return list(self.chains(name))
+
+    def chains(self, name: str) -> Mapping[Path, Sequence[str]]:
+        """The lanes that each of those runs through."""
+        if name not in self._ways:
+            if len(self._ways) >= REMEMBERED:
+                del self._ways[next(iter(self._ways))]
+            chains = islice(self._chains([name], LOOK_AHEAD_M), MAX_WAYS)
+            self._ways[name] = {Path.through(self._joined(chain)): chain for chain in chains}
+        return self._ways[name]
 
     def _chains(self, chain: list[str], remaining_m: float) -> Iterator[list[str]]:
         following = [name for name in self._lanes[chain[-1]].successors if name not in chain]

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,13 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import LEAST_STRETCH, Path, blend
+from contingency_planner.prediction.duties import duty_on, stopping
 from contingency_planner.prediction.entering import approaches, stopping_at_edge
 from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.priors import DRIVING, PARKED
 
+AS_NOW, SPEEDING_UP = range(2)
+"""Of the paces. The third is to yield."""
 USUAL_PRIOR = 0.7
 """Of going on at the present pace. The other paces have odds against it."""
 BRAKING_FADES_S, GAINING_FADES_S = 2.0, 1.5
@@ -56,9 +59,12 @@ BEND_FADES_S, SHORTEST_BEND_M = 3.0, 5.0
 
 
 class _Lane(NamedTuple):
-    """Paths that begin alike, an agent's station and offset on them, and the lane's offset."""
+    """Paths that begin alike, an agent's station and offset on them, and the lane's offset.
 
-    paths: list[Path]
+    With each path come the map's lanes that it runs through.
+    """
+
+    paths: Mapping[Path, Sequence[str]]
     station: float
     offset: float
     centre: float
@@ -76,47 +82,81 @@ class _Way(NamedTuple):
     drift: float
     target: float
     length: float
+    chain: Sequence[str] = ()
+
+
+class _Course(NamedTuple):
+    """A way at each pace: (paces, T) places, yaws and speeds. One that `breaches` has one pace."""
+
+    name: str
+    prior: float
+    places: Points
+    yaws: Array
+    speeds: Array
+    breaches: bool = False
 
 
 def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
     speeds, distances = _paces(agents, contexts)
     lanes = _lanes(agents, contexts[0])
-    ways = [
-        way
+    paced = [
+        own
         for index, (agent, context) in enumerate(zip(agents, contexts, strict=True))
         for way in _ways(index, agent, context, lanes[index])
+        for own in _under_rules(way, agent, context, speeds[index], distances[index])
     ]
-    choices: list[list[tuple[str, float, Points, Array]]] = [[] for _ in agents]
-    for way, places, yaws in zip(ways, *_poses(ways, agents, distances), strict=True):
-        choices[way.agent].append((way.name, way.prior, places, yaws))
+    covered = np.reshape([own[2] for own in paced], (-1, *distances.shape[1:]))
+    choices: list[list[_Course]] = [[] for _ in agents]
+    poses = _poses([own[0] for own in paced], agents, covered)
+    for (way, rates, _, breaches), places, yaws in zip(paced, *poses, strict=True):
+        choices[way.agent].append(_Course(way.name, way.prior, places, yaws, rates, breaches))
 
     found, entering = [], approaches(agents, contexts[0])
     for index, (agent, context) in enumerate(zip(agents, contexts, strict=True)):
         own = _distinct(choices[index], SAME_WAY_M * context.scale)
-        followed = [prior for _, prior, places, _ in own if _can_follow(agent, context, places[0])]
+        followed = [way.prior for way in own if _can_follow(agent, context, way.places[0])]
         intents, approach = [], entering[index]
         if sum(followed) < OFF_LANE_PRIOR:
             if approach:
                 intents += stopping_at_edge(agent, context, approach.room)
-            own.append(("keep course", OFF_LANE_PRIOR, *_free(agent, context, distances[index])))
-        keys = DRIVING if agent.speed > STANDING_MPS else PARKED
-        priors = {"": 1.0} | {pace: context.priors[key] for pace, key in keys.items()}
-        priors["speed up"] *= context.eagerness
-        if approach and approach.is_too_late and agent.speed <= STANDING_MPS:
-            del priors["speed up"]
-        for way_name, way_prior, places, yaws in own:
-            states = np.stack([places.real, places.imag, speeds[index], yaws], axis=-1)
-            intents += [
-                Intent(
-                    f"{way_name}, {pace}" if pace else way_name,
-                    way_prior * USUAL_PRIOR * prior,
-                    paced,
-                    gives_way=way_name.startswith("change"),
-                )
-                for (pace, prior), paced in zip(priors.items(), states, strict=False)
-            ]
-        found.append(intents)
+            free = _free(agent, context, distances[index])
+            own.append(_Course("keep course", OFF_LANE_PRIOR, *free, speeds[index]))
+        stays = bool(approach and approach.is_too_late and agent.speed <= STANDING_MPS)
+        found.append(intents + [i for way in own for i in _intents(way, agent, context, stays)])
     return found
+
+
+def _intents(course: _Course, agent: Agent, context: Context, stays: bool) -> Iterator[Intent]:
+    """Somebody who `stays` stands, and has seen the ego too late to set off before it."""
+    stands = agent.speed <= STANDING_MPS
+    priors = {"": 1.0} | {
+        p: context.priors[key] for p, key in (PARKED if stands else DRIVING).items()
+    }
+    priors["speed up"] *= context.eagerness
+    if stays:
+        del priors["speed up"]
+    if course.breaches:
+        priors = {} if stays else {"": context.eagerness}
+    states = np.stack([course.places.real, course.places.imag, course.speeds, course.yaws], axis=-1)
+    for (pace, prior), paced in zip(priors.items(), states, strict=False):
+        name = f"{course.name}, {pace}" if pace else course.name
+        yield Intent(name, course.prior * USUAL_PRIOR * prior, paced, name.startswith("change"))
+
+
+def _under_rules(
+    way: _Way, agent: Agent, context: Context, speeds: Array, distances: Array
+) -> Iterator[tuple[_Way, Array, Array, bool]]:
+    """A way with its speeds and distances. With a duty to stop, also the way that breaches it."""
+    duty = duty_on(way.chain, way.station, agent, context)
+    if duty is None or distances[:, -1].max() < duty.room:
+        yield way, speeds, distances, False
+        return
+    yield way, *stopping(speeds, distances, context.times, duty.room), False
+    pace = [AS_NOW if distances[AS_NOW, -1] > duty.room + agent.length else SPEEDING_UP] * len(
+        speeds
+    )
+    breach = way._replace(name=f"{way.name}, {duty.breach}", prior=way.prior * duty.odds)
+    yield breach, speeds[pace], distances[pace], True
 
 
 def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array, Array]:
@@ -145,13 +185,15 @@ def _lanes(agents: Sequence[Agent], context: Context) -> list[list[_Lane]]:
     for agent, (station, offset, agreement) in zip(agents, places, strict=True):
         if (lanes := context.lanes) and (near := lanes.near(agent.x, agent.y, agent.course)):
             found.append(
-                [_Lane(lanes.ways(name), along, aside, 0.0) for name, along, aside in near]
+                [_Lane(lanes.chains(name), along, aside, 0.0) for name, along, aside in near]
             )
             continue
         path, sign = (route, 1) if agreement > 0 else (back, -1)
         is_along = abs(agreement) > math.cos(ALIGNED / 2) and abs(offset) < UNMAPPED_LANES * width
         centres = [(round(sign * offset / width) + lane) * width for lane in (-1, 0, 1)]
-        found.append([_Lane([path], sign * station, sign * offset, c) for c in centres if is_along])
+        found.append(
+            [_Lane({path: ()}, sign * station, sign * offset, c) for c in centres if is_along]
+        )
     return found
 
 
@@ -162,7 +204,7 @@ def _ways(index: int, agent: Agent, context: Context, lanes: Sequence[_Lane]) ->
     length = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
     ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * context.scale)
     for (paths, station, offset, centre), (prior, drift, aim) in zip(lanes, fits, strict=True):
-        if may_cut and _is_bend(paths[0], station):
+        if may_cut and _is_bend(next(iter(paths)), station):
             prior = max(prior, doubt * CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
         if prior < LEAST_WAY_PRIOR:
             continue
@@ -171,20 +213,21 @@ def _ways(index: int, agent: Agent, context: Context, lanes: Sequence[_Lane]) ->
         # People keep their own place in a lane, and cyclists keep to its edge.
         place = aside if aside * drift >= 0 else sorted((0.0, aside, aim))[1]
         target, share = centre + (0.0 if is_change else place), prior / len(paths)
-        for path in paths:
+        for path, chain in paths.items():
             if is_change:
                 name = "change right" if aside > 0 else "change left"
             else:
                 first, last = path.heading([station, station + ahead])
                 turn = "turn left" if last > first else "turn right"
                 name = "keep lane" if abs(last - first) < TURN_RAD else turn
-            yield _Way(index, name, share, path, station, offset, drift, target, length)
+            yield _Way(index, name, share, path, station, offset, drift, target, length, chain)
 
 
 def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
     """The lane's prior, the agent's drift (rad), and how far from its centre that is heading."""
     scale, aside = context.scale, lane.offset - lane.centre
-    drift = math.remainder(agent.course - float(lane.paths[0].heading(lane.station)), math.tau)
+    heading = float(next(iter(lane.paths)).heading(lane.station))
+    drift = math.remainder(agent.course - heading, math.tau)
     sideways = agent.speed * math.sin(drift) / scale
     aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
     prior = _bell(aim / (LANE_SPREAD_M * scale))
@@ -199,10 +242,9 @@ def _is_bend(path: Path, station: float) -> bool:
     return bool(abs(after - before) > TURN_RAD)
 
 
-def _poses(ways: Sequence[_Way], agents: Sequence[Agent], distances: Array) -> tuple[Points, Array]:
+def _poses(ways: Sequence[_Way], agents: Sequence[Agent], covered: Array) -> tuple[Points, Array]:
     """(ways, paces, T) places and yaws. Each begins exactly where its agent is."""
     owners = [way.agent for way in ways]
-    covered = distances[owners]
     if bent := [index for index, way in enumerate(ways) if way.path.tightest > STRAIGHT_PER_M]:
         covered[bent] = _covered([ways[index] for index in bent], covered[bent])
     places, yaws = _along(ways, covered)
@@ -222,7 +264,7 @@ def _covered(ways: Sequence[_Way], driven: Array) -> Array:
 
 def _along(ways: Sequence[_Way], covered: Array) -> tuple[Points, Array]:
     """Places and yaws, once each way has `covered` (ways, n, T) this much of its path."""
-    numbers = np.reshape([way[4:] for way in ways], (-1, 5))
+    numbers = np.reshape([way[4:9] for way in ways], (-1, 5))
     station, offset, drift, target, length = numbers.T[..., None, None]
     slope = np.clip(drift, -STEEPEST_DRIFT_RAD, STEEPEST_DRIFT_RAD)
     offsets, slopes = blend(offset, slope, target, length, covered)
@@ -234,19 +276,17 @@ def _along(ways: Sequence[_Way], covered: Array) -> tuple[Points, Array]:
     return places + 1j * offsets * tangents, yaws
 
 
-def _distinct(
-    ways: list[tuple[str, float, Points, Array]], within_m: float
-) -> list[tuple[str, float, Points, Array]]:
+def _distinct(courses: list[_Course], within_m: float) -> list[_Course]:
     """Ways that end in the same place are one. The rest get names of their own."""
-    kept: list[tuple[str, float, Points, Array]] = []
-    for name, prior, places, yaws in sorted(ways, key=lambda way: -way[1]):
-        for index, (other, total, known, known_yaws) in enumerate(kept):
-            if abs(known[:, -1] - places[:, -1]).max() < within_m:
-                kept[index] = other, total + prior, known, known_yaws
+    kept: list[_Course] = []
+    for course in sorted(courses, key=lambda own: -own.prior):
+        for index, other in enumerate(kept):
+            if abs(other.places[:, -1] - course.places[:, -1]).max() < within_m:
+                kept[index] = other._replace(prior=other.prior + course.prior)
                 break
         else:
-            count = sum(other.startswith(name) for other, *_ in kept)
-            kept.append((f"{name} {count + 1}" if count else name, prior, places, yaws))
+            count = sum(other.name.startswith(course.name) for other in kept)
+            kept.append(course._replace(name=f"{course.name} {count + 1}") if count else course)
     return kept
 
 

@@ -1,7 +1,7 @@
 """What an agent may be about to do, and what a source of such intents is told."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -49,6 +49,8 @@ class Context:
         route: The ego's path nearby.
         too_late: The stretch of it in which nobody who sees the ego steps towards its way.
         priors: Those of the built-in intents.
+        signals: Their states, by id.
+        yielding: The lanes whose drivers must give way to the ego, and by which station.
     """
 
     times: Array
@@ -60,6 +62,8 @@ class Context:
     lanes: LaneMap | None
     too_late: tuple[float, float] = (0.0, 0.0)
     priors: Priors = field(default_factory=usual_priors)
+    signals: Mapping[str, str] = field(default_factory=dict)
+    yielding: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def eagerness(self) -> float:

@@ -23,12 +23,16 @@ WALKING = {
     "cross": "priors.walker.cross",
 }
 STANDING = dict.fromkeys(("cross", "cross left", "cross right"), "priors.walker.set_off")
-"""Each of these four takes an intent's name, or a driver's pace, to its key."""
+RUNS_RED, TAKES_PRIORITY = "runs the red light", "does not give way"
+BREACHES = {RUNS_RED: "priors.driver.run_red", TAKES_PRIORITY: "priors.driver.take_priority"}
+"""Each of these tables takes an intent's name, or a driver's pace, to its key."""
 
 _MEANINGS = {
     "driver.speed_up": "a driver speeds up",
     "driver.yield": "a driver brakes",
     "driver.set_off": "a vehicle that stands sets off",
+    "driver.run_red": "a driver runs a red light",
+    "driver.take_priority": "a driver who must give way to the ego does not",
     "walker.hurry": "a walker hurries",
     "walker.veer": "a walker steps aside, for each side",
     "walker.wait": "a walker stops",
@@ -41,6 +45,8 @@ SETTINGS = tuple(
     for key, what in _MEANINGS.items()
 )
 KEYS = tuple(setting.name for setting in SETTINGS)
+FITTED_KEYS = tuple(key for key in KEYS if key not in BREACHES.values())
+"""Breaches are too rare for a recording to tell how rare."""
 
 
 @cache

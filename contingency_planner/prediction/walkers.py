@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.maps.parts import RED
+from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.priors import STANDING, WALKING
 
@@ -21,6 +23,8 @@ CROSSING_RAD = math.pi / 3
 """Who walks within this angle of straight across the road is crossing it already."""
 MIDWAY_LANES = 0.1
 """Who stands this near the middle of the route, in lane widths, may leave it to either side."""
+AT_CROSSING, AT_RED, ON_PAVEMENT = 2.0, 0.1, 0.25
+"""Factors on the odds of crossing: at a crossing, at its red signal, and on any other footway."""
 
 Wishes: TypeAlias = dict[str, tuple[float, complex]]
 """By name, a prior and a velocity."""
@@ -69,9 +73,10 @@ def _holding_back(wishes: Wishes, across: complex) -> Wishes:
 def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wishes:
     """The first is to go on as now. Goals and speeds are continuous, so these sample them."""
     velocity, speed = complex(agent.vx, agent.vy), agent.speed
+    across, habit = _habit(agent, context, across)
     crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
     if speed < STANDING_MPS * context.scale:
-        eager = context.priors[STANDING["cross"]] * context.eagerness
+        eager = context.priors[STANDING["cross"]] * context.eagerness * habit
         wishes = {"wait": (1.0, 0j)}
         if abs(offset) > MIDWAY_LANES * context.lane_width:
             return wishes | {"cross": (eager, crossing)}
@@ -94,4 +99,22 @@ def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wis
     if not is_crossing and abs(offset) > context.lane_width / 2:
         finals["cross"] = crossing
     others = {name: (context.priors[WALKING[name]], final) for name, final in finals.items()}
+    if "cross" in others:
+        others["cross"] = habit * others["cross"][0], crossing
+    if is_crossing and habit == AT_RED:
+        others["wait"] = others["wait"][0] / habit, 0j
     return {"walk on": (1.0, velocity)} | others
+
+
+def _habit(agent: Agent, context: Context, across: float) -> tuple[float, float]:
+    """The direction in which somebody would cross, and the map's factor on the odds of it."""
+    if not isinstance(road := context.lanes, RuleMap):
+        return across, 1.0
+    place = complex(agent.x, agent.y)
+    footholds = road.crossings.at(place)
+    for name, _, direction in footholds:
+        turn = math.remainder(cmath.phase(direction) - across, math.pi)
+        if abs(turn) < CROSSING_RAD:
+            is_red = context.signals.get(road.crossings.by_name[name].signal) == RED
+            return across + turn, AT_RED if is_red else AT_CROSSING
+    return across, ON_PAVEMENT if footholds or road.pavements.at(place) else 1.0

@@ -12,6 +12,7 @@ from contingency_planner.safety.body import Body
 from contingency_planner.safety.contacts import first_contacts
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
+from contingency_planner.safety.stop_lines import ClosedLine, lines_run
 
 STILL_M = 0.05
 """A forecast that moves no further than this in all stands, and will after the plan's end too."""
@@ -28,6 +29,7 @@ class Claim:
         assumed: (K, A) the forecast of each agent under the branch's hypothesis.
         lead_in: (n, 4 or more) the ego's states up to the plan's first, which late actuators have
             fixed already, and `lead_in_steps` how many of the plan's steps that lasts.
+        closed: The stop lines that the ego must not cross.
     """
 
     states: Array
@@ -35,6 +37,7 @@ class Claim:
     assumed: Indices
     lead_in: Array | None = None
     lead_in_steps: float = 0.0
+    closed: Sequence[ClosedLine] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,8 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     faults = [_naming(np.flatnonzero(unguarded), contacts, forecasts)]
     edges = road.crossed(places, yaws, body)
     faults += [f"cannot keep within {edge}" for edge in dict.fromkeys(edges) if edge]
+    run = lines_run(places, yaws, body, claim.closed)
+    faults += [f"cannot stop before {name}" for name in run]
     room = abs(np.diff(places[:, horizon - 1 :])).sum(axis=1)
     if (room < states[:, -1, 2] ** 2 / (2 * body.max_braking) - STILL_M * body.scale).any():
         faults.append("ends too fast to stop")

@@ -11,7 +11,7 @@ from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.merging import Edging
 from contingency_planner.traffic.placing import Start
-from contingency_planner.traffic.vehicle import Vehicle, stopping_distance
+from contingency_planner.traffic.vehicle import ACCELERATION, Vehicle, stopping_distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Footing:
     `lead_in` (n, 6) are the ego's states in the world while the delay runs, up to the plan's first.
     `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
     `crowded` says how far the ego drives as in a crowd, from 0 to 1.
+    `lanes_to_keep` are the offsets between which it is to stay, as it must in a queue.
     """
 
     settings: Settings
@@ -34,10 +35,15 @@ class Footing:
     period_s: float
     crowded: float
     edging: Edging | None
+    lanes_to_keep: tuple[float, float] | None = None
 
     @property
     def state(self) -> Array:
         return self.lead_in[-1]
+
+    @property
+    def acceleration(self) -> float:
+        return float(self.state[ACCELERATION])
 
     @property
     def home(self) -> float:

@@ -95,6 +95,13 @@ class FreeRun:
         if self.arrival is not None and self.arrival.schedule is not None:
             self.profile[1] = self._top
 
+    def halt(self, end: float, name: str) -> None:
+        """Brings the end nearer."""
+        if end < self.end:
+            self.end, self.end_name = end, name
+            self._top, self._cruise = self._slowing(self._top), self._slowing(self._cruise)
+            self.profile[1:] = self._slowing(self.profile[1]), self._top
+
     def _waiting_place(self, vehicle: Vehicle) -> float:
         """A goal that opens after the plan's end, and lets the ego stand, is waited in."""
         goal = self.tolerated

@@ -35,13 +35,15 @@ from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Outcomes
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.merging import find_edging
+from contingency_planner.traffic.navigator import Navigator
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
-from contingency_planner.traffic.placing import Placer, section_for
+from contingency_planner.traffic.placing import section_for
 from contingency_planner.traffic.posing import Instantiation
 from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
+from contingency_planner.traffic.rules.rulebook import Rulebook
 from contingency_planner.traffic.struck import is_struck
 from contingency_planner.traffic.vehicle import SPEED, Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
@@ -77,7 +79,7 @@ class TrafficGames:
         if options.belief is not None:
             raise InputError("open traffic takes no first belief: its intents have priors")
         self._tracker, self._forecaster = Tracker(), Forecaster(model.intents, options)
-        self._placer, self._sent = Placer(), list[Plan]()
+        self._navigator, self._rulebook, self._sent = Navigator(), Rulebook(), list[Plan]()
         self._clock = Clock(model.settings["horizon"], model.settings["time_step"])
         self._road: Road | None = None
         self._last: _Last | None = None
@@ -92,6 +94,10 @@ class TrafficGames:
         self._now = observation.time
         tracks = self._tracker.update(observation.time, observation.agents)
         footing, planned = self._footing(observation, tracks), self._planned_speeds()
+        self._ruling = ruling = self._rulebook.rule(observation, footing, tracks)
+        if ruling.halt:
+            footing.free_run.halt(*ruling.halt)
+        footing = replace(footing, lanes_to_keep=ruling.lanes)
         rates = None if planned is None else np.diff(planned, prepend=planned[0])
         first_s = self._trunk_s * (1 - footing.crowded)
         paces = Paces(footing, None if rates is None else rates / self._clock.time_step, first_s)
@@ -124,8 +130,9 @@ class TrafficGames:
         )
         if self._road is None or self._road.route is not lattice.footing.route:
             self._road = Road(lattice.footing.route)
+        threshold = self._options.pruning_threshold
         self._reporter = Reporter(
-            posed, self._forecasts, self._outcomes, self._road, self._options.pruning_threshold
+            posed, self._forecasts, self._outcomes, self._road, self._ruling, threshold
         )
         last, elapsed_steps = None, 0.0
         if self._last is not None:
@@ -168,10 +175,10 @@ class TrafficGames:
         return plan
 
     def _footing(self, observation: TrafficObservation, tracks: Tracks) -> Footing:
-        settings, vehicle, route = self._model.settings, self._vehicle, observation.route
+        settings, vehicle = self._model.settings, self._vehicle
         lead_in = committed(observation.time, observation.ego, vehicle, self._sent)
         state = lead_in[-1]
-        start = self._placer.place(route, state, vehicle)
+        route, start = self._navigator.follow(observation.time, observation.route, state, vehicle)
         path = section_for(
             route,
             start,
@@ -230,7 +237,9 @@ class TrafficGames:
             turn_rate=0.0,
             route=footing.path,
             lane_width=footing.route.lane_width,
-            lanes=observation.lanes,
+            lanes=observation.road,
+            signals=observation.signals,
+            yielding=self._ruling.yielding,
             too_late=footing.too_late,
             priors=footing.settings,
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.route import Route
 from contingency_planner.planning import Plan
 
 
@@ -34,9 +35,13 @@ class TrafficPlan(Plan):
     """
     Attributes:
         stops: For each branch, poses (R, 3) x, y and yaw from its end to where the ego could rest.
+        route: The one that it follows. A map's route is made anew when the ego misses its lane.
+        indicator: `left`, `right` or `off`.
     """
 
     stops: Sequence[Array]
+    route: Route | None = field(default=None, repr=False)
+    indicator: str = "off"
     _forecasts: Forecasts = field(repr=False)
     _yields: Mask = field(repr=False)
 

@@ -22,6 +22,7 @@ from contingency_planner.traffic.game import slot
 from contingency_planner.traffic.hypotheses import Outcomes
 from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.posing import Instantiation
+from contingency_planner.traffic.rules.rulebook import Ruling
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, YAW, stopping_distance
 
 STOPPING_MPS = 1.0
@@ -36,6 +37,8 @@ OFF_ROAD_DANGER = 0.04
 """A stop that leaves the road counts as a contact of this probability."""
 TOO_FAST = 1.3
 """Times the road's top speed. From there on, so does any plan that leaves it."""
+INDICATED_LANES = 0.4
+"""A move to the side by more lane widths than this is shown."""
 IMMINENT_S = 0.5
 """A contact is imminent if it comes within the time that a stop takes, plus this."""
 
@@ -49,8 +52,10 @@ class Reporter:
         forecasts: Forecasts,
         outcomes: Outcomes,
         road: Road,
+        ruling: Ruling,
         threshold: float,
     ) -> None:
+        self._ruling = ruling
         self._posed, self._forecasts, self._outcomes = posed, forecasts, outcomes
         self._footing, self._road, self._threshold = posed.lattice.footing, road, threshold
         self._judged: dict[Rung, tuple[Claim, Verdict, Array]] = {}
@@ -126,9 +131,22 @@ class Reporter:
         return TrafficPlan(
             **vars(plan) | changes,
             stops=tuple(claim.stops),
+            route=self._footing.route,
+            indicator=self._indicator(),
             _forecasts=self._forecasts,
             _yields=verdict.yields,
         )
+
+    def _indicator(self) -> str:
+        """For a lane that the ego is moving to or waits for, and else for the next turn."""
+        footing, ways = self._footing, self._posed.lattice.ways
+        offset, least = footing.start.centre_offset, INDICATED_LANES * footing.route.lane_width
+        way, paces = self._posed.hypotheses[0].way, self._posed.hypotheses[0].paces
+        planned = ways.centres[way, self._posed.lattice.poses[paces, : footing.clock.horizon]]
+        moves = [] if footing.start.trouble else [*(planned - offset), footing.home - offset]
+        if move := next((own for own in moves if abs(own) > least), 0.0):
+            return "left" if move > 0 else "right"
+        return self._ruling.turn or "off"
 
     def _judge(self, rung: Rung) -> tuple[Claim, Verdict, Array]:
         if rung not in self._judged:
@@ -137,7 +155,7 @@ class Reporter:
             assumed = np.array([hypothesis.assumed for hypothesis in posed.hypotheses])
             footing, stops = self._footing, posed.courses.stops(states[:, -1], stations)
             lead_in = footing.lead_in, footing.vehicle.delay / footing.clock.time_step
-            claim = Claim(states, stops, assumed, *lead_in)
+            claim = Claim(states, stops, assumed, *lead_in, self._ruling.closed)
             verdict = judge(claim, body, self._road, self._forecasts, self._threshold)
             self._judged[rung] = claim, verdict, stations
         return self._judged[rung]

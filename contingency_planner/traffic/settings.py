@@ -57,6 +57,13 @@ SETTINGS = (
         minimum=0,
         maximum=0.9,
     ),
+    Setting(
+        "unknown_wait",
+        "After standing this long at a signal that is unknown, the ego goes as at a stop sign (s)",
+        float,
+        30.0,
+        minimum=0,
+    ),
     *priors.SETTINGS,
     _weight("speed", "the error in speed"),
     _weight("lane", "the distance from the chosen way"),

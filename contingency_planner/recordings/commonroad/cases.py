@@ -1,27 +1,28 @@
 """A case for each planning problem of a scenario."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 import shapely
 
 from contingency_planner.agents import Agent
 from contingency_planner.errors import InputError
+from contingency_planner.maps.formats import document
+from contingency_planner.maps.formats.commonroad.lanelets import read_lanelets
+from contingency_planner.maps.formats.commonroad.lights import Light, read_light
+from contingency_planner.maps.formats.commonroad.rules import commonroad_parts
 from contingency_planner.recordings.case import GOAL_KINDS, Case, cause_of
-from contingency_planner.recordings.commonroad import document, obstacles
+from contingency_planner.recordings.commonroad import obstacles
 from contingency_planner.recordings.commonroad.goals import read_goal, seconds
-from contingency_planner.recordings.commonroad.lanelets import Lanelet, Network
+from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.recordings.commonroad.obstacles import Obstacle
 from contingency_planner.recordings.commonroad.shapes import Box
-from contingency_planner.recordings.commonroad.signs import read_signs
 from contingency_planner.recordings.commonroad.ways import VEHICLE_SIZE, find_way
 from contingency_planner.traffic import Ego
 
-VERSIONS = ("2018b", "2020a")
 MAX_STEPS = 100_000
 TIME_STEPS_S = (1e-3, 10.0)
 SCENERY_M = 30.0
@@ -30,7 +31,6 @@ WHEELBASE_M = 2.579
 """Of CommonRoad's vehicle type 2."""
 ROLLING_MPS = 1.0
 """Slower than this, a yaw rate says little about the steering."""
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,11 @@ class _Scenario:
     dt: float
     network: Network
     obstacles: Sequence[Obstacle]
+    lights: Mapping[str, Light]
 
 
 def commonroad_cases(file: str, text: str, cruise_speed: float) -> Iterator[Case | InputError]:
-    root = document.parse(file, text)
+    root = document.parse(file, text, ["commonRoad"])
     problems = root.findall("planningProblem")
     try:
         scenario = _scenario(root)
@@ -57,32 +58,17 @@ def commonroad_cases(file: str, text: str, cruise_speed: float) -> Iterator[Case
             yield InputError(f"{file}: planning problem {name}: {cause_of(error)}")
 
 
-def _each(root: Element, tags: Sequence[str], read: Callable[[Element], T]) -> dict[str, T]:
-    """The root's children with these tags, by id. An error names the one that it is in."""
-    found = {}
-    for node in (node for node in root if node.tag in tags):
-        name = document.identifier(node)
-        try:
-            if name in found:
-                raise InputError("its id is given twice")
-            found[name] = read(node)
-        except InputError as error:
-            raise InputError(f"{node.tag} {name}: {error}") from None
-    return found
-
-
 def _scenario(root: Element) -> _Scenario:
-    if (version := root.get("commonRoadVersion", "").strip()) not in VERSIONS:
-        raise InputError(f"commonRoadVersion is {version!r}, not {' or '.join(VERSIONS)}")
+    lanelets = read_lanelets(root)
     dt = document.finite("timeStepSize", root.get("timeStepSize", ""))
     if not TIME_STEPS_S[0] <= dt <= TIME_STEPS_S[1]:
         raise InputError(f"timeStepSize is {dt}")
-    signs = _each(root, ["trafficSign"], lambda node: list(read_signs(node)))
-    lanelets = _each(root, ["lanelet"], partial(Lanelet, signs=signs))
-    found = _each(
+    found = document.each(
         root, obstacles.TAGS, partial(obstacles.read_obstacle, dt=dt, last_step=MAX_STEPS)
     )
-    return _Scenario(dt, Network(lanelets.values()), list(found.values()))
+    lights = document.each(root, ["trafficLight"], read_light)
+    network = Network(lanelets, commonroad_parts(lanelets, lights))
+    return _Scenario(dt, network, list(found.values()), lights)
 
 
 def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
@@ -120,6 +106,9 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         route=way.route,
         size=VEHICLE_SIZE,
         lanes=network.lanes,
+        signals=lambda index: {
+            name: light.state(steps[index]) for name, light in scenario.lights.items()
+        },
         at_goal=lambda index, ego: any(not goal.errors(times[index], ego) for goal in goals),
         goal_kind=max((goal.kind for goal in goals), key=GOAL_KINDS.index),
         goal_errors=[goal.errors for goal in goals],

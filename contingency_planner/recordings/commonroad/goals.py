@@ -9,9 +9,10 @@ import shapely
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.errors import InputError
+from contingency_planner.maps.formats import document
+from contingency_planner.maps.formats.document import Interval
 from contingency_planner.maps.route import Goal, Route
-from contingency_planner.recordings.commonroad import document, shapes
-from contingency_planner.recordings.commonroad.document import Interval
+from contingency_planner.recordings.commonroad import shapes
 from contingency_planner.recordings.commonroad.lanelets import Network, joined
 from contingency_planner.recordings.commonroad.shapes import Region
 from contingency_planner.traffic import Ego

@@ -13,8 +13,9 @@ from shapely.affinity import translate
 
 from contingency_planner.agents import STANDING_MPS, Agent, kind_labelled
 from contingency_planner.arrays import Points
-from contingency_planner.recordings.commonroad import document, shapes
-from contingency_planner.recordings.commonroad.document import Interval, child, optional_interval
+from contingency_planner.maps.formats import document
+from contingency_planner.maps.formats.document import Interval, child, optional_interval
+from contingency_planner.recordings.commonroad import shapes
 from contingency_planner.recordings.commonroad.shapes import Box, Region
 
 TAGS = ("obstacle", "staticObstacle", "dynamicObstacle", "environmentObstacle", "phantomObstacle")

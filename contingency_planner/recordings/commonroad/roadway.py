@@ -5,25 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import minimum_filter1d
 
 from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.maps.formats.commonroad.signs import limits_along
+from contingency_planner.maps.parts import SIDES
 from contingency_planner.maps.paths import SPACING_M, Path
 from contingency_planner.maps.route import Route
+from contingency_planner.maps.surface import LEAST_ROOM_M, SEAM_M, SPARE_M, needed_room
 from contingency_planner.recordings.commonroad.centre_line import centre_line
 from contingency_planner.recordings.commonroad.goals import GoalState
-from contingency_planner.recordings.commonroad.lanelets import SEAM_M, SIDES, Network, joined
+from contingency_planner.recordings.commonroad.lanelets import Network, joined
 from contingency_planner.recordings.commonroad.routing import Router
 from contingency_planner.recordings.commonroad.shapes import Box, Region
-from contingency_planner.recordings.commonroad.signs import limits_along
 from contingency_planner.traffic import Ego
 
-LEAST_ROOM_M = 0.01
-"""A route's widths must be positive."""
-SPARE_M = 0.4
-"""Beside what the ego's body sweeps, for it to steer in."""
-SWEEP = 0.27
-"""A car's outer front corner swings out by this times its length squared times the curvature."""
 SKEWED_END_M = 3.0
 """A map's edge may cut a lane at a slant, over up to this length."""
 OUTERMOST = 2
@@ -73,13 +69,10 @@ def route_along(
 
 
 def _needed(path: Path, side: str, start: float, ego: Ego, size: tuple[float, float]) -> _Needs:
-    length, width = size
-    bends = maximum_filter1d(abs(path.curvatures), 2 * round(length / SPACING_M) + 1)
-    needed = width / 2 + SPARE_M + np.minimum(SWEEP * length**2 * bends, length / 2)
     corners = Box(complex(ego.x, ego.y), ego.yaw, *size).corners
     offsets = path.project(corners, np.full(len(corners), start))[1] * _sign(side)
-    near = abs(path.stations - start) < 2 * length + SETTLING_S * abs(ego.speed)
-    return _Needs(needed, np.where(near, offsets.max() + SPARE_M, 0.0))
+    near = abs(path.stations - start) < 2 * size[0] + SETTLING_S * abs(ego.speed)
+    return _Needs(needed_room(path, *size), np.where(near, offsets.max() + SPARE_M, 0.0))
 
 
 def _sign(side: str) -> int:

@@ -8,9 +8,10 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from contingency_planner.maps.parts import SIDES
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.recordings.commonroad.goals import GoalState
-from contingency_planner.recordings.commonroad.lanelets import SIDES, Network
+from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.traffic import Ego
 
 LANE_CHANGE_M = 20.0

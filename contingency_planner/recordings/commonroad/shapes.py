@@ -11,7 +11,7 @@ import shapely
 
 from contingency_planner.arrays import Points
 from contingency_planner.errors import InputError
-from contingency_planner.recordings.commonroad.document import child, number, point, points
+from contingency_planner.maps.formats.document import child, number, point, points
 
 Region: TypeAlias = Any
 """A Shapely geometry."""

@@ -11,6 +11,9 @@ GOAL_FACTOR = 6.0
 """How much more that is while there is a goal to reach."""
 BETWEEN_LANES_COST, ONCOMING_COST = 1.0, 8.0
 """Running costs, for straddling a line and for each lane's width of oncoming road."""
+QUEUE_JUMPING_COST, WRONG_LANE_COST = 100.0, 4.0
+"""Running costs before a junction: for moving out into a lane that does not lead on, which is more
+than any wait, and for each lane that the ego is away from the route's."""
 SIDEWAYS_COST = 20.0
 """For each lane's width that the ego moves."""
 PUT_OFF_COST = 10.0
@@ -32,6 +35,9 @@ def lane_costs(lattice: Lattice) -> Array:
         between = np.minimum(between, abs(ways.centres - footing.edging.line) / width * 2)
     off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
     running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
+    if footing.lanes_to_keep is not None:
+        beyond = abs(ways.centres - ways.centres.clip(*footing.lanes_to_keep))
+        running += QUEUE_JUMPING_COST * np.minimum(4 * beyond / width, 1) + WRONG_LANE_COST * away
     moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
     slowest = lattice.paces.speeds[:, footing.clock.horizon - 1 :].min(axis=1)
     comes_to_rest = slowest < DAWDLING * footing.vehicle.creeping_speed

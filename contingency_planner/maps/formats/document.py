@@ -1,8 +1,10 @@
-"""The XML of a scenario, and the values in its elements."""
+"""The XML of a map or a scenario, and the values in its elements."""
 
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -13,6 +15,7 @@ from contingency_planner.errors import InputError
 
 MAX_DEPTH = 32
 MAX_ELEMENTS = 5_000_000
+T = TypeVar("T")
 
 
 class Interval(NamedTuple):
@@ -31,7 +34,7 @@ class Interval(NamedTuple):
         return self.excess(self.middle + math.remainder(angle - self.middle, math.tau))
 
 
-def parse(file: str, text: str) -> Element:
+def parse(file: str, text: str, roots: Sequence[str]) -> Element:
     """The root. Entities, and what is too large, are refused before they fill the memory."""
     parser, builder, depth, elements = expat.ParserCreate(), TreeBuilder(), 0, 0
 
@@ -41,8 +44,8 @@ def parse(file: str, text: str) -> Element:
     def enter(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth, elements
         depth, elements = depth + 1, elements + 1
-        if elements == 1 and name != "commonRoad":
-            refuse(f"the root element is <{name}>, not <commonRoad>")
+        if elements == 1 and name not in roots:
+            refuse(f"the root element is <{name}>, not <{'> or <'.join(roots)}>")
         if depth > MAX_DEPTH or elements > MAX_ELEMENTS:
             refuse(f"nested more than {MAX_DEPTH} deep, or more than {MAX_ELEMENTS} elements")
         builder.start(name, attributes)
@@ -122,3 +125,23 @@ def references(node: Element, tag: str) -> list[str]:
 
 def identifier(node: Element) -> str:
     return node.get("id", "").strip()
+
+
+@contextmanager
+def inside(element: str) -> Iterator[None]:
+    """An error names the element that it is in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{element}: {error}") from None
+
+
+def each(root: Element, tags: Sequence[str], read: Callable[[Element], T]) -> dict[str, T]:
+    """The root's children with these tags, by id."""
+    found = {}
+    for node in (node for node in root if node.tag in tags):
+        with inside(f"{node.tag} {(name := identifier(node))}"):
+            if name in found:
+                raise InputError("its id is given twice")
+            found[name] = read(node)
+    return found

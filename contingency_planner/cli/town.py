@@ -1,0 +1,117 @@
+"""`town`: trips in SUMO, beside SUMO's own driver."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from contingency_planner.cli import common, town_results
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.drawing.stories import drive_story
+from contingency_planner.errors import require_known
+from contingency_planner.extras import require_extra
+from contingency_planner.planning.methods import METHODS
+from contingency_planner.simulation.hazards.trials import model_of
+from contingency_planner.simulation.town.journal import Journal, open_journal, run_id
+from contingency_planner.simulation.town.networks import find_network
+from contingency_planner.simulation.town.results import SUMO
+from contingency_planner.solver.compiling import cache_folder
+from contingency_planner.study import workers
+
+if TYPE_CHECKING:
+    from contingency_planner.simulation.town.jobs import Job
+
+
+def add_to(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "town",
+        run,
+        does="make trips through a town in SUMO, beside SUMO's own driver",
+        example="city.sumocfg --trips 20 --method heuristic --method certainty-equivalent",
+    )
+    add = parser.add_argument
+    add("network", nargs="?", metavar="NETWORK", help="a .net.xml or .sumocfg; else a built-in one")
+    add("--trips", type=common.at_least(1), default=4, metavar="N", help="4 by default")
+    add("--seed", type=common.at_least(0), default=0, metavar="N", help="0 by default")
+    add(
+        "--method",
+        action="append",
+        metavar="NAME",
+        help=f"{', '.join(METHODS)}; can be repeated; the configured one by default",
+    )
+    add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
+    add(
+        "--out", type=Path, metavar="FILE", help="keep the trips' results here, and go on from them"
+    )
+    add("--plot", metavar="FILE", help="draw the first method's worst trip")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
+    common.add_workers_option(parser)
+    common.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """With no --out, results wait in the cache until the run is complete."""
+    for method in arguments.method or ():
+        require_known("method", method, (*METHODS, SUMO))
+    picture, network = common.picture_path(arguments.plot), find_network(arguments.network)
+    require_extra("sumo", "libsumo", "town")
+    if arguments.scheduler:
+        require_extra("dask", "distributed", "--scheduler")
+    from contingency_planner.simulation.town.jobs import Job
+
+    settings = model_of(arguments.config).settings
+    drivers = list(dict.fromkeys([*(arguments.method or [settings["method"]]), SUMO]))
+    jobs = [
+        Job(network, arguments.seed, trip, driver, arguments.config)
+        for trip in range(arguments.trips)
+        for driver in drivers
+    ]
+    name = run_id(network, arguments.seed, settings)
+    if arguments.out is None:
+        common.make_folder(cache_folder())
+    path = arguments.out or cache_folder() / f"town-{name}.jsonl"
+    with open_journal(path, name) as journal:
+        _complete(journal, jobs, arguments)
+        if arguments.out is None:
+            path.unlink()
+    results = {own: [journal.results[n, own] for n in range(arguments.trips)] for own in drivers}
+    records = [town_results.summary(network.name, own, results[SUMO]) for own in results.values()]
+    if arguments.json:
+        for record in records:
+            print(json.dumps({"format_version": FORMAT_VERSION} | record, allow_nan=False))
+    else:
+        print(town_results.report(records))
+    if picture and drivers[0] != SUMO:
+        worst = town_results.worst_first(records[0])[0]["trip"]
+        with jobs[worst * len(drivers)].driven() as outing:
+            common.draw(drive_story(outing.drive(f"trip {worst}")), picture)
+
+
+def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Namespace) -> None:
+    from contingency_planner.simulation.town.jobs import run_jobs
+
+    left = [job for job in jobs if (job.trip, job.driver) not in journal.results]
+    if done := len(jobs) - len(left):
+        print(f"Going on: {done} of {len(jobs)} drives are done.", file=sys.stderr)
+    if not left:
+        return
+    if arguments.scheduler:
+        batches = workers.run_on_dask(run_jobs, left, arguments.scheduler, 1)
+    else:
+        batches = workers.run_locally(run_jobs, left, arguments.workers, 1)
+    common.show_progress(f"{done} of {len(jobs)} drives")
+    try:
+        with closing(batches):
+            for done, (result,) in enumerate(batches, len(jobs) - len(left) + 1):
+                journal.add(result)
+                common.show_progress(f"{done} of {len(jobs)} drives")
+    except BrokenExecutor:
+        raise common.RunError(
+            f"a worker died after {done} of {len(jobs)} drives: the same command goes on from there"
+        ) from None
+    common.show_progress("")

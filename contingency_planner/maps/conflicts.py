@@ -1,0 +1,137 @@
+"""Where lanes cross or merge, and who goes first there."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from contingency_planner.maps.parts import UNRANKED
+from contingency_planner.maps.paths import wrapped
+
+if TYPE_CHECKING:
+    from contingency_planner.maps.rule_map import RuleMap
+
+MEETING_M = 2.2
+"""Two cars cannot pass on lines that are closer than this."""
+CROSSING_M = 1.0
+"""Lines that never come this close only run past each other."""
+JOINT_M = 0.5
+ONCOMING_RAD, TURN_RAD = 2.4, 0.6
+"""Between the headings at which two lanes enter a junction, and along a lane that turns."""
+SHORT_M = 25.0
+"""A junction's lane may be drawn in several pieces. They are followed for this far."""
+OTHER_SIDE_M, SAMPLED_LANES = 9.0, 200
+
+
+class Conflict(NamedTuple):
+    """With the lane `other`, between these stations of `ours` and of `theirs`.
+
+    Attributes:
+        is_across_oncoming: Whether ours turns across it, as it comes from the other side.
+        gives_way: Whether ours does, with no signal to say otherwise.
+        goes_first: Whether theirs does. Where the map has no rule, it may be neither.
+    """
+
+    other: str
+    ours: tuple[float, float]
+    theirs: tuple[float, float]
+    merges: bool
+    is_across_oncoming: bool
+    gives_way: bool
+    goes_first: bool
+
+
+class Conflicts:
+    """Each lane's are worked out when they are first asked for."""
+
+    def __init__(self, road: "RuleMap") -> None:
+        self._road = road
+        self._known: dict[str, Sequence[Conflict]] = {}
+
+    def of(self, name: str) -> Sequence[Conflict]:
+        if name not in self._known:
+            is_plain = self._road.lanes[name].junction == ""
+            self._known[name] = () if is_plain else tuple(self._found(name))
+        return self._known[name]
+
+    def _found(self, name: str) -> Iterator[Conflict]:
+        road, path = self._road, self._road.paths[name]
+        lane, before = road.lanes[name], self._reached(name, forwards=False)
+        kin = before | self._reached(name) | {own.name for own in lane.neighbours.values()}
+        for other, (ours, theirs, least) in road.passing(path, MEETING_M).items():
+            is_elsewhere = road.lanes[other].junction != lane.junction
+            if other in kin or is_elsewhere or other in road.crossings.by_name:
+                continue
+            parts_from_it = bool(self._reached(other, forwards=False) & before)
+            ends = road.paths[other].points[-1] - path.points[-1]
+            merges = bool(np.hypot(*ends) < JOINT_M) and not self._is_opposed(name, other, -1)
+            angle = wrapped(path.heading(ours) - road.paths[other].heading(theirs[::-1]))
+            is_two_way = bool((abs(angle) > ONCOMING_RAD).all()) and ours[1] - ours[0] > SHORT_M / 3
+            is_listed = other in lane.gives_way_to or name in road.lanes[other].gives_way_to
+            if (parts_from_it and not merges) or (is_two_way and not is_listed):
+                continue
+            if least < CROSSING_M or is_listed:
+                across = self._turns_across(name, other)
+                first = self._gives_way(name, other), self._gives_way(other, name)
+                yield Conflict(other, ours, theirs, merges, across, first[0], first[1] > first[0])
+
+    def _reached(self, name: str, *, forwards: bool = True) -> set[str]:
+        """A lane and those after or before it, as far as a junction's lanes reach."""
+        road, found, queue = self._road, {name}, [(name, 0.0)]
+        for own, distance in queue:
+            for other in road.lanes[own].successors if forwards else road.predecessors[own]:
+                if other not in found:
+                    found.add(other)
+                    further = distance + road.paths[other].length
+                    is_inside = road.lanes[other].junction != ""
+                    queue += [(other, further)] * (further < SHORT_M / 2 and is_inside)
+        return found
+
+    def _whole(self, name: str) -> list[str]:
+        """A lane, after the pieces that lead only to it."""
+        road, pieces = self._road, [name]
+        while len(before := road.predecessors[pieces[0]]) == 1 and before[0] not in pieces:
+            lane, length = road.lanes[before[0]], sum(road.paths[own].length for own in pieces)
+            if len(lane.successors) > 1 or lane.junction == "" or lane.lines or length > SHORT_M:
+                break
+            pieces.insert(0, before[0])
+        return pieces
+
+    def _is_opposed(self, name: str, other: str, end: int) -> bool:
+        ours, theirs = (self._road.paths[own].headings[end] for own in (name, other))
+        return bool(abs(wrapped(ours - theirs)) > ONCOMING_RAD)
+
+    def _turn(self, name: str) -> float:
+        """Away from the kerb is positive."""
+        first, last = self._road.paths[self._whole(name)[0]], self._road.paths[name]
+        turn = float(wrapped(last.headings[-1] - first.headings[0]))
+        return -turn if self._road.keeps_left else turn
+
+    def _turns_across(self, name: str, other: str) -> bool:
+        is_oncoming = self._is_opposed(self._whole(name)[0], self._whole(other)[0], 0)
+        return is_oncoming and self._turn(name) > TURN_RAD > self._turn(other)
+
+    def _gives_way(self, name: str, other: str) -> bool:
+        """By what the map lists, else by rank, and else to oncoming traffic when turning."""
+        lanes, both = self._road.lanes, (self._whole(name), self._whole(other))
+        listed = [
+            any(lanes[own].gives_way_to & set(theirs) for own in ours)
+            for ours, theirs in (both, both[::-1])
+        ]
+        if any(listed) or lanes[name].junction is not None:
+            return listed[0]
+        ranks = [next((lanes[n].rank for n in own if lanes[n].rank), UNRANKED) for own in both]
+        return ranks[0] < ranks[1] if ranks[0] != ranks[1] else self._turns_across(name, other)
+
+    def oncoming_side(self) -> str:
+        """The side on which most lanes have their nearest oncoming one. Left if none has."""
+        road, votes = self._road, 0.0
+        names = [name for name, lane in road.lanes.items() if lane.is_for_cars]
+        for name in names[:: len(names) // SAMPLED_LANES + 1]:
+            path = road.paths[name]
+            (x, y), yaw = path.position(path.length / 2), float(path.heading(path.length / 2))
+            # An offset is from the oncoming lane, which sees this one on the same side.
+            offsets = [own[2] for own in road.near(x, y, yaw + np.pi, OTHER_SIDE_M)]
+            nearest = min(offsets, key=abs, default=0.0)
+            votes += path.length * np.sign(nearest) * (abs(nearest) > CROSSING_M)
+        return "right" if votes < 0 else "left"

@@ -1,0 +1,1 @@
+"""The readers of map files. Each gives the `Parts` of a map."""

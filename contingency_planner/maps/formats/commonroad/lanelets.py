@@ -1,0 +1,84 @@
+"""CommonRoad's lanelets."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import shapely
+
+from contingency_planner.errors import InputError
+from contingency_planner.maps.formats import document
+from contingency_planner.maps.formats.commonroad.signs import LIMITS, Sign, read_signs
+from contingency_planner.maps.parts import OPPOSITE, SIDES, Neighbour, end_of
+from contingency_planner.maps.paths import arc_lengths
+
+VERSIONS = ("2018b", "2020a")
+NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
+
+
+class Lanelet:
+    """`stop` is the middle of its stop line, which is at its end unless it is given."""
+
+    def __init__(self, node: Element, signs: Mapping[str, Sequence[Sign]]) -> None:
+        self.name = document.identifier(node)
+        bounds = [document.child(node, f"{side}Bound") for side in SIDES]
+        self.bounds = left, right = [document.points(bound, least=2) for bound in bounds]
+        self.outline = np.vstack([left, right[::-1]])
+        if len(left) != len(right):
+            shares = np.linspace(0, 1, len(self.outline))
+            left, right = (
+                shapely.get_coordinates(shapely.LineString(own).interpolate(shares, True))
+                for own in (left, right)
+            )
+        self.centre = (left + right) / 2
+        self.length = float(arc_lengths(self.centre)[-1])
+        self.widths = np.hypot(*(left - right).T)
+        self.area = shapely.make_valid(shapely.Polygon(self.outline)).buffer(0)
+        self.successors = document.references(node, "successor")
+        self.markings = {
+            side: document.word(bound, "lineMarking")
+            for side, bound in zip(SIDES, bounds, strict=True)
+        }
+        self.neighbours = {
+            side: Neighbour(own.get("ref", "").strip(), own.get("drivingDir") == "same", True)
+            for side in SIDES
+            if (own := node.find(f"adjacent{side.title()}")) is not None
+        }
+        self.types = {(own.text or "").strip() for own in node.iterfind("laneletType")}
+        self.is_for_cars = not self.types & NOT_FOR_CARS
+        named = document.references(node, "trafficSignRef")
+        self.signs = [sign for name in named for sign in signs.get(name, ())]
+        if (limit := document.number(node, "speedLimit", 0.0)) > 0:  # As 2018b gives it.
+            self.signs.append(Sign(LIMITS[0], limit))
+        self.lights = list(dict.fromkeys(document.references(node, ".//trafficLightRef")))
+        line, self.stop = node.find("stopLine"), end_of(self.centre)
+        if line is not None and line.find("point") is not None:
+            self.stop = end_of(document.points(line, least=1).mean(axis=0, keepdims=True))
+
+
+def read_lanelets(root: Element) -> dict[str, Lanelet]:
+    """A map that was cut out refers to lanelets that it lacks. Those references are dropped."""
+    if (version := root.get("commonRoadVersion", "").strip()) not in VERSIONS:
+        raise InputError(f"commonRoadVersion is {version!r}, not {' or '.join(VERSIONS)}")
+    signs = document.each(root, ["trafficSign"], lambda node: list(read_signs(node)))
+    known = document.each(root, ["lanelet"], partial(Lanelet, signs=signs))
+    for name, lanelet in known.items():
+        lanelet.successors = [n for n in lanelet.successors if n in known]
+        lanelet.neighbours = {
+            side: other._replace(may_cross=not _is_solid(markings(known, name, side)))
+            for side, other in lanelet.neighbours.items()
+            if other.name in known
+        }
+    return known
+
+
+def markings(lanelets: Mapping[str, Lanelet], name: str, side: str) -> tuple[str, str]:
+    """How a lanelet marks the line to its neighbour, and how the neighbour does."""
+    other = lanelets[name].neighbours[side]
+    facing = OPPOSITE[side] if other.same_way else side
+    return lanelets[name].markings[side], lanelets[other.name].markings[facing]
+
+
+def _is_solid(both: Sequence[str]) -> bool:
+    return any("solid" in own or "curb" in own for own in both)

@@ -1,0 +1,57 @@
+"""Reads a map file, whichever of the formats it is in."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+from contingency_planner.errors import InputError
+from contingency_planner.extras import require_extra
+from contingency_planner.maps.formats import document
+from contingency_planner.maps.parts import Parts
+from contingency_planner.text_files import read_text
+
+if TYPE_CHECKING:
+    from contingency_planner.maps.road_map import RoadMap
+
+MAX_BYTES = 256 * 2**20
+ROOTS = ("osm", "net", "commonRoad")
+
+logger = logging.getLogger(__name__)
+
+
+def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadMap":
+    """A Lanelet2 map, a SUMO network or a CommonRoad scenario, which may be packed with gzip.
+
+    Rules that will not be obeyed are logged as a warning, and listed in the map's `unread`.
+
+    Args:
+        projector: Autoware's projector file, for a Lanelet2 map with no `local_x` and `local_y`.
+            By default `map_projector_info.yaml` beside the map, if it is there.
+    """
+    require_extra("maps", "shapely", "reading a map")
+    from contingency_planner.maps.road_map import RoadMap
+
+    path = Path(file)
+    root = document.parse(str(path), read_text(path, max_bytes=MAX_BYTES), ROOTS)
+    with document.inside(str(path)):
+        parts = _parts(root, path, None if projector is None else Path(projector))
+        del root
+        if not parts.lanes:
+            raise InputError("it has no lanes")
+        road = RoadMap(parts)
+    if road.unread:
+        logger.warning("%s: these rules are not obeyed: %s", path, "; ".join(road.unread))
+    return road
+
+
+def _parts(root: Element, path: Path, projector: Path | None) -> Parts:
+    from contingency_planner.maps.formats.commonroad.rules import read_commonroad
+    from contingency_planner.maps.formats.lanelet2.lanelets import read_lanelet2
+    from contingency_planner.maps.formats.lanelet2.projection import PROJECTOR_FILE
+    from contingency_planner.maps.formats.sumo import read_sumo
+
+    if root.tag == "osm":
+        beside = path.with_name(PROJECTOR_FILE)
+        return read_lanelet2(root, projector or (beside if beside.exists() else None))
+    return read_sumo(root) if root.tag == "net" else read_commonroad(root)

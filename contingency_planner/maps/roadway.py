@@ -1,0 +1,161 @@
+"""The route along a chain of lanes: its line, the road to both sides, and its speed limits."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
+
+from contingency_planner.arrays import Array, Indices, Points
+from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
+from contingency_planner.maps.parts import OPPOSITE, SIDES
+from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
+from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.surface import LEAST_ROOM_M, needed_room
+
+BEHIND_M = 15.0
+"""The line begins this far behind the ego, if its lane does."""
+PAST_THE_GOAL_M = 0.2
+"""Beyond the nose of an ego whose centre is at the goal."""
+CHANGE_M, SWERVE_M = 45.0, 15.0
+"""The longest and the shortest way over which the line moves to the next lane."""
+TIGHTEST_BEND, MOST_ROUNDINGS = 0.17, 30
+"""Maps have corners that no car can follow. They are rounded to this curvature, if they can be."""
+ROUNDING_M = 1.5
+
+
+def route_along(
+    journey: Journey, chain: Sequence[str], start: complex, goal_station: float
+) -> MappedRoute:
+    """It blends from lane to lane.
+
+    But beside the ego it is in the new lane already, and the planner changes over when it can.
+    """
+    road, stretches = journey.road, _stretches(journey.road, chain)
+    names = [stretch[-1] for stretch in stretches]
+    lengths = np.array([road.paths[name].length for name in names])
+    begins = lengths.cumsum() - lengths
+    first = float(road.paths[names[0]].locate([start.real, start.imag])[0]) - BEHIND_M
+    last = begins[-1] + min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, lengths[-1])
+    first = min(max(first, 0.0), lengths[0], max(last - 2 * SPACING_M, 0.0))
+    along = np.linspace(first, last, max(round((last - first) / SPACING_M), 2) + 1)
+    owners = np.searchsorted(begins, along, side="right") - 1
+    centres, tangents = np.zeros((2, len(along)), complex)
+    for index, name in enumerate(names):
+        here = owners == index
+        centres[here], tangents[here] = road.paths[name].frame(along[here] - begins[index])
+
+    line = centres.copy()
+    for index, stretch in enumerate(stretches):
+        if index and len(stretch) > 1:
+            room = min(road.router.side_by_side(*pair) for pair in pairwise(stretch))
+            room = min(room, last - begins[index] - journey.size[0])
+            length = min(max(room, SWERVE_M), CHANGE_M * (len(stretch) - 1))
+            gap = complex(*road.paths[stretch[0]].points[0] - road.paths[stretch[-1]].points[0])
+            gap /= np.exp(1j * road.paths[stretch[-1]].headings[0])
+            shares = blend(1.0, 0.0, 0.0, length, along - begins[index])[0]
+            line += (owners >= index) * shares * gap * tangents
+    line = _rounded(line)
+    points = np.column_stack([line.real, line.imag])
+    stations = arc_lengths(points)
+    shifts = ((line - centres) / tangents).imag
+    (left, beyond_left), (right, beyond_right) = (
+        _rooms(road, names, owners, centres, side) for side in SIDES
+    )
+    left, right = _widened(journey, points, left - shifts, right + shifts)
+    widths = np.array([np.hypot(*_across(road, name)) for name in names])
+    route = MappedRoute(
+        points,
+        lane_width=max(float(np.median(widths[owners])), journey.size[1]),
+        left=left,
+        right=right,
+        oncoming_left=beyond_left,
+        oncoming_right=beyond_right,
+        speed_limits=np.array([road.lanes[name].speed_limit for name in names])[owners],
+    )
+    ends = np.append(begins, lengths.sum())
+    given = np.interp(ends, along, stations) / stations[-1] * (len(route.line) - 1)
+    ends = (
+        np.interp(given, range(len(route.line)), route.path.stations)
+        + ends
+        - ends.clip(first, last)
+    )
+    route.journey, route.legs = (
+        journey,
+        [
+            Leg(stretch[-1], *span, stretch[:-1])
+            for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
+        ],
+    )
+    return route
+
+
+def _stretches(road: RuleMap, chain: Sequence[str]) -> list[list[str]]:
+    """A chain in runs of lanes that lie side by side."""
+    found = [[chain[0]]]
+    for name, following in pairwise(chain):
+        if following in road.lanes[name].successors:
+            found.append([])
+        found[-1].append(following)
+    return found
+
+
+def _across(road: RuleMap, name: str) -> Array:
+    lane = road.lanes[name]
+    return min(lane.left[0] - lane.right[0], lane.left[-1] - lane.right[-1], key=lambda d: -d @ d)
+
+
+def _curvatures(line: Points) -> Array:
+    steps = np.gradient(line)
+    return np.gradient(np.unwrap(np.angle(steps))) / np.maximum(abs(steps), SPACING_M / 10)
+
+
+def _rounded(line: Points) -> Points:
+    sigma = ROUNDING_M / SPACING_M
+    reach, origin = round(4 * sigma) + 1, line[0]
+    for _ in range(MOST_ROUNDINGS):
+        is_tight = abs(gaussian_filter1d(_curvatures(line), sigma / 2)) > TIGHTEST_BEND
+        if not is_tight.any():
+            break
+        padded = np.pad(line - origin, reach, "reflect", reflect_type="odd")
+        smooth = origin + gaussian_filter1d(padded, sigma)[reach:-reach]
+        shares = gaussian_filter1d(maximum_filter1d(is_tight.astype(float), reach), sigma)
+        line = line + shares * (smooth - line)
+    return line
+
+
+def _rooms(
+    road: RuleMap, names: Sequence[str], owners: Indices, centres: Points, side: str
+) -> tuple[Array, Array]:
+    """To one side of each point: the room in lanes of the ego's way, and more in oncoming ones."""
+    own, beyond = np.zeros((2, len(owners)))
+    probes = shapely.points(centres.real, centres.imag)
+    for index in np.unique(owners).tolist():
+        here, outermost = owners == index, road.outwards(names[index], side)[-1]
+        own[here] = shapely.distance(
+            probes[here], shapely.LineString(road.lanes[outermost].bound(side))
+        )
+        if other := road.beside(outermost, side, same_way=False):
+            far = shapely.LineString(road.lanes[other].bound(OPPOSITE[side]))
+            beyond[here] = np.maximum(shapely.distance(probes[here], far) - own[here], 0)
+    return own, beyond
+
+
+def _widened(journey: Journey, points: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    """A junction's lanes are often drawn narrower than a car sweeps, on ground that is all road."""
+    line = points @ [1, 1j]
+    headings = np.unwrap(np.angle(np.gradient(line)))
+    bends = gaussian_filter1d(_curvatures(line), ROUNDING_M / SPACING_M)
+    needed = needed_room(Path(points, arc_lengths(points), headings, bends), *journey.size)
+    normals = 1j * np.exp(1j * gaussian_filter1d(headings, 1.0))
+    wider = [
+        np.maximum(
+            own,
+            minimum_filter1d(
+                journey.road.surface.reach(line, sign * normals, own.clip(0), needed), 3
+            ),
+        )
+        for own, sign in ((left, 1), (right, -1))
+    ]
+    return wider[0].clip(LEAST_ROOM_M), wider[1].clip(LEAST_ROOM_M)

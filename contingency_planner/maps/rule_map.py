@@ -1,0 +1,133 @@
+"""Lanes that know their rules: stop lines, who meets whom, and the footways."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.errors import InputError
+from contingency_planner.maps.conflicts import Conflict, Conflicts
+from contingency_planner.maps.footways import Footways
+from contingency_planner.maps.lanes import SHORTEST_M, Lane, LaneMap
+from contingency_planner.maps.parts import SIDES, Parts, RoadLane, Rule
+from contingency_planner.maps.paths import arc_lengths
+
+MAX_LANES_KM = 20_000.0
+STUB_M = 1.2 * SHORTEST_M
+APPROACH_M = 120.0
+"""How far before a lane those who may come to it are looked for."""
+
+
+class Line(NamedTuple):
+    """A stop line at a `station`."""
+
+    station: float
+    rule: Rule
+    signal: str
+    lane: str
+
+
+class Approach(NamedTuple):
+    """From the start of one lane, `distance` leads to the start of another, past these `lines`."""
+
+    distance: float
+    lines: tuple[Line, ...]
+
+
+class RuleMap(LaneMap):
+    """
+    Attributes:
+        lanes: By id.
+        signals: The ids of its signals.
+        unread: In words, the rules in its file that are not obeyed.
+    """
+
+    def __init__(self, parts: Parts) -> None:
+        self.lanes: Mapping[str, RoadLane] = parts.lanes
+        self.predecessors: dict[str, list[str]] = {name: [] for name in self.lanes}
+        for name, lane in self.lanes.items():
+            for successor in lane.successors:
+                self.predecessors[successor].append(name)
+        lengths = {name: arc_lengths(own.centre)[-1] for name, own in self.lanes.items()}
+        if not sum(lengths.values()) <= 1e3 * MAX_LANES_KM:
+            longest = max(lengths, key=lengths.__getitem__)
+            raise InputError(f"its lanes are over {MAX_LANES_KM:g} km long, {longest} the longest")
+        for name in (name for name, length in lengths.items() if length < STUB_M):
+            self._lengthen(name)
+        super().__init__({n: Lane(own.centre, own.successors) for n, own in self.lanes.items()})
+        self.crossings, self.pavements = Footways(parts.crossings), Footways(parts.pavements)
+        self.unread = list(dict.fromkeys(parts.unread))
+        named = [line.signal for lane in self.lanes.values() for line in lane.lines]
+        self.signals = frozenset([*named, *(own.signal for own in parts.crossings.values())]) - {""}
+        self._keeps_left, self._conflicts = parts.keeps_left, Conflicts(self)
+        self._lines = {name: self._placed(name) for name, own in self.lanes.items() if own.lines}
+        self._approaches: dict[str, dict[str, Approach]] = {}
+
+    def _lengthen(self, name: str) -> None:
+        """A lane that only links others gets the direction of one of them."""
+        lane = self.lanes[name]
+        steps = [np.diff(self.lanes[n].centre[-2:], axis=0)[0] for n in self.predecessors[name]]
+        steps += [np.diff(self.lanes[n].centre[:2], axis=0)[0] for n in lane.successors]
+        step = next((own for own in steps if own.any()), np.array([1.0, 0.0]))
+        lane.centre = lane.centre[0] + np.outer([-0.5, 0.5], STUB_M * step / math.hypot(*step))
+
+    def _placed(self, name: str) -> list[float]:
+        return self.paths[name].locate([own.place for own in self.lanes[name].lines])[0].tolist()
+
+    @cached_property
+    def keeps_left(self) -> bool:
+        """Unless the format says, it is seen from the side on which oncoming lanes lie."""
+        if self._keeps_left is not None:
+            return self._keeps_left
+        return self._conflicts.oncoming_side() == "right"
+
+    def conflicts(self, name: str) -> Sequence[Conflict]:
+        """Where other lanes cross a lane or merge with it."""
+        return self._conflicts.of(name)
+
+    def is_in_junction(self, name: str) -> bool:
+        junction = self.lanes[name].junction
+        return bool(self.conflicts(name) if junction is None else junction)
+
+    def lines(self, name: str, following: str | None = None) -> Iterator[Line]:
+        """Those on a lane that hold on the way into the `following` one, if that is known."""
+        for line, station in zip(self.lanes[name].lines, self._lines.get(name, ()), strict=True):
+            if following is None or not line.towards or following in line.towards:
+                yield Line(station, line.rule, line.signal, name)
+
+    def approaches(self, name: str) -> Mapping[str, Approach]:
+        """A lane and those that lead to it. Their lines' stations count from its start."""
+        if name not in self._approaches:
+            found, queue = {name: Approach(0.0, tuple(self.lines(name)))}, [name]
+            for later in queue:
+                reached = found[later]
+                for own in self.predecessors[later] if reached.distance < APPROACH_M else ():
+                    distance = reached.distance + self.paths[own].length
+                    if own not in found or distance < found[own].distance:
+                        lines = [
+                            n._replace(station=n.station - distance) for n in self.lines(own, later)
+                        ]
+                        found[own] = Approach(distance, (*lines, *reached.lines))
+                        queue.append(own)
+            self._approaches[name] = found
+        return self._approaches[name]
+
+    def beside(self, name: str, side: str, *, same_way: bool = True) -> str | None:
+        """The neighbour that a car may move into."""
+        other = self.lanes[name].neighbours.get(side)
+        if other is None or other.same_way != same_way or not other.may_cross:
+            return None
+        return other.name if self.lanes[other.name].is_for_cars else None
+
+    def outwards(self, name: str, side: str) -> list[str]:
+        """A lane, and those that a car may change to on one side of it."""
+        found = [name]
+        while (other := self.beside(found[-1], side)) is not None and other not in found:
+            found.append(other)
+        return found
+
+    def row(self, name: str) -> list[str]:
+        """Likewise on both sides."""
+        return list(dict.fromkeys(own for side in SIDES for own in self.outwards(name, side)))

@@ -1,0 +1,48 @@
+"""The ground that a car may be on, and how much of it a car needs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.ndimage import maximum_filter1d
+
+from contingency_planner.arrays import Array, Points
+from contingency_planner.maps.paths import SPACING_M, Path
+
+SEAM_M = 0.1
+"""Lanes that lie side by side leave slits this wide."""
+LEAST_ROOM_M = 0.01
+"""A route's widths must be positive."""
+SPARE_M = 0.4
+"""Beside what the ego's body sweeps, for it to steer in."""
+SWEEP = 0.27
+"""A car's outer front corner swings out by this times its length squared times the curvature."""
+PROBE_M = 0.1
+
+
+def needed_room(path: Path, length: float, width: float) -> Array:
+    """To each side of each sample, for a vehicle of this size."""
+    bends = maximum_filter1d(abs(path.curvatures), 2 * round(length / SPACING_M) + 1)
+    return width / 2 + SPARE_M + np.minimum(SWEEP * length**2 * bends, length / 2)
+
+
+class Surface:
+    def __init__(self, outlines: Sequence[Array]) -> None:
+        areas = [shapely.Polygon(own) for own in outlines if len(own) > 2]
+        self._tree = shapely.STRtree(shapely.make_valid(areas))
+
+    def covers(self, points: Points, within_m: float = SEAM_M) -> Array:
+        """Whether each of `points` is on it, or this near."""
+        probes = shapely.points(points.real.ravel(), points.imag.ravel())
+        hits = self._tree.query(probes, "dwithin", within_m)[0]
+        return (np.bincount(hits, minlength=points.size) > 0).reshape(points.shape)
+
+    def reach(self, origins: Points, directions: Points, known: Array, wanted: Array) -> Array:
+        """How far it goes on from each origin: as far as is `known`, and up to what is `wanted`."""
+        reach, going = known.copy(), np.flatnonzero(known < wanted)
+        while len(going):
+            further = np.minimum(reach[going] + PROBE_M, wanted[going])
+            is_on = self.covers(origins[going] + further * directions[going])
+            reach[going[is_on]] = further[is_on]
+            going = going[is_on & (further < wanted[going])]
+        return reach

@@ -1,0 +1,3 @@
+<connections>
+    <crossing node="school" edges="market-school school-market" priority="true"/>
+</connections>

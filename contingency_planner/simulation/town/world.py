@@ -1,0 +1,181 @@
+"""SUMO with an ego in it. It runs inside this process, which can hold one at a time."""
+
+import math
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import libsumo as sumo
+
+from contingency_planner.errors import InputError
+from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, YELLOW
+from contingency_planner.simulation.town.demand import write_demand
+from contingency_planner.simulation.town.networks import Network
+from contingency_planner.simulation.town.trips import Trip, edges_of
+from contingency_planner.traffic import Agent, Ego
+
+EGO = "contingency_planner_ego"
+STEP_S = 0.2
+SIGHT_M = 100.0
+LANE_CHANGE_S = 3.0
+"""By default SUMO's drivers jump from lane to lane."""
+LONGEST_WAIT_S = 600.0
+"""For a gap to set out in."""
+STATES = {"G": GREEN, "g": GREEN_YIELD, "y": YELLOW, "Y": YELLOW, "o": OFF, "O": OFF}
+"""SUMO's others are red: red and yellow together, and the arrow that asks for a stop first."""
+KINDS = {
+    **dict.fromkeys(("bicycle", "moped", "motorcycle", "scooter"), "cyclist"),
+    **dict.fromkeys(("bus", "coach", "truck", "trailer", "tram", "rail", "rail_urban"), "truck"),
+}
+FAILURES = (sumo.TraCIException, sumo.FatalTraCIError)
+
+
+@contextmanager
+def open_world(
+    network: Network, trip: Trip, seconds: float, *, is_driven: bool
+) -> Iterator["World"]:
+    """With the ego at the trip's start. Unless it `is_driven` from outside, SUMO drives it."""
+    with tempfile.TemporaryDirectory(prefix="contingency-town-") as folder:
+        options = _options(network, Path(folder)) | {"seed": trip.seed}
+        if not network.routes:
+            write_demand(trip, trip.warm_up_s + seconds, demand := Path(folder, "demand.rou.xml"))
+            options |= {"route-files": demand, "begin": 0}
+        try:
+            sumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
+            yield World(trip, is_driven=is_driven)
+        except FAILURES as error:
+            raise InputError(f"{network.name}: SUMO says: {error}") from None
+        finally:
+            with suppress(*FAILURES):
+                sumo.close()
+
+
+def _options(network: Network, folder: Path) -> dict[str, object]:
+    """SUMO puts a prefix before an output's last name. This one leads from anywhere to `folder`."""
+    source = "net-file" if network.given == network.net else "configuration-file"
+    quiet = dict.fromkeys(("no-step-log", "no-warnings", "ignore-route-errors"), True)
+    options = dict.fromkeys(("verbose", "duration-log.statistics", "random"), False) | quiet
+    up = f"{os.pardir}/" * 2 * max(len(own.resolve().parts) for own in (*network.files, Path()))
+    return {
+        source: network.given,
+        **options,
+        **({} if network.has_sublanes else {"lanechange.duration": LANE_CHANGE_S}),
+        "step-length": STEP_S,
+        "end": -1,
+        "collision.action": "none",
+        "xml-validation": "never",
+        "output-prefix": f"{up}{folder.relative_to(folder.anchor)}/",
+    }
+
+
+class World:
+    def __init__(self, trip: Trip, *, is_driven: bool) -> None:
+        self._size, lanes = trip.route.journey.size, trip.route.lanes
+        self.edges = edges_of(trip.route)
+        self._lights = sumo.trafficlight.getIDList()
+        sumo.simulationStep(sumo.simulation.getTime() + trip.warm_up_s)
+        sumo.vehicletype.copy("DEFAULT_VEHTYPE", EGO)
+        sumo.vehicletype.setLength(EGO, self._size[0])
+        sumo.vehicletype.setWidth(EGO, self._size[1])
+        sumo.vehicletype.setSpeedDeviation(EGO, 0)
+        sumo.route.add(EGO, self.edges)
+        (first, start), (last, goal) = (self._middle(trip, lanes[end]) for end in (0, -1))
+        ends = {"departLane": first, "departPos": start, "arrivalPos": "max"}
+        if not is_driven:
+            ends |= {"arrivalLane": last, "arrivalPos": goal, "arrivalSpeed": "0"}
+        sumo.vehicle.add(EGO, EGO, EGO, departSpeed="0", **ends)
+        sumo.vehicle.setSpeedFactor(EGO, 1)
+        for _ in range(round(LONGEST_WAIT_S / STEP_S)):
+            self.step()
+            if self.has_ego:
+                return
+        raise InputError(f"lane {lanes[0]} had no room for the ego in {LONGEST_WAIT_S:g} s")
+
+    def _middle(self, trip: Trip, lane: str) -> tuple[str, str]:
+        """The lane's index, and where the front is. SUMO's lengths may differ from its shapes'."""
+        share = 0.5 + self._size[0] / 2 / trip.route.journey.road.paths[lane].length
+        return lane.rpartition("_")[2], str(min(share, 1) * sumo.lane.getLength(lane))
+
+    def step(self) -> None:
+        sumo.simulationStep()
+
+    @property
+    def has_ego(self) -> bool:
+        return EGO in sumo.vehicle.getIDList()
+
+    @property
+    def ego(self) -> Ego:
+        """As SUMO has it."""
+        own = _agent(sumo.vehicle, EGO, "car")
+        return Ego(x=own.x, y=own.y, yaw=own.yaw, speed=own.speed)
+
+    def put(self, ego: Ego, edges: Sequence[str]) -> None:
+        """Where the ego will be after the next step. Others take it to follow these `edges`."""
+        here = sumo.vehicle.getRoadID(EGO)
+        if (
+            here in edges
+            and (ahead := list(edges[edges.index(here) :])) != self.edges[-len(ahead) :]
+        ):
+            sumo.vehicle.setRoute(EGO, ahead)
+            self.edges = ahead
+        x, y = (own * self._size[0] / 2 for own in (math.cos(ego.yaw), math.sin(ego.yaw)))
+        angle = (90 - math.degrees(ego.yaw)) % 360
+        sumo.vehicle.moveToXY(EGO, "", -1, ego.x + x, ego.y + y, angle, keepRoute=3)
+
+    def tell_speed(self, ego: Ego) -> None:
+        """SUMO would work it out from the places on its lanes, which jump at a change of lane."""
+        sumo.vehicle.setPreviousSpeed(EGO, ego.speed, ego.acceleration or 0.0)
+
+    def agents(self, ego: Ego) -> list[Agent]:
+        def near(domain: sumo.vehicle) -> Iterator[str]:
+            for name in domain.getIDList():
+                if name != EGO and math.dist(domain.getPosition(name), (ego.x, ego.y)) < SIGHT_M:
+                    yield name
+
+        vehicles = [
+            _agent(sumo.vehicle, name, KINDS.get(sumo.vehicle.getVehicleClass(name), "car"))
+            for name in near(sumo.vehicle)
+        ]
+        on_foot = (name for name in near(sumo.person) if not sumo.person.getVehicle(name))
+        return vehicles + [_agent(sumo.person, name, "pedestrian") for name in on_foot]
+
+    def signals(self) -> dict[str, str]:
+        return {
+            f"{light}:{index}": STATES.get(letter, RED)
+            for light in self._lights
+            for index, letter in enumerate(sumo.trafficlight.getRedYellowGreenState(light))
+        }
+
+    def braking_behind(self, agents: Sequence[Agent], least: float) -> set[str]:
+        """Those who brake harder than this, with the ego as the one whom they follow."""
+        return {
+            own.id
+            for own in agents
+            if own.kind != "pedestrian"
+            and sumo.vehicle.getAcceleration(own.id) < -least
+            and (sumo.vehicle.getLeader(own.id) or [""])[0] == EGO
+        }
+
+
+def _agent(domain: sumo.vehicle, name: str, kind: str) -> Agent:
+    """SUMO gives the middle of the front, and degrees clockwise from north."""
+    (x, y), yaw = domain.getPosition(name), math.radians(90 - domain.getAngle(name))
+    length, speed, cos, sin = (
+        domain.getLength(name),
+        domain.getSpeed(name),
+        math.cos(yaw),
+        math.sin(yaw),
+    )
+    return Agent(
+        id=f"person {name}" if kind == "pedestrian" else name,
+        kind=kind,
+        x=x - cos * length / 2,
+        y=y - sin * length / 2,
+        yaw=math.remainder(yaw, math.tau),
+        vx=speed * cos,
+        vy=speed * sin,
+        length=length,
+        width=domain.getWidth(name),
+    )

@@ -1,0 +1,93 @@
+"""Keeps a map's route up with the ego: into the next lane, and round again if it has missed one."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.errors import InputError
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.route import Route
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.traffic.placing import Placer, Start
+from contingency_planner.traffic.vehicle import YAW, Vehicle
+
+FREE_CHANGE_M = 30.0
+"""With this much road for each lane to cross, the planner chooses when. Else the line does."""
+ASTRAY_M = 0.5
+"""An ego whose centre is this far beyond the road's edge has missed its lane."""
+DEAD_END_M, PATIENCE_S = 25.0, 6.0
+"""So has one that has stood this long, in a lane that leaves the route within this length."""
+RETRY_S = 1.0
+
+
+class Navigator:
+    """A route that no map made is followed as it is."""
+
+    def __init__(self) -> None:
+        self._placer = Placer()
+        self._given: Route | None = None
+        self._tried, self._moved, self._failure = -math.inf, -math.inf, ""
+
+    def follow(
+        self, now: float, given: Route, state: Array, vehicle: Vehicle
+    ) -> tuple[Route, Start]:
+        """The route to drive in this cycle, and the ego on it."""
+        if given is not self._given:
+            self._given = self._route = given
+            self._tried, self._moved, self._failure = -math.inf, now, ""
+        route = self._route
+        start = self._placer.place(route, state, vehicle)
+        if not isinstance(route, MappedRoute):
+            return route, start
+        self._moved = self._moved if start.speed < AT_REST_MPS else now
+        if is_astray := _is_astray(route, start):
+            self._reroute(now, route, state, vehicle)
+        elif now - self._moved > PATIENCE_S and _is_in_dead_end(route, start):
+            self._moved = now
+            self._reroute(now, route, state, vehicle)
+        else:
+            self._route = _changed_over(route, start, complex(*state[:2]))
+        if self._route is not route:
+            return self._route, self._placer.place(self._route, state, vehicle)
+        return route, replace(
+            start, trouble=self._failure
+        ) if is_astray and self._failure else start
+
+    def _reroute(self, now: float, route: MappedRoute, state: Array, vehicle: Vehicle) -> None:
+        if now - self._tried < RETRY_S:
+            return
+        self._tried, (road, goal, _) = now, route.journey
+        pose, size = state[[0, 1, YAW]].tolist(), (vehicle.length, vehicle.width)
+        try:
+            self._route = road.route(pose, (*goal, float(route.path.headings[-1])), size=size)
+            self._route.cruise_speed, self._failure = route.cruise_speed, ""
+        except InputError as error:
+            self._failure = f"it has left its route, and {error}"
+
+
+def _is_astray(route: Route, start: Start) -> bool:
+    right, left = route.edges(start.station)
+    return bool(start.trouble) or not right - ASTRAY_M < start.centre_offset < left + ASTRAY_M
+
+
+def _is_in_dead_end(route: Route, start: Start) -> bool:
+    right, left = route.edges(start.station + np.linspace(0, DEAD_END_M), oncoming=False)
+    return not right.max() < start.centre_offset < left.min()
+
+
+def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRoute:
+    """Once the ego is on a stretch with a lane change, the line runs in the new lane beside it."""
+    for index, leg in enumerate(route.legs[1:], 1):
+        if leg.changed and leg.start < start.station < leg.end:
+            road, lanes = route.journey.road, [*leg.changed, leg.lane]
+            room = min(map(road.router.side_by_side, lanes[:-1], lanes[1:]))
+            if min(room, route.length - leg.start) >= FREE_CHANGE_M * len(leg.changed):
+                chain = [
+                    own for later in route.legs[index:] for own in (*later.changed, later.lane)
+                ]
+                changed = road.route_along(chain, place, route.journey)
+                changed.cruise_speed = route.cruise_speed
+                return changed
+    return route

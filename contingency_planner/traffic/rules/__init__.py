@@ -1,0 +1,1 @@
+"""The rules of the road. Each says where the ego must wait, if it must."""

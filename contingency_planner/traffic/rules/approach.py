@@ -1,0 +1,86 @@
+"""One cycle's ego, as the rules see it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.arrays import Array
+from contingency_planner.maps.parts import UNKNOWN
+from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.rules.itinerary import Itinerary
+from contingency_planner.traffic.vehicle import REACTION_S
+
+GAINING_SHARE = 0.8
+"""Of the comfortable acceleration: what the ego counts on, to be through in time."""
+SLOWEST_MPS = 0.5
+STEP_M, FURTHEST_M = 1.0, 200.0
+ROLLING_MPS, OVER_M = 1.0, 0.5
+"""An ego this slow can stop where it is, even if its nose is this far over the place to wait."""
+
+
+class Hold(NamedTuple):
+    """The ego's nose stays before `station`, for what `name` says."""
+
+    station: float
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Approach:
+    now: float
+    footing: Footing
+    itinerary: Itinerary
+    tracks: Tracks
+    signals: Mapping[str, str]
+
+    @property
+    def nose(self) -> float:
+        return self.footing.start.station + self.footing.vehicle.length / 2
+
+    @property
+    def speed(self) -> float:
+        return self.footing.start.speed
+
+    @property
+    def stands(self) -> bool:
+        return self.speed < AT_REST_MPS
+
+    def signal(self, name: str) -> str:
+        return self.signals.get(name, UNKNOWN)
+
+    def braking_for(self, station: float) -> float:
+        """What it takes to keep the nose before a station. An ego that brakes has reacted."""
+        if self.speed < ROLLING_MPS:
+            return 0.0 if station - self.nose > -OVER_M else math.inf
+        room = station - self.nose - self.speed * REACTION_S * self._unready
+        return self.speed**2 / (2 * room) if room > 0 else math.inf
+
+    @property
+    def _unready(self) -> float:
+        braking = -self.footing.acceleration / self.footing.settings["comfort.braking"]
+        return min(max(1 - braking, 0), 1)
+
+    def seconds_to(self, station: float) -> float:
+        """Until the nose is there, if nothing holds the ego up."""
+        return float(np.interp(station - self.nose, self._run[0], self._run[2]))
+
+    def speed_at(self, station: float) -> float:
+        return float(np.interp(station - self.nose, *self._run[:2]))
+
+    @cached_property
+    def _run(self) -> Array:
+        """(3, n) distances, speeds and times."""
+        footing, distances = self.footing, np.arange(0, FURTHEST_M, STEP_M)
+        rate = min(footing.settings["comfort.acceleration"], footing.vehicle.max_acceleration)
+        gains = 2 * GAINING_SHARE * rate * distances
+        wanted = np.interp(distances, *footing.free_run.profile[:2]) ** 2
+        wanted[0] = self.speed**2
+        speeds = np.sqrt(np.minimum.accumulate(wanted - gains) + gains).clip(SLOWEST_MPS)
+        times = np.append(0, (2 * STEP_M / (speeds[1:] + speeds[:-1])).cumsum())
+        return np.array([distances, speeds, times])

@@ -1,0 +1,129 @@
+"""What a map has along the route ahead: stop lines, junctions and crossings, at their stations."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.maps.conflicts import Conflict
+from contingency_planner.maps.mapped_route import Leg, MappedRoute
+from contingency_planner.maps.matching import legs_along
+from contingency_planner.maps.parts import Rule
+from contingency_planner.maps.route import Route
+from contingency_planner.maps.rule_map import Line, RuleMap
+
+BEHIND_M, AHEAD_M, RENEWED_M = 50.0, 250.0, 40.0
+"""How much of the route is looked at, and how far the ego goes before that is done again."""
+LEADS_IN_M = 15.0
+"""A line this far before a junction, and not in another, is that junction's."""
+LONG_LANE_M, BEFORE_CONFLICT_M = 20.0, 1.0
+"""On a lane that runs so far up to a conflict, as a ramp does, the ego waits so much short."""
+
+
+class Meeting(NamedTuple):
+    """A conflict between these stations of the route, and where the ego's nose `waits` for it."""
+
+    conflict: Conflict
+    begins: float
+    ends: float
+    waits: float
+
+
+class Junction(NamedTuple):
+    begins: float
+    ends: float
+    lines: Sequence[Line]
+    meetings: Sequence[Meeting]
+
+
+class Crossing(NamedTuple):
+    """`place` is where the route runs over it."""
+
+    name: str
+    begins: float
+    place: complex
+    has_priority: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Itinerary:
+    road: RuleMap
+    route: Route
+    station: float
+    legs: Sequence[Leg]
+    lines: Sequence[Line]
+    junctions: Sequence[Junction]
+    crossings: Sequence[Crossing]
+
+    def holds(self, road: RuleMap, route: Route, station: float) -> bool:
+        return road is self.road and route is self.route and abs(station - self.station) < RENEWED_M
+
+
+def look_ahead(road: RuleMap, route: Route, station: float) -> Itinerary:
+    first, last = station - BEHIND_M, station + AHEAD_M
+    if isinstance(route, MappedRoute) and route.journey.road is road:
+        legs = [leg for leg in route.legs if leg.end > first and leg.start < last]
+    else:
+        legs = legs_along(road, route.path.section(first, last))
+    near = route.path.section(first - LONG_LANE_M, last + LONG_LANE_M)
+    lines = []
+    for leg, following in zip(legs, [*(own.lane for own in legs[1:]), None], strict=False):
+        for line in road.lines(leg.lane, following):
+            place = np.array(complex(*road.paths[leg.lane].position(line.station)))
+            if first < (about := leg.start + line.station) < last:
+                lines.append(line._replace(station=float(near.project(place, about)[0])))
+    crossings = [own for leg in legs for own in _crossings(road, leg)]
+    return Itinerary(
+        road, route, station, legs, lines, list(_junctions(road, legs, lines)), crossings
+    )
+
+
+def _junctions(road: RuleMap, legs: Sequence[Leg], lines: Sequence[Line]) -> Iterator[Junction]:
+    for is_junction, group in groupby(legs, key=lambda leg: road.is_in_junction(leg.lane)):
+        run = list(group)
+        if not is_junction:
+            continue
+        names, begins = {leg.lane for leg in run}, run[0].start
+        own = [
+            line
+            for line in lines
+            if line.lane in names
+            or (
+                begins - LEADS_IN_M < line.station < run[0].end
+                and not road.is_in_junction(line.lane)
+            )
+        ]
+        meetings = [
+            Meeting(
+                c, leg.start + c.ours[0], leg.start + c.ours[1], _waits(road, leg, c, begins, own)
+            )
+            for leg in run
+            for c in road.conflicts(leg.lane)
+        ]
+        yield Junction(begins, run[-1].end, own, meetings)
+
+
+def _waits(
+    road: RuleMap, leg: Leg, conflict: Conflict, entry: float, lines: Sequence[Line]
+) -> float:
+    """A format that marks junctions begins a new lane wherever one waits."""
+    if road.lanes[leg.lane].junction:
+        return leg.start
+    before = leg.start + conflict.ours[0] - BEFORE_CONFLICT_M
+    marked = [own.station for own in lines if own.rule is Rule.GIVE_WAY and own.station < before]
+    if conflict.is_across_oncoming or before - entry > LONG_LANE_M:
+        return max(
+            (own for own in marked if own > max(entry, before - LONG_LANE_M)), default=before
+        )
+    return max(marked, default=min(entry, before))
+
+
+def _crossings(road: RuleMap, leg: Leg) -> Iterator[Crossing]:
+    path = road.paths[leg.lane]
+    for name, index in road.crossings.met_by(path.points).items():
+        crossing = road.crossings.by_name[name]
+        begins = leg.start + float(path.stations[index]) - crossing.width / 2
+        has_priority = crossing.has_priority or name in road.lanes[leg.lane].gives_way_to
+        yield Crossing(name, begins, complex(*path.points[index]), has_priority)

@@ -1,0 +1,147 @@
+"""Who goes first where lanes meet, and whether there is a gap for the ego if it does not."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, UNKNOWN, YELLOW, Rule
+from contingency_planner.maps.paths import wrapped
+from contingency_planner.traffic.rules.approach import Approach, Hold
+from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Junction, Meeting
+from contingency_planner.traffic.rules.lights import Lights
+
+LOOK_M, LOOK_S = 30.0, 5.0
+"""Junctions are minded from this length and this time before them."""
+ON_LANE_M, ON_LANE_RAD = 1.7, 0.35
+MOVING_MPS = 0.5
+"""Somebody slower is not coming. That they may set off is left to the game."""
+THEIR_GAINING_MPS2, THEIR_BRAKING_MPS2 = 1.0, 4.5
+"""Somebody below the limit, and not braking, is taken to gain speed at least so. And who needs more
+braking than this is not stopping for their signal."""
+AHEAD_S, BEHIND_S = 1.0, 0.3
+"""By how much the ego must be through before somebody comes, or come after they have gone."""
+EASING_MPS2 = 2.0
+"""Somebody behind whom the ego merges is not made to brake harder."""
+FIRM, FIRMER = 1.4, 1.9
+"""Times the comfortable braking: what a new hold may take, and one that has begun."""
+
+
+class _Comer(NamedTuple):
+    track: int
+    lane: str
+    station: float
+
+
+class Priority:
+    def __init__(self, lights: Lights) -> None:
+        self._lights = lights
+        self._held: set[str] = set()
+        self.yielding: dict[str, float] = {}
+        """The lanes whose drivers must give way to the ego, and the station by which they must."""
+
+    def holds(self, approach: Approach) -> list[Hold]:
+        self.yielding, ours = {}, []
+        tail = approach.nose - approach.footing.vehicle.length
+        for junction in approach.itinerary.junctions:
+            if junction.begins < approach.nose + LOOK_M + LOOK_S * approach.speed:
+                for meeting in (own for own in junction.meetings if own.ends > tail):
+                    gives_way, goes_first = self._order(approach, junction, meeting)
+                    ours += [meeting] * gives_way
+                    if goes_first:
+                        self.yielding[meeting.conflict.other] = meeting.conflict.theirs[0]
+        comers = list(_comers(approach)) if ours else []
+        holds = {own.conflict.other: self._hold(approach, own, comers) for own in ours}
+        self._held = {name for name, hold in holds.items() if hold}
+        return list(filter(None, holds.values()))
+
+    def _order(self, approach: Approach, junction: Junction, meeting: Meeting) -> tuple[bool, bool]:
+        """Whether the ego gives way, and whether the other does."""
+        conflict, lines = meeting.conflict, [n for n in junction.lines if n.station <= meeting.ends]
+        signal = next((own for own in lines[::-1] if own.rule is Rule.SIGNAL), None)
+        state = self._lights.state_for(signal, approach) if signal else OFF
+        if state == UNKNOWN:
+            return True, False
+        if state == OFF or signal is None:
+            has_sign = any(own.rule is Rule.STOP for own in lines)
+            return conflict.gives_way or (has_sign and not conflict.goes_first), conflict.goes_first
+        theirs = _their_signal(approach, conflict.other)
+        if signal.station < approach.nose and approach.signal(signal.signal) in (RED, YELLOW):
+            gives_way = conflict.is_across_oncoming  # It is in the junction, and must clear it.
+        elif state == GREEN:
+            is_listed = conflict.gives_way and theirs == GREEN
+            gives_way = is_listed or (conflict.is_across_oncoming and theirs != GREEN_YIELD)
+        else:
+            gives_way = conflict.gives_way or (
+                conflict.is_across_oncoming and not conflict.goes_first
+            )
+        return gives_way, not gives_way and (conflict.goes_first or theirs != GREEN)
+
+    def _hold(self, approach: Approach, meeting: Meeting, comers: Sequence[_Comer]) -> Hold | None:
+        """An ego that is past the place to wait goes on, unless it would meet somebody outright."""
+        was_held = meeting.conflict.other in self._held
+        most = (FIRMER if was_held else FIRM) * approach.footing.settings["comfort.braking"]
+        for station, margin in (
+            (meeting.waits, 1.0),
+            (meeting.begins - BEFORE_CONFLICT_M / 2, was_held),
+        ):
+            if approach.braking_for(station) <= most:
+                for comer in comers:
+                    if _is_in_the_way(approach, meeting, comer, margin):
+                        return Hold(
+                            station, f"the place to give way to {approach.tracks.ids[comer.track]}"
+                        )
+                return None
+        return None
+
+
+def _their_signal(approach: Approach, lane: str) -> str:
+    """The last on the way into a junction's lane."""
+    road = approach.itinerary.road
+    for name, way in road.approaches(lane).items():
+        if signals := [own.signal for own in way.lines if own.rule is Rule.SIGNAL]:
+            return approach.signal(signals[-1])
+        if not road.is_in_junction(name):
+            break
+    return OFF
+
+
+def _comers(approach: Approach) -> Iterator[_Comer]:
+    """Each moving vehicle on each lane that it may be following, but for the ego's own."""
+    tracks, road = approach.tracks, approach.itinerary.road
+    own = {leg.lane for leg in approach.itinerary.legs if leg.start < approach.nose + LOOK_M}
+    for index in np.flatnonzero(~tracks.on_foot & (abs(tracks.velocities) > MOVING_MPS)).tolist():
+        place = tracks.places[index] + tracks.ages[index] * tracks.velocities[index]
+        course = float(np.angle(tracks.velocities[index]))
+        for name, station, offset in road.near(place.real, place.imag, course, 2 * ON_LANE_M):
+            turned = abs(wrapped(course - road.paths[name].heading(station)))
+            if abs(offset) < ON_LANE_M and turned < ON_LANE_RAD and name not in own:
+                yield _Comer(index, name, station)
+
+
+def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: float) -> bool:
+    """With this share of the usual `margin`."""
+    road, tracks, conflict = approach.itinerary.road, approach.tracks, meeting.conflict
+    if (way := road.approaches(conflict.other).get(comer.lane)) is None:
+        return False
+    length, speed = tracks.sizes[comer.track, 0], abs(tracks.velocities[comer.track])
+    front = comer.station - way.distance + length / 2 + speed * approach.footing.vehicle.delay
+    for line in way.lines:
+        can_stop = speed**2 < 2 * THEIR_BRAKING_MPS2 * (line.station - front + BEFORE_CONFLICT_M)
+        if line.rule is Rule.SIGNAL and approach.signal(line.signal) == RED and can_stop:
+            return False
+    gone_s = (conflict.theirs[1] + length * (not conflict.merges) - front) / speed
+    if gone_s + margin * BEHIND_S < approach.seconds_to(meeting.begins):
+        return False
+    limit, rate = road.lanes[comer.lane].speed_limit, tracks.accelerations[comer.track]
+    rate = max(rate, THEIR_GAINING_MPS2) if rate > -THEIR_GAINING_MPS2 / 2 else 0.0
+    through = meeting.ends + approach.footing.vehicle.length
+    distance = max(conflict.theirs[conflict.merges] - front, 0)
+    arriving = min(math.sqrt(speed**2 + 2 * rate * distance), max(limit, speed))
+    needed_s = approach.seconds_to(through) + margin * AHEAD_S
+    if conflict.merges:
+        closing = max(arriving - approach.speed_at(through), 0)
+        needed_s += margin * closing**2 / (2 * (EASING_MPS2 + THEIR_GAINING_MPS2) * arriving)
+    gaining_s = (arriving - speed) / rate if rate else 0.0
+    return bool((distance + (arriving - speed) * gaining_s / 2) / arriving < needed_s)

@@ -1,0 +1,94 @@
+"""All the rules together, in each cycle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.safety.stop_lines import ClosedLine
+from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.observation import TrafficObservation
+from contingency_planner.traffic.rules.approach import Approach, Hold
+from contingency_planner.traffic.rules.crossings import Crossings
+from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
+from contingency_planner.traffic.rules.lights import Lights, name_of
+from contingency_planner.traffic.rules.priority import Priority
+from contingency_planner.traffic.rules.queues import Queue
+
+BEFORE_LINE_M, LEAST_BEFORE_M = 0.8, 0.25
+"""Between the nose and where it must wait: as a rule, and when comfort needs the rest."""
+TURN_RAD, SIGNALLED_M, SIGNALLED_S = 0.6, 30.0, 3.0
+"""A turn is shown from the longer of this length and this time before its junction."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling:
+    """
+    Attributes:
+        halt: How far the ego's centre may go, and what is there.
+        closed: The lines that it must not cross.
+        yielding: As in `Priority`.
+        lanes: The offsets between which it is to stay.
+        turn: `left` or `right`, if it is about to turn at a junction.
+    """
+
+    halt: tuple[float, str] | None = None
+    closed: Sequence[ClosedLine] = ()
+    yielding: Mapping[str, float] = field(default_factory=dict)
+    lanes: tuple[float, float] | None = None
+    turn: str = ""
+
+
+class Rulebook:
+    def __init__(self) -> None:
+        self._itinerary: Itinerary | None = None
+        self._lights, self._crossings = Lights(), Crossings()
+        self._priority = Priority(self._lights)
+
+    def rule(self, observation: TrafficObservation, footing: Footing, tracks: Tracks) -> Ruling:
+        road, route, station = observation.road, footing.route, footing.start.station
+        if not isinstance(road, RuleMap) or footing.start.trouble:
+            return Ruling()
+        if self._itinerary is None or not self._itinerary.holds(road, route, station):
+            self._itinerary = look_ahead(road, route, station)
+        approach = Approach(observation.time, footing, self._itinerary, tracks, observation.signals)
+        lines, queue = list(self._lights.closed(approach)), Queue(approach)
+        holds = [hold for _, hold in lines if hold]
+        holds += [*self._priority.holds(approach), *self._crossings.holds(approach), *queue.holds()]
+        return Ruling(
+            halt=_halt(approach, min(holds, key=lambda own: own.station)) if holds else None,
+            closed=[
+                _closed(footing, line.station, name_of(line, approach.signal(line.signal)))
+                for line, _ in lines
+            ],
+            yielding=self._priority.yielding,
+            lanes=queue.lanes_to_keep() if isinstance(route, MappedRoute) else None,
+            turn=_turn(approach),
+        )
+
+
+def _halt(approach: Approach, hold: Hold) -> tuple[float, str]:
+    room, scale = hold.station - approach.nose, approach.footing.vehicle.scale
+    easy = approach.speed**2 / (2 * approach.footing.settings["comfort.braking"])
+    usual, furthest = room - BEFORE_LINE_M * scale, room - LEAST_BEFORE_M * scale
+    return max(usual, min(easy, furthest)), hold.name
+
+
+def _closed(footing: Footing, station: float, name: str) -> ClosedLine:
+    """It reaches across all the road that the ego may use."""
+    path = footing.route.path.section(station, station)
+    right, left = path.position([station] * 2, np.ravel(footing.route.edges(station))) @ [1, 1j]
+    return ClosedLine(name, complex(right), complex(left))
+
+
+def _turn(approach: Approach) -> str:
+    path, reach = approach.footing.route.path, max(SIGNALLED_M, SIGNALLED_S * approach.speed)
+    for own in approach.itinerary.junctions:
+        if own.begins - reach < approach.nose < own.ends:
+            first, last = path.section(own.begins, own.ends).heading([own.begins, own.ends])
+            if abs(last - first) > TURN_RAD:
+                return "left" if last > first else "right"
+    return ""
