@@ -39,7 +39,8 @@ setup(
         **{f"contingency_planner.{name}": folder for name, folder in MOVED.items()},
     },
     package_data={
-        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h", "built_in/*"],
+        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
+        "contingency_planner.config": ["town/*"],
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
     },
     include_package_data=False,

@@ -43,7 +43,7 @@
         yield: 0.214
         set_off: 0.1
         run_red: 0.005
-        take_priority: 0.05
+        take_priority: 0.01
       walker:
         hurry: 0.2
         veer: 0.1

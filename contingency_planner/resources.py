@@ -13,3 +13,5 @@ def _folder(installed: str, in_checkout: str) -> Path:
 CONFIG = _folder("config", "config")
 DEFINITIONS = _folder("definitions", "msg")
 WHEELS = _folder("wheels", "wheels")
+TOWN, TOWN_MAP = "town", CONFIG / "town" / "town.net.xml.gz"
+"""The name that stands for the built-in town, and its map."""

@@ -17,6 +17,7 @@ from contingency_planner.driving import load_scenario
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.onboard.setups import node_settings
+from contingency_planner.resources import TOWN
 from contingency_planner.ros.processes import node_process, private_environment
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC
@@ -40,7 +41,7 @@ def add_to(commands: common.Commands) -> None:
         nargs="?",
         default="jaywalking",
         metavar="SCENARIO",
-        help=f"traffic, {common.SCENARIO_HELP}",
+        help=f"town, traffic, {common.SCENARIO_HELP}",
     )
     parser.add_argument(
         "--intent", metavar="NAME", help="the true hypothesis; the first by default"
@@ -65,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
             "--intent is for jaywalking and overtaking: a recording has none to choose"
         )
     scenario = None if name == TRAFFIC else load_scenario(arguments.scenario, intent)
+    if network := settings.get("simulator.network"):
+        require_extra("sumo", "libsumo", "a town")
     if arguments.record is not None:
         require_extra("bags", "rosbags", "--record")
         if arguments.record.exists():
@@ -76,8 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
         result = _drive(settings, Path(folder), arguments.record)
 
     if scenario is None:
-        story, stem = stories.drive_story(result), name
-        record = drive_results.drive_record(settings["simulator.recording"], result)
+        story, stem = stories.drive_story(result), TOWN if network else name
+        record = drive_results.drive_record(network or settings["simulator.recording"], result)
         report = drive_results.drive_report(record)
     else:
         story = stories.episode_story(scenario, result)
@@ -105,7 +108,8 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
     environment = private_environment() | {"ROS_LOG_DIR": str(folder)}
     logs = folder / "planner.log", folder / "simulator.log"
 
-    print(f"Starting the planner and the simulator for {values['scenario']}.", file=sys.stderr)
+    shown = values.get("simulator.network", values["scenario"])
+    print(f"Starting the planner and the simulator for {shown}.", file=sys.stderr)
     steps = LONGEST_RECORDING if values["scenario"] == TRAFFIC else values["simulator.steps"]
     began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * steps
     with (

@@ -9,6 +9,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.drawing import shapes, traffic
+from contingency_planner.drawing.maps import signal_shapes
 from contingency_planner.drawing.shapes import EGO_COLOUR, Area, Dot, Line, Shape, hypothesis_colour
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan
@@ -117,7 +118,7 @@ def drive_story(drive: Drive) -> Story:
         }
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
         tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
-        return View(title, [*roads, *cast, *tree], _around(paths), legend)
+        return View(title, [*roads, *signal_shapes(seen), *cast, *tree], _around(paths), legend)
 
     beliefs = [
         Curve("likeliest", hypothesis_colour(0), [max(plan.belief.values()) for plan in plans]),

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from contingency_planner.drawing import shapes
+from contingency_planner.drawing.maps import signal_shapes
 from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Line, Shape
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
@@ -53,9 +55,11 @@ def cast_shapes(
 
 
 def traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, float]) -> list[Shape]:
+    seen = replace(seen, route=getattr(plan, "route", None) or seen.route)
     station = float(seen.route.path.locate([seen.ego.x, seen.ego.y])[0])
     return [
         *route_shapes(seen.route, station - SIGHT_M / 4, station + SIGHT_M),
+        *signal_shapes(seen),
         *cast_shapes(seen, size, plan.likeliest.players),
         *branch_ends(plan, size),
         *shapes.tree_shapes(plan),

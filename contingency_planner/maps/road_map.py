@@ -27,7 +27,7 @@ NOT_FOR_CARS_M = 3.0
 class RoadMap(RuleMap):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        self.paved = parts.paved
+        self.paved, self.junctions = parts.paved, Surface(parts.paved)
         self.surface = Surface([*(lane.outline for lane in self.lanes.values()), *parts.paved])
         self.router = Router(self)
 

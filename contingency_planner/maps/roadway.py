@@ -7,12 +7,13 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
-from contingency_planner.arrays import Array, Indices, Points
+from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
 from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
+from contingency_planner.maps.rounding import TIGHTEST_BEND, curvatures, rounded
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.maps.surface import LEAST_ROOM_M, needed_room
+from contingency_planner.maps.surface import LEAST_ROOM_M, Surface, needed_room
 
 BEHIND_M = 15.0
 """The line begins this far behind the ego, if its lane does."""
@@ -20,9 +21,9 @@ PAST_THE_GOAL_M = 0.2
 """Beyond the nose of an ego whose centre is at the goal."""
 CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
-TIGHTEST_BEND, MOST_ROUNDINGS = 0.17, 30
-"""Maps have corners that no car can follow. They are rounded to this curvature, if they can be."""
 ROUNDING_M = 1.5
+KERB_M = 0.5
+"""In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
 
 def route_along(
@@ -56,14 +57,15 @@ def route_along(
             gap /= np.exp(1j * road.paths[stretch[-1]].headings[0])
             shares = blend(1.0, 0.0, 0.0, length, along - begins[index])[0]
             line += (owners >= index) * shares * gap * tangents
-    line = _rounded(line)
+    lanes = Surface([road.lanes[name].outline for name in chain])
+    line, has_moved = rounded(line, road.surface, (lanes, road.junctions), journey.size)
     points = np.column_stack([line.real, line.imag])
     stations = arc_lengths(points)
     shifts = ((line - centres) / tangents).imag
     (left, beyond_left), (right, beyond_right) = (
         _rooms(road, names, owners, centres, side) for side in SIDES
     )
-    left, right = _widened(journey, points, left - shifts, right + shifts)
+    left, right = _widened(journey, points, left - shifts, right + shifts, has_moved)
     widths = np.array([np.hypot(*_across(road, name)) for name in names])
     route = MappedRoute(
         points,
@@ -106,25 +108,6 @@ def _across(road: RuleMap, name: str) -> Array:
     return min(lane.left[0] - lane.right[0], lane.left[-1] - lane.right[-1], key=lambda d: -d @ d)
 
 
-def _curvatures(line: Points) -> Array:
-    steps = np.gradient(line)
-    return np.gradient(np.unwrap(np.angle(steps))) / np.maximum(abs(steps), SPACING_M / 10)
-
-
-def _rounded(line: Points) -> Points:
-    sigma = ROUNDING_M / SPACING_M
-    reach, origin = round(4 * sigma) + 1, line[0]
-    for _ in range(MOST_ROUNDINGS):
-        is_tight = abs(gaussian_filter1d(_curvatures(line), sigma / 2)) > TIGHTEST_BEND
-        if not is_tight.any():
-            break
-        padded = np.pad(line - origin, reach, "reflect", reflect_type="odd")
-        smooth = origin + gaussian_filter1d(padded, sigma)[reach:-reach]
-        shares = gaussian_filter1d(maximum_filter1d(is_tight.astype(float), reach), sigma)
-        line = line + shares * (smooth - line)
-    return line
-
-
 def _rooms(
     road: RuleMap, names: Sequence[str], owners: Indices, centres: Points, side: str
 ) -> tuple[Array, Array]:
@@ -142,20 +125,25 @@ def _rooms(
     return own, beyond
 
 
-def _widened(journey: Journey, points: Array, left: Array, right: Array) -> tuple[Array, Array]:
-    """A junction's lanes are often drawn narrower than a car sweeps, on ground that is all road."""
-    line = points @ [1, 1j]
+def _widened(
+    journey: Journey, points: Array, left: Array, right: Array, has_moved: Mask
+) -> tuple[Array, Array]:
+    """A junction's lanes are often drawn narrower than a car sweeps, on ground that is all road.
+
+    Where the line `has_moved`, its lanes' widths no longer say where the road ends.
+    """
+    line = as_points(points)
     headings = np.unwrap(np.angle(np.gradient(line)))
-    bends = gaussian_filter1d(_curvatures(line), ROUNDING_M / SPACING_M)
+    bends = gaussian_filter1d(curvatures(line), ROUNDING_M / SPACING_M)
     needed = needed_room(Path(points, arc_lengths(points), headings, bends), *journey.size)
     normals = 1j * np.exp(1j * gaussian_filter1d(headings, 1.0))
-    wider = [
-        np.maximum(
-            own,
-            minimum_filter1d(
-                journey.road.surface.reach(line, sign * normals, own.clip(0), needed), 3
-            ),
-        )
-        for own, sign in ((left, 1), (right, -1))
-    ]
-    return wider[0].clip(LEAST_ROOM_M), wider[1].clip(LEAST_ROOM_M)
+    is_too_tight = maximum_filter1d(
+        abs(bends) > TIGHTEST_BEND, 2 * round(journey.size[0] / SPACING_M)
+    )
+    wider = []
+    for own, sign in ((left, 1), (right, -1)):
+        known, wanted = own.clip(0) * ~has_moved, np.maximum(own, needed)
+        reach = journey.road.surface.reach(line, sign * normals, known, wanted)
+        reach = np.maximum(known, minimum_filter1d(reach, 3))
+        wider.append(np.minimum(reach + KERB_M * is_too_tight, wanted).clip(LEAST_ROOM_M))
+    return wider[0], wider[1]

@@ -23,8 +23,8 @@ TURN_S = 2.0
 """Lost for each radian."""
 CHANGE_S, EASY_CHANGE_M, LONGEST_CHANGE_M = 2.0, 60.0, 200.0
 """A lane change costs this time. With only the first length for it, it costs twice that."""
-U_TURN_RAD, U_TURN_M, U_TURN_S = 2.6, 12.0, 1e4
-"""A lane that turns so far within this length is too tight for a car, and is the last resort."""
+U_TURN_S = 1e4
+"""It is too tight for a car, and is the last resort."""
 MISFIT_S = 30.0
 """What it is worth to begin or end on a lane that is a metre nearer."""
 
@@ -128,25 +128,7 @@ class Router:
         path, limit = self._road.paths[name], self._road.lanes[name].speed_limit
         speed = limit if limit < math.inf else USUAL_MPS
         turn = float(np.ptp(path.headings))
-        return path.length / speed + TURN_S * turn + U_TURN_S * self.is_u_turn(name)
-
-    def is_u_turn(self, name: str) -> bool:
-        """A junction's lane may be in two pieces. It is judged by the lanes before and after."""
-        road = self._road
-        if road.paths[name].length > U_TURN_M:
-            return False
-        pieces = [name]
-        while road.lanes[pieces[-1]].junction and len(pieces) < 4:
-            pieces += road.lanes[pieces[-1]].successors[:1] or [pieces[-1]]
-        is_joined = len(pieces) > 1 and road.predecessors[name]
-        first = road.paths[road.predecessors[name][0] if is_joined else name]
-        last = road.paths[pieces[-1]]
-        ends = (-1, 0) if is_joined else (0, -1)
-        turn = math.remainder(last.headings[ends[1]] - first.headings[ends[0]], math.tau)
-        return (
-            abs(turn) > U_TURN_RAD
-            and math.dist(*(first.points[ends[0]], last.points[ends[1]])) < U_TURN_M * 2 / math.pi
-        )
+        return path.length / speed + TURN_S * turn + U_TURN_S * self._road.is_u_turn(name)
 
     def _graph(self, is_told: bool) -> csr_matrix:
         """Who is told which lanes to take does not go round the block to spare a lane change."""

@@ -16,6 +16,8 @@ from contingency_planner.maps.paths import arc_lengths
 
 MAX_LANES_KM = 20_000.0
 STUB_M = 1.2 * SHORTEST_M
+U_TURN_RAD, U_TURN_M, MOST_PIECES = 2.3, 12.0, 3
+"""A lane that turns so far within this length is a U-turn, or as tight as one."""
 APPROACH_M = 120.0
 """How far before a lane those who may come to it are looked for."""
 
@@ -64,6 +66,7 @@ class RuleMap(LaneMap):
         self._keeps_left, self._conflicts = parts.keeps_left, Conflicts(self)
         self._lines = {name: self._placed(name) for name, own in self.lanes.items() if own.lines}
         self._approaches: dict[str, dict[str, Approach]] = {}
+        self._u_turns: dict[str, bool] = {}
 
     def _lengthen(self, name: str) -> None:
         """A lane that only links others gets the direction of one of them."""
@@ -90,6 +93,25 @@ class RuleMap(LaneMap):
     def is_in_junction(self, name: str) -> bool:
         junction = self.lanes[name].junction
         return bool(self.conflicts(name) if junction is None else junction)
+
+    def is_u_turn(self, name: str) -> bool:
+        """A junction's lane may be in two pieces. It is judged by the lanes before and after."""
+        if name not in self._u_turns:
+            self._u_turns[name] = self.paths[name].length <= U_TURN_M and self._turns_round(name)
+        return self._u_turns[name]
+
+    def _turns_round(self, name: str) -> bool:
+        before = after = name
+        for _ in range(MOST_PIECES):
+            if self.lanes[before].junction:
+                before = next(iter(self.predecessors[before]), before)
+            if self.lanes[after].junction:
+                after = next(iter(self.lanes[after].successors), after)
+        first, last = self.paths[before], self.paths[after]
+        leaves, joins = -(before != name), -(after == name)
+        turn = math.remainder(last.headings[joins] - first.headings[leaves], math.tau)
+        width = math.dist(first.points[leaves], last.points[joins])
+        return abs(turn) > U_TURN_RAD and width < U_TURN_M * 2 / math.pi
 
     def lines(self, name: str, following: str | None = None) -> Iterator[Line]:
         """Those on a lane that hold on the way into the `following` one, if that is known."""

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.ndimage import maximum_filter1d
 
-from contingency_planner.arrays import Array, Points
+from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.maps.paths import SPACING_M, Path
 
 SEAM_M = 0.1
@@ -31,11 +31,14 @@ class Surface:
         areas = [shapely.Polygon(own) for own in outlines if len(own) > 2]
         self._tree = shapely.STRtree(shapely.make_valid(areas))
 
-    def covers(self, points: Points, within_m: float = SEAM_M) -> Array:
+    def covers(self, points: Points, within_m: float = SEAM_M) -> Mask:
         """Whether each of `points` is on it, or this near."""
         probes = shapely.points(points.real.ravel(), points.imag.ravel())
         hits = self._tree.query(probes, "dwithin", within_m)[0]
         return (np.bincount(hits, minlength=points.size) > 0).reshape(points.shape)
+
+    def near(self, line: shapely.Geometry, within_m: float) -> Array:
+        return self._tree.geometries[self._tree.query(line, "dwithin", within_m)]
 
     def reach(self, origins: Points, directions: Points, known: Array, wanted: Array) -> Array:
         """How far it goes on from each origin: as far as is `known`, and up to what is `wanted`."""
@@ -46,3 +49,13 @@ class Surface:
             reach[going[is_on]] = further[is_on]
             going = going[is_on & (further < wanted[going])]
         return reach
+
+
+def ground_along(points: Points, within_m: float, parts: Sequence[Surface]) -> shapely.Geometry:
+    """What there is of them this near a line, as one area with no slits."""
+    line = shapely.LineString(np.column_stack([points.real, points.imag]))
+    pieces = np.concatenate([own.near(line, within_m) for own in parts])
+    pieces = shapely.clip_by_rect(pieces, *np.add(line.bounds, np.repeat([-within_m, within_m], 2)))
+    whole = shapely.union_all(shapely.buffer(pieces, SEAM_M, join_style="mitre"))
+    shapely.prepare(whole := whole.buffer(-SEAM_M, join_style="mitre"))
+    return whole

@@ -13,9 +13,10 @@ from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import NANOSECONDS, Frames, TransformTree, nanoseconds
+from contingency_planner.onboard.guide import Guide
 from contingency_planner.onboard.inbox import MAX_AGENTS, Heard, Inbox, Snapshot
 from contingency_planner.onboard.readings import Reader, Reading
-from contingency_planner.onboard.setups import Moment, Setup
+from contingency_planner.onboard.setups import Moment, Setup, TrafficSetup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.settings.keys import PLANNER_OPTIONS
@@ -75,12 +76,13 @@ class Pilot:
         self._route_points: Array = np.zeros((0, 2))
         self._route_at_ns = 0
         self._cast_is_complete = False
+        self._guide = None if setup.road is None else Guide(setup.road)
 
     def adopt(self, setup: Setup) -> None:
         """Other settings from the next cycle on. Belief and warm start stay."""
         width = self.setup.settings.get("lane_width")
         self.setup, self._reader.settings = setup, setup.settings
-        if self.inbox.route is not None and setup.settings["lane_width"] != width:
+        if len(self._route_points) and setup.settings["lane_width"] != width:
             self.inbox.route = Route(self._route_points, lane_width=setup.settings["lane_width"])
 
     def reset(self) -> None:
@@ -112,7 +114,21 @@ class Pilot:
         points = self._reader.path(message, now_ns)
         if not np.array_equal(points, self._route_points) or not len(points):
             self.inbox.route = Route(points, lane_width=self.setup.settings["lane_width"])
+            if self._guide is not None:
+                self._guide.put_goal(None)
         self._route_points, self._route_at_ns = points, now_ns
+
+    def on_goal(self, message: Any, now_ns: int) -> None:
+        self._guided().put_goal(self._reader.goal(message, now_ns))
+
+    def on_signals(self, message: Any, now_ns: int) -> None:
+        guide = self._guided()
+        _each(message.signals, lambda own: guide.put_signal(own.id, own.state, now_ns))
+
+    def _guided(self) -> Guide:
+        if self._guide is None:
+            raise InputError("there is no map: set the parameter `map`")
+        return self._guide
 
     def on_transforms(self, message: Any, now_ns: int, *, is_static: bool) -> None:
         _each(message.transforms, lambda own: self._frames.add(own, is_static=is_static))
@@ -121,19 +137,26 @@ class Pilot:
         began, setup = time.perf_counter(), self.setup
         forget_s = math.inf if setup.agent_names else setup.settings["agent_timeout"] + NOTICE_S
         seen = self.inbox.snapshot(now_ns, forget_s * NANOSECONDS)
-        ages, warnings = self._ages(setup, seen, now_ns), dict[str, str]()
+        warnings, signals = dict[str, str](), dict[str, str]()
+        if self._guide is not None and isinstance(setup, TrafficSetup):
+            seen = self._routed(self._guide, setup, seen, now_ns)
+            signals = self._guide.signals(now_ns, setup.settings["signal_timeout"])
+            warnings |= {setups.GOAL_TOPIC: self._guide.trouble} if self._guide.trouble else {}
+        ages = self._ages(setup, seen, now_ns)
         self._cast_is_complete |= seen.agents.keys() >= set(setup.agent_names)
-        needed = [setups.EGO_TOPIC, *[setups.ROUTE_TOPIC] * setup.needs_route]
+        needed = [setups.EGO_TOPIC, *[self._route_topic] * setup.needs_route]
         needed += [] if self._cast_is_complete else map(setups.agent_topic, setup.agent_names)
         if missing := [topic for topic in needed if topic not in ages]:
-            return Output(setup, ages, dict.fromkeys(missing, "waiting for the first message"))
+            waiting = dict.fromkeys(missing, "waiting for the first message")
+            return Output(setup, ages, waiting | warnings)
 
         assert seen.ego is not None
         is_lost = ages[setups.EGO_TOPIC] > setup.settings["ego_timeout"]
         memory = self._prepare(setup, seen, is_lost)
         ego = self._reckoned(memory, seen.ego, now_ns) if is_lost else seen.ego.reading
         agents = self._present(setup, seen, ego.time_ns, now_ns, warnings)
-        moment = Moment((ego.time_ns - memory.epoch_ns) / NANOSECONDS, ego, agents, seen.route)
+        now = (ego.time_ns - memory.epoch_ns) / NANOSECONDS
+        moment = Moment(now, ego, agents, seen.route, signals)
         observation = setup.observation(moment)
         if is_lost:
             warnings[setups.EGO_TOPIC] = f"silent for {ages[setups.EGO_TOPIC]:.1f} s"
@@ -144,6 +167,25 @@ class Pilot:
         time_ns = ego.time_ns + round((plan.time - moment.time) * NANOSECONDS)
         memory.last = Output(setup, ages, warnings, plan, observation, time_ns, ego.z, seconds)
         return memory.last
+
+    @property
+    def _route_topic(self) -> str:
+        is_given = self._guide is None or len(self._route_points)
+        return setups.ROUTE_TOPIC if is_given else setups.GOAL_TOPIC
+
+    def _routed(self, guide: Guide, setup: TrafficSetup, seen: Snapshot, now_ns: int) -> Snapshot:
+        """A goal that there is no way to leaves the route as it was."""
+        if self._memory is not None and self._memory.timeline != seen.timeline:
+            guide.route_again()
+        size = setup.settings["vehicle.length"], setup.settings["vehicle.width"]
+        if route := seen.ego and guide.new_route(setup.centre(seen.ego.reading), size, now_ns):
+            self.inbox.route, self._route_points, self._route_at_ns = (
+                route,
+                np.zeros((0, 2)),
+                now_ns,
+            )
+            return replace(seen, route=route)
+        return seen
 
     def _options(self, setup: Setup) -> dict[str, Any]:
         settings = setup.settings
@@ -184,7 +226,7 @@ class Pilot:
             topic = _topic_of(setup, name, agent.reading)
             heard[topic] = max(heard.get(topic, agent.at_ns), agent.at_ns)
         if seen.route is not None:
-            heard[setups.ROUTE_TOPIC] = self._route_at_ns
+            heard[self._route_topic] = self._route_at_ns
         return {topic: max(now_ns - at_ns, 0) / NANOSECONDS for topic, at_ns in heard.items()}
 
     def _present(

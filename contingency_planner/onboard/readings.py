@@ -73,6 +73,12 @@ class Reader:
         # A route stays where it is, so it takes the newest transform, whatever its own stamp.
         return (points @ self._transform(message.header, now_ns).T)[:, :2]
 
+    def goal(self, message: Any, now_ns: int) -> tuple[float, float, float]:
+        """x, y and yaw. Like a route, it takes the newest transform."""
+        local = matrix_of(message.pose.position, message.pose.orientation)
+        placed = self._transform(message.header, now_ns) @ local
+        return float(placed[0, 3]), float(placed[1, 3]), math.atan2(placed[1, 0], placed[0, 0])
+
     def _reading(self, name: str, header: Any, pose: Any, twist: Any, now_ns: int) -> Reading:
         if len(name) > MAX_ID:
             raise InputError(f"an id has more than {MAX_ID} characters")

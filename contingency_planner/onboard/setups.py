@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -12,18 +12,25 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.driving.loading import BUILT_IN, own_declarations, own_settings
 from contingency_planner.game import Trajectory
+from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading, kind_named_by
 from contingency_planner.planning import Model, Observation, Plan
+from contingency_planner.resources import TOWN, TOWN_MAP
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
 from contingency_planner.traffic.vehicle import STEERING
 
+if TYPE_CHECKING:
+    from contingency_planner.maps.road_map import RoadMap
+
 EGO_TOPIC = "ego/odom"
 AGENTS_TOPIC = "agents/odom"
 TRACKS_TOPIC = "agents/tracks"
 ROUTE_TOPIC = "reference_path"
+GOAL_TOPIC = "goal_pose"
+SIGNALS_TOPIC = "signals"
 DECLARED = {name: module.SETTINGS for name, module in BUILT_IN.items()} | {
     TRAFFIC: TRAFFIC_SETTINGS
 }
@@ -41,12 +48,14 @@ class Moment:
     ego: Reading
     agents: Mapping[str, tuple[Reading, float]]
     route: Route | None
+    signals: Mapping[str, str] = field(default_factory=dict)
 
 
 class FixedSetup:
     """One of the paper's scenarios, whose agents each have a topic."""
 
     needs_route: ClassVar = False
+    road: ClassVar = None
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.settings = scenario, scenario.settings
@@ -78,20 +87,25 @@ class FixedSetup:
 class TrafficSetup:
     needs_route: ClassVar = True
 
-    def __init__(self, model: TrafficModel) -> None:
-        self.model, self.settings = model, model.settings
+    def __init__(self, model: TrafficModel, road: "RoadMap | None" = None) -> None:
+        self.model, self.settings, self.road = model, model.settings, road
         self.agent_names: list[str] = []
         at_rear = self.settings["ego_reference"] == "rear_axle"
         self._to_centre = at_rear * self.settings["vehicle.wheelbase"] / 2
 
     def adjusted(self, changes: Mapping[str, object]) -> "TrafficSetup":
-        return TrafficSetup(self.model.adjusted(changes))
+        return TrafficSetup(self.model.adjusted(changes), self.road)
 
     def observation(self, moment: Moment) -> TrafficObservation:
         assert moment.route is not None
         agents = [self._agent(reading, age) for reading, age in moment.agents.values()]
         return TrafficObservation(
-            time=moment.time, ego=self._centre(moment.ego), route=moment.route, agents=agents
+            time=moment.time,
+            ego=self.centre(moment.ego),
+            route=moment.route,
+            agents=agents,
+            lanes=self.road,
+            signals=moment.signals,
         )
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:
@@ -103,7 +117,7 @@ class TrafficSetup:
             speed = speed / np.hypot(1, np.tan(path.states[:, STEERING]) / 2)
         return np.column_stack([x, y, speed, yaw, steering])
 
-    def _centre(self, ego: Reading) -> Ego:
+    def centre(self, ego: Reading) -> Ego:
         """A yaw rate of exactly zero is taken as one that is not given."""
         m, ahead = ego.motion, self._to_centre
         cos, sin = math.cos(m.yaw), math.sin(m.yaw)
@@ -146,5 +160,7 @@ def declarations(settings: Settings) -> list[Setting]:
 def build_setup(settings: Settings) -> Setup:
     """This is where solvers are compiled."""
     if settings["scenario"] == TRAFFIC:
-        return TrafficSetup(TrafficModel(TRAFFIC, settings))
+        file = TOWN_MAP if settings["map"] == TOWN else settings["map"]
+        road = load_map(file) if file else None
+        return TrafficSetup(TrafficModel(TRAFFIC, settings), road)
     return FixedSetup(load_scenario(settings["scenario"], settings))

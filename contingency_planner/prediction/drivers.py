@@ -11,10 +11,11 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import LEAST_STRETCH, Path, blend
-from contingency_planner.prediction.duties import duty_on, stopping
+from contingency_planner.prediction.duties import duties_on, stopping
 from contingency_planner.prediction.entering import approaches, stopping_at_edge
+from contingency_planner.prediction.forks import fork_odds
 from contingency_planner.prediction.intents import Context, Intent
-from contingency_planner.prediction.priors import DRIVING, PARKED
+from contingency_planner.prediction.priors import BREACHES, DRIVING, PARKED
 
 AS_NOW, SPEEDING_UP = range(2)
 """Of the paces. The third is to yield."""
@@ -71,7 +72,10 @@ class _Lane(NamedTuple):
 
 
 class _Way(NamedTuple):
-    """Along `path`, from `offset` and with `drift` (rad), to the offset `target`."""
+    """Along `path`, from `offset` and with `drift` (rad), to the offset `target`.
+
+    `prior` says how well its lane fits the agent, and `odds` what the map and its rules add.
+    """
 
     agent: int
     name: str
@@ -82,7 +86,8 @@ class _Way(NamedTuple):
     drift: float
     target: float
     length: float
-    chain: Sequence[str] = ()
+    chain: Sequence[str]
+    odds: float
 
 
 class _Course(NamedTuple):
@@ -102,8 +107,7 @@ def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
     paced = [
         own
         for index, (agent, context) in enumerate(zip(agents, contexts, strict=True))
-        for way in _ways(index, agent, context, lanes[index])
-        for own in _under_rules(way, agent, context, speeds[index], distances[index])
+        for own in _paced(index, agent, context, lanes[index], (speeds[index], distances[index]))
     ]
     covered = np.reshape([own[2] for own in paced], (-1, *distances.shape[1:]))
     choices: list[list[_Course]] = [[] for _ in agents]
@@ -143,20 +147,39 @@ def _intents(course: _Course, agent: Agent, context: Context, stays: bool) -> It
         yield Intent(name, course.prior * USUAL_PRIOR * prior, paced, name.startswith("change"))
 
 
+def _paced(
+    index: int, agent: Agent, context: Context, lanes: Sequence[_Lane], paces: tuple[Array, Array]
+) -> list[tuple[_Way, Array, Array, bool]]:
+    """An agent's ways. The map shares their priors out anew, and leaves the sum as it is."""
+    ways = list(_ways(index, agent, context, lanes))
+    found = [own for way in ways for own in _under_rules(way, agent, context, *paces)]
+    weights = [own[0].prior * own[0].odds for own in found]
+    factor = sum(way.prior for way in ways) / (sum(weights) or 1.0)
+    return [
+        (way._replace(prior=factor * weight), speeds, distances, breaches)
+        for (way, speeds, distances, breaches), weight in zip(found, weights, strict=True)
+    ]
+
+
 def _under_rules(
     way: _Way, agent: Agent, context: Context, speeds: Array, distances: Array
 ) -> Iterator[tuple[_Way, Array, Array, bool]]:
-    """A way with its speeds and distances. With a duty to stop, also the way that breaches it."""
-    duty = duty_on(way.chain, way.station, agent, context)
-    if duty is None or distances[:, -1].max() < duty.room:
-        yield way, speeds, distances, False
-        return
-    yield way, *stopping(speeds, distances, context.times, duty.room), False
-    pace = [AS_NOW if distances[AS_NOW, -1] > duty.room + agent.length else SPEEDING_UP] * len(
-        speeds
-    )
-    breach = way._replace(name=f"{way.name}, {duty.breach}", prior=way.prior * duty.odds)
-    yield breach, speeds[pace], distances[pace], True
+    """A way with its speeds and distances. With a duty to stop, also the way that breaches it.
+
+    To go at yellow is no breach, and leaves the duties that come after it.
+    """
+    for duty in duties_on(way.chain, way.station, agent, context):
+        if distances[:, -1].max() < duty.room:
+            break
+        if duty.ease:
+            stops = stopping(speeds, distances, context.times, duty.room)
+            yield way._replace(odds=way.odds * duty.ease), *stops, False
+        way = way._replace(name=f"{way.name}, {duty.breach}", odds=way.odds * duty.odds)
+        if duty.breach in BREACHES:
+            pace = AS_NOW if distances[AS_NOW, -1] > duty.room + agent.length else SPEEDING_UP
+            yield way, speeds[[pace] * len(speeds)], distances[[pace] * len(speeds)], True
+            return
+    yield way, speeds, distances, False
 
 
 def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array, Array]:
@@ -220,7 +243,10 @@ def _ways(index: int, agent: Agent, context: Context, lanes: Sequence[_Lane]) ->
                 first, last = path.heading([station, station + ahead])
                 turn = "turn left" if last > first else "turn right"
                 name = "keep lane" if abs(last - first) < TURN_RAD else turn
-            yield _Way(index, name, share, path, station, offset, drift, target, length, chain)
+            along = path, station, offset, drift, target, length
+            yield _Way(
+                index, name, share, *along, chain, fork_odds(agent, context, path, chain, station)
+            )
 
 
 def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:

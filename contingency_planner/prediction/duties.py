@@ -12,9 +12,9 @@ from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.priors import BREACHES, RUNS_RED, TAKES_PRIORITY
 
-BRAKINGS_MPS2 = np.array([3.5, 4.5, 2.5])
+BRAKINGS_MPS2 = np.array([4.0, 4.5, 2.5])
 """With which a driver stops at the line: going on as now, speeding up, and yielding."""
-ALARMING_MPS2, TOO_LATE_MPS2, ALARMING_ODDS = 3.5, 6.5, 3.0
+ALARMING_MPS2, TOO_LATE_MPS2, ALARMING_ODDS = 4.0, 7.0, 3.0
 """From the first to the second needed braking, the odds that somebody goes on rise by this much."""
 OVER_THE_LINE_M = 1.0
 GOES_AT_YELLOW = "goes at yellow"
@@ -22,31 +22,39 @@ BEFORE_CONFLICT_M = 0.8
 
 
 class Duty(NamedTuple):
-    """To stop within `room`. Not to is the intent `breach`, which has these `odds`."""
+    """To stop within `room`. Not to is the intent `breach`, which has these `odds`.
+
+    To stop has the odds `ease`, which fall to 0 as it becomes too late.
+    """
 
     room: float
     breach: str
     odds: float
+    ease: float
 
 
-def duty_on(chain: Sequence[str], station: float, agent: Agent, context: Context) -> Duty | None:
-    """The first that somebody at this `station` of a chain of lanes can still do."""
+def duties_on(
+    chain: Sequence[str], station: float, agent: Agent, context: Context
+) -> Iterator[Duty]:
+    """Those ahead of somebody at this `station` of a chain of lanes, the nearest first."""
     if not isinstance(road := context.lanes, RuleMap) or not (context.signals or context.yielding):
-        return None
-    for line, breach in sorted(_lines(road, chain, context)):
+        return
+    lines = sorted(_lines(road, chain, context))
+    for index, (line, breach) in enumerate(lines):
         room = line - station - agent.length / 2
         needed = agent.speed**2 / (2 * max(room + OVER_THE_LINE_M, 1e-6))
-        if room > -OVER_THE_LINE_M and needed < TOO_LATE_MPS2:
+        is_last = breach not in (own for _, own in lines[index + 1 :])
+        if room > -OVER_THE_LINE_M and (needed < TOO_LATE_MPS2 or is_last):
             excess = max(needed - max(ALARMING_MPS2, -context.acceleration), 0)
             alarm = ALARMING_ODDS * (excess / (TOO_LATE_MPS2 - ALARMING_MPS2)) ** 2
             odds = context.priors[BREACHES[breach]] if breach in BREACHES else 1.0
-            return Duty(max(room, agent.speed**2 / (2 * TOO_LATE_MPS2)), breach, odds + alarm)
-    return None
+            ease = odds / (odds + alarm) * (needed < TOO_LATE_MPS2)
+            yield Duty(max(room, agent.speed**2 / (2 * TOO_LATE_MPS2)), breach, odds, ease)
 
 
 def _lines(road: RuleMap, chain: Sequence[str], context: Context) -> Iterator[tuple[float, str]]:
     begins = 0.0
-    for name, following in zip(chain, [*chain[1:], None], strict=True):
+    for name, following in zip(chain, [*chain[1:], None], strict=False):
         for line in road.lines(name, following):
             state = context.signals.get(line.signal) if line.rule is Rule.SIGNAL else None
             if state in (RED, YELLOW):

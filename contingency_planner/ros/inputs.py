@@ -6,6 +6,7 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
@@ -13,7 +14,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner.errors import InputError
-from contingency_planner.msg import TrackedAgents
+from contingency_planner.msg import Signals, TrackedAgents
 from contingency_planner.onboard import setups
 from contingency_planner.onboard.frames import Frames, TransformTree
 from contingency_planner.onboard.inbox import MAX_AGENTS
@@ -79,6 +80,9 @@ class Inputs:
             # No one subscription both gets a latched route and matches a volatile publisher.
             self._add(Path, setups.ROUTE_TOPIC, pilot.on_route, any_publisher(1))
             self._add(Path, setups.ROUTE_TOPIC, pilot.on_route, latched(), "latched")
+            self._add(PoseStamped, setups.GOAL_TOPIC, pilot.on_goal, any_publisher(1))
+            self._add(PoseStamped, setups.GOAL_TOPIC, pilot.on_goal, latched(), "latched")
+            self._add(Signals, setups.SIGNALS_TOPIC, pilot.on_signals, any_publisher(20))
         # The ego's comes last, so that agents' odometry of the same instant is taken before it.
         self._add(Odometry, setups.EGO_TOPIC, pilot.on_ego, any_publisher(1))
 

@@ -5,7 +5,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from contingency_planner.resources import CONFIG
+from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.loading import TRAFFIC, read_values
 
 PACKAGE = "contingency_planner"
@@ -24,6 +24,10 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
     if simulator and scenario == TRAFFIC:
         arguments.append(("recording", "", "The file to play, in place of the street scene", None))
         arguments.append(("case", "", "Its case, in place of the first", None))
+    elif scenario == TOWN:
+        arguments.append(("network", "", "A SUMO .net.xml, in place of the built-in town", None))
+        goal = "Drive a trip and end. By default it does, unless RViz is there to set goals"
+        arguments.append(("send_goal", "", goal, ["", *flag]))
     elif simulator:
         arguments.append(("intent", "", "The true hypothesis, in place of the file's", None))
     declarations = [
@@ -40,7 +44,10 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     sim_time, rviz = (given[name].lower() == "true" for name in ("use_sim_time", "rviz"))
     common = {"namespace": given["namespace"], "output": "screen"}
     clock = {"use_sim_time": sim_time}
-    parameters = [given["params_file"], clock | (AUTOWARE_SETTINGS if autoware else {})]
+    mapped = (
+        {"map": ParameterValue(given["network"], value_type=str)} if given.get("network") else {}
+    )
+    parameters = [given["params_file"], clock | mapped | (AUTOWARE_SETTINGS if autoware else {})]
     nodes = [
         Node(
             package=PACKAGE,
@@ -63,7 +70,9 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
         )
     if simulator:
         own: dict[str, object] = {"simulator.publish_clock": True} if sim_time else {}
-        for name in ("intent", "recording", "case"):
+        if "send_goal" in given:
+            own["simulator.send_goal"] = (given["send_goal"] or str(not rviz)).lower() == "true"
+        for name in ("intent", "recording", "case", "network"):
             if given.get(name):
                 own[f"simulator.{name}"] = ParameterValue(given[name], value_type=str)
         nodes.append(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -14,6 +15,7 @@ from contingency_planner.ros.geometry import set_pose
 
 LAYER = 0.04
 """Each shape lies this many trunk widths above the one before it."""
+MAP_LAYER_M, MAP_LINE_M = 0.02, 0.4
 
 
 def marker_message(
@@ -32,6 +34,28 @@ def marker_message(
     return MarkerArray(markers=markers)
 
 
+def map_message(shapes: Sequence[Shape], header: Header) -> MarkerArray:
+    """Areas and lines, below the plan. All of one name make one marker, since they are many."""
+    markers, groups = [], [list(own) for _, own in groupby(shapes, key=lambda own: own.name)]
+    for index, group in enumerate(groups):
+        marker = Marker(header=header, ns=group[0].name, color=_colour(group[0].colour))
+        pieces = [_triangles(own.points) for own in group if isinstance(own, Area)]
+        marker.type, marker.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
+        if isinstance(group[0], Line):
+            marker.type, marker.scale = Marker.LINE_LIST, Vector3(x=MAP_LINE_M * group[0].weight)
+            pieces = [own.points.repeat(2, axis=0)[1:-1] for own in group if isinstance(own, Line)]
+        _set_points(marker, np.vstack(pieces))
+        marker.pose.position.z = (index - len(groups)) * MAP_LAYER_M
+        markers.append(marker)
+    return MarkerArray(markers=markers)
+
+
+def _triangles(points: Array) -> Array:
+    left, right = points[: len(points) // 2], points[len(points) // 2 :][::-1]
+    corners = left[:-1], right[:-1], left[1:], left[1:], right[:-1], right[1:]
+    return np.stack(corners, axis=1).reshape(-1, 2)
+
+
 def _fill(marker: Marker, shape: Shape, unit: float) -> None:
     match shape:
         case Line(points=points) if len(points) > 1:
@@ -39,10 +63,8 @@ def _fill(marker: Marker, shape: Shape, unit: float) -> None:
             marker.scale.x = unit * shape.weight
             _set_points(marker, points[: len(points) // 2 * 2] if shape.dashed else points)
         case Area(points=points):
-            left, right = points[: len(points) // 2], points[len(points) // 2 :][::-1]
-            corners = left[:-1], right[:-1], left[1:], left[1:], right[:-1], right[1:]
             marker.type, marker.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
-            _set_points(marker, np.stack(corners, axis=1).reshape(-1, 2))
+            _set_points(marker, _triangles(points))
         case Box():
             marker.type = Marker.CUBE
             marker.scale = Vector3(x=float(shape.length), y=float(shape.width), z=LAYER * unit)

@@ -1,28 +1,34 @@
 """The planner node's publishers."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
+from contingency_planner.drawing.maps import map_shapes
 from contingency_planner.drawing.traffic import output_shapes
-from contingency_planner.msg import ContingencyPlan
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.msg import ContingencyPlan, Route, TurnIndicator
 from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.setups import Setup
 from contingency_planner.ros import geometry
 from contingency_planner.ros.diagnostics import diagnostics_message
-from contingency_planner.ros.inputs import overridable
-from contingency_planner.ros.markers import marker_message
+from contingency_planner.ros.inputs import latched, overridable
+from contingency_planner.ros.markers import map_message, marker_message
 from contingency_planner.ros.plan_messages import PlanWriter, path_message
-from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.plan import TrafficPlan
 
-PLAN_TOPIC = "contingency_plan"
+PLAN_TOPIC, LANES_TOPIC = "contingency_plan", "route"
 
 
 class Outputs:
-    def __init__(self, node: Node, settings: Settings) -> None:
+    def __init__(self, node: Node, setup: Setup) -> None:
+        settings = setup.settings
         self._node, self._frame = node, settings["frame"]
         self._writer = PlanWriter(settings["horizon"], settings["time_step"])
         kinds = {
@@ -31,11 +37,22 @@ class Outputs:
             "markers": MarkerArray,
             "/diagnostics": DiagnosticArray,
         }
-        self._publishers = [
-            node.create_publisher(kind, topic, 10, qos_overriding_options=overridable())
-            for topic, kind in kinds.items()
-        ]
-        self._plans, self._paths, self._markers, self._diagnostics = self._publishers
+        self._publishers: list[Any] = []
+        self._plans, self._paths, self._markers, self._diagnostics = (
+            self._publisher(kind, topic) for topic, kind in kinds.items()
+        )
+        self._sent_route: MappedRoute | None = None
+        if setup.needs_route:
+            self._indicators = self._publisher(TurnIndicator, "turn_indicator")
+        if setup.road is not None:
+            self._routes = self._publisher(Route, LANES_TOPIC, latched())
+            drawn = map_message(map_shapes(setup.road), Header(frame_id=self._frame))
+            self._publisher(MarkerArray, "map_markers", latched()).publish(drawn)
+
+    def _publisher(self, kind: type, topic: str, qos: Any = 10) -> Any:
+        own = self._node.create_publisher(kind, topic, qos, qos_overriding_options=overridable())
+        self._publishers.append(own)
+        return own
 
     def publish_plan(self, output: Output, due_ns: int) -> None:
         """The plan goes first, since a controller waits for it."""
@@ -43,6 +60,11 @@ class Outputs:
         message = self._writer.message(output, header)
         message.cycle_start = geometry.stamp(due_ns)
         self._plans.publish(message)
+        if isinstance(plan := output.plan, TrafficPlan):
+            self._indicators.publish(TurnIndicator(header=header, side=plan.indicator))
+            if isinstance(route := plan.route, MappedRoute) and route is not self._sent_route:
+                self._sent_route, (x, y) = route, route.journey.goal
+                self._routes.publish(Route(header=header, lanes=route.lanes, goal=Point(x=x, y=y)))
         if self._paths.get_subscription_count():
             self._paths.publish(path_message(message))
         if self._markers.get_subscription_count():

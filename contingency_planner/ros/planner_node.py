@@ -35,7 +35,7 @@ class PlannerNode(LifecycleNode):
     def on_configure(self, _: Any) -> TransitionCallbackReturn:
         try:
             pilot = Pilot(build_setup(self._settings), make_frames())
-            self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, self._settings)
+            self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, pilot.setup)
         except Exception as error:  # rclpy would swallow it.
             self._failure = error
             self.get_logger().error(f"cannot configure: {error}")

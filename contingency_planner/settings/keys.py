@@ -17,6 +17,7 @@ FIXED = (
     *("scenario", "horizon", "time_step", "backend", "rate", "frame", "autostart", "clearance"),
     *(
         "vehicle.wheelbase",
+        "map",
         "max_players",
         "max_hypotheses",
         "simulator.*",
@@ -142,6 +143,6 @@ COMMON = (
     Setting("simulator.intent", "The true hypothesis. Empty: the first one", str, ""),
     Setting("simulator.steps", "Time steps in an episode", int, 30, minimum=1, maximum=1e6),
     Setting("simulator.noise_variance", "σ² added to the humans' odometry", float, 0.0, minimum=0),
-    Setting("simulator.seed", "Seed of that noise", int, 0, minimum=0),
+    Setting("simulator.seed", "Seed of that noise, and of a town's trips", int, 0, minimum=0),
     Setting("simulator.publish_clock", "Publish /clock, and hold it for late plans", bool, False),
 )

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.plugins import is_plugin
-from contingency_planner.resources import CONFIG
+from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.keys import COMMON, Setting, Settings, checked_settings
 from contingency_planner.settings.parameter_file import read_parameters
 
@@ -41,6 +41,8 @@ def load_settings(
 
 
 def read_values(source: str | Path) -> dict[str, object]:
+    if source == TOWN:
+        return read_parameters(CONFIG / f"{TOWN}.yaml")
     if source in NAMES or (is_plugin(source) and not Path(source).exists()):
         return {"scenario": source}
     if not Path(source).exists():

@@ -19,7 +19,8 @@ from contingency_planner.settings.loading import TRAFFIC
 ODOMETRY, TRANSFORMS = "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
 OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"
 PATH, TRACKS = "nav_msgs/msg/Path", "contingency_planner/msg/TrackedAgents"
-KINDS = (ODOMETRY, TRANSFORMS, OBJECTS, PATH, TRACKS)
+GOAL, SIGNALS = "geometry_msgs/msg/PoseStamped", "contingency_planner/msg/Signals"
+KINDS = (ODOMETRY, TRANSFORMS, OBJECTS, PATH, TRACKS, GOAL, SIGNALS)
 AUTOWARE_EGO = "localization/kinematic_state"
 LONGEST_PAUSE_S = 5.0
 """A longer gap in a bag is skipped."""
@@ -102,6 +103,9 @@ def _takers(
         wanted["tracking/objects"] = (OBJECTS, on_objects)
         wanted[setups.ROUTE_TOPIC] = (PATH, pilot.on_route)
         wanted[setups.TRACKS_TOPIC] = (TRACKS, pilot.on_tracks)
+    if pilot.setup.road is not None:
+        wanted[setups.GOAL_TOPIC] = (GOAL, pilot.on_goal)
+        wanted[setups.SIGNALS_TOPIC] = (SIGNALS, pilot.on_signals)
     takers: dict[str, Callable[[Any, int], None]] = {}
     for name, (kind, take) in wanted.items():
         found = [topic for topic in _find(kinds, name) if kinds[topic] == kind]

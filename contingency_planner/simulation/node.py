@@ -1,20 +1,25 @@
 """The simulator node. It stands in for the humans and for the ego's vehicle, for one episode."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header
 
-from contingency_planner.msg import ContingencyPlan
+from contingency_planner.extras import require_extra
+from contingency_planner.msg import ContingencyPlan, Route
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import ROUTE_TOPIC
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.inputs import latched
-from contingency_planner.ros.outputs import PLAN_TOPIC
+from contingency_planner.ros.outputs import LANES_TOPIC, PLAN_TOPIC
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
+
+if TYPE_CHECKING:
+    from contingency_planner.simulation.town.node_world import TownWorld
 
 TICKS_PER_STEP = 10
 PATIENCE_TICKS = 100
@@ -30,9 +35,7 @@ class SimulatorNode(Node):
     def __init__(self, bag: Path | None = None) -> None:
         super().__init__("simulator", automatically_declare_parameters_from_overrides=True)
         self._settings = settings = parameters.declare_settings(self)
-        self.world = (
-            RecordedWorld(settings) if settings["scenario"] == TRAFFIC else GameWorld(settings)
-        )
+        self.world = self._world()
         self._plan: ContingencyPlan | None = None
         self._outlets = {
             topic: self.create_publisher(kind, topic, latched() if topic == ROUTE_TOPIC else 1000)
@@ -53,6 +56,19 @@ class SimulatorNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._tick_ns / NANOSECONDS, self._tick, clock=steady)
         self.get_logger().info(f"simulating {self.world.title}")
+
+    def _world(self) -> "GameWorld | RecordedWorld | TownWorld":
+        settings = self._settings
+        if settings["scenario"] != TRAFFIC:
+            return GameWorld(settings)
+        if not settings["simulator.network"]:
+            return RecordedWorld(settings)
+        require_extra("sumo", "libsumo", "simulator.network")
+        from contingency_planner.simulation.town.node_world import TownWorld
+
+        town = TownWorld(settings)
+        self.create_subscription(Route, LANES_TOPIC, town.take_route, latched())
+        return town
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,7 @@
 """What the simulator node can play: humans with a game of their own, or a recording."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -16,13 +17,15 @@ from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups
+from contingency_planner.planning import Plan
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.replay import Drive, Playback
+from contingency_planner.simulation.replay import Drive, Playback, never
 from contingency_planner.simulation.world import World
+from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Bicycle
 
 Messages: TypeAlias = list[tuple[str, Any]]
@@ -87,7 +90,6 @@ class RecordedWorld:
         self._settings, self._case = settings, _chosen_case(settings)
         size = settings["vehicle.length"], settings["vehicle.width"]
         self._playback = Playback(self._case, size, settings["vehicle.wheelbase"])
-        self._bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
         self._index, self._has_sent_route = 0, False
         self.title = f"{settings['simulator.recording']}, case {self._case.name}"
         self.kinds = {
@@ -112,9 +114,8 @@ class RecordedWorld:
         """Without what cannot be pickled, for `demo`."""
         drive = self._playback.drive
         cycles = [replace(c, observation=replace(c.observation, lanes=None)) for c in drive.cycles]
-        return replace(
-            drive, cycles=cycles, case=replace(drive.case, at_goal=_never, on_road=None, lanes=None)
-        )
+        case = replace(drive.case, at_goal=never, on_road=None, lanes=None, signals=None)
+        return replace(drive, cycles=cycles, case=case)
 
     def messages(self, header: Header) -> Messages:
         sent: Messages = []
@@ -123,43 +124,60 @@ class RecordedWorld:
             stations = np.arange(0, route.length + BEYOND_M * route.open_ended, 0.5)
             points, yaws = route.path.position(stations), route.path.heading(stations)
             sent.append((setups.ROUTE_TOPIC, geometry.path_of(points, yaws, header)))
-        tracks = msg.TrackedAgents(header=header)
-        sent.append((setups.TRACKS_TOPIC, tracks))
-        for agent in self._case.agents[self._index]:
-            motion = Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
-            own = msg.TrackedAgent(
-                id=agent.id, kind=agent.kind, length=float(agent.length), width=float(agent.width)
-            )
-            geometry.set_motion(own.pose, own.twist, motion)
-            tracks.agents.append(own)
-            sent.append((setups.AGENTS_TOPIC, geometry.odometry_of(motion, header, agent.id)))
-        ego = self._ego_odometry(header)
-        return [*sent, ("/tf", _transform(ego)), (setups.EGO_TOPIC, ego)]
+        agents = self._case.agents[self._index]
+        tracks, *own = traffic_messages(self._playback.ego, agents, header, self._settings)
+        each = [
+            (setups.AGENTS_TOPIC, geometry.odometry_of(_motion(a), header, a.id)) for a in agents
+        ]
+        return [*sent, tracks, *each, *own]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
-        def states_of(name: str | None, table: Array) -> Array:
-            return np.column_stack([table[:, :4], np.roll(table[:, 4], 1), table[:, 6]])
-
-        plan = plan_of(message, self._settings["time_step"], states_of)
-        begins = self._case.times[self._index] - age_s + self._settings["vehicle.delay"]
-        self._playback.advance(replace(plan, time=begins))
+        made = self._case.times[self._index] - age_s
+        self._playback.advance(received_plan(message, made, self._settings))
         self._index += not self.finished
 
-    def _ego_odometry(self, header: Header) -> Odometry:
-        ego, at_rear = self._playback.ego, self._settings["ego_reference"] == "rear_axle"
-        back, slip = at_rear * self._bicycle.wheelbase / 2, self._bicycle.slip(ego.steering or 0.0)
-        message = Odometry(header=header, child_frame_id="base_link")
-        geometry.set_pose(
-            message.pose.pose,
-            ego.x - back * math.cos(ego.yaw),
-            ego.y - back * math.sin(ego.yaw),
-            ego.yaw,
+
+def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings) -> Plan:
+    """In open traffic, for the state at the time `made`."""
+
+    def states_of(name: str | None, table: Array) -> Array:
+        return np.column_stack([table[:, :4], np.roll(table[:, 4], 1), table[:, 6]])
+
+    plan = plan_of(message, settings["time_step"], states_of)
+    return replace(plan, time=made + settings["vehicle.delay"])
+
+
+def traffic_messages(
+    ego: Ego, agents: Sequence[Agent], header: Header, settings: Settings
+) -> Messages:
+    """The tracks, the ego's transform and its odometry."""
+    tracks = msg.TrackedAgents(header=header)
+    for agent in agents:
+        own = msg.TrackedAgent(
+            id=agent.id, kind=agent.kind, length=float(agent.length), width=float(agent.width)
         )
-        twist = message.twist.twist
-        twist.linear.x = ego.speed * math.cos(slip)
-        twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
-        twist.angular.z = ego.speed * self._bicycle.curvature(ego.steering or 0.0)
-        return message
+        geometry.set_motion(own.pose, own.twist, _motion(agent))
+        tracks.agents.append(own)
+    ours = _ego_odometry(ego, header, settings)
+    return [(setups.TRACKS_TOPIC, tracks), ("/tf", _transform(ours)), (setups.EGO_TOPIC, ours)]
+
+
+def _motion(agent: Agent) -> Motion:
+    return Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
+
+
+def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
+    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
+    at_rear = settings["ego_reference"] == "rear_axle"
+    back, slip = at_rear * bicycle.wheelbase / 2, bicycle.slip(ego.steering or 0.0)
+    message = Odometry(header=header, child_frame_id="base_link")
+    x, y = ego.x - back * math.cos(ego.yaw), ego.y - back * math.sin(ego.yaw)
+    geometry.set_pose(message.pose.pose, x, y, ego.yaw)
+    twist = message.twist.twist
+    twist.linear.x = ego.speed * math.cos(slip)
+    twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
+    twist.angular.z = ego.speed * bicycle.curvature(ego.steering or 0.0)
+    return message
 
 
 def _transform(ego: Odometry) -> TFMessage:
@@ -168,10 +186,6 @@ def _transform(ego: Odometry) -> TFMessage:
     own = TransformStamped(header=ego.header, child_frame_id=ego.child_frame_id)
     own.transform = Transform(translation=Vector3(x=place.x, y=place.y), rotation=rotation)
     return TFMessage(transforms=[own])
-
-
-def _never(*_: object) -> bool:
-    return False
 
 
 def _chosen_case(settings: Settings) -> Case:

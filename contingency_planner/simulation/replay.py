@@ -130,6 +130,11 @@ class Playback:
         return case.times[index] - since >= FOR_GOOD_S
 
 
+def never(*_: object) -> bool:
+    """As a case's `at_goal`, for a drive that is over. Unlike a lambda, it can be pickled."""
+    return False
+
+
 def follow(plans: Sequence[Plan], ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
     """A bicycle that applies each plan from its time on, and stops where they run out."""
     state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])

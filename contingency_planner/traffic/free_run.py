@@ -9,11 +9,13 @@ from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import NO_LIMIT, Route
+from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
 from contingency_planner.traffic.caution import Cautions
 from contingency_planner.traffic.crowds import People
 from contingency_planner.traffic.placing import Start
+from contingency_planner.traffic.sweeping import sweeping_speeds
 from contingency_planner.traffic.vehicle import Vehicle
 
 KINK_M, KINK_FACTOR = 5.0, 1.6
@@ -52,6 +54,7 @@ class FreeRun:
         cautions: Cautions | None = None,
         people: People | None = None,
         *,
+        tracks: Tracks | None = None,
         is_struck: bool = False,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
@@ -84,6 +87,9 @@ class FreeRun:
             top = np.where(cruise < STREET_MPS, np.minimum(top, careful), top)
         if people is not None:
             top = np.minimum(top, people.over(stations))
+        if tracks is not None:
+            wanted = self._slowing(np.minimum(cruise, top))
+            top = np.minimum(top, sweeping_speeds(tracks, ahead, start, vehicle, stations, wanted))
         self._top = self._slowing(top)
         self._cruise = np.minimum(self._slowing(cruise), self._top)
         self.profile = np.array([self._stations, self._cruise, self._top])
@@ -140,7 +146,9 @@ def _bend_speeds(path: Path, vehicle: Vehicle, lateral_acceleration: float) -> A
     steering = np.arctan(vehicle.wheelbase * path.curvatures)
     winding = abs(gaussian_filter1d(steering, kink / 2, order=1)) / spacing + 1e-6
     turning = np.minimum(
-        YAW_RATE_RADPS / math.sqrt(vehicle.scale) / bend,
+        YAW_RATE_RADPS
+        / math.sqrt(vehicle.scale)
+        / np.maximum(bend, gaussian_filter1d(sharpness, kink / 3)),
         STEERING_SHARE * vehicle.max_steering_rate / winding,
     )
     turning = minimum_filter1d(np.maximum(turning, vehicle.creeping_speed), round(kink) | 1)

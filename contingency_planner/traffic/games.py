@@ -209,6 +209,7 @@ class TrafficGames:
             begins,
             cautions,
             people,
+            tracks=tracks,
             is_struck=self._is_struck,
         )
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None

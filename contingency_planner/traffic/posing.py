@@ -33,6 +33,8 @@ RELEASE_FACTOR, RELEASE_FROM = 0.1, 2.15
 """On the first step's jerk, beyond this many times `comfort.braking`: the brakes may come off."""
 MOST_HASTE = 4.0
 """A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
+SETTING_OFF_FACTOR = 1.4
+"""On the first step's jerk at a walking pace, where it is felt most."""
 GOAL_REACH = 2.0
 """Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
 PACING_FACTOR = 30.0
@@ -190,6 +192,8 @@ class Instantiation:
         ]
         gentleness[..., 1] = 1
         gentleness[:, 0, 1] = min(max(footing.clock.time_step / footing.period_s, 1), MOST_HASTE)
+        if footing.start.speed < footing.vehicle.creeping_speed and not footing.crowded:
+            gentleness[~hurries, 0, 1] = np.maximum(gentleness[~hurries, 0, 1], SETTING_OFF_FACTOR)
         needed, braking = self._needed_braking(), parameters[..., layout["comfort.braking"]]
         braking[:] = np.maximum(braking, needed[:, None, None] / HARSH_BRAKING)
         urgent = np.interp(

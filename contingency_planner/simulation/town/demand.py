@@ -10,9 +10,9 @@ from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.simulation.town.trips import Trip
 
-AROUND_M = 250.0
+AROUND_M = 150.0
 """Others begin and end this near the trip's route."""
-CARS_PER_KM_S, WALKERS_PER_KM_S = 0.07, 0.06
+CARS_PER_KM_S, WALKERS_PER_KM_S = 0.07, 0.04
 """How many set out, for each kilometre of lane or of pavement."""
 WALK_M = 150.0
 """Between the middles of the pavements at which a walk begins and ends, at most."""

@@ -17,8 +17,8 @@ from contingency_planner.simulation.town.trips import Trip
 from contingency_planner.simulation.town.world import STEP_S, World
 from contingency_planner.traffic import Agent, Ego
 
-ARRIVED_M = 5.0
-"""From the goal, along the route and to its side."""
+ARRIVED_M, ALIGNED_COSINE = 5.0, 0.8
+"""The ego has arrived when it is this near the goal, and heads as the route does there."""
 AHEAD_RAD, BEHIND_RAD = math.radians(30), math.radians(150)
 """nuPlan's. Those beside count for the time to a collision only while the ego is astride lanes."""
 LOOKS_S = np.arange(0.1, LEAST_TIME_TO_COLLISION_S, 0.1).tolist()
@@ -43,7 +43,9 @@ class Judge:
         self._egos.append(ego)
         self._forced |= self._world.braking_behind(agents, HARD_BRAKING_MPS2)
         self._threats.append(self._threat(ego, agents))
-        self.arrived = math.dist((ego.x, ego.y), self._trip.route.journey.goal) < ARRIVED_M
+        route = self._trip.route
+        is_aligned = math.cos(ego.yaw - route.path.headings[-1]) > ALIGNED_COSINE
+        self.arrived = is_aligned and math.dist((ego.x, ego.y), route.journey.goal) < ARRIVED_M
 
     def _front(self, ego: Ego) -> complex:
         return complex(ego.x, ego.y) + cmath.rect(self._size[0] / 2, ego.yaw)

@@ -9,12 +9,12 @@ from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.loading import MAX_BYTES
+from contingency_planner.resources import TOWN, TOWN_MAP
 from contingency_planner.text_files import read_text
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
-BUILT_IN = Path(__file__).with_name("built_in") / "town.net.xml.gz"
 NET_OPTIONS, ROUTE_OPTIONS = ("net-file", "net", "n"), ("route-files", "routes", "r")
 ADDITIONAL_OPTIONS = ("additional-files", "additional", "a")
 """Each with its synonyms."""
@@ -52,9 +52,9 @@ def _road(net: Path, _changed: int) -> "RoadMap":
 
 def find_network(file: str | Path | None) -> Network:
     """With no file, the built-in town."""
-    if not file:
-        return Network("built-in", BUILT_IN, BUILT_IN)
-    path, roots = Path(file), ("net", "configuration", "sumoConfiguration")
+    if file in (None, TOWN):
+        return Network("built-in", TOWN_MAP, TOWN_MAP)
+    path, roots = Path(str(file)), ("net", "configuration", "sumoConfiguration")
     root = document.parse(str(path), read_text(path, max_bytes=MAX_BYTES), roots)
     if root.tag == "net":
         return Network(str(file), path.absolute(), path.absolute())

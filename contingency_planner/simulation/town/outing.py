@@ -10,7 +10,7 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan
 from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import STANDING_MPS
-from contingency_planner.simulation.replay import Cycle, Drive, follow
+from contingency_planner.simulation.replay import Cycle, Drive, follow, never
 from contingency_planner.simulation.town.judge import Judge
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.results import MOST_OFF_ROAD_M, Result
@@ -21,6 +21,9 @@ from contingency_planner.traffic.actuation import send
 
 LONGEST_S, LONGEST_STAND_S = 600.0, 200.0
 """A trip is given up after the first, or when the ego has stood for the second."""
+TRAFFIC_S = 1800.0
+"""For how long traffic is made up."""
+DRAWN_M = 300.0
 CAUSES = {
     "signal": r"at signal",
     "stop sign": r"at a stop sign",
@@ -36,18 +39,24 @@ CAUSES = {
 @contextmanager
 def set_out(network: Network, trip: Trip, wheelbase: float | None) -> Iterator["Outing"]:
     """With no `wheelbase`, SUMO's own driver has the wheel."""
-    with open_world(network, trip, LONGEST_S, is_driven=wheelbase is not None) as world:
+    with open_world(network, trip, TRAFFIC_S, is_driven=wheelbase is not None) as world:
         yield Outing(trip, world, wheelbase)
 
 
 class Outing:
-    """`observation` is the present. Its time counts from the trip's start."""
+    """`observation` is the present. Its time counts from the trip's start.
+
+    Attributes:
+        edges: Those that SUMO's people take the ego to follow.
+        is_endless: Whether it goes on past the goal and the time, neither judged nor kept.
+    """
 
     def __init__(self, trip: Trip, world: World, wheelbase: float | None) -> None:
         self._trip, self._world, self._wheelbase = trip, world, wheelbase
         self._judge, self._plans, self._waits = Judge(trip, world), list[Plan](), Counter[str]()
         self._steps, self._moved_at, self.finished = 0, 0.0, False
-        self.route, self.ego, self.cycles = trip.route, world.ego, list[Cycle]()
+        self.edges, self.ego, self.cycles = world.edges, world.ego, list[Cycle]()
+        self.is_endless = False
         self._look()
 
     def _look(self) -> None:
@@ -60,6 +69,8 @@ class Outing:
             lanes=self._trip.route.journey.road,
             signals=self._world.signals(),
         )
+        if self.is_endless:
+            return
         self._judge.watch(now, self.ego, agents)
         self._moved_at = now if self.ego.speed >= STANDING_MPS else self._moved_at
         is_given_up = now >= LONGEST_S or now - self._moved_at >= LONGEST_STAND_S
@@ -69,15 +80,16 @@ class Outing:
         """The ego follows `plan` for one step, by its own vehicle's model."""
         assert self._wheelbase is not None
         now = self.observation.time
-        self.cycles.append(Cycle(self.observation, plan, seconds))
+        if not self.is_endless:
+            self.cycles.append(Cycle(self.observation, plan, seconds))
         if self.ego.speed < STANDING_MPS:
             found = (name for name, words in CAUSES.items() if re.search(words, plan.reason))
             self._waits[next(found, "other")] += 1
         if isinstance(route := getattr(plan, "route", None), MappedRoute):
-            self.route = route
+            self.edges = edges_of(route.journey.road, route.lanes)
         send(self._plans, plan, now)
         self.ego = follow(self._plans, self.ego, now, now + STEP_S, self._wheelbase)
-        self._world.put(self.ego, edges_of(self.route))
+        self._world.put(self.ego, self.edges)
         if self._step():
             self._world.tell_speed(self.ego)
             self._look()
@@ -100,21 +112,24 @@ class Outing:
     def drive(self, name: str) -> Drive:
         """For a picture."""
         seen, road = [own.observation for own in self.cycles], self._trip.route.journey.road
+        outlines, points = (
+            [*road.paved, *(own.outline for own in road.lanes.values())],
+            self._trip.route.line,
+        )
+        low, high = points.min(axis=0) - DRAWN_M, points.max(axis=0) + DRAWN_M
         case = Case(
             name=name,
             times=[own.time for own in seen],
             agents=[own.agents for own in seen],
             start=seen[0].ego,
             route=self._trip.route,
-            at_goal=_never,
+            at_goal=never,
             lanes=road,
-            outlines=[*road.paved, *(lane.outline for lane in road.lanes.values())],
+            outlines=[
+                own for own in outlines if (own.max(0) > low).all() and (own.min(0) < high).all()
+            ],
         )
         judge, size = self._judge, self._trip.route.journey.size
         left_road = judge.findings()["off_road_m"] > MOST_OFF_ROAD_M
         drive = Drive(case, size, self.cycles, judge.referee.contacts, left_road, judge.arrived)
         return replace(drive, ended="goal" if judge.arrived else "time")
-
-
-def _never(*_: object) -> bool:
-    return False

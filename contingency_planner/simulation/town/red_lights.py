@@ -14,7 +14,7 @@ BESIDE_M = 1.0
 
 class _Line(NamedTuple):
     light: str
-    index: int
+    link: int
     middle: complex
     direction: complex
     reach: float
@@ -41,6 +41,6 @@ class RedLights:
             line = min(self._lines[turn], key=lambda own: abs(own.middle - after))
             first, last = ((own - line.middle) / line.direction for own in (before, after))
             reach = max(abs(own.middle - line.middle) + own.reach for own in self._lines[turn])
-            shown = sumo.trafficlight.getRedYellowGreenState(line.light)[line.index]
+            shown = sumo.trafficlight.getRedYellowGreenState(line.light)[line.link]
             if first.real <= 0 < last.real and abs(last.imag) < reach and shown in RED_LETTERS:
-                self.run.append(f"{line.light}:{line.index}")
+                self.run.append(f"{line.light}:{line.link}")

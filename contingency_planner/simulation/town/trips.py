@@ -42,9 +42,9 @@ class Trip:
         return self.stations[1] - self.stations[0]
 
 
-def edges_of(route: MappedRoute) -> list[str]:
-    """SUMO's ids of the roads between its junctions."""
-    lanes = [route.journey.road.lanes[name] for name in route.lanes]
+def edges_of(road: "RoadMap", names: Sequence[str]) -> list[str]:
+    """SUMO's ids of the roads that these lanes are in, without the junctions."""
+    lanes = [road.lanes[name] for name in names]
     return [edge for edge, _ in groupby(own.road for own in lanes if not own.junction)]
 
 
@@ -54,8 +54,9 @@ def draw_trip(road: "RoadMap", seed: int, number: int, size: tuple[float, float]
     traffic = int(random.integers(2**31)), float(round(random.uniform(*WARM_UP_S)))
     for chain in _chains(road, random):
         first, last = road.paths[chain[0]], road.paths[chain[-1]]
-        start = *first.position(first.length / 2), first.heading(first.length / 2)
-        trip = Trip(road.route(start, last.position(last.length / 2), chain, size=size), *traffic)
+        start, goal = (own.position(own.length / 2).tolist() for own in (first, last))
+        yaw = float(first.heading(first.length / 2))
+        trip = Trip(road.route([*start, yaw], goal, chain, size=size), *traffic)
         if trip.length >= SHORTEST_M:
             return trip
         best = trip if best is None or trip.length > best.length else best
@@ -81,7 +82,7 @@ def _chains(road: "RoadMap", random: np.random.Generator) -> Iterator[Sequence[s
             continue
         wanted, gone, last = random.uniform(SHORTEST_M, LONGEST_M), -places[0].station, 0
         for index, name in enumerate(chain[1:], 1):
-            if road.router.is_u_turn(name):
+            if road.is_u_turn(name):
                 break
             if name in road.lanes[chain[index - 1]].successors:
                 gone += road.paths[chain[index - 1]].length

@@ -73,7 +73,7 @@ def _options(network: Network, folder: Path) -> dict[str, object]:
 class World:
     def __init__(self, trip: Trip, *, is_driven: bool) -> None:
         self._size, lanes = trip.route.journey.size, trip.route.lanes
-        self.edges = edges_of(trip.route)
+        self.edges = edges_of(trip.route.journey.road, lanes)
         self._lights = sumo.trafficlight.getIDList()
         sumo.simulationStep(sumo.simulation.getTime() + trip.warm_up_s)
         sumo.vehicletype.copy("DEFAULT_VEHTYPE", EGO)

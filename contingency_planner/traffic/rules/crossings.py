@@ -68,5 +68,5 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
         if speed:
             comes_s, gone_s = sorted([(abs(aside) - room) / speed, (abs(aside) + room) / speed])
             if comes_s < over_s + AHEAD_S * goes_first and gone_s > arrives_s:
-                return tracks.ids[index]
+                return tracks.ids[int(index)]
     return None

@@ -38,7 +38,7 @@ class Lights:
     """Remembers a choice for each line, from when it comes into view until it is well behind."""
 
     def __init__(self) -> None:
-        self._choices: dict[tuple[str, Rule, str], _Choice] = {}
+        self._choices: dict[tuple[Rule, str, str], _Choice] = {}
 
     def closed(self, approach: Approach) -> Iterator[tuple[Line, Hold | None]]:
         """The lines that the ego must not cross. One that it is too late for has no hold."""

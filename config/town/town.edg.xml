@@ -1,20 +1,20 @@
 <edges>
-    <edge id="southwest-south" from="southwest" to="south" type="ring"/>
-    <edge id="south-southwest" from="south" to="southwest" type="ring"/>
-    <edge id="south-southeast" from="south" to="southeast" type="ring"/>
-    <edge id="southeast-south" from="southeast" to="south" type="ring"/>
-    <edge id="southeast-east" from="southeast" to="east" type="ring"/>
-    <edge id="east-southeast" from="east" to="southeast" type="ring"/>
-    <edge id="east-northeast" from="east" to="northeast" type="ring"/>
-    <edge id="northeast-east" from="northeast" to="east" type="ring"/>
-    <edge id="southwest-west" from="southwest" to="west" type="ring"/>
-    <edge id="west-southwest" from="west" to="southwest" type="ring"/>
-    <edge id="west-northwest" from="west" to="northwest" type="ring"/>
-    <edge id="northwest-west" from="northwest" to="west" type="ring"/>
-    <edge id="northwest-circle_west" from="northwest" to="circle_west" type="ring"/>
-    <edge id="circle_west-northwest" from="circle_west" to="northwest" type="ring"/>
-    <edge id="circle_east-northeast" from="circle_east" to="northeast" type="ring"/>
-    <edge id="northeast-circle_east" from="northeast" to="circle_east" type="ring"/>
+    <edge id="west-south" from="west" to="south" type="ring"
+          shape="0.0,120.0 0.0,25.0 0.4,20.7 1.5,16.4 3.3,12.5 5.8,8.9 8.9,5.8 12.5,3.3 16.4,1.5 20.7,0.4 25.0,0.0 140.0,0.0"/>
+    <edge id="south-west" from="south" to="west" type="ring"
+          shape="140.0,0.0 25.0,0.0 20.7,0.4 16.4,1.5 12.5,3.3 8.9,5.8 5.8,8.9 3.3,12.5 1.5,16.4 0.4,20.7 0.0,25.0 0.0,120.0"/>
+    <edge id="south-east" from="south" to="east" type="ring"
+          shape="140.0,0.0 255.0,0.0 259.3,0.4 263.6,1.5 267.5,3.3 271.1,5.8 274.2,8.9 276.7,12.5 278.5,16.4 279.6,20.7 280.0,25.0 280.0,120.0"/>
+    <edge id="east-south" from="east" to="south" type="ring"
+          shape="280.0,120.0 280.0,25.0 279.6,20.7 278.5,16.4 276.7,12.5 274.2,8.9 271.1,5.8 267.5,3.3 263.6,1.5 259.3,0.4 255.0,0.0 140.0,0.0"/>
+    <edge id="east-circle_east" from="east" to="circle_east" type="ring"
+          shape="280.0,120.0 280.0,215.0 279.6,219.3 278.5,223.6 276.7,227.5 274.2,231.1 271.1,234.2 267.5,236.7 263.6,238.5 259.3,239.6 255.0,240.0 158.0,240.0"/>
+    <edge id="circle_east-east" from="circle_east" to="east" type="ring"
+          shape="158.0,240.0 255.0,240.0 259.3,239.6 263.6,238.5 267.5,236.7 271.1,234.2 274.2,231.1 276.7,227.5 278.5,223.6 279.6,219.3 280.0,215.0 280.0,120.0"/>
+    <edge id="circle_west-west" from="circle_west" to="west" type="ring"
+          shape="122.0,240.0 25.0,240.0 20.7,239.6 16.4,238.5 12.5,236.7 8.9,234.2 5.8,231.1 3.3,227.5 1.5,223.6 0.4,219.3 0.0,215.0 0.0,120.0"/>
+    <edge id="west-circle_west" from="west" to="circle_west" type="ring"
+          shape="0.0,120.0 0.0,215.0 0.4,219.3 1.5,223.6 3.3,227.5 5.8,231.1 8.9,234.2 12.5,236.7 16.4,238.5 20.7,239.6 25.0,240.0 122.0,240.0"/>
     <edge id="gate-west" from="gate" to="west" type="avenue"/>
     <edge id="west-gate" from="west" to="gate" type="avenue"/>
     <edge id="west-market" from="west" to="market" type="avenue"/>

@@ -1,12 +1,8 @@
 <nodes>
-    <node id="southwest" x="0" y="0" type="priority" radius="12"/>
     <node id="south" x="140" y="0" type="priority"/>
-    <node id="southeast" x="280" y="0" type="priority" radius="12"/>
     <node id="west" x="0" y="120" type="traffic_light"/>
     <node id="market" x="140" y="120" type="traffic_light"/>
     <node id="east" x="280" y="120" type="priority_stop"/>
-    <node id="northwest" x="0" y="240" type="priority" radius="12"/>
-    <node id="northeast" x="280" y="240" type="priority" radius="12"/>
     <node id="school" x="210" y="120" type="priority"/>
     <node id="circle_south" x="140" y="222" type="priority"/>
     <node id="circle_east" x="158" y="240" type="priority"/>

@@ -1,0 +1,102 @@
+"""Maps have corners that no car can follow. This bends a line so that one can.
+
+Smoothing alone would cut the corner. Here the body is kept inside, so the line swings wide first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.ndimage import find_objects, gaussian_filter1d, label, maximum_filter1d
+
+from contingency_planner.arrays import Array, Mask, Points
+from contingency_planner.maps.paths import SPACING_M
+from contingency_planner.maps.surface import Surface, ground_along
+
+TIGHT_BEND, TIGHT_WINDING = 0.14, 0.06
+"""A line is left alone unless its curvature (1/m), or the change in that (1/m²), exceeds these."""
+SLIGHT_BEND, TIGHTEST_BEND = 0.04, 0.22
+"""From the first on, it is also bent if the nose would sweep off the road."""
+AROUND_M = 11.0
+"""So much of the line before and after a tight spot may move."""
+SMOOTHING_M, ROUNDS, LONGEST_MOVE_M = 1.0, 8, 0.6
+MARGIN_M = 0.3
+WHEELBASE_SHARE = 0.57
+"""Of a vehicle's length."""
+BEND_WEIGHT, WINDING_WEIGHT, TOO_TIGHT_WEIGHT = 20.0, 700.0, 5e3
+OFF_LANE_WEIGHT, OFF_ROAD_WEIGHT = 5.0, 40.0
+"""All on squares, beside 1 on the distance from the given line."""
+HELD = 3
+"""Points at each end that do not move."""
+
+
+def curvatures(line: Points) -> Array:
+    steps = np.gradient(line)
+    return np.gradient(np.unwrap(np.angle(steps))) / np.maximum(abs(steps), SPACING_M / 10)
+
+
+def rounded(
+    line: Points, surface: Surface, own: Sequence[Surface], size: tuple[float, float]
+) -> tuple[Points, Mask]:
+    """The line with as many points, and which have moved. It should keep to the `own` parts."""
+    bends = gaussian_filter1d(curvatures(line), SMOOTHING_M / SPACING_M)
+    is_tight = (abs(bends) > TIGHT_BEND) | (abs(np.gradient(bends, SPACING_M)) > TIGHT_WINDING)
+    bent = np.flatnonzero(abs(bends) > SLIGHT_BEND)
+    outer = size[0] / 2 - 1j * np.sign(bends[bent]) * (size[1] / 2 + MARGIN_M)
+    is_tight[bent] |= ~surface.covers(line[bent] + _facing(line, bends, size)[bent] * outer)
+    moves = maximum_filter1d(is_tight, 2 * round(AROUND_M / SPACING_M) + 1)
+    line = line.copy()
+    for (part,) in find_objects(label(moves)[0]):
+        if len(given := line[part]) > 4 * HELD:
+            grounds = [ground_along(given, size[0] + size[1], parts) for parts in (own, [surface])]
+            line[part] = _bent(given, grounds, size)
+    return line, moves
+
+
+def _bent(given: Points, grounds: Sequence[shapely.Geometry], size: tuple[float, float]) -> Points:
+    """By Gauss and Newton, in each point's move to the left."""
+    count, centre = len(given), shapely.LineString(np.column_stack([given.real, given.imag]))
+    reach = round(4 * SMOOTHING_M / SPACING_M)
+    padded = np.pad(given - given[0], reach, "reflect", reflect_type="odd")
+    line = given[0] + gaussian_filter1d(padded, SMOOTHING_M / SPACING_M)[reach:-reach]
+    same, edges = np.eye(count), [own.boundary for own in grounds]
+    for _ in range(ROUNDS):
+        stations = np.append(0, abs(np.diff(line)).cumsum())
+        line = np.interp(np.linspace(0, stations[-1], count), stations, line)
+        step, tangents = stations[-1] / (count - 1), np.exp(1j * np.angle(np.gradient(line)))
+        bends = np.pad(np.angle(np.diff(line)[1:] / np.diff(line)[:-1]) / step, 1, "edge")
+        bending = np.diff(same, 2, axis=0) / step**2 + (bends**2 * same)[1:-1]
+        excess = (bends - bends.clip(-TIGHTEST_BEND, TIGHTEST_BEND))[1:-1]
+        nearest = shapely.get_coordinates(shapely.shortest_line(centre, _points(line)))[::2]
+        terms = [
+            (1.0, same, ((line - nearest @ [1, 1j]) / tangents).imag),
+            (BEND_WEIGHT, bending, bends[1:-1]),
+            (WINDING_WEIGHT, np.diff(bending, axis=0) / step, np.diff(bends[1:-1]) / step),
+            (TOO_TIGHT_WEIGHT, bending[excess != 0], excess[excess != 0]),
+        ]
+        facing = _facing(line, bends, size)
+        for ahead in (-WHEELBASE_SHARE * size[0] / 2, size[0] / 2):
+            moving = same + ahead * np.array(np.gradient(same, step, axis=0))
+            for side in (-1, 1):
+                corners = _points(line + facing * complex(ahead, side * size[1] / 2))
+                for weight, ground, edge in zip(
+                    (OFF_LANE_WEIGHT, OFF_ROAD_WEIGHT), grounds, edges, strict=True
+                ):
+                    room = shapely.distance(edge, corners)
+                    over = MARGIN_M + np.where(shapely.contains(ground, corners), -room, room)
+                    terms.append((weight, side * moving[over > 0], over[over > 0]))
+        rows = np.vstack([weight**0.5 * own[:, HELD:-HELD] for weight, own, _ in terms])
+        errors = np.concatenate([weight**0.5 * own for weight, _, own in terms])
+        move = np.pad(np.linalg.solve(rows.T @ rows, -rows.T @ errors), HELD)
+        line = line + 1j * tangents * move * LONGEST_MOVE_M / (LONGEST_MOVE_M + abs(move).max())
+    return line
+
+
+def _facing(line: Points, bends: Array, size: tuple[float, float]) -> Points:
+    """In a bend, a vehicle points outwards of the way that its centre goes."""
+    slip = np.arcsin((bends * WHEELBASE_SHARE * size[0] / 2).clip(-1, 1))
+    return np.exp(1j * (np.angle(np.gradient(line)) - slip))
+
+
+def _points(line: Points) -> Array:
+    return shapely.points(line.real, line.imag)

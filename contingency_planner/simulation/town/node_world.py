@@ -1,0 +1,80 @@
+"""The simulator node's side of a trip."""
+
+import atexit
+import math
+from contextlib import ExitStack
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+
+from contingency_planner import msg
+from contingency_planner.onboard import setups
+from contingency_planner.ros import geometry
+from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.node_worlds import Messages, received_plan, traffic_messages
+from contingency_planner.simulation.replay import Drive
+from contingency_planner.simulation.town.judge import ARRIVED_M
+from contingency_planner.simulation.town.networks import find_network
+from contingency_planner.simulation.town.outing import set_out
+from contingency_planner.simulation.town.trips import draw_trip, edges_of
+from contingency_planner.simulation.town.world import STEP_S
+
+
+class TownWorld:
+    """It ends at its own goal. With none, or once the planner has another, it runs on."""
+
+    step_s = STEP_S
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, network = settings, find_network(settings["simulator.network"])
+        size, number = (
+            (settings["vehicle.length"], settings["vehicle.width"]),
+            settings["simulator.trip"],
+        )
+        self._road, self._open = network.road, ExitStack()
+        self._trip = trip = draw_trip(self._road, settings["simulator.seed"], number, size)
+        self._outing = self._open.enter_context(
+            set_out(network, trip, settings["vehicle.wheelbase"])
+        )
+        atexit.register(self._open.close)
+        self._sends_goal = settings["simulator.send_goal"]
+        self._outing.is_endless = not self._sends_goal
+        self.title = f"{network.name} network, trip {number}"
+        self.kinds = {
+            setups.GOAL_TOPIC: PoseStamped,
+            setups.SIGNALS_TOPIC: msg.Signals,
+            setups.TRACKS_TOPIC: msg.TrackedAgents,
+            setups.EGO_TOPIC: Odometry,
+            "/tf": TFMessage,
+        }
+
+    @property
+    def finished(self) -> bool:
+        return self._outing.finished
+
+    @property
+    def result(self) -> Drive:
+        return self._outing.drive(self.title)
+
+    def messages(self, header: Header) -> Messages:
+        """The goal is sent until the planner answers with a route."""
+        seen = self._outing.observation
+        signals = [msg.Signal(id=name, state=state) for name, state in seen.signals.items()]
+        sent: Messages = [(setups.SIGNALS_TOPIC, msg.Signals(header=header, signals=signals))]
+        if self._sends_goal:
+            route, goal = self._trip.route, PoseStamped(header=header)
+            geometry.set_pose(goal.pose, *route.journey.goal, route.path.headings[-1])
+            sent.append((setups.GOAL_TOPIC, goal))
+        return sent + traffic_messages(seen.ego, seen.agents, header, self._settings)
+
+    def take_route(self, message: msg.Route) -> None:
+        self._sends_goal, goal = False, (message.goal.x, message.goal.y)
+        if self._road.lanes.keys() >= set(message.lanes):
+            self._outing.edges = edges_of(self._road, message.lanes)
+        self._outing.is_endless |= math.dist(goal, self._trip.route.journey.goal) > ARRIVED_M
+
+    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+        made = self._outing.observation.time - age_s
+        self._outing.advance(received_plan(message, made, self._settings))
