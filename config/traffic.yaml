@@ -36,7 +36,7 @@
       vehicle: 0.3
       person: 0.6
       ahead: 2.0
-      time_gap: 0.8
+      time_gap: 1.0
     priors:
       driver:
         speed_up: 0.214

@@ -23,6 +23,7 @@ class Forecasts:
         probabilities: (P,) an agent's sum to one.
         states: (P, T, 4) x, y, speed and yaw at the plan's times.
         gives_way: (P,) as in `Intent`.
+        followers: The agents who come after the ego along its route, and in its line.
     """
 
     ids: Sequence[str]
@@ -34,6 +35,7 @@ class Forecasts:
     probabilities: Array
     states: Array
     gives_way: Mask
+    followers: Sequence[int] = ()
 
     @cached_property
     def likeliest(self) -> Indices:

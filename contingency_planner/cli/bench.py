@@ -11,13 +11,23 @@ from contingency_planner.benchmarks.sampling import START_REGIONS
 from contingency_planner.cli import common
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import require_known
+from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
+from contingency_planner.resources import TOWN_MAP
 from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")
-PARTS = (*DEFAULT_PARTS, "traffic", "scenes", "failures", "cold-starts", "ros", "soak")
+PARTS: tuple[str, ...] = (
+    *DEFAULT_PARTS,
+    "traffic",
+    "scenes",
+    "failures",
+    "cold-starts",
+    "ros",
+    "soak",
+)
+PARTS += ("maps", "map-size")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -31,6 +41,14 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
     add("--scenario", metavar="NAME", help="only this one")
+    add(
+        "--maps",
+        nargs="+",
+        type=Path,
+        default=[TOWN_MAP],
+        metavar="PATH",
+        help="files or folders, for maps and map-size; the built-in town by default",
+    )
     add(
         "--episodes",
         type=common.at_least(1),
@@ -109,6 +127,16 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         from contingency_planner.benchmarks import scenes
 
         yield from scenes.measure_scenes(episodes or 2000, seed, arguments.workers, progress)
+        return
+    if part in ("maps", "map-size"):
+        from contingency_planner.benchmarks import map_size, maps
+
+        if not (files := maps.map_files(arguments.maps)):
+            raise InputError(f"--maps: there is no map in {arguments.maps[0]}")
+        if part == "maps":
+            yield from maps.measure_maps(files, seed, arguments.workers, progress)
+        else:
+            yield from map_size.measure_map_size(files, progress)
         return
     if part in ("ros", "soak"):
         common.require_ros()

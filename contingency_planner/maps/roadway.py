@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
 from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
-from contingency_planner.maps.rounding import TIGHTEST_BEND, curvatures, rounded
+from contingency_planner.maps.rounding import curvatures, rounded
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.surface import LEAST_ROOM_M, Surface, needed_room
 
@@ -22,7 +22,7 @@ PAST_THE_GOAL_M = 0.2
 CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
-KERB_M = 0.5
+KERB_M = 0.35
 """In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
 
@@ -58,14 +58,14 @@ def route_along(
             shares = blend(1.0, 0.0, 0.0, length, along - begins[index])[0]
             line += (owners >= index) * shares * gap * tangents
     lanes = Surface([road.lanes[name].outline for name in chain])
-    line, has_moved = rounded(line, road.surface, (lanes, road.junctions), journey.size)
+    line, *marks = rounded(line, road.surface, (lanes, road.junctions), journey.size)
     points = np.column_stack([line.real, line.imag])
     stations = arc_lengths(points)
     shifts = ((line - centres) / tangents).imag
     (left, beyond_left), (right, beyond_right) = (
         _rooms(road, names, owners, centres, side) for side in SIDES
     )
-    left, right = _widened(journey, points, left - shifts, right + shifts, has_moved)
+    left, right = _widened(journey, points, left - shifts, right + shifts, *marks)
     widths = np.array([np.hypot(*_across(road, name)) for name in names])
     route = MappedRoute(
         points,
@@ -126,7 +126,7 @@ def _rooms(
 
 
 def _widened(
-    journey: Journey, points: Array, left: Array, right: Array, has_moved: Mask
+    journey: Journey, points: Array, left: Array, right: Array, has_moved: Mask, is_cramped: Mask
 ) -> tuple[Array, Array]:
     """A junction's lanes are often drawn narrower than a car sweeps, on ground that is all road.
 
@@ -137,9 +137,7 @@ def _widened(
     bends = gaussian_filter1d(curvatures(line), ROUNDING_M / SPACING_M)
     needed = needed_room(Path(points, arc_lengths(points), headings, bends), *journey.size)
     normals = 1j * np.exp(1j * gaussian_filter1d(headings, 1.0))
-    is_too_tight = maximum_filter1d(
-        abs(bends) > TIGHTEST_BEND, 2 * round(journey.size[0] / SPACING_M)
-    )
+    is_too_tight = maximum_filter1d(is_cramped, 2 * round(journey.size[0] / SPACING_M))
     wider = []
     for own, sign in ((left, 1), (right, -1)):
         known, wanted = own.clip(0) * ~has_moved, np.maximum(own, needed)

@@ -37,20 +37,33 @@ def curvatures(line: Points) -> Array:
 
 def rounded(
     line: Points, surface: Surface, own: Sequence[Surface], size: tuple[float, float]
-) -> tuple[Points, Mask]:
-    """The line with as many points, and which have moved. It should keep to the `own` parts."""
+) -> tuple[Points, Mask, Mask]:
+    """The line with as many points, which have moved, and where the body still has no room.
+
+    It keeps to the `own` parts of the surface where it can.
+    """
     bends = gaussian_filter1d(curvatures(line), SMOOTHING_M / SPACING_M)
     is_tight = (abs(bends) > TIGHT_BEND) | (abs(np.gradient(bends, SPACING_M)) > TIGHT_WINDING)
-    bent = np.flatnonzero(abs(bends) > SLIGHT_BEND)
-    outer = size[0] / 2 - 1j * np.sign(bends[bent]) * (size[1] / 2 + MARGIN_M)
-    is_tight[bent] |= ~surface.covers(line[bent] + _facing(line, bends, size)[bent] * outer)
+    is_tight |= _is_cramped(line, surface, size)
     moves = maximum_filter1d(is_tight, 2 * round(AROUND_M / SPACING_M) + 1)
     line = line.copy()
     for (part,) in find_objects(label(moves)[0]):
         if len(given := line[part]) > 4 * HELD:
             grounds = [ground_along(given, size[0] + size[1], parts) for parts in (own, [surface])]
             line[part] = _bent(given, grounds, size)
-    return line, moves
+    return line, moves, moves & _is_cramped(line, surface, size)
+
+
+def _is_cramped(line: Points, surface: Surface, size: tuple[float, float]) -> Mask:
+    """In a bend, whether the outer front corner or the inner rear wheel is near the road's edge."""
+    bends = gaussian_filter1d(curvatures(line), SMOOTHING_M / SPACING_M)
+    is_bent = abs(bends) > SLIGHT_BEND
+    inwards = 1j * np.sign(bends) * (size[1] / 2 + MARGIN_M)
+    tips = np.array([size[0] / 2 - inwards, inwards - WHEELBASE_SHARE * size[0] / 2])
+    is_bent[is_bent] = ~surface.covers((line + _facing(line, bends, size) * tips)[:, is_bent]).all(
+        axis=0
+    )
+    return is_bent
 
 
 def _bent(given: Points, grounds: Sequence[shapely.Geometry], size: tuple[float, float]) -> Points:

@@ -7,6 +7,8 @@ from contingency_planner.forecasts import Forecasts
 from contingency_planner.safety.body import AT_REST_MPS, Body
 
 SAME_WAY_RAD = np.pi / 4
+ROUNDING_RAD = 0.2
+"""Turned further from a follower, the ego is in a bend, and lines along their bodies mislead."""
 IN_LINE_SHARE = 0.85
 """Of the sideways distance at which two bodies touch. An ego that only pokes into a lane has not
 taken it, and must still give way to those who come along it."""
@@ -40,6 +42,8 @@ def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool
     aheads = (away[is_theirs] * np.exp(-1j * yaws[is_theirs])).real
     is_theirs[is_theirs] = (aheads < lengths[is_theirs, None]).any(axis=1)  # It comes up.
     yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
+    is_rounding = np.cos(yaws[:, 0] - state[3]) < np.cos(ROUNDING_RAD)
+    yields[behind] |= is_rounding & np.isin(forecasts.owners[behind], forecasts.followers)
     return yields
 
 

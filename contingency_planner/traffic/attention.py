@@ -5,6 +5,7 @@ import numpy as np
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Indices, Mask
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.safety.fault import SAME_WAY_RAD
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.paces import CRUISE, Paces, pair
 from contingency_planner.traffic.vehicle import stopping_distance
@@ -66,3 +67,13 @@ def _cannot_wait(footing: Footing, tracks: Tracks, chosen: Indices) -> Mask:
     coming = np.maximum(-(tracks.velocities[chosen] * np.exp(-1j * np.angle(away))).real, 0)
     stop_s = speed / (GHOST_BRAKING_SHARE * vehicle.max_braking)
     return gap < (speed + coming) * GHOST_WAIT_S + (speed / 2 + coming) * stop_s
+
+
+def followers(footing: Footing, tracks: Tracks) -> list[int]:
+    """The vehicles that are wholly behind the ego on its route, in its line and going its way."""
+    start, vehicle, path = footing.start, footing.vehicle, footing.path
+    stations, offsets = path.locate(np.column_stack([tracks.places.real, tracks.places.imag]))
+    gaps = start.station - stations - (vehicle.length + tracks.sizes[:, 0]) / 2
+    is_in_line = abs(offsets - start.centre_offset) < vehicle.width / 2
+    is_along = np.cos(tracks.yaws - path.heading(stations)) > np.cos(SAME_WAY_RAD)
+    return np.flatnonzero((gaps > 0) & is_in_line & is_along & ~tracks.on_foot).tolist()

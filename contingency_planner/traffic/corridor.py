@@ -130,11 +130,12 @@ class Corridors:
         return sides
 
     def _find_standing(self) -> Mask:
-        """(K, T) when a manoeuvre stands while somebody on foot comes up to it."""
+        """(K, T) when a manoeuvre stands while somebody on foot comes up to it, or at its end."""
         meetings, plan = self._meetings, np.s_[: self._clock.horizon]
         walks = meetings.occupancy.on_foot & ~meetings.occupancy.stands
         meets = meetings.in_line & meetings.is_level & (self._sides != CLEAR) & walks[:, None]
-        return (meets.any(axis=1) & (meetings.speeds[:, 0] < AT_REST_MPS))[:, plan]
+        is_at_end = self._lattice.footing.free_run.end <= 0
+        return ((meets.any(axis=1) | is_at_end) & (meetings.speeds[:, 0] < AT_REST_MPS))[:, plan]
 
     def _find_blockers(self, rooms: Array, forecasts: Indices) -> None:
         ends = np.minimum(self._walls, self._lattice.footing.free_run.end)

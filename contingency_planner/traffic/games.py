@@ -25,7 +25,7 @@ from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.actuation import committed, expected, send
-from contingency_planner.traffic.attention import nearest_first
+from contingency_planner.traffic.attention import followers, nearest_first
 from contingency_planner.traffic.caution import find_cautions
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.totals import own_costs, shared_costs
@@ -102,6 +102,7 @@ class TrafficGames:
         first_s = self._trunk_s * (1 - footing.crowded)
         paces = Paces(footing, None if rates is None else rates / self._clock.time_step, first_s)
         forecasts, near = self._forecast(observation, tracks, footing, paces)
+        forecasts = replace(forecasts, followers=followers(footing, tracks))
         self._is_struck = is_struck(footing, forecasts)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0

@@ -41,6 +41,8 @@ Steering cannot open a gap sooner, and braking beside somebody opens none."""
 SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 """One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
 within this many of the ego's lengths, each half of the vehicle gets a row."""
+ON_LINE_SHARE = 0.7
+"""Of a lane's width: the part in which somebody is in the way of an ego that is in its middle."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -141,6 +143,10 @@ def _on_piece(
     across = speed * np.sin(angle) * (abs(np.cos(angle)) < ALONG_COSINE)
     stations, offsets = _with_tail(stations, onward, clock), _with_tail(offsets, across, clock)
     is_here = (stations >= piece[0]) & (stations < piece[1])
+    # Far from a winding route, its nearest point jumps. That is not somebody who has gone past.
+    fastest = forecasts.states[chosen, :, 2].max(axis=1, keepdims=True, initial=0)
+    jumps = abs(np.diff(stations)) > fastest * clock.steps[1:] / LEAST_STRETCH + overlap
+    is_here[:, 1:] &= ~jumps
 
     least, greatest = _within_reach(footing)
     room = room + np.hypot(*forecasts.halves[chosen].T)
@@ -214,7 +220,9 @@ def _boxes(
     is_walking = on_foot & (forecasts.probabilities[chosen, None] > WALKING_PROBABILITY)
     soon = np.where(is_walking, offsets[:, clock.step_after(AHEAD_OF_WALKERS_S)], offsets)
     moves = np.array([offsets[:, before], offsets[:, after], soon]) - offsets
-    moves *= 1 - footing.crowded * on_foot
+    spans_s = np.maximum(clock.times[after] - clock.times[before], on_foot * 2 * AHEAD_OF_WALKERS_S)
+    furthest = states[..., 2].max(axis=1, keepdims=True, initial=0) * spans_s
+    moves = moves.clip(-furthest, furthest) * (1 - footing.crowded * on_foot)
     growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
     drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
     moves[:2] *= np.minimum(clock.times / TIMING_GROWS_S, 1)
@@ -226,9 +234,16 @@ def _boxes(
     speeds, stations = states[..., 2] * cos, stations - footing.start.station
     coming = np.maximum(-speeds, 0) * growth * np.maximum(1 - drift / STEADY_MPS, 0)
     back = stations - along - coming * ONCOMING_EARLY_S
-    return np.stack(
-        [back, stations + along + coming * EARLY_OR_LATE_S, right, left, speeds], axis=1
-    )
+    front = stations + along + coming * EARLY_OR_LATE_S
+
+    # However early somebody is who crosses the ego's line, they cross it no nearer.
+    line, half = footing.start.centre_offset, footing.route.lane_width / 2
+    is_on_line = abs(offsets - line) < aside + abs(bulge) + half * ON_LINE_SHARE
+    crosses = is_opposed & ~on_foot & is_on_line.any(axis=1, keepdims=True) & ~is_on_line[:, -1:]
+    nearest = np.where(is_on_line, stations - along, np.inf).min(axis=1, keepdims=True)
+    meets = crosses & (right < line + half) & (left > line - half)
+    back = np.where(meets, np.clip(nearest, back, stations - along), back)
+    return np.stack([back, front, right, left, speeds], axis=1)
 
 
 def _with_tail(values: Array, rate: Array, clock: Clock) -> Array:

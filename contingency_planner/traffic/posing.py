@@ -35,13 +35,15 @@ MOST_HASTE = 4.0
 """A cycle shorter than a step takes the first step's jerk sooner: up to this many times."""
 SETTING_OFF_FACTOR = 1.4
 """On the first step's jerk at a walking pace, where it is felt most."""
+CLOSING_MPS = 1.0
+"""The game wants no more than this over the speed that keeps its time gap, or it would tailgate."""
 GOAL_REACH = 2.0
 """Metres, or metres a second. The search has weighed the goal, so the game asks little more."""
 PACING_FACTOR = 30.0
 """On the cost of speed, in a crowd. There the game wants the search's pace: were it simply in more
 haste, it would weave, which is speed that no limit ahead holds back."""
 STANDING_FACTOR = 300.0
-"""On the cost of speed, while somebody on foot is at the ego."""
+"""On the cost of speed, while the ego must stand. Else it would creep, to straighten up."""
 ROUNDING_MPS = 1e-12
 """What is left of a speed after a stop. A plan reports it as zero."""
 
@@ -177,6 +179,9 @@ class Instantiation:
         wanted = np.maximum(wanted, self._speeds * hurries[:, None])
         room = np.maximum(self.corridors.halts[:, None] - self._stations, 0)
         wanted = np.minimum(wanted, np.sqrt(2 * HARSH_BRAKING * settings["comfort.braking"] * room))
+        gaps = (self.corridors.parameters["ahead"][..., 1] - self._stations).clip(0)
+        following = gaps / settings["clearance.time_gap"] + CLOSING_MPS * footing.vehicle.scale
+        wanted = np.minimum(wanted, np.where(hurries[:, None], np.inf, following))
         easy = self.lattice.paces.speeds[pair(MILD, MILD), : footing.clock.horizon]
         top = np.maximum(footing.free_run.top_speed(self._stations), easy)
         wanted += footing.crowded * (self._speeds - wanted)

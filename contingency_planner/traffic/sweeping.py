@@ -5,6 +5,7 @@ would take it a second to reach them, if it went straight on.
 """
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.maps.paths import Path
@@ -12,14 +13,16 @@ from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
-LOOKS_S = np.array([0.5, 0.8, 1.1])
+LOOKS_S = np.array([0.5, 0.85, 1.2])
 BEND = 0.02
 """The least curvature (1/m) at which this matters, for a car."""
 AHEAD_S, AHEAD_M = 3.0, 10.0
 """Bends are minded from this time and this length before them."""
-SPEEDS_MPS = np.arange(2.0, 12.1, 0.5)
+SPEEDS_MPS = np.arange(1.5, 12.1, 0.5)
 """Those that are tried, for a car. Somebody who is too near for the least asks for none."""
 ROOM_M = 0.15
+HELD_SAMPLES = 3
+"""A speed holds for so many stations before and after, since the game rounds a dip off."""
 
 
 def sweeping_speeds(
@@ -53,7 +56,7 @@ def sweeping_speeds(
     hits = _overlap(then, turned, ours, tracks.sizes[near].T[..., None, None] / 2).any(axis=-1)
     binds = hits.any(axis=1) & ~hits[:, 0]
     np.minimum.at(top, at[poses[binds]], speeds[hits[binds].argmax(axis=1) - 1])
-    return top
+    return minimum_filter1d(top, 2 * HELD_SAMPLES + 1)
 
 
 def _overlap(centres: Points, turned: Points, ours: Array, theirs: Array) -> Mask:

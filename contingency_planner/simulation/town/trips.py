@@ -89,5 +89,5 @@ def _chains(road: "RoadMap", random: np.random.Generator) -> Iterator[Sequence[s
                 last = index if name in ends else last
                 if last == index and gone + road.paths[name].length / 2 > wanted:
                     break
-        if last:
+        if last and road.lanes[chain[last]].road != road.lanes[chain[0]].road:
             yield chain[: last + 1]
