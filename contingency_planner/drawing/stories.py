@@ -176,9 +176,11 @@ def _trunks(seconds: Sequence[float]) -> History:
 
 def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
     seen = [cycle.observation for cycle in drive.cycles]
-    tracks = defaultdict(list)
-    for agent in (agent for observation in seen for agent in observation.agents):
-        tracks[agent.id].append((agent.x, agent.y))
+    tracks, came = defaultdict(list), dict[str, int]()
+    for index, observation in enumerate(seen):  # Who comes into sight again begins a new line.
+        came = {agent.id: came.get(agent.id, index) for agent in observation.agents}
+        for agent in observation.agents:
+            tracks[agent.id, came[agent.id]].append((agent.x, agent.y))
     others = [Line("others", shapes.HUMAN_COLOUR, np.array(t), 0.4, True) for t in tracks.values()]
     cast = traffic.cast_shapes(seen[-1], drive.size, [contact.agent for contact in drive.contacts])
     path = np.array([(observation.ego.x, observation.ego.y) for observation in seen])

@@ -29,7 +29,7 @@ class Conflict(NamedTuple):
     Attributes:
         is_across_oncoming: Whether ours turns across it, as it comes from the other side.
         gives_way: Whether ours does, with no signal to say otherwise.
-        goes_first: Whether theirs does. Where the map has no rule, it may be neither.
+        goes_first: Whether theirs does, by a rule that the map has. Custom is not counted on.
     """
 
     other: str
@@ -72,8 +72,10 @@ class Conflicts:
                 continue
             if least < CROSSING_M or is_listed:
                 across = self._turns_across(name, other)
-                first = self._gives_way(name, other), self._gives_way(other, name)
-                yield Conflict(other, ours, theirs, merges, across, first[0], first[1] > first[0])
+                rules = self._gives_way(name, other), self._gives_way(other, name)
+                gives_way = across if rules[0] is None else rules[0]
+                goes_first = bool(rules[1] and not rules[0])
+                yield Conflict(other, ours, theirs, merges, across, gives_way, goes_first)
 
     def _reached(self, name: str, *, forwards: bool = True) -> set[str]:
         """A lane and those after or before it, as far as a junction's lanes reach."""
@@ -111,8 +113,8 @@ class Conflicts:
         is_oncoming = self._is_opposed(self._whole(name)[0], self._whole(other)[0], 0)
         return is_oncoming and self._turn(name) > TURN_RAD > self._turn(other)
 
-    def _gives_way(self, name: str, other: str) -> bool:
-        """By what the map lists, else by rank, and else to oncoming traffic when turning."""
+    def _gives_way(self, name: str, other: str) -> bool | None:
+        """By what the map lists, or else by rank. None if neither says."""
         lanes, both = self._road.lanes, (self._whole(name), self._whole(other))
         listed = [
             any(lanes[own].gives_way_to & set(theirs) for own in ours)
@@ -121,7 +123,7 @@ class Conflicts:
         if any(listed) or lanes[name].junction is not None:
             return listed[0]
         ranks = [next((lanes[n].rank for n in own if lanes[n].rank), UNRANKED) for own in both]
-        return ranks[0] < ranks[1] if ranks[0] != ranks[1] else self._turns_across(name, other)
+        return ranks[0] < ranks[1] if ranks[0] != ranks[1] else None
 
     def oncoming_side(self) -> str:
         """The side on which most lanes have their nearest oncoming one. Left if none has."""

@@ -38,7 +38,7 @@ CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
 CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.4, 2.5, 10.0
 """People cut a junction's corner, so if no lane fits them, a bend does from further off."""
 STEEPEST_DRIFT_RAD = 0.5
-UNDER_THE_BODY = np.array([-1, 0, 1])
+ENDS = np.array([-1, 1])
 LEAST_WAY_PRIOR = 5e-3
 SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
 TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
@@ -253,11 +253,14 @@ def _ways(index: int, agent: Agent, context: Context, lanes: Sequence[_Lane]) ->
 def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
     """The lane's prior, the agent's drift (rad), and how far from its centre that is heading."""
     scale, aside = context.scale, lane.offset - lane.centre
-    # In a map's bend, a body may point as the lane does anywhere under it.
-    under = agent.length / 2 * UNDER_THE_BODY * (context.lanes is not None)
-    headings = next(iter(lane.paths)).heading(lane.station + under).tolist()
-    drift = math.remainder(agent.course - headings[1], math.tau)
-    drift -= sorted((min(headings) - headings[1], drift, max(headings) - headings[1]))[1]
+    path = next(iter(lane.paths))
+    heading = float(path.heading(lane.station))
+    drift = math.remainder(agent.course - heading, math.tau)
+    if context.lanes is not None:  # Where a map's lane has a kink, a body lies along the chord.
+        tail, nose = path.frame(lane.station + agent.length / 2 * ENDS)[0].tolist()
+        drift -= sorted((0.0, drift, math.remainder(cmath.phase(nose - tail) - heading, math.tau)))[
+            1
+        ]
     sideways = agent.speed * math.sin(drift) / scale
     aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
     prior = _bell(aim / (LANE_SPREAD_M * scale))

@@ -17,7 +17,7 @@ U_TURN_ODDS, BARRED_ODDS = 0.02, 0.02
 """Against any other way: of turning round, and of a car taking a lane that is not for cars."""
 TURNING_MPS2, SLOWING_MPS2, BEND_M = 5.5, 3.5, 5.0
 """The most that drivers take in a bend of this length, and to slow down for one."""
-TOO_FAST_MPS, TOO_FAST_ODDS = 1.5, 0.01
+TOO_FAST_MPS, TOO_FAST_ODDS = 1.5, 0.2
 """The spread in the speed at which somebody still makes a bend, and the least odds of trying."""
 
 

@@ -45,6 +45,7 @@ from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
 from contingency_planner.traffic.rules.rulebook import Rulebook
 from contingency_planner.traffic.struck import is_struck
+from contingency_planner.traffic.unbending import unbent
 from contingency_planner.traffic.vehicle import SPEED, Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
 
@@ -110,7 +111,7 @@ class TrafficGames:
         yields = must_yield(footing.state, footing.vehicle.body, forecasts, touching=True)
         occupancy = occupy(footing, forecasts, chosen, yields)
         ways = find_ways(footing, paces, occupancy, forecasts, self._last_way(footing))
-        lattice = Lattice(footing, paces, ways, occupancy, planned)
+        lattice = unbent(Lattice(footing, paces, ways, occupancy, planned), forecasts)
         rows, shared = shared_costs(lattice)
         priced = occupancy.forecasts[rows]
         outcomes = Outcomes(forecasts, counted, *own_costs(lattice), priced, shared)

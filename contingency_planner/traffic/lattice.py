@@ -30,13 +30,17 @@ WALL_TOLERANCE_M = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """With the R rows of `occupancy`, at X times. `planned` (T,) are the last plan's speeds."""
+    """With the R rows of `occupancy`, at X times. `planned` (T,) are the last plan's speeds.
+
+    `least_room` (L, R, X) is what a way is known to leave a row, whatever the row's box says.
+    """
 
     footing: Footing
     paces: Paces
     ways: Ways
     occupancy: Occupancy
     planned: Array | None
+    least_room: Array | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -81,7 +85,11 @@ class Lattice:
         """
         own = self.occupancy
         reach = reach_between(self.ways.envelope, self.ways.grid, own.back, own.front)
-        return np.array([-own.left, own.right]) - reach
+        spare = np.array([-own.left, own.right]) - reach
+        if self.least_room is None:
+            return spare
+        is_wider = spare >= spare[:, ::-1]
+        return np.where(is_wider, np.maximum(spare, self.least_room[:, None]), spare)
 
     @cached_property
     def passing_room(self) -> Array:

@@ -41,8 +41,6 @@ Steering cannot open a gap sooner, and braking beside somebody opens none."""
 SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 """One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
 within this many of the ego's lengths, each half of the vehicle gets a row."""
-ON_LINE_SHARE = 0.7
-"""Of a lane's width: the part in which somebody is in the way of an ego that is in its middle."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -235,14 +233,6 @@ def _boxes(
     coming = np.maximum(-speeds, 0) * growth * np.maximum(1 - drift / STEADY_MPS, 0)
     back = stations - along - coming * ONCOMING_EARLY_S
     front = stations + along + coming * EARLY_OR_LATE_S
-
-    # However early somebody is who crosses the ego's line, they cross it no nearer.
-    line, half = footing.start.centre_offset, footing.route.lane_width / 2
-    is_on_line = abs(offsets - line) < aside + abs(bulge) + half * ON_LINE_SHARE
-    crosses = is_opposed & ~on_foot & is_on_line.any(axis=1, keepdims=True) & ~is_on_line[:, -1:]
-    nearest = np.where(is_on_line, stations - along, np.inf).min(axis=1, keepdims=True)
-    meets = crosses & (right < line + half) & (left > line - half)
-    back = np.where(meets, np.clip(nearest, back, stations - along), back)
     return np.stack([back, front, right, left, speeds], axis=1)
 
 

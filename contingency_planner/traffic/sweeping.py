@@ -7,9 +7,10 @@ would take it a second to reach them, if it went straight on.
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from contingency_planner.arrays import Array, Mask, Points
+from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.traffic.boxes import separation
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -53,18 +54,7 @@ def sweeping_speeds(
     then = seen[near, poses, None, None] + closing[..., None] * LOOKS_S
     turned = (np.exp(1j * tracks.yaws[near]) / facing[poses])[:, None, None]
     ours = np.array([vehicle.length, vehicle.width]) / 2 + ROOM_M * scale
-    hits = _overlap(then, turned, ours, tracks.sizes[near].T[..., None, None] / 2).any(axis=-1)
+    hits = separation(then, turned, ours, tracks.sizes[near].T[..., None, None] / 2).min(-1) < 0
     binds = hits.any(axis=1) & ~hits[:, 0]
     np.minimum.at(top, at[poses[binds]], speeds[hits[binds].argmax(axis=1) - 1])
     return minimum_filter1d(top, 2 * HELD_SAMPLES + 1)
-
-
-def _overlap(centres: Points, turned: Points, ours: Array, theirs: Array) -> Mask:
-    """Of boxes with these halves of length and width, theirs in the frame of ours."""
-    cos, sin, back = abs(turned.real), abs(turned.imag), centres / turned
-    return (
-        (abs(centres.real) < ours[0] + cos * theirs[0] + sin * theirs[1])
-        & (abs(centres.imag) < ours[1] + sin * theirs[0] + cos * theirs[1])
-        & (abs(back.real) < theirs[0] + cos * ours[0] + sin * ours[1])
-        & (abs(back.imag) < theirs[1] + sin * ours[0] + cos * ours[1])
-    )

@@ -12,6 +12,8 @@ SAME_WAY_COSINE = 0.5
 QUEUE_GAP_M = 2.0
 CRAWLING_MPS, EASING_MPS2 = 2.0, 0.5
 """Somebody slower, who is not gaining by this much, is about to stand. So is who brakes by more."""
+GENTLE = 0.9
+"""Times the comfortable braking. To keep a junction free, the ego begins no firmer stop."""
 STANDING_MPS = 0.5
 KEPT_M = 120.0
 """Before a junction, the ego moves out only into a lane that lasts this long."""
@@ -37,7 +39,8 @@ class Queue:
     def holds(self) -> Iterator[Hold]:
         """Before a junction in which the ego would be left standing across other lanes."""
         approach, rest = self._approach, self._rest()
-        most = FIRM * approach.footing.settings["comfort.braking"]
+        comfort = approach.footing.settings["comfort.braking"]
+        most = (FIRM if approach.footing.acceleration < -EASING_MPS2 else GENTLE) * comfort
         for junction in approach.itinerary.junctions:
             crossed = [own for own in junction.meetings if not own.conflict.merges]
             if crossed and junction.begins < rest:
