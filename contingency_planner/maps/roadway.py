@@ -50,7 +50,7 @@ def route_along(
     line = centres.copy()
     for index, stretch in enumerate(stretches):
         if index and len(stretch) > 1:
-            room = min(road.router.side_by_side(*pair) for pair in pairwise(stretch))
+            room = road.room_to_change(stretch[0], stretches[index:])
             room = min(room, last - begins[index] - journey.size[0])
             length = min(max(room, SWERVE_M), CHANGE_M * (len(stretch) - 1))
             gap = complex(*road.paths[stretch[0]].points[0] - road.paths[stretch[-1]].points[0])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
@@ -51,7 +51,32 @@ class Router:
         options = [option for start in starts for option in self._options(start, goals)]
         if not options:
             raise NoRouteError(f"no way leads from lane {starts[0].lane} to lane {goals[0].lane}")
-        return min(options)[1]
+        return self._in_good_time(min(options)[1])
+
+    def reachable(self, name: str) -> list[str]:
+        """The lanes that one leads to, and itself."""
+        found = breadth_first_order(self._quickest, self._indices[name], True, False)
+        return [self._names[index] for index in found.tolist()]
+
+    def _in_good_time(self, chain: list[str]) -> list[str]:
+        """A change of lane is brought forward, along lanes that lie side by side."""
+        road, lanes = self._road, self._road.lanes
+        for index in range(1, len(chain) - 1):
+            if chain[index + 1] in lanes[chain[index]].successors:
+                continue
+            side = next(own for own in SIDES if road.beside(chain[index], own) == chain[index + 1])
+            moved, room = list(chain), road.paths[chain[index]].length
+            for at in range(index, 0, -1):
+                other = road.beside(moved[at - 1], side)
+                if (
+                    room > LONGEST_CHANGE_M / 2
+                    or not other
+                    or moved[at + 1] not in lanes[other].successors
+                ):
+                    break
+                moved[at], room = other, room + road.paths[other].length
+                chain = chain if lanes[other].junction else list(moved)
+        return chain
 
     def through(self, names: Sequence[str]) -> list[str]:
         """These lanes, with the least that it takes to get from each to the next."""

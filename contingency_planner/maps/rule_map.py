@@ -153,3 +153,13 @@ class RuleMap(LaneMap):
     def row(self, name: str) -> list[str]:
         """Likewise on both sides."""
         return list(dict.fromkeys(own for side in SIDES for own in self.outwards(name, side)))
+
+    def room_to_change(self, left: str, stretches: Sequence[Sequence[str]]) -> float:
+        """For how far the lane that is `left`, and those after it, lie beside a route's."""
+        room, beside = 0.0, {left}
+        for *_, name in stretches:
+            if not (beside := beside & set(self.row(name)) - {name}):
+                break
+            room += self.paths[name].length
+            beside = {later for own in beside for later in self.lanes[own].successors}
+        return room

@@ -57,8 +57,9 @@ PARAMETER_SIZES = {
     "gentleness": 2,  # Factors on all that is harsh, and on the jerk.
     **dict.fromkeys(LIVE_SETTINGS + VEHICLE_NUMBERS, 1),
 }
-GAP_SIZE = 3
-"""A human's gap is a·station + b·offset + c, plus what it gives."""
+GAP_SIZE = 4
+"""A human's gap is a·station + b·offset + c, plus what it gives. Then comes its reluctance: to
+divide its cost by a factor is to multiply its responsibility by that."""
 
 
 def slot(index: int) -> str:
@@ -131,12 +132,13 @@ def _room(bicycle: Bicycle, stage: Stage) -> Expression:
 
 def _gap(bicycle: Bicycle, name: str, stage: Stage) -> Expression:
     station, offset, _ = _on_way(bicycle, stage)
-    along, aside, constant = ca.vertsplit(stage.parameters[name])
+    along, aside, constant, _ = ca.vertsplit(stage.parameters[name])
     return along * station + aside * offset + constant + stage.states[name][0]
 
 
 def _reluctance(name: str, stage: Stage) -> Expression:
-    return (ca.sumsqr(stage.states[name]) + stage.controls[name] ** 2) / stage.parameters["scale"]
+    given = ca.sumsqr(stage.states[name]) + stage.controls[name] ** 2
+    return stage.parameters[name][-1] * given / stage.parameters["scale"]
 
 
 def _cost(bicycle: Bicycle, stage: Stage) -> Expression:

@@ -10,6 +10,7 @@ import numpy as np
 from contingency_planner.arrays import Array, Indices, as_points
 from contingency_planner.errors import InputError
 from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import normalised
 from contingency_planner.planning.cycle import CycleGame, Rung
@@ -43,6 +44,7 @@ from contingency_planner.traffic.placing import section_for
 from contingency_planner.traffic.posing import Instantiation
 from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
+from contingency_planner.traffic.rules.responsibility import responsibilities
 from contingency_planner.traffic.rules.rulebook import Rulebook
 from contingency_planner.traffic.struck import is_struck
 from contingency_planner.traffic.unbending import unbent
@@ -127,8 +129,9 @@ class TrafficGames:
         if len(hypotheses) == 1 and branching_time > 2:
             branching_time = clock.horizon
         model = self._model.model(len(hypotheses))
+        shares = responsibilities(self._forecasts, self._players, self._ruling.preceding)
         self._posed = posed = Instantiation(
-            model, lattice, hypotheses, self._players, branching_time
+            model, lattice, hypotheses, self._players, branching_time, shares
         )
         if self._road is None or self._road.route is not lattice.footing.route:
             self._road = Road(lattice.footing.route)
@@ -211,7 +214,7 @@ class TrafficGames:
             begins,
             cautions,
             people,
-            tracks=tracks,
+            tracks=tracks if isinstance(route, MappedRoute) else None,
             is_struck=self._is_struck,
         )
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None

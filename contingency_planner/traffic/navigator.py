@@ -81,12 +81,13 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
     """Once the ego is on a stretch with a lane change, the line runs in the new lane beside it."""
     for index, leg in enumerate(route.legs[1:], 1):
         if leg.changed and leg.start < start.station < leg.end:
-            road, lanes = route.journey.road, [*leg.changed, leg.lane]
-            room = min(map(road.router.side_by_side, lanes[:-1], lanes[1:]))
-            if min(room, route.length - leg.start) >= FREE_CHANGE_M * len(leg.changed):
-                chain = [
-                    own for later in route.legs[index:] for own in (*later.changed, later.lane)
-                ]
+            road, rest = (
+                route.journey.road,
+                [(*own.changed, own.lane) for own in route.legs[index:]],
+            )
+            room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
+            if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
+                chain = [name for lanes in rest for name in lanes]
                 changed = road.route_along(chain, place, route.journey)
                 changed.cruise_speed = route.cruise_speed
                 return changed

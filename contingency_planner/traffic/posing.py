@@ -49,7 +49,10 @@ ROUNDING_MPS = 1e-12
 
 
 class Instantiation:
-    """The game's numbers for these `hypotheses`. Each of `players` is an agent's index."""
+    """The game's numbers for these `hypotheses`.
+
+    Each of `players` is an agent's index, and has one of `shares`, a factor on its responsibility.
+    """
 
     def __init__(
         self,
@@ -58,6 +61,7 @@ class Instantiation:
         hypotheses: Sequence[Hypothesis],
         players: Indices,
         branching_time: int,
+        shares: Array,
     ) -> None:
         self.model, self.lattice, self.hypotheses, self.players = (
             model,
@@ -66,6 +70,7 @@ class Instantiation:
             players,
         )
         self._footing = footing = lattice.footing
+        self._shares = shares
         self._located: tuple[Array | None, Array] = None, np.zeros(0)
         self.origin = complex(*footing.state[:2])
         self.corridors = Corridors(lattice, hypotheses, players)
@@ -169,9 +174,11 @@ class Instantiation:
         for name in VEHICLE_NUMBERS:
             parameters[..., layout[name]] = getattr(footing.vehicle, name)
         for index in range(len(self.players), settings["max_players"]):
-            parameters[..., layout[slot(index)]] = [0, 0, FAR]
-        gaps = {slot(index): gap for index, gap in enumerate(self.corridors.gaps.swapaxes(0, 1))}
-        for name, values in (self.corridors.parameters | gaps).items():
+            parameters[..., layout[slot(index)]] = [0, 0, FAR, 1]
+        for index, gap in enumerate(self.corridors.gaps.swapaxes(0, 1)):
+            own = parameters[..., layout[slot(index)]]
+            own[..., :-1], own[..., -1] = gap[:, 1:], 1 / self._shares[index]
+        for name, values in self.corridors.parameters.items():
             parameters[..., layout[name]] = values[:, 1:]
 
         wanted = footing.free_run.wanted_speed(self._stations, footing.clock.plan_times)

@@ -1,7 +1,7 @@
 """In a bend, the ego's nose sweeps over those beside its way. This is the speed for doing so.
 
 They, and its passengers, see where it points and not where it will turn. So it goes no faster than
-would take it a second to reach them, if it went straight on.
+would take it a second to reach them, if it went straight on. This holds on a map's route.
 """
 
 import numpy as np

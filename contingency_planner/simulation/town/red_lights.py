@@ -8,8 +8,8 @@ from typing import NamedTuple
 import libsumo as sumo
 
 RED_LETTERS = "ru"
-BESIDE_M = 1.0
-"""A line reaches this far beyond its lane."""
+ON_THE_ROAD_M = 8.0
+"""From the end of its nearest lane: half a lane, and what is driven in a step."""
 
 
 class _Line(NamedTuple):
@@ -17,7 +17,6 @@ class _Line(NamedTuple):
     link: int
     middle: complex
     direction: complex
-    reach: float
 
 
 class RedLights:
@@ -31,16 +30,29 @@ class RedLights:
                 for source, target, _ in links:
                     *before, end = (complex(*own) for own in sumo.lane.getShape(source))
                     step = next((end - own for own in before[::-1] if own != end), 1)
-                    reach = sumo.lane.getWidth(source) / 2 + BESIDE_M
                     turn = tuple(map(sumo.lane.getEdgeID, (source, target)))
-                    self._lines[turn].append(_Line(light, index, end, step / abs(step), reach))
+                    self._lines[turn].append(_Line(light, index, end, step / abs(step)))
 
     def watch(self, before: complex, after: complex, edges: Sequence[str]) -> None:
         """The front has gone from `before` to `after`. Of a turn's lines, the nearest counts."""
         for turn in self._lines.keys() & set(pairwise(edges)):
             line = min(self._lines[turn], key=lambda own: abs(own.middle - after))
             first, last = ((own - line.middle) / line.direction for own in (before, after))
-            reach = max(abs(own.middle - line.middle) + own.reach for own in self._lines[turn])
             shown = sumo.trafficlight.getRedYellowGreenState(line.light)[line.link]
-            if first.real <= 0 < last.real and abs(last.imag) < reach and shown in RED_LETTERS:
+            if (
+                first.real <= 0 < last.real
+                and shown in RED_LETTERS
+                and self._holds(turn, line, after)
+            ):
                 self.run.append(f"{line.light}:{line.link}")
+
+    def _holds(self, turn: tuple[str, ...], line: _Line, front: complex) -> bool:
+        """Unless the front is off that road, or nearer to a lane whose link has no light."""
+        lanes = [f"{turn[0]}_{index}" for index in range(sumo.edge.getLaneNumber(turn[0]))]
+        away = {own: abs(complex(*sumo.lane.getShape(own)[-1]) - front) for own in lanes}
+        has_link = (
+            any(sumo.lane.getEdgeID(link[0]) == turn[1] for link in sumo.lane.getLinks(own))
+            for own in lanes
+            if away[own] < abs(line.middle - front) - 1e-6
+        )
+        return min(away.values()) < ON_THE_ROAD_M and not any(has_link)

@@ -40,6 +40,8 @@ class Priority:
         self._held: set[str] = set()
         self.yielding: dict[str, float] = {}
         """The lanes whose drivers must give way to the ego, and the station by which they must."""
+        self.preceding: set[str] = set()
+        """The ids of those to whom the ego must give way."""
 
     def holds(self, approach: Approach) -> list[Hold]:
         self.yielding, ours = {}, []
@@ -52,6 +54,9 @@ class Priority:
                     if goes_first:
                         self.yielding[meeting.conflict.other] = meeting.conflict.theirs[0]
         comers = list(_comers(approach)) if ours else []
+        road, ids = approach.itinerary.road, approach.tracks.ids
+        lanes = {name for own in ours for name in road.approaches(own.conflict.other)}
+        self.preceding = {ids[own.track] for own in comers if own.lane in lanes}
         holds = {own.conflict.other: self._hold(approach, own, comers) for own in ours}
         self._held = {name for name, hold in holds.items() if hold}
         return list(filter(None, holds.values()))

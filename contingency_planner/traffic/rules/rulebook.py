@@ -1,6 +1,6 @@
 """All the rules together, in each cycle."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,7 +30,7 @@ class Ruling:
     Attributes:
         halt: How far the ego's centre may go, and what is there.
         closed: The lines that it must not cross.
-        yielding: As in `Priority`.
+        yielding: As in `Priority`, like `preceding`.
         lanes: The offsets between which it is to stay.
         turn: `left` or `right`, if it is about to turn at a junction.
     """
@@ -38,6 +38,7 @@ class Ruling:
     halt: tuple[float, str] | None = None
     closed: Sequence[ClosedLine] = ()
     yielding: Mapping[str, float] = field(default_factory=dict)
+    preceding: Collection[str] = ()
     lanes: tuple[float, float] | None = None
     turn: str = ""
 
@@ -65,6 +66,7 @@ class Rulebook:
                 for line, _ in lines
             ],
             yielding=self._priority.yielding,
+            preceding=self._priority.preceding,
             lanes=queue.lanes_to_keep() if isinstance(route, MappedRoute) else None,
             turn=_turn(approach),
         )
