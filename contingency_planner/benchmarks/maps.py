@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 ENDINGS = (".osm", ".osm.gz", ".xml", ".xml.gz")
 ROUTE_M, WALKS, LEAST_ROUTE_M = 200.0, 30, 10.0
 BEFORE_M, BEYOND_M, END_M = 35.0, 15.0, 3.0
-"""A signal is come up to from this far, and left by this much. A drive ends so far from a lane's."""
+"""A signal is come up to from this far, and left by this much. A drive keeps off a lane's ends."""
 STEP_S, STOOD_S, LONGEST_S = 0.2, 3.0, 150.0
 ARRIVED_M, AT_THE_LINE_M = 1.5, 3.0
 
@@ -144,7 +144,7 @@ def _for_cars(road: "RoadMap", names: Sequence[str], taken: Sequence[str]) -> st
 
 
 class EmptyDrive:
-    """From rest at a station of a chain's first lane, to one of its last. `cycles` are in seconds."""
+    """From a station of a chain's first lane to one of its last. `cycles` are in seconds."""
 
     def __init__(self, road: "RoadMap", chain: Sequence[str], first: float, last: float) -> None:
         self._model, begins = model_of("traffic"), road.paths[chain[0]]

@@ -188,6 +188,7 @@ class Instantiation:
         wanted = np.minimum(wanted, np.sqrt(2 * HARSH_BRAKING * settings["comfort.braking"] * room))
         gaps = (self.corridors.parameters["ahead"][..., 1] - self._stations).clip(0)
         following = gaps / settings["clearance.time_gap"] + CLOSING_MPS * footing.vehicle.scale
+        following = np.maximum(following, np.minimum(self._speeds, footing.start.speed))
         wanted = np.minimum(wanted, np.where(hurries[:, None], np.inf, following))
         easy = self.lattice.paces.speeds[pair(MILD, MILD), : footing.clock.horizon]
         top = np.maximum(footing.free_run.top_speed(self._stations), easy)
