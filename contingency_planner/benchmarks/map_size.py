@@ -41,7 +41,9 @@ def measure_map_size(files: Sequence[Path], progress: Progress) -> Iterator[Reco
                 with ProcessPoolExecutor(1, get_context("spawn"), follow_parent) as pool:
                     records.append(own := pool.submit(_measure, tiled, chain).result())
             costs = "load_s", "peak_mb", "cycle_ms"
-            ratios = {f"{key}_ratio": own[key] / records[0][key] for key in costs}
+            ratios = {
+                f"{n}_ratio": own[n] / records[0][n] if records[0][n] else None for n in costs
+            }
             yield {"map": file.name, "copies": copies} | own | ratios
 
 

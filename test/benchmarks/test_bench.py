@@ -52,3 +52,13 @@ def test_the_command_prints_one_object_a_scenario(capsys):
         ("jaywalking", []),
         ("overtaking", []),
     ]
+
+
+def test_the_maps_parts_drive_a_route_and_each_light_and_copy_the_map(run, tmp_path):
+    from lanelet2_files import junction
+
+    (tmp_path / "a.osm").write_text(junction("light").text())
+    code, printed, _ = run("bench maps map-size --workers 1 --json --maps", tmp_path)
+    drive, one, ten = map(json.loads, printed.splitlines())
+    assert (code, drive["arrived"], drive["signals_obeyed"]) == (0, True, 1)
+    assert (one["lanes"], ten["lanes"]) == (10, 100)

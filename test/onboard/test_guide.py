@@ -1,0 +1,47 @@
+import pytest
+from lanelet2_files import junction
+from messages import ns, odometry, path
+
+from contingency_planner.errors import InputError
+from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.setups import TrafficSetup
+from support import traffic
+
+msg = pytest.importorskip("contingency_planner.msg")
+
+
+@pytest.fixture
+def pilot(tmp_path):
+    return Pilot(TrafficSetup(traffic(), junction("light").loaded(tmp_path)), deadline=False)
+
+
+def cycle(pilot, time, goal=None, **signals):
+    if goal:
+        pilot.on_goal(path(goal).poses[0], ns(time))
+    listed = [msg.Signal(id=name[1:], state=state) for name, state in signals.items()]
+    pilot.on_signals(msg.Signals(signals=listed), ns(time))
+    pilot.on_ego(odometry(-13.2, -1.75, time=time), ns(time))
+    return pilot.cycle(ns(time))
+
+
+def test_a_goal_with_no_way_to_it_is_named_and_leaves_the_route(pilot):
+    assert cycle(pilot, 1).warnings == {"goal_pose": "waiting for the first message"}
+    assert cycle(pilot, 1.1, (60, -1.75)).plan.route.lanes == ["1", "2", "3"]
+    output = cycle(pilot, 1.2, (1.75, -60))
+    assert output.warnings == {"goal_pose": "no way leads from lane 1 to lane 4"}
+    assert output.plan.route.lanes == ["1", "2", "3"]
+    output = cycle(pilot, 1.3, (1.75, 60))
+    assert (output.plan.route.lanes, output.warnings) == (["1", "10", "6"], {})
+
+
+def test_a_green_that_is_no_longer_sent_becomes_unknown(pilot):
+    assert "signal" not in cycle(pilot, 1, (60, -1.75), s50="green", s99="blue").plan.reason
+    assert "signal" not in cycle(pilot, 2.5).plan.reason
+    assert "signal 50, which is unknown" in cycle(pilot, 3.5).plan.reason
+    with pytest.raises(InputError, match="signal 50"):
+        cycle(pilot, 4, s50="blue")
+
+
+def test_a_goal_needs_a_map():
+    with pytest.raises(InputError, match="set the parameter `map`"):
+        Pilot(TrafficSetup(traffic())).on_goal(path((0, 0)).poses[0], 0)

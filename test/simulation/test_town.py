@@ -1,0 +1,131 @@
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("libsumo", reason="needs the sumo extra")
+
+from contingency_planner.errors import InputError
+from contingency_planner.resources import TOWN_MAP
+from contingency_planner.simulation.town.journal import open_journal
+from contingency_planner.simulation.town.judge import Judge
+from contingency_planner.simulation.town.networks import find_network
+from contingency_planner.simulation.town.results import Result
+from contingency_planner.simulation.town.trips import Trip, draw_trip
+from contingency_planner.simulation.town.world import STEP_S, open_world
+from contingency_planner.traffic import Agent, Ego
+
+GOOD = Result(
+    trip=0,
+    driver="heuristic",
+    length_m=40,
+    arrived=True,
+    time_s=4,
+    contacts=[],
+    at_fault=[],
+    red_lights=[],
+    hardest_braking=1,
+    forced_to_brake=0,
+    near_collision_s=0,
+    off_road_m=0,
+    against_m=0,
+    overspeed_mps=0,
+    discomforts=[],
+    waits={},
+    covered_m=[0, 10, 20, 30, 40],
+)
+
+
+def test_a_trip_arrives_and_a_run_goes_on_from_its_results(run, tmp_path):
+    out = tmp_path / "trips.jsonl"
+    code, printed, _ = run("town --trips 1 --json --out", out)
+    ours, sumos = map(json.loads, printed.splitlines())
+    assert (code, ours["arrived"], ours["at_fault"], ours["red_lights"]) == (0, 1, 0, 0)
+    assert (sumos["driver"], sumos["arrived"]) == ("sumo", 1)
+    assert ours["each_trip"][0]["length_m"] >= 350
+    lines = sorted(out.read_text().splitlines(), key=lambda line: '"sumo"' in line)
+    out.write_text(f"{lines[0]}\n{lines[1][:70]}")
+    assert run("town --trips 1 --json --out", out) == (
+        0,
+        printed,
+        "Going on: 1 of 2 drives are done.\n",
+    )
+    assert "nuPlan's formula" in run("town --trips 1 --out", out)[1]
+    code, _, error = run("town --trips 1 --seed 1 --out", out)
+    assert (code, "another network, seed or configuration" in error) == (2, True)
+
+
+def test_a_configuration_brings_its_traffic_and_gets_no_output_beside_it(run, tmp_path):
+    shutil.copy(TOWN_MAP, tmp_path / "a.net.xml.gz")
+    flow = '<flow id="f" from="gate-west" to="school-east" end="900" period="9"/>'
+    (tmp_path / "a.rou.xml").write_text(f"<routes>{flow}</routes>")
+    options = {"net-file": "a.net.xml.gz", "route-files": "a.rou.xml", "tripinfo-output": "o.xml"}
+    listed = "".join(f'<{name} value="{value}"/>' for name, value in options.items())
+    (config := tmp_path / "a.sumocfg").write_text(f"<configuration>{listed}</configuration>")
+    code, printed, _ = run("town --trips 1 --method sumo --workers 1 --json", config)
+    assert (code, json.loads(printed)["arrived"], len(list(tmp_path.iterdir()))) == (0, 1, 3)
+    (tmp_path / "a.rou.xml").unlink()
+    code, _, error = run("town", config)
+    assert (code, "a.rou.xml, which is not a file" in error) == (2, True)
+
+
+def test_a_trip_depends_on_its_seed_and_number_alone():
+    road = find_network(None).road
+    trips = [draw_trip(road, *own, (4.5, 1.6)) for own in [(0, 3), (0, 3), (1, 3), (0, 4)]]
+    keys = [(tuple(own.route.lanes), own.seed) for own in trips]
+    assert (keys[0] == keys[1], len(set(keys))) == (True, 3)
+    assert min(own.length for own in trips) >= 350
+
+
+@pytest.mark.parametrize(("y", "speed"), [(115.05, 8), (124.95, 8), (100, 8), (115.05, 20)])
+def test_the_judge_finds_what_a_blind_driver_does(y, speed):
+    network = find_network(None)
+    trip = Trip(network.road.route((70, 115.05, 0), (175, 118.35)), 0, 0)
+    with open_world(network, trip, 0, is_driven=True) as world:
+        light = network.road.lanes[trip.route.lanes[1]].lines[0].signal
+        while world.signals()[light] != "red":
+            world.step()
+        judge = Judge(trip, world)
+        for time in np.arange(0, 70 / speed, STEP_S):
+            ahead = [Agent(id="p", kind="pedestrian", x=100, y=115.05)]
+            judge.watch(time, Ego(x=70 + speed * time, y=y, yaw=0, speed=speed), ahead)
+        found = judge.findings()
+    assert (found["at_fault"], found["near_collision_s"] > 0) == (
+        ["p"] * (y == 115.05),
+        y == 115.05,
+    )
+    assert (found["off_road_m"] > 0.3, found["against_m"] > 6) == (y == 100, y == 124.95)
+    assert (found["overspeed_mps"] > 2, found["arrived"]) == (speed == 20, False)
+    assert (light in found["red_lights"]) == (y != 100)
+
+
+@pytest.mark.parametrize(
+    ("changes", "sixteenths"),
+    [
+        ({}, 16),
+        ({"time_s": 8, "covered_m": range(0, 41, 5)}, 13.5),
+        ({"time_s": 2, "covered_m": [0, 20, 40]}, 16),
+        ({"near_collision_s": 0.2}, 11),
+        ({"overspeed_mps": 2.23 / 2}, 14),
+        ({"discomforts": ["jerk"]}, 14),
+        ({"contacts": ["a"]}, 16),
+        ({"at_fault": ["a"]}, 0),
+        ({"off_road_m": 0.31}, 0),
+        ({"against_m": 6.1}, 0),
+        ({"arrived": False, "time_s": 1, "covered_m": [0, 7]}, 0),
+    ],
+)
+def test_the_score_is_nuplans(changes, sixteenths):
+    assert replace(GOOD, **changes).score(GOOD) == pytest.approx(sixteenths / 16)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("my notes", "not the result"), ('{"format_version": 2}\n', "version is 2")]
+)
+def test_a_file_of_something_else_is_left_as_it_is(tmp_path, text, cause):
+    (path := tmp_path / "out").write_text(text)
+    with pytest.raises(InputError, match=cause), open_journal(path, "run"):
+        pass
+    assert path.read_text() == text
