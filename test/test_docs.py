@@ -18,10 +18,12 @@ def blocks(page, language):
 
 
 def test_the_api_page_runs_as_written():
+    pytest.importorskip("shapely", reason="needs the maps extra")
     names = {}
     for block in blocks("api.md", "python"):
         exec(block, names)
     assert names["plan"].status == names["traffic_plan"].status == "ok"
+    assert "which is red" in names["mapped_plan"].reason
 
 
 def test_the_parameter_page_is_what_the_declarations_give(capsys):

@@ -9,6 +9,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.parts import Parts
+from contingency_planner.resources import TOWN, TOWN_MAP
 from contingency_planner.text_files import read_text
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
     """A Lanelet2 map, a SUMO network or a CommonRoad scenario, which may be packed with gzip.
 
     Rules that will not be obeyed are logged as a warning, and listed in the map's `unread`.
+    The name `town` stands for the built-in town.
 
     Args:
         projector: Autoware's projector file, for a Lanelet2 map with no `local_x` and `local_y`.
@@ -32,7 +34,7 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
     require_extra("maps", "shapely", "reading a map")
     from contingency_planner.maps.road_map import RoadMap
 
-    path = Path(file)
+    path = TOWN_MAP if file == TOWN else Path(file)
     root = document.parse(str(path), read_text(path, max_bytes=MAX_BYTES), ROOTS)
     with document.inside(str(path)):
         parts = _parts(root, path, None if projector is None else Path(projector))

@@ -15,7 +15,6 @@ from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading, kind_named_by
 from contingency_planner.planning import Model, Observation, Plan
-from contingency_planner.resources import TOWN, TOWN_MAP
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
@@ -160,7 +159,6 @@ def declarations(settings: Settings) -> list[Setting]:
 def build_setup(settings: Settings) -> Setup:
     """This is where solvers are compiled."""
     if settings["scenario"] == TRAFFIC:
-        file = TOWN_MAP if settings["map"] == TOWN else settings["map"]
-        road = load_map(file) if file else None
+        road = load_map(settings["map"]) if settings["map"] else None
         return TrafficSetup(TrafficModel(TRAFFIC, settings), road)
     return FixedSetup(load_scenario(settings["scenario"], settings))
