@@ -134,7 +134,7 @@ class Corridors:
         meetings, plan = self._meetings, np.s_[: self._clock.horizon]
         walks = meetings.occupancy.on_foot & ~meetings.occupancy.stands
         meets = meetings.in_line & meetings.is_level & (self._sides != CLEAR) & walks[:, None]
-        is_at_end = self._lattice.footing.free_run.end <= 0
+        is_at_end = self._lattice.footing.free_run.end <= SLACK_M * self._scale
         return ((meets.any(axis=1) | is_at_end) & (meetings.speeds[:, 0] < AT_REST_MPS))[:, plan]
 
     def _find_blockers(self, rooms: Array, forecasts: Indices) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import commonroad_files as cr
 import numpy as np
 import pytest
-from lanelet2_files import fork, junction
+from lanelet2_files import Osm, fork, junction
 
 from contingency_planner.safety.body import Body
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
@@ -87,6 +87,17 @@ def test_it_stops_at_red_in_comfort_does_not_creep_and_goes_at_green(tmp_path, s
 def test_a_route_that_the_map_did_not_make_has_its_lights_too(tmp_path):
     route = Route([[-80, -1.75], [80, -1.75]])
     assert Drive(junction("light").loaded(tmp_path), route=route).on(10, "red").waits_at_the_line
+
+
+def test_beside_its_routes_lane_it_stops_at_the_line_of_the_lane_that_it_is_in(tmp_path):
+    osm = Osm()
+    for name, y, x in ((1, -1.75, LINE), (2, 1.75, LINE + 5)):
+        osm.lanelet(name, [-90 + y * 1j, 60 + y * 1j], [49 + name], line="dashed")
+        line = osm.way([complex(x, y - 1), complex(x, y + 1)])
+        osm.rule(49 + name, "traffic_light", ref_line=[line])
+    ahead = moving("queue", -9 + 1.75j, 0j), moving("more", -16 + 1.75j, 0j)
+    drive = Drive(osm.loaded(tmp_path), *ahead, x=-22, speed=4, goal=(40, 1.75))
+    assert drive.on(8, "red").waits_at_the_line
 
 
 @pytest.mark.parametrize(("x", "stops"), [(-45, True), (-35, True), (-24, False), (-16, False)])

@@ -16,6 +16,8 @@ from contingency_planner.maps.rule_map import Line, RuleMap
 
 BEHIND_M, AHEAD_M, RENEWED_M = 50.0, 250.0, 40.0
 """How much of the route is looked at, and how far the ego goes before that is done again."""
+STAGGERED_M = 12.0
+"""An ego beside its route's lane stops at its own lane's line, if that is earlier and so near."""
 LEADS_IN_M = 15.0
 """A line this far before a junction, and not in another, is that junction's."""
 LONG_LANE_M, BEFORE_CONFLICT_M = 20.0, 1.0
@@ -49,35 +51,51 @@ class Crossing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
+    """For an ego at `station`, which is `aside` lanes to the left of the route's."""
+
     road: RuleMap
     route: Route
     station: float
+    aside: int
     legs: Sequence[Leg]
     lines: Sequence[Line]
     junctions: Sequence[Junction]
     crossings: Sequence[Crossing]
 
-    def holds(self, road: RuleMap, route: Route, station: float) -> bool:
-        return road is self.road and route is self.route and abs(station - self.station) < RENEWED_M
+    def holds(self, road: RuleMap, route: Route, station: float, aside: int) -> bool:
+        is_same = road is self.road and route is self.route and aside == self.aside
+        return is_same and abs(station - self.station) < RENEWED_M
 
 
-def look_ahead(road: RuleMap, route: Route, station: float) -> Itinerary:
+def look_ahead(road: RuleMap, route: Route, station: float, aside: int) -> Itinerary:
     first, last = station - BEHIND_M, station + AHEAD_M
     if isinstance(route, MappedRoute) and route.journey.road is road:
         legs = [leg for leg in route.legs if leg.end > first and leg.start < last]
     else:
         legs = legs_along(road, route.path.section(first, last))
     near = route.path.section(first - LONG_LANE_M, last + LONG_LANE_M)
-    lines = []
-    for leg, following in zip(legs, [*(own.lane for own in legs[1:]), None], strict=False):
-        for line in road.lines(leg.lane, following):
-            place = np.array(complex(*road.paths[leg.lane].position(line.station)))
+    lines, names = [], [leg.lane for leg in legs]
+    for index, leg in enumerate(legs):
+        for line in road.lines(leg.lane, next(iter(names[index + 1 :]), None)):
             if first < (about := leg.start + line.station) < last:
-                lines.append(line._replace(station=float(near.project(place, about)[0])))
+                beside = _lines_beside(road, names[max(index - 1, 0) : index + 1], aside)
+                both = [line, *(own for own in beside if own.rule is line.rule)]
+                places = np.array([complex(*road.paths[n.lane].position(n.station)) for n in both])
+                level = places[abs(places - places[0]) < STAGGERED_M]
+                stations = near.project(level, np.full(len(level), about))[0]
+                lines.append(line._replace(station=float(stations.min())))
     crossings = [own for leg in legs for own in _crossings(road, leg)]
     return Itinerary(
-        road, route, station, legs, lines, list(_junctions(road, legs, lines)), crossings
+        road, route, station, aside, legs, lines, list(_junctions(road, legs, lines)), crossings
     )
+
+
+def _lines_beside(road: RuleMap, names: Sequence[str], aside: int) -> Iterator[Line]:
+    """Those of the lanes that are so many to the left of these, and of their successors."""
+    for name in names if aside else ():
+        for other in road.outwards(name, "left" if aside > 0 else "right")[abs(aside) :][:1]:
+            for own in (other, *road.lanes[other].successors):
+                yield from road.lines(own)
 
 
 def _junctions(road: RuleMap, legs: Sequence[Leg], lines: Sequence[Line]) -> Iterator[Junction]:

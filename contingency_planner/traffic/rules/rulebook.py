@@ -53,8 +53,9 @@ class Rulebook:
         road, route, station = observation.road, footing.route, footing.start.station
         if not isinstance(road, RuleMap) or footing.start.trouble:
             return Ruling()
-        if self._itinerary is None or not self._itinerary.holds(road, route, station):
-            self._itinerary = look_ahead(road, route, station)
+        aside = round(footing.start.centre_offset / route.lane_width)
+        if self._itinerary is None or not self._itinerary.holds(road, route, station, aside):
+            self._itinerary = look_ahead(road, route, station, aside)
         approach = Approach(observation.time, footing, self._itinerary, tracks, observation.signals)
         lines, queue = list(self._lights.closed(approach)), Queue(approach)
         holds = [hold for _, hold in lines if hold]
