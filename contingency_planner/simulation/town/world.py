@@ -21,8 +21,8 @@ STEP_S = 0.2
 SIGHT_M = 100.0
 LANE_CHANGE_S = 3.0
 """By default SUMO's drivers jump from lane to lane."""
-LONGEST_WAIT_S = 600.0
-"""For a gap to set out in."""
+PATIENCE_S, LONGEST_WAIT_S = 120.0, 600.0
+"""For a gap to set out in. After the first, its lane is cleared of others."""
 STATES = {"G": GREEN, "g": GREEN_YIELD, "y": YELLOW, "Y": YELLOW, "o": OFF, "O": OFF}
 """SUMO's others are red: red and yellow together, and the arrow that asks for a stop first."""
 KINDS = {
@@ -87,7 +87,10 @@ class World:
             ends |= {"arrivalLane": last, "arrivalPos": goal, "arrivalSpeed": "0"}
         sumo.vehicle.add(EGO, EGO, EGO, departSpeed="0", **ends)
         sumo.vehicle.setSpeedFactor(EGO, 1)
-        for _ in range(round(LONGEST_WAIT_S / STEP_S)):
+        for step in range(round(LONGEST_WAIT_S / STEP_S)):
+            if step * STEP_S > PATIENCE_S:
+                for name in sumo.lane.getLastStepVehicleIDs(lanes[0]):
+                    sumo.vehicle.remove(name)
             self.step()
             if self.has_ego:
                 return
