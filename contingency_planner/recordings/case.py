@@ -25,7 +25,7 @@ class Case:
             by how much `place`, `time`, `speed` and `heading` fail. With none, the goal is the
             route's end.
         ends_at_goal: Whether the case is over once the ego is there.
-        signals: Takes the index of a time to the state of each signal.
+        signals: At each time, the state of each signal. Empty if there are none.
         on_road: Takes the corners (4, 2) of the ego. None if there is no map.
         outlines: Polygons (n, 2) of the road, for drawing.
         human_distance: How far the driver whom the ego replaces went.
@@ -47,7 +47,7 @@ class Case:
     ends_at_goal: bool = False
     size: tuple[float, float] | None = None
     lanes: LaneMap | None = None
-    signals: Callable[[int], Mapping[str, str]] | None = None
+    signals: Sequence[Mapping[str, str]] = ()
     on_road: Callable[[Array], bool] | None = None
     outlines: Sequence[Array] = ()
     human_distance: float | None = None

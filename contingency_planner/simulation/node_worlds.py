@@ -114,7 +114,7 @@ class RecordedWorld:
         """Without what cannot be pickled, for `demo`."""
         drive = self._playback.drive
         cycles = [replace(c, observation=replace(c.observation, lanes=None)) for c in drive.cycles]
-        case = replace(drive.case, at_goal=never, on_road=None, lanes=None, signals=None)
+        case = replace(drive.case, at_goal=never, on_road=None, lanes=None)
         return replace(drive, cycles=cycles, case=case)
 
     def messages(self, header: Header) -> Messages:

@@ -76,7 +76,7 @@ class Playback:
             route=case.route,
             agents=case.agents[index],
             lanes=case.lanes,
-            signals=case.signals(index) if case.signals else {},
+            signals=case.signals[index] if case.signals else {},
         )
 
     @property

@@ -106,9 +106,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         route=way.route,
         size=VEHICLE_SIZE,
         lanes=network.lanes,
-        signals=lambda index: {
-            name: light.state(steps[index]) for name, light in scenario.lights.items()
-        },
+        signals=[{n: own.state(step) for n, own in scenario.lights.items()} for step in steps],
         at_goal=lambda index, ego: any(not goal.errors(times[index], ego) for goal in goals),
         goal_kind=max((goal.kind for goal in goals), key=GOAL_KINDS.index),
         goal_errors=[goal.errors for goal in goals],
