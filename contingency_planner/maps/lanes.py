@@ -1,8 +1,8 @@
 """A map: the lanes that other road users may follow."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,3 +108,15 @@ class LaneMap:
 
     def _joined(self, chain: Sequence[str]) -> Array:
         return np.concatenate([self._points[name] for name in chain])
+
+
+def stretches_of(
+    chain: Sequence[str], successors: Callable[[str], Sequence[str]]
+) -> list[list[str]]:
+    """A chain in runs of lanes that lie side by side."""
+    found = [[chain[0]]]
+    for name, following in pairwise(chain):
+        if following in successors(name):
+            found.append([])
+        found[-1].append(following)
+    return found

@@ -8,6 +8,7 @@ import shapely
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
@@ -33,7 +34,8 @@ def route_along(
 
     But beside the ego it is in the new lane already, and the planner changes over when it can.
     """
-    road, stretches = journey.road, _stretches(journey.road, chain)
+    road = journey.road
+    stretches = stretches_of(chain, lambda name: road.lanes[name].successors)
     names = [stretch[-1] for stretch in stretches]
     lengths = np.array([road.paths[name].length for name in names])
     begins = lengths.cumsum() - lengths
@@ -91,16 +93,6 @@ def route_along(
         ],
     )
     return route
-
-
-def _stretches(road: RuleMap, chain: Sequence[str]) -> list[list[str]]:
-    """A chain in runs of lanes that lie side by side."""
-    found = [[chain[0]]]
-    for name, following in pairwise(chain):
-        if following in road.lanes[name].successors:
-            found.append([])
-        found[-1].append(following)
-    return found
 
 
 def _across(road: RuleMap, name: str) -> Array:

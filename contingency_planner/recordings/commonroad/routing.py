@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import shapely
 
+from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.parts import SIDES
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.recordings.commonroad.goals import GoalState
@@ -116,13 +116,7 @@ class Router:
         return min(length, most_m)
 
     def stretches(self, chain: Sequence[str]) -> list[list[str]]:
-        """A chain in runs of lanelets that lie side by side."""
-        found = [[chain[0]]]
-        for name, following in pairwise(chain):
-            if following in self._network.lanelets[name].successors:
-                found.append([])
-            found[-1].append(following)
-        return found
+        return stretches_of(chain, lambda name: self._network.lanelets[name].successors)
 
     def _next(self, name: str) -> list[str]:
         known = self._network.lanelets
