@@ -15,8 +15,8 @@
   <depend>geometry_msgs</depend>
   <depend>std_msgs</depend>
 
-  <!-- CasADi comes from pip: see docs/install.md. -->
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>casadi-pip</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
@@ -34,7 +34,6 @@
   <exec_depend>rviz2</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
-  <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <test_depend>launch_testing</test_depend>

@@ -1,7 +1,9 @@
 """Other road users, and the one table of their kinds."""
 
 import math
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from contingency_planner.errors import FARTHEST_M, require_known, require_within
 
@@ -16,7 +18,7 @@ class Kind:
     """
     Attributes:
         size: The length and width of one whose own are not known.
-        words: A regular expression. An id in which a word begins like this tells the kind.
+        words: A regular expression. An id with a word that begins like this tells the kind.
         labels: What recordings call it.
         autoware: Its labels in Autoware's ObjectClassification.
         is_person: Whether no bodywork protects it, so that it gets `clearance.person`.
@@ -32,20 +34,35 @@ class Kind:
 KINDS = {
     "pedestrian": Kind(
         (0.6, 0.6),
-        "ped|person|walker|human",
+        "(ped|pedestrian|person|walker|human)s?$",
         ("pedestrian/bicycle", "person", "ped"),
         (7, 8),
         is_person=True,
     ),
     "cyclist": Kind(
-        (1.8, 0.7), "cycl|bicycle|bike", ("bicycle", "bike", "tricycle"), (6,), is_person=True
+        (1.8, 0.7),
+        "(cycle|cyclist|bicycle|bicyclist|bike)s?$",
+        ("bicycle", "bike", "tricycle"),
+        (6,),
+        is_person=True,
     ),
     "truck": Kind(
-        (10.0, 2.5), "truck|lorry|bus", ("bus", "truck_bus", "trailer", "train"), (2, 3, 4)
+        (10.0, 2.5),
+        "truck|lorry|bus|trailer|tram$",
+        ("bus", "truck_bus", "trailer", "train"),
+        (2, 3, 4),
     ),
-    "obstacle": Kind((1.0, 1.0), "obstacle|cone|barrier", ("static",)),
-    "car": Kind((4.5, 1.8), "car|vehicle", autoware=(1, 5)),
+    "obstacle": Kind((1.0, 1.0), "(obstacle|cone|barrier)s?$", ("static",)),
+    "car": Kind((4.5, 1.8), "car|veh|van$|suv$|taxi|motor|driv", autoware=(1, 5)),
 }
+
+
+@lru_cache(maxsize=4096)
+def kind_named_by(name: str) -> str:
+    """The largest that a word of an id tells, as `human_driven_car` is a car. Else nothing."""
+    words = [own.lower() for own in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
+    told = [k for k, own in KINDS.items() if any(re.match(own.words, word) for word in words)]
+    return max(told, key=lambda kind: math.prod(KINDS[kind].size), default="")
 
 
 def kind_labelled(label: str) -> str:

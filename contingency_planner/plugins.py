@@ -1,12 +1,25 @@
-"""Loads a user's own code by name."""
+"""Loads a user's own code by name, and finds the place of a mistake in it."""
 
 import importlib
 import runpy
+import site
+import sysconfig
+import traceback
 from functools import cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from contingency_planner.errors import InputError
+
+NOT_THE_USERS = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+    f"{Path(__file__).parent}/",
+    "<frozen",
+)
+"""How the names of libraries' files begin."""
 
 
 def is_plugin(name: object) -> bool:
@@ -28,10 +41,28 @@ def load_plugin(spec: str) -> Any:
             else vars(importlib.import_module(place))
         )
     except Exception as error:
-        raise InputError(f"{place} cannot be loaded: {type(error).__name__}: {error}") from None
+        line = f"line {found[1]}: " if (found := users_frame(error)) else ""
+        if found and not place.endswith(Path(found[0].f_code.co_filename).name):
+            line = place_of(error)
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"{place} cannot be loaded: {line}{cause}") from None
     if name not in names:
         raise InputError(f"{place} does not define {name!r}")
     return names[name]
+
+
+def users_frame(error: BaseException) -> tuple[FrameType, int] | None:
+    """The innermost, and its line."""
+    frames = list(traceback.walk_tb(error.__traceback__))[::-1]
+    return next((f for f in frames if not f[0].f_code.co_filename.startswith(NOT_THE_USERS)), None)
+
+
+def place_of(error: BaseException | None, function: Any = None) -> str:
+    """`file, line N: ` of an error in the user's code, or else of their `function`, or nothing."""
+    if error is not None and (found := users_frame(error)):
+        return f"{found[0].f_code.co_filename}, line {found[1]}: "
+    code = getattr(getattr(function, "func", function), "__code__", None)
+    return f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
 
 
 @cache

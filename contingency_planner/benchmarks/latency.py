@@ -17,7 +17,7 @@ from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.benchmarks.traffic_speed import busy_street
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.onboard import setups
+from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros import geometry
 from contingency_planner.ros.inputs import latched
@@ -90,12 +90,12 @@ def _inputs(name: str) -> list[tuple[str, Any]]:
     """One moment, over and over."""
     if name != "traffic":
         scenario = load_scenario(name)
-        topics = [setups.EGO_TOPIC, *map(setups.agent_topic, list(scenario.bodies)[1:])]
+        names = [topics.EGO, *map(topics.of_agent, list(scenario.bodies)[1:])]
         motions = [
             body.motion(scenario.start()[player]) for player, body in scenario.bodies.items()
         ]
         return [
-            (t, geometry.odometry_of(m, Header(), "")) for t, m in zip(topics, motions, strict=True)
+            (t, geometry.odometry_of(m, Header(), "")) for t, m in zip(names, motions, strict=True)
         ]
     tracks = msg.TrackedAgents()
     for agent in (script(0) for script in busy_street(40, np.random.default_rng(0))):
@@ -103,7 +103,7 @@ def _inputs(name: str) -> list[tuple[str, Any]]:
         geometry.set_motion(own.pose, own.twist, Motion(agent.x, agent.y, agent.yaw, 0, 0))
     ego: Odometry = geometry.odometry_of(Motion(-15, 0, 0, 8, 0), Header(), "")
     route: Path = geometry.path_of(np.array([[-50, 0], [300, 0]]), np.zeros(2), Header())
-    return [(setups.EGO_TOPIC, ego), (setups.TRACKS_TOPIC, tracks), (setups.ROUTE_TOPIC, route)]
+    return [(topics.EGO, ego), (topics.TRACKS, tracks), (topics.PATH, route)]
 
 
 def _echo() -> Node:

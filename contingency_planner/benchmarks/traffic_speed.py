@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
-from contingency_planner.simulation.replay import Playback
+from contingency_planner.simulation.replay import ExactCar, Playback
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination
 from contingency_planner.traffic import Ego, Route, TrafficModel
 
@@ -74,7 +74,10 @@ def measure_traffic(
         scripts = busy_street(count, np.random.default_rng([seed, episode]))
         case = scripted("busy", route, Ego(x=0, y=0, yaw=0, speed=8), SECONDS, scripts)
         size = settings["vehicle.length"], settings["vehicle.width"]
-        playback, planner = Playback(case, size, settings["vehicle.wheelbase"]), model.planner()
+        playback, planner = (
+            Playback(case, size, ExactCar(settings["vehicle.wheelbase"])),
+            model.planner(),
+        )
         while not playback.finished:
             recorder.games.clear()
             observation, began = playback.observation, time.perf_counter()

@@ -27,7 +27,7 @@ PARTS: tuple[str, ...] = (
     "ros",
     "soak",
 )
-PARTS += ("maps", "map-size")
+PARTS += ("maps", "map-size", "autoware")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -41,13 +41,14 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
     add("--scenario", metavar="NAME", help="only this one")
+    add("--town", action="store_true", help="soak in the built-in town, and not in the street")
     add(
         "--maps",
         nargs="+",
         type=Path,
         default=[TOWN_MAP],
         metavar="PATH",
-        help="files or folders, for maps and map-size; the built-in town by default",
+        help="files or folders, for maps, map-size and autoware; the built-in town by default",
     )
     add(
         "--episodes",
@@ -138,6 +139,14 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         else:
             yield from map_size.measure_map_size(files, progress)
         return
+    if part == "autoware":
+        common.require_autoware()
+        from contingency_planner.benchmarks import autoware, maps
+
+        if not (files := [own for own in maps.map_files(arguments.maps) if ".osm" in own.name]):
+            raise InputError("autoware needs --maps with a Lanelet2 map")
+        yield from autoware.measure_autoware(files, seed, progress)
+        return
     if part in ("ros", "soak"):
         common.require_ros()
         from contingency_planner.benchmarks import latency, soak
@@ -145,7 +154,9 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         if part == "ros":
             yield from latency.measure_latency(arguments.seconds or 20, progress)
         else:
-            yield soak.soak(arguments.seconds or 1800, seed, progress)
+            if arguments.town:
+                require_extra("sumo", "libsumo", "--town")
+            yield soak.soak(arguments.seconds or 1800, seed, progress, in_town=arguments.town)
         return
     for name in [arguments.scenario] if arguments.scenario else START_REGIONS:
         if part == "speed":

@@ -125,6 +125,13 @@ def make_folder(path: Path) -> None:
         raise InputError(f"--out {path}: {error.strerror}") from None
 
 
+def require_autoware() -> None:
+    require_ros()
+    for package in ("autoware_perception_msgs", "autoware_planning_msgs"):
+        if find_spec(package) is None:
+            raise RunError(f"the adapter needs {package}: source Autoware's workspace")
+
+
 def require_ros() -> None:
     if find_spec("rclpy") is None:
         raise InputError(

@@ -42,6 +42,10 @@ def add_to(commands: common.Commands) -> None:
         help=f"{', '.join(DRIVERS)}; can be repeated; {', '.join(USUAL_DRIVERS)} by default",
     )
     add("--plot", metavar="FILE", help="draw the first method's worst run in each family")
+    add("--controller", action="store_true", help="follow plans by pure pursuit, on noisy odometry")
+    add(
+        "--delay", type=float, metavar="SECONDS", help="of the actuators, and vehicle.delay with it"
+    )
     add_trial_options(parser)
 
 
@@ -76,8 +80,12 @@ def run(arguments: argparse.Namespace) -> None:
     if picture and drivers[0] not in METHODS:
         raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
     seeds = prepared_seeds(arguments)
+    car = {"delay": arguments.delay, "is_controlled": arguments.controller}
     for family in families:
-        wanted = [trials.trials_of(family, seeds, driver, arguments.config) for driver in drivers]
+        wanted = [
+            [own._replace(**car) for own in trials.trials_of(family, seeds, name, arguments.config)]
+            for name in drivers
+        ]
         scores = scored([trial for own in wanted for trial in own], arguments)
         records = [family_record([scores[trial] for trial in own]) for own in wanted]
         if arguments.json:

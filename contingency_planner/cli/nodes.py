@@ -2,7 +2,6 @@
 
 import argparse
 import pickle
-from importlib.util import find_spec
 from pathlib import Path
 
 from contingency_planner.cli import common
@@ -53,10 +52,7 @@ def run_simulator(arguments: argparse.Namespace) -> None:
 
 
 def run_adapter(arguments: argparse.Namespace) -> None:
-    common.require_ros()
-    for package in ("autoware_perception_msgs", "autoware_planning_msgs"):
-        if find_spec(package) is None:
-            raise common.RunError(f"the adapter needs {package}: source Autoware's workspace")
+    common.require_autoware()
     from contingency_planner.ros.autoware_node import AutowareNode
     from contingency_planner.ros.running import run
 

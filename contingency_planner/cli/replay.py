@@ -17,6 +17,7 @@ from contingency_planner.recordings import Case, read_cases
 from contingency_planner.recordings.case import cause_of
 from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
 from contingency_planner.recordings.table import parse_columns
+from contingency_planner.settings.parameter_file import read_parameters
 from contingency_planner.simulation.replay import replay
 from contingency_planner.text_files import file_stem
 from contingency_planner.traffic import TrafficModel
@@ -52,6 +53,8 @@ def add_to(commands: common.Commands) -> None:
     add("--case", metavar="ID", help="only this one")
     add("--method", metavar="NAME", help=", ".join(METHODS))
     add("--config", metavar="FILE", help="in place of config/traffic.yaml")
+    add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
+    add("--vehicle", type=Path, metavar="FILE", help="for a bag: Autoware's vehicle_info file")
     add("--plot", metavar="FILE", help="draw it; of several cases, each gets its name added")
     common.add_json_option(parser)
 
@@ -95,6 +98,9 @@ def _results(
     for number, file in enumerate(files, start=1):
         if isinstance(file, InputError) or is_bag(file):
             yield file if isinstance(file, InputError) else _replay_bag(file, arguments)
+            continue
+        if arguments.map or arguments.vehicle:
+            yield InputError(f"{file}: --map and --vehicle are for bags")
             continue
         model = model or TrafficModel(arguments.config or "traffic")
         place = f"file {number} of {len(files)}"
@@ -142,7 +148,9 @@ def _replay_bag(file: str, arguments: argparse.Namespace) -> Result:
         require_extra("bags", "rosbags", f"{file}: reading a bag")
         from contingency_planner.simulation.bag_replay import replay_bag
 
-        outputs = replay_bag(Path(file), arguments.config, arguments.method)
+        given = {key: value for key in ("method", "map") if (value := getattr(arguments, key))}
+        given |= read_parameters(arguments.vehicle) if arguments.vehicle else {}
+        outputs = replay_bag(Path(file), arguments.config, given)
         return _printable(bag_record(file, outputs))
     except Exception as error:  # As above.
         return error if isinstance(error, InputError) else _failure(file, error)

@@ -41,7 +41,7 @@ def signal_shapes(seen: TrafficObservation) -> Iterator[Shape]:
         road, lanes = route.journey.road, [leg.lane for leg in route.legs]
         for name, following in zip(lanes, [*lanes[1:], None], strict=True):
             for line in road.lines(name, following):
-                if colour := SIGNAL_COLOURS.get(seen.signals.get(line.signal, "")):
+                if line.signal and (colour := SIGNAL_COLOURS.get(line.shown(seen.signals))):
                     yield Line("signals", colour, _across(road, name, line.station), 1.5)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from contingency_planner.arrays import Array, Expression
 from contingency_planner.game import Trajectory
 
-ROAD_HEADING = math.pi / 2
-"""The paper's road runs along +y."""
+ROUNDING_MPS = 1e-6
+"""What a solver leaves of a speed of zero."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,16 @@ class Motion:
     yaw: float
     vx: float
     vy: float
+
+    @property
+    def speed(self) -> float:
+        """Along the heading."""
+        return self.vx * math.cos(self.yaw) + self.vy * math.sin(self.yaw)
+
+    def forwards(self) -> "Motion":
+        """A tracker may give a reversed heading with a negative speed. This is the same motion."""
+        yaw = math.remainder(self.yaw + math.pi, math.tau)
+        return replace(self, yaw=yaw) if self.speed < -ROUNDING_MPS else self
 
     def after(self, seconds: float) -> "Motion":
         """At constant velocity."""
@@ -39,7 +49,8 @@ class Body(Protocol):
     def move(self, state: Expression, control: Expression) -> Expression:
         """The next state."""
 
-    def state(self, motion: Motion) -> Array: ...
+    def state(self, motion: Motion, near: Array) -> Array:
+        """Of the states that move so, the one that is closest to `near`."""
 
     def motion(self, state: Array) -> Motion: ...
 
@@ -65,10 +76,9 @@ class Unicycle:
         """The control that would stop it in one step. The planner clips it to its bounds."""
         return -state[2] / self.time_step, 0.0
 
-    def state(self, motion: Motion) -> Array:
-        speed = motion.vx * math.cos(motion.yaw) + motion.vy * math.sin(motion.yaw)
-        heading = ROAD_HEADING + math.remainder(motion.yaw - ROAD_HEADING, math.tau)
-        return np.array([motion.x, motion.y, max(speed, 0.0), heading])
+    def state(self, motion: Motion, near: Array) -> Array:
+        heading = near[3] + math.remainder(motion.yaw - near[3], math.tau)
+        return np.array([motion.x, motion.y, motion.speed, heading])
 
     def motion(self, state: Array) -> Motion:
         x, y, speed, heading = state.tolist()
@@ -89,7 +99,7 @@ class PointMass:
         position, velocity, dt = state[:2], state[2:], self.time_step
         return ca.vertcat(position + dt * velocity + dt**2 / 2 * control, velocity + dt * control)
 
-    def state(self, motion: Motion) -> Array:
+    def state(self, motion: Motion, near: Array) -> Array:
         return np.array([motion.x, motion.y, motion.vx, motion.vy])
 
     def motion(self, state: Array) -> Motion:

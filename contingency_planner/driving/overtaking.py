@@ -7,11 +7,13 @@ import casadi as ca
 
 from contingency_planner.arrays import Expression
 from contingency_planner.driving import terms
-from contingency_planner.driving.bodies import ROAD_HEADING, Unicycle
+from contingency_planner.driving.bodies import Unicycle
 from contingency_planner.driving.scenario import Scenario
 from contingency_planner.game import Game, Stage
 from contingency_planner.settings.keys import Setting, Settings
 
+ROAD_HEADING = math.pi / 2
+"""The paper's road runs along +y."""
 HYPOTHESES = ("merge", "stay")
 CARS = ("ego", "lead", "slow")
 SETTINGS = (

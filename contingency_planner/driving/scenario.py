@@ -1,5 +1,6 @@
 """A game with a fixed cast, and all that is needed to drive it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -70,6 +71,12 @@ class Scenario:
         name, ego = next(iter(bodies.items()))
         if name != "ego" or not isinstance(ego, Unicycle):
             raise InputError("the first player must be called 'ego', and its body be a Unicycle")
+        for name, body in bodies.items():
+            if not math.isclose(step := getattr(body, "time_step", ego.time_step), ego.time_step):
+                raise InputError(
+                    f"all bodies need one time step: {name!r} has {step:g}, "
+                    f"and the ego {ego.time_step:g}"
+                )
         fixed = {"scenario": "own", "horizon": game.horizon, "time_step": ego.time_step}
         values = {**USUAL, **settings, **fixed, **{f"{n}.start": list(s) for n, s in start.items()}}
         checked = checked_settings([*COMMON, *start_settings(game)], values)

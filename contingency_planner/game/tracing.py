@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Expression, Indices
+from contingency_planner.arrays import Indices
 from contingency_planner.errors import InputError
+from contingency_planner.game.calling import Named, traced
 from contingency_planner.game.description import Game, Stage, under
 from contingency_planner.solver.potential import find_potential
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
@@ -46,9 +48,9 @@ class Trace:
             ca.SX.sym("p", layout.parameter_size),
         )
         self._stage = Stage(
-            {name: state[where] for name, where in layout.states.items()},
-            {name: control[where] for name, where in layout.controls.items()},
-            {name: parameters[where] for name, where in layout.parameters.items()},
+            Named("player", {name: state[where] for name, where in layout.states.items()}),
+            Named("player", {name: control[where] for name, where in layout.controls.items()}),
+            Named("parameter", {name: parameters[at] for name, at in layout.parameters.items()}),
             parameters[-1],
         )
         constraints = [self._constraints(hypothesis) for hypothesis in game.hypotheses]
@@ -86,19 +88,27 @@ class Trace:
         return [
             ca.SX(0, 1)
             if isinstance(c.function, Mapping) and hypothesis not in c.function
-            else _vector(f"constraint {c.name!r}", under(hypothesis, "", c.function)(self._stage))
+            else self._traced(
+                f"constraint {c.name!r}", under(hypothesis, "", c.function), self._stage
+            )
             for c in self._game.constraints
         ]
+
+    def _traced(self, what: str, function: Any, *given: Any, size: int = 0) -> ca.SX:
+        vector, ours = traced(what, function, *given, size=size), ca.vertcat(*self._symbols)
+        if strays := ca.symvar(ca.vertcat(ours, vector))[ours.numel() :]:
+            raise InputError(f"{what} uses the symbol {strays[0]}: make it a parameter of the game")
+        return vector
 
     def _functions(self, hypothesis: str, constraints: list[ca.SX]) -> StageFunctions:
         stage, dynamics, costs = self._stage, [], []
         for player in self._game.players:
             what = f"the dynamics of {player.name!r}"
             move = under(hypothesis, what, player.dynamics)
-            reached = move(stage.states[player.name], stage.controls[player.name])
-            dynamics.append(_vector(what, reached, player.state_size))
+            own = stage.states[player.name], stage.controls[player.name]
+            dynamics.append(self._traced(what, move, *own, size=player.state_size))
             what = f"the cost of {player.name!r}"
-            costs.append(_vector(what, under(hypothesis, what, player.cost)(stage), 1))
+            costs.append(self._traced(what, under(hypothesis, what, player.cost), stage, size=1))
         padded = [
             ca.vertcat(rows, ca.SX.zeros(int(count) - rows.numel()))
             for rows, count in zip(constraints, self._row_counts, strict=True)
@@ -109,15 +119,6 @@ class Trace:
                 for name, parts in [("dynamics", dynamics), ("costs", costs), ("gaps", padded)]
             )
         )
-
-
-def _vector(what: str, value: Expression, size: int | None = None) -> ca.SX:
-    vector = ca.vec(ca.SX(ca.vertcat(*value) if isinstance(value, list | tuple) else value))
-    if size is not None and vector.numel() != size:
-        raise InputError(f"{what} must have size {size}, not {vector.numel()}")
-    if "nan" in (str(entry) for entry in vector.nonzeros() if entry.is_constant()):
-        raise InputError(f"{what} is NaN: use CasADi's functions on symbols, not those of `math`")
-    return vector
 
 
 def _slices(sizes: Mapping[str, int]) -> dict[str, slice]:

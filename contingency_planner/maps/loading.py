@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
 MAX_BYTES = 256 * 2**20
+AUTOWARES_FILE = "lanelet2_map.osm"
 ROOTS = ("osm", "net", "commonRoad")
 
 logger = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
     """A Lanelet2 map, a SUMO network or a CommonRoad scenario, which may be packed with gzip.
 
     Rules that will not be obeyed are logged as a warning, and listed in the map's `unread`.
-    The name `town` stands for the built-in town.
+    The name `town` stands for the built-in town, and a folder for the `lanelet2_map.osm` in it.
 
     Args:
         projector: Autoware's projector file, for a Lanelet2 map with no `local_x` and `local_y`.
@@ -35,6 +36,7 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
     from contingency_planner.maps.road_map import RoadMap
 
     path = TOWN_MAP if file == TOWN else Path(file)
+    path = path / AUTOWARES_FILE if path.is_dir() else path
     root = document.parse(str(path), read_text(path, max_bytes=MAX_BYTES), ROOTS)
     with document.inside(str(path)):
         parts = _parts(root, path, None if projector is None else Path(projector))

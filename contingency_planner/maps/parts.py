@@ -21,6 +21,7 @@ RED, YELLOW, GREEN, GREEN_YIELD, OFF, UNKNOWN = SIGNAL_STATES = (
     "off",
     "unknown",
 )
+TURNS = ("left", "right", "straight")
 MINOR, UNRANKED, MAJOR = range(-1, 2)
 BETWEEN_POINTS_M = 1.0
 """Of a centre line that is drawn between two bounds."""
@@ -61,6 +62,8 @@ class RoadLane:
         gives_way_to: The lanes and crossings that have the right of way over it.
         rank: Settles the right of way that is not listed: `MINOR`, `UNRANKED` or `MAJOR`.
         road: What the format calls the road that it is a lane of.
+        turn: One of `TURNS`, if the format says which arrow of a signal is for it.
+        heights: (n,) of `centre`, if the format has them.
     """
 
     centre: Array
@@ -75,6 +78,8 @@ class RoadLane:
     gives_way_to: set[str] = field(default_factory=set)
     rank: int = UNRANKED
     road: str = ""
+    turn: str = ""
+    heights: Array | None = None
 
     @property
     def outline(self) -> Array:

@@ -40,7 +40,8 @@ def route_along(
     lengths = np.array([road.paths[name].length for name in names])
     begins = lengths.cumsum() - lengths
     first = float(road.paths[names[0]].locate([start.real, start.imag])[0]) - BEHIND_M
-    last = begins[-1] + min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, lengths[-1])
+    road_ends = np.inf if road.lanes[names[-1]].successors else lengths[-1]
+    last = begins[-1] + min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
     first = min(max(first, 0.0), lengths[0], max(last - 2 * SPACING_M, 0.0))
     along = np.linspace(first, last, max(round((last - first) / SPACING_M), 2) + 1)
     owners = np.searchsorted(begins, along, side="right") - 1

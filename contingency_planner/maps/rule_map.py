@@ -11,7 +11,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.maps.conflicts import Conflict, Conflicts
 from contingency_planner.maps.footways import Footways
 from contingency_planner.maps.lanes import SHORTEST_M, Lane, LaneMap
-from contingency_planner.maps.parts import SIDES, Parts, RoadLane, Rule
+from contingency_planner.maps.parts import SIDES, UNKNOWN, Parts, RoadLane, Rule
 from contingency_planner.maps.paths import arc_lengths
 
 MAX_LANES_KM = 20_000.0
@@ -29,6 +29,11 @@ class Line(NamedTuple):
     rule: Rule
     signal: str
     lane: str
+    turn: str = ""
+
+    def shown(self, signals: Mapping[str, str]) -> str:
+        """Its signal's state, or that of the arrow for the `turn` that follows."""
+        return signals.get(f"{self.signal}:{self.turn}") or signals.get(self.signal, UNKNOWN)
 
 
 class Approach(NamedTuple):
@@ -115,9 +120,10 @@ class RuleMap(LaneMap):
 
     def lines(self, name: str, following: str | None = None) -> Iterator[Line]:
         """Those on a lane that hold on the way into the `following` one, if that is known."""
+        turn = self.lanes[name].turn or (self.lanes[following].turn if following else "")
         for line, station in zip(self.lanes[name].lines, self._lines.get(name, ()), strict=True):
             if following is None or not line.towards or following in line.towards:
-                yield Line(station, line.rule, line.signal, name)
+                yield Line(station, line.rule, line.signal, name, turn)
 
     def approaches(self, name: str) -> Mapping[str, Approach]:
         """A lane and those that lead to it. Their lines' stations count from its start."""

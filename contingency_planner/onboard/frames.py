@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections import deque
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from transforms3d.quaternions import quat2mat
@@ -42,32 +42,29 @@ def _matrix(numbers: Array) -> Array:
     return matrix
 
 
-class Frames(Protocol):
-    def add(self, transform: Any, *, is_static: bool) -> None:
-        """Takes a TransformStamped."""
-
-    def lookup(self, target: str, source: str, time_ns: int) -> Array | None:
-        """What takes points in `source` to `target`, or None if that is not known."""
-
-
 class TransformTree:
-    """Stands in where tf2 is not installed. It interpolates, and holds the newest transform."""
+    """It interpolates each link by itself, and holds its newest transform.
+
+    tf2 answers for the newest time that all links share, so one slow link makes a fast one stale.
+    """
 
     def __init__(self) -> None:
         self._parents: dict[str, tuple[str, bool, deque[tuple[int, Array]]]] = {}
 
-    def add(self, transform: Any, *, is_static: bool) -> None:
+    def add(self, transform: Any, now_ns: int, *, is_static: bool) -> None:
+        """Takes a TransformStamped. A zero stamp is now."""
         parent, child = transform.header.frame_id.lstrip("/"), transform.child_frame_id.lstrip("/")
         numbers = _numbers(transform.transform.translation, transform.transform.rotation)
         if child not in self._parents and len(self._parents) >= MAX_FRAMES:
             raise InputError(f"there are more than {MAX_FRAMES} frames")
-        time_ns, known = nanoseconds(transform.header.stamp), self._parents.get(child)
+        time_ns, known = nanoseconds(transform.header.stamp) or now_ns, self._parents.get(child)
         if known is None or is_static or known[0] != parent or time_ns < known[2][-1][0] - STALE_NS:
             self._parents[child] = parent, is_static, deque([(time_ns, numbers)], HISTORY)
         elif time_ns > known[2][-1][0]:
             known[2].append((time_ns, numbers))
 
     def lookup(self, target: str, source: str, time_ns: int) -> Array | None:
+        """What takes points in `source` to `target`, or None if that is not known."""
         above_target = self._ancestors(target, time_ns)
         for frame, matrix in self._ancestors(source, time_ns).items():
             if frame in above_target:

@@ -1,13 +1,20 @@
-"""A node's use of its map: from a goal to a route, and the signals that are still to be trusted."""
+"""The route in force: a line that was given, or the map's way to a goal."""
 
+import math
 import threading
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from contingency_planner.errors import InputError, require_known
+import numpy as np
+
+from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
-from contingency_planner.maps.parts import SIGNAL_STATES
+from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.traffic import Ego
+from contingency_planner.onboard.readings import Line
+from contingency_planner.onboard.relief import Relief
+from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic import Ego, Route
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -16,45 +23,99 @@ RETRY_S = 1.0
 """The ego may yet come to a lane from which there is a way."""
 
 
+class Guidance(NamedTuple):
+    """`topic` is what it came from."""
+
+    route: Route
+    relief: Relief
+    topic: str
+    lifetime_s: float = math.inf
+
+
+class Errand(NamedTuple):
+    """`goal` is x and y, with or without a yaw."""
+
+    topic: str
+    goal: Sequence[float]
+    via: Sequence[str] = ()
+
+
 class Guide:
-    """One thread may put while another takes. `trouble` says why the last goal has no route."""
+    """One thread may put while another takes. A goal with no way leaves the route as it was.
 
-    def __init__(self, road: "RoadMap") -> None:
-        self._road, self._lock = road, threading.Lock()
-        self._signals: dict[str, tuple[str, int]] = {}
-        self._goal: tuple[float, float, float] | None = None
+    Attributes:
+        trouble: The topic of such a goal, and why there is no way.
+    """
+
+    def __init__(self, road: "RoadMap | None", settings: Settings) -> None:
+        self._road, self._settings, self._lock = road, settings, threading.Lock()
+        self._line: Line | None = None
+        self._errand: Errand | None = None
         self._tried_ns: int | None = None
-        self._is_routed, self.trouble = True, ""
+        self._is_routed, self._has_heard_line = True, False
+        self.guidance: Guidance | None = None
+        self.trouble: tuple[str, str] | None = None
 
-    def put_goal(self, goal: tuple[float, float, float] | None) -> None:
+    def adopt(self, settings: Settings) -> None:
+        old, self._settings = self._settings, settings
+        if self._line and any(old[key] != settings[key] for key in ("lane_width", "cruise_speed")):
+            self._follow(self._line)
+
+    def put_line(self, line: Line) -> None:
+        """Once one has come that says more than a path, paths are passed over."""
+        if line.topic == topics.PATH and self._has_heard_line:
+            return
+        if self._line is None or not _are_alike(line, self._line):
+            self._follow(line)
+        self._has_heard_line |= line.topic == topics.LINE
+
+    def _follow(self, line: Line) -> None:
+        limits = np.minimum(line.speed_limits, self._settings["cruise_speed"])
+        route = Route(
+            line.points[:, :2],
+            lane_width=self._settings["lane_width"],
+            left=line.left if len(line.left) else None,
+            right=line.right if len(line.right) else None,
+            speed_limits=limits if len(limits) else math.inf,
+        )
+        guidance = Guidance(route, Relief(line.points), line.topic, line.lifetime_s)
         with self._lock:
-            if goal != self._goal:
-                self._goal, self._tried_ns, self._is_routed, self.trouble = goal, None, not goal, ""
+            self.guidance, self._line = guidance, line
+            self._errand, self._is_routed, self.trouble = None, True, None
+
+    def put_errand(self, errand: Errand) -> None:
+        if self._road is None:
+            raise InputError("there is no map: set the parameter `map`")
+        with self._lock:
+            if errand != self._errand:
+                self._errand, self._tried_ns, self._is_routed = errand, None, False
 
     def route_again(self) -> None:
-        self._tried_ns, self._is_routed = None, self._goal is None
+        self._tried_ns, self._is_routed = None, self._errand is None
 
-    def new_route(self, ego: Ego, size: tuple[float, float], now_ns: int) -> MappedRoute | None:
+    def find_way(self, ego: Ego, now_ns: int) -> None:
         """Once for each goal."""
         with self._lock:
-            goal, tried_ns = self._goal, self._tried_ns
+            errand, tried_ns = self._errand, self._tried_ns
             is_early = tried_ns is not None and abs(now_ns - tried_ns) < RETRY_S * NANOSECONDS
-            if goal is None or self._is_routed or is_early:
-                return None
+            if self._road is None or errand is None or self._is_routed or is_early:
+                return
             self._tried_ns = now_ns
+            size = self._settings["vehicle.length"], self._settings["vehicle.width"]
             try:
-                route = self._road.route((ego.x, ego.y, ego.yaw), goal, size=size)
+                route = self._road.route((ego.x, ego.y, ego.yaw), *errand[1:], size=size)
             except InputError as error:
-                self.trouble = str(error)
-                return None
-            self._is_routed, self.trouble = True, ""
-            return route
+                self.trouble = errand.topic, str(error)
+                return
+            self._is_routed, self.trouble, self._line = True, None, None
+            self.guidance = Guidance(route, relief_of(route), errand.topic)
 
-    def put_signal(self, name: str, state: str, now_ns: int) -> None:
-        if name in self._road.signals:
-            require_known(f"state of signal {name}:", state, SIGNAL_STATES)
-            self._signals[name] = state, now_ns
 
-    def signals(self, now_ns: int, timeout_s: float) -> dict[str, str]:
-        heard = self._signals.copy().items()
-        return {n: state for n, (state, at) in heard if abs(now_ns - at) <= timeout_s * NANOSECONDS}
+def _are_alike(line: Line, other: Line) -> bool:
+    return all(np.array_equal(getattr(line, name), getattr(other, name)) for name in Line._fields)
+
+
+def relief_of(route: MappedRoute) -> Relief:
+    lanes = [route.journey.road.lanes[leg.lane] for leg in route.legs]
+    known = [np.column_stack([own.centre, own.heights]) for own in lanes if own.heights is not None]
+    return Relief(np.vstack([np.zeros((0, 3)), *known]))

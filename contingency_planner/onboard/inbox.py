@@ -4,113 +4,208 @@ import math
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple
 
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.readings import Reading
-from contingency_planner.traffic import Route
 
 JUMP_NS = 500_000_000
 """A stamp this much older than the last begins a new timeline. A younger one is only late."""
 MAX_AGENTS = 1000
+GATE_M, GATE_MPS = 1.0, 30.0
+"""Two readings are of one body if they agree within this, plus this for each second between them.
+That is wide, as a tracker may give no velocity."""
+SAME_PLACE_M = 0.05
+"""The gate for two readings with one topic and one stamp."""
+MOST_NAMESAKES = 100
+"""Of the bodies that share an id, so many of the newest are compared with a reading."""
 
 
 @dataclass(frozen=True)
 class Heard:
-    """A reading, and the node's time when it came.
+    """A reading, its topic, and the node's time when it came.
 
     Attributes:
-        is_new: Whether a list of tracks has named it once, and nothing else has.
-        is_ghost: Whether a later list then left it out.
+        is_new: Whether this is the first reading of its body.
+        is_left_out: Whether a later list lacks it, or its id has since been heard elsewhere.
     """
 
     reading: Reading
+    topic: str
     at_ns: int
     is_new: bool = False
-    is_ghost: bool = False
+    is_left_out: bool = False
+
+
+class Beat(NamedTuple):
+    """A topic's last new stamp, and when it came. A stuck pipeline repeats its stamp."""
+
+    time_ns: int
+    at_ns: int
+
+
+class Complaint(NamedTuple):
+    text: str
+    at_ns: int
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """
     Attributes:
+        agents: By id. The second body that has one id is `ID#2`.
+        complaints: By topic, the last fault that may have cost the planner something.
         timeline: Counts the times that time has jumped back.
-        crowded: Whether far agents were dropped, since the last snapshot, for want of room.
     """
 
     ego: Heard | None
     agents: Mapping[str, Heard]
-    route: Route | None
+    beats: Mapping[str, Beat]
+    complaints: Mapping[str, Complaint]
     timeline: int
-    crowded: bool
+
+    def listened_until(self, topic: str) -> int:
+        """An agent that is missing up to this time is gone. After it, nobody can tell."""
+        sources = (topic, topics.TRACKS) if topic == topics.AGENTS else (topic,)
+        return max((self.beats[own].at_ns for own in sources if own in self.beats), default=0)
 
 
 class Inbox:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._ego: Heard | None = None
         self._agents: dict[str, Heard] = {}
-        self._timeline, self._now_ns, self._crowded = 0, 0, False
-        self.route: Route | None = None
+        self._bodies: dict[str, list[str]] = {}
+        self._beats: dict[str, Beat] = {}
+        self._complaints: dict[str, Complaint] = {}
+        self._timeline = self._now_ns = 0
 
     def put_ego(self, reading: Reading, now_ns: int) -> None:
         with self._lock:
-            self._tick(now_ns)
-            step_ns = reading.time_ns - self._ego.reading.time_ns if self._ego else 1
-            if step_ns < -JUMP_NS:
+            self.tick(now_ns)
+            last = self._ego.reading if self._ego else None
+            step_ns = reading.time_ns - last.time_ns if last else 1
+            if -JUMP_NS <= step_ns <= 0:
+                return
+            self._ego = Heard(reading, topics.EGO, now_ns)
+            self._beats[topics.EGO] = Beat(reading.time_ns, now_ns)
+            if step_ns < 0:
                 self._timeline += 1
-                latest_ns = reading.time_ns + JUMP_NS
-                self._agents = {
-                    n: a for n, a in self._agents.items() if a.reading.time_ns < latest_ns
-                }
-            if not -JUMP_NS <= step_ns <= 0:
-                self._ego = Heard(reading, now_ns)
+                self._forget_the_future()
+            elif last and _misfit(last, reading, GATE_M) > 1:
+                jump = f"the pose has jumped by {_apart(last, reading):.1f} m"
+                self.complain(topics.EGO, jump, now_ns)
 
-    def put_agent(self, reading: Reading, now_ns: int, *, is_listed: bool = False) -> None:
+    def put_agent(self, reading: Reading, topic: str, now_ns: int) -> bool:
+        """Whether it is news. On a topic of many agents, the id may be that of several bodies."""
         with self._lock:
-            self._tick(now_ns)
-            if known := self._agents.get(reading.id):
+            self.tick(now_ns)
+            is_shared = topic in (topics.AGENTS, topics.TRACKS)
+            name = self._body_of(reading, topic) if is_shared else reading.id
+            if known := self._agents.get(name):
                 old = known.reading
                 if -JUMP_NS <= reading.time_ns - old.time_ns < (not reading.kind):
-                    return
+                    return False
                 if not reading.kind:
                     reading = replace(reading, kind=old.kind, length=old.length, width=old.width)
-            self._agents[reading.id] = Heard(reading, now_ns, is_listed and known is None)
+            self._agents[name] = Heard(reading, topic, now_ns, is_new=known is None)
+            for other in (
+                self._bodies[reading.id][-MOST_NAMESAKES:] if topic == topics.AGENTS else ()
+            ):
+                own = self._agents[other]
+                if own.reading.time_ns < reading.time_ns and not own.is_left_out:
+                    self._agents[other] = replace(own, is_left_out=True, is_new=False)
             if len(self._agents) >= 2 * MAX_AGENTS:
                 self._keep_nearest()
+            return True
 
-    def note_list(self, time_ns: int) -> None:
-        """A list of tracks with this stamp has been put."""
+    def beat(self, topic: str, time_ns: int, now_ns: int) -> None:
+        """A usable message with this stamp has been put."""
         with self._lock:
-            for name, heard in self._agents.items():
-                if heard.is_new and heard.reading.time_ns < time_ns:
-                    self._agents[name] = replace(heard, is_new=False, is_ghost=True)
+            self.tick(now_ns)
+            last = self._beats.get(topic)
+            if last is None or last.time_ns != time_ns:
+                self._beats[topic] = Beat(time_ns, now_ns)
+            if last is not None and time_ns < last.time_ns - JUMP_NS:
+                self._forget_the_future()
+            for name, own in self._agents.items() if topic == topics.TRACKS else ():
+                if own.topic == topic and own.reading.time_ns < time_ns and not own.is_left_out:
+                    self._agents[name] = replace(own, is_left_out=True)
 
-    def snapshot(self, now_ns: int, forget_ns: float) -> Snapshot:
-        """Agents that have been silent for `forget_ns` are forgotten first."""
+    def complain(self, topic: str, text: str, now_ns: int) -> None:
         with self._lock:
-            self._agents = {n: a for n, a in self._agents.items() if now_ns - a.at_ns <= forget_ns}
+            self._complaints[topic] = Complaint(text, now_ns)
+
+    def forget(self, names: set[str]) -> None:
+        with self._lock:
+            if names:
+                self._keep({n: own for n, own in self._agents.items() if n not in names})
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
             if len(self._agents) > MAX_AGENTS:
                 self._keep_nearest()
-            crowded, self._crowded = self._crowded, False
-            real = {name: heard for name, heard in self._agents.items() if not heard.is_ghost}
-            return Snapshot(self._ego, real, self.route, self._timeline, crowded)
+            copies = self._agents.copy(), self._beats.copy(), self._complaints.copy()
+            return Snapshot(self._ego, *copies, self._timeline)
 
     def tick(self, now_ns: int) -> None:
-        """Tell the node's time."""
+        """Tell the node's time. When the clock jumps back, what was heard keeps its age."""
         with self._lock:
-            self._tick(now_ns)
+            if (jump := now_ns - self._now_ns) < 0:
+                self._ego = self._ego and replace(self._ego, at_ns=self._ego.at_ns + jump)
+                self._agents = {
+                    n: replace(a, at_ns=a.at_ns + jump) for n, a in self._agents.items()
+                }
+                self._beats = {n: b._replace(at_ns=b.at_ns + jump) for n, b in self._beats.items()}
+                self._complaints.clear()
+            self._now_ns = now_ns
 
-    def _tick(self, now_ns: int) -> None:
-        """When the clock jumps back, what was heard keeps its age."""
-        if (jump_ns := now_ns - self._now_ns) < 0:
-            self._ego = self._ego and Heard(self._ego.reading, self._ego.at_ns + jump_ns)
-            self._agents = {n: replace(a, at_ns=a.at_ns + jump_ns) for n, a in self._agents.items()}
-        self._now_ns = now_ns
+    def _body_of(self, reading: Reading, topic: str) -> str:
+        """The name of the known body with this id that fits it best, or a new name."""
+        names, fits = self._bodies.setdefault(reading.id, []), []
+        for name in names[-MOST_NAMESAKES:]:
+            known = self._agents[name]
+            is_twin = known.topic == topic and known.reading.time_ns == reading.time_ns
+            gate = SAME_PLACE_M if is_twin else GATE_M
+            fits.append((_misfit(known.reading, reading, gate), name))
+        if fits and min(fits)[0] <= 1:
+            return min(fits)[1]
+        numbered = (f"{reading.id}#{n}" if n > 1 else reading.id for n in count(len(names) + 1))
+        names.append(next(own for own in numbered if own not in self._agents))
+        return names[-1]
+
+    def _forget_the_future(self) -> None:
+        """Once both the ego and an agent's topic have jumped back."""
+        if self._ego is not None:
+            latest = self._ego.reading.time_ns + JUMP_NS
+            back = {topic for topic, beat in self._beats.items() if beat.time_ns < latest}
+            agents = self._agents.items()
+            self.forget({n for n, a in agents if a.topic in back and a.reading.time_ns >= latest})
 
     def _keep_nearest(self) -> None:
         x, y = (self._ego.reading.motion.x, self._ego.reading.motion.y) if self._ego else (0, 0)
 
-        def distance(heard: Heard) -> float:
-            return math.hypot(heard.reading.motion.x - x, heard.reading.motion.y - y)
+        def distance(item: tuple[str, Heard]) -> float:
+            return math.hypot(item[1].reading.motion.x - x, item[1].reading.motion.y - y)
 
-        nearest = sorted(self._agents.values(), key=distance)[:MAX_AGENTS]
-        self._agents, self._crowded = {heard.reading.id: heard for heard in nearest}, True
+        *kept, (_, dropped) = sorted(self._agents.items(), key=distance)[: MAX_AGENTS + 1]
+        self._keep(dict(kept))
+        text = f"too many agents: kept the nearest {MAX_AGENTS}"
+        self.complain(dropped.topic, text, self._now_ns)
+
+    def _keep(self, agents: dict[str, Heard]) -> None:
+        self._agents, self._bodies = agents, {}
+        for name, heard in agents.items():
+            self._bodies.setdefault(heard.reading.id, []).append(name)
+
+
+def _apart(old: Reading, new: Reading) -> float:
+    seconds, a, b = (new.time_ns - old.time_ns) / NANOSECONDS, old.motion, new.motion
+    return math.hypot(a.x + seconds * a.vx - b.x, a.y + seconds * a.vy - b.y)
+
+
+def _misfit(old: Reading, new: Reading, gate_m: float) -> float:
+    """1 at the gate."""
+    return _apart(old, new) / (gate_m + GATE_MPS * abs(new.time_ns - old.time_ns) / NANOSECONDS)

@@ -6,36 +6,32 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.errors import InputError
-from contingency_planner.onboard import setups
-from contingency_planner.onboard.frames import NANOSECONDS, Frames, TransformTree, nanoseconds
-from contingency_planner.onboard.guide import Guide
-from contingency_planner.onboard.inbox import MAX_AGENTS, Heard, Inbox, Snapshot
-from contingency_planner.onboard.readings import Reader, Reading
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.frames import NANOSECONDS
+from contingency_planner.onboard.guide import Guidance, relief_of
+from contingency_planner.onboard.health import Health
+from contingency_planner.onboard.inbox import Heard, Snapshot
+from contingency_planner.onboard.presence import Presence
+from contingency_planner.onboard.readings import MAX_ID, Reading
+from contingency_planner.onboard.reception import Reception
+from contingency_planner.onboard.relief import LEVEL, Relief
 from contingency_planner.onboard.setups import Moment, Setup, TrafficSetup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.settings.keys import PLANNER_OPTIONS
-from contingency_planner.traffic import Route
-
-MAX_TRACKS = 20 * MAX_AGENTS
-"""In one message."""
-NOTICE_S = 5.0
-"""For this long after it was dropped, an agent is still named in the warnings."""
 
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """One cycle's result. There is no `plan` until every input has been heard.
+    """One cycle's result. There is no `plan` until every input that it needs has been heard.
 
     Attributes:
         time_ns: The plan's stamp.
         ages: By topic, the seconds since its last usable message.
         warnings: By topic, what is wrong with it.
+        ground: Takes places (n, 2) to the heights of the road there. `z` is the ego's.
     """
 
     setup: Setup
@@ -46,6 +42,7 @@ class Output:
     time_ns: int = 0
     z: float = 0.0
     seconds: float = 0.0
+    ground: Callable[[Any], Any] | None = None
 
 
 @dataclass
@@ -58,134 +55,132 @@ class _Memory:
     lost_ego: bool = False
 
 
-class Pilot:
-    """One thread may deliver messages while another calls `cycle`.
+class Pilot(Reception):
+    """One thread may deliver messages while another calls `cycle`."""
 
-    A message that cannot be used raises `InputError`, and changes nothing.
-    """
-
-    def __init__(
-        self, setup: Setup, frames: Frames | None = None, *, deadline: bool = True
-    ) -> None:
-        self.setup, self._planning_with, self._has_deadline = setup, setup, deadline
-        self._frames = frames or TransformTree()
-        self._reader, self.inbox = Reader(setup.settings, self._frames), Inbox()
+    def __init__(self, setup: Setup, *, deadline: bool = True) -> None:
+        super().__init__(setup)
+        self._planning_with, self._has_deadline = setup, deadline
         self._planner: Planner[Any] = Planner(setup.model, **self._options(setup))
         self._memory: _Memory | None = None
         self._must_reset = False
-        self._route_points: Array = np.zeros((0, 2))
-        self._route_at_ns = 0
-        self._cast_is_complete = False
-        self._guide = None if setup.road is None else Guide(setup.road)
-
-    def adopt(self, setup: Setup) -> None:
-        """Other settings from the next cycle on. Belief and warm start stay."""
-        width = self.setup.settings.get("lane_width")
-        self.setup, self._reader.settings = setup, setup.settings
-        if len(self._route_points) and setup.settings["lane_width"] != width:
-            self.inbox.route = Route(self._route_points, lane_width=setup.settings["lane_width"])
+        self._detour: tuple[MappedRoute, Relief] | None = None
 
     def reset(self) -> None:
         """Forget belief and warm start before the next cycle."""
         self._must_reset = True
 
-    def on_ego(self, message: Any, now_ns: int) -> None:
-        self.inbox.put_ego(self._reader.odometry(message, "", now_ns), now_ns)
-
-    def on_agent(self, message: Any, now_ns: int, name: str | None = None) -> None:
-        name = message.child_frame_id if name is None else name
-        self.inbox.put_agent(self._reader.odometry(message, name, now_ns).forwards(), now_ns)
-
-    def on_tracks(self, message: Any, now_ns: int) -> None:
-        """A bad agent does not cost the others."""
-        if len(message.agents) > MAX_TRACKS:
-            raise InputError(f"it has more than {MAX_TRACKS} agents")
-
-        def put(agent: Any) -> None:
-            reading = self._reader.tracked(message.header, agent, now_ns).forwards()
-            self.inbox.put_agent(reading, now_ns, is_listed=True)
-
-        try:
-            _each(message.agents, put)
-        finally:
-            self.inbox.note_list(nanoseconds(message.header.stamp) or now_ns)
-
-    def on_route(self, message: Any, now_ns: int) -> None:
-        points = self._reader.path(message, now_ns)
-        if not np.array_equal(points, self._route_points) or not len(points):
-            self.inbox.route = Route(points, lane_width=self.setup.settings["lane_width"])
-            if self._guide is not None:
-                self._guide.put_goal(None)
-        self._route_points, self._route_at_ns = points, now_ns
-
-    def on_goal(self, message: Any, now_ns: int) -> None:
-        self._guided().put_goal(self._reader.goal(message, now_ns))
-
-    def on_signals(self, message: Any, now_ns: int) -> None:
-        guide = self._guided()
-        _each(message.signals, lambda own: guide.put_signal(own.id, own.state, now_ns))
-
-    def _guided(self) -> Guide:
-        if self._guide is None:
-            raise InputError("there is no map: set the parameter `map`")
-        return self._guide
-
-    def on_transforms(self, message: Any, now_ns: int, *, is_static: bool) -> None:
-        _each(message.transforms, lambda own: self._frames.add(own, is_static=is_static))
-
-    def cycle(self, now_ns: int) -> Output:
-        began, setup = time.perf_counter(), self.setup
-        forget_s = math.inf if setup.agent_names else setup.settings["agent_timeout"] + NOTICE_S
-        seen = self.inbox.snapshot(now_ns, forget_s * NANOSECONDS)
-        warnings, signals = dict[str, str](), dict[str, str]()
-        if self._guide is not None and isinstance(setup, TrafficSetup):
-            seen = self._routed(self._guide, setup, seen, now_ns)
-            signals = self._guide.signals(now_ns, setup.settings["signal_timeout"])
-            warnings |= {setups.GOAL_TOPIC: self._guide.trouble} if self._guide.trouble else {}
-        ages = self._ages(setup, seen, now_ns)
-        self._cast_is_complete |= seen.agents.keys() >= set(setup.agent_names)
-        needed = [setups.EGO_TOPIC, *[self._route_topic] * setup.needs_route]
-        needed += [] if self._cast_is_complete else map(setups.agent_topic, setup.agent_names)
-        if missing := [topic for topic in needed if topic not in ages]:
+    def cycle(self, now_ns: int, trouble: str = "") -> Output:
+        """With `trouble`, the plan is a stop for that reason."""
+        began, setup, health = time.perf_counter(), self.setup, Health(stop=trouble)
+        seen = self.inbox.snapshot()
+        ages = {name: max(now_ns - own.at_ns, 0) / NANOSECONDS for name, own in seen.beats.items()}
+        guidance = self._guidance(setup, seen, ages, now_ns, health)
+        if missing := self._missing(setup, seen, guidance):
             waiting = dict.fromkeys(missing, "waiting for the first message")
-            return Output(setup, ages, waiting | warnings)
+            return Output(setup, ages, waiting | health.warnings)
 
         assert seen.ego is not None
-        is_lost = ages[setups.EGO_TOPIC] > setup.settings["ego_timeout"]
+        is_lost = ages[topics.EGO] > setup.settings["ego_timeout"]
         memory = self._prepare(setup, seen, is_lost)
-        ego = self._reckoned(memory, seen.ego, now_ns) if is_lost else seen.ego.reading
-        agents = self._present(setup, seen, ego.time_ns, now_ns, warnings)
-        now = (ego.time_ns - memory.epoch_ns) / NANOSECONDS
-        moment = Moment(now, ego, agents, seen.route, signals)
+        ego = _reckoned(memory, seen.ego, now_ns) if is_lost else seen.ego.reading
+        _watch_ego(seen, ages[topics.EGO], now_ns, setup.settings["ego_timeout"], health)
+        relief = self._relief(memory, guidance)
+        moment = Moment(
+            (ego.time_ns - memory.epoch_ns) / NANOSECONDS,
+            ego,
+            self._agents(setup, seen, ego, relief, now_ns, health),
+            guidance.route if guidance else None,
+            self._signals(setup, ages, now_ns, health),
+            self.speed_limit,
+        )
         observation = setup.observation(moment)
-        if is_lost:
-            warnings[setups.EGO_TOPIC] = f"silent for {ages[setups.EGO_TOPIC]:.1f} s"
-            plan = self._planner.brake(observation, f"no odometry on {setups.EGO_TOPIC}")
+        if health.stop:
+            plan = self._planner.brake(observation, health.stop)
         else:
-            plan = self._planner.step(observation)
-        seconds = time.perf_counter() - began
-        time_ns = ego.time_ns + round((plan.time - moment.time) * NANOSECONDS)
-        memory.last = Output(setup, ages, warnings, plan, observation, time_ns, ego.z, seconds)
+            plan = health.marked(self._planner.step(observation))
+        memory.last = Output(
+            setup,
+            ages,
+            health.warnings,
+            plan,
+            observation,
+            ego.time_ns + round((plan.time - moment.time) * NANOSECONDS),
+            ego.z,
+            time.perf_counter() - began,
+            lambda places: relief.heights(ego, places),
+        )
         return memory.last
 
-    @property
-    def _route_topic(self) -> str:
-        is_given = self._guide is None or len(self._route_points)
-        return setups.ROUTE_TOPIC if is_given else setups.GOAL_TOPIC
+    def _missing(self, setup: Setup, seen: Snapshot, guidance: Guidance | None) -> list[str]:
+        needed = [topics.EGO, *map(topics.of_agent, setup.agent_names)]
+        missing = [topic for topic in needed if topic not in seen.beats]
+        if setup.needs_route and guidance is None:
+            missing.append(topics.PATH if setup.road is None else topics.GOAL)
+        return missing
 
-    def _routed(self, guide: Guide, setup: TrafficSetup, seen: Snapshot, now_ns: int) -> Snapshot:
-        """A goal that there is no way to leaves the route as it was."""
+    def _guidance(
+        self, setup: Setup, seen: Snapshot, ages: Mapping[str, float], now_ns: int, health: Health
+    ) -> Guidance | None:
+        if not isinstance(setup, TrafficSetup):
+            return None
         if self._memory is not None and self._memory.timeline != seen.timeline:
-            guide.route_again()
-        size = setup.settings["vehicle.length"], setup.settings["vehicle.width"]
-        if route := seen.ego and guide.new_route(setup.centre(seen.ego.reading), size, now_ns):
-            self.inbox.route, self._route_points, self._route_at_ns = (
-                route,
-                np.zeros((0, 2)),
-                now_ns,
-            )
-            return replace(seen, route=route)
-        return seen
+            self.guide.route_again()
+        if seen.ego is not None:
+            self.guide.find_way(setup.centre(seen.ego.reading), now_ns)
+        if trouble := self.guide.trouble:
+            health.doubt(*trouble)
+        if (own := self.guide.guidance) and ages.get(own.topic, 0) > own.lifetime_s:
+            health.doubt(own.topic, f"silent for {ages[own.topic]:.1f} s")
+        return own
+
+    def _relief(self, memory: _Memory, guidance: Guidance | None) -> Relief:
+        """The planner finds a new way by itself when the ego misses a lane."""
+        followed = getattr(memory.last and memory.last.plan, "route", None)
+        if guidance is None:
+            return LEVEL
+        if not isinstance(followed, MappedRoute) or followed is guidance.route:
+            return guidance.relief
+        if self._detour is None or self._detour[0] is not followed:
+            self._detour = followed, relief_of(followed)
+        return self._detour[1]
+
+    def _agents(
+        self,
+        setup: Setup,
+        seen: Snapshot,
+        ego: Reading,
+        relief: Relief,
+        now_ns: int,
+        health: Health,
+    ) -> dict[str, tuple[Reading, float]]:
+        presence = Presence(seen, ego, now_ns, setup.settings, health)
+        self.inbox.forget(presence.gone)
+        if not setup.needs_route:
+            presence.watch_cast(setup.agent_names)
+            return presence.agents
+        presence.watch_traffic(is_required=setup.settings["require_agents"])
+        readings = {name: reading for name, (reading, _) in presence.agents.items()}
+        for name, above in relief.off_level(ego, readings).items():
+            side = "above" if above > 0 else "below"
+            text = f"{name!r} is {abs(above):.0f} m {side} the road, and is passed over"
+            health.warn(seen.agents[name].topic, text)
+            del presence.agents[name]
+        return presence.agents
+
+    def _signals(
+        self, setup: Setup, ages: Mapping[str, float], now_ns: int, health: Health
+    ) -> dict[str, str]:
+        if setup.road is None or not setup.road.signals:
+            return {}
+        timeout_s = setup.settings["signal_timeout"]
+        if topics.SIGNALS not in ages:
+            health.warn(topics.SIGNALS, "never heard: every signal is unknown")
+        elif ages[topics.SIGNALS] > timeout_s:
+            health.doubt(topics.SIGNALS, f"silent for {ages[topics.SIGNALS]:.1f} s")
+        elif strays := self.signals.strays:
+            health.warn(topics.SIGNALS, f"the map has no signal {strays[0][:MAX_ID]!r}")
+        return self.signals.states(now_ns, timeout_s)
 
     def _options(self, setup: Setup) -> dict[str, Any]:
         settings = setup.settings
@@ -202,72 +197,37 @@ class Pilot:
         memory = self._memory
         is_found = memory is not None and memory.lost_ego and not is_lost
         if memory is None or self._must_reset or memory.timeline != seen.timeline or is_found:
+            if memory is None or memory.timeline != seen.timeline:
+                setup.restart()
             self._must_reset = False
             self._planner.reset()
             memory = self._memory = _Memory(seen.timeline, seen.ego.reading.time_ns)
         memory.lost_ego = is_lost
         return memory
 
-    def _reckoned(self, memory: _Memory, ego: Heard, now_ns: int) -> Reading:
-        """Where the ego is if it has followed the plans."""
-        time_ns, last = ego.reading.time_ns + now_ns - ego.at_ns, memory.last
-        if last is None or last.plan is None:
-            return replace(ego.reading, time_ns=time_ns)
-        plan = last.plan
-        course = last.setup.course(plan, plan.ego, plan.likeliest.players[plan.ego])
-        steps = min(max((time_ns - last.time_ns) / NANOSECONDS / plan.time_step, 0), len(course))
-        x, y, speed, yaw, _ = shifted(course[None], steps)[0, 0].tolist()
-        motion = Motion(x, y, yaw, speed * math.cos(yaw), speed * math.sin(yaw))
-        return Reading("", time_ns, motion, ego.reading.z)
 
-    def _ages(self, setup: Setup, seen: Snapshot, now_ns: int) -> dict[str, float]:
-        heard = {setups.EGO_TOPIC: seen.ego.at_ns} if seen.ego else {}
-        for name, agent in seen.agents.items():
-            topic = _topic_of(setup, name, agent.reading)
-            heard[topic] = max(heard.get(topic, agent.at_ns), agent.at_ns)
-        if seen.route is not None:
-            heard[self._route_topic] = self._route_at_ns
-        return {topic: max(now_ns - at_ns, 0) / NANOSECONDS for topic, at_ns in heard.items()}
-
-    def _present(
-        self, setup: Setup, seen: Snapshot, time_ns: int, now_ns: int, warnings: dict[str, str]
-    ) -> dict[str, tuple[Reading, float]]:
-        """The agents that are fresh or may coast, each with its age at `time_ns`."""
-        present, timeout_s = {}, setup.settings["agent_timeout"]
-        for name, heard in sorted(seen.agents.items()):
-            age = (time_ns - heard.reading.time_ns) / NANOSECONDS
-            silence = (now_ns - heard.at_ns) / NANOSECONDS
-            topic = _topic_of(setup, name, heard.reading)
-            if silence > timeout_s:
-                warnings[topic] = f"dropped {name!r}, which is silent"
-                continue
-            if abs(age) > timeout_s:
-                # The stamp cannot be right, but somebody is there.
-                warnings[topic] = f"the stamps of {name!r} are {age:.1f} s behind the ego's"
-                age = silence
-            elif silence > setup.settings["ego_timeout"]:
-                warnings.setdefault(topic, f"{name!r} is silent, and taken to coast")
-            present[name] = heard.reading, age
-        for name in set(setup.agent_names) - seen.agents.keys():
-            warnings[setups.agent_topic(name)] = f"dropped {name!r}, which is silent"
-        if seen.crowded:
-            warnings[setups.AGENTS_TOPIC] = f"too many agents: kept the nearest {MAX_AGENTS}"
-        return present
+def _watch_ego(
+    seen: Snapshot, silence_s: float, now_ns: int, timeout_s: float, health: Health
+) -> None:
+    """Stamps that lag are only warned of, since a bag may be played on another clock."""
+    for topic, (text, at_ns) in seen.complaints.items():
+        if now_ns - at_ns <= timeout_s * NANOSECONDS:
+            health.doubt(topic, text)
+    beat = seen.beats[topics.EGO]
+    if silence_s > timeout_s:
+        health.halt(topics.EGO, f"silent for {silence_s:.1f} s", f"no odometry on {topics.EGO}")
+    elif abs(lag := (beat.at_ns - beat.time_ns) / NANOSECONDS) > timeout_s:
+        health.warn(topics.EGO, f"its stamps are {lag:.1f} s behind the node's clock")
 
 
-def _topic_of(setup: Setup, name: str, reading: Reading) -> str:
-    if setup.agent_names:
-        return setups.agent_topic(name)
-    return setups.TRACKS_TOPIC if reading.kind else setups.AGENTS_TOPIC
-
-
-def _each(items: Any, take: Callable[[Any], None]) -> None:
-    """Takes all that can be used, and then raises the first error."""
-    errors = []
-    for item in items:
-        try:
-            take(item)
-        except InputError as error:
-            errors.append(error)
-    if errors:
-        raise errors[0]
+def _reckoned(memory: _Memory, ego: Heard, now_ns: int) -> Reading:
+    """Where the ego is if it has followed the plans."""
+    time_ns, last = ego.reading.time_ns + now_ns - ego.at_ns, memory.last
+    if last is None or last.plan is None:
+        return replace(ego.reading, time_ns=time_ns)
+    plan = last.plan
+    course = last.setup.course(plan, plan.ego, plan.likeliest.players[plan.ego])
+    steps = min(max((time_ns - last.time_ns) / NANOSECONDS / plan.time_step, 0), len(course))
+    x, y, speed, yaw, _ = shifted(course[None], steps)[0, 0].tolist()
+    motion = Motion(x, y, yaw, speed * math.cos(yaw), speed * math.sin(yaw))
+    return Reading("", time_ns, motion, ego.reading.z)

@@ -1,9 +1,9 @@
 """From messages to measurements in the planning frame. What cannot be used raises `InputError`."""
 
 import math
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.route import MAX_POINTS
-from contingency_planner.onboard.frames import Frames, matrix_of, nanoseconds
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.frames import TransformTree, matrix_of, nanoseconds
 from contingency_planner.settings.keys import Settings
 
 FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
 MAX_ID = 256
+NOT_GIVEN = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -32,23 +34,22 @@ class Reading:
     length: float = 0.0
     width: float = 0.0
 
-    def forwards(self) -> "Reading":
-        """A tracker may give a reversed heading with a negative speed. This is the same motion."""
-        m = self.motion
-        is_reversed = m.vx * math.cos(m.yaw) + m.vy * math.sin(m.yaw) < 0
-        yaw = math.remainder(m.yaw + math.pi, math.tau)
-        return replace(self, motion=replace(m, yaw=yaw)) if is_reversed else self
 
+class Line(NamedTuple):
+    """A route as it was given. `points` are (n, 3), and the other arrays (n,) or empty."""
 
-def kind_named_by(name: str) -> str:
-    words = ((kind, own.words) for kind, own in KINDS.items())
-    return next((k for k, own in words if re.search(f"(?<![a-z])({own})", name, re.IGNORECASE)), "")
+    topic: str
+    points: Array
+    speed_limits: Array = NOT_GIVEN
+    left: Array = NOT_GIVEN
+    right: Array = NOT_GIVEN
+    lifetime_s: float = math.inf
 
 
 class Reader:
     """An empty frame is the planning frame, and a zero stamp is now."""
 
-    def __init__(self, settings: Settings, frames: Frames) -> None:
+    def __init__(self, settings: Settings, frames: TransformTree) -> None:
         self.settings, self._frames = settings, frames
 
     def odometry(self, message: Any, name: str, now_ns: int) -> Reading:
@@ -62,16 +63,28 @@ class Reader:
         reading = self._reading(agent.id, header, agent.pose, agent.twist, now_ns)
         return replace(reading, kind=agent.kind, length=agent.length, width=agent.width)
 
-    def path(self, message: Any, now_ns: int) -> Array:
-        """(n, 2)."""
-        if len(message.poses) > MAX_POINTS:
+    def path(self, message: Any, now_ns: int) -> Line:
+        places = [pose.pose.position for pose in message.poses]
+        return Line(topics.PATH, self.points(message.header, places, now_ns))
+
+    def line(self, message: Any, now_ns: int) -> Line:
+        if not message.lifetime >= 0:
+            raise InputError(f"its lifetime must be 0 or more, not {message.lifetime}")
+        points = self.points(message.header, message.points, now_ns)
+        numbers = (
+            np.array(own, float) for own in (message.speed_limits, message.left, message.right)
+        )
+        limits, left, right = numbers
+        return Line(topics.LINE, points, limits, left, right, message.lifetime or math.inf)
+
+    def points(self, header: Any, places: Sequence[Any], now_ns: int) -> Array:
+        """(n, 3). A route stays where it is, so it takes the newest transform."""
+        if len(places) > MAX_POINTS:
             raise InputError(f"it has more than {MAX_POINTS} points")
-        places = (pose.pose.position for pose in message.poses)
         points = np.array([(p.x, p.y, p.z, 1.0) for p in places]).reshape(-1, 4)
         if not (abs(points) <= FARTHEST_M).all():
             raise InputError("a point is not finite, or is out of range")
-        # A route stays where it is, so it takes the newest transform, whatever its own stamp.
-        return (points @ self._transform(message.header, now_ns).T)[:, :2]
+        return (points @ self._transform(header, now_ns).T)[:, :3]
 
     def goal(self, message: Any, now_ns: int) -> tuple[float, float, float]:
         """x, y and yaw. Like a route, it takes the newest transform."""

@@ -1,42 +1,35 @@
 """The two kinds of model that a node can drive, behind one face."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
+from contingency_planner.agents import kind_named_by
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
+from contingency_planner.driving.bodies import Motion, Unicycle
 from contingency_planner.driving.loading import BUILT_IN, own_declarations, own_settings
 from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
-from contingency_planner.onboard.readings import Reading, kind_named_by
+from contingency_planner.onboard.readings import Reading
 from contingency_planner.planning import Model, Observation, Plan
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
-from contingency_planner.traffic.vehicle import STEERING
+from contingency_planner.traffic.vehicle import SPEED, STEERING
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
-EGO_TOPIC = "ego/odom"
-AGENTS_TOPIC = "agents/odom"
-TRACKS_TOPIC = "agents/tracks"
-ROUTE_TOPIC = "reference_path"
-GOAL_TOPIC = "goal_pose"
-SIGNALS_TOPIC = "signals"
 DECLARED = {name: module.SETTINGS for name, module in BUILT_IN.items()} | {
     TRAFFIC: TRAFFIC_SETTINGS
 }
-
-
-def agent_topic(name: str) -> str:
-    return f"agents/{name}/odom"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +41,7 @@ class Moment:
     agents: Mapping[str, tuple[Reading, float]]
     route: Route | None
     signals: Mapping[str, str] = field(default_factory=dict)
+    speed_limit: float = math.inf
 
 
 class FixedSetup:
@@ -60,23 +54,38 @@ class FixedSetup:
         self.scenario, self.settings = scenario, scenario.settings
         self._ego, *self.agent_names = scenario.bodies
         self.model: Model = scenario.model()
-        self._last_states = scenario.start()
+        self._may_reverse = {
+            player.name
+            for player in scenario.game.players
+            if isinstance(scenario.bodies[player.name], Unicycle)
+            and np.broadcast_to(player.state_bounds[0], player.state_size)[SPEED] < 0
+        }
+        self.restart()
+
+    def restart(self) -> None:
+        """Headings count on from the last, as a game's costs may tell θ from θ + 2π."""
+        self._last_states = self.scenario.start()
 
     def adjusted(self, changes: Mapping[str, object]) -> "FixedSetup":
-        return FixedSetup(load_scenario(self.settings["scenario"], {**self.settings, **changes}))
+        own = FixedSetup(load_scenario(self.settings["scenario"], {**self.settings, **changes}))
+        own._last_states = self._last_states
+        return own
 
     def observation(self, moment: Moment) -> Observation:
         """The belief sees the agents at the time of the oldest one's measurement."""
-        bodies, measured = self.scenario.bodies, {}
         oldest = max((age for _, age in moment.agents.values()), default=0.0)
-        states = self._last_states | {self._ego: bodies[self._ego].state(moment.ego.motion)}
+        states, measured = {self._ego: self._state(self._ego, moment.ego.motion)}, {}
         for name, (reading, age) in moment.agents.items():
-            states[name] = bodies[name].state(reading.motion.after(age))
-            measured[name] = bodies[name].state(reading.motion.after(age - oldest))
-        self._last_states, absent = states, set(self.agent_names) - measured.keys()
-        return Observation(
-            moment.time, states, measured, measured_at=moment.time - oldest, absent=absent
-        )
+            states[name] = self._state(name, reading.motion.after(age))
+            measured[name] = self._state(name, reading.motion.after(age - oldest))
+        self._last_states = states
+        return Observation(moment.time, states, measured, measured_at=moment.time - oldest)
+
+    def _state(self, name: str, motion: Motion) -> Array:
+        if name not in self._may_reverse and motion.speed < 0:
+            is_ego = name == self._ego and isinstance(self.scenario.bodies[name], Unicycle)
+            motion = replace(motion, vx=0.0, vy=0.0) if is_ego else motion.forwards()
+        return self.scenario.bodies[name].state(motion, self._last_states[name])
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:
         """(T, 5) x, y, speed, yaw and steering angle, as they are published."""
@@ -92,12 +101,19 @@ class TrafficSetup:
         at_rear = self.settings["ego_reference"] == "rear_axle"
         self._to_centre = at_rear * self.settings["vehicle.wheelbase"] / 2
 
+    def restart(self) -> None:
+        """It remembers nothing."""
+
     def adjusted(self, changes: Mapping[str, object]) -> "TrafficSetup":
         return TrafficSetup(self.model.adjusted(changes), self.road)
 
     def observation(self, moment: Moment) -> TrafficObservation:
         assert moment.route is not None
-        agents = [self._agent(reading, age) for reading, age in moment.agents.values()]
+        ids = Counter(reading.id for reading, _ in moment.agents.values())
+        agents = [
+            self._agent(name if ids[own.id] > 1 or own.id in moment.agents else own.id, own, age)
+            for name, (own, age) in moment.agents.items()
+        ]
         return TrafficObservation(
             time=moment.time,
             ego=self.centre(moment.ego),
@@ -105,6 +121,7 @@ class TrafficSetup:
             agents=agents,
             lanes=self.road,
             signals=moment.signals,
+            speed_limit=moment.speed_limit,
         )
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:
@@ -131,15 +148,15 @@ class TrafficSetup:
             x=m.x + ahead * cos, y=m.y + ahead * sin, yaw=m.yaw, speed=speed, steering=steering
         )
 
-    def _agent(self, reading: Reading, age: float) -> Agent:
+    def _agent(self, name: str, reading: Reading, age: float) -> Agent:
         kind = reading.kind or kind_named_by(reading.id) or self.settings["default_kind"]
         return Agent(
-            id=reading.id,
+            id=name,
             kind=kind,
             length=reading.length,
             width=reading.width,
             age=age,
-            **vars(reading.motion),
+            **vars(reading.motion.forwards()),
         )
 
 

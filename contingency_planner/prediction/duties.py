@@ -56,7 +56,7 @@ def _lines(road: RuleMap, chain: Sequence[str], context: Context) -> Iterator[tu
     begins = 0.0
     for name, following in zip(chain, [*chain[1:], None], strict=False):
         for line in road.lines(name, following):
-            state = context.signals.get(line.signal) if line.rule is Rule.SIGNAL else None
+            state = line.shown(context.signals) if line.rule is Rule.SIGNAL else None
             if state in (RED, YELLOW):
                 yield begins + line.station, RUNS_RED if state == RED else GOES_AT_YELLOW
         if name in context.yielding:

@@ -1,82 +1,167 @@
 """The Autoware adapter. Odometry needs no converting, so the launch file only remaps it."""
 
-import copy
 import math
+import uuid
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
-from autoware_perception_msgs.msg import TrackedObjects
+from autoware_perception_msgs.msg import TrackedObjects, TrafficLightGroupArray
+from autoware_planning_msgs.msg import LaneletRoute, Trajectory, TrajectoryPoint
 from autoware_planning_msgs.msg import Path as AutowarePath
-from autoware_planning_msgs.msg import Trajectory, TrajectoryPoint
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import Pose, PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from std_msgs.msg import Float64
 
 from contingency_planner import msg
-from contingency_planner.onboard import autoware, setups
-from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
+from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.onboard import courses, setups, topics
+from contingency_planner.onboard.autoware import lights, objects, routes
+from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.ros import geometry
-from contingency_planner.ros.inputs import any_publisher, latched, overridable
-from contingency_planner.ros.outputs import PLAN_TOPIC
-from contingency_planner.ros.plan_messages import followed_points, table_of
+from contingency_planner.ros.filling import filled
+from contingency_planner.ros.inputs import LOG_PERIOD_S, latched, overridable, subscribe
+from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
+from contingency_planner.ros.plan_messages import course_of, followed_points
 
-OBJECTS_TOPIC = "/perception/object_recognition/tracking/objects"
-PATH_TOPIC = "/planning/scenario_planning/lane_driving/behavior_planning/path"
-TRAJECTORY_TOPIC = "/planning/scenario_planning/velocity_smoother/trajectory"
+INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}
+GENERATOR = "contingency_planner"
 
 
 class AutowareNode(Node):
+    """With a `map` it takes the route and the lights. With none it takes the path that has both."""
+
     def __init__(self) -> None:
         super().__init__("autoware_adapter", automatically_declare_parameters_from_overrides=True)
-        # The planner stops with its nose at a route's end, and Autoware with its rear axle.
         given = {key: own.value for key, own in self.get_parameters_by_prefix("").items()}
-        settings = setups.node_settings("traffic", given)
-        self._nose_m = (settings["vehicle.length"] + settings["vehicle.wheelbase"]) / 2
-        self._tracks = self.create_publisher(msg.TrackedAgents, setups.TRACKS_TOPIC, 1)
-        self._routes = self.create_publisher(Path, setups.ROUTE_TOPIC, latched())
-        self._trajectories = self.create_publisher(
-            Trajectory, TRAJECTORY_TOPIC, 1, qos_overriding_options=overridable()
+        self._settings = settings = setups.node_settings("traffic", given)
+        self._relay(
+            TrackedObjects, theirs.OBJECTS, objects.tracked_agents, msg.TrackedAgents, topics.TRACKS
         )
-        for kind, topic, receive in [
-            (TrackedObjects, OBJECTS_TOPIC, self._on_objects),
-            (AutowarePath, PATH_TOPIC, self._on_path),
-            (msg.ContingencyPlan, PLAN_TOPIC, self._on_plan),
-        ]:
-            self.create_subscription(
-                kind, topic, receive, any_publisher(1), qos_overriding_options=overridable()
+        if settings["map"]:
+            self._relay(
+                TrafficLightGroupArray, theirs.SIGNALS, lights.signals, msg.Signals, topics.SIGNALS
             )
+            self._lanes = self.create_publisher(msg.Route, topics.LANES, latched())
+            for topic in (theirs.ROUTE, theirs.CORE_ROUTE):
+                subscribe(self, LaneletRoute, topic, self._on_route, may_be_latched=True)
+        else:
+            self._lines = self.create_publisher(msg.ReferenceLine, topics.LINE, latched())
+            self._paths = self.create_publisher(Path, topics.PATH, latched())
+            subscribe(self, AutowarePath, theirs.PATH, self._on_path)
+        self._trajectories = [
+            self._publisher(Trajectory, topic)
+            for topic in (theirs.TRAJECTORY, theirs.SMOOTHER_TRAJECTORY)
+        ]
+        self._candidates: Any = None
+        if self._has("autoware_internal_planning_msgs", "velocity limit or candidates"):
+            self._add_internal()
+        if self._has("autoware_vehicle_msgs", "turn indicators"):
+            self._add_indicators()
+        subscribe(self, msg.ContingencyPlan, PLAN_TOPIC, self._on_plan)
+        self.create_timer(LOG_PERIOD_S, self._look_for_rivals)
+        self.get_logger().info(f"following {theirs.ROUTE if settings['map'] else theirs.PATH}")
 
-    def _on_objects(self, message: TrackedObjects) -> None:
-        agents = [msg.TrackedAgent(**vars(agent)) for agent in autoware.tracked_agents(message)]
-        self._tracks.publish(msg.TrackedAgents(header=message.header, agents=agents))
+    def _has(self, package: str, purpose: str) -> bool:
+        if find_spec(package) is None:
+            self.get_logger().warning(f"{package} is not installed, so there is no {purpose}")
+        return find_spec(package) is not None
+
+    def _add_internal(self) -> None:
+        from autoware_internal_planning_msgs.msg import CandidateTrajectories, VelocityLimit
+
+        limits = self.create_publisher(Float64, topics.SPEED_LIMIT, latched())
+
+        def receive(message: Any) -> None:
+            limits.publish(Float64(data=message.max_velocity))
+
+        subscribe(self, VelocityLimit, theirs.VELOCITY_LIMIT, receive, may_be_latched=True)
+        self._candidates = self._publisher(CandidateTrajectories, theirs.CANDIDATES)
+
+    def _add_indicators(self) -> None:
+        from autoware_vehicle_msgs.msg import TurnIndicatorsCommand
+
+        commands = self._publisher(TurnIndicatorsCommand, theirs.TURN_INDICATORS)
+
+        def receive(message: msg.TurnIndicator) -> None:
+            command = INDICATOR_COMMANDS.get(message.side, INDICATOR_COMMANDS["off"])
+            commands.publish(TurnIndicatorsCommand(stamp=message.header.stamp, command=command))
+
+        subscribe(self, msg.TurnIndicator, INDICATOR_TOPIC, receive)
+
+    def _publisher(self, kind: type, topic: str) -> Any:
+        return self.create_publisher(kind, topic, 1, qos_overriding_options=overridable())
+
+    def _relay(
+        self, kind: type, topic: str, convert: Callable[[Any], Any], ours: type, our_topic: str
+    ) -> None:
+        outlet = self.create_publisher(ours, our_topic, 1)
+        subscribe(self, kind, topic, lambda message: outlet.publish(filled(ours, convert(message))))
+
+    def _on_route(self, message: LaneletRoute) -> None:
+        self._lanes.publish(filled(msg.Route, routes.lane_route(message, self._settings)))
 
     def _on_path(self, message: AutowarePath) -> None:
-        poses = [point.pose for point in autoware.until_stop(list(message.points))]
-        if poses:
-            nose, yaw = copy.deepcopy(poses[-1]), geometry.yaw_of(poses[-1])
-            nose.position.x += self._nose_m * math.cos(yaw)
-            nose.position.y += self._nose_m * math.sin(yaw)
-            stamped = [PoseStamped(pose=pose) for pose in (*poses, nose)]
-            self._routes.publish(Path(header=message.header, poses=stamped))
+        line = filled(msg.ReferenceLine, routes.reference_line(message, self._settings))
+        self._lines.publish(line)
+        if line.points:
+            poses = [PoseStamped(pose=Pose(position=own)) for own in line.points]
+            self._paths.publish(Path(header=message.header, poses=poses))
 
     def _on_plan(self, message: msg.ContingencyPlan) -> None:
-        points = followed_points(message) if message.branches else []
-        if len(points) < 2:
+        course = course_of(followed_points(message)) if message.branches else np.zeros(0)
+        if len(course) < 2 or not np.isfinite(course).all():
+            text = f"dropped a message on {PLAN_TOPIC}: it is empty or not finite"
+            self.get_logger().warning(text, throttle_duration_sec=LOG_PERIOD_S)
             return
-        times = [nanoseconds(point.time_from_start) / NANOSECONDS for point in points]
-        if not np.isfinite(plan := np.column_stack([times, table_of(points)])).all():
-            return
-        trajectory = Trajectory(header=message.header)
-        for time, x, y, speed, yaw, acceleration, yaw_rate, steering in autoware.for_controller(
-            plan
-        ).tolist():
-            point = TrajectoryPoint(
-                time_from_start=geometry.duration(time),
-                longitudinal_velocity_mps=speed,
-                acceleration_mps2=acceleration,
-                heading_rate_rps=yaw_rate,
-                front_wheel_angle_rad=steering,
-            )
-            geometry.set_pose(point.pose, x, y, yaw)
-            point.pose.position.z = points[0].pose.position.z
-            trajectory.points.append(point)
-        self._trajectories.publish(trajectory)
+        vehicle = self._settings["vehicle.wheelbase"], self._settings["vehicle.delay"]
+        points = _points(for_autoware(course, *vehicle))
+        for outlet in self._trajectories:
+            outlet.publish(Trajectory(header=message.header, points=points))
+        if self._candidates is not None and self._candidates.get_subscription_count():
+            self._candidates.publish(filled(self._candidates.msg_type, _candidates(message)))
+
+    def _look_for_rivals(self) -> None:
+        for topic in (own.topic_name for own in self._trajectories):
+            if self.count_publishers(topic) > 1:
+                self.get_logger().warning(f"another node publishes on {topic} too")
+
+
+def _candidates(plan: msg.ContingencyPlan) -> dict[str, Any]:
+    """Each branch that the plan guards, likeliest first, with the trunk. They start at the ego."""
+    branches = sorted(plan.branches, key=lambda own: (own.left_out, -own.probability))
+    kept, candidates, infos = [own for own in branches if not own.left_out] or branches[:1], [], []
+    for rank, branch in enumerate(kept):
+        own = {
+            "generator_id": {
+                "uuid": list(uuid.uuid5(uuid.NAMESPACE_OID, f"{GENERATOR} {rank}").bytes)
+            }
+        }
+        points = _points(course_of([*plan.trunk.points[:-1], *branch.ego.points]))
+        candidates.append(own | {"header": plan.header, "points": points})
+        infos.append(own | {"generator_name": {"data": f"{GENERATOR}: {branch.hypothesis}"}})
+    return {"candidate_trajectories": candidates, "generator_info": infos}
+
+
+def _points(rows: Array) -> list[TrajectoryPoint]:
+    """Each is pitched along the slope, which a controller may read either way."""
+    stations = arc_lengths(rows[:, courses.X : courses.Y + 1])
+    rises = np.interp(stations + courses.SLOPE_M, stations, rows[:, courses.Z]) - rows[:, courses.Z]
+    points = []
+    for row, rise in zip(rows.tolist(), rises.tolist(), strict=True):
+        time, x, y, speed, yaw, acceleration, yaw_rate, steering, z = row
+        point = TrajectoryPoint(
+            time_from_start=geometry.duration(time),
+            longitudinal_velocity_mps=speed,
+            acceleration_mps2=acceleration,
+            heading_rate_rps=yaw_rate,
+            front_wheel_angle_rad=steering,
+        )
+        geometry.set_pose(point.pose, x, y, yaw, pitch=-math.atan2(rise, courses.SLOPE_M))
+        point.pose.position.z = z
+        points.append(point)
+    return points

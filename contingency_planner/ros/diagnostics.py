@@ -8,6 +8,8 @@ from std_msgs.msg import Header
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.planning import Status
 
+FAILED = "planner"
+"""Among the warnings, the key of a cycle that gave no plan."""
 LEVELS = {
     Status.OK: DiagnosticStatus.OK,
     Status.DEGRADED: DiagnosticStatus.WARN,
@@ -27,9 +29,11 @@ def diagnostics_message(
         f"{topic}: {text}" for own in (output.warnings, refusals) for topic, text in own.items()
     ]
     level, values = DiagnosticStatus.WARN, {"status": "waiting"}
+    if FAILED in output.warnings:
+        level, values = DiagnosticStatus.ERROR, {"status": "failed"}
     if plan := output.plan:
         level = max(LEVELS[plan.status], DiagnosticStatus.WARN if notes else DiagnosticStatus.OK)
-        notes.insert(0, plan.reason)
+        notes = [plan.reason, *(own for own in notes if own not in plan.reason)]
         values = {
             "status": plan.status.value,
             "reason": plan.reason,

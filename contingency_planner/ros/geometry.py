@@ -24,9 +24,12 @@ def duration(seconds: float) -> Duration:
     return Duration(sec=whole, nanosec=rest)
 
 
-def set_pose(pose: Pose, x: float, y: float, yaw: float) -> None:
-    pose.position.x, pose.position.y = float(x), float(y)
-    pose.orientation.w, pose.orientation.z = math.cos(yaw / 2), math.sin(yaw / 2)
+def set_pose(pose: Pose, x: float, y: float, yaw: float, pitch: float = 0.0) -> None:
+    at, q, level = pose.position, pose.orientation, math.cos(pitch / 2)
+    at.x, at.y = float(x), float(y)
+    q.w, q.z = level * math.cos(yaw / 2), level * math.sin(yaw / 2)
+    if pitch:
+        q.x, q.y = -math.tan(pitch / 2) * q.z, math.tan(pitch / 2) * q.w
 
 
 def yaw_of(pose: Pose) -> float:

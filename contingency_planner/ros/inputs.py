@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -11,12 +10,12 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from std_msgs.msg import Float64
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner.errors import InputError
-from contingency_planner.msg import Signals, TrackedAgents
-from contingency_planner.onboard import setups
-from contingency_planner.onboard.frames import Frames, TransformTree
+from contingency_planner.msg import ReferenceLine, Route, Signals, TrackedAgents
+from contingency_planner.onboard import topics
 from contingency_planner.onboard.inbox import MAX_AGENTS
 from contingency_planner.onboard.pilot import Pilot
 
@@ -47,12 +46,28 @@ def overridable(name: str | None = None) -> QoSOverridingOptions:
     return QoSOverridingOptions(POLICIES, entity_id=name)
 
 
-def make_frames() -> Frames:
-    if find_spec("tf2_ros") is None:
-        return TransformTree()
-    from contingency_planner.ros.tf2_frames import Tf2Frames
-
-    return Tf2Frames()
+def subscribe(
+    node: Node,
+    kind: type,
+    topic: str,
+    receive: Callable[[Any], None],
+    qos: QoSProfile | int = 1,
+    *,
+    may_be_latched: bool = False,
+) -> list[Any]:
+    """No one subscription both gets a latched message and matches a volatile publisher."""
+    profiles = {None: any_publisher(qos) if isinstance(qos, int) else qos, "latched": latched()}
+    return [
+        node.create_subscription(
+            kind,
+            topic,
+            receive,
+            profiles[name],
+            qos_overriding_options=overridable(name),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=name is None),
+        )
+        for name in [None, *["latched"] * may_be_latched]
+    ]
 
 
 class Inputs:
@@ -64,27 +79,23 @@ class Inputs:
         self._add(
             TFMessage, "/tf_static", partial(pilot.on_transforms, is_static=True), latched(100)
         )
-        self._add(
-            TFMessage, "/tf", partial(pilot.on_transforms, is_static=False), any_publisher(100)
-        )
+        self._add(TFMessage, "/tf", partial(pilot.on_transforms, is_static=False), 100)
         for name in pilot.setup.agent_names:
-            self._add(
-                Odometry,
-                setups.agent_topic(name),
-                partial(pilot.on_agent, name=name),
-                any_publisher(1),
-            )
+            self._add(Odometry, topics.of_agent(name), partial(pilot.on_agent, name=name))
         if pilot.setup.needs_route:
-            self._add(Odometry, setups.AGENTS_TOPIC, pilot.on_agent, any_publisher(MAX_AGENTS))
-            self._add(TrackedAgents, setups.TRACKS_TOPIC, pilot.on_tracks, any_publisher(5))
-            # No one subscription both gets a latched route and matches a volatile publisher.
-            self._add(Path, setups.ROUTE_TOPIC, pilot.on_route, any_publisher(1))
-            self._add(Path, setups.ROUTE_TOPIC, pilot.on_route, latched(), "latched")
-            self._add(PoseStamped, setups.GOAL_TOPIC, pilot.on_goal, any_publisher(1))
-            self._add(PoseStamped, setups.GOAL_TOPIC, pilot.on_goal, latched(), "latched")
-            self._add(Signals, setups.SIGNALS_TOPIC, pilot.on_signals, any_publisher(20))
+            self._add(Odometry, topics.AGENTS, pilot.on_agent, MAX_AGENTS)
+            self._add(TrackedAgents, topics.TRACKS, pilot.on_tracks, 5)
+            self._add(Signals, topics.SIGNALS, pilot.on_signals, 20)
+            for kind, topic, take in [
+                (ReferenceLine, topics.LINE, pilot.on_line),
+                (Path, topics.PATH, pilot.on_route),
+                (PoseStamped, topics.GOAL, pilot.on_goal),
+                (Route, topics.LANES, pilot.on_lanes),
+                (Float64, topics.SPEED_LIMIT, pilot.on_speed_limit),
+            ]:
+                self._add(kind, topic, take, may_be_latched=True)
         # The ego's comes last, so that agents' odometry of the same instant is taken before it.
-        self._add(Odometry, setups.EGO_TOPIC, pilot.on_ego, any_publisher(1))
+        self._add(Odometry, topics.EGO, pilot.on_ego)
 
     @property
     def refusals(self) -> dict[str, str]:
@@ -101,8 +112,9 @@ class Inputs:
         kind: type,
         topic: str,
         take: Callable[[Any, int], None],
-        qos: QoSProfile,
-        name: str | None = None,
+        qos: QoSProfile | int = 1,
+        *,
+        may_be_latched: bool = False,
     ) -> None:
         def receive(message: Any) -> None:
             try:
@@ -113,13 +125,5 @@ class Inputs:
                     self._refused[topic] = time.monotonic(), f"dropped a message: {error}"
                     self._node.get_logger().warning(f"dropped a message on {topic}: {error}")
 
-        self._subscriptions.append(
-            self._node.create_subscription(
-                kind,
-                topic,
-                receive,
-                qos,
-                qos_overriding_options=overridable(name),
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=name is None),
-            )
-        )
+        own = subscribe(self._node, kind, topic, receive, qos, may_be_latched=may_be_latched)
+        self._subscriptions += own

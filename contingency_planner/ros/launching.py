@@ -1,16 +1,22 @@
 """What the launch files describe."""
 
+from pathlib import Path
+
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from contingency_planner.errors import InputError
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.autoware import topics as theirs
 from contingency_planner.resources import CONFIG, TOWN
-from contingency_planner.settings.loading import TRAFFIC, read_values
+from contingency_planner.settings.loading import TRAFFIC
+from contingency_planner.settings.parameter_file import read_parameters
 
 PACKAGE = "contingency_planner"
-AUTOWARE_SETTINGS = {"ego_reference": "rear_axle"}
-AUTOWARE_REMAPPINGS = [("ego/odom", "/localization/kinematic_state")]
+AUTOWARE_SETTINGS = {"ego_reference": "rear_axle", "require_agents": True}
+AUTOWARE_REMAPPINGS = [(topics.EGO, theirs.ODOMETRY)]
 
 
 def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> LaunchDescription:
@@ -21,7 +27,14 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
         ("use_sim_time", "false", "Run on /clock, which the simulator then publishes", flag),
         ("rviz", "false", "Open RViz", flag),
     ]
-    if simulator and scenario == TRAFFIC:
+    if autoware:
+        arguments += [
+            ("map_path", "", "Autoware's map folder. With none, its path is followed", None),
+            ("lanelet2_map_file", "lanelet2_map.osm", "The map in that folder", None),
+            ("vehicle_param_file", "", "Autoware's vehicle_info.param.yaml", None),
+            ("trajectory_topic", theirs.TRAJECTORY, "In Autoware Core, /planning/trajectory", None),
+        ]
+    elif simulator and scenario == TRAFFIC:
         arguments.append(("recording", "", "The file to play, in place of the street scene", None))
         arguments.append(("case", "", "Its case, in place of the first", None))
     elif scenario == TOWN:
@@ -44,17 +57,24 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     sim_time, rviz = (given[name].lower() == "true" for name in ("use_sim_time", "rviz"))
     common = {"namespace": given["namespace"], "output": "screen"}
     clock = {"use_sim_time": sim_time}
-    mapped = (
-        {"map": ParameterValue(given["network"], value_type=str)} if given.get("network") else {}
-    )
-    parameters = [given["params_file"], clock | mapped | (AUTOWARE_SETTINGS if autoware else {})]
+    files = [given["params_file"], *filter(None, [given.get("vehicle_param_file")])]
+    # launch_ros would pass over a file that is not there, and the nodes would run on defaults.
+    values = [read_parameters(Path(file)) for file in files]
+    if autoware and values[0].get("scenario") != TRAFFIC:
+        raise InputError(f"{files[0]}: Autoware needs `scenario: {TRAFFIC}`")
+    road = given.get("network")
+    if autoware and given["map_path"]:
+        road = str(Path(given["map_path"], given["lanelet2_map_file"]))
+    mapped = {"map": ParameterValue(road, value_type=str)} if road else {}
+    parameters = [*files, clock | mapped | (AUTOWARE_SETTINGS if autoware else {})]
+    ending = None if autoware else Shutdown()  # Autoware must live on, to stop the vehicle.
     nodes = [
         Node(
             package=PACKAGE,
             executable="planner",
             parameters=parameters,
             remappings=AUTOWARE_REMAPPINGS if autoware else [],
-            on_exit=Shutdown(),
+            on_exit=ending,
             **common,
         )
     ]
@@ -64,7 +84,8 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
                 package=PACKAGE,
                 executable="autoware",
                 parameters=parameters,
-                on_exit=Shutdown(),
+                remappings=[(theirs.TRAJECTORY, given["trajectory_topic"])],
+                on_exit=ending,
                 **common,
             )
         )
@@ -85,7 +106,7 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
             )
         )
     if rviz:
-        is_traffic = read_values(given["params_file"]).get("scenario") == TRAFFIC
+        is_traffic = values[0].get("scenario") == TRAFFIC
         view = ["-d", str(CONFIG / ("traffic.rviz" if is_traffic else "planner.rviz"))]
         nodes.append(
             Node(

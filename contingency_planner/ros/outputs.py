@@ -23,7 +23,7 @@ from contingency_planner.ros.markers import map_message, marker_message
 from contingency_planner.ros.plan_messages import PlanWriter, path_message
 from contingency_planner.traffic.plan import TrafficPlan
 
-PLAN_TOPIC, LANES_TOPIC = "contingency_plan", "route"
+PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = "contingency_plan", "route", "turn_indicator"
 
 
 class Outputs:
@@ -43,7 +43,7 @@ class Outputs:
         )
         self._sent_route: MappedRoute | None = None
         if setup.needs_route:
-            self._indicators = self._publisher(TurnIndicator, "turn_indicator")
+            self._indicators = self._publisher(TurnIndicator, INDICATOR_TOPIC)
         if setup.road is not None:
             self._routes = self._publisher(Route, LANES_TOPIC, latched())
             drawn = map_message(map_shapes(setup.road), Header(frame_id=self._frame))

@@ -14,12 +14,15 @@ from rclpy.parameter import Parameter
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.setups import declarations, node_settings
 from contingency_planner.settings.keys import Setting, Settings
+from contingency_planner.settings.vehicle_info import VEHICLE_INFO
 
 
 def declare_settings(node: Node, *, live: bool = False) -> Settings:
     """Checks and declares all. The node must have declared its overrides automatically."""
     given = {key: value.value for key, value in node.get_parameters_by_prefix("").items()}
     settings = node_settings("jaywalking", given)
+    if "scenario" not in given:
+        node.get_logger().warning("no parameter `scenario` has reached this node: it is jaywalking")
     for setting in declarations(settings):
         if setting.name in given:
             node.undeclare_parameter(setting.name)
@@ -35,6 +38,8 @@ def on_change(node: Node, settings: Settings, apply: Callable[[dict[str, object]
 
     def decide(parameters: Sequence[Parameter]) -> SetParametersResult:
         try:
+            for name in VEHICLE_INFO & {own.name for own in parameters}:
+                raise InputError(f"{name} is read-only: set the keys vehicle.* instead")
             if changes := {own.name: own.value for own in parameters if own.name in settings}:
                 apply(changes)
         except InputError as error:

@@ -47,7 +47,9 @@ class PlanWriter:
         )
         paths = [pair for branch in plan.branches for pair in branch.players.items()]
         courses = np.array([output.setup.course(plan, name, path) for name, path in paths])
-        filled = self._filled(courses, output.z, plan.time_step)
+        assert output.ground is not None
+        heights = output.ground(courses[..., :2].reshape(-1, 2)).reshape(courses.shape[:2])
+        filled = self._filled(courses, heights, plan.time_step)
         for branch in plan.branches:
             points = {name: next(filled) for name in branch.players}
             ego = points.pop(plan.ego)
@@ -68,7 +70,7 @@ class PlanWriter:
         return message
 
     def _filled(
-        self, courses: Array, z: float, time_step: float
+        self, courses: Array, z: Array, time_step: float
     ) -> Iterator[list[msg.TrajectoryPoint]]:
         while len(self._spare) < len(courses):
             self._spare.append([msg.TrajectoryPoint(time_from_start=time) for time in self._times])
@@ -77,6 +79,7 @@ class PlanWriter:
         columns = (
             x,
             y,
+            z,
             np.cos(yaw / 2),
             np.sin(yaw / 2),
             speed,
@@ -90,6 +93,7 @@ class PlanWriter:
                 (
                     at.x,
                     at.y,
+                    at.z,
                     facing.w,
                     facing.z,
                     point.speed,
@@ -97,14 +101,13 @@ class PlanWriter:
                     point.yaw_rate,
                     point.steering_angle,
                 ) = row
-                at.z = z
             yield points
 
 
 def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:
     """The trunk, then the likeliest branch that is not left out."""
     branch = max(message.branches, key=lambda own: (not own.left_out, own.probability))
-    return [*message.trunk.points, *branch.ego.points[1:]]
+    return [*message.trunk.points[:-1], *branch.ego.points]
 
 
 def path_message(message: msg.ContingencyPlan) -> Path:
@@ -150,6 +153,13 @@ def plan_of(
         iterations=message.iterations,
         solve_seconds=message.solve_seconds,
     )
+
+
+def course_of(points: Sequence[msg.TrajectoryPoint]) -> Array:
+    """With the columns of `onboard.courses`."""
+    times = [nanoseconds(own.time_from_start) / NANOSECONDS for own in points]
+    heights = [own.pose.position.z for own in points]
+    return np.column_stack([times, table_of(points).reshape(-1, 7), heights])
 
 
 def table_of(points: Sequence[msg.TrajectoryPoint]) -> Array:

@@ -7,10 +7,11 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
 from contingency_planner.errors import InputError
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.pilot import Output, Pilot
 from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.ros import parameters
-from contingency_planner.ros.inputs import LOG_PERIOD_S, Inputs, make_frames
+from contingency_planner.ros.diagnostics import FAILED
+from contingency_planner.ros.inputs import LOG_PERIOD_S, Inputs
 from contingency_planner.ros.outputs import Outputs
 from contingency_planner.ros.worker import Worker
 
@@ -34,7 +35,7 @@ class PlannerNode(LifecycleNode):
 
     def on_configure(self, _: Any) -> TransitionCallbackReturn:
         try:
-            pilot = Pilot(build_setup(self._settings), make_frames())
+            pilot = Pilot(build_setup(self._settings))
             self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, pilot.setup)
         except Exception as error:  # rclpy would swallow it.
             self._failure = error
@@ -98,20 +99,29 @@ class PlannerNode(LifecycleNode):
         assert pilot is not None
         assert worker is not None
         try:
-            output = pilot.cycle(due_ns)
-            if output.plan is not None:
-                self._outputs.publish_plan(output, due_ns)
-            self._late += output.seconds > 1 / self._settings["rate"]
-            counts = {
-                "missed_deadlines": self._late + worker.missed,
-                "dropped_messages": self._inputs.dropped,
-            }
-            self._outputs.publish_health(output, due_ns, counts, self._inputs.refusals)
-        except Exception:  # A defect must not end the thread, and with it all plans.
-            log.error(
-                f"a cycle failed:\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S
-            )
-            pilot.reset()
-            return
+            output = self._plan(pilot, due_ns)
+        except Exception as error:  # A defect must not end the thread, and with it all plans.
+            failure = f"a cycle failed: {type(error).__name__}: {error}"
+            log.error(f"{failure}\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S)
+            output = self._stop(pilot, due_ns, failure)
+        self._late += output.seconds > 1 / self._settings["rate"]
+        counts = {
+            "missed_deadlines": self._late + worker.missed,
+            "dropped_messages": self._inputs.dropped,
+        }
+        self._outputs.publish_health(output, due_ns, counts, self._inputs.refusals)
         if notes := "; ".join(f"{topic}: {text}" for topic, text in output.warnings.items()):
             log.warning(notes, throttle_duration_sec=LOG_PERIOD_S)
+
+    def _plan(self, pilot: Pilot, due_ns: int, trouble: str = "") -> Output:
+        output = pilot.cycle(due_ns, trouble)
+        if output.plan is not None:
+            self._outputs.publish_plan(output, due_ns)
+        return output
+
+    def _stop(self, pilot: Pilot, due_ns: int, failure: str) -> Output:
+        pilot.reset()
+        try:
+            return self._plan(pilot, due_ns, failure)
+        except Exception:  # The diagnostics are then all that is left.
+            return Output(pilot.setup, {}, {FAILED: failure})

@@ -3,6 +3,8 @@
 import re
 import signal
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from pathlib import Path
 from typing import TypeVar
 
 import rclpy
@@ -11,12 +13,16 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from contingency_planner.errors import InputError
+from contingency_planner.settings.parameter_file import read_leaves
 
 N = TypeVar("N", bound=Node)
 
 
 def run(make_node: Callable[[], N], arguments: Sequence[str]) -> N:
     """Spin a node until it says that it has `finished`, or until SIGINT or SIGTERM."""
+    for option, file in pairwise(arguments):
+        if option == "--params-file":  # ROS takes a key that is given twice in silence.
+            read_leaves(Path(file))
     signals: list[int] = []
     # A flag, because an exception or a shutdown in the middle of a callback ends in a traceback.
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -118,7 +118,7 @@ COMMON = (
     Setting("autostart", "Configure and activate without a lifecycle manager", bool, True),
     Setting(
         "ego_timeout",
-        "Seconds of silence after which the plan is a stop",
+        "Seconds of silence after which an input is stale. For the ego's, the plan is then a stop",
         float,
         0.5,
         minimum=0.01,

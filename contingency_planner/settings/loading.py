@@ -9,6 +9,7 @@ from contingency_planner.plugins import is_plugin
 from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.keys import COMMON, Setting, Settings, checked_settings
 from contingency_planner.settings.parameter_file import read_parameters
+from contingency_planner.settings.vehicle_info import without_vehicle_info
 
 TRAFFIC = "traffic"
 NAMES = ("jaywalking", "overtaking", TRAFFIC)
@@ -29,6 +30,7 @@ def load_settings(
     values = {**read_values(source), **(overrides or {})}
     ours = {key: value for key, value in values.items() if key.split(".")[0] not in ROS_KEYS}
     try:
+        ours = without_vehicle_info(ours, convert=values.get("scenario") == TRAFFIC)
         if is_plugin(name := scenario_name(values)) and own is not None:
             return own(name, ours)
         if name not in declared:
@@ -45,6 +47,8 @@ def read_values(source: str | Path) -> dict[str, object]:
         return read_parameters(CONFIG / f"{TOWN}.yaml")
     if source in NAMES or (is_plugin(source) and not Path(source).exists()):
         return {"scenario": source}
+    if Path(source).suffix == ".py":
+        raise InputError(f"{source}: name the scenario in it, as in {source}:scenario")
     if not Path(source).exists():
         raise InputError(
             f"unknown scenario {str(source)!r}: choose from {', '.join(NAMES)}, "

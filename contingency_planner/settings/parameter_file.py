@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import yaml
 
@@ -16,22 +16,21 @@ MAX_KEYS = 10_000
 MARKER = "ros__parameters"
 NODES = ("**", "*", "planner", "simulator")
 """In rising order of precedence."""
+Keys: TypeAlias = tuple[str, ...]
+
+
+class _Leaf(NamedTuple):
+    """One that `is_merged` came in through `<<`, and is there to be replaced."""
+
+    keys: Keys
+    value: object
+    line: int
+    is_merged: bool
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The values that the file gives our nodes, by dotted name. Other nodes' are ignored."""
-    text = read_text(path, max_bytes=MAX_BYTES)
-    try:
-        document = yaml.safe_load(text)
-        leaves = list(islice(_leaves(document), MAX_KEYS + 1))
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, ValueError, RecursionError):
-        raise InputError(f"{path}: not YAML text, or nested too deeply") from None
-    if len(leaves) > MAX_KEYS:
-        raise InputError(f"{path}: more than {MAX_KEYS} keys")
-
+    leaves = read_leaves(path)
     sections: dict[str, dict[str, Any]] = {node: {} for node in NODES}
     for keys, value in leaves:
         if MARKER not in keys:
@@ -45,9 +44,40 @@ def read_parameters(path: Path) -> dict[str, Any]:
     return values
 
 
-def _leaves(node: object, keys: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
-    if isinstance(node, dict) and node:
-        for key, value in node.items():
-            yield from _leaves(value, (*keys, str(key)))
-    else:
-        yield keys, node
+def read_leaves(path: Path) -> list[tuple[Keys, object]]:
+    """Each value, and the keys above it. A section may come twice, but no key with two values."""
+    text = read_text(path, max_bytes=MAX_BYTES)
+    try:
+        loader = yaml.SafeLoader(text)
+        found = list(islice(_leaves(loader, loader.get_single_node()), MAX_KEYS + 1))
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"{path}: not YAML text, or nested too deeply") from None
+    if len(found) > MAX_KEYS:
+        raise InputError(f"{path}: more than {MAX_KEYS} keys")
+    given: dict[str, _Leaf] = {}
+    for leaf in (own for own in found if not own.is_merged):
+        first = given.setdefault(name := ".".join(leaf.keys), leaf)
+        if first is not leaf and first.value != leaf.value:
+            raise InputError(
+                f"{path}, line {leaf.line}: {name.rpartition(f'{MARKER}.')[2]} is given twice, "
+                f"and has another value in line {first.line}"
+            )
+    return [(own.keys, own.value) for own in found]
+
+
+def _leaves(
+    loader: yaml.SafeLoader, node: yaml.Node | None, keys: Keys = (), is_merged: bool = False
+) -> Iterator[_Leaf]:
+    if not isinstance(node, yaml.MappingNode) or not node.value:
+        value = node and loader.construct_object(node, deep=True)
+        yield _Leaf(keys, value, node.start_mark.line + 1 if node else 1, is_merged)
+        return
+    own = {id(key) for key, _ in node.value}
+    flat = yaml.MappingNode(node.tag, list(node.value))
+    loader.flatten_mapping(flat)
+    for key, value in flat.value:
+        name = str(loader.construct_object(key, deep=True))
+        yield from _leaves(loader, value, (*keys, name), is_merged or id(key) not in own)

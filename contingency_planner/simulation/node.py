@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 
 from contingency_planner.extras import require_extra
 from contingency_planner.msg import ContingencyPlan, Route
+from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
-from contingency_planner.onboard.setups import ROUTE_TOPIC
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import LANES_TOPIC, PLAN_TOPIC
@@ -38,7 +38,7 @@ class SimulatorNode(Node):
         self.world = self._world()
         self._plan: ContingencyPlan | None = None
         self._outlets = {
-            topic: self.create_publisher(kind, topic, latched() if topic == ROUTE_TOPIC else 1000)
+            topic: self.create_publisher(kind, topic, latched() if topic == topics.PATH else 1000)
             for topic, kind in self.world.kinds.items()
         }
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)

@@ -16,14 +16,14 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
-from contingency_planner.onboard import setups
+from contingency_planner.onboard import topics
 from contingency_planner.planning import Plan
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.replay import Drive, Playback, never
+from contingency_planner.simulation.replay import Drive, Playback, car_of, never
 from contingency_planner.simulation.world import World
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Bicycle
@@ -41,9 +41,7 @@ class GameWorld:
         self.step_s: float = settings["time_step"]
         self.title = f"{settings['scenario']}, intent {self._world.intent}"
         self._ego, *humans = self._scenario.bodies
-        self._topics = {name: setups.agent_topic(name) for name in humans} | {
-            self._ego: setups.EGO_TOPIC
-        }
+        self._topics = {name: topics.of_agent(name) for name in humans} | {self._ego: topics.EGO}
         self.kinds = dict.fromkeys(self._topics.values(), Odometry)
 
     @property
@@ -76,27 +74,27 @@ class GameWorld:
         self._world.advance(control)
 
     def _states_of(self, name: str | None, table: Array) -> Array:
-        body = self._scenario.bodies[name or self._ego]
-        return np.array(
-            [
-                body.state(Motion(x, y, yaw, v * math.cos(yaw), v * math.sin(yaw)))
-                for x, y, v, yaw in table[:, :4]
-            ]
-        )
+        name = name or self._ego
+        body, states = self._scenario.bodies[name], [self._world.states[name]]
+        for x, y, speed, yaw in table[:, :4]:
+            motion = Motion(x, y, yaw, speed * math.cos(yaw), speed * math.sin(yaw))
+            states.append(body.state(motion, states[-1]))
+        return np.array(states[1:])
 
 
 class RecordedWorld:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._case = settings, _chosen_case(settings)
         size = settings["vehicle.length"], settings["vehicle.width"]
-        self._playback = Playback(self._case, size, settings["vehicle.wheelbase"])
+        self._car = car_of(settings)
+        self._playback = Playback(self._case, size, self._car)
         self._index, self._has_sent_route = 0, False
         self.title = f"{settings['simulator.recording']}, case {self._case.name}"
         self.kinds = {
-            setups.ROUTE_TOPIC: Path,
-            setups.TRACKS_TOPIC: msg.TrackedAgents,
-            setups.AGENTS_TOPIC: Odometry,
-            setups.EGO_TOPIC: Odometry,
+            topics.PATH: Path,
+            topics.TRACKS: msg.TrackedAgents,
+            topics.AGENTS: Odometry,
+            topics.EGO: Odometry,
             "/tf": TFMessage,
         }
 
@@ -123,12 +121,12 @@ class RecordedWorld:
             route, self._has_sent_route = self._case.route, True
             stations = np.arange(0, route.length + BEYOND_M * route.open_ended, 0.5)
             points, yaws = route.path.position(stations), route.path.heading(stations)
-            sent.append((setups.ROUTE_TOPIC, geometry.path_of(points, yaws, header)))
+            sent.append((topics.PATH, geometry.path_of(points, yaws, header)))
         agents = self._case.agents[self._index]
-        tracks, *own = traffic_messages(self._playback.ego, agents, header, self._settings)
-        each = [
-            (setups.AGENTS_TOPIC, geometry.odometry_of(_motion(a), header, a.id)) for a in agents
-        ]
+        tracks, *own = traffic_messages(
+            self._car.sense(self._playback.ego), agents, header, self._settings
+        )
+        each = [(topics.AGENTS, geometry.odometry_of(_motion(a), header, a.id)) for a in agents]
         return [*sent, tracks, *each, *own]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
@@ -141,7 +139,12 @@ def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings)
     """In open traffic, for the state at the time `made`."""
 
     def states_of(name: str | None, table: Array) -> Array:
-        return np.column_stack([table[:, :4], np.roll(table[:, 4], 1), table[:, 6]])
+        x, y, speed, yaw, acceleration, _, steering = table.T
+        if name is None and settings["ego_reference"] == "rear_axle":
+            ahead = settings["vehicle.wheelbase"] / 2
+            x, y = x + ahead * np.cos(yaw), y + ahead * np.sin(yaw)
+            speed = speed * np.hypot(1, np.tan(steering) / 2)
+        return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
 
     plan = plan_of(message, settings["time_step"], states_of)
     return replace(plan, time=made + settings["vehicle.delay"])
@@ -159,7 +162,7 @@ def traffic_messages(
         geometry.set_motion(own.pose, own.twist, _motion(agent))
         tracks.agents.append(own)
     ours = _ego_odometry(ego, header, settings)
-    return [(setups.TRACKS_TOPIC, tracks), ("/tf", _transform(ours)), (setups.EGO_TOPIC, ours)]
+    return [(topics.TRACKS, tracks), ("/tf", _transform(ours)), (topics.EGO, ours)]
 
 
 def _motion(agent: Agent) -> Motion:

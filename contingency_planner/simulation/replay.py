@@ -4,16 +4,19 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
+from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Referee, corners
+from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
 from contingency_planner.traffic.actuation import send
-from contingency_planner.traffic.vehicle import driven
+from contingency_planner.traffic.vehicle import Vehicle, driven
 
 FOR_GOOD_S = 5.0
 """An ego that has stood this long, with nothing left to wait for, will not move again."""
@@ -57,13 +60,36 @@ class Drive:
         return float(arc_lengths(np.array([(ego.x, ego.y) for ego in egos]))[-1])
 
 
+class ExactCar:
+    """It does what each plan says, from that plan's time on, and knows where it is."""
+
+    def __init__(self, wheelbase: float) -> None:
+        self._wheelbase, self._plans = wheelbase, list[Plan]()
+
+    def sense(self, ego: Ego) -> Ego:
+        return ego
+
+    def follow(self, plan: Plan, ego: Ego, start: float, end: float) -> Ego:
+        send(self._plans, plan, start)
+        return follow(self._plans, ego, start, end, self._wheelbase)
+
+
+Car: TypeAlias = ExactCar | ControlledCar
+
+
+def car_of(settings: Settings) -> Car:
+    if settings["simulator.controller"] == "exact":
+        return ExactCar(settings["vehicle.wheelbase"])
+    noise = settings["simulator.localisation_noise"], settings["simulator.seed"]
+    return ControlledCar(Vehicle.of(settings), *noise)
+
+
 class Playback:
     """A case under way: the ego's vehicle, the recording's clock and the score."""
 
-    def __init__(self, case: Case, size: tuple[float, float], wheelbase: float) -> None:
-        self._case, self._size, self._wheelbase = case, size, wheelbase
+    def __init__(self, case: Case, size: tuple[float, float], car: Car) -> None:
+        self._case, self._size, self._car = case, size, car
         self._referee, self._cycles = Referee(*size), list[Cycle]()
-        self._plans: list[Plan] = []
         self._was_on_road = self._left_road = self._goal_reached = self.finished = False
         self.ego, self._ended, self._moved_at = case.start, "", case.times[0]
 
@@ -110,8 +136,7 @@ class Playback:
         if self.finished:
             self._left_road |= not self._was_on_road
         else:
-            send(self._plans, plan, seen.time)
-            self.ego = follow(self._plans, ego, seen.time, case.times[index + 1], self._wheelbase)
+            self.ego = self._car.follow(plan, ego, seen.time, case.times[index + 1])
 
     def _is_at_open_end(self, ego: Ego) -> bool:
         """Whether its nose is past the end of a route that goes on where the map does not."""
@@ -160,7 +185,7 @@ def replay(
         model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
     settings, planner = model.settings, model.planner(method=method)
     size = settings["vehicle.length"], settings["vehicle.width"]
-    playback = Playback(case, size, settings["vehicle.wheelbase"])
+    playback = Playback(case, size, ExactCar(settings["vehicle.wheelbase"]))
     while not playback.finished:
         observation, began = playback.observation, time.perf_counter()
         plan = planner.step(observation)

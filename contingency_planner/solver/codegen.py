@@ -103,12 +103,21 @@ def _pattern(name: str, rows: Sequence[int], columns: Sequence[int]) -> str:
 
 
 def _dispatcher(functions: Sequence[ca.Function]) -> str:
+    """A function that calls another, such as a spline, works in the tails of all four arrays."""
+    given, taken, whole, real = (
+        1 + max(getattr(own, f"sz_{name}")() for own in functions)
+        for name in ("arg", "res", "iw", "w")
+    )
     cases = "".join(
-        f"  if (variant == {index}) {function.name()}(inputs, &output, 0, work, 0);\n"
+        f"  if (variant == {index}) {function.name()}(arguments, results, indices, work, 0);\n"
         for index, function in enumerate(functions)
     )
     return (
         "static void evaluate_stage(int variant, const double **inputs, Stage *stage) {\n"
-        f"  double *output = (double *)stage, work[{1 + max(f.sz_w() for f in functions)}];\n"
+        f"  const double *arguments[{given}];\n"
+        f"  double *results[{taken}], work[{real}];\n"
+        f"  casadi_int indices[{whole}];\n"
+        f"  for (int i = 0; i < {functions[0].n_in()}; i++) arguments[i] = inputs[i];\n"
+        "  results[0] = (double *)stage;\n"
         f"{cases}}}"
     )

@@ -10,6 +10,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
 from contingency_planner.traffic.caution import Cautions
@@ -56,6 +57,7 @@ class FreeRun:
         *,
         tracks: Tracks | None = None,
         is_struck: bool = False,
+        speed_limit: float = math.inf,
     ) -> None:
         self._braking, self._speed = settings["comfort.braking"], start.speed
         self._horizon_s = settings["horizon"] * settings["time_step"]
@@ -73,15 +75,19 @@ class FreeRun:
                 self.end, self.end_name = stop, "the goal"
         if is_struck:
             self.end, self.end_name = min(self.end, 0.0), "a contact"
+        if speed_limit < AT_REST_MPS:
+            if (stop := start.speed**2 / (2 * self._braking)) < self.end:
+                self.end, self.end_name = stop, "a speed limit of zero"
+            speed_limit = math.inf
 
         stations = np.append(ahead.stations, ahead.stations[-1] + [1, FAR_M])
         self._stations, legal = stations - start.station, route.along(stations, route.speed_limits)
         bends = _bend_speeds(route.path, vehicle, settings["comfort.lateral_acceleration"])
         bends = route.along(stations, bends)
         cruise = route.cruise_speed or settings["cruise_speed"]
-        cruise = np.where(legal < NO_LIMIT - 1, legal, cruise)
+        cruise = np.minimum(np.where(legal < NO_LIMIT - 1, legal, cruise), speed_limit)
         self.road_speed = float(np.interp(0, self._stations, np.minimum(cruise, bends)))
-        top = np.minimum(np.minimum(legal, bends), vehicle.max_speed)
+        top = np.minimum(np.minimum(legal, bends), min(vehicle.max_speed, speed_limit))
         if cautions is not None:
             careful = cautions.over(stations, self.road_speed)
             top = np.where(cruise < STREET_MPS, np.minimum(top, careful), top)

@@ -216,6 +216,7 @@ class TrafficGames:
             people,
             tracks=tracks if isinstance(route, MappedRoute) else None,
             is_struck=self._is_struck,
+            speed_limit=observation.speed_limit,
         )
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(

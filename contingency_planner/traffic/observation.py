@@ -33,7 +33,9 @@ class Ego:
 class TrafficObservation:
     """The world at `time` (s). Pass the same `route` and `lanes` objects while they hold.
 
-    `signals` has states by id. A signal of the map that it does not name is `unknown`.
+    `signals` has states by id. A signal of the map that it does not name is `unknown`. An
+    arrow is `ID:left`, `ID:right` or `ID:straight`, and holds in place of `ID` for that turn.
+    `speed_limit` (m/s) holds everywhere, beside the route's own. Zero asks for a gentle stop.
     """
 
     time: float
@@ -42,10 +44,13 @@ class TrafficObservation:
     agents: Sequence[Agent] = ()
     lanes: LaneMap | None = None
     signals: Mapping[str, str] = field(default_factory=dict)
+    speed_limit: float = math.inf
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.time):
             raise InputError(f"the time of an observation must be finite, not {self.time}")
+        if not self.speed_limit >= 0:
+            raise InputError(f"the speed limit must be 0 or more, not {self.speed_limit}")
         if len({agent.id for agent in self.agents}) < len(self.agents):
             raise InputError("two agents have the same id")
         signals = {str(name): state for name, state in (self.signals or {}).items()}

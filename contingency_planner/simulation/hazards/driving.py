@@ -9,14 +9,14 @@ from itertools import count
 import numpy as np
 
 from contingency_planner.simulation.contacts import Referee, corners
+from contingency_planner.simulation.control import ControlledCar, course_of, moved
 from contingency_planner.simulation.hazards.drivers import PERIOD_S, Command, Driver
 from contingency_planner.simulation.hazards.scene import EDGE_M, TICK_S, Actor, Moment, Scene, Size
 from contingency_planner.simulation.hazards.sight import Sight
 from contingency_planner.simulation.replay import Cycle
 from contingency_planner.traffic import Ego, Route, TrafficObservation
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Bicycle, Vehicle
+from contingency_planner.traffic.vehicle import Vehicle
 
-BUILD_UP_MPS3 = 20.0
 OFF_ROAD_M = 0.05
 """By which a corner must be over an edge. The route's edges are smoothed by about as much."""
 NEAR_PERSON_M = 1.0
@@ -36,7 +36,8 @@ class Log:
     speed_near_person: float = 0.0
 
 
-def drive(scene: Scene, driver: Driver, vehicle: Vehicle) -> Log:
+def drive(scene: Scene, driver: Driver, vehicle: Vehicle, car: ControlledCar | None = None) -> Log:
+    """With a `car`, its controller follows the plans, which are made on its localisation."""
     size, ego, actors = (vehicle.length, vehicle.width), scene.start, scene.actors
     log, sight = Log(Referee(*size)), Sight(ego, actors, PERIOD_S)
     under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
@@ -45,15 +46,21 @@ def drive(scene: Scene, driver: Driver, vehicle: Vehicle) -> Log:
         time = round(tick * TICK_S, 9)
         if tick % TICKS == 0:
             seen = TrafficObservation(
-                time=time, ego=ego, route=scene.route, agents=sight.report(ego)
+                time=time,
+                ego=car.sense(ego) if car else ego,
+                route=scene.route,
+                agents=sight.report(ego),
             )
             command = driver(seen)
             if command.plan is not None:
                 log.cycles.append(Cycle(seen, command.plan, None))
+                if car is not None:
+                    car.controller.follow(course_of(command.plan, vehicle))
             log.left_road |= _is_off(scene.route, ego, size)
         steering += (command.steering - steering) / (TICKS - tick % TICKS)
         under_way.append((command.acceleration, steering))
-        now, ego = Moment(time, ego, size), _moved(ego, *under_way.popleft(), vehicle)
+        now, exact = Moment(time, ego, size), under_way.popleft()
+        ego = car.drive(ego, TICK_S) if car else moved(ego, *exact, vehicle, TICK_S)
         for actor in actors:
             actor.advance(now)
         _watch(log, time + TICK_S, ego, size, actors)
@@ -77,20 +84,6 @@ def _is_over(scene: Scene, log: Log, time: float, ego: Ego) -> bool:
         and ego.speed - own.velocity.real > CLOSING_MPS
         for own in scene.actors
     )
-
-
-def _moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle) -> Ego:
-    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration, ego.steering])
-    least = max(min(state[ACCELERATION], 0) - BUILD_UP_MPS3 * TICK_S, -vehicle.max_braking)
-    acceleration = min(max(acceleration, least), vehicle.max_acceleration)
-    reach = vehicle.max_steering_rate * TICK_S
-    steering = min(max(steering, state[STEERING] - reach), state[STEERING] + reach)
-    steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
-    bicycle = Bicycle(vehicle.wheelbase, TICK_S)
-    state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
-    state[SPEED] = max(state[SPEED], 0)
-    x, y, speed, yaw, acceleration, steering = state.tolist()
-    return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
 
 
 def _watch(log: Log, time: float, ego: Ego, size: Size, actors: Sequence[Actor]) -> None:

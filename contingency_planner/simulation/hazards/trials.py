@@ -9,6 +9,8 @@ from zlib import crc32
 
 import numpy as np
 
+from contingency_planner.planning.methods import METHODS
+from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.simulation.hazards import doubts
 from contingency_planner.simulation.hazards.crowd import crowd
 from contingency_planner.simulation.hazards.drivers import braking_at_first_sight, driver_named
@@ -41,7 +43,10 @@ model_of = cache(TrafficModel)
 
 
 class Trial(NamedTuple):
-    """`number` is a seed, or the place in a family's list. `tuning` replaces one setting."""
+    """`number` is a seed, or the place in a family's list. `tuning` replaces one setting.
+
+    A `delay` replaces `vehicle.delay`. If it `is_controlled`, a controller follows the plans.
+    """
 
     family: str
     number: int
@@ -49,6 +54,12 @@ class Trial(NamedTuple):
     driver: str
     config: str = "traffic"
     tuning: tuple[str, float] | None = None
+    delay: float | None = None
+    is_controlled: bool = False
+
+    def model(self) -> TrafficModel:
+        model = model_of(self.config)
+        return model if self.delay is None else model.adjusted({"vehicle.delay": self.delay})
 
     def scene(self) -> Scene:
         if self.family in LISTED:
@@ -57,9 +68,13 @@ class Trial(NamedTuple):
         return DRAWN[self.family][0](random, self.happens)
 
     def drive(self, scene: Scene) -> Log:
-        model = model_of(self.config)
+        model = self.model()
         driver = driver_named(self.driver, model, dict([self.tuning] if self.tuning else []))
-        return drive(scene, driver, Vehicle.of(model.settings))
+        vehicle = Vehicle.of(model.settings)
+        has_car = self.is_controlled and self.driver in METHODS
+        return drive(
+            scene, driver, vehicle, ControlledCar(vehicle, seed=self.number) if has_car else None
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +142,6 @@ def score(trial: Trial) -> Score:
 
 
 def _braking_avoids(trial: Trial) -> bool:
-    scene, model = trial.scene(), model_of(trial.config)
+    scene, model = trial.scene(), trial.model()
     driver = braking_at_first_sight(scene.actors[0].id, model)
     return not drive(scene, driver, Vehicle.of(model.settings)).referee.contacts

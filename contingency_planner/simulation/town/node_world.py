@@ -10,11 +10,11 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner import msg
-from contingency_planner.onboard import setups
+from contingency_planner.onboard import topics
 from contingency_planner.ros import geometry
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.node_worlds import Messages, received_plan, traffic_messages
-from contingency_planner.simulation.replay import Drive
+from contingency_planner.simulation.replay import Drive, car_of
 from contingency_planner.simulation.town.judge import ARRIVED_M
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.outing import set_out
@@ -35,18 +35,17 @@ class TownWorld:
         )
         self._road, self._open = network.road, ExitStack()
         self._trip = trip = draw_trip(self._road, settings["simulator.seed"], number, size)
-        self._outing = self._open.enter_context(
-            set_out(network, trip, settings["vehicle.wheelbase"])
-        )
+        self._car = car_of(settings)
+        self._outing = self._open.enter_context(set_out(network, trip, self._car))
         atexit.register(self._open.close)
         self._sends_goal = settings["simulator.send_goal"]
         self._outing.is_endless = not self._sends_goal
         self.title = f"{network.name} network, trip {number}"
         self.kinds = {
-            setups.GOAL_TOPIC: PoseStamped,
-            setups.SIGNALS_TOPIC: msg.Signals,
-            setups.TRACKS_TOPIC: msg.TrackedAgents,
-            setups.EGO_TOPIC: Odometry,
+            topics.GOAL: PoseStamped,
+            topics.SIGNALS: msg.Signals,
+            topics.TRACKS: msg.TrackedAgents,
+            topics.EGO: Odometry,
             "/tf": TFMessage,
         }
 
@@ -62,12 +61,14 @@ class TownWorld:
         """The goal is sent until the planner answers with a route."""
         seen = self._outing.observation
         signals = [msg.Signal(id=name, state=state) for name, state in seen.signals.items()]
-        sent: Messages = [(setups.SIGNALS_TOPIC, msg.Signals(header=header, signals=signals))]
+        sent: Messages = [(topics.SIGNALS, msg.Signals(header=header, signals=signals))]
         if self._sends_goal:
             route, goal = self._trip.route, PoseStamped(header=header)
             geometry.set_pose(goal.pose, *route.journey.goal, route.path.headings[-1])
-            sent.append((setups.GOAL_TOPIC, goal))
-        return sent + traffic_messages(seen.ego, seen.agents, header, self._settings)
+            sent.append((topics.GOAL, goal))
+        return sent + traffic_messages(
+            self._car.sense(seen.ego), seen.agents, header, self._settings
+        )
 
     def take_route(self, message: msg.Route) -> None:
         self._sends_goal, goal = False, (message.goal.x, message.goal.y)

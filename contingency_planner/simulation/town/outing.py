@@ -10,14 +10,13 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan
 from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import STANDING_MPS
-from contingency_planner.simulation.replay import Cycle, Drive, follow, never
+from contingency_planner.simulation.replay import Car, Cycle, Drive, never
 from contingency_planner.simulation.town.judge import Judge
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.results import MOST_OFF_ROAD_M, Result
 from contingency_planner.simulation.town.trips import Trip, edges_of
 from contingency_planner.simulation.town.world import STEP_S, World, open_world
 from contingency_planner.traffic import TrafficObservation
-from contingency_planner.traffic.actuation import send
 
 LONGEST_S, LONGEST_STAND_S = 600.0, 200.0
 """A trip is given up after the first, or when the ego has stood for the second."""
@@ -37,10 +36,10 @@ CAUSES = {
 
 
 @contextmanager
-def set_out(network: Network, trip: Trip, wheelbase: float | None) -> Iterator["Outing"]:
-    """With no `wheelbase`, SUMO's own driver has the wheel."""
-    with open_world(network, trip, TRAFFIC_S, is_driven=wheelbase is not None) as world:
-        yield Outing(trip, world, wheelbase)
+def set_out(network: Network, trip: Trip, car: Car | None) -> Iterator["Outing"]:
+    """With no `car`, SUMO's own driver has the wheel."""
+    with open_world(network, trip, TRAFFIC_S, is_driven=car is not None) as world:
+        yield Outing(trip, world, car)
 
 
 class Outing:
@@ -51,9 +50,9 @@ class Outing:
         is_endless: Whether it goes on past the goal and the time, neither judged nor kept.
     """
 
-    def __init__(self, trip: Trip, world: World, wheelbase: float | None) -> None:
-        self._trip, self._world, self._wheelbase = trip, world, wheelbase
-        self._judge, self._plans, self._waits = Judge(trip, world), list[Plan](), Counter[str]()
+    def __init__(self, trip: Trip, world: World, car: Car | None) -> None:
+        self._trip, self._world, self._car = trip, world, car
+        self._judge, self._waits, self._route = Judge(trip, world), Counter[str](), trip.route
         self._steps, self._moved_at, self.finished = 0, 0.0, False
         self.edges, self.ego, self.cycles = world.edges, world.ego, list[Cycle]()
         self.is_endless = False
@@ -78,17 +77,19 @@ class Outing:
 
     def advance(self, plan: Plan, seconds: float | None = None) -> None:
         """The ego follows `plan` for one step, by its own vehicle's model."""
-        assert self._wheelbase is not None
+        assert self._car is not None
         now = self.observation.time
         if not self.is_endless:
             self.cycles.append(Cycle(self.observation, plan, seconds))
         if self.ego.speed < STANDING_MPS:
             found = (name for name, words in CAUSES.items() if re.search(words, plan.reason))
             self._waits[next(found, "other")] += 1
-        if isinstance(route := getattr(plan, "route", None), MappedRoute):
-            self.edges = edges_of(route.journey.road, route.lanes)
-        send(self._plans, plan, now)
-        self.ego = follow(self._plans, self.ego, now, now + STEP_S, self._wheelbase)
+        if (
+            isinstance(route := getattr(plan, "route", None), MappedRoute)
+            and route is not self._route
+        ):
+            self._route, self.edges = route, edges_of(route.journey.road, route.lanes)
+        self.ego = self._car.follow(plan, self.ego, now, now + STEP_S)
         self._world.put(self.ego, self.edges)
         if self._step():
             self._world.tell_speed(self.ego)

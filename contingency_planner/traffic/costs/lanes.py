@@ -3,6 +3,7 @@
 import numpy as np
 
 from contingency_planner.arrays import Array
+from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.traffic.lattice import Lattice
 
 OFF_ROUTE_COST = 1.2
@@ -20,6 +21,8 @@ PUT_OFF_COST = 10.0
 """For steering later. Without it, later would never come."""
 STANDING_ASKEW_COST = 150.0
 """For coming to rest on a way that leaves the lane. The place to wait is in the lane."""
+IN_LANE = 0.2
+"""Of a lane's width. At the end of a map's route, the place to rest is so near to its line."""
 DAWDLING = 0.9
 """Of the creeping speed. To end slower is as good as to rest."""
 NOT_BACK_COST = 400.0
@@ -33,7 +36,8 @@ def lane_costs(lattice: Lattice) -> Array:
     between = np.minimum(abs(lanes - lanes.round()), away) * 2
     if footing.edging is not None:
         between = np.minimum(between, abs(ways.centres - footing.edging.line) / width * 2)
-    off_route = OFF_ROUTE_COST * (1 if footing.free_run.target is None else GOAL_FACTOR)
+    arrives = _arrives(lattice)
+    off_route = OFF_ROUTE_COST * (GOAL_FACTOR if arrives or footing.free_run.target else 1)
     running = off_route * away + BETWEEN_LANES_COST * between + ONCOMING_COST * lattice.borrowed
     if footing.lanes_to_keep is not None:
         beyond = abs(ways.centres - ways.centres.clip(*footing.lanes_to_keep))
@@ -41,10 +45,19 @@ def lane_costs(lattice: Lattice) -> Array:
     moved = abs(np.diff(lanes, prepend=lanes[:, :1])).cumsum(axis=1)
     slowest = lattice.paces.speeds[:, footing.clock.horizon - 1 :].min(axis=1)
     comes_to_rest = slowest < DAWDLING * footing.vehicle.creeping_speed
+    is_askew = np.outer(~ways.keeps_lane, comes_to_rest)
+    if arrives:
+        is_askew = (away[:, lattice.poses[:, -1]] > IN_LANE) & comes_to_rest
     return (
         running.take(lattice.poses, axis=1) @ footing.clock.weights
         + SIDEWAYS_COST * moved[:, lattice.poses[:, -1]]
         + PUT_OFF_COST * ways.is_put_off[:, None]
-        + STANDING_ASKEW_COST * np.outer(~ways.keeps_lane, comes_to_rest)
+        + STANDING_ASKEW_COST * is_askew
         + NOT_BACK_COST * np.minimum(4 * lattice.borrowed[:, lattice.poses[:, -1]], 1)
     )
+
+
+def _arrives(lattice: Lattice) -> bool:
+    """Whether the search reaches the goal of a map's route, which is in one lane."""
+    route, station = lattice.footing.route, lattice.footing.start.station
+    return isinstance(route, MappedRoute) and route.length - station < lattice.paces.stations.max()

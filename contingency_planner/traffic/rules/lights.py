@@ -38,7 +38,7 @@ class Lights:
     """Remembers a choice for each line, from when it comes into view until it is well behind."""
 
     def __init__(self) -> None:
-        self._choices: dict[tuple[Rule, str, str], _Choice] = {}
+        self._choices: dict[tuple[Rule, str, str, str], _Choice] = {}
 
     def closed(self, approach: Approach) -> Iterator[tuple[Line, Hold | None]]:
         """The lines that the ego must not cross. One that it is too late for has no hold."""
@@ -73,9 +73,9 @@ def name_of(line: Line, state: str) -> str:
 
 def _state(approach: Approach, line: Line, choice: _Choice) -> str:
     """A stop sign is like a signal that is unknown, with a shorter wait."""
-    state = approach.signal(line.signal) if line.rule is Rule.SIGNAL else UNKNOWN
+    state = line.shown(approach.signals) if line.rule is Rule.SIGNAL else UNKNOWN
     if line.rule is Rule.STOP and any(
-        own.rule is Rule.SIGNAL and own.lane == line.lane and approach.signal(own.signal) != OFF
+        own.rule is Rule.SIGNAL and own.lane == line.lane and own.shown(approach.signals) != OFF
         for own in approach.itinerary.lines
     ):
         return OFF  # The sign is for when the signal is off.

@@ -72,7 +72,7 @@ class Priority:
             has_sign = any(own.rule is Rule.STOP for own in lines)
             return conflict.gives_way or (has_sign and not conflict.goes_first), conflict.goes_first
         theirs = _their_signal(approach, conflict.other)
-        if signal.station < approach.nose and approach.signal(signal.signal) in (RED, YELLOW):
+        if signal.station < approach.nose and signal.shown(approach.signals) in (RED, YELLOW):
             gives_way = conflict.is_across_oncoming  # It is in the junction, and must clear it.
         elif state == GREEN:
             is_listed = conflict.gives_way and theirs == GREEN
@@ -105,8 +105,8 @@ def _their_signal(approach: Approach, lane: str) -> str:
     """The last on the way into a junction's lane."""
     road = approach.itinerary.road
     for name, way in road.approaches(lane).items():
-        if signals := [own.signal for own in way.lines if own.rule is Rule.SIGNAL]:
-            return approach.signal(signals[-1])
+        if signals := [own for own in way.lines if own.rule is Rule.SIGNAL]:
+            return signals[-1].shown(approach.signals)
         if not road.is_in_junction(name):
             break
     return OFF
@@ -134,7 +134,7 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
     front = comer.station - way.distance + length / 2 + speed * approach.footing.vehicle.delay
     for line in way.lines:
         can_stop = speed**2 < 2 * THEIR_BRAKING_MPS2 * (line.station - front + BEFORE_CONFLICT_M)
-        if line.rule is Rule.SIGNAL and approach.signal(line.signal) == RED and can_stop:
+        if line.rule is Rule.SIGNAL and line.shown(approach.signals) == RED and can_stop:
             return False
     gone_s = (conflict.theirs[1] + length * (not conflict.merges) - front) / speed
     if gone_s + margin * BEHIND_S < approach.seconds_to(meeting.begins):

@@ -63,7 +63,7 @@ class Rulebook:
         return Ruling(
             halt=_halt(approach, min(holds, key=lambda own: own.station)) if holds else None,
             closed=[
-                _closed(footing, line.station, name_of(line, approach.signal(line.signal)))
+                _closed(footing, line.station, name_of(line, line.shown(approach.signals)))
                 for line, _ in lines
             ],
             yielding=self._priority.yielding,

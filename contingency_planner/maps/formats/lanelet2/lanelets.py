@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import inside
 from contingency_planner.maps.formats.lanelet2.osm import Osm, Relation, Way
@@ -20,6 +21,7 @@ from contingency_planner.maps.parts import (
     RoadLane,
     between,
 )
+from contingency_planner.maps.paths import arc_lengths
 
 YES, NO = ("yes", "true", "1"), ("no", "false", "0")
 FOR_CARS = ("road", "highway", "play_street", "exit")
@@ -64,7 +66,7 @@ def _add(parts: Parts, name: str, lanelet: Relation, osm: Osm) -> dict[str, tupl
         if (stated := speed_of(tags["speed_limit"])) is None:
             parts.unread.append(f"the speed limit {tags['speed_limit']!r} of lanelet {name}")
         limit = stated or limit
-    found = {name: (left, right)}
+    found, heights = {name: (left, right)}, _heights(centre, (left, right), osm)
     if tags.get("one_way", "yes").lower() in NO:
         found[name + BACK] = right.reversed(), left.reversed()
     for own, (first, second) in found.items():
@@ -74,9 +76,21 @@ def _add(parts: Parts, name: str, lanelet: Relation, osm: Osm) -> dict[str, tupl
             right=second.points,
             speed_limit=limit,
             is_for_cars=_is_for_cars(tags),
-            road=tags.get("turn_direction", ""),
+            turn=tags.get("turn_direction", ""),
+            heights=heights if own == name or heights is None else heights[::-1],
         )
     return found
+
+
+def _heights(centre: Array, bounds: tuple[Way, Way], osm: Osm) -> Array | None:
+    shares, found = arc_lengths(centre), []
+    for way in bounds:
+        if None in (heights := [osm.heights.get(node) for node in way.nodes]):
+            return None
+        lengths = arc_lengths(way.points)
+        along = shares * lengths[-1] / max(shares[-1], 1e-9)
+        found.append(np.interp(along, lengths, np.array(heights, dtype=float)))
+    return (found[0] + found[1]) / 2
 
 
 def _bound(lanelet: Relation, side: str, osm: Osm) -> Way:

@@ -43,6 +43,7 @@ class Osm:
         else:
             degrees = np.array(list(each(root, ["node"], _degrees).values()))
             self._places = dict(zip(nodes, projected(degrees, projector).tolist(), strict=True))
+        self.heights = {name: _height(tags) for name, tags in nodes.items()}
         self._ways = each(root, ["way"], lambda node: node)
         self.relations = each(root, ["relation"], _relation)
 
@@ -65,6 +66,14 @@ def _tags(node: Element) -> dict[str, str]:
 def _local(node: Element) -> Sequence[float]:
     tags = _tags(node)
     return [finite(key, tags[key]) for key in ("local_x", "local_y")]
+
+
+def _height(tags: Mapping[str, str]) -> float | None:
+    """A map drives without one, so a bad one is none."""
+    try:
+        return finite("ele", tags.get("ele", ""))
+    except InputError:
+        return None
 
 
 def _degrees(node: Element) -> Sequence[float]:

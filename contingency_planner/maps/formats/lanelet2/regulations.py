@@ -89,7 +89,7 @@ class Regulations:
             nearest = min(links, key=shapely.length)
             if nearest.length < FURTHEST_LINE_M:
                 return end_of(shapely.get_coordinates(nearest), 0)
-        return end_of(lane.centre, 0 if lane.road else -1)
+        return end_of(lane.centre, 0 if lane.turn else -1)
 
     def _light(self, name: str, element: Relation, users: Sequence[str]) -> None:
         if not users:
@@ -137,7 +137,7 @@ class Regulations:
         # Outside Autoware, the element names the lanelets that lead up to the junction.
         for names, rank in ((first, MAJOR), (second, MINOR)):
             for lane in self._lanes(names):
-                for following in self._lanes(lane.successors) if not lane.road else ():
+                for following in self._lanes(lane.successors) if not lane.turn else ():
                     following.rank = rank
 
     def _all_way_stop(self, name: str, element: Relation, users: Sequence[str]) -> None:

@@ -1,0 +1,74 @@
+"""TrackedObjects as TrackedAgents."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from types import SimpleNamespace as Record
+from typing import Any
+
+import numpy as np
+
+from contingency_planner.agents import KINDS
+from contingency_planner.onboard.autoware.polygons import boxes_around
+
+KIND_OF_LABEL = {label: name for name, kind in KINDS.items() for label in kind.autoware}
+"""By ObjectClassification's label. Any other is an obstacle, but for the `DRIVABLE`."""
+DRIVABLE = (10, 11)
+CYLINDER, POLYGON = 1, 2
+NO_ORIENTATION = 0
+
+
+def tracked_agents(message: Any) -> Record:
+    """PredictedObjects do as well, without their paths."""
+    return Record(
+        header=message.header, agents=[a for own in message.objects for a in _agents(own)]
+    )
+
+
+def _agents(own: Any) -> Iterator[Record]:
+    label = max(own.classification, key=lambda c: c.probability).label if own.classification else 0
+    if label in DRIVABLE:
+        return
+    shape, motion = own.shape, own.kinematics
+    prefix = "" if hasattr(motion, "pose_with_covariance") else "initial_"
+    agent = Record(
+        id=bytes(own.object_id.uuid).hex(),
+        kind=KIND_OF_LABEL.get(label, "obstacle"),
+        pose=getattr(motion, f"{prefix}pose_with_covariance").pose,
+        twist=getattr(motion, f"{prefix}twist_with_covariance").twist,
+        length=shape.dimensions.x,
+        width=shape.dimensions.x if shape.type == CYLINDER else shape.dimensions.y,
+    )
+    if shape.type == POLYGON and len(shape.footprint.points):
+        yield from _boxed(agent, np.array([complex(p.x, p.y) for p in shape.footprint.points]))
+        return
+    if getattr(motion, "orientation_availability", None) == NO_ORIENTATION:
+        agent.length = agent.width = max(agent.length, agent.width)
+    yield agent
+
+
+def _boxed(agent: Record, outline: Any) -> Iterator[Record]:
+    """An obstacle that one box would misrepresent, such as a hedge in a bend, becomes several."""
+    at, q, linear = agent.pose.position, agent.pose.orientation, agent.twist.linear
+    facing = complex(q.w**2 + q.x**2 - q.y**2 - q.z**2, 2 * (q.w * q.z + q.x * q.y))
+    if not (np.isfinite(outline).all() and 0 < abs(facing) < math.inf):
+        yield Record(**vars(agent) | {"length": math.nan})  # The planner says that it lost one.
+        return
+    facing /= abs(facing)
+    for index, box in enumerate(boxes_around(outline, may_split=agent.kind == "obstacle")):
+        centre = complex(at.x, at.y) + box.centre * facing
+        half = cmath.rect(1, (cmath.phase(facing) + box.yaw) / 2)
+        velocity = complex(linear.x, linear.y) * cmath.rect(1, -box.yaw)
+        yield Record(
+            id=f"{agent.id}/{index}" if index else agent.id,
+            kind=agent.kind,
+            pose=Record(
+                position=Record(x=centre.real, y=centre.imag, z=at.z),
+                orientation=Record(x=0.0, y=0.0, z=half.imag, w=half.real),
+            ),
+            twist=Record(
+                linear=Record(x=velocity.real, y=velocity.imag, z=0.0), angular=agent.twist.angular
+            ),
+            length=box.length,
+            width=box.width,
+        )

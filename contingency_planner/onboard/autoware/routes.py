@@ -1,0 +1,67 @@
+"""Where Autoware wants the ego to go: a LaneletRoute, or its behaviour planner's Path."""
+
+import math
+from types import SimpleNamespace as Record
+from typing import Any
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Points
+from contingency_planner.onboard.courses import STOP_MPS
+from contingency_planner.settings.keys import Settings
+
+PATH_LIFETIME_S = 1.0
+"""A path carries the lights and the stops of its moment, so it must keep coming."""
+LEAST_ROOM_M = 0.01
+
+
+def lane_route(message: Any, settings: Settings) -> Record:
+    """A Route. Autoware's goal is for the rear axle."""
+    return Record(
+        header=message.header,
+        lanes=[str(own.preferred_primitive.id) for own in message.segments],
+        goal=_ahead_of(message.goal_pose, settings["vehicle.wheelbase"] / 2),
+    )
+
+
+def reference_line(message: Any, settings: Settings) -> Record:
+    """A ReferenceLine, up to the first point that asks for a stop, such as a red light.
+
+    Autoware stops there with its rear axle, and the planner with its nose at a line's end.
+    """
+    speeds = [own.longitudinal_velocity_mps for own in message.points]
+    count = next((i + 1 for i, own in enumerate(speeds) if own < STOP_MPS), len(speeds))
+    poses = [own.pose for own in message.points[:count]]
+    nose_m = (settings["vehicle.length"] + settings["vehicle.wheelbase"]) / 2
+    points = [own.position for own in poses] + [_ahead_of(own, nose_m) for own in poses[-1:]]
+    limits = [own for own in speeds[:count] if not own < STOP_MPS] or [math.inf]
+    places, half = np.array([complex(own.x, own.y) for own in points]), settings["lane_width"] / 2
+    return Record(
+        header=message.header,
+        points=points,
+        speed_limits=(limits + limits[-1:] * 2)[: len(points)],
+        left=_rooms(places, message.left_bound, half),
+        right=_rooms(places, message.right_bound, half),
+        lifetime=PATH_LIFETIME_S,
+    )
+
+
+def _ahead_of(pose: Any, metres: float) -> Record:
+    at, q = pose.position, pose.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+    return Record(x=at.x + metres * math.cos(yaw), y=at.y + metres * math.sin(yaw), z=at.z)
+
+
+def _rooms(places: Points, bound: Any, usual: float) -> list[float]:
+    """From each place to a bound. Past its ends, that is at most the `usual`."""
+    if len(bound) < 2 or not len(places):
+        return []
+    corners = np.array([complex(own.x, own.y) for own in bound])
+    sides, away = np.diff(corners), places[:, None] - corners[:-1]
+    with np.errstate(all="ignore"):  # The planner refuses what is not finite, and says so.
+        shares = (away * sides.conj()).real / np.maximum(abs(sides) ** 2, 1e-12)
+        distances: Array = abs(away - shares.clip(0, 1) * sides)
+    side = distances.argmin(axis=1)
+    is_past = ((side == 0) & (shares[:, 0] < 0)) | ((side == len(sides) - 1) & (shares[:, -1] > 1))
+    rooms = distances.min(axis=1)
+    return np.where(is_past, np.minimum(rooms, usual), rooms).clip(LEAST_ROOM_M).tolist()

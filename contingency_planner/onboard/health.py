@@ -1,0 +1,38 @@
+"""What is wrong with the inputs in one cycle, and what that means for the plan's status."""
+
+from dataclasses import dataclass, field, replace
+
+from contingency_planner.planning import Plan, Status
+
+
+@dataclass(eq=False)
+class Health:
+    """
+    Attributes:
+        warnings: By topic, all that is wrong. The gravest comes first.
+        doubts: Those faults with which a plan cannot be `ok`.
+        stop: Why the ego must stop, if it must.
+    """
+
+    warnings: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+    stop: str = ""
+
+    def warn(self, topic: str, text: str) -> None:
+        self.warnings.setdefault(topic, text)
+
+    def doubt(self, topic: str, text: str) -> None:
+        self.warnings[topic] = self.doubts.setdefault(topic, text)
+
+    def halt(self, topic: str, text: str, reason: str) -> None:
+        self.warnings[topic] = self.doubts[topic] = text
+        self.stop = self.stop or reason
+
+    def marked(self, plan: Plan) -> Plan:
+        if self.stop or not self.doubts:
+            return plan
+        doubts = [f"{topic}: {text}" for topic, text in self.doubts.items()]
+        if plan.status is Status.OK:
+            rest = [plan.reason] * (plan.reason != "solved")
+            return replace(plan, status=Status.DEGRADED, reason="; ".join(doubts + rest))
+        return replace(plan, reason="; ".join([plan.reason, *doubts]))

@@ -1,0 +1,111 @@
+"""Takes each of the planner node's messages. One that cannot be used raises `InputError`."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from contingency_planner.errors import InputError
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.frames import TransformTree, nanoseconds
+from contingency_planner.onboard.guide import Errand, Guide
+from contingency_planner.onboard.inbox import MAX_AGENTS, Inbox
+from contingency_planner.onboard.readings import Reader
+from contingency_planner.onboard.setups import Setup
+from contingency_planner.onboard.signals import Signals
+
+MAX_TRACKS = 20 * MAX_AGENTS
+"""In one message."""
+
+
+class Reception:
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self._frames = setup, TransformTree()
+        self._reader, self.inbox = Reader(setup.settings, self._frames), Inbox()
+        self.guide = Guide(setup.road, setup.settings)
+        self.signals = Signals(() if setup.road is None else setup.road.signals)
+        self.speed_limit = math.inf
+
+    def adopt(self, setup: Setup) -> None:
+        """Other settings from the next cycle on. Belief and warm start stay."""
+        self.setup, self._reader.settings = setup, setup.settings
+        self.guide.adopt(setup.settings)
+
+    def on_ego(self, message: Any, now_ns: int) -> None:
+        self.inbox.put_ego(self._reader.odometry(message, "", now_ns), now_ns)
+
+    def on_agent(self, message: Any, now_ns: int, name: str | None = None) -> None:
+        topic = topics.of_agent(name) if name and self.setup.agent_names else topics.AGENTS
+        name = message.child_frame_id if name is None else name
+        with self._losing("an agent", topic, now_ns):
+            reading = self._reader.odometry(message, name, now_ns)
+        if self.inbox.put_agent(reading, topic, now_ns):
+            self.inbox.beat(topic, reading.time_ns, now_ns)
+
+    def on_tracks(self, message: Any, now_ns: int) -> None:
+        """A bad agent does not cost the others. But such a list does not say who is gone."""
+
+        def put(agent: Any) -> None:
+            reading = self._reader.tracked(message.header, agent, now_ns)
+            self.inbox.put_agent(reading, topics.TRACKS, now_ns)
+
+        with self._losing("an agent", topics.TRACKS, now_ns):
+            if len(message.agents) > MAX_TRACKS:
+                raise InputError(f"it has more than {MAX_TRACKS} agents")
+            _each(message.agents, put)
+        self._beat(topics.TRACKS, message, now_ns)
+
+    def on_route(self, message: Any, now_ns: int) -> None:
+        self.guide.put_line(self._reader.path(message, now_ns))
+        self.inbox.beat(topics.PATH, now_ns, now_ns)
+
+    def on_line(self, message: Any, now_ns: int) -> None:
+        self.guide.put_line(self._reader.line(message, now_ns))
+        self._beat(topics.LINE, message, now_ns)
+
+    def on_goal(self, message: Any, now_ns: int) -> None:
+        self.guide.put_errand(Errand(topics.GOAL, self._reader.goal(message, now_ns)))
+        self.inbox.beat(topics.GOAL, now_ns, now_ns)
+
+    def on_lanes(self, message: Any, now_ns: int) -> None:
+        goal = self._reader.points(message.header, [message.goal], now_ns)[0, :2].tolist()
+        self.guide.put_errand(Errand(topics.LANES, goal, list(message.lanes)))
+        self.inbox.beat(topics.LANES, now_ns, now_ns)
+
+    def on_signals(self, message: Any, now_ns: int) -> None:
+        if self.setup.road is None:
+            raise InputError("there is no map: set the parameter `map`")
+        self._beat(topics.SIGNALS, message, now_ns)
+        self.signals.put(message.signals, nanoseconds(message.header.stamp) or now_ns, now_ns)
+
+    def on_speed_limit(self, message: Any, now_ns: int) -> None:
+        if not message.data >= 0:
+            raise InputError(f"a speed limit must be 0 or more, not {message.data}")
+        self.speed_limit = float(message.data)
+        self.inbox.beat(topics.SPEED_LIMIT, now_ns, now_ns)
+
+    def on_transforms(self, message: Any, now_ns: int, *, is_static: bool) -> None:
+        _each(message.transforms, lambda own: self._frames.add(own, now_ns, is_static=is_static))
+
+    def _beat(self, topic: str, message: Any, now_ns: int) -> None:
+        self.inbox.beat(topic, nanoseconds(message.header.stamp) or now_ns, now_ns)
+
+    @contextmanager
+    def _losing(self, what: str, topic: str, now_ns: int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.inbox.complain(topic, f"lost {what}, as {error}", now_ns)
+            raise
+
+
+def _each(items: Any, take: Callable[[Any], None]) -> None:
+    """Takes all that can be used, and then raises the first error."""
+    errors = []
+    for item in items:
+        try:
+            take(item)
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]

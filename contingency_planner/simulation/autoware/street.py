@@ -1,0 +1,110 @@
+"""Lights and road users along one chain of a map's lanes, and a judge of the drive."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from contingency_planner.maps.parts import GREEN, RED, YELLOW, Rule
+from contingency_planner.maps.paths import Path
+from contingency_planner.simulation.contacts import Referee
+from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from contingency_planner.maps.road_map import RoadMap
+
+START_M, END_M, ARRIVED_M = 6.0, 8.0, 1.0
+"""The trip keeps off the chain's ends. Autoware counts a vehicle that stands so near as arrived."""
+CHANGES_WITHIN_M, YELLOW_S, RED_S = (15.0, 45.0), 3.0, 7.0
+LEAD_M, LEAD_MPS, LEAD_RATE_MPS2, PAUSE_S = 22.0, (4.0, 8.0), 2.5, 3.0
+WALKER_MPS, WALKER_ASIDE_M, WALKER_NOTICE_M = 1.3, 4.0, 25.0
+BEND_MPS2 = 2.0
+
+
+@dataclass(eq=False)
+class Light:
+    """It turns when the ego has come within `notice`. One `by_arrow` stays red, with an arrow."""
+
+    signal: str
+    turn: str
+    station: float
+    notice: float
+    by_arrow: bool
+    turned: float = math.inf
+
+    def state(self, time: float) -> str:
+        since = time - self.turned
+        return GREEN if not 0 <= since < YELLOW_S + RED_S else YELLOW if since < YELLOW_S else RED
+
+
+class Street:
+    """A car ahead that stops once for no reason, and a walker who crosses. Neither reacts."""
+
+    def __init__(self, road: "RoadMap", chain: Sequence[str], vehicle: Vehicle, seed: int) -> None:
+        self.road, self.chain, self._vehicle = road, chain, vehicle
+        self.path = Path.through(np.vstack([road.lanes[name].centre for name in chain]))
+        self.goal, random = self.path.length - END_M, np.random.default_rng(seed)
+        self.lights, begins = list[Light](), 0.0
+        for name, following in zip(chain, [*chain[1:], None], strict=True):
+            for line in road.lines(name, following):
+                station = begins + line.station
+                is_new = line.signal not in {own.signal for own in self.lights}
+                if line.rule is Rule.SIGNAL and is_new and START_M + vehicle.length < station:
+                    draws = (
+                        random.uniform(*CHANGES_WITHIN_M),
+                        bool(line.turn and random.integers(2)),
+                    )
+                    self.lights.append(Light(line.signal, line.turn, station, *draws))
+            begins += road.paths[name].length
+        self._lead, self._lead_speed = START_M + LEAD_M, 0.0
+        self._lead_wish, self._paused_s = random.uniform(*LEAD_MPS), 0.0
+        self._pause, self._walk = random.uniform(0.3, 0.8, 2) * self.goal
+        self._walker_offset, self._side = -WALKER_ASIDE_M, random.choice([-1, 1])
+        self._is_walking, self.time, self.station = False, 0.0, START_M
+        self.referee, self.red_lights = Referee(vehicle.length, vehicle.width), 0
+
+    def pose(self, station: float) -> tuple[float, float, float]:
+        x, y = self.path.position(station).tolist()
+        return x, y, float(self.path.heading(station))
+
+    def has_arrived(self, ego: Ego) -> bool:
+        return ego.speed == 0 and math.dist((ego.x, ego.y), self.pose(self.goal)[:2]) < ARRIVED_M
+
+    @property
+    def agents(self) -> list[Agent]:
+        x, y, yaw = self.pose(self._lead)
+        v = cmath.rect(self._lead_speed, yaw)
+        lead = Agent(id="lead", x=x, y=y, yaw=yaw, vx=v.real, vy=v.imag)
+        x, y = self.path.position(self._walk, self._side * self._walker_offset).tolist()
+        yaw = self.pose(self._walk)[2] + self._side * math.pi / 2
+        v = cmath.rect(WALKER_MPS * self._is_walking, yaw)
+        walker = Agent(id="walker", kind="pedestrian", x=x, y=y, yaw=yaw, vx=v.real, vy=v.imag)
+        return [lead] * (self._lead < self.path.length) + [walker]
+
+    def advance(self, ego: Ego, seconds: float) -> None:
+        """The ego has driven on for so long."""
+        before, half = self.station, self._vehicle.length / 2
+        self.station = float(self.path.project(np.array(complex(ego.x, ego.y)), before)[0])
+        self.time += seconds
+        for light in self.lights:
+            if light.station - self.station - half < light.notice:
+                light.turned = min(light.turned, self.time)
+            crosses = before + half <= light.station < self.station + half
+            self.red_lights += crosses and light.state(self.time) == RED
+        self._is_walking |= self._walk - self.station < WALKER_NOTICE_M
+        self._walker_offset += seconds * WALKER_MPS * self._is_walking
+        self._move_lead(seconds)
+        self.referee.watch(self.time, ego, self.agents)
+
+    def _move_lead(self, seconds: float) -> None:
+        bend = abs(self.path.curvature(self._lead + np.linspace(0, LEAD_M / 2, 10))).max()
+        pauses = self._lead > self._pause and self._paused_s < PAUSE_S
+        wish = min(self._lead_wish, math.sqrt(BEND_MPS2 / (bend + 1e-6))) * (not pauses)
+        most = LEAD_RATE_MPS2 * seconds
+        self._lead_speed += min(max(wish - self._lead_speed, -most), most / 2)
+        self._paused_s += seconds * (pauses and self._lead_speed == 0)
+        self._lead += seconds * self._lead_speed

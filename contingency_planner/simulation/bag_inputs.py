@@ -1,0 +1,94 @@
+"""Which of a bag's topics feed which of the pilot's inputs."""
+
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace as Record
+from typing import Any, TypeAlias
+
+from contingency_planner.errors import InputError
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.autoware import lights, objects, routes
+from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.recordings.autoware_types import INTERNAL, PERCEPTION, PLANNING
+
+ODOMETRY, TRANSFORMS = "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
+OURS = "contingency_planner/msg"
+AUTOWARES_ROUTES = theirs.ROUTE, theirs.CORE_ROUTE
+Taker: TypeAlias = Callable[[Any, int], None]
+
+log = logging.getLogger(__name__)
+
+
+def find(kinds: Mapping[str, str], name: str) -> list[str]:
+    """In any namespace."""
+    return [topic for topic in kinds if f"/{topic}".endswith("/" + name.lstrip("/"))]
+
+
+def ego_topic(kinds: Mapping[str, str]) -> str:
+    is_autoware = find(kinds, theirs.ODOMETRY) and not find(kinds, topics.EGO)
+    return theirs.ODOMETRY if is_autoware else topics.EGO
+
+
+class Inputs:
+    """`takers` are by the bag's topics. `has_route` if one of them says where to go."""
+
+    def __init__(self, path: Path, pilot: Pilot, kinds: Mapping[str, str]) -> None:
+        self._path, self._pilot, self._kinds, self.takers = path, pilot, kinds, dict[str, Taker]()
+        self._add(ego_topic(kinds), ODOMETRY, pilot.on_ego)
+        self._add("tf", TRANSFORMS, partial(pilot.on_transforms, is_static=False))
+        self._add("tf_static", TRANSFORMS, partial(pilot.on_transforms, is_static=True))
+        for name in pilot.setup.agent_names:
+            self._add(topics.of_agent(name), ODOMETRY, partial(pilot.on_agent, name=name))
+        self.has_route = not pilot.setup.needs_route
+        if pilot.setup.needs_route:
+            self._add_agents()
+            self._add_routes()
+            self._add_rules()
+
+    def _add_agents(self) -> None:
+        pilot = self._pilot
+        self._add(topics.AGENTS, ODOMETRY, pilot.on_agent)
+        self._add(topics.TRACKS, f"{OURS}/TrackedAgents", pilot.on_tracks)
+        take = _after(objects.tracked_agents, pilot.on_tracks)
+        if not self._add("tracking/objects", f"{PERCEPTION}/TrackedObjects", take):
+            self._add(theirs.PREDICTED_OBJECTS, f"{PERCEPTION}/PredictedObjects", take)
+
+    def _add_routes(self) -> None:
+        """Autoware's own count only where the bag does not have what the adapter made of them."""
+        pilot, settings = self._pilot, self._pilot.setup.settings
+        found = self._add(topics.PATH, "nav_msgs/msg/Path", pilot.on_route)
+        found |= self._add(topics.LINE, f"{OURS}/ReferenceLine", pilot.on_line)
+        if pilot.setup.road is not None:
+            found |= self._add(topics.GOAL, "geometry_msgs/msg/PoseStamped", pilot.on_goal)
+            found |= self._add(topics.LANES, f"{OURS}/Route", pilot.on_lanes)
+            take = _after(partial(routes.lane_route, settings=settings), pilot.on_lanes)
+            kind = f"{PLANNING}/LaneletRoute"
+            found = found or any(self._add(name, kind, take) for name in AUTOWARES_ROUTES)
+        take = _after(partial(routes.reference_line, settings=settings), pilot.on_line)
+        self.has_route = found or self._add(theirs.PATH, f"{PLANNING}/Path", take)
+
+    def _add_rules(self) -> None:
+        pilot = self._pilot
+        take = _after(lambda own: Record(data=own.max_velocity), pilot.on_speed_limit)
+        if not self._add(topics.SPEED_LIMIT, "std_msgs/msg/Float64", pilot.on_speed_limit):
+            self._add(theirs.VELOCITY_LIMIT, f"{INTERNAL}/VelocityLimit", take)
+        if pilot.setup.road is None:
+            if any(find(self._kinds, name) for name in (topics.GOAL, *AUTOWARES_ROUTES)):
+                log.warning("%s: its goal and signals need a map: give --map", self._path)
+        elif not self._add(topics.SIGNALS, f"{OURS}/Signals", pilot.on_signals):
+            take = _after(lights.signals, pilot.on_signals)
+            self._add(theirs.SIGNALS, f"{PERCEPTION}/TrafficLightGroupArray", take)
+
+    def _add(self, name: str, kind: str, take: Taker) -> bool:
+        found = [topic for topic in find(self._kinds, name) if self._kinds[topic] == kind]
+        if len(found) > 1 and kind != TRANSFORMS:
+            raise InputError(f"{self._path}: {' and '.join(found)} could each be {name}")
+        self.takers |= dict.fromkeys(found, take)
+        return bool(found)
+
+
+def _after(convert: Callable[[Any], Any], take: Taker) -> Taker:
+    return lambda message, now_ns: take(convert(message), now_ns)

@@ -1,0 +1,167 @@
+"""A vehicle that follows plans as a user's would: by a controller of its own, late, and on noisy
+localisation."""
+
+import cmath
+import math
+from collections import deque
+
+import numpy as np
+
+from contingency_planner.arrays import Array, as_points
+from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.onboard import courses
+from contingency_planner.planning import Plan
+from contingency_planner.traffic import Ego
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Bicycle, Vehicle
+
+TICK_S = 0.025
+BUILD_UP_MPS3 = 20.0
+PURSUIT_S, SHORTEST_PURSUIT_M = 0.3, 1.5
+SPEED_GAIN = 1.0
+"""Acceleration for each m/s of error, as in Autoware's PID."""
+STOPPED_WITHIN_M, HOLDING_MPS2 = 0.3, 1.0
+"""A vehicle that stands so near to its stop stays, and one that is past it brakes at least so."""
+STANDING_MPS = 0.05
+NOISE_M = 0.05
+YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
+"""σ of the heading (rad) and of the yaw rate (rad/s), and σ of the speed, for each metre of σ."""
+
+
+def moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle, seconds: float) -> Ego:
+    """The true vehicle, whose actuators have limits and whose brakes take time to build up."""
+    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
+    least = max(min(state[ACCELERATION], 0) - BUILD_UP_MPS3 * seconds, -vehicle.max_braking)
+    acceleration = min(max(acceleration, least), vehicle.max_acceleration)
+    reach = vehicle.max_steering_rate * seconds
+    steering = min(max(steering, state[STEERING] - reach), state[STEERING] + reach)
+    steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
+    bicycle = Bicycle(vehicle.wheelbase, seconds)
+    state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
+    state[SPEED] = max(state[SPEED], 0)
+    x, y, speed, yaw, acceleration, steering = state.tolist()
+    return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
+
+
+def course_of(plan: Plan, vehicle: Vehicle) -> Array:
+    """Its likeliest branch for the rear axle, as `Controller` takes it."""
+    x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
+    axle = x + 1j * y - vehicle.wheelbase / 2 * np.exp(1j * yaw)
+    speed = speed / np.hypot(1, np.tan(steering) / 2)
+    times, gains = plan.time_step * np.arange(len(x)), np.diff(speed, append=speed[-1])
+    columns = (
+        times,
+        axle.real,
+        axle.imag,
+        speed,
+        yaw,
+        gains / plan.time_step,
+        0 * x,
+        steering,
+        0 * x,
+    )
+    rows = courses.extended(courses.distinct(np.column_stack(columns)), 2 * SHORTEST_PURSUIT_M)
+    return courses.with_trail(rows, vehicle.wheelbase, speed[0] * vehicle.delay)
+
+
+class Localiser:
+    """White noise. Like odometry, it gives no acceleration, and steering only by the yaw rate."""
+
+    def __init__(self, wheelbase: float, noise_m: float, seed: int) -> None:
+        self._wheelbase, self._noise_m = wheelbase, noise_m
+        self._random = np.random.default_rng(seed)
+
+    def __call__(self, ego: Ego) -> Ego:
+        x, y, yaw, yaw_rate, speed = (self._noise_m * self._random.normal(size=5)).tolist()
+        speed = max(ego.speed + SPEED_NOISE_PER_M * speed * min(ego.speed, 1), 0)
+        steering = None
+        if speed > 1:
+            bicycle = Bicycle(self._wheelbase, TICK_S)
+            bend = bicycle.curvature(ego.steering or 0) + YAW_NOISE_PER_M * yaw_rate / speed
+            steering = bicycle.steering(bend)
+        yaw = ego.yaw + YAW_NOISE_PER_M * yaw
+        return Ego(x=ego.x + x, y=ego.y + y, yaw=yaw, speed=speed, steering=steering)
+
+
+class Controller:
+    """Pure pursuit and a speed loop, on the nearest point of a course. It runs once in each tick.
+
+    It aims from where the commands that are still on their way will have brought the vehicle.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        count = round(vehicle.delay / TICK_S)
+        self._sent = deque([(0.0, 0.0)] * count, count)
+        self._steering = 0.0
+        self._rows: Array | None = None
+
+    def follow(self, rows: Array) -> None:
+        self._rows, self._places = rows, as_points(rows[:, courses.X : courses.Y + 1])
+        self._stations = arc_lengths(rows[:, courses.X : courses.Y + 1])
+        stops = self._stations[rows[:, courses.SPEED] < courses.STOP_MPS]
+        self._stop = float(stops.min(initial=math.inf))
+
+    def command(self, ego: Ego) -> tuple[float, float]:
+        """Acceleration and steering angle."""
+        wheelbase, speed, yaw = self._vehicle.wheelbase, ego.speed, ego.yaw
+        axle = complex(ego.x, ego.y) - cmath.rect(wheelbase / 2, yaw)
+        for acceleration, steering in self._sent:
+            turn = TICK_S * speed * math.tan(steering) / wheelbase
+            axle += cmath.rect(TICK_S * speed, yaw + turn / 2)
+            speed, yaw = max(speed + TICK_S * acceleration, 0), yaw + turn
+        acceleration = -HOLDING_MPS2
+        if self._rows is not None:
+            station = self._station(axle)
+            acceleration = self._acceleration(self._rows, station, speed)
+            if speed > STANDING_MPS or acceleration > 0:
+                self._steer(axle, yaw, station + self._reach(speed))
+        self._sent.append(command := (acceleration, self._steering))
+        return command
+
+    def _station(self, axle: complex) -> float:
+        sides, away = np.diff(self._places), axle - self._places[:-1]
+        shares = (away / sides).real.clip(0, 1)
+        side = int(abs(away - shares * sides).argmin())
+        return float(self._stations[side] + shares[side] * abs(sides[side]))
+
+    def _acceleration(self, rows: Array, station: float, speed: float) -> float:
+        index = max(int(np.searchsorted(self._stations, station, "right")) - 1, 0)
+        wanted = math.sqrt(np.interp(station, self._stations, rows[:, courses.SPEED] ** 2))
+        acceleration = float(rows[index, courses.ACCELERATION]) + SPEED_GAIN * (wanted - speed)
+        if (room := self._stop - station) < STOPPED_WITHIN_M:
+            needed = speed**2 / (2 * max(room, STOPPED_WITHIN_M / 2))
+            acceleration = min(acceleration, -max(needed, HOLDING_MPS2))
+        return min(max(acceleration, -self._vehicle.max_braking), self._vehicle.max_acceleration)
+
+    def _reach(self, speed: float) -> float:
+        return max(PURSUIT_S * speed, SHORTEST_PURSUIT_M * self._vehicle.scale)
+
+    def _steer(self, axle: complex, yaw: float, station: float) -> None:
+        vehicle, beyond = self._vehicle, max(station - self._stations[-1], 0)
+        last = self._places[-1] - self._places[-2]
+        target = np.interp(station, self._stations, self._places) + beyond * last / abs(last)
+        aim = (complex(target) - axle) * cmath.rect(1, -yaw)
+        wanted = math.atan(2 * vehicle.wheelbase * aim.imag / max(abs(aim) ** 2, 1e-9))
+        wanted = min(max(wanted, -vehicle.max_steering), vehicle.max_steering)
+        reach = vehicle.max_steering_rate * TICK_S
+        self._steering += min(max(wanted - self._steering, -reach), reach)
+
+
+class ControlledCar:
+    """The controller, its localisation, and actuators that are `vehicle.delay` late."""
+
+    def __init__(self, vehicle: Vehicle, noise_m: float = NOISE_M, seed: int = 0) -> None:
+        self._vehicle, self.controller = vehicle, Controller(vehicle)
+        self.sense = Localiser(vehicle.wheelbase, noise_m, seed)
+        self._under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
+
+    def drive(self, ego: Ego, seconds: float) -> Ego:
+        count = max(round(seconds / TICK_S), 1)
+        for _ in range(count):
+            self._under_way.append(self.controller.command(self.sense(ego)))
+            ego = moved(ego, *self._under_way.popleft(), self._vehicle, seconds / count)
+        return ego
+
+    def follow(self, plan: Plan, ego: Ego, start: float, end: float) -> Ego:
+        self.controller.follow(course_of(plan, self._vehicle))
+        return self.drive(ego, end - start)

@@ -1,0 +1,63 @@
+"""The pilot and the adapter's conversions in one process, for where autoware_msgs is missing."""
+
+import math
+from types import SimpleNamespace as Record
+
+import messages  # noqa: F401
+import numpy as np
+from std_msgs.msg import Header
+
+from contingency_planner.onboard.autoware import lights, objects, routes, topics
+from contingency_planner.onboard.autoware.trajectories import for_autoware
+from contingency_planner.onboard.frames import nanoseconds
+from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.ros import geometry
+from contingency_planner.ros.plan_messages import PlanWriter, course_of, followed_points
+from contingency_planner.traffic.vehicle import Vehicle
+from support import traffic
+
+SETTINGS = {"ego_reference": "rear_axle", "require_agents": True, "vehicle.delay": 0.2}
+
+
+def trajectory_of(rows, stamp):
+    return Record(
+        header=Record(stamp=stamp),
+        points=[
+            Record(
+                time_from_start=Record(sec=time, nanosec=0),
+                pose=Record(
+                    position=Record(x=x, y=y, z=z),
+                    orientation=Record(x=0, y=0, z=math.sin(yaw / 2), w=math.cos(yaw / 2)),
+                ),
+                longitudinal_velocity_mps=speed,
+                acceleration_mps2=acceleration,
+            )
+            for time, x, y, speed, yaw, acceleration, _, _, z in np.asarray(rows).tolist()
+        ],
+    )
+
+
+class Link:
+    def __init__(self, road=None, model=None, **settings):
+        model = (model or traffic()).adjusted(SETTINGS | settings)
+        self.pilot = Pilot(TrafficSetup(model, road), deadline=False)
+        self.settings, self.vehicle, self.outputs = model.settings, Vehicle.of(model.settings), []
+        self._writer = PlanWriter(model.horizon, model.time_step)
+
+    def __call__(self, sent):
+        pilot, now_ns = self.pilot, nanoseconds(sent[topics.ODOMETRY].header.stamp)
+        for topic, take in {
+            topics.ROUTE: lambda m: pilot.on_lanes(routes.lane_route(m, self.settings), now_ns),
+            topics.PATH: lambda m: pilot.on_line(routes.reference_line(m, self.settings), now_ns),
+            topics.SIGNALS: lambda m: pilot.on_signals(lights.signals(m), now_ns),
+            topics.OBJECTS: lambda m: pilot.on_tracks(objects.tracked_agents(m), now_ns),
+            topics.ODOMETRY: lambda m: pilot.on_ego(m, now_ns),
+        }.items():
+            if topic in sent:
+                take(sent[topic])
+        self.outputs.append(output := pilot.cycle(now_ns))
+        plan = self._writer.message(output, Header(stamp=geometry.stamp(output.time_ns)))
+        course = course_of(followed_points(plan))
+        self.rows = for_autoware(course, self.vehicle.wheelbase, self.vehicle.delay)
+        return trajectory_of(self.rows, plan.header.stamp)
