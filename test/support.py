@@ -2,9 +2,12 @@
 
 import functools
 import math
+import os
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
+import pytest
 
 from contingency_planner.driving import load_scenario
 from contingency_planner.game import Game, GameSolver, Player, SharedConstraint
@@ -21,6 +24,16 @@ INTENTS = [
 ]
 
 scenario = functools.cache(load_scenario)
+
+
+def data_folder():
+    """Real maps and recordings, which are not part of the project."""
+    folder = Path(
+        os.environ.get("CONTINGENCY_PLANNER_DATA", Path(__file__).parents[2] / "shared/data")
+    )
+    if not folder.is_dir():
+        pytest.skip("$CONTINGENCY_PLANNER_DATA names no recorded data")
+    return folder
 
 
 @functools.cache

@@ -35,8 +35,8 @@ class Reception:
         self.inbox.put_ego(self._reader.odometry(message, "", now_ns), now_ns)
 
     def on_agent(self, message: Any, now_ns: int, name: str | None = None) -> None:
-        topic = topics.of_agent(name) if name and self.setup.agent_names else topics.AGENTS
         name = message.child_frame_id if name is None else name
+        topic = topics.of_agent(name) if self.setup.agent_names else topics.AGENTS
         with self._losing("an agent", topic, now_ns):
             reading = self._reader.odometry(message, name, now_ns)
         if self.inbox.put_agent(reading, topic, now_ns):

@@ -16,7 +16,7 @@ from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, B
 
 TICK_S = 0.025
 BUILD_UP_MPS3 = 20.0
-PURSUIT_S, SHORTEST_PURSUIT_M = 0.3, 1.5
+PURSUIT_S, SHORTEST_PURSUIT_M = 0.5, 2.5
 SPEED_GAIN = 1.0
 """Acceleration for each m/s of error, as in Autoware's PID."""
 STOPPED_WITHIN_M, HOLDING_MPS2 = 0.3, 1.0

@@ -33,6 +33,7 @@ class SimulatorNode(Node):
     """
 
     def __init__(self, bag: Path | None = None) -> None:
+        self._recorder = None  # rclpy destroys a node whose constructor has failed.
         super().__init__("simulator", automatically_declare_parameters_from_overrides=True)
         self._settings = settings = parameters.declare_settings(self)
         self.world = self._world()
@@ -42,7 +43,6 @@ class SimulatorNode(Node):
             for topic, kind in self.world.kinds.items()
         }
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)
-        self._recorder = None
         if bag is not None:
             from contingency_planner.simulation.recorder import Recorder  # It needs an extra.
 

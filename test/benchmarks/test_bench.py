@@ -39,10 +39,13 @@ def test_scaling_solves_each_size_and_is_drawn(tmp_path):
     assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_memory_is_read_in_a_new_process(monkeypatch):
+def test_memory_is_that_of_a_new_process_and_not_of_this_one(monkeypatch):
     monkeypatch.setattr(footprint, "SOLVERS", SOLVERS[:1])
+    before = footprint.memory_mb("VmRSS")
+    ballast = np.ones(400_000_000 // 8)
+    assert footprint.memory_mb("VmRSS") - before == pytest.approx(ballast.nbytes / 1e6, rel=0.1)
     (record,) = footprint.measure_footprint("jaywalking", 40, 0, print)
-    assert np.all(np.diff([1, record["after_a_tenth_mb"], record["peak_mb"]]) >= 0)
+    assert 20 < record["after_a_tenth_mb"] <= record["peak_mb"] < 400
 
 
 def test_the_command_prints_one_object_a_scenario(capsys):

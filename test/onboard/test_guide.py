@@ -20,6 +20,7 @@ def cycle(pilot, time, goal=None, **signals):
         pilot.on_goal(path(goal).poses[0], ns(time))
     listed = [msg.Signal(id=name[1:], state=state) for name, state in signals.items()]
     pilot.on_signals(msg.Signals(signals=listed), ns(time))
+    pilot.on_tracks(msg.TrackedAgents(), ns(time))
     pilot.on_ego(odometry(-13.2, -1.75, time=time), ns(time))
     return pilot.cycle(ns(time))
 
@@ -29,7 +30,7 @@ def test_a_goal_with_no_way_to_it_is_named_and_leaves_the_route(pilot):
     assert cycle(pilot, 1.1, (60, -1.75)).plan.route.lanes == ["1", "2", "3"]
     output = cycle(pilot, 1.2, (1.75, -60))
     assert output.warnings == {"goal_pose": "no way leads from lane 1 to lane 4"}
-    assert output.plan.route.lanes == ["1", "2", "3"]
+    assert (output.plan.route.lanes, output.plan.status) == (["1", "2", "3"], "degraded")
     output = cycle(pilot, 1.3, (1.75, 60))
     assert (output.plan.route.lanes, output.warnings) == (["1", "10", "6"], {})
 
@@ -40,6 +41,27 @@ def test_a_green_that_is_no_longer_sent_becomes_unknown(pilot):
     assert "signal 50, which is unknown" in cycle(pilot, 3.5).plan.reason
     with pytest.raises(InputError, match="signal 50"):
         cycle(pilot, 4, s50="blue")
+
+
+def test_signals_that_are_silent_late_or_at_odds(pilot):
+    def send(time, stamp, *states):
+        listed = [msg.Signal(id=name, state=state) for name, state in states]
+        header = odometry(0, 0, time=stamp).header
+        pilot.on_signals(msg.Signals(header=header, signals=listed), ns(time))
+        return pilot.signals.states(ns(time), 2.0)
+
+    cycle(pilot, 1, (60, -1.75))
+    assert send(1.2, 1.2, ("50", "red"), ("50:left", "green")) == {"50": "red", "50:left": "green"}
+    assert send(1.3, 1.3, ("50", "red")) == send(1.4, 1.1, ("50", "green")) == {"50": "red"}
+    assert send(3.4, 1.3, ("50", "red")) == {}
+    with pytest.raises(InputError, match="both green and red"):
+        send(4, 4, ("50", "green"), ("50", "red"))
+    assert pilot.signals.states(ns(4), 2.0) == {"50": "unknown"}
+    assert "has no signal '99'" in cycle(pilot, 5, s99="red").warnings["signals"]
+    pilot.on_tracks(msg.TrackedAgents(), ns(8))
+    pilot.on_ego(odometry(-13.2, -1.75, time=8), ns(8))
+    plan = pilot.cycle(ns(8)).plan
+    assert (plan.status, plan.reason.startswith("signals: silent for 3")) == ("degraded", True)
 
 
 def test_a_goal_needs_a_map():

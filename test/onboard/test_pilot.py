@@ -124,21 +124,13 @@ def test_another_frame_is_transformed_once_that_is_possible_and_refused_until_th
     assert places(found) == pytest.approx(places(street(pilot())), abs=1e-4)
 
 
-def tf2_frames():
-    pytest.importorskip("tf2_ros", reason="tf2 comes only with an installed ROS 2")
-    from contingency_planner.ros.tf2_frames import Tf2Frames
-
-    return Tf2Frames()
-
-
-@pytest.mark.parametrize("make", [TransformTree, tf2_frames])
-def test_moving_transforms_are_interpolated_go_stale_and_survive_a_jump_back(make):
-    frames = make()
+def test_moving_transforms_are_interpolated_go_stale_and_survive_a_jump_back():
+    frames = TransformTree()
     for time, x, yaw in [(100, 0, 3.1), (101, 10, -3.1)]:
-        frames.add(transform("map", "car", x, 0, yaw, time).transforms[0], is_static=False)
+        frames.add(transform("map", "car", x, 0, yaw, time).transforms[0], 0, is_static=False)
     assert frames.lookup("map", "car", ns(100.5))[0] == pytest.approx([-1, 0, 0, 5], abs=1e-9)
     assert frames.lookup("map", "car", ns(200)) is None
-    frames.add(transform("map", "car", 7, 0, time=1).transforms[0], is_static=False)
+    frames.add(transform("map", "car", 7, 0, time=1).transforms[0], 0, is_static=False)
     assert frames.lookup("car", "map", ns(1))[0, 3] == pytest.approx(-7)
 
 
@@ -240,22 +232,25 @@ def test_a_silent_ego_gets_a_stop_that_moves_on_with_time_and_then_recovers():
 
 
 @pytest.mark.parametrize("fixed", [False, True])
-def test_a_silent_agent_coasts_and_is_then_dropped(fixed):
+def test_a_silent_agent_coasts_and_is_dropped_only_if_its_topic_lives(fixed):
     own, name = (walker_pilot(), "pedestrian") if fixed else (pilot(), "car")
     topic = "agents/pedestrian/odom" if fixed else "agents/odom"
     own.on_agent(odometry(*((0, 0, 0, 0.1) if fixed else (20, 0, 0, 2)), time=1), ns(1), name)
     seen = {}
     for time in (1, 2, 3.5):
         own.on_ego(odometry(*((0, -2, NORTH, 1) if fixed else (0, 0, 0, 8)), time=time), ns(time))
+        if not fixed:
+            own.on_agent(odometry(0, 90, time=time, name="far"), ns(time))
         seen[time] = own.cycle(ns(time))
     assert seen[2].plan.likeliest.players[name].states[0, 0] == pytest.approx(0.1 if fixed else 22)
-    assert (
-        seen[1].warnings,
-        "coast" in seen[2].warnings[topic],
-        "dropped" in seen[3.5].warnings[topic],
-    ) == ({}, True, True)
-    assert list(seen[3.5].plan.likeliest.players) == ["ego"]
-    assert seen[3.5].plan.likeliest.players["ego"].states[-1, int(fixed)] > (1.9 if fixed else 40)
+    assert (seen[1].warnings, "silent" in seen[2].warnings[topic]) == ({}, True)
+    last = seen[3.5].plan
+    if fixed:
+        assert (last.status, f"{topic}: silent for 2.5 s" in last.reason) == ("degraded", True)
+        assert last.likeliest.players[name].states[0] == pytest.approx([0.2, 0, 0, 0])
+    else:
+        assert (last.status, seen[3.5].warnings[topic]) == ("ok", "dropped 'car', which is silent")
+        assert last.likeliest.players["ego"].states[-1, 0] > 40
 
 
 def test_of_too_many_agents_the_nearest_are_kept_and_it_says_so():

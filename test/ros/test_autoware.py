@@ -1,46 +1,133 @@
+"""The adapter and the planner as nodes, on Autoware's own messages."""
+
 import math
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from messages import odometry
 
-from contingency_planner.onboard.autoware import for_controller
+pytest.importorskip("autoware_perception_msgs", reason="it comes with Autoware")
+pytest.importorskip("autoware_planning_msgs", reason="it comes with Autoware")
+pytest.importorskip("autoware_internal_planning_msgs", reason="it comes with Autoware")
+pytest.importorskip("autoware_vehicle_msgs", reason="it comes with Autoware")
 
-TIMES = 0.2 * np.arange(26)
+from contingency_planner.benchmarks.autoware import SETTINGS, measure_autoware
+from contingency_planner.maps import load_map
+from contingency_planner.onboard.autoware import topics
+from contingency_planner.ros.filling import filled
+from contingency_planner.ros.inputs import latched
+from contingency_planner.simulation.autoware.acceptance import Axle, Validator
+from support import data_folder
 
-
-def straight(speeds):
-    xs = np.concatenate([[0], np.cumsum(0.1 * (speeds[1:] + speeds[:-1]))])
-    return np.column_stack([TIMES, xs, 0 * xs, speeds, *[0 * xs] * 4])
-
-
-@pytest.mark.parametrize(
-    ("speeds", "stop_x"),
-    [
-        (0 * TIMES, 0),
-        (1e-7 + 0 * TIMES, 0),
-        (0.5 * TIMES, None),
-        (np.maximum(30 - 7.5 * TIMES, 0), 60),
-        (35 + 0 * TIMES, None),
-    ],
+perception, planning, internal, vehicle = (
+    import_module(f"autoware_{own}_msgs.msg")
+    for own in ("perception", "planning", "internal_planning", "vehicle")
 )
-def test_a_trajectory_is_what_autowares_controller_and_validator_want(speeds, stop_x):
-    time, x, _, speed, *_ = for_controller(straight(speeds)).T
-    assert len(x) >= 3
-    assert np.diff(x).min() >= 0.1
-    assert np.diff(time).min() > 0
-    assert x[-1] >= speeds[0] ** 2 / 6 - 2
-    assert next(iter(x[speed < 1e-3]), None) == (
-        None if stop_x is None else pytest.approx(stop_x, abs=0.1)
+
+
+def repeat(client, topic, message):
+    publisher = client.node.create_publisher(type(message), topic, latched())
+    client.node.create_timer(0.1, lambda: publisher.publish(message))
+
+
+def recorded(client, name, road):
+    """Sends one of autoware_core's moments, over and over, to both nodes."""
+    data = data_folder()
+    moment = yaml.safe_load(Path(data, "autoware", name).read_text())
+    for own in moment["dynamic_object"]["objects"]:
+        motion = own["kinematics"].items()
+        own["kinematics"] = {k[8:]: v for k, v in motion if k.startswith("initial_")}
+        own["kinematics"]["orientation_availability"] = 2
+    sent = {
+        topics.ODOMETRY: filled(type(odometry(0, 0)), moment["self_odometry"]),
+        topics.OBJECTS: filled(perception.TrackedObjects, moment["dynamic_object"]),
+        topics.SIGNALS: filled(perception.TrafficLightGroupArray, moment["traffic_signal"]),
+        topics.ROUTE: filled(planning.LaneletRoute, moment["route"]),
+    }
+    for topic, message in sent.items():
+        own = getattr(message, "header", message)
+        own.stamp = type(own.stamp)()  # Now.
+        repeat(client, topic, message)
+    given = SETTINGS | {
+        "map": (file := Path(data, "lanelet2", "autoware", road)),
+        "vehicle.delay": 0,
+    }
+    line = [part for key, value in given.items() for part in ("-p", f"{key}:={value}")]
+    client.start("planner", *line, "-r", f"ego/odom:={topics.ODOMETRY}")
+    client.start("autoware", *line)
+    return sent, load_map(file)
+
+
+def next_trajectory(client, sent, road, condition):
+    """Its rear axle's places, once it is accepted and seen to lie along the route."""
+    found = client.record(planning.Trajectory, topics.TRAJECTORY)
+
+    def places():
+        return np.array([(p.pose.position.x, p.pose.position.y) for p in found[-1].points])
+
+    client.until(lambda: len(found) > 5 and condition(places(), found[-1].points))
+    pose, stamp = sent[topics.ODOMETRY].pose.pose, found[-1].header.stamp
+    at, yaw = pose.position, 2 * math.atan2(pose.orientation.z, pose.orientation.w)
+    assert Validator(2.79).faults(found[-1], Axle(stamp.sec, complex(at.x, at.y), yaw, 0)) == []
+    lanes = [road.lanes[str(own.preferred_primitive.id)] for own in sent[topics.ROUTE].segments]
+    centres = np.vstack([road.paths[n].points for n, own in road.lanes.items() if own in lanes])
+    assert np.linalg.norm(places()[5:, None] - centres, axis=2).min(axis=1).max() < 0.7
+    return places()
+
+
+def test_at_the_recorded_light_the_ego_waits_until_its_own_is_green(client):
+    sent, road = recorded(client, "test_traffic_light.yaml", "test_intersection.osm")
+    (line,) = (own for n in ("1011", "1101") for own in road.lanes[n].lines if own.signal)
+    red = next_trajectory(client, sent, road, lambda places, _: places[-1, 1] > 605)
+    assert red[-1, 1] + 3.79 < line.place[1]
+    # The recorded group is that of another lane, so the ego's own was unknown.
+    (group,) = sent[topics.SIGNALS].traffic_light_groups
+    group.traffic_light_group_id = int(line.signal)
+    client.spin(1)
+    assert next_trajectory(client, sent, road, lambda *_: True)[-1, 1] + 3.79 < line.place[1]
+    group.elements[0].color = 3
+    next_trajectory(client, sent, road, lambda places, _: places[-1, 1] + 3.79 > line.place[1])
+
+
+def test_the_recorded_objects_the_velocity_limit_and_all_outputs(client):
+    import shapely
+
+    from contingency_planner.msg import ContingencyPlan
+
+    sent, road = recorded(client, "subscribed_topics.yaml", "motion_velocity_planner.osm")
+    plans = client.record(ContingencyPlan, "contingency_plan")
+    candidates = client.record(internal.CandidateTrajectories, topics.CANDIDATES)
+    indicators = client.record(vehicle.TurnIndicatorsCommand, topics.TURN_INDICATORS)
+    places = next_trajectory(client, sent, road, lambda places, _: len(places) > 20)
+    for own in sent[topics.OBJECTS].objects:
+        at = own.kinematics.pose_with_covariance.pose.position
+        assert shapely.LineString(places).distance(shapely.Point(at.x, at.y)) > 2
+    ids = {bytes(own.object_id.uuid).hex() for own in sent[topics.OBJECTS].objects}
+    client.until(lambda: candidates and indicators and plans)
+    assert {own.id for own in plans[-1].branches[0].agents} <= ids
+    (first, *_), (info, *_) = candidates[-1].candidate_trajectories, candidates[-1].generator_info
+    assert (len(first.points), first.generator_id) == (26, info.generator_id)
+    assert indicators[-1].command == vehicle.TurnIndicatorsCommand.DISABLE
+
+    repeat(client, topics.VELOCITY_LIMIT, internal.VelocityLimit(max_velocity=1.0))
+    next_trajectory(
+        client, sent, road, lambda _, points: max(p.longitudinal_velocity_mps for p in points) < 1.1
     )
 
 
-def test_the_adapter_between_real_autoware_messages_and_the_planner(client):
-    reason = "needs autoware_msgs, which comes with Autoware"
-    perception = pytest.importorskip("autoware_perception_msgs.msg", reason=reason)
-    planning = pytest.importorskip("autoware_planning_msgs.msg", reason=reason)
-    from contingency_planner.ros import autoware_node as topics
+def test_a_trip_in_closed_loop(tmp_path):
+    from lanelet2_files import junction
 
+    (tmp_path / "a.osm").write_text(junction("light").text())
+    (record,) = measure_autoware([tmp_path / "a.osm"], 0, print)
+    assert (record["arrived"], record["at_fault"], record["red_lights"]) == (True, 0, 0)
+    assert record["faults"] == []
+
+
+def test_with_no_map_it_follows_the_path_on_the_released_topics(client):
     ego, route, walker = odometry(88096, 48996, 0, 0), planning.Path(), perception.TrackedObject()
     ego.pose.pose.position.z = 41.0
     route.points = [
@@ -55,14 +142,13 @@ def test_the_adapter_between_real_autoware_messages_and_the_planner(client):
     objects = perception.TrackedObjects(objects=[walker])
     for topic, message in [
         ("ego/odom", ego),
-        (topics.PATH_TOPIC, route),
-        (topics.OBJECTS_TOPIC, objects),
+        (topics.PATH, route),
+        (topics.OBJECTS, objects),
     ]:
-        publisher = client.node.create_publisher(type(message), topic, 1)
-        client.node.create_timer(
-            0.1, lambda publisher=publisher, message=message: publisher.publish(message)
-        )
-    trajectories = client.record(planning.Trajectory, topics.TRAJECTORY_TOPIC)
+        repeat(client, topic, message)
+    trajectories = client.record(
+        planning.Trajectory, "/planning/scenario_planning/velocity_smoother/trajectory"
+    )
     client.start("planner", "-p", "scenario:=traffic", "-p", "ego_reference:=rear_axle")
     client.start("autoware")
 
@@ -70,7 +156,7 @@ def test_the_adapter_between_real_autoware_messages_and_the_planner(client):
         return trajectories[-1].points[-1].pose.position.x - 88096
 
     client.until(lambda: len(trajectories) > 10 and reach() < 10 - 3.5 - 0.3)
-    first = trajectories[-1].points[0]
+    first = trajectories[-1].points[5]
     assert (first.pose.position.x, first.pose.position.z) == (pytest.approx(88096), 41)
     assert first.longitudinal_velocity_mps > 1e-3
     objects.objects = []

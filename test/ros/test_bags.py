@@ -1,8 +1,12 @@
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
+import numpy as np
 import pytest
+import yaml
 from messages import ns, odometry, path
 
 pytest.importorskip("rosbags", reason="needs the bags extra")
@@ -11,9 +15,27 @@ from rclpy.serialization import serialize_message
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
+from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.recordings.autoware_types import FIELDS, PERCEPTION, PLANNING
 from contingency_planner.recordings.bags import known_types
+from contingency_planner.simulation.autoware import messages as autoware
+from contingency_planner.simulation.autoware.street import Street
+from contingency_planner.traffic import Ego
+from contingency_planner.traffic.vehicle import Vehicle
 
 PROGRAM = [sys.executable, "-m", "contingency_planner"]
+AUTOWARE = {
+    theirs.ROUTE: f"{PLANNING}/LaneletRoute",
+    theirs.SIGNALS: f"{PERCEPTION}/TrafficLightGroupArray",
+    theirs.OBJECTS: f"{PERCEPTION}/TrackedObjects",
+    theirs.ODOMETRY: "nav_msgs/msg/Odometry",
+}
+HUMBLE = """
+CREATE TABLE schema(schema_version INTEGER PRIMARY KEY, ros_distro TEXT);
+INSERT INTO schema VALUES (3, 'humble');
+CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format, offered_qos_profiles);
+CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data);
+"""
 WITHOUT_ROS = """
 import sys
 sys.modules["rclpy"] = sys.modules["nav_msgs"] = None
@@ -84,3 +106,98 @@ def test_the_traffic_demo_records_a_bag_that_carries_our_definitions(tmp_path):
     )
     code, (replayed,), _ = replay(tmp_path / "bag")
     assert (code, replayed["outcome"]) == (0, "ok")
+
+
+def encoded(store, kind, given):
+    """As a message of rosbags, with zero in each field that a record lacks."""
+    values = {}
+    for name, (_, detail) in store.fielddefs[kind][1]:
+        value = getattr(given, name, None)
+        if isinstance(detail, str):
+            values[name] = encoded(store, detail, value)
+        elif isinstance(detail[0], str):
+            values[name] = value or ("" if detail[0] == "string" else 0)
+        elif isinstance(inner := detail[0][1], str):
+            values[name] = [encoded(store, inner, own) for own in value or ()]
+        else:
+            values[name] = np.array(value or [0] * detail[1], dtype=inner[0])
+    return store.types[kind](**values)
+
+
+def write_humble_bag(folder, street, topics, is_older):
+    """Schema 3, with no definitions. The ego rolls up to a red light behind a car."""
+    folder.mkdir()
+    store, kinds = known_types(is_older=is_older), dict(AUTOWARE)
+    with closing(sqlite3.connect(folder / "bag_0.db3")) as database, database:
+        database.executescript(HUMBLE)
+        for key, topic in enumerate(topics):
+            row = key, topic, kinds[topic]
+            database.execute("INSERT INTO topics VALUES (?, ?, ?, 'cdr', '')", row)
+        street.lights[0].turned = -5
+        for step in range(21):
+            street.time, ego = step / 10, Ego(x=-30 + step / 2, y=-1.75, yaw=0, speed=5)
+            sent = {
+                theirs.ROUTE: autoware.route(street, 2.579),
+                theirs.SIGNALS: autoware.lights(street),
+                theirs.OBJECTS: autoware.objects(street),
+                theirs.ODOMETRY: autoware.odometry(ego, street.time, 2.579),
+            }
+            for key, topic in enumerate(topics):
+                data = store.serialize_cdr(encoded(store, kinds[topic], sent[topic]), kinds[topic])
+                row = key, autoware.EPOCH_NS + ns(street.time), bytes(data)
+                database.execute("INSERT INTO messages VALUES (NULL, ?, ?, ?)", row)
+    listed = [
+        {"name": n, "type": kinds[n], "serialization_format": "cdr", "offered_qos_profiles": ""}
+        for n in topics
+    ]
+    information = {
+        "version": 5,
+        "storage_identifier": "sqlite3",
+        "duration": {"nanoseconds": ns(2)},
+        "starting_time": {"nanoseconds_since_epoch": autoware.EPOCH_NS},
+        "message_count": 21 * len(topics),
+        "topics_with_message_count": [
+            {"topic_metadata": own, "message_count": 21} for own in listed
+        ],
+        "compression_format": "",
+        "compression_mode": "",
+        "relative_file_paths": ["bag_0.db3"],
+    }
+    (folder / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": information}))
+
+
+@pytest.mark.parametrize(("has_map", "is_older"), [(True, False), (True, True), (False, False)])
+def test_a_plain_autoware_bag_from_humble_is_replayed(tmp_path, has_map, is_older):
+    from lanelet2_files import junction
+
+    from support import traffic
+
+    road = junction("light").loaded(tmp_path)
+    street = Street(road, ["1", "2", "3"], Vehicle.of(traffic().settings), 0)
+    write_humble_bag(tmp_path / "bag", street, list(AUTOWARE), is_older)
+    (tmp_path / "car.yaml").write_text(
+        "/**: {ros__parameters: {wheel_tread: 1.6, left_overhang: 0.2, right_overhang: 0.2}}"
+    )
+    more = ["--vehicle", tmp_path / "car.yaml", *["--map", tmp_path / "map.osm"] * has_map]
+    code, (record,), errors = replay(tmp_path / "bag", *more)
+    last = record["steps"][-1]
+    assert (code, len(record["steps"]), last["status"], record["vehicle"]["width"]) == (
+        0,
+        21,
+        "ok",
+        2,
+    )
+    assert last["ego"] == pytest.approx([-20, -1.75, 5, 0])
+    assert (last["reason"] == "stopping at signal 50, which is red") == has_map
+    assert errors == "" if has_map else ("give --map" in errors and "own track" in errors)
+
+
+def test_our_layouts_of_autowares_messages_are_autowares():
+    reason = "needs Autoware's message packages"
+    for kind, fields in FIELDS.items():
+        package, _, name = kind.split("/")
+        real = getattr(pytest.importorskip(f"{package}.msg", reason=reason), name)
+        assert [own.split()[1] for own in fields.split(", ")] == list(
+            real.get_fields_and_field_types()
+        )
+        assert known_types().deserialize_cdr(serialize_message(real()), kind).__msgtype__ == kind

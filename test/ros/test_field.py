@@ -26,6 +26,7 @@ from contingency_planner.ros.geometry import stamp
 from contingency_planner.ros.inputs import latched
 
 TRAFFIC = ["-p", "scenario:=traffic"]
+DISCOVERY_S = 1.0
 
 
 class Car:
@@ -80,13 +81,15 @@ def forks(plan):
 
 
 def call(client, kind, name, **fields):
-    service = client.node.create_client(kind, f"planner/{name}")
-    client.until(service.service_is_ready)
-    for _ in range(5):  # A first reply can be lost while discovery goes on.
-        future, waited = service.call_async(kind.Request(**fields)), iter(range(300))
-        client.until(lambda: future.done() or next(waited, None) is None)  # noqa: B023
-        if future.done():
-            break
+    """Each request is sent once, as a transition cannot be repeated. DDS loses a reply that is sent
+    before the node has discovered the caller, so a new caller first waits for that."""
+    known = (own for own in client.node.clients if own.srv_name == f"planner/{name}")
+    if (service := next(known, None)) is None:
+        service = client.node.create_client(kind, f"planner/{name}")
+        client.until(service.service_is_ready)
+        client.spin(DISCOVERY_S)
+    future = service.call_async(kind.Request(**fields))
+    client.until(future.done)
     return future.result()
 
 
@@ -110,9 +113,9 @@ def test_inputs_of_any_quality_and_their_silence(client):
     } <= car.until_report("").keys()
 
     car.sending = {"ego"}
-    car.until_report("agents/odom: 'ped $1/ü' is silent, and taken to coast")
-    car.until_report("agents/odom: dropped")
-    car.until(lambda plan: not plan.branches[0].agents)
+    car.until_report("agents/odom: silent")
+    held = car.until(lambda plan: "silent for 3" in plan.reason)
+    assert held.status == ContingencyPlan.DEGRADED
 
     car.sending = set()
     assert (
@@ -244,12 +247,27 @@ def test_two_planners_side_by_side_with_a_volatile_route_a_remapping_and_a_qos_o
     assert publisher.qos_profile.durability == latched().durability
 
 
-@pytest.mark.parametrize("seed", [1])
-def test_a_short_soak(seed):
-    record = soak(20, seed, print)
+def test_a_short_soak_in_the_town():
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    record = soak(20, 1, print, in_town=True)
     assert (record["planner_survived"], record["exceptions"]) == (True, 0)
-    assert (record["invalid_plans"], record["cycles_without_plan"]) == (0, 0)
-    assert (
-        min(record[name] for name in ("ok", "braking", "late", "corrupt", "clock_jump", "restart"))
-        > 0
-    )
+    faults = ("invalid_plans", "cycles_without_plan", "ok_on_stale_input")
+    assert [record[name] for name in faults] == [0, 0, 0]
+    happened = ("ok", "stale_cycles", "late", "corrupt", "clock_jump", "map_fault", "restart")
+    assert min(record[name] for name in happened) > 0, record
+
+
+@pytest.mark.parametrize(
+    ("node", "arguments", "words"),
+    [
+        ("simulator", ["-p", "simulator.intent:=Right"], "'Right': choose from left, right"),
+        ("planner", ["-p", "simulator.intent:=Right"], "'Right': choose from left, right"),
+        ("planner", ["--params-file", "no/such.yaml"], "no/such.yaml: No such file"),
+        ("planner", [*TRAFFIC, "-p", "map:=no/such.osm"], "no/such.osm: No such file"),
+    ],
+)
+def test_a_bad_start_ends_with_the_cause(client, node, arguments, words):
+    assert client.start(node, *arguments).wait(120) == 2
+    *before, last = client.log(node).splitlines()
+    assert words in last
+    assert all(line.startswith(("[WARN]", "[ERROR]")) for line in before)

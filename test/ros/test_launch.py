@@ -3,6 +3,7 @@
 import os
 import subprocess
 import unittest
+from importlib.util import find_spec
 
 import pytest
 
@@ -21,15 +22,38 @@ from launch_testing.actions import ReadyToTest
 
 from contingency_planner.ros.processes import private_environment
 
+LAUNCHES = [
+    ("jaywalking", {"intent": "right"}, "intent right"),
+    ("overtaking", {"intent": "stay"}, "intent stay"),
+    ("traffic", {}, "simulating street"),
+    ("town", {}, "network, trip 0"),
+    ("planner", {}, "planning for"),
+    ("autoware", {}, "following /planning"),
+]
+NEEDS = {"town": "libsumo", "autoware": "autoware_planning_msgs"}
 
-def test_both_scenarios_pass_under_launch_test():
+
+def test_every_launch_file_passes_under_launch_test():
+    files = (get_package_share_path("contingency_planner") / "launch").glob("*.launch.py")
+    assert {file.name.partition(".")[0] for file in files} == {own[0] for own in LAUNCHES}
     subprocess.run(["launch_test", __file__], check=True)
 
 
-@launch_testing.parametrize("scenario,intent", [("jaywalking", "right"), ("overtaking", "stay")])
-def generate_test_description(scenario, intent):
-    file = get_package_share_path("contingency_planner") / "launch" / f"{scenario}.launch.py"
-    arguments = {"intent": intent, "namespace": f"launch_{os.getpid()}", "use_sim_time": "true"}
+@pytest.mark.parametrize("name", ["params_file", "vehicle_param_file"])
+def test_a_file_that_is_not_there_stops_the_launch(name):
+    line = ["ros2", "launch", "contingency_planner", "autoware.launch.py", f"{name}:=no/such.yaml"]
+    done = subprocess.run(
+        line, env=private_environment(), capture_output=True, text=True, timeout=60
+    )
+    assert (done.returncode, "no/such.yaml: No such file" in done.stdout + done.stderr) == (1, True)
+
+
+@launch_testing.parametrize(
+    "name,given,greeting", [own for own in LAUNCHES if find_spec(NEEDS.get(own[0], "launch"))]
+)
+def generate_test_description(name, given, greeting):
+    file = get_package_share_path("contingency_planner") / "launch" / f"{name}.launch.py"
+    arguments = given | {"namespace": f"launch_{os.getpid()}", "use_sim_time": "true"}
     private = private_environment()
     return LaunchDescription(
         [
@@ -44,11 +68,10 @@ def generate_test_description(scenario, intent):
 class TestEpisode(unittest.TestCase):
     __test__ = False  # For launch_test alone.
 
-    def test_it_starts_with_the_given_intent(self, proc_output, intent):
-        proc_output.assertWaitFor(f"intent {intent}", timeout=60)
-
-    def test_the_ego_gets_safely_past(self, proc_output):
-        proc_output.assertWaitFor("outcome ok", timeout=120)
+    def test_it_starts_and_any_episode_ends_well(self, proc_output, name, greeting):
+        proc_output.assertWaitFor(greeting, timeout=120)
+        has_world = name not in ("planner", "autoware")
+        proc_output.assertWaitFor("outcome ok" if has_world else "planning for", timeout=400)
 
 
 @launch_testing.post_shutdown_test()

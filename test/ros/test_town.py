@@ -25,7 +25,7 @@ def test_the_car_drives_to_a_goal_that_the_user_sets(client):
     )
     common = ["--params-file", CONFIG / "town.yaml", "-p", "use_sim_time:=true"]
     own = ["-p", "simulator.send_goal:=false", "-p", "simulator.publish_clock:=true"]
-    simulator = client.start("simulator", *common, *own, "-p", "simulator.trip:=0")
+    simulator = client.start("simulator", *common, *own, "-p", "simulator.controller:=pure_pursuit")
     client.start("planner", *common)
     goals = client.node.create_publisher(PoseStamped, "goal_pose", 1)
     client.until(lambda: egos and goals.get_subscription_count())

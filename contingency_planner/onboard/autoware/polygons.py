@@ -9,7 +9,7 @@ from contingency_planner.arrays import Points
 
 SLACK_M = 0.15
 """A box that is on average wider than its polygon by more than this is cut in two."""
-MOST_CUTS, SHORTEST_M, THINNEST_M = 4, 2.0, 0.05
+MOST_CUTS, SHORTEST_M, THINNEST_M = 10, 1.5, 0.05
 MOST_SIDES = 64
 """The longest so many give the directions that are tried."""
 

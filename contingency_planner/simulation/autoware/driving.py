@@ -57,6 +57,7 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
         "seconds": round(street.time, 1),
         "arrived": street.has_arrived(ego),
         "at_fault": sum(own.at_fault for own in street.referee.contacts),
+        "off_road_m": round(street.off_road_m, 2),
         "lights": len(street.lights),
         "red_lights": street.red_lights,
         "trajectories": cycles,

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from contingency_planner.arrays import as_points
 from contingency_planner.maps.parts import GREEN, RED, YELLOW, Rule
 from contingency_planner.maps.paths import Path
-from contingency_planner.simulation.contacts import Referee
+from contingency_planner.simulation.contacts import Referee, corners
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -22,7 +23,7 @@ START_M, END_M, ARRIVED_M = 6.0, 8.0, 1.0
 CHANGES_WITHIN_M, YELLOW_S, RED_S = (15.0, 45.0), 3.0, 7.0
 LEAD_M, LEAD_MPS, LEAD_RATE_MPS2, PAUSE_S = 22.0, (4.0, 8.0), 2.5, 3.0
 WALKER_MPS, WALKER_ASIDE_M, WALKER_NOTICE_M = 1.3, 4.0, 25.0
-BEND_MPS2 = 2.0
+BEND_MPS2, OFF_STEP_M = 2.0, 0.05
 
 
 @dataclass(eq=False)
@@ -65,6 +66,7 @@ class Street:
         self._pause, self._walk = random.uniform(0.3, 0.8, 2) * self.goal
         self._walker_offset, self._side = -WALKER_ASIDE_M, random.choice([-1, 1])
         self._is_walking, self.time, self.station = False, 0.0, START_M
+        self.off_road_m = 0.0
         self.referee, self.red_lights = Referee(vehicle.length, vehicle.width), 0
 
     def pose(self, station: float) -> tuple[float, float, float]:
@@ -99,6 +101,9 @@ class Street:
         self._walker_offset += seconds * WALKER_MPS * self._is_walking
         self._move_lead(seconds)
         self.referee.watch(self.time, ego, self.agents)
+        wheels = corners(ego.x, ego.y, ego.yaw, self._vehicle.wheelbase, self._vehicle.width)
+        while not self.road.surface.covers(as_points(wheels), self.off_road_m + OFF_STEP_M).all():
+            self.off_road_m += OFF_STEP_M
 
     def _move_lead(self, seconds: float) -> None:
         bend = abs(self.path.curvature(self._lead + np.linspace(0, LEAD_M / 2, 10))).max()

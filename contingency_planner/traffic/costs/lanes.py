@@ -59,5 +59,6 @@ def lane_costs(lattice: Lattice) -> Array:
 
 def _arrives(lattice: Lattice) -> bool:
     """Whether the search reaches the goal of a map's route, which is in one lane."""
-    route, station = lattice.footing.route, lattice.footing.start.station
-    return isinstance(route, MappedRoute) and route.length - station < lattice.paces.stations.max()
+    footing = lattice.footing
+    reach = footing.start.station + lattice.paces.stations.max() + 2 * footing.vehicle.length
+    return isinstance(footing.route, MappedRoute) and footing.route.length < reach

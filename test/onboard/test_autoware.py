@@ -1,0 +1,275 @@
+"""Autoware's inputs and outputs, as plain records."""
+
+import cmath
+import math
+import re
+from types import SimpleNamespace as Record
+
+import numpy as np
+import pytest
+from autoware_link import Link, trajectory_of
+from lanelet2_files import junction
+
+from contingency_planner.game import InputError
+from contingency_planner.maps import load_map
+from contingency_planner.onboard import courses
+from contingency_planner.onboard.autoware import lights, objects, topics
+from contingency_planner.onboard.autoware.trajectories import for_autoware
+from contingency_planner.onboard.setups import node_settings
+from contingency_planner.simulation.autoware import messages
+from contingency_planner.simulation.autoware.acceptance import LIMITS, Axle, Validator
+from contingency_planner.simulation.autoware.driving import drive
+from contingency_planner.simulation.autoware.street import Street
+from contingency_planner.traffic import Agent, Ego
+
+# isort: split
+import shapely
+
+TIMES, WHEELBASE = 0.2 * np.arange(26), 2.579
+RED, AMBER, GREEN = 1, 2, 3
+CIRCLE, LEFT, RIGHT, UP = 1, 2, 3, 4
+STAMP = Record(sec=0, nanosec=0)
+
+
+def course(speeds, bend=1e-9):
+    speeds = speeds + 0 * TIMES
+    gone = np.append(0, np.cumsum(0.1 * (speeds[1:] + speeds[:-1])))
+    places, gains = (np.exp(1j * bend * gone) - 1) / (1j * bend), np.diff(speeds, append=speeds[-1])
+    turning = speeds * bend, math.atan(bend * WHEELBASE) + 0 * gone, 0.1 * gone
+    return np.column_stack(
+        [TIMES, places.real, places.imag, speeds, bend * gone, 5 * gains, *turning]
+    )
+
+
+def faults(rows, speed, place=0j, yaw=0.0, time=0.0, validator=None):
+    ego = Axle(time, place, yaw, speed)
+    return (validator or Validator(WHEELBASE)).faults(trajectory_of(rows, STAMP), ego)
+
+
+@pytest.mark.parametrize("bend", [1e-9, 0.01, -0.1])
+@pytest.mark.parametrize(
+    ("first", "rate"), [(0, 0), (0, 0.5), (0.1, 0), (5.4, -2), (5.4, -3.9), (1, 1.2), (3, 1)]
+)
+def test_a_trajectory_is_accepted_and_is_never_faster_than_the_plan(first, rate, bend):
+    plan = course(np.maximum(first + rate * TIMES, 0), bend)
+    rows = for_autoware(plan, WHEELBASE, 0.0)
+    assert faults(rows, first) == []
+    assert np.diff(rows[:, courses.TIME]).min() > 0
+    assert rows[0, courses.X] < -4.7
+    ahead = rows[(rows[:, courses.TIME] > 0)]
+    assert (
+        ahead[:, 3] <= np.interp(ahead[:, 4] / bend, plan[:, 4] / bend, plan[:, 3]) + 0.03
+    ).all()
+    assert (rows[:, courses.SPEED] < 1e-3).any() == (rate <= 0)
+    assert (faults(courses.extended(courses.distinct(plan), 9), first) == ["lateral jerk"]) == (
+        bend == -0.1 and first > 0.1
+    )
+
+
+@pytest.mark.parametrize(("first", "rate"), [(35, 0), (30, -7.5)])
+def test_it_is_long_enough_and_keeps_to_the_slope(first, rate):
+    rows = for_autoware(course(np.maximum(first + rate * TIMES, 0)), WHEELBASE, 0.3)
+    assert faults(rows, first, -0.3 * first) == []
+    assert rows[:, courses.Z] == pytest.approx(0.1 * rows[:, courses.X], abs=1e-6)
+
+
+def test_an_emergency_stop_in_a_bend_is_not_eased():
+    rows = for_autoware(course(np.maximum(8 - 8 * TIMES, 0), 0.03), WHEELBASE, 0.0)
+    assert (rows[:, courses.ACCELERATION].min(), faults(rows, 8)) == (
+        pytest.approx(-8),
+        ["lateral jerk"],
+    )
+
+
+def test_each_acceptance_rule_can_fail():
+    def after(rows, then, speed, place):
+        faults(rows, speed, validator=(validator := Validator(WHEELBASE)))
+        return faults(then, speed, place, validator=validator)
+
+    plain, fast = course(5), course(15)
+    zigzag, spoilt = plain.copy(), plain.copy()
+    zigzag[::2, courses.Y], spoilt[3, courses.Z] = 3, math.nan
+    swerving = course(40)
+    swerving[:, courses.X], swerving[:, courses.Y] = 1.1 * np.arange(26), 0.3 * (TIMES > 2)
+    moved = [fast + np.eye(9)[axis] * by for axis, by in [(1, 1.5), (2, 0.6), (1, -74)]]
+    found = [
+        faults(plain[:2], 5),
+        faults(spoilt, 5),
+        faults(course(0), 0),
+        faults(plain, 5, time=1.1),
+        faults(course(600), 5),
+        faults(zigzag, 5),
+        faults(course(10, 0.1), 10),
+        faults(course(5.5, 0.1) + np.eye(9)[courses.ACCELERATION], 5),
+        faults(course(10 * TIMES), 0),
+        faults(course(3, 1.3), 3),
+        faults(swerving, 40),
+        faults(plain, 5, 101j),
+        faults(plain, 5, -1.1),
+        faults(plain, 5, yaw=1.6),
+        faults(plain, 13),
+        faults(courses.extended(courses.distinct(course(0)), 5), 0, 1.6),
+        after(fast, moved[0], 15, 1.5),
+        after(fast, moved[1], 15, 0),
+        after(fast, moved[2], 0, 0.5),
+    ]
+    assert faults(plain, 5) == []
+    assert all(found), found
+    others = {"too few points", "not finite", "points coincide"}
+    # Sampled a metre apart, a line cannot bend enough for this one.
+    assert {name for own in found for name in own} == LIMITS.keys() - {"steering"} | others
+
+
+def group(*lamps):
+    elements = [Record(color=own[0], shape=own[1], status=[*own, 2][2]) for own in lamps]
+    groups = [Record(traffic_light_group_id=50, elements=elements)]
+    return Record(stamp=messages.stamp(0), traffic_light_groups=groups)
+
+
+@pytest.mark.parametrize(
+    ("lamps", "states"),
+    [
+        ([], {"50": "unknown"}),
+        ([(0, 0)], {"50": "unknown"}),
+        ([(GREEN, CIRCLE, 1)], {"50": "unknown"}),
+        ([(GREEN, CIRCLE), (RED, CIRCLE)], {"50": "red"}),
+        ([(AMBER, CIRCLE)], {"50": "yellow"}),
+        ([(AMBER, CIRCLE, 3)], {"50": "unknown"}),
+        ([(GREEN, UP)], {"50": "red", "50:straight": "green"}),
+        ([(GREEN, CIRCLE), (RED, RIGHT)], {"50": "green", "50:right": "red"}),
+    ],
+)
+def test_lamps_become_states(lamps, states):
+    assert {own.id: own.state for own in lights.signals(group(*lamps)).signals} == states
+
+
+def mapped(tmp_path, mirrored=False, slope=0.0):
+    text = junction("light", mirrored).text()
+    for lanelet, turn in [(2, "straight"), (10, "right" if mirrored else "left")]:
+        head = f'<relation id="{lanelet}">'
+        assert head in text
+        text = text.replace(head, f'{head}<tag k="turn_direction" v="{turn}"/>')
+    text = re.sub(
+        r'<tag k="local_x" v="([^"]*)"',
+        lambda m: f'<tag k="ele" v="{slope * float(m[1])}"/>{m[0]}',
+        text,
+    )
+    (tmp_path / "lanelet2_map.osm").write_text(text)
+    return load_map(tmp_path)
+
+
+def moment(link, ego, **more):
+    sent = {
+        topics.ODOMETRY: messages.odometry(ego, 0, link.vehicle.wheelbase),
+        topics.OBJECTS: Record(header=Record(stamp=messages.stamp(0), frame_id="map"), objects=[]),
+    }
+    link(sent | {getattr(topics, name): own for name, own in more.items()})
+    return link.rows
+
+
+@pytest.mark.parametrize(("chain", "arrow"), [("1 2 3", UP), ("1 10 6", LEFT)])
+@pytest.mark.parametrize("shown", [UP, LEFT, RIGHT])
+def test_an_arrow_opens_only_its_own_way(tmp_path, chain, arrow, shown):
+    link = Link(road := mapped(tmp_path, slope=0.1))
+    route = messages.route(Street(road, chain.split(), link.vehicle, 0), WHEELBASE)
+    lamps = group((RED, CIRCLE), (GREEN, shown))
+    rows = moment(link, Ego(x=-25, y=-1.75, yaw=0, speed=5), ROUTE=route, SIGNALS=lamps)
+    assert (rows[:, courses.X].max() > -10 - 3.5) == (shown == arrow)
+    approach = rows[rows[:, courses.X] < -9]
+    assert approach[:, courses.Z] == pytest.approx(0.1 * (approach[:, courses.X] + 26.29), abs=0.02)
+
+
+@pytest.mark.parametrize(("chain", "mirrored", "seed"), [("1 2 3", False, 1), ("1 10 6", True, 2)])
+def test_in_closed_loop_every_trajectory_is_accepted(tmp_path, chain, mirrored, seed):
+    link = Link(road := mapped(tmp_path, mirrored))
+    ours, blind = (
+        drive(Street(road, chain.split(), link.vehicle, seed), link.vehicle, own, seed)
+        for own in (link, None)
+    )
+    assert (ours["arrived"], ours["at_fault"], ours["red_lights"]) == (True, 0, 0)
+    assert (ours["faults"], ours["lights"], ours["off_road_m"] < 0.2) == ([], 1, True)
+    assert ours["greatest_jump_m"] < 0.5
+    assert blind["at_fault"] + blind["red_lights"] > 0
+
+
+@pytest.mark.parametrize(("limit", "stop", "speed"), [(2.8, 99, 2.8), (30, 99, 10), (2.8, 8, 0)])
+def test_a_paths_limits_bounds_and_stop_are_kept(limit, stop, speed):
+    def point(x):
+        pose = messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, 1e-9).pose.pose
+        return Record(pose=pose, longitudinal_velocity_mps=limit * (x < stop))
+
+    def bound(y):
+        return [Record(x=x, y=y, z=0) for x in (-10, 100)]
+
+    header, points = Record(stamp=STAMP, frame_id="map"), list(map(point, range(-8, 95, 2)))
+    path, link = (
+        Record(header=header, points=points, left_bound=bound(4), right_bound=bound(-1.5)),
+        Link(),
+    )
+    rows = moment(link, Ego(x=0, y=0, yaw=0, speed=min(limit, 10)), PATH=path)
+    assert rows[-1, courses.SPEED] == pytest.approx(speed, abs=0.7 - 0.2 * (speed == 2.8))
+    assert rows[:, courses.X].max() < stop
+    assert link.outputs[0].observation.route.edges(20) == pytest.approx((-1.5, 4))
+
+
+HEDGES = {
+    "slanting": [0, 30 + 30j, 29.5 + 30.5j, -0.5 + 0.5j],
+    "off its origin": [5 + 3j, 25 + 3j, 25 + 4j, 5 + 4j],
+    "round a corner": [0, 20, 20 + 20j, 19 + 20j, 19 + 1j, 1j],
+    "a line": [0, 10 + 3j],
+}
+
+
+@pytest.mark.parametrize("yaw", [0, 2.0])
+@pytest.mark.parametrize("name", HEDGES)
+def test_a_polygon_is_covered_by_boxes_that_add_little(name, yaw):
+    street = Record(time=0, agents=[Agent(id="hedge", x=100, y=50, yaw=yaw)])
+    sent, outline = messages.objects(street), np.array(HEDGES[name], complex)
+    sent.objects[0].classification, sent.objects[0].shape.type = [], objects.POLYGON
+    sent.objects[0].shape.footprint = Record(points=[Record(x=p.real, y=p.imag) for p in outline])
+    boxes = []
+    for own in (agents := objects.tracked_agents(sent).agents):
+        at, q = own.pose.position, own.pose.orientation
+        ring = (
+            np.array([1, -1, -1, 1]) * own.length / 2
+            + np.array([1, 1, -1, -1]) * own.width / 2 * 1j
+        )
+        ring = complex(at.x, at.y) + ring * complex(q.w, q.z) ** 2
+        boxes.append(shapely.Polygon(ring.view(float).reshape(-1, 2)))
+    true = 100 + 50j + outline * cmath.rect(1, yaw)
+    true = shapely.make_valid(
+        shapely.Polygon(np.resize(true, 12).view(float).reshape(-1, 2)[: max(len(true), 4)])
+    )
+    assert shapely.union_all(boxes).buffer(1e-6).covers(true)
+    assert true.buffer(1.5).covers(shapely.union_all(boxes))
+    assert len({own.id for own in agents}) == len(agents)
+
+
+def test_a_car_seen_in_one_frame_costs_little_speed():
+    header, speeds = Record(stamp=STAMP, frame_id="map"), []
+    line = [messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, 1e-9).pose.pose for x in (-9, 300)]
+    points = [Record(pose=own, longitudinal_velocity_mps=10) for own in line]
+    link, path = Link(), Record(header=header, points=points, left_bound=[], right_bound=[])
+    for step in range(8):
+        street = Record(time=step / 10, agents=[Agent(id="ghost", x=28, y=0)] * (step == 3))
+        ego = messages.odometry(Ego(x=step, y=0, yaw=0, speed=10), street.time, WHEELBASE)
+        link({topics.PATH: path, topics.OBJECTS: messages.objects(street), topics.ODOMETRY: ego})
+        speeds.append(link.rows[-1, courses.SPEED])
+    assert [len(own.observation.agents) for own in link.outputs] == [0, 0, 0, 1, 0, 0, 0, 0]
+    assert min(speeds[4:]) > 9
+
+
+def test_autowares_vehicle_takes_the_place_of_ours():
+    given = {"wheel_base": 2.79, "wheel_tread": 1.64, "front_overhang": 1.0, "rear_overhang": 1.1}
+    given |= {
+        "left_overhang": 0.1,
+        "right_overhang": 0.2,
+        "max_steer_angle": 0.6,
+        "wheel_radius": 0.4,
+    }
+    settings = node_settings("traffic", given | {"vehicle.length": 3})
+    names = ("length", "width", "wheelbase", "max_steering")
+    assert [settings[f"vehicle.{own}"] for own in names] == pytest.approx([4.99, 2.04, 2.79, 0.6])
+    assert node_settings("jaywalking", given) == node_settings("jaywalking")
+    with pytest.raises(InputError, match="rear_overhang is missing"):
+        node_settings("traffic", {"wheel_base": 2.79, "front_overhang": 1.0})

@@ -1,0 +1,37 @@
+"""Plans that a controller follows, late and on noisy localisation."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from contingency_planner.simulation.autoware.driving import jump
+from contingency_planner.simulation.control import course_of
+from contingency_planner.simulation.replay import car_of
+from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
+from contingency_planner.traffic.vehicle import Vehicle
+from support import traffic
+
+ARC = 20j - 20j * np.exp(1j * np.linspace(0, np.pi / 2, 30))
+LINE = np.concatenate([[-40], ARC, [20 + 90j]])
+BEND = Route(np.column_stack([LINE.real, LINE.imag]))
+
+
+@pytest.mark.parametrize(("delay", "seed"), [(0.0, 0), (0.3, 1)])
+def test_plans_are_continuous_through_a_bend_and_up_to_a_stop(delay, seed):
+    model = traffic().adjusted({"vehicle.delay": delay})
+    car = car_of({**model.settings, "simulator.controller": "pure_pursuit", "simulator.seed": seed})
+    planner, vehicle = model.planner(), Vehicle.of(model.settings)
+    egos, courses = [Ego(x=-25, y=0, yaw=0, speed=8)], []
+    agents = [Agent(id="car", x=20, y=45, yaw=np.pi / 2)]
+    for time in np.arange(0, 18, 0.1):
+        seen = TrafficObservation(time=time, ego=car.sense(egos[-1]), route=BEND, agents=agents)
+        courses.append(course_of(plan := planner.step(seen), vehicle))
+        egos.append(car.follow(plan, egos[-1], time, time + 0.1))
+        assert plan.status == "ok"
+    jumps = [jump(old, new, 1.0) for old, new in pairwise(courses)]
+    assert 0.02 < np.median(jumps) < max(jumps) < 0.3  # The least is the noise's.
+    assert abs(BEND.path.locate([(own.x, own.y) for own in egos])[1]).max() < 0.45
+    assert min(own.acceleration or 0 for own in egos) > -3.5
+    assert {own.speed for own in egos[-20:]} == {0}
+    assert 34 < egos[-1].y < 45 - 4.5 - 1
