@@ -12,7 +12,7 @@ list(FILTER modules EXCLUDE REGEX "__init__")
 file(GLOB subpackages CONFIGURE_DEPENDS ${PROJECT_NAME}/*/__init__.py)
 list(TRANSFORM subpackages REPLACE "/__init__.py$" "")
 install(FILES ${modules} DESTINATION ${python_package})
-install(DIRECTORY ${subpackages} config DESTINATION ${python_package} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ${subpackages} config examples DESTINATION ${python_package} PATTERN __pycache__ EXCLUDE)
 
 install(DIRECTORY msg/ DESTINATION ${python_package}/definitions)
 

@@ -12,6 +12,7 @@ def _folder(installed: str, in_checkout: str) -> Path:
 
 CONFIG = _folder("config", "config")
 DEFINITIONS = _folder("definitions", "msg")
+EXAMPLES = _folder("examples", "examples")
 WHEELS = _folder("wheels", "wheels")
 TOWN, TOWN_MAP = "town", CONFIG / "town" / "town.net.xml.gz"
 """The name that stands for the built-in town, and its map."""

@@ -15,7 +15,7 @@ from contingency_planner.recordings.street import scripted
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego, Route, TrafficModel
 
-BACKENDS = ["structured", "ipopt", "mcp"]
+BACKENDS = ["structured", "nash", "ipopt", "mcp"]
 INTENTS = [
     ("jaywalking", "left"),
     ("jaywalking", "right"),

@@ -6,11 +6,15 @@ from pathlib import Path
 
 import casadi as ca
 
+from contingency_planner.arrays import Array, Indices
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
 
 KERNEL = [
     Path(__file__).parent / "kernel" / f"{name}.h"
-    for name in ("tree", "riccati", "iterate", "rows", "errors", "line_search", "interior_point")
+    for name in (
+        *("tree", "riccati", "iterate", "rows", "errors"),
+        *("general_sum", "line_search", "interior_point"),
+    )
 ]
 SPARSE = ("dynamics", "jacobian", "hessian", "curvature")
 
@@ -20,9 +24,12 @@ def variants_of(problem: TreeProblem) -> list[StageFunctions]:
     return list({id(branch): branch for branch in problem.branches}.values())
 
 
-def solver_source(problem: TreeProblem) -> str:
-    """It holds neither K nor N nor any number of an instance, so one library serves them all."""
-    variants = [_terms(branch) for branch in variants_of(problem)]
+def solver_source(problem: TreeProblem, shares: Array | None = None) -> str:
+    """It holds neither K nor N nor any number of an instance, so one library serves them all.
+
+    With the scaled responsibilities `shares` (ng, P), it is that for a general-sum game.
+    """
+    variants = [_terms(branch, problem.owners, shares) for branch in variants_of(problem)]
     patterns = {
         name: reduce(ca.Sparsity.unite, (terms[name].sparsity() for _, terms in variants))
         for name in SPARSE
@@ -48,8 +55,10 @@ def solver_source(problem: TreeProblem) -> str:
         "NP": first.dynamics.size1_in(2),
         "PLAYERS": first.costs.size1_out(0),
         "TRUNK_SIZE": problem.trunk_size,
+        "GENERAL_SUM": int(shares is not None),
     }
-    rows = patterns["jacobian"].row()
+    rows, columns = patterns["jacobian"].get_triplet()
+    acting = [] if shares is None else shares[rows, problem.owners[columns]].round(12).tolist()
     pairs = [(a, b) for a, row in enumerate(rows) for b, other in enumerate(rows) if row == other]
     members = ", ".join(f"{name}[{len(field) or 1}]" for name, field in fields.items())
     return "\n".join(
@@ -57,6 +66,7 @@ def solver_source(problem: TreeProblem) -> str:
             generator.dump(),
             *(f"#define {name} {size}" for name, size in sizes.items()),
             _table("OWNERS", problem.owners),
+            _table("RESPONSIBILITIES", acting, "double"),
             *(_pattern(name.upper(), *pattern.get_triplet()) for name, pattern in patterns.items()),
             _pattern("PAIR", [a for a, _ in pairs], [b for _, b in pairs]),
             f"typedef struct {{ double {members}; }} Stage;",
@@ -66,7 +76,7 @@ def solver_source(problem: TreeProblem) -> str:
     )
 
 
-def _terms(branch: StageFunctions) -> tuple[list[ca.SX], dict[str, ca.SX]]:
+def _terms(branch: StageFunctions, owners: Indices, shares: Array | None) -> tuple[list[ca.SX], dict[str, ca.SX]]:
     """The inputs, and all that the kernel needs of one step.
 
     `dynamics` and `curvature` are derivatives by (u, x), and the others by z = (u, x⁺).
@@ -81,20 +91,33 @@ def _terms(branch: StageFunctions) -> tuple[list[ca.SX], dict[str, ca.SX]]:
         ca.SX.sym("weight", of.numel()) for of in (costs, moved, constraints)
     )
     cost = ca.dot(weights, costs)
+    if shares is None:
+        gradient = ca.gradient(cost, z)
+        hessian = ca.hessian(cost - ca.dot(multipliers, constraints), z)[0]
+    else:
+        priced = weights * costs - ca.DM(shares).T @ (multipliers * constraints)
+        gradient = _own_gradients(weights * costs, z, owners)
+        hessian = ca.jacobian(_own_gradients(priced, z, owners), z)
     return [state, z, parameters, weights, costates, multipliers], {
         "cost": cost,
         "defect": moved - reached,
         "constraints": constraints,
-        "gradient": ca.gradient(cost, z),
+        "gradient": gradient,
         "dynamics": ca.jacobian(moved, before),
         "jacobian": ca.jacobian(constraints, z),
-        "hessian": ca.hessian(cost - ca.dot(multipliers, constraints), z)[0],
+        "hessian": hessian,
         "curvature": ca.hessian(ca.dot(costates, moved), before)[0],
     }
 
 
-def _table(name: str, values: Iterable[int]) -> str:
-    return f"static const int {name}[] = {{{', '.join(map(str, values)) or 0}}};"
+def _own_gradients(costs: ca.SX, z: ca.SX, owners: Indices) -> ca.SX:
+    """For each entry of z, the derivative of its owner's cost."""
+    gradients = [ca.gradient(cost, z) for cost in ca.vertsplit(ca.densify(costs))]
+    return ca.vertcat(*(gradients[owner][index] for index, owner in enumerate(owners.tolist())))
+
+
+def _table(name: str, values: Iterable[float], kind: str = "int") -> str:
+    return f"static const {kind} {name}[] = {{{', '.join(map(str, values)) or 0}}};"
 
 
 def _pattern(name: str, rows: Sequence[int], columns: Sequence[int]) -> str:

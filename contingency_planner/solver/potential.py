@@ -20,19 +20,29 @@ def find_potential(
     """
     players = responsibility.shape[1]
     in_cost = np.any([_dependence(branch.costs, owners) for branch in branches], axis=0)
-    involved = np.any([_dependence(branch.constraints, owners) for branch in branches], axis=0)
-    if in_cost[~np.eye(players, dtype=bool)].any() or (responsibility[involved] <= 0).any():
+    if in_cost[~np.eye(players, dtype=bool)].any():
         return None
+    scales = nearest_potential(branches, owners, responsibility)
+    shares = scales.shares(responsibility)[_involved(branches, owners)]
+    return scales if np.allclose(shares, 1, rtol=0, atol=1e-9) else None
 
+
+def nearest_potential(
+    branches: Sequence[StageFunctions], owners: Indices, responsibility: Array
+) -> Potential:
+    """The scales under which the responsibilities are most nearly all 1."""
     # In logarithms the products are linear equations, with one more to fix γ_0 = 1.
-    rows, columns = np.nonzero(involved)
+    rows, columns = np.nonzero(_involved(branches, owners) & (responsibility > 0))
+    players = responsibility.shape[1]
     unknowns = np.eye(players + len(responsibility))
     equations = np.vstack([unknowns[columns] + unknowns[players + rows], unknowns[0]])
     values = np.append(np.log(responsibility[rows, columns]), 0.0)
     logarithms = np.linalg.lstsq(equations, values, rcond=None)[0]
-    if not np.allclose(equations @ logarithms, values, rtol=0, atol=1e-9):
-        return None
     return Potential(np.exp(-logarithms[:players]), np.exp(logarithms[players:]))
+
+
+def _involved(branches: Sequence[StageFunctions], owners: Indices) -> Mask:
+    return np.any([_dependence(branch.constraints, owners) for branch in branches], axis=0)
 
 
 def _dependence(function: ca.Function, owners: Indices) -> Mask:

@@ -45,6 +45,10 @@ class Potential:
     cost_scales: Array
     constraint_scales: Array
 
+    def shares(self, responsibility: Array) -> Array:
+        """(ng, P) what is left of the responsibilities under these scales."""
+        return responsibility * self.cost_scales / self.constraint_scales[:, None]
+
 
 @dataclass(frozen=True, eq=False)
 class TreeProblem:
@@ -130,6 +134,7 @@ class Termination(Enum):
     INFEASIBLE = "the constraints cannot all be met"
     STALLED = "the solver did not converge"
     TIMED_OUT = "the deadline passed"
+    SADDLE = "at the only solution found, a player could gain"
 
 
 @dataclass(frozen=True, eq=False)

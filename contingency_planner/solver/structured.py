@@ -1,4 +1,4 @@
-"""The fast backend: an interior-point method on the tree, compiled for each game.
+"""The fast backends: an interior-point method on the tree, compiled for each game.
 
 The method itself is in `kernel/`, and docs/solver.md gives its reasons.
 """
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from contingency_planner.arrays import Array
 from contingency_planner.solver.codegen import solver_source, variants_of
 from contingency_planner.solver.compiling import load_library
+from contingency_planner.solver.potential import nearest_potential
 from contingency_planner.solver.problem import TOLERANCE, Instance, Result, Termination, TreeProblem
 
 INSTANCE_ARRAYS = ("start", "weights", "parameters", "floors", "lower", "upper")
@@ -22,6 +23,7 @@ TERMINATIONS = (
     Termination.INFEASIBLE,
     Termination.STALLED,
     Termination.TIMED_OUT,
+    Termination.SADDLE,
 )
 
 
@@ -40,9 +42,15 @@ class _Call(ctypes.Structure):
 
 
 class StructuredBackend:
-    def __init__(self, problem: TreeProblem) -> None:
-        assert problem.potential is not None
-        self._library = load_library(solver_source(problem))
+    """Unless it `is_general`, the game needs a potential."""
+
+    def __init__(self, problem: TreeProblem, *, is_general: bool = False) -> None:
+        scales, shares = problem.potential, None
+        if is_general:
+            scales = nearest_potential(problem.branches, problem.owners, problem.responsibility)
+            shares = scales.shares(problem.responsibility)
+        assert scales is not None
+        self._library = load_library(solver_source(problem, shares))
         self._library.memory_needed.restype = ctypes.c_long
         count, steps, columns = len(problem.branches), problem.steps, problem.columns
         self._call = _Call(count, steps, trunk_steps=steps, tolerance=TOLERANCE)
@@ -57,8 +65,8 @@ class StructuredBackend:
             "floors": np.zeros((count, steps, len(problem.responsibility))),
             "lower": np.zeros(columns.primal.stop),
             "upper": np.zeros(columns.primal.stop),
-            "cost_scales": problem.potential.cost_scales.copy(),
-            "constraint_scales": problem.potential.constraint_scales.copy(),
+            "cost_scales": scales.cost_scales.copy(),
+            "constraint_scales": scales.constraint_scales.copy(),
             "iterate": problem.empty_iterate(),
             "memory": np.zeros(self._library.memory_needed(self._pointer)),
         }

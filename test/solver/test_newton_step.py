@@ -19,7 +19,7 @@ MU = 0.05
 PROBE = """
 int probe(Call *call, double mu, double regularisation, double *out) {
   Tree tree; Search search; double slope;
-  begin(&tree, &search, call);
+  begin(&tree, &search, call, 0);
   evaluate(&tree, &tree.point);
   condense_rows(&tree, mu);
   const int has_right_inertia = newton_step(&tree, regularisation);

@@ -21,7 +21,7 @@ static double infeasibility(const Tree *tree, const Point *p) {
 }
 
 /* The largest entry of the Lagrangian's gradient. Those of the trunk add up over the branches. */
-static double stationarity(Tree *tree) {
+static double stationarity(Tree *tree, const Point *at) {
   const Call *call = tree->call;
   const int size = call->trunk_steps * TRUNK_SIZE;
   double worst[NZ] = {0}, result = 0, *trunk = tree->trunk_step;
@@ -31,7 +31,7 @@ static double stationarity(Tree *tree) {
     for (int t = call->steps - 1; t >= 0; t--) {
       const int step = k * call->steps + t;
       const Stage *stage = tree->stages + step;
-      const double *costates = tree->point.costates + step * NX;
+      const double *costates = at->costates + step * NX;
       double sum[NZ];
       FOR(i, NZ) sum[i] = stage->gradient[i] + (i < NU ? 0 : carried[i] - costates[i - NU]);
       FOR(i, NZ) carried[i] = 0;
@@ -39,7 +39,7 @@ static double stationarity(Tree *tree) {
         carried[DYNAMICS_COLUMNS[i]] += stage->dynamics[i] * costates[DYNAMICS_ROWS[i]];
       }
       FOR(i, NU) sum[i] += carried[i];
-      subtract_rows(tree, stage, tree->point.multipliers + step * tree->rows_per_step, sum);
+      subtract_rows(tree, stage, at->multipliers + step * tree->rows_per_step, sum);
       if (t < call->trunk_steps) FOR(i, TRUNK_SIZE) trunk[t * TRUNK_SIZE + i] += sum[i], sum[i] = 0;
       /* Written so that a NaN, which compares false, counts as infinite. */
       FOR(i, NZ) worst[i] = MAX(worst[i], MIN(fabs(sum[i]), INFINITY));
@@ -65,5 +65,5 @@ static Errors measure(Tree *tree) {
   double defects[NX] = {0};
   FOR(step, tree->steps) FOR(i, NX) defects[i] = MAX(defects[i], fabs(tree->stages[step].defect[i]));
   FOR(i, NX) feasibility = MAX(feasibility, defects[i]);
-  return (Errors){stationarity(tree), feasibility, complementarity, violation, centrality, saturation};
+  return (Errors){stationarity(tree, &p), feasibility, complementarity, violation, centrality, saturation};
 }

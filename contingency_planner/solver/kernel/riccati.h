@@ -7,10 +7,15 @@
  *
  * The last two terms add up over the branches. All pivots are positive exactly when the Hessian is
  * positive definite on the dynamics, so the sweep is the inertia test too.
+ *
+ * A general-sum game takes two sweeps. The first sees only how each player's conditions depend on
+ * its own variables. That is symmetric, and tests that each player faces a minimum. The second is
+ * `coupled`: P takes the state to all players' costates, and Cholesky's method becomes LU.
  */
 
 #define VECTORS ((NZ + 3) / 4)
 #define LEAST_PIVOT 1e-10
+#define SPECIALISED static inline __attribute__((always_inline))
 
 /* A row of a matrix over z, padded with zeros to whole vector registers. */
 typedef double Vector __attribute__((vector_size(4 * sizeof(double))));
@@ -32,9 +37,15 @@ static inline void add_row(Row *to, double scale, const Row *from) {
   UNROLLED(v, VECTORS) to->vectors[v] += scale * from->vectors[v];
 }
 
-/* Turns the cost to go into a quadratic in (u, x+), and adds this step's own terms. */
-static inline void add_step(const Tree *tree, int step, const double *scales, double regularisation,
-                            Quadratic *q) {
+SPECIALISED void add_entry(Quadratic *q, int row, int column, double value, int coupled) {
+  if (coupled) q->matrix[column].at[row] += value;
+  else if (!GENERAL_SUM || OWNERS[row] == OWNERS[column]) q->matrix[row].at[column] += value;
+}
+
+/* Turns the cost to go into a quadratic in (u, x+), and adds this step's own terms. If `coupled`,
+ * the matrix is left transposed, and `substitute` turns it back. */
+SPECIALISED void add_step(const Tree *tree, int step, const double *scales, double regularisation,
+                          int coupled, Quadratic *q) {
   const Stage *stage = tree->stages + step;
   const double *stiffness = tree->stiffness + step * tree->rows_per_step;
   Row is_state;
@@ -43,18 +54,22 @@ static inline void add_step(const Tree *tree, int step, const double *scales, do
     q->matrix[i].vectors[v] = i < NU ? (Vector){0} : q->matrix[i].vectors[v] * is_state.vectors[v];
   }
   /* Rounding makes P a little asymmetric, and unstable dynamics would amplify that. */
-  if (step % 4 == 0)
+  if (coupled || step % 4 == 0)
     for (int i = NU; i < NZ; i++)
-      for (int j = NU; j < i; j++) q->matrix[i].at[j] = q->matrix[j].at[i];
+      for (int j = NU; j < i; j++) {
+        const double below = q->matrix[i].at[j];
+        q->matrix[i].at[j] = q->matrix[j].at[i];
+        if (coupled) q->matrix[j].at[i] = below;
+      }
   UNROLLED(i, NZ) {
     q->matrix[i].at[i] += regularisation * scales[i];
     q->gradient.at[i] = stage->gradient[i] + (i < NU ? 0 : q->gradient.at[i]);
   }
-  UNROLLED(i, HESSIAN_SIZE) q->matrix[HESSIAN_ROWS[i]].at[HESSIAN_COLUMNS[i]] += stage->hessian[i];
+  UNROLLED(i, HESSIAN_SIZE) add_entry(q, HESSIAN_ROWS[i], HESSIAN_COLUMNS[i], stage->hessian[i], coupled);
   UNROLLED(i, PAIR_SIZE) {
     const int a = PAIR_ROWS[i], b = PAIR_COLUMNS[i]; /* Two nonzeros of one constraint. */
-    q->matrix[JACOBIAN_COLUMNS[a]].at[JACOBIAN_COLUMNS[b]] +=
-        stiffness[JACOBIAN_ROWS[a]] * stage->jacobian[a] * stage->jacobian[b];
+    const double value = stiffness[JACOBIAN_ROWS[a]] * FORCE(stage, a) * stage->jacobian[b];
+    add_entry(q, JACOBIAN_COLUMNS[a], JACOBIAN_COLUMNS[b], value, coupled);
   }
   FOR(b, tree->bounds) {
     q->matrix[tree->bound_entries[b]].at[tree->bound_entries[b]] += stiffness[NG + b];
@@ -115,68 +130,111 @@ static inline int eliminate(Quadratic *q, int first, const double *scales,
   return 1;
 }
 
-/* Does to S and the Schur complement what `substitute` and `eliminate` did to P, then adds this
- * step's trunk controls to v. Only the upper triangle of the Schur complement is kept. */
-static void couple(Tree *tree, int k, int t, const Quadratic *q, const double pivots[NU]) {
-  const Call *call = tree->call;
-  const int size = call->trunk_steps * TRUNK_SIZE, own = t * TRUNK_SIZE, later = own + TRUNK_SIZE;
-  const int count = size - later, step = k * call->steps + t;
-  const Stage *stage = tree->stages + step;
-  const double *old = tree->coupling + (t % 2) * NZ * size + later;
-  double *new = tree->coupling + (1 - t % 2) * NZ * size + later;
+/* The same for a matrix that is not symmetric. `factors` are its columns, as `gains` are its rows.
+ * A pivot may be negative only if the tree `allows_reversal`. */
+static inline int eliminate_coupled(const Tree *tree, Quadratic *q, int first, const double *scales,
+                                    double gains[restrict NU][NZ + 1], Row factors[NU], double pivots[NU]) {
+  for (int j = NU - 1; j >= first; j--) {
+    const Row row = q->matrix[j];
+    const double pivot = pivots[j] = row.at[j], inverse = 1 / pivot;
+    if (!((tree->allows_reversal ? fabs(pivot) : pivot) > LEAST_PIVOT * scales[j])) return 0;
+    FOR(i, NZ) gains[j][i] = inverse * row.at[i];
+    gains[j][NZ] = inverse * q->gradient.at[j];
+    const double own = q->gradient.at[j];
+    UNROLLED(i, NZ) if (i < j || i >= NU) {
+      const double factor = factors[j].at[i] = inverse * q->matrix[i].at[j];
+      add_row(q->matrix + i, -factor, &row);
+      q->gradient.at[i] -= factor * own;
+    }
+  }
+  return 1;
+}
 
+/* S after `substitute`. Its columns before `later` are not yet in use. */
+static inline void carry(const Stage *stage, const double *old, double *new, int size, int count) {
   FOR(i, NZ) memset(new + i * size, 0, count * sizeof(double));
-  FOR(i, NX) add_scaled(tree->trunk_step + later, stage->defect[i], old + (NU + i) * size, count);
   FOR(i, DYNAMICS_SIZE) {
     add_scaled(new + DYNAMICS_COLUMNS[i] * size, stage->dynamics[i],
                old + (NU + DYNAMICS_ROWS[i]) * size, count);
   }
+}
+
+/* Does to S and the Schur complement what `substitute` and `eliminate` did to P, then adds this
+ * step's trunk controls to v. `right` is how v acts on the costates, and `left` is how the state
+ * acts on v's conditions. Unless `coupled` they are one, and only the upper triangle of the Schur
+ * complement is kept. */
+SPECIALISED void couple(Tree *tree, int k, int t, const Quadratic *q, const double pivots[NU],
+                        const Row factors[NU], int coupled) {
+  const Call *call = tree->call;
+  const int size = call->trunk_steps * TRUNK_SIZE, own = t * TRUNK_SIZE, later = own + TRUNK_SIZE;
+  const int count = size - later, step = k * call->steps + t, to_left = coupled * 2 * NZ * size;
+  const Stage *stage = tree->stages + step;
+  const double *old = tree->coupling + (t % 2) * NZ * size + later;
+  double *right = tree->coupling + (1 - t % 2) * NZ * size + later, *left = right + to_left;
+
+  FOR(i, NX) add_scaled(tree->trunk_step + later, stage->defect[i], old + to_left + (NU + i) * size, count);
+  carry(stage, old, right, size, count);
+  if (coupled) carry(stage, old + to_left, left, size, count);
   for (int j = NU - 1; j >= TRUNK_SIZE; j--) {
-    const double *gain = tree->gains + (step * NU + j) * (NZ + 1), *row = new + j * size;
-    double *trunk_gain = tree->trunk_gains + ((k * call->trunk_steps + t) * NU + j) * (long)size;
-    FOR(a, count) trunk_gain[later + a] = row[a] / pivots[j];
-    FOR(i, NZ) if (i < j || i >= NU) add_scaled(new + i * size, -gain[i], row, count);
-    add_scaled(tree->trunk_step + later, -gain[NZ], row, count);
+    const double *gain = tree->gains + (step * NU + j) * (NZ + 1);
+    const double *row = right + j * size, *column = left + j * size;
+    double *trunk_gain = tree->trunk_gains + ((k * call->trunk_steps + t) * NU + j) * (long)size + later;
+    FOR(a, count) trunk_gain[a] = row[a] / pivots[j];
+    FOR(i, NZ) if (i < j || i >= NU) {
+      add_scaled(left + i * size, -gain[i], column, count);
+      if (coupled) add_scaled(right + i * size, -factors[j].at[i], row, count);
+    }
+    add_scaled(tree->trunk_step + later, -gain[NZ], column, count);
     FOR(a, count) {
-      add_scaled(tree->schur + (later + a) * (size + 1), -trunk_gain[later + a], row + a, count - a);
+      const int from = coupled ? 0 : a;
+      add_scaled(tree->schur + (later + a) * size + later + from, -column[a], trunk_gain + from, count - from);
     }
   }
   FOR(j, TRUNK_SIZE) {
     double *schur = tree->schur + (own + j) * size;
     add_scaled(schur + own, 1, q->matrix[j].at, TRUNK_SIZE);
-    add_scaled(schur + later, 1, new + j * size, count);
+    add_scaled(schur + later, 1, right + j * size, count);
+    if (coupled) FOR(a, count) tree->schur[(later + a) * size + own + j] += left[j * size + a];
     tree->trunk_step[own + j] += q->gradient.at[j];
-    for (int i = NU; i < NZ; i++) new[i * size - TRUNK_SIZE + j] = q->matrix[i].at[j];
+    for (int i = NU; i < NZ; i++) {
+      if (coupled) right[i * size - TRUNK_SIZE + j] = q->matrix[i].at[j];
+      left[i * size - TRUNK_SIZE + j] = coupled ? q->matrix[j].at[i] : q->matrix[i].at[j];
+    }
   }
 }
 
-static int sweep_back(Tree *tree, int k, double regularisation) {
+SPECIALISED int sweep_back(Tree *tree, int k, double regularisation, int coupled) {
   const Call *call = tree->call;
   const double *scales = tree->scales + k * NZ;
   Quadratic to_go = {0};
-  Row scratch[4 * VECTORS] = {0};
+  Row scratch[4 * VECTORS] = {0}, factors[NU];
   for (int t = call->steps - 1; t >= 0; t--) {
     const int step = k * call->steps + t, in_trunk = t < call->trunk_steps;
+    const int first = in_trunk ? TRUNK_SIZE : 0;
     double pivots[NU], (*gains)[NZ + 1] = (double(*)[NZ + 1])tree->gains + step * NU;
-    add_step(tree, step, scales, regularisation, &to_go);
+    add_step(tree, step, scales, regularisation, coupled, &to_go);
     substitute(tree->stages + step, &to_go, scratch);
-    if (!eliminate(&to_go, in_trunk ? TRUNK_SIZE : 0, scales, gains, pivots)) return 0;
-    if (in_trunk) couple(tree, k, t, &to_go, pivots);
+    if (!(coupled ? eliminate_coupled(tree, &to_go, first, scales, gains, factors, pivots)
+                  : eliminate(&to_go, first, scales, gains, pivots)))
+      return 0;
+    if (in_trunk) couple(tree, k, t, &to_go, pivots, factors, coupled);
   }
   return 1;
 }
 
 /* Replaces the gradient in `trunk_step` by the step itself. */
-static int solve_trunk(Tree *tree) {
+SPECIALISED int solve_trunk(Tree *tree, int coupled) {
   const int size = tree->call->trunk_steps * TRUNK_SIZE;
   double *v = tree->trunk_step;
   FOR(j, size) {
     const double *row = tree->schur + j * size;
-    if (!(row[j] > LEAST_PIVOT)) return 0;
+    if (!((coupled && tree->allows_reversal ? fabs(row[j]) : row[j]) > LEAST_PIVOT)) return 0;
     const double inverse = 1 / row[j];
     for (int i = j + 1; i < size; i++) {
-      add_scaled(tree->schur + i * (size + 1), -inverse * row[i], row + i, size - i);
-      v[i] -= inverse * row[i] * v[j];
+      const int from = coupled ? j + 1 : i;
+      const double factor = inverse * (coupled ? tree->schur[i * size + j] : row[i]);
+      add_scaled(tree->schur + i * size + from, -factor, row + from, size - from);
+      v[i] -= factor * v[j];
     }
   }
   for (int j = size - 1; j >= 0; j--) {
@@ -266,14 +324,22 @@ static void sweep_costates(Tree *tree, const Stage *stages, double length, doubl
   }
 }
 
-/* Fills the direction's z, and its multipliers with their new values. Returns 0 if the Hessian,
- * with `regularisation` times the scales on its diagonal, has the wrong inertia. */
-static int newton_step(Tree *tree, double regularisation) {
+SPECIALISED int factorise(Tree *tree, double regularisation, int coupled) {
   const long size = tree->call->trunk_steps * TRUNK_SIZE;
   memset(tree->schur, 0, size * size * sizeof(double));
   memset(tree->trunk_step, 0, size * sizeof(double));
-  FOR(k, tree->call->branches) if (!sweep_back(tree, k, regularisation)) return 0;
-  if (!solve_trunk(tree)) return 0;
+  FOR(k, tree->call->branches) if (!sweep_back(tree, k, regularisation, coupled)) return 0;
+  return solve_trunk(tree, coupled);
+}
+
+/* Whether the Hessian, with `regularisation` times the scales on its diagonal, has the inertia of a
+ * minimum: the potential's, or else each player's own. */
+static int is_convex(Tree *tree, double regularisation) { return factorise(tree, regularisation, 0); }
+
+/* Fills the direction's z, and its multipliers with their new values. Returns 0 at a wrong inertia. */
+static int newton_step(Tree *tree, double regularisation) {
+  if (!is_convex(tree, regularisation)) return 0;
+  if (GENERAL_SUM && !factorise(tree, regularisation, 1)) return 0;
   FOR(k, tree->call->branches) sweep_forward(tree, k);
   return 1;
 }

@@ -4,6 +4,10 @@
  * tables, the struct Stage, and evaluate_stage(). A "step" is one of the K*N stages, branch by
  * branch. Its variables are z = (u, x+), and its "rows" are its inequalities c(z) >= 0: first the NG
  * constraints, then one for each finite bound.
+ *
+ * With GENERAL_SUM the game has no potential. `gradient` then holds each player's own gradient,
+ * `hessian` is its Jacobian and is not symmetric, and each nonzero of a constraint's Jacobian acts
+ * on its player by one of the RESPONSIBILITIES.
  */
 #include <math.h>
 #include <string.h>
@@ -16,6 +20,8 @@
 #define UNROLLED(i, n) PRAGMA(GCC unroll 256) FOR(i, n)
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+/* The force of a unit multiplier along nonzero i of the Jacobian. */
+#define FORCE(stage, i) ((stage)->jacobian[i] * (GENERAL_SUM ? RESPONSIBILITIES[i] : 1))
 
 /* What the caller gives. structured.py mirrors this struct, and problem.py explains the arrays. */
 typedef struct {
@@ -37,6 +43,7 @@ typedef struct {
 typedef struct {
   const Call *call;
   int steps, rows_per_step, rows; /* Over all branches. */
+  int allows_reversal;            /* Of the sign of a coupled sweep's pivots. */
   int bounds, bound_entries[2 * NZ];
   double bound_signs[2 * NZ], bound_values[2 * NZ];
 
@@ -70,7 +77,7 @@ static long lay_out(Tree *tree, const Call *call) {
   tree->scales = TAKE(call->branches * NZ);
   tree->gains = TAKE(steps * NU * (NZ + 1));
   tree->trunk_gains = TAKE(call->branches * call->trunk_steps * NU * trunk);
-  tree->coupling = TAKE(2 * NZ * trunk);
+  tree->coupling = TAKE(4 * NZ * trunk);
   tree->schur = TAKE(trunk * trunk);
   tree->trunk_step = TAKE(trunk);
 #undef TAKE
@@ -85,7 +92,7 @@ long memory_needed(const Call *call) {
 static void set_up(Tree *tree, const Call *call) {
   lay_out(tree, call);
   tree->call = call;
-  tree->bounds = 0;
+  tree->bounds = tree->allows_reversal = 0;
   FOR(i, NZ) FOR(side, 2) {
     const double value = side ? call->upper[i] : call->lower[i];
     if (isinf(value)) continue;
@@ -148,7 +155,7 @@ static double evaluate(Tree *tree, const Point *at) {
 static inline void subtract_rows(const Tree *tree, const Stage *stage, const double *multipliers,
                                  double *restrict gradient) {
   UNROLLED(i, JACOBIAN_SIZE) {
-    gradient[JACOBIAN_COLUMNS[i]] -= stage->jacobian[i] * multipliers[JACOBIAN_ROWS[i]];
+    gradient[JACOBIAN_COLUMNS[i]] -= FORCE(stage, i) * multipliers[JACOBIAN_ROWS[i]];
   }
   FOR(b, tree->bounds) gradient[tree->bound_entries[b]] -= tree->bound_signs[b] * multipliers[NG + b];
 }
