@@ -21,7 +21,13 @@ ROS_WHEELS = [
     "setuptools",
 ]
 
-MOVED = {"config": "config", "examples": "examples", "definitions": "msg", "wheels": "wheels", "msg": "wheels/first_import"}
+MOVED = {
+    "config": "config",
+    "examples": "examples",
+    "definitions": "msg",
+    "wheels": "wheels",
+    "msg": "wheels/first_import",
+}
 """Folders that travel inside the package, by their name there."""
 
 setup(

@@ -80,7 +80,9 @@ def race() -> Scenario:
         return -lead + blocking + 0.05 * x**2 + 5 * (heading - NORTH) ** 2 + _effort(stage, name)
 
     def on_track(name: str) -> PrivateConstraint:
-        return PrivateConstraint(f"{name}'s track", lambda s: 16 - s.states[name][0] ** 2, player=name)
+        return PrivateConstraint(
+            f"{name}'s track", lambda s: 16 - s.states[name][0] ** 2, player=name
+        )
 
     game = Game(
         players=[
@@ -112,7 +114,10 @@ def robot() -> Scenario:
         for name in goals
     ]
     game = Game(
-        players=[replace(_car("ego", partial(cost, "ego"), 1.5), control_bounds=(-1.5, 1.5)), *people],
+        players=[
+            replace(_car("ego", partial(cost, "ego"), 1.5), control_bounds=(-1.5, 1.5)),
+            *people,
+        ],
         hypotheses=["left", "right", "on"],
         horizon=20,
         parameters=goals,  # type: ignore[arg-type]

@@ -65,14 +65,15 @@ def measure_scaling(
             belief = game.belief_vector(None)
             instance = game.instance(game.joint_state(start), belief, BRANCHING_TIME)
             problems[size] = game.problem, instance, game.cold_start(instance)
-        for solver in SOLVERS:
+        for solver in (*SOLVERS, "nash"):
             progress(f"scaling: {solver} over {varied}")
+            is_ours = solver in (OURS, "nash")
             backends = {
-                size: make_backend(p, OURS) if solver == OURS else Peer(p, solver, compiled=False)
+                size: make_backend(p, solver) if is_ours else Peer(p, solver, compiled=False)
                 for size, (p, _, _) in problems.items()
             }
             seconds, results = dict.fromkeys(values, np.inf), {}
-            for size in values * (REPEATS if solver == OURS else 1):
+            for size in values * (REPEATS if is_ours else 1):
                 backend, began = backends[size], time.perf_counter()
                 results[size] = backend.solve(*problems[size][1:])
                 took = backend.seconds if isinstance(backend, Peer) else time.perf_counter() - began

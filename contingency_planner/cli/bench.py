@@ -5,7 +5,15 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from contingency_planner.benchmarks import footprint, reliability, scaling, speed, traffic_speed
+from contingency_planner.benchmarks import (
+    footprint,
+    general_sum,
+    reliability,
+    scaling,
+    speed,
+    traffic_speed,
+)
+from contingency_planner.benchmarks.games import SUITE
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.benchmarks.sampling import START_REGIONS
 from contingency_planner.cli import common
@@ -18,16 +26,11 @@ from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")
-PARTS: tuple[str, ...] = (
+PARTS = (
     *DEFAULT_PARTS,
-    "traffic",
-    "scenes",
-    "failures",
-    "cold-starts",
-    "ros",
-    "soak",
+    *("games", "game-starts", "nash", "traffic", "scenes", "failures", "cold-starts"),
+    *("ros", "soak", "deadlines", "maps", "map-size", "autoware"),
 )
-PARTS += ("maps", "map-size", "autoware")
 
 
 def add_to(commands: common.Commands) -> None:
@@ -41,6 +44,14 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
     add("--scenario", metavar="NAME", help="only this one")
+    add("--game", metavar="NAME", help=f"for games and game-starts, only one: {', '.join(SUITE)}")
+    add(
+        "--peer-every",
+        type=common.at_least(1),
+        default=1,
+        metavar="N",
+        help="in game-starts, mcp gets only every so many",
+    )
     add("--town", action="store_true", help="soak in the built-in town, and not in the street")
     add(
         "--maps",
@@ -54,7 +65,8 @@ def add_to(commands: common.Commands) -> None:
         "--episodes",
         type=common.at_least(1),
         metavar="N",
-        help="by default 20 for speed, 10 for traffic, 2000 for scenes, 1000 for failures",
+        help="by default 20 for speed and nash, 10 for traffic and games, 125 for game-starts, "
+        "2000 for scenes, 1000 for failures",
     )
     add(
         "--cycles",
@@ -67,7 +79,7 @@ def add_to(commands: common.Commands) -> None:
         "--seconds",
         type=common.at_least(1),
         metavar="N",
-        help="by default 20 for ros, 1800 for soak",
+        help="by default 20 for ros, 600 for deadlines, 1800 for soak",
     )
     add(
         "--seed",
@@ -92,6 +104,8 @@ def run(arguments: argparse.Namespace) -> None:
         require_known("part", part, PARTS)
     if arguments.scenario is not None:
         require_known("scenario", arguments.scenario, START_REGIONS)
+    if arguments.game is not None:
+        require_known("game", arguments.game, SUITE)
     parts = arguments.parts or DEFAULT_PARTS
     if "scaling" in parts:
         common.make_folder(arguments.out)
@@ -117,55 +131,71 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
     progress, seed, episodes = common.show_progress, arguments.seed, arguments.episodes
-    if part == "scaling":
-        yield from scaling.measure_scaling(progress)
-        return
-    if part == "traffic":
-        yield from traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
-        return
-    if part == "scenes":
-        require_extra("scenes", "shapely", "judging generated scenes")
-        from contingency_planner.benchmarks import scenes
+    games = [arguments.game] if arguments.game else list(SUITE)
+    match part:
+        case "scaling":
+            return scaling.measure_scaling(progress)
+        case "games":
+            return general_sum.compare_games(games, episodes or 10, seed, progress)
+        case "game-starts":
+            counts = episodes or 125, arguments.peer_every
+            return general_sum.count_cold_starts(games, *counts, seed, progress)
+        case "nash":
+            return general_sum.compare_with_potential(episodes or 20, seed, progress)
+        case "traffic":
+            return traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
+        case "scenes":
+            require_extra("scenes", "shapely", "judging generated scenes")
+            from contingency_planner.benchmarks import scenes
 
-        yield from scenes.measure_scenes(episodes or 2000, seed, arguments.workers, progress)
-        return
-    if part in ("maps", "map-size"):
-        from contingency_planner.benchmarks import map_size, maps
+            return scenes.measure_scenes(episodes or 2000, seed, arguments.workers, progress)
+        case "maps" | "map-size" | "autoware":
+            return _on_maps(part, arguments)
+        case "ros" | "soak" | "deadlines":
+            return _of_nodes(part, arguments)
+    return _of_scenarios(part, arguments)
 
-        if not (files := maps.map_files(arguments.maps)):
-            raise InputError(f"--maps: there is no map in {arguments.maps[0]}")
-        if part == "maps":
-            yield from maps.measure_maps(files, seed, arguments.workers, progress)
-        else:
-            yield from map_size.measure_map_size(files, progress)
-        return
-    if part == "autoware":
-        common.require_autoware()
-        from contingency_planner.benchmarks import autoware, maps
 
-        if not (files := [own for own in maps.map_files(arguments.maps) if ".osm" in own.name]):
-            raise InputError("autoware needs --maps with a Lanelet2 map")
-        yield from autoware.measure_autoware(files, seed, progress)
-        return
-    if part in ("ros", "soak"):
-        common.require_ros()
-        from contingency_planner.benchmarks import latency, soak
+def _on_maps(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
+    from contingency_planner.benchmarks import map_size, maps
 
-        if part == "ros":
-            yield from latency.measure_latency(arguments.seconds or 20, progress)
-        else:
-            if arguments.town:
-                require_extra("sumo", "libsumo", "--town")
-            yield soak.soak(arguments.seconds or 1800, seed, progress, in_town=arguments.town)
-        return
+    if not (files := maps.map_files(arguments.maps)):
+        raise InputError(f"--maps: there is no map in {arguments.maps[0]}")
+    if part == "maps":
+        return maps.measure_maps(files, arguments.seed, arguments.workers, common.show_progress)
+    if part == "map-size":
+        return map_size.measure_map_size(files, common.show_progress)
+    common.require_autoware()
+    from contingency_planner.benchmarks import autoware
+
+    if not (files := [own for own in files if ".osm" in own.name]):
+        raise InputError("autoware needs --maps with a Lanelet2 map")
+    return autoware.measure_autoware(files, arguments.seed, common.show_progress)
+
+
+def _of_nodes(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
+    common.require_ros()
+    from contingency_planner.benchmarks import deadlines, latency, soak
+
+    progress, seconds, seed = common.show_progress, arguments.seconds, arguments.seed
+    if part == "deadlines" or arguments.town:
+        require_extra("sumo", "libsumo", "the town")
+    if part == "ros":
+        return latency.measure_latency(seconds or 20, progress)
+    if part == "deadlines":
+        return deadlines.count_deadlines(seconds or 600, seed, progress)
+    return iter([soak.soak(seconds or 1800, seed, progress, in_town=arguments.town)])
+
+
+def _of_scenarios(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
+    progress, seed, episodes = common.show_progress, arguments.seed, arguments.episodes
     for name in [arguments.scenario] if arguments.scenario else START_REGIONS:
+        scenario = load_scenario(name)
         if part == "speed":
-            yield from speed.compare_speed(load_scenario(name), episodes or 20, seed, progress)
+            yield from speed.compare_speed(scenario, episodes or 20, seed, progress)
         elif part == "memory":
             yield from footprint.measure_footprint(name, arguments.cycles, seed, progress)
         elif part == "failures":
-            yield from reliability.count_failures(
-                load_scenario(name), episodes or 1000, seed, progress
-            )
+            yield from reliability.count_failures(scenario, episodes or 1000, seed, progress)
         else:
-            yield from reliability.check_cold_starts(load_scenario(name), progress)
+            yield from reliability.check_cold_starts(scenario, progress)

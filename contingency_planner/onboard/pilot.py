@@ -22,6 +22,9 @@ from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.settings.keys import PLANNER_OPTIONS
 
+PLANNING_SHARE = 0.9
+"""Of a cycle. The rest is for publishing."""
+
 
 @dataclass(frozen=True, eq=False)
 class Output:
@@ -98,7 +101,7 @@ class Pilot(Reception):
         if health.stop:
             plan = self._planner.brake(observation, health.stop)
         else:
-            plan = health.marked(self._planner.step(observation))
+            plan = health.marked(self._planner.step(observation, within_s=self._time_left(began)))
         memory.last = Output(
             setup,
             ages,
@@ -111,6 +114,19 @@ class Pilot(Reception):
             lambda places: relief.heights(ego, places),
         )
         return memory.last
+
+    def warm_up(self) -> None:
+        """One cycle on made-up inputs, so that no first call is made while a vehicle waits."""
+        self._planner.step(self.setup.rehearsal())
+        self._planner.reset()
+
+    def _time_left(self, began: float) -> float:
+        """A cycle that is late already is given the time that one needs."""
+        settings = self.setup.settings
+        if not (self._has_deadline and settings["deadline_share"]):
+            return math.inf
+        whole_s = PLANNING_SHARE / settings["rate"]
+        return max(whole_s - (time.perf_counter() - began), whole_s / 2)
 
     def _missing(self, setup: Setup, seen: Snapshot, guidance: Guidance | None) -> list[str]:
         needed = [topics.EGO, *map(topics.of_agent, setup.agent_names)]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import kind_named_by
+from contingency_planner.agents import KINDS, kind_named_by
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.driving.bodies import Motion, Unicycle
@@ -81,6 +81,9 @@ class FixedSetup:
         self._last_states = states
         return Observation(moment.time, states, measured, measured_at=moment.time - oldest)
 
+    def rehearsal(self) -> Observation:
+        return Observation(0.0, self.scenario.start())
+
     def _state(self, name: str, motion: Motion) -> Array:
         if name not in self._may_reverse and motion.speed < 0:
             is_ego = name == self._ego and isinstance(self.scenario.bodies[name], Unicycle)
@@ -132,6 +135,12 @@ class TrafficSetup:
             x, y = x - back * np.cos(yaw), y - back * np.sin(yaw)
             speed = speed / np.hypot(1, np.tan(path.states[:, STEERING]) / 2)
         return np.column_stack([x, y, speed, yaw, steering])
+
+    def rehearsal(self) -> TrafficObservation:
+        """A straight road, with one agent of each kind beside it."""
+        agents = [Agent(id=kind, kind=kind, x=15 * n, y=4, vx=1) for n, kind in enumerate(KINDS, 1)]
+        ego, route = Ego(x=0, y=0, yaw=0, speed=1), Route([(-10, 0), (200, 0)])
+        return TrafficObservation(time=0, ego=ego, route=route, agents=agents, lanes=self.road)
 
     def centre(self, ego: Reading) -> Ego:
         """A yaw rate of exactly zero is taken as one that is not given."""

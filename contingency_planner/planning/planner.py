@@ -1,6 +1,7 @@
 """The planner: the paper's receding-horizon loop."""
 
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
@@ -11,6 +12,11 @@ from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan
+
+LEAST_SOLVING_SHARE = 0.3
+"""Of a whole cycle's deadline."""
+CONCLUDING_SHARE = 0.25
+"""Checking and reporting a plan is taken to need this much of the time that posing its game did."""
 
 
 class Timed(Protocol):
@@ -74,12 +80,19 @@ class Planner(Generic[Observed]):
         self._games = self._model.games(self._options)
         self._time = -math.inf
 
-    def step(self, observation: Observed) -> Plan:
-        """Plan one cycle. Any valid observation gets a plan, whose status says how good it is."""
+    def step(self, observation: Observed, *, within_s: float = math.inf) -> Plan:
+        """Plan one cycle. Any valid observation gets a plan, whose status says how good it is.
+
+        `within_s` is a deadline for the whole of it. The solves get what prediction and the search
+        have left, but never less than `LEAST_SOLVING_SHARE`: a stop would take as long to check.
+        """
+        began = time.perf_counter()
         outlooks = self._observe(observation)
         branching_time = max(self._estimate(outlook) for outlook in outlooks)
         posed = self._games.pose(branching_time)
-        ladder = Ladder(posed, self._options)
+        left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
+        deadline_s = min(self._options.deadline_s, max(left_s, LEAST_SOLVING_SHARE * within_s))
+        ladder = Ladder(posed, self._options, deadline_s)
         rung = ladder.descend()
         return self._games.conclude(rung, self._plan(posed, rung, ladder))
 
@@ -87,7 +100,7 @@ class Planner(Generic[Observed]):
         """In place of `step`, when the observation is not to be trusted: a stop along the path."""
         self._observe(observation)
         posed = self._games.pose(self._model.horizon)
-        ladder = Ladder(posed, self._options)
+        ladder = Ladder(posed, self._options, self._options.deadline_s)
         rung = ladder.brake(reason)
         return self._games.conclude(rung, self._plan(posed, rung, ladder))
 

@@ -1,5 +1,7 @@
 """The planner node: its lifecycle, and the wiring between inputs, pilot and outputs."""
 
+import gc
+import time
 import traceback
 from typing import Any
 
@@ -36,12 +38,15 @@ class PlannerNode(LifecycleNode):
     def on_configure(self, _: Any) -> TransitionCallbackReturn:
         try:
             pilot = Pilot(build_setup(self._settings))
+            pilot.warm_up()
             self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, pilot.setup)
         except Exception as error:  # rclpy would swallow it.
             self._failure = error
             self.get_logger().error(f"cannot configure: {error}")
             return TransitionCallbackReturn.FAILURE
         self._pilot = pilot
+        gc.collect()
+        gc.freeze()  # Or a full collection would walk the map and the libraries, in mid-cycle.
         return SUCCESS
 
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
@@ -65,6 +70,7 @@ class PlannerNode(LifecycleNode):
             self._inputs.close()
             self._outputs.close()
             self._pilot = None
+            gc.unfreeze()
         return SUCCESS
 
     on_shutdown = on_error = on_cleanup
@@ -98,13 +104,14 @@ class PlannerNode(LifecycleNode):
         pilot, worker, log = self._pilot, self._worker, self.get_logger()
         assert pilot is not None
         assert worker is not None
+        began = time.perf_counter()
         try:
             output = self._plan(pilot, due_ns)
         except Exception as error:  # A defect must not end the thread, and with it all plans.
             failure = f"a cycle failed: {type(error).__name__}: {error}"
             log.error(f"{failure}\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S)
             output = self._stop(pilot, due_ns, failure)
-        self._late += output.seconds > 1 / self._settings["rate"]
+        self._late += time.perf_counter() - began > 1 / self._settings["rate"]
         counts = {
             "missed_deadlines": self._late + worker.missed,
             "dropped_messages": self._inputs.dropped,

@@ -76,7 +76,9 @@ def solver_source(problem: TreeProblem, shares: Array | None = None) -> str:
     )
 
 
-def _terms(branch: StageFunctions, owners: Indices, shares: Array | None) -> tuple[list[ca.SX], dict[str, ca.SX]]:
+def _terms(
+    branch: StageFunctions, owners: Indices, shares: Array | None
+) -> tuple[list[ca.SX], dict[str, ca.SX]]:
     """The inputs, and all that the kernel needs of one step.
 
     `dynamics` and `curvature` are derivatives by (u, x), and the others by z = (u, x⁺).

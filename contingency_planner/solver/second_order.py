@@ -1,11 +1,15 @@
 """Tells a local equilibrium from a saddle (Nocedal and Wright, Theorem 12.6)."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import null_space
 
 from contingency_planner.arrays import Array
 from contingency_planner.solver.general import GeneralBackend
 from contingency_planner.solver.problem import Instance, TreeProblem
+
+_reference = lru_cache(maxsize=1)(GeneralBackend)
 
 
 def least_curvatures(problem: TreeProblem, instance: Instance, iterate: Array) -> list[float]:
@@ -16,7 +20,7 @@ def least_curvatures(problem: TreeProblem, instance: Instance, iterate: Array) -
     if no move is left. Constraints that are active without a multiplier are ignored, which can
     only make the test stricter.
     """
-    general = GeneralBackend(problem)
+    general = _reference(problem)
     flat, mcp = general.transcription, general.mcp(instance)
     point = flat.pack(instance, iterate)
     value, jacobian = mcp.function(point), mcp.jacobian(point).tocsr()

@@ -23,7 +23,7 @@ def with_ego(**options):
         (lambda: with_ego(control_bounds=([0, 0], [1, 1])), "each one number or 1"),
         (lambda: with_ego(dynamics=lambda x, u: [x, u]), "dynamics of 'ego' must have size 1"),
         (lambda: with_ego(cost={"stops": towards("ego", 1)}), "but not for 'goes'"),
-        (lambda: with_ego(cost=lambda stage: math.nan), "cost of 'ego' is NaN"),
+        (lambda: with_ego(cost=lambda stage: math.nan), "cost of 'ego' has a NaN"),
     ],
 )
 def test_a_wrong_game_names_its_fault(build, message):

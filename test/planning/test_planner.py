@@ -185,3 +185,23 @@ def test_recovers_from_a_warm_start_in_a_poor_local_solution():
     assert [round(plan.likeliest.players["ego"].states[-1, 0]) for plan in plans] == [-1] * 4 + [
         1
     ] * 2
+
+
+@pytest.mark.parametrize(("posing_s", "solving_s"), [(0, 10), (4, 5), (20, 3)])
+def test_the_solves_get_what_is_left_of_a_whole_cycles_deadline(monkeypatch, posing_s, solving_s):
+    own, clock, given = scenario("jaywalking"), [0.0], []
+    backend = own.model().backend
+    solve = backend.solve
+
+    def slow(_):
+        clock[0] = posing_s
+        return 5
+
+    def spy(instance, guess, deadline):
+        given.append(deadline - posing_s)
+        return solve(instance, guess)
+
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
+    monkeypatch.setattr(backend, "solve", spy)
+    own.planner(method=slow).step(Observation(0.0, own.start()), within_s=10)
+    assert given[0] == pytest.approx(0.7 * solving_s)  # The rest is for a smaller game.
