@@ -46,6 +46,7 @@ setup(
     },
     package_data={
         "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
+        "contingency_planner.drawing.page": ["*.html", "*.css", "*.js"],
         "contingency_planner.config": ["town/*"],
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
     },
@@ -53,7 +54,9 @@ setup(
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
+        "all": ["contingency_planner[bags,browser,commonroad,dask,highway,maps,scenes,sumo]"],
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
+        "browser": ["playwright"],
         "commonroad": ["networkx", "shapely>=2"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -100,7 +101,11 @@ def race() -> Scenario:
 def robot() -> Scenario:
     """It crosses a hall among three people, who keep more room from it than from each other."""
     robot, names = Unicycle(STEP_S, (0.6, 0.5)), ["ego", "a", "b", "c"]
-    goals = {"a": {"left": [-4, 1], "right": [4, 1], "on": [0, -4]}, "b": [5, 3], "c": [-5, 5]}
+    goals: dict[str, Any] = {
+        "a": {"left": [-4, 1], "right": [4, 1], "on": [0, -4]},
+        "b": [5, 3],
+        "c": [-5, 5],
+    }
 
     def cost(name: str, stage: Stage) -> Expression:
         goal = ca.DM([0, 8]) if name == "ego" else stage.parameters[name]
@@ -120,7 +125,7 @@ def robot() -> Scenario:
         ],
         hypotheses=["left", "right", "on"],
         horizon=20,
-        parameters=goals,  # type: ignore[arg-type]
+        parameters=goals,
         constraints=[_apart("ego", name, 0.8, 1.0, 0.5) for name in goals],
     )
     start = {"ego": [0, 0, 1, NORTH], "a": [0.3, 5, 0, -1], "b": [-4, 3, 1, 0], "c": [4, 5, -1, 0]}
@@ -162,7 +167,7 @@ def _apart(name: str, other: str, distance: float, ours: float, theirs: float) -
 
 
 def _scenario(
-    game: Game, start: Mapping[str, Sequence[float]], ego: Unicycle, others: PointMass | None = None
+    game: Game, start: Mapping[str, Any], ego: Unicycle, others: PointMass | None = None
 ) -> Scenario:
     bodies = {name: others if others and name != "ego" else ego for name in start}
     return Scenario.of(game, bodies=bodies, start=start, road=ROAD, variance=0.1)
@@ -186,5 +191,5 @@ def random_start(name: str, scenario: Scenario, random: np.random.Generator) -> 
     starts = scenario.start()
     for player in scenario.game.players[1:]:
         starts[player.name][:2] += SUITE[name][1] * random.uniform(-1, 1, 2)
-        starts[player.name] = np.clip(starts[player.name], *player.state_bounds)  # type: ignore[call-overload]
+        starts[player.name] = np.clip(starts[player.name], *player.state_bounds)
     return starts

@@ -1,18 +1,21 @@
 """The cycles planned on a bag, as a drive's record."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from contingency_planner.cli.drive_results import comfort_record, step_record
 from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.errors import InputError
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
+from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import Referee
+from contingency_planner.simulation.replay import Cycle, Drive, never
 
 
 def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
@@ -52,3 +55,31 @@ def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
         "notes": [],
         "steps": steps,
     }
+
+
+def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
+    """For a picture. Its times run on where the bag's jump back."""
+    setup = outputs[0].setup
+    if isinstance(setup, FixedSetup):
+        raise InputError(f"{file}: --plot draws bags of open traffic only")
+    size, rate = (
+        (setup.settings["vehicle.length"], setup.settings["vehicle.width"]),
+        setup.settings["rate"],
+    )
+    referee, cycles = Referee(*size), []
+    for index, output in enumerate(outputs):
+        assert output.plan is not None
+        cycles.append(
+            Cycle(seen := replace(output.observation, time=index / rate), output.plan, None)
+        )
+        referee.watch(seen.time, seen.ego, seen.agents)
+    observed = [own.observation for own in cycles]
+    case = Case(
+        name=Path(file).stem,
+        times=[own.time for own in observed],
+        agents=[own.agents for own in observed],
+        start=observed[0].ego,
+        route=observed[0].route,
+        at_goal=never,
+    )
+    return Drive(case, size, cycles, referee.contacts, left_road=False, goal_reached=False)

@@ -51,7 +51,7 @@ def add_to(commands: common.Commands) -> None:
         type=Path,
         default=Path("demo"),
         metavar="DIR",
-        help="for the picture; ./demo by default",
+        help="for the picture and the page; ./demo by default",
     )
     parser.add_argument("--record", type=Path, metavar="DIR", help="a new folder for a bag of it")
     common.add_json_option(parser)
@@ -87,7 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
         stem = file_stem(f"{name.rpartition(':')[2]}-{result.intent}")
         record, report = results.episode_record(result), results.episode_report(result)
     common.draw(story, picture := arguments.out / f"{stem}.png")
-    common.emit(arguments, record | {"picture": str(picture)}, f"{report}\npicture      {picture}")
+    common.draw(story, page := picture.with_suffix(".html"))
+    record |= {"picture": str(picture), "page": str(page)}
+    common.emit(arguments, record, f"{report}\npage         {page}\npicture      {picture}")
 
 
 def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:

@@ -72,6 +72,7 @@ def step_record(time: float, ego: list[float], plan: Plan, seconds: float | None
         "ego": [*ego[:3], float(wrapped(ego[3]))],
         "status": plan.status.value,
         "reason": plan.reason,
+        "explanation": plan.explanation,
         "belief": plan.belief,
         "branching_time": plan.branching_time,
         "probability_left_out": plan.probability_left_out,

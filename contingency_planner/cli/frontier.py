@@ -26,7 +26,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     picture = common.picture_path(arguments.plot)
     if picture and picture.suffix.lower() == ".gif":
-        raise InputError(f"--plot {picture}: a chart does not move, so choose .png, .svg or .pdf")
+        raise InputError(
+            f"--plot {picture}: a chart does not move, so choose .png, .svg, .pdf or .html"
+        )
     records = []
     for trials in points(hazards.prepared_seeds(arguments), arguments.config):
         scores = hazards.scored(trials, arguments)

@@ -3,22 +3,16 @@
 import argparse
 import json
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import closing
-from pathlib import Path
 
-from contingency_planner.cli import common
+from contingency_planner.cli import common, pages, pool
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.recordings import Case
 from contingency_planner.simulation.hazards import trials
 from contingency_planner.simulation.hazards.drivers import BLIND, PLAIN
 from contingency_planner.simulation.hazards.trials import FAMILIES, Score, Trial
-from contingency_planner.simulation.replay import Drive
-from contingency_planner.study import workers
 
 DRIVERS = (*METHODS, PLAIN, BLIND)
 USUAL_DRIVERS = ("heuristic", PLAIN, BLIND)
@@ -41,7 +35,11 @@ def add_to(commands: common.Commands) -> None:
         metavar="NAME",
         help=f"{', '.join(DRIVERS)}; can be repeated; {', '.join(USUAL_DRIVERS)} by default",
     )
-    add("--plot", metavar="FILE", help="draw the first method's worst run in each family")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the first method's worst run in each family, or with .html all",
+    )
     add("--controller", action="store_true", help="follow plans by pure pursuit, on noisy odometry")
     add(
         "--delay", type=float, metavar="SECONDS", help="of the actuators, and vehicle.delay with it"
@@ -80,6 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     if picture and drivers[0] not in METHODS:
         raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
     seeds = prepared_seeds(arguments)
+    shown, firsts = [own for own in drivers if own in METHODS][:2], list[Score]()
     car = {"delay": arguments.delay, "is_controlled": arguments.controller}
     for family in families:
         wanted = [
@@ -95,28 +94,23 @@ def run(arguments: argparse.Namespace) -> None:
             keys = dict.fromkeys(key for own in records for key in own if key != "family")
             rows = [{key: own.get(key) for key in keys} for own in records]
             print(common.table(family, rows), flush=True)
-        if picture:
+        firsts += (own := [scores[trial] for trial in wanted[0]])
+        if picture and not common.is_page(picture):
             path = picture.with_stem(f"{picture.stem}-{family}") if len(families) > 1 else picture
-            _draw(max((scores[trial] for trial in wanted[0]), key=_badness).trial, path)
+            drives = _page(max(own, key=_badness), shown).drives.items()
+            common.draw_beside({name: drive_story(drive()) for name, drive in drives}, path)
+    if picture and common.is_page(picture):
+        listed = [_page(own, shown) for own in sorted(firsts, key=_badness, reverse=True)]
+        pages.write_all(f"hazards: {drivers[0]}, worst first", listed, picture, arguments)
 
 
 def scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
-    if arguments.scheduler:
-        batches = workers.run_on_dask(trials.score_all, wanted, arguments.scheduler, BATCH)
-    else:
-        batches = workers.run_locally(trials.score_all, wanted, arguments.workers, BATCH)
-    scores: dict[Trial, Score] = {}
-    try:
-        with closing(batches):
-            for batch in batches:
-                scores |= {own.trial: own for own in batch}
-                common.show_progress(
-                    f"{batch[0].trial.family}: {len(scores)} of {len(wanted)} runs"
-                )
-    except BrokenExecutor:
-        raise common.RunError(f"a worker died after {len(scores)} of {len(wanted)} runs") from None
-    common.show_progress("")
-    return scores
+    where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
+    what = f"runs of {wanted[0].family}"
+    return {
+        own.trial: own
+        for own in pool.completed(trials.score_all, wanted, what, batch=BATCH, **where)
+    }
 
 
 def _badness(score: Score) -> tuple[float, ...]:
@@ -125,18 +119,13 @@ def _badness(score: Score) -> tuple[float, ...]:
     return *faults, score.time_lost or 0.0, score.hardest_braking
 
 
-def _draw(trial: Trial, path: Path) -> None:
-    """It shows the others as the ego saw them."""
-    scene, settings = trial.scene(), trials.model_of(trial.config).settings
-    log = trial.drive(scene)
-    case = Case(
-        name=scene.name,
-        times=[cycle.observation.time for cycle in log.cycles],
-        agents=[cycle.observation.agents for cycle in log.cycles],
-        start=scene.start,
-        route=scene.route,
-        at_goal=lambda *_: False,
-    )
-    size, is_through = (settings["vehicle.length"], settings["vehicle.width"]), bool(log.through_s)
-    done = Drive(case, size, log.cycles, log.referee.contacts, log.left_road, is_through)
-    common.draw(drive_story(done), path)
+def _page(score: Score, methods: Sequence[str]) -> pages.Page:
+    row = {
+        "run": (name := f"{score.trial.family}, {score.name}"),
+        "contact": "at fault" if score.at_fault else score.contact,
+        "left the road": score.left_road,
+        "through (s)": score.through_s,
+        "time lost (s)": score.time_lost,
+        "hardest braking (m/s²)": score.hardest_braking,
+    }
+    return pages.Page(name, row, {own: score.trial._replace(driver=own).shown for own in methods})

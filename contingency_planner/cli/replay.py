@@ -7,8 +7,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from contingency_planner.cli import common, drive_results
-from contingency_planner.cli.bag_results import bag_record
+from contingency_planner.cli import common, drive_results, pages
+from contingency_planner.cli.bag_results import bag_drive, bag_record
+from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
@@ -19,7 +20,6 @@ from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_i
 from contingency_planner.recordings.table import parse_columns
 from contingency_planner.settings.parameter_file import read_parameters
 from contingency_planner.simulation.replay import replay
-from contingency_planner.text_files import file_stem
 from contingency_planner.traffic import TrafficModel
 
 Result: TypeAlias = dict[str, Any] | InputError | common.RunError
@@ -56,6 +56,7 @@ def add_to(commands: common.Commands) -> None:
     add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
     add("--vehicle", type=Path, metavar="FILE", help="for a bag: Autoware's vehicle_info file")
     add("--plot", metavar="FILE", help="draw it; of several cases, each gets its name added")
+    common.add_against_option(parser)
     common.add_json_option(parser)
 
 
@@ -64,7 +65,8 @@ def run(arguments: argparse.Namespace) -> None:
     picture = common.picture_path(arguments.plot)
     if arguments.method is not None:
         require_known("method", arguments.method, METHODS)
-    records, failures = [], list[Exception]()
+    common.check_against(arguments, METHODS)
+    records, failures = list[dict[str, Any]](), list[Exception]()
     for result in _results(arguments, parse_columns(",".join(arguments.columns)), picture):
         if isinstance(result, Exception):
             common.complain(result)
@@ -76,6 +78,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"there is no case {arguments.case!r}")
     if len(records) > 1 and not arguments.json:
         print(drive_results.summary(records))
+    if picture and common.is_page(picture) and any(own["plot"] != str(picture) for own in records):
+        rows = [
+            (Path(own["plot"]), _row(own)) for own in sorted(records, key=_badness, reverse=True)
+        ]
+        write_table("replay, worst first", rows, picture)
     if failures:
         raise SystemExit(2 if any(isinstance(own, InputError) for own in failures) else 1)
 
@@ -96,8 +103,15 @@ def _results(
 ) -> Iterator[Result]:
     model, count, files = None, 0, list(_files(arguments.files))
     for number, file in enumerate(files, start=1):
-        if isinstance(file, InputError) or is_bag(file):
-            yield file if isinstance(file, InputError) else _replay_bag(file, arguments)
+        if isinstance(file, InputError):
+            yield file
+            continue
+        if is_bag(file):
+            count += 1
+            path = (
+                pages.beside(picture, count, Path(file).stem) if picture and files[1:] else picture
+            )
+            yield _replay_bag(file, arguments, path)
             continue
         if arguments.map or arguments.vehicle:
             yield InputError(f"{file}: --map and --vehicle are for bags")
@@ -114,13 +128,18 @@ def _results(
                 yield case
                 continue
             count, is_alone = count + 1, len(head) == len(files) == 1
-            path = picture if is_alone or not picture else _named(picture, count, case.name)
+            path = picture if is_alone or not picture else pages.beside(picture, count, case.name)
             title = f"driving case {count}, {place}"
-            yield from _replay_case(file, case, model, arguments.method, path, title)
+            yield from _replay_case(file, case, model, arguments, path, title)
 
 
 def _replay_case(
-    file: str, case: Case, model: TrafficModel, method: str | None, picture: Path | None, title: str
+    file: str,
+    case: Case,
+    model: TrafficModel,
+    arguments: argparse.Namespace,
+    picture: Path | None,
+    title: str,
 ) -> Iterator[Result]:
     """Its record, which stands even if the picture then fails."""
     first, last = case.times[0], case.times[-1]
@@ -129,29 +148,39 @@ def _replay_case(
         common.show_progress(f"{title}: {time - first:.1f} of {last - first:.1f} s")
 
     try:
-        drive = replay(model, case, method=method, progress=progress)
-        yield _printable(drive_results.drive_record(file, drive))
+        method = arguments.method or model.settings["method"]
+        drives = {method: replay(model, case, method=method, progress=progress)}
+        plot = {"plot": str(picture)} if picture else {}
+        yield _printable(drive_results.drive_record(file, drives[method]) | plot)
+        if against := arguments.against:
+            drives[against] = replay(model, case, method=against, progress=progress)
         if picture:
-            common.draw(drive_story(drive), picture)
+            common.draw_beside({name: drive_story(own) for name, own in drives.items()}, picture)
     except Exception as error:  # Nothing in one case ends the others.
         yield _failure(f"{file}, case {case.name!r}", error)
 
 
-def _replay_bag(file: str, arguments: argparse.Namespace) -> Result:
+def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) -> Result:
     try:
         if not Path(file).exists():
             raise InputError(f"{file}: No such file or directory")
-        if arguments.plot:
-            raise InputError(
-                f"{file}: --plot does not draw bags: play it to the node, and use RViz"
-            )
         require_extra("bags", "rosbags", f"{file}: reading a bag")
         from contingency_planner.simulation.bag_replay import replay_bag
 
         given = {key: value for key in ("method", "map") if (value := getattr(arguments, key))}
         given |= read_parameters(arguments.vehicle) if arguments.vehicle else {}
         outputs = replay_bag(Path(file), arguments.config, given)
-        return _printable(bag_record(file, outputs))
+        if picture is None:
+            return _printable(bag_record(file, outputs))
+        runs = {arguments.method or "as configured": (kept := list(outputs))}
+        if against := arguments.against:
+            runs[against] = list(
+                replay_bag(Path(file), arguments.config, given | {"method": against})
+            )
+        common.draw_beside(
+            {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}, picture
+        )
+        return _printable(bag_record(file, kept) | {"plot": str(picture)})
     except Exception as error:  # As above.
         return error if isinstance(error, InputError) else _failure(file, error)
 
@@ -167,5 +196,16 @@ def _failure(what: str, error: Exception) -> InputError | common.RunError:
     return kind(f"{what}: {cause_of(error)}")
 
 
-def _named(picture: Path, index: int, case: str) -> Path:
-    return picture.with_name(f"{picture.stem}-{index}-{file_stem(case)}{picture.suffix}")
+def _badness(record: Mapping[str, Any]) -> tuple[float, ...]:
+    faults = record["outcome"] == "collision", record["left_road"], len(record["collisions"])
+    return *faults, not record["goal_reached"], not record["comfortable"], _not_ok(record)
+
+
+def _not_ok(record: Mapping[str, Any]) -> int:
+    return sum(status != "ok" for status in record["steps"])
+
+
+def _row(record: Mapping[str, Any]) -> dict[str, object]:
+    shown = ("case", "file", "outcome", "goal_reached", "comfortable", "distance")
+    row = {key.replace("_", " "): record[key] for key in shown}
+    return row | {"contacts": len(record["collisions"]), "cycles not ok": _not_ok(record)}

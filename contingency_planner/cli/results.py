@@ -18,6 +18,7 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "status": plan.status.value,
         "reason": plan.reason,
+        "explanation": plan.explanation,
         "branching_time": plan.branching_time,
         "expected_cost": plan.expected_cost,
         "probability_left_out": plan.probability_left_out,
@@ -66,6 +67,7 @@ def episode_record(episode: Episode) -> dict[str, Any]:
                 "branching_time": step.plan.branching_time,
                 "status": step.plan.status.value,
                 "reason": step.plan.reason,
+                "explanation": step.plan.explanation,
                 "solve_seconds": step.plan.solve_seconds,
                 "cycle_seconds": step.cycle_seconds,
             }

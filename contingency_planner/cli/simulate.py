@@ -26,9 +26,11 @@ def add_to(commands: common.Commands) -> None:
     parser.add_argument("--variance", type=float, metavar="S", help="σ² of what the belief sees")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of that noise")
     common.add_run_options(parser)
+    common.add_against_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    common.check_against(arguments, (*METHODS, ORACLE))
     scenario = load_scenario(arguments.scenario)
 
     def drive(*, plot: str | None, deadline: float | None, **options: Any) -> None:
@@ -38,7 +40,12 @@ def run(arguments: argparse.Namespace) -> None:
         )
         common.emit(arguments, results.episode_record(episode), results.episode_report(episode))
         if picture:
-            common.draw(episode_story(scenario, episode), picture)
+            episodes = {options["method"] or scenario.settings["method"]: episode}
+            if against := arguments.against:
+                given = options | {"method": against}
+                episodes[against] = simulate(scenario, deadline_s=deadline, **given)
+            stories = {name: episode_story(scenario, own) for name, own in episodes.items()}
+            common.draw_beside(stories, picture)
 
     names = ("method", "intent", "variance", "seed", "backend", "deadline", "plot")
     options = {name: getattr(arguments, name) for name in names}

@@ -4,12 +4,10 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from contingency_planner.cli import common, town_results
+from contingency_planner.cli import common, pages, pool, town_results
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import require_known
@@ -20,7 +18,6 @@ from contingency_planner.simulation.town.journal import Journal, open_journal, r
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO
 from contingency_planner.solver.compiling import cache_folder
-from contingency_planner.study import workers
 
 if TYPE_CHECKING:
     from contingency_planner.simulation.town.jobs import Job
@@ -48,7 +45,11 @@ def add_to(commands: common.Commands) -> None:
     add(
         "--out", type=Path, metavar="FILE", help="keep the trips' results here, and go on from them"
     )
-    add("--plot", metavar="FILE", help="draw the first method's worst trip")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the first method's worst trip, or with .html all, beside the second's",
+    )
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
     common.add_workers_option(parser)
     common.add_json_option(parser)
@@ -87,9 +88,20 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print(town_results.report(records))
     if picture and drivers[0] != SUMO:
-        worst = town_results.worst_first(records[0])[0]["trip"]
-        with jobs[worst * len(drivers)].driven() as outing:
-            common.draw(drive_story(outing.drive(f"trip {worst}")), picture)
+        shown = [own for own in drivers if own != SUMO][:2]
+        listed = [
+            pages.Page(
+                f"trip {own['trip']}",
+                {key.replace("_", " "): own[key] for key in town_results.SHOWN_KEYS},
+                {name: jobs[0]._replace(trip=own["trip"], driver=name).shown for name in shown},
+            )
+            for own in town_results.worst_first(records[0])
+        ]
+        if common.is_page(picture):
+            pages.write_all(f"{network.name}: {shown[0]}, worst first", listed, picture, arguments)
+        else:
+            drives = listed[0].drives.items()
+            common.draw_beside({name: drive_story(drive()) for name, drive in drives}, picture)
 
 
 def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Namespace) -> None:
@@ -100,18 +112,7 @@ def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Names
         print(f"Going on: {done} of {len(jobs)} drives are done.", file=sys.stderr)
     if not left:
         return
-    if arguments.scheduler:
-        batches = workers.run_on_dask(run_jobs, left, arguments.scheduler, 1)
-    else:
-        batches = workers.run_locally(run_jobs, left, arguments.workers, 1)
-    common.show_progress(f"{done} of {len(jobs)} drives")
-    try:
-        with closing(batches):
-            for done, (result,) in enumerate(batches, len(jobs) - len(left) + 1):
-                journal.add(result)
-                common.show_progress(f"{done} of {len(jobs)} drives")
-    except BrokenExecutor:
-        raise common.RunError(
-            f"a worker died after {done} of {len(jobs)} drives: the same command goes on from there"
-        ) from None
-    common.show_progress("")
+    where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
+    advice = ": the same command goes on from there"
+    for result in pool.completed(run_jobs, left, "drives", advice=advice, **where):
+        journal.add(result)

@@ -10,6 +10,7 @@ from contingency_planner.simulation.town import results
 from contingency_planner.simulation.town.results import Result
 
 SHOWN_TRIPS = 7
+SHOWN_KEYS = "trip", "length_m", "time_s", "time_ratio", "hardest_braking", "score", "cause"
 NOTE = "The score is by nuPlan's formula, and cannot be compared with scores on nuPlan's data."
 
 
@@ -69,8 +70,7 @@ def worst_first(record: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def report(records: Sequence[Mapping[str, Any]]) -> str:
     rows = [{key: own[key] for key in own if key != "network"} for own in records]
-    keys = "trip", "length_m", "time_s", "time_ratio", "hardest_braking", "score", "cause"
-    worst = [{key: own[key] for key in keys} for own in worst_first(records[0])[:SHOWN_TRIPS]]
+    worst = [{key: own[key] for key in SHOWN_KEYS} for own in worst_first(records[0])[:SHOWN_TRIPS]]
     title = f"the worst trips of {records[0]['driver']}"
     tables = common.table(records[0]["network"], rows), common.table(title, worst, most_abreast=0)
     return "\n".join([*tables, NOTE])

@@ -1,5 +1,6 @@
 """Shapes on Matplotlib's axes, and what all figures have in common."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from contingency_planner.drawing.page.writing import write_picture
 from contingency_planner.drawing.shapes import GOAL_COLOUR, ROAD_COLOUR, Area, Box, Dot, Line, Shape
 from contingency_planner.errors import InputError
 from contingency_planner.simulation.contacts import corners
@@ -68,5 +70,9 @@ def keep_dollars(figure: Figure) -> None:
 
 def save(figure: Figure, path: Path) -> None:
     keep_dollars(figure)
+    if path.suffix.lower() == ".html":
+        figure.savefig(svg := io.BytesIO(), format="svg")
+        write_picture(path.stem, svg.getvalue(), path)
+        return
     with writing(path):
         figure.savefig(path, dpi=110)

@@ -1,7 +1,8 @@
 """A story as a picture or an animation: the scene, and its histories beside it."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,38 +21,69 @@ from contingency_planner.drawing.canvas import (
     save,
     writing,
 )
-from contingency_planner.drawing.stories import History, Story, View
+from contingency_planner.drawing.shapes import hypothesis_colour
+from contingency_planner.drawing.stories import Curve, History, Story, View
 
 MOST_FRAMES = 60
 FILM_DPI = 80
 FRAMES_PER_SECOND = 5
 HISTORY_INCHES = 1.8
-SCENE_SHARE = 0.72
-"""Of the figure's width. The legend has the rest."""
+SCENE_SHARE, WHOLE_SHARE = 0.72, 0.93
+"""Of the figure's width, with a legend and without."""
 
 
 def draw(story: Story, path: Path) -> None:
     """In the format that the file's ending names. A GIF moves."""
     with mpl.rc_context(STYLE):
         if path.suffix.lower() == ".gif":
-            _animate(story, path)
+            _animate(story, lambda index: [story.view_at(index)], path)
         else:
-            figure, scenes, _ = _lay_out(story, story.stills)
-            for axes, view in zip(scenes, story.stills, strict=True):
-                _show(axes, view, turned=story.turned)
-            save(figure, path)
+            _still(story, story.stills, path)
 
 
-def _animate(story: Story, path: Path) -> None:
+def compare(stories: Mapping[str, Story], path: Path) -> None:
+    """By method, one scene above the other on the same ground. A still shows what was driven."""
+    longest = max(stories.values(), key=lambda own: len(own.times))
+    extent = np.vstack([own.stills[-1].extent for own in stories.values()])
+
+    def views(index: int | None) -> list[View]:
+        found = []
+        for method, own in stories.items():
+            view = own.stills[-1] if index is None else own.view_at(min(index, len(own.times) - 1))
+            title = f"{method}. {view.remark or view.title}"
+            found.append(view._replace(title=title, extent=extent, legend={}))
+        return found
+
+    speeds = [
+        Curve(method, hypothesis_colour(index), own.speeds, own.times)
+        for index, (method, own) in enumerate(stories.items())
+    ]
+    story = replace(longest, histories=[History("Speed", "m/s", speeds)])
+    with mpl.rc_context(STYLE):
+        if path.suffix.lower() == ".gif":
+            _animate(story, views, path)
+        else:
+            _still(story, views(None), path)
+
+
+def _still(story: Story, views: Sequence[View], path: Path) -> None:
+    figure, scenes, _ = _lay_out(story, views)
+    for axes, view in zip(scenes, views, strict=True):
+        _show(axes, view, turned=story.turned)
+    save(figure, path)
+
+
+def _animate(story: Story, views: Callable[[int], Sequence[View]], path: Path) -> None:
     count = len(story.times)
     indices = np.unique(np.linspace(0, count - 1, min(count, MOST_FRAMES)).round().astype(int))
-    figure, (scene,), histories = _lay_out(story, [story.view_at(0)])
+    figure, scenes, histories = _lay_out(story, views(0))
     cursors = [axes.axvline(story.times[0], color="grey", lw=1) for axes in histories]
     writer = PillowWriter(fps=FRAMES_PER_SECOND)
     with writing(path), writer.saving(figure, str(path), FILM_DPI):
         for index in indices:
-            scene.clear()
-            _show(scene, story.view_at(index), turned=story.turned)
+            for scene, view in zip(scenes, views(index), strict=True):
+                scene.clear()
+                _show(scene, view, turned=story.turned)
             for cursor in cursors:
                 cursor.set_xdata([story.times[index]] * 2)
             keep_dollars(figure)
@@ -63,8 +95,9 @@ def _lay_out(story: Story, views: Sequence[View]) -> tuple[Figure, list[Axes], l
     inches = [_scene_inches(view, turned=story.turned) for view in views]
     total = sum(inches) + HISTORY_INCHES
     figure, bottoms = Figure((WIDTH_INCHES, total)), total - np.cumsum(inches)
+    share = SCENE_SHARE if views[0].legend else WHOLE_SHARE
     scenes = [
-        figure.add_axes((0.07, (bottom + 0.45) / total, SCENE_SHARE - 0.02, (height - 0.8) / total))
+        figure.add_axes((0.07, (bottom + 0.45) / total, share - 0.02, (height - 0.8) / total))
         for bottom, height in zip(bottoms, inches, strict=True)
     ]
     margins: Any = {"left": 0.07, "right": 0.98, "bottom": 0.47 / total, "top": 1.5 / total}
@@ -93,7 +126,8 @@ def _show(axes: Axes, view: View, *, turned: bool) -> None:
     lines = {str(line.get_label()): line for line in axes.lines}
     shown = {label: lines[name] for name, label in view.legend.items() if name in lines}
     labels = [textwrap.fill(label, 23, max_lines=3, placeholder=" …") for label in shown]
-    axes.legend(shown.values(), labels, labelspacing=0.2, **BESIDE)
+    if shown:
+        axes.legend(shown.values(), labels, labelspacing=0.2, **BESIDE)
 
 
 def _plot(axes: Axes, times: Sequence[float], history: History) -> None:

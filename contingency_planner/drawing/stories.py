@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.drawing import shapes, traffic
 from contingency_planner.drawing.maps import signal_shapes
+from contingency_planner.drawing.page import reels
 from contingency_planner.drawing.shapes import EGO_COLOUR, Area, Dot, Line, Shape, hypothesis_colour
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan
@@ -20,12 +22,16 @@ BORDER_M = 9.0
 
 
 class View(NamedTuple):
-    """`extent` (n, 2) are points that must be in sight. `legend` labels shapes by their name."""
+    """`extent` (n, 2) are points that must be in sight. `legend` labels shapes by their name.
+
+    `remark` says what the ego is doing, for where there is no legend.
+    """
 
     title: str
     shapes: Sequence[Shape]
     extent: Array
     legend: Mapping[str, str]
+    remark: str = ""
 
 
 class Curve(NamedTuple):
@@ -46,9 +52,14 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Story:
-    """A picture shows the `stills`, and an animation a view for each of the `times`."""
+    """A picture shows the `stills`, and an animation a view for each of the `times`.
 
+    `reel` gives what a page shows.
+    """
+
+    reel: Callable[[], reels.Reel]
     times: Sequence[float]
+    speeds: Sequence[float]
     view_at: Callable[[int], View]
     stills: Sequence[View]
     histories: Sequence[History]
@@ -78,7 +89,16 @@ def plan_story(scenario: Scenario, plan: Plan) -> Story:
         _trunks([max(plan.trunk_seconds - time, 0.0) for time in times]),
         History("Planned speed", "m/s", speeds),
     ]
-    return Story(times=times, view_at=view_at, stills=[still], histories=histories, turned=True)
+    reel = partial(reels.plan_reel, scenario, plan)
+    return Story(
+        reel=reel,
+        times=times,
+        speeds=speeds[0].values,
+        view_at=view_at,
+        stills=[still],
+        histories=histories,
+        turned=True,
+    )
 
 
 def episode_story(scenario: Scenario, episode: Episode) -> Story:
@@ -96,7 +116,9 @@ def episode_story(scenario: Scenario, episode: Episode) -> Story:
         drawn.append(Line(f"path of {name}", colour, points, 0.7, dashed=index > 0))
     title = f"What was driven. True intent: {episode.intent}; outcome: {episode.outcome}"
     return Story(
+        reel=partial(reels.episode_reel, scenario, episode),
         times=[step.time for step in episode.steps],
+        speeds=[plan.trunk.states[0, 2] for plan in plans],
         view_at=view_at,
         stills=[view_at(_widest_fork(plans)), _on_road(scenario, title, drawn)],
         histories=[_beliefs(plans), _trunks([plan.trunk_seconds for plan in plans])],
@@ -118,7 +140,12 @@ def drive_story(drive: Drive) -> Story:
         }
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
         tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
-        return View(title, [*roads, *signal_shapes(seen), *cast, *tree], _around(paths), legend)
+        drawn = [*roads, *signal_shapes(seen), *cast, *tree]
+        hits = [own.agent for own in drive.contacts if own.time <= seen.time + 2 * plan.time_step]
+        remark = (
+            f"It hits {hits[0]}" if hits else plan.explanation[:1].upper() + plan.explanation[1:]
+        )
+        return View(title, drawn, _around(paths), legend, remark)
 
     beliefs = [
         Curve("likeliest", hypothesis_colour(0), [max(plan.belief.values()) for plan in plans]),
@@ -127,7 +154,9 @@ def drive_story(drive: Drive) -> Story:
     driven = Curve("", EGO_COLOUR, [cycle.observation.ego.speed for cycle in drive.cycles])
     shown = _widest_fork(plans)
     return Story(
+        reel=partial(reels.drive_reel, drive),
         times=[cycle.observation.time for cycle in drive.cycles],
+        speeds=driven.values,
         view_at=view_at,
         stills=[view_at(shown), _driven(drive, roads)],
         histories=[

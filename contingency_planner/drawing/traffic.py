@@ -1,6 +1,7 @@
 """Open traffic as shapes."""
 
 import math
+import textwrap
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from contingency_planner.traffic import Goal, Route, TrafficObservation
 SIGHT_M = 200.0
 GOAL_PIECE_M = 5.0
 OUTLINE, OUTLINE_WEIGHT = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]) / 2, 0.6
+LABEL_LETTERS = 32
 LABEL_AWAY = 42
 """Trunk widths to the ego's right."""
 
@@ -90,4 +92,5 @@ def output_shapes(output: Output) -> tuple[list[Shape], float]:
     x, y, _, yaw = plan.trunk.states[0, :4].tolist()
     width = 0.03 + 0.06 * length
     x, y = x + LABEL_AWAY * width * math.sin(yaw), y - LABEL_AWAY * width * math.cos(yaw)
-    return [*drawn, Label("label", shapes.EGO_COLOUR, x, y, shapes.caption(plan, "\n"))], width
+    text = "\n".join([shapes.caption(plan, "\n"), textwrap.fill(plan.explanation, LABEL_LETTERS)])
+    return [*drawn, Label("label", shapes.EGO_COLOUR, x, y, text)], width

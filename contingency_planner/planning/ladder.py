@@ -30,7 +30,7 @@ SHARE_OF_TIME = 0.7
 class Ladder:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
-    def __init__(self, posed: CycleGame, options: Options, deadline_s: float) -> None:
+    def __init__(self, posed: CycleGame, options: Options, within_s: float = math.inf) -> None:
         self._posed = posed
         self._model = posed.model
         self._game = posed.model.numeric
@@ -47,7 +47,7 @@ class Ladder:
             instance = replace(instance, floors=np.where(broken, gaps[:, None], instance.floors))
         self._instance = instance
         self._failure = ""
-        self._deadline = time.perf_counter() + deadline_s
+        self._deadline = time.perf_counter() + min(options.deadline_s, within_s)
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self) -> Rung:

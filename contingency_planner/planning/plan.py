@@ -53,6 +53,7 @@ class Plan:
         left_out: The hypotheses whose shared constraints the plan does not promise to keep.
         residual: Of the MCP. None if the plan is not this cycle's solution of the game.
         iterations: Of all of this cycle's solves, like `solve_seconds`.
+        explanation: What holds the ego back, in words for a person. They may change.
     """
 
     time: float
@@ -68,6 +69,7 @@ class Plan:
     residual: float | None
     iterations: int
     solve_seconds: float
+    explanation: str = ""
 
     @property
     def belief(self) -> dict[str, float]:

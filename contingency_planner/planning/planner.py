@@ -11,10 +11,12 @@ from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.outlook import Outlook
-from contingency_planner.planning.plan import Plan
+from contingency_planner.planning.plan import Plan, Status
 
 LEAST_SOLVING_SHARE = 0.3
 """Of a whole cycle's deadline."""
+LEAST_FORCE = 1e-2
+"""A smaller sum of multipliers is the solver's barrier, and no constraint that binds."""
 CONCLUDING_SHARE = 0.25
 """Checking and reporting a plan is taken to need this much of the time that posing its game did."""
 
@@ -91,8 +93,7 @@ class Planner(Generic[Observed]):
         branching_time = max(self._estimate(outlook) for outlook in outlooks)
         posed = self._games.pose(branching_time)
         left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
-        deadline_s = min(self._options.deadline_s, max(left_s, LEAST_SOLVING_SHARE * within_s))
-        ladder = Ladder(posed, self._options, deadline_s)
+        ladder = Ladder(posed, self._options, max(left_s, LEAST_SOLVING_SHARE * within_s))
         rung = ladder.descend()
         return self._games.conclude(rung, self._plan(posed, rung, ladder))
 
@@ -100,7 +101,7 @@ class Planner(Generic[Observed]):
         """In place of `step`, when the observation is not to be trusted: a stop along the path."""
         self._observe(observation)
         posed = self._games.pose(self._model.horizon)
-        ladder = Ladder(posed, self._options, self._options.deadline_s)
+        ladder = Ladder(posed, self._options)
         rung = ladder.brake(reason)
         return self._games.conclude(rung, self._plan(posed, rung, ladder))
 
@@ -127,4 +128,20 @@ class Planner(Generic[Observed]):
             residual=rung.residual,
             iterations=ladder.iterations,
             solve_seconds=ladder.seconds,
+            explanation=_explanation(posed, rung),
         )
+
+
+def _explanation(posed: CycleGame, rung: Rung) -> str:
+    """By the largest force that a constraint puts on the ego."""
+    if rung.status is Status.BRAKING or rung.residual is None:
+        return rung.reason
+    game = posed.model.numeric
+    forces = (
+        rung.iterate[..., game.columns.multipliers].sum(axis=1) * game.problem.responsibility[:, 0]
+    )
+    if forces.max(initial=0) < LEAST_FORCE:
+        return "nothing holds it back"
+    branch, row = divmod(int(forces.argmax()), forces.shape[1])
+    hypothesis = f"{posed.hypotheses[branch]} ({100 * posed.belief[branch]:.0f} %)"
+    return f"held by {game.row_names[row]}, under the hypothesis {hypothesis}"

@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
 from contingency_planner.drawing.maps import map_shapes
@@ -41,6 +41,7 @@ class Outputs:
         self._plans, self._paths, self._markers, self._diagnostics = (
             self._publisher(kind, topic) for topic, kind in kinds.items()
         )
+        self._explanations = self._publisher(String, "explanation")
         self._sent_route: MappedRoute | None = None
         if setup.needs_route:
             self._indicators = self._publisher(TurnIndicator, INDICATOR_TOPIC)
@@ -60,6 +61,8 @@ class Outputs:
         message = self._writer.message(output, header)
         message.cycle_start = geometry.stamp(due_ns)
         self._plans.publish(message)
+        assert output.plan is not None
+        self._explanations.publish(String(data=output.plan.explanation))
         if isinstance(plan := output.plan, TrafficPlan):
             self._indicators.publish(TurnIndicator(header=header, side=plan.indicator))
             if isinstance(route := plan.route, MappedRoute) and route is not self._sent_route:

@@ -6,6 +6,7 @@ that moment is a speed at one place, which the ego can slow to in comfort.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,8 @@ STEPPING_RATE = 0.1
 is not guarded against."""
 SLOWEST_CREEPS = 2.0
 """Times the creeping speed. A vehicle whose brakes are too late for any speed still gets past."""
+NAMING_MPS = 30.0
+"""In saying which place holds the ego, a second of notice counts as this many metres."""
 WITHIN_LANES = 1.5
 LINGERING_MPS = 0.5
 """Somebody slower than this may be waiting to cross."""
@@ -39,6 +42,7 @@ class Cautions:
     Attributes:
         notices: (n,) the least time for which the ego knows of it, before they would meet.
         is_in_view: (n,) those who see the ego coming, and judge by the road's speed.
+        names: (n,) the agent who may step out, or who hides the place.
     """
 
     vehicle: Vehicle
@@ -46,6 +50,15 @@ class Cautions:
     notices: Array
     is_in_view: Mask
     least_notice: float
+    names: Sequence[str]
+
+    def named(self, station: float) -> str:
+        """The place that holds the ego's speed at a `station`: the likeliest of those ahead."""
+        ahead = self.stations - station
+        index = int(np.where(ahead < 0, np.inf, ahead + NAMING_MPS * self.notices).argmin())
+        if self.is_in_view[index]:
+            return f"{self.names[index]}, who may step out"
+        return f"somebody who may be hidden by {self.names[index]}"
 
     def over(self, stations: Array, road_speed: float) -> Array:
         """The top speed at each of some rising `stations`. A place holds at one at least."""
@@ -92,4 +105,5 @@ def find_cautions(
         notices=np.maximum(walks_s, least_notice) + unguarded_s,
         is_in_view=np.arange(len(stations)) >= len(hideouts.stations),
         least_notice=least_notice + unguarded_s,
+        names=[tracks.ids[own] for own in (*hideouts.screens, *np.flatnonzero(lingers))],
     )

@@ -31,6 +31,7 @@ STREET_MPS = 18.0
 """On a faster road, nobody is expected to step out from hiding."""
 END_ROOM_M = 0.2
 FAR_M = 1e3
+ROAD_SPEED, CAUTION = "the wanted speed", "caution"
 
 
 class FreeRun:
@@ -88,14 +89,17 @@ class FreeRun:
         cruise = np.minimum(np.where(legal < NO_LIMIT - 1, legal, cruise), speed_limit)
         self.road_speed = float(np.interp(0, self._stations, np.minimum(cruise, bends)))
         top = np.minimum(np.minimum(legal, bends), min(vehicle.max_speed, speed_limit))
+        self._limits = {ROAD_SPEED: np.minimum(cruise, vehicle.max_speed), "the bend": bends}
+        self._cautions, self._origin = cautions, start.station
         if cautions is not None:
             careful = cautions.over(stations, self.road_speed)
-            top = np.where(cruise < STREET_MPS, np.minimum(top, careful), top)
+            top = self._limit(CAUTION, top, np.where(cruise < STREET_MPS, careful, np.inf))
         if people is not None:
-            top = np.minimum(top, people.over(stations))
+            top = self._limit("the people who are near", top, people.over(stations))
         if tracks is not None:
             wanted = self._slowing(np.minimum(cruise, top))
-            top = np.minimum(top, sweeping_speeds(tracks, ahead, start, vehicle, stations, wanted))
+            sweeping = sweeping_speeds(tracks, ahead, start, vehicle, stations, wanted)
+            top = self._limit("what its nose would sweep past", top, sweeping)
         self._top = self._slowing(top)
         self._cruise = np.minimum(self._slowing(cruise), self._top)
         self.profile = np.array([self._stations, self._cruise, self._top])
@@ -106,6 +110,28 @@ class FreeRun:
             self.arrival = time_arrival(self.target, start.speed, self.profile, rates)
         if self.arrival is not None and self.arrival.schedule is not None:
             self.profile[1] = self._top
+
+    def _limit(self, name: str, top: Array, speeds: Array) -> Array:
+        self._limits[name] = speeds
+        return np.minimum(top, speeds)
+
+    def limit_at(self, station: float) -> tuple[str, float | None]:
+        """What sets the wanted speed up to a station, and the road's speed if it is just that."""
+        first = max(int(self._stations.searchsorted(0)) - 1, 0)
+        room = 2 * self._braking * np.maximum(self._stations[first:] - station, 0)
+        squares = np.array([own[first:] for own in self._limits.values()]) ** 2 + room
+        row, column = divmod(int(squares.argmin()), len(room))
+        name = list(self._limits)[row]
+        if 2 * self._braking * (self.end - station) < squares[row, column]:
+            return self.end_name, None
+        if self.scheduled(np.array([self._horizon_s / 2]))[0] ** 2 < squares[row, column]:
+            return "the goal's time", None
+        if name == CAUTION and self._cautions is not None:
+            return self._cautions.named(self._origin + self._stations[first + column]), None
+        if name == ROAD_SPEED:
+            speed = float(self._limits[name][first + column])
+            return f"{name} of {speed:.1f} m/s", speed
+        return name, None
 
     def halt(self, end: float, name: str) -> None:
         """Brings the end nearer."""

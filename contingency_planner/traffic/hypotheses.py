@@ -108,13 +108,13 @@ class Outcomes:
         order = np.argsort(-stakes.astype(np.float32), kind="stable")[:most]
         return np.sort(order[stakes[order] > 0])
 
-    def hindrance(self) -> int | None:
-        """The agent who most spoils what the ego would do on an empty road."""
-        costs = self._costs.reshape(len(self._listed), self._own.size)[:, self._own.argmin()]
+    def hindrance(self, way: int | None = None) -> int | None:
+        """The forecast that most spoils what the ego would do on an empty road, or on one `way`."""
+        if way is None:
+            way = int(self._own.min(axis=1).argmin())
+        costs = self._costs[:, way, self._own[way].argmin()]
         stakes = costs * np.sqrt(self._forecasts.probabilities[self._listed])
-        if not stakes.any():
-            return None
-        return int(self._forecasts.owners[self._listed[stakes.argmax()]])
+        return int(self._listed[stakes.argmax()]) if stakes.any() else None
 
     def demands(self, agent: int) -> list[Indices]:
         """An agent's forecasts, grouped by the ego's best answer to them."""

@@ -18,6 +18,7 @@ from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.safety.contacts import are_touching
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.verdict import Claim, Verdict, judge, status_of
+from contingency_planner.traffic.explaining import explanation
 from contingency_planner.traffic.game import slot
 from contingency_planner.traffic.hypotheses import Outcomes
 from contingency_planner.traffic.plan import TrafficPlan
@@ -119,7 +120,9 @@ class Reporter:
         status, reason = status_of(verdict, plan.status, plan.reason, brakes_hard=brakes_hard)
         if status is not Status.BRAKING and (cause := self._why_standing(claim, stations)):
             reason = cause if status is Status.OK else f"{reason}; {cause}"
+        why = explanation(self._posed, self._forecasts, self._outcomes, claim.states[0])
         changes: dict[str, Any] = {
+            "explanation": f"stopping: {reason}" if status is Status.BRAKING else why,
             "time": plan.time + vehicle.delay,
             "status": status,
             "reason": reason,
@@ -198,8 +201,8 @@ class Reporter:
             if corridor.limits[0] == free_run.end:
                 return f"{verb} at {free_run.end_name}"
             return f"{verb} where the road's edge leaves no room"
-        if (agent := self._outcomes.hindrance()) is not None:
-            return f"{verb} for {self._forecasts.ids[agent]}"
+        if (forecast := self._outcomes.hindrance()) is not None:
+            return f"{verb} for {self._forecasts.id_of(forecast)}"
         if free_run.arrival is not None:
             return f"{verb} for the goal's time"
         return f"{verb} where the road's edge leaves no room" if is_stopping else "setting off"

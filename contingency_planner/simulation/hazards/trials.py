@@ -10,6 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from contingency_planner.planning.methods import METHODS
+from contingency_planner.recordings import Case
 from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.simulation.hazards import doubts
 from contingency_planner.simulation.hazards.crowd import crowd
@@ -19,6 +20,7 @@ from contingency_planner.simulation.hazards.merge import merge
 from contingency_planner.simulation.hazards.ncap import ncap_scenes
 from contingency_planner.simulation.hazards.r157 import r157_scenes
 from contingency_planner.simulation.hazards.scene import Scene
+from contingency_planner.simulation.replay import Drive, never
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -74,6 +76,23 @@ class Trial(NamedTuple):
         has_car = self.is_controlled and self.driver in METHODS
         return drive(
             scene, driver, vehicle, ControlledCar(vehicle, seed=self.number) if has_car else None
+        )
+
+    def shown(self) -> Drive:
+        """For a picture, which shows the others as the ego saw them."""
+        scene, settings = self.scene(), self.model().settings
+        log = self.drive(scene)
+        case = Case(
+            name=scene.name,
+            times=[cycle.observation.time for cycle in log.cycles],
+            agents=[cycle.observation.agents for cycle in log.cycles],
+            start=scene.start,
+            route=scene.route,
+            at_goal=never,
+        )
+        size = settings["vehicle.length"], settings["vehicle.width"]
+        return Drive(
+            case, size, log.cycles, log.referee.contacts, log.left_road, bool(log.through_s)
         )
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from contingency_planner.simulation.hazards.trials import model_of
-from contingency_planner.simulation.replay import ExactCar
+from contingency_planner.simulation.replay import Drive, ExactCar
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.outing import Outing, set_out
 from contingency_planner.simulation.town.results import SUMO, Result
@@ -36,6 +36,10 @@ class Job(NamedTuple):
             else:
                 own.leave_to_sumo()
             yield own
+
+    def shown(self) -> Drive:
+        with self.driven() as outing:
+            return outing.drive(f"trip {self.trip}")
 
 
 def run_jobs(jobs: Sequence[Job]) -> list[Result]:

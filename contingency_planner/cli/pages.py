@@ -1,0 +1,46 @@
+"""The pages of a run of many drives: a table, worst first, and a page beside it for each."""
+
+import argparse
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from contingency_planner.cli import common, pool
+from contingency_planner.drawing.page.reels import drive_reel
+from contingency_planner.drawing.page.writing import write_drives, write_table
+from contingency_planner.simulation.replay import Drive
+from contingency_planner.text_files import file_stem
+
+
+class Page(NamedTuple):
+    """`drives` has, by method, what drives the scene again in a worker."""
+
+    name: str
+    row: Mapping[str, object]
+    drives: Mapping[str, Callable[[], Drive]]
+
+
+def beside(table: Path, index: int, name: str) -> Path:
+    return table.with_name(f"{table.stem}-{index}-{file_stem(name)}{table.suffix}")
+
+
+def write_all(title: str, pages: Sequence[Page], path: Path, arguments: argparse.Namespace) -> None:
+    """A single drive takes the table's place. Workers are local, since they write files."""
+    if len(pages) == 1:
+        _write([(pages[0], path)])
+        return
+    jobs = [(own, beside(path, index, own.name)) for index, own in enumerate(pages, 1)]
+    for _ in pool.completed(_write, jobs, "pages", workers=arguments.workers):
+        pass
+    write_table(title, [(file, own.row) for own, file in jobs], path)
+    common.show_progress("")
+
+
+def _write(jobs: Sequence[tuple[Page, Path]]) -> Sequence[Path]:
+    for page, path in jobs:
+        reels = [
+            drive_reel(drive()) | {"title": f"{page.name}: {method}"}
+            for method, drive in page.drives.items()
+        ]
+        write_drives(reels, path)
+    return [path for _, path in jobs]

@@ -1,0 +1,67 @@
+"""Puts a page's files and its data into one."""
+
+import base64
+import gzip
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+from urllib.parse import quote
+
+from contingency_planner.drawing.page.reels import Reel
+from contingency_planner.errors import InputError
+
+FOLDER = Path(__file__).parent
+SCRIPTS = ("reel.js", "scene.js", "charts.js", "column.js", "player.js")
+
+
+def write_drives(reels: Sequence[Reel], path: Path) -> None:
+    """Side by side, on one time line."""
+    data = json.dumps(reels, separators=(",", ":"), allow_nan=False).encode()
+    packed = base64.b64encode(gzip.compress(data, mtime=0)).decode()
+    body = Template(_source("drives.html")).substitute(reels=packed)
+    script = "\n".join(['"use strict";', *map(_source, SCRIPTS)])
+    _write(path, " and ".join(own["title"] for own in reels), body, script)
+
+
+def write_table(
+    title: str, rows: Sequence[tuple[Path | None, Mapping[str, object]]], path: Path
+) -> None:
+    """Each row's first cell leads to its page, which lies beside this one."""
+    names = list(rows[0][1]) if rows else []
+    lines = ["<tr>" + "".join(f"<th>{escape(name)}</th>" for name in names) + "</tr>"]
+    for page, row in rows:
+        first, *others = (escape(_shown(value)) for value in row.values())
+        if page is not None:
+            first = f'<a href="./{quote(page.name, errors="surrogateescape")}">{first}</a>'
+        lines.append("<tr>" + "".join(f"<td>{own}</td>" for own in (first, *others)) + "</tr>")
+    table = "\n".join(lines)
+    _write(path, title, f'<main class="wide"><table>\n{table}\n</table></main>')
+
+
+def write_picture(title: str, svg: bytes, path: Path) -> None:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    _write(path, title, f'<main class="wide"><img alt="{escape(title)}" src="{source}"></main>')
+
+
+def _write(path: Path, title: str, body: str, script: str = "") -> None:
+    """Its policy lets only our own script run, and nothing be loaded."""
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    parts = {"title": escape(title), "style": _source("page.css"), "digest": digest}
+    text = Template(_source("page.html")).substitute(parts, body=body, script=script)
+    try:
+        path.write_bytes(text.encode("utf-8", "replace"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _source(name: str) -> str:
+    return (FOLDER / name).read_text("utf-8")
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
