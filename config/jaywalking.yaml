@@ -1,6 +1,6 @@
 # A pedestrian stands in the road, and will walk to the left or to the right.
 # The numbers are those of the authors' code, in its small-scale units. The road runs along +y.
-# docs/configuration.md describes each key.
+# docs/parameters.md describes each key.
 /**:
   ros__parameters:
     scenario: jaywalking

@@ -1,6 +1,6 @@
 # The ego overtakes two cars. The one ahead may merge into the left lane, or stay in its own.
 # The numbers are those of the authors' code, in its small-scale units. The road runs along +y.
-# docs/configuration.md describes each key.
+# docs/parameters.md describes each key.
 /**:
   ros__parameters:
     scenario: overtaking

@@ -58,5 +58,4 @@ scenario = Scenario.of(
     start={"ego": [0, 0, 6, math.pi / 2], "cyclist": [1.5, 9, 0, 4]},
     road=(-7, 5, -3, 50),
     variance=0.4,
-    rate=4,
 )

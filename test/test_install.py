@@ -46,5 +46,6 @@ def test_a_wheel_works_without_ros_and_then_runs_the_demo(tmp_path):
     result = json.loads(call("contingency-planner", "demo", "--json", **cache))
     assert result["outcome"] == "ok"
     assert (empty / result["picture"]).read_bytes().startswith(b"\x89PNG")
+    assert "class Player" in (empty / result["page"]).read_text("utf-8")
     script = "from contingency_planner.msg import ContingencyPlan as P; print(P.BRAKING)"
     assert call("python", "-c", script, **cache) == "2\n"

@@ -46,6 +46,9 @@ def signal_shapes(seen: TrafficObservation) -> Iterator[Shape]:
 
 
 def _across(road: RuleMap, lane: str, station: float) -> Array:
+    """At the start of a turn, it is square to the lane that leads there."""
+    if station < HALF_LINE_M and (before := road.predecessors[lane]):
+        lane, station = before[0], station + road.paths[before[0]].length
     return road.paths[lane].position([station] * 2, [-HALF_LINE_M, HALF_LINE_M])
 
 

@@ -1,7 +1,7 @@
 // The scene from above, to pan, zoom and click.
 
-const ACROSS_EGOS = 22; // How many of the ego's lengths the view's diagonal spans at first.
-const AHEAD_SHARE = 0.22; // The view's centre is this share of its size ahead of the ego.
+const ACROSS_EGOS = 19; // How many of the ego's lengths a square view spans at first.
+const AHEAD_SHARE = 0.25; // The view's centre is this share of its size ahead of the ego.
 const ZOOM_STEP = 1.4;
 const CLICK_PX = 14;
 const SCREEN_KINDS = ["car", "truck", "obstacle"];
@@ -80,7 +80,7 @@ class Scene {
     const { reel, width, height } = this;
     const [eye] = pointsOf(reel, frame.ego.at);
     this.frame = frame;
-    this.scale = (this.zoom * Math.hypot(width, height)) / (ACROSS_EGOS * frame.ego.size[0]);
+    this.scale = (this.zoom * Math.sqrt(width * height)) / (ACROSS_EGOS * frame.ego.size[0]);
     if (this.follows) {
       const ahead = [width * Math.cos(frame.ego.yaw), height * Math.sin(frame.ego.yaw)];
       this.centre = eye.map((own, axis) => own + (AHEAD_SHARE * ahead[axis]) / this.scale);
