@@ -21,7 +21,7 @@ from contingency_planner.drawing.canvas import (
     save,
     writing,
 )
-from contingency_planner.drawing.shapes import hypothesis_colour
+from contingency_planner.drawing.shapes import CONTACT_COLOUR, hypothesis_colour
 from contingency_planner.drawing.stories import Curve, History, Story, View
 
 MOST_FRAMES = 60
@@ -50,7 +50,7 @@ def compare(stories: Mapping[str, Story], path: Path) -> None:
         found = []
         for method, own in stories.items():
             view = own.stills[-1] if index is None else own.view_at(min(index, len(own.times) - 1))
-            title = f"{method}. {view.remark or view.title}"
+            title = f"{method}: {view.remark or view.title}"
             found.append(view._replace(title=title, extent=extent, legend={}))
         return found
 
@@ -120,7 +120,8 @@ def _show(axes: Axes, view: View, *, turned: bool) -> None:
     axes.margins(0.01)
     across, up = ("y", "x") if turned else ("x", "y")
     axes.set(xlabel=f"{across} (m)", ylabel=f"{up} (m)")
-    axes.set_title(textwrap.shorten(view.title, 110, placeholder=" …"), loc="left")
+    colour = CONTACT_COLOUR if view.is_contact else "black"
+    axes.set_title(textwrap.shorten(view.title, 110, placeholder=" …"), loc="left", color=colour)
     if turned:
         axes.invert_yaxis()
     lines = {str(line.get_label()): line for line in axes.lines}

@@ -11,7 +11,7 @@ from contingency_planner.planning import Plan
 # Okabe and Ito's palette, which colour-blind people can tell apart.
 HYPOTHESIS_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 EGO_COLOUR, HUMAN_COLOUR, ROAD_COLOUR = "#000000", "#808080", "#EEEEEE"
-GOAL_COLOUR = "#F0E442"
+GOAL_COLOUR, CONTACT_COLOUR = "#F0E442", "#D50000"
 
 
 @dataclass(frozen=True, eq=False)

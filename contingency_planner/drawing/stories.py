@@ -32,6 +32,7 @@ class View(NamedTuple):
     extent: Array
     legend: Mapping[str, str]
     remark: str = ""
+    is_contact: bool = False
 
 
 class Curve(NamedTuple):
@@ -141,11 +142,13 @@ def drive_story(drive: Drive) -> Story:
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
         tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
         drawn = [*roads, *signal_shapes(seen), *cast, *tree]
-        hits = [own.agent for own in drive.contacts if own.time <= seen.time + 2 * plan.time_step]
+        until = drive.cycles[index + 1].observation.time if index + 1 < len(plans) else np.inf
+        if hit := next((own for own in drive.contacts if seen.time <= own.time < until), None):
+            drawn.append(replace(cast[0], colour=shapes.CONTACT_COLOUR))
         remark = (
-            f"It hits {hits[0]}" if hits else plan.explanation[:1].upper() + plan.explanation[1:]
+            f"contact with {hit.agent} at {seen.ego.speed:.0f} m/s" if hit else plan.explanation
         )
-        return View(title, drawn, _around(paths), legend, remark)
+        return View(title, drawn, _around(paths), legend, remark, is_contact=bool(hit))
 
     beliefs = [
         Curve("likeliest", hypothesis_colour(0), [max(plan.belief.values()) for plan in plans]),

@@ -45,7 +45,9 @@ def explanation(
     if road_speed is not None and not slows:
         return f"nothing holds it back but {limit}"
     if road_speed is not None and now < road_speed + noticed:  # It slows early, for what is later.
-        limit = footing.free_run.limit_at(stations[1])[0]
+        limit, road_speed = footing.free_run.limit_at(stations[1])
+        if road_speed is not None and now < road_speed + noticed and forecast is not None:
+            limit = _intent(forecasts, forecast)
     return f"{verb} for {limit}"
 
 

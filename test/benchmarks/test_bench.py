@@ -33,7 +33,7 @@ def test_ipopt_stays_at_our_cold_solutions(short, monkeypatch):
 
 
 def test_scaling_solves_each_size_and_is_drawn(tmp_path):
-    records = list(scaling.measure_scaling(print, {"hypotheses": (2, 3), "players": (2, 3)}))
+    records = list(scaling.measure_scaling(print, {"hypotheses": (2, 3), "horizon": (8, 12)}))
     assert [record["converged"] for record in records] == [True] * 16
     draw_scaling(records, tmp_path / "scaling.png")
     assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")

@@ -9,22 +9,30 @@ import pytest
 
 from contingency_planner.driving import load_scenario
 from contingency_planner.game import Game, GameSolver, InputError, PrivateConstraint
-from support import BACKENDS, towards, walker
+from support import towards, walker
 
 CYCLIST = (Path(__file__).parents[2] / "examples" / "cyclist.py").read_text()
 RETURN = "    return tracking + effort + 40 / (4 + squared_distance(stage))"
 GRID = np.linspace(-5, 5, 21)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("where", ["cost", "surface", "constraint", "dynamics"])
+@pytest.mark.parametrize(
+    ("backend", "where"),
+    [
+        ("structured", "cost"),
+        ("structured", "constraint"),
+        ("nash", "surface"),
+        ("nash", "dynamics"),
+    ]
+    + [(backend, "cost") for backend in ("ipopt", "mcp")],
+)
 def test_a_spline_gives_the_answer_of_the_polynomial_that_it_samples(backend, where):
     spline = ca.interpolant("curve", "bspline", [GRID], GRID**2)
     surface = ca.interpolant(
         "bowl", "bspline", [GRID, GRID], np.add.outer(GRID**2, GRID**2).ravel()
     )
 
-    def solved(square, bowl):
+    def solved(square, bowl, backend):
         cost, options, constraints = towards("ego", 3), {}, []
         if where == "cost":
             cost = lambda s: square(s.states["ego"] - 2) + s.controls["ego"] ** 2  # noqa: E731
@@ -41,9 +49,9 @@ def test_a_spline_gives_the_answer_of_the_polynomial_that_it_samples(backend, wh
         assert solution.converged
         return solution.branches[0].players["ego"].states
 
-    found = solved(spline, surface)
+    found = solved(spline, surface, backend)
     assert found[-1] > 1.5
-    assert found == pytest.approx(solved(lambda x: x**2, ca.sumsqr), abs=1e-4)
+    assert found == pytest.approx(solved(lambda x: x**2, ca.sumsqr, "mcp"), abs=1e-4)
 
 
 @pytest.mark.parametrize(

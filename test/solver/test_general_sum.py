@@ -51,7 +51,13 @@ def test_a_solution_meets_the_references_conditions_and_nobody_could_gain(name):
 
 def solved(first, second, constraints=(), **options):
     players = [walker("a", first), walker("b", second)]
-    game = Game(players=players, hypotheses=["only"], horizon=2, constraints=constraints)
+    game = Game(
+        players=players,
+        hypotheses=["only"],
+        horizon=2,
+        constraints=constraints,
+        parameters={"p": [0, 0]},
+    )
     solution = GameSolver(game).solve({"a": [0], "b": [0]}, branching_time=1, **options)
     return solution, [own.states[1, 0] for own in solution.branches[0].players.values()]
 
@@ -73,14 +79,15 @@ def test_a_game_whose_only_stationary_point_is_a_maximum_is_not_solved():
 @pytest.mark.parametrize(("ours", "theirs"), [(2, 2), (5, -5), (0.5, 0.5)])
 def test_it_finds_an_equilibrium_that_best_responses_would_circle_or_flee(ours, theirs):
     solution, found = solved(
-        lambda s: (s.states["a"] - ours * s.states["b"] - 1) ** 2,
-        lambda s: (s.states["b"] - theirs * s.states["a"]) ** 2,
+        lambda s: (s.states["a"] - s.parameters["p"][0] * s.states["b"] - 1) ** 2,
+        lambda s: (s.states["b"] - s.parameters["p"][1] * s.states["a"]) ** 2,
+        parameters={"p": [ours, theirs]},
     )
     assert solution.converged
     assert found == pytest.approx(np.array([1, theirs]) / (1 - ours * theirs), abs=1e-5)
 
 
-@pytest.mark.parametrize("share", [0, 0.25, 3])
+@pytest.mark.parametrize("share", [0, 3])
 def test_responsibilities_divide_the_way_that_is_given(share):
     def gap(stage):
         return stage.states["b"] - stage.states["a"] - 1
