@@ -54,7 +54,7 @@ setup(
     install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
     extras_require={
         "ros": ROS_WHEELS,
-        "all": ["contingency_planner[bags,browser,commonroad,dask,highway,maps,scenes,sumo]"],
+        "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo]"],
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "browser": ["playwright"],
         "commonroad": ["networkx", "shapely>=2"],

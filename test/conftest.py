@@ -1,13 +1,24 @@
 import io
+import re
 import sys
 
 import pytest
 from hypothesis import settings
 
 from contingency_planner.cli.main import main
+from contingency_planner.solver import structured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def _load_toys_quickly(source, load=structured.load_library):
+    """A toy game is solved in no time, so optimising it would only make the tests slower."""
+    is_toy = int(re.search(r"#define NX (\d+)", source)[1]) < 8
+    return load(source, optimisation="-O0" if is_toy else "-O3")
+
+
+structured.load_library = _load_toys_quickly
 
 
 def pytest_collection_modifyitems(items):

@@ -10,7 +10,7 @@ from contingency_planner.drawing.page.writing import write_drives
 from contingency_planner.recordings.street import script
 from support import drive
 
-playwright = pytest.importorskip("playwright.sync_api", reason="needs the browser extra")
+playwright = pytest.importorskip("playwright.sync_api", reason="needs ./run extras browser")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [
     pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium: sudo apt install chromium"),

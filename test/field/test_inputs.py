@@ -126,6 +126,11 @@ def test_two_agents_with_one_id_are_both_avoided(topic, name, other, order):
     assert f"2 agents share the id {name!r}" in outputs[-1].warnings[topic]
 
 
+def test_two_people_side_by_side_with_one_id_are_two():
+    (output,) = Rig().run(0.2, TRACKS, [("ped", 20, 3, 0), ("ped", 20, 3.7, 0)])
+    assert sorted(own.y for own in output.observation.agents) == [3, 3.7]
+
+
 @pytest.mark.parametrize("topic", [TRACKS, ODOM])
 def test_an_id_that_moves_to_another_body_leaves_nobody_behind(topic):
     rig = Rig()

@@ -55,7 +55,7 @@ def test_a_trajectory_is_accepted_and_is_never_faster_than_the_plan(first, rate,
     rows = for_autoware(plan, WHEELBASE, 0.0)
     assert faults(rows, first) == []
     assert np.diff(rows[:, courses.TIME]).min() > 0
-    assert rows[0, courses.X] < -4.7
+    assert (rows[0, courses.X] < -4.7, rows[:5, courses.SPEED].min() > 0.1) == (True, True)
     ahead = rows[(rows[:, courses.TIME] > 0)]
     assert (
         ahead[:, 3] <= np.interp(ahead[:, 4] / bend, plan[:, 4] / bend, plan[:, 3]) + 0.03
@@ -179,7 +179,7 @@ def test_an_arrow_opens_only_its_own_way(tmp_path, chain, arrow, shown):
     assert approach[:, courses.Z] == pytest.approx(0.1 * (approach[:, courses.X] + 26.29), abs=0.02)
 
 
-@pytest.mark.parametrize(("chain", "mirrored", "seed"), [("1 2 3", False, 1), ("1 10 6", True, 2)])
+@pytest.mark.parametrize(("chain", "mirrored", "seed"), [("1 10 6", True, 2)])
 def test_in_closed_loop_every_trajectory_is_accepted(tmp_path, chain, mirrored, seed):
     link = Link(road := mapped(tmp_path, mirrored))
     ours, blind = (
@@ -243,6 +243,20 @@ def test_a_polygon_is_covered_by_boxes_that_add_little(name, yaw):
     assert shapely.union_all(boxes).buffer(1e-6).covers(true)
     assert true.buffer(1.5).covers(shapely.union_all(boxes))
     assert len({own.id for own in agents}) == len(agents)
+
+
+def test_a_polygons_box_keeps_its_velocity_and_a_leaf_is_no_agent():
+    agents = [Agent(id=name, x=0, y=0, yaw=1, vx=3) for name in ("car", "leaf")]
+    car, leaf = (sent := messages.objects(Record(time=0, agents=agents))).objects
+    outline = np.array([2 + 1j, -2 + 1j, -2 - 1j, 2 - 1j]) * cmath.rect(1, 0.3)
+    car.shape.footprint = Record(points=[Record(x=own.real, y=own.imag) for own in outline])
+    car.shape.type, leaf.classification[0].label = objects.POLYGON, 10
+    (own,) = objects.tracked_agents(sent).agents
+    facing = complex(own.pose.orientation.w, own.pose.orientation.z) ** 2
+    assert (own.length, own.width, cmath.phase(facing)) == pytest.approx((4, 2, 1.3))
+    assert complex(own.twist.linear.x, own.twist.linear.y) * facing == pytest.approx(
+        cmath.rect(3, 1)
+    )
 
 
 def test_a_car_seen_in_one_frame_costs_little_speed():

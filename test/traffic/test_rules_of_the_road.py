@@ -212,3 +212,12 @@ def test_replay_obeys_a_commonroad_light(tmp_path):
     light = cr.tag("trafficLight", cr.tag("cycle", red), id=7)
     done = replay(traffic(), cr.case_of(tmp_path, light, road=road, goals=cr.goal((70, 70))))
     assert 42 < track(done, "x").max() + NOSE < 45
+
+
+@pytest.mark.parametrize("goal", [70, 99])
+def test_it_ends_at_its_goal_from_the_next_lane_and_near_a_lanes_end(tmp_path, goal):
+    road = fork().loaded(tmp_path)
+    drive = Drive(road, route=road.route((10, 3.5, 0), (goal, 3.5)))
+    drive.ego = Ego(x=goal - 45, y=0, yaw=0, speed=10)
+    drive.on(11)
+    assert (drive.ego.x, drive.ego.y) == pytest.approx((goal, 3.5), abs=0.5)
