@@ -205,3 +205,10 @@ def test_the_solves_get_what_is_left_of_a_whole_cycles_deadline(monkeypatch, pos
     monkeypatch.setattr(backend, "solve", spy)
     own.planner(method=slow).step(Observation(0.0, own.start()), within_s=10)
     assert given[0] == pytest.approx(0.7 * solving_s)  # The rest is for a smaller game.
+
+
+def test_the_likeliest_hypothesis_is_guarded_whatever_the_threshold():
+    own = scenario("jaywalking")
+    planner = own.planner(belief={"left": 0.6, "right": 0.4}, pruning_threshold=0.9)
+    plan = planner.step(Observation(0.0, own.start()))
+    assert (plan.status, plan.left_out) == (Status.OK, ("right",))
