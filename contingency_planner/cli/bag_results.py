@@ -13,9 +13,8 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
-from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import Cycle, Drive, never
+from contingency_planner.simulation.replay import Cycle, Drive, case_seen
 
 
 def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
@@ -73,13 +72,6 @@ def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
             Cycle(seen := replace(output.observation, time=index / rate), output.plan, None)
         )
         referee.watch(seen.time, seen.ego, seen.agents)
-    observed = [own.observation for own in cycles]
-    case = Case(
-        name=Path(file).stem,
-        times=[own.time for own in observed],
-        agents=[own.agents for own in observed],
-        start=observed[0].ego,
-        route=observed[0].route,
-        at_goal=never,
-    )
+    first = cycles[0].observation
+    case = case_seen(Path(file).stem, cycles, first.ego, first.route)
     return Drive(case, size, cycles, referee.contacts, left_road=False, goal_reached=False)

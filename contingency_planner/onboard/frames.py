@@ -36,6 +36,11 @@ def _numbers(position: Any, q: Any) -> Array:
     )
 
 
+def facing_of(q: Any) -> complex:
+    """Where a Quaternion's x axis points in the plane. Its length is not made 1."""
+    return complex(q.w**2 + q.x**2 - q.y**2 - q.z**2, 2 * (q.w * q.z + q.x * q.y))
+
+
 def _matrix(numbers: Array) -> Array:
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = quat2mat(numbers[3:]), numbers[:3]

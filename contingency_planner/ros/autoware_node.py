@@ -67,9 +67,10 @@ class AutowareNode(Node):
         self.get_logger().info(f"following {theirs.ROUTE if settings['map'] else theirs.PATH}")
 
     def _has(self, package: str, purpose: str) -> bool:
-        if find_spec(package) is None:
+        is_installed = find_spec(package) is not None
+        if not is_installed:
             self.get_logger().warning(f"{package} is not installed, so there is no {purpose}")
-        return find_spec(package) is not None
+        return is_installed
 
     def _add_internal(self) -> None:
         from autoware_internal_planning_msgs.msg import CandidateTrajectories, VelocityLimit

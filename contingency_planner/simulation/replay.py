@@ -14,7 +14,7 @@ from contingency_planner.recordings import Case
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Referee, corners
 from contingency_planner.simulation.control import ControlledCar
-from contingency_planner.traffic import Ego, TrafficModel, TrafficObservation
+from contingency_planner.traffic import Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.actuation import send
 from contingency_planner.traffic.vehicle import Vehicle, driven
 
@@ -158,6 +158,18 @@ class Playback:
 def never(*_: object) -> bool:
     """As a case's `at_goal`, for a drive that is over. Unlike a lambda, it can be pickled."""
     return False
+
+
+def case_seen(name: str, cycles: Sequence[Cycle], start: Ego, route: Route) -> Case:
+    """For a picture of a drive that is over. It has the others as the ego saw them."""
+    return Case(
+        name=name,
+        times=[own.observation.time for own in cycles],
+        agents=[own.observation.agents for own in cycles],
+        start=start,
+        route=route,
+        at_goal=never,
+    )
 
 
 def follow(plans: Sequence[Plan], ego: Ego, start: float, end: float, wheelbase: float) -> Ego:

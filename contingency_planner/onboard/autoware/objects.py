@@ -10,6 +10,7 @@ import numpy as np
 
 from contingency_planner.agents import KINDS
 from contingency_planner.onboard.autoware.polygons import boxes_around
+from contingency_planner.onboard.frames import facing_of
 
 KIND_OF_LABEL = {label: name for name, kind in KINDS.items() for label in kind.autoware}
 """By ObjectClassification's label. Any other is an obstacle, but for the `DRIVABLE`."""
@@ -49,8 +50,8 @@ def _agents(own: Any) -> Iterator[Record]:
 
 def _boxed(agent: Record, outline: Any) -> Iterator[Record]:
     """An obstacle that one box would misrepresent, such as a hedge in a bend, becomes several."""
-    at, q, linear = agent.pose.position, agent.pose.orientation, agent.twist.linear
-    facing = complex(q.w**2 + q.x**2 - q.y**2 - q.z**2, 2 * (q.w * q.z + q.x * q.y))
+    at, linear = agent.pose.position, agent.twist.linear
+    facing = facing_of(agent.pose.orientation)
     if not (np.isfinite(outline).all() and 0 < abs(facing) < math.inf):
         yield Record(**vars(agent) | {"length": math.nan})  # The planner says that it lost one.
         return

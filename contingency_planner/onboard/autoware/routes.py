@@ -1,5 +1,6 @@
 """Where Autoware wants the ego to go: a LaneletRoute, or its behaviour planner's Path."""
 
+import cmath
 import math
 from types import SimpleNamespace as Record
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array, Points
 from contingency_planner.onboard.courses import STOP_MPS
+from contingency_planner.onboard.frames import facing_of
 from contingency_planner.settings.keys import Settings
 
 PATH_LIFETIME_S = 1.0
@@ -47,8 +49,7 @@ def reference_line(message: Any, settings: Settings) -> Record:
 
 
 def _ahead_of(pose: Any, metres: float) -> Record:
-    at, q = pose.position, pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+    at, yaw = pose.position, cmath.phase(facing_of(pose.orientation))
     return Record(x=at.x + metres * math.cos(yaw), y=at.y + metres * math.sin(yaw), z=at.z)
 
 

@@ -10,7 +10,6 @@ from zlib import crc32
 import numpy as np
 
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.recordings import Case
 from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.simulation.hazards import doubts
 from contingency_planner.simulation.hazards.crowd import crowd
@@ -20,7 +19,7 @@ from contingency_planner.simulation.hazards.merge import merge
 from contingency_planner.simulation.hazards.ncap import ncap_scenes
 from contingency_planner.simulation.hazards.r157 import r157_scenes
 from contingency_planner.simulation.hazards.scene import Scene
-from contingency_planner.simulation.replay import Drive, never
+from contingency_planner.simulation.replay import Drive, case_seen
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -79,17 +78,10 @@ class Trial(NamedTuple):
         )
 
     def shown(self) -> Drive:
-        """For a picture, which shows the others as the ego saw them."""
+        """For a picture."""
         scene, settings = self.scene(), self.model().settings
         log = self.drive(scene)
-        case = Case(
-            name=scene.name,
-            times=[cycle.observation.time for cycle in log.cycles],
-            agents=[cycle.observation.agents for cycle in log.cycles],
-            start=scene.start,
-            route=scene.route,
-            at_goal=never,
-        )
+        case = case_seen(scene.name, log.cycles, scene.start, scene.route)
         size = settings["vehicle.length"], settings["vehicle.width"]
         return Drive(
             case, size, log.cycles, log.referee.contacts, log.left_road, bool(log.through_s)

@@ -8,9 +8,8 @@ from dataclasses import replace
 
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan
-from contingency_planner.recordings import Case
 from contingency_planner.simulation.contacts import STANDING_MPS
-from contingency_planner.simulation.replay import Car, Cycle, Drive, never
+from contingency_planner.simulation.replay import Car, Cycle, Drive, case_seen
 from contingency_planner.simulation.town.judge import Judge
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.results import MOST_OFF_ROAD_M, Result
@@ -112,19 +111,14 @@ class Outing:
 
     def drive(self, name: str) -> Drive:
         """For a picture."""
-        seen, road = [own.observation for own in self.cycles], self._trip.route.journey.road
+        road = self._trip.route.journey.road
         outlines, points = (
             [*road.paved, *(own.outline for own in road.lanes.values())],
             self._trip.route.line,
         )
         low, high = points.min(axis=0) - DRAWN_M, points.max(axis=0) + DRAWN_M
-        case = Case(
-            name=name,
-            times=[own.time for own in seen],
-            agents=[own.agents for own in seen],
-            start=seen[0].ego,
-            route=self._trip.route,
-            at_goal=never,
+        case = replace(
+            case_seen(name, self.cycles, self.cycles[0].observation.ego, self._trip.route),
             lanes=road,
             outlines=[
                 own for own in outlines if (own.max(0) > low).all() and (own.min(0) < high).all()
