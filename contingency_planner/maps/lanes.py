@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, as_points
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.paths import SPACING_M, Path, wrapped
 from contingency_planner.maps.route import checked_points
@@ -54,18 +54,31 @@ class LaneMap:
         self, x: float, y: float, yaw: float, reach_m: float = REACH_M
     ) -> list[tuple[str, float, float]]:
         """The lanes beside a pose that run its way: id, station and offset."""
-        found = np.array(self._tree.query_ball_point((x, y), reach_m), dtype=int)
-        away = np.array([x, y]) - self._tree.data[found]
-        order = np.argsort(np.hypot(*away.T))
-        nearest = order[np.unique(self._owners[found[order]], return_index=True)[1]]
-        index, (dx, dy) = found[nearest], away[nearest].T
-        cos, sin = np.cos(self._headings[index]), np.sin(self._headings[index])
-        along, aside = dx * cos + dy * sin, dy * cos - dx * sin
-        fits = (abs(along) < SPACING_M) & (abs(wrapped(yaw - self._headings[index])) < ALIGNED)
-        return [
-            (self._names[self._owners[i]], self._stations[i] + ahead, offset)
-            for i, ahead, offset in zip(index[fits], along[fits], aside[fits], strict=True)
-        ]
+        return self.near_each(np.array([(x, y, yaw)]), reach_m)[0]
+
+    def near_each(
+        self, poses: Array, reach_m: float = REACH_M
+    ) -> list[list[tuple[str, float, float]]]:
+        """`near`, for many `poses` (n, 3) at once."""
+        found: list[list[tuple[str, float, float]]] = [[] for _ in poses]
+        pairs = cKDTree(poses[:, :2]).sparse_distance_matrix(
+            self._tree, reach_m, output_type="ndarray"
+        )
+        away = as_points(poses)[pairs["i"]] - self._tree.data.view(complex)[pairs["j"], 0]
+        seen = away * np.exp(-1j * self._headings[pairs["j"]])
+        is_level = abs(seen.real) < SPACING_M
+        pairs, seen = pairs[is_level], seen[is_level]
+        keys = pairs["i"] * len(self._names) + self._owners[pairs["j"]]
+        order = np.lexsort([pairs["v"], keys])
+        nearest = order[np.diff(keys[order], prepend=-1) > 0]
+        turned = wrapped(poses[pairs["i"][nearest], 2] - self._headings[pairs["j"][nearest]])
+        kept = nearest[abs(turned) < ALIGNED]
+        samples = pairs["j"][kept]
+        stations = self._stations[samples] + seen.real[kept]
+        columns = pairs["i"][kept], self._owners[samples], stations, seen.imag[kept]
+        for pose, lane, station, offset in zip(*(own.tolist() for own in columns), strict=True):
+            found[pose].append((self._names[lane], station, offset))
+        return found
 
     def passing(
         self, path: Path, within_m: float

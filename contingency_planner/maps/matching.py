@@ -17,11 +17,11 @@ CHANGE_COST, JUMP_COST = 3.0, 20.0
 def legs_along(road: RuleMap, path: Path) -> list[Leg]:
     """The likeliest chain of lanes, by Viterbi's method."""
     stations = np.arange(path.stations[0], path.stations[-1], STEP_M)
-    poses = np.column_stack([stations, path.position(stations), path.heading(stations)])
+    poses = np.column_stack([path.position(stations), path.heading(stations)])
     best: dict[str, tuple[float, list[tuple[str, float]]]] = {"": (0.0, [])}
-    for station, x, y, yaw in poses.tolist():
+    for station, near in zip(stations.tolist(), road.near_each(poses, WITHIN_M), strict=True):
         reached = {}
-        for name, along, offset in road.near(x, y, yaw, WITHIN_M):
+        for name, along, offset in near:
             cost, last = min((own[0] + _step(road, n, name), n) for n, own in best.items())
             reached[name] = cost + offset**2, [*best[last][1], (name, station - along)]
         best = reached or best

@@ -5,9 +5,10 @@ A station is a distance along a path, and an offset is a distance to its left.
 
 import sys
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
@@ -71,6 +72,18 @@ def nearest(points: Points, among: Points) -> Indices:
         return np.asarray(abs(points[..., None] - among).argmin(axis=-1))
     pairs = (np.ascontiguousarray(own).view(float) for own in (points, among))
     return np.asarray(NEAREST(points.shape, points.size, len(among), *pairs), dtype=int)
+
+
+def nearest_sides(points: Points, corners: Points) -> tuple[Indices, Array, Array]:
+    """For each point, the nearest side of a polyline, the share of it that is passed, and the gap.
+
+    The share is below 0 or above 1 for a point that is past the side's ends.
+    """
+    sides, away = np.diff(corners), points[:, None] - corners[:-1]
+    shares = (away * sides.conj()).real / np.maximum(abs(sides) ** 2, 1e-12)
+    gaps = abs(away - shares.clip(0, 1) * sides)
+    best = np.arange(len(points)), gaps.argmin(axis=1)
+    return best[1], shares[best], gaps[best]
 
 
 class Path:
@@ -166,6 +179,22 @@ class Path:
     def heading(self, stations: ArrayLike) -> Array:
         return np.interp(np.asarray(stations), self.stations, self.headings)
 
+    def value_at(self, station: float, values: NDArray[Any]) -> Any:
+        """Of `values`, one for each sample. For one station, `np.interp` is much slower."""
+        stations = self.stations
+        index = min(max(int(stations.searchsorted(station)), 1), len(stations) - 1)
+        start, first = stations.item(index - 1), values.item(index - 1)
+        share = min(max((station - start) / (stations.item(index) - start), 0.0), 1.0)
+        return first + share * (values.item(index) - first)
+
+    def heading_at(self, station: float) -> float:
+        return float(self.value_at(station, self.headings))
+
+    def place_at(self, station: float) -> complex:
+        beyond = station - min(max(station, self.stations.item(0)), self.stations.item(-1))
+        onward = beyond * self._tangents.item(-(beyond > 0))
+        return complex(self.value_at(station, self._places) + onward)
+
     def curvature(self, stations: ArrayLike) -> Array:
         return np.interp(np.asarray(stations), self.stations, self.curvatures, left=0, right=0)
 
@@ -220,6 +249,12 @@ class Path:
         spacing = self.length / len(self.stations)
         first_fit = np.argmax(misfit <= misfit.min() + spacing)
         return float(self.project(np.array(complex(x, y)), self.stations[first_fit])[0])
+
+    @cached_property
+    def table(self) -> Array:
+        """(n, 5) each sample's station, point and unit tangent."""
+        tangents = self._tangents
+        return np.column_stack([self.stations, self.points, tangents.real, tangents.imag])
 
     @cached_property
     def _places(self) -> Points:

@@ -27,7 +27,7 @@ def fork_odds(
     """Of a `chain` of lanes along `path`, for somebody at this `station` of it."""
     if not isinstance(road := context.lanes, RuleMap) or not chain:
         return 1.0
-    excess = max(agent.speed - float(np.interp(station, path.stations, _top_speeds(path))), 0)
+    excess = max(agent.speed - path.value_at(station, _top_speeds(path)), 0)
     odds = max(math.exp(-((excess / TOO_FAST_MPS) ** 2) / 2), TOO_FAST_ODDS)
     if any(map(road.is_u_turn, chain)):
         odds *= U_TURN_ODDS

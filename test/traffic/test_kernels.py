@@ -29,10 +29,10 @@ def seen(monkeypatch, seed):
     return plan.likeliest.players["ego"].states, 1e3 * plan.probability_left_out, *found
 
 
-@pytest.mark.parametrize("index", range(10))
+@pytest.mark.parametrize("index", range(11))
 def test_the_search_is_the_same_without_it(monkeypatch, index):
     compiled = seen(monkeypatch, index)
-    assert len(Kernel.everyone) == 10
+    assert len(Kernel.everyone) == 11
     if not Kernel.everyone[index].function:
         pytest.skip("needs a C compiler")
     monkeypatch.setattr(Kernel.everyone[index], "function", None)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, UNKNOWN, YELLOW, Rule
-from contingency_planner.maps.paths import wrapped
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Junction, Meeting
 from contingency_planner.traffic.rules.lights import Lights
@@ -116,11 +115,12 @@ def _comers(approach: Approach) -> Iterator[_Comer]:
     """Each moving vehicle on each lane that it may be following, but for the ego's own."""
     tracks, road = approach.tracks, approach.itinerary.road
     own = {leg.lane for leg in approach.itinerary.legs if leg.start < approach.nose + LOOK_M}
-    for index in np.flatnonzero(~tracks.on_foot & (abs(tracks.velocities) > MOVING_MPS)).tolist():
-        place = tracks.places[index] + tracks.ages[index] * tracks.velocities[index]
-        course = float(np.angle(tracks.velocities[index]))
-        for name, station, offset in road.near(place.real, place.imag, course, 2 * ON_LANE_M):
-            turned = abs(wrapped(course - road.paths[name].heading(station)))
+    moving = np.flatnonzero(~tracks.on_foot & (abs(tracks.velocities) > MOVING_MPS))
+    places, courses = tracks.at(np.zeros(1))[moving, 0], np.angle(tracks.velocities[moving])
+    lanes = road.near_each(np.column_stack([places.real, places.imag, courses]), 2 * ON_LANE_M)
+    for index, course, near in zip(moving.tolist(), courses.tolist(), lanes, strict=True):
+        for name, station, offset in near:
+            turned = abs(math.remainder(course - road.paths[name].heading_at(station), math.tau))
             if abs(offset) < ON_LANE_M and turned < ON_LANE_RAD and name not in own:
                 yield _Comer(index, name, station)
 

@@ -1,0 +1,155 @@
+"""The lanes that a driver may be following or changing to, and how well each fits their motion."""
+
+import cmath
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.arrays import Array
+from contingency_planner.maps.lanes import ALIGNED
+from contingency_planner.maps.paths import Path
+from contingency_planner.prediction.forks import fork_odds
+from contingency_planner.prediction.intents import Context
+
+LANE_SPREAD_M = 1.0
+"""How far from a lane's centre a driver who means to follow it is heading."""
+AIMING_S, LONGEST_AIM_M = 0.8, 10.0
+"""Where somebody is heading is where their drift takes them in this time, or this distance."""
+STEADY_MPS, STEADY_PRIOR = 0.35, 0.8
+"""Who drifts sideways by less keeps their place, wherever in the lane that is."""
+CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
+"""A lane change shows as this much drift. With none, only this share of its prior is left."""
+CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.4, 2.5, 10.0
+"""People cut a junction's corner, so if no lane fits them, a bend does from further off."""
+LEAST_WAY_PRIOR = 5e-3
+SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
+TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
+UNMAPPED_LANES = 2.5
+"""Off the map, lanes are taken to run beside the route, this many to each side."""
+
+OFF_LANE_PRIOR = 0.3
+"""Of keeping one's course, which is an intent when all lanes together are less likely."""
+
+
+class _Lane(NamedTuple):
+    """Paths that begin alike, an agent's station and offset on them, and the lane's offset.
+
+    With each path come the map's lanes that it runs through.
+    """
+
+    paths: Mapping[Path, Sequence[str]]
+    station: float
+    offset: float
+    centre: float
+
+
+class Way(NamedTuple):
+    """Along `path`, from `offset` and with `drift` (rad), to the offset `target` after `length`.
+
+    `prior` says how well its lane fits the agent, and `odds` what the map and its rules add.
+    """
+
+    name: str
+    prior: float
+    path: Path
+    station: float
+    offset: float
+    drift: float
+    target: float
+    length: float
+    chain: Sequence[str]
+    odds: float
+
+
+def ways_of(agents: Sequence[Agent], context: Context) -> list[list[Way]]:
+    lanes = _lanes(agents, context)
+    return [list(_ways(agent, context, own)) for agent, own in zip(agents, lanes, strict=True)]
+
+
+def _lanes(agents: Sequence[Agent], context: Context) -> list[list[_Lane]]:
+    poses = np.array([(agent.x, agent.y, agent.course) for agent in agents])
+    found: list[list[_Lane]] = [[] for _ in agents]
+    if (road := context.lanes) is not None:
+        found = [
+            [_Lane(road.chains(name), station, offset, 0.0) for name, station, offset in near]
+            for near in road.near_each(poses)
+        ]
+    if unmapped := [index for index, own in enumerate(found) if not own]:
+        for index, own in zip(unmapped, _beside_route(poses[unmapped], context), strict=True):
+            found[index] = own
+    return found
+
+
+def _beside_route(poses: Array, context: Context) -> Iterator[list[_Lane]]:
+    route, back, width = context.route, context.route.reversed(), context.lane_width
+    stations, offsets = route.locate(poses[:, :2])
+    agreements = np.cos(poses[:, 2] - route.heading(stations))
+    for station, offset, agreement in np.column_stack([stations, offsets, agreements]).tolist():
+        path, sign = (route, 1) if agreement > 0 else (back, -1)
+        is_along = abs(agreement) > math.cos(ALIGNED / 2) and abs(offset) < UNMAPPED_LANES * width
+        centres = [(round(sign * offset / width) + lane) * width for lane in (-1, 0, 1)]
+        yield [_Lane({path: ()}, sign * station, sign * offset, c) for c in centres if is_along]
+
+
+def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Way]:
+    fits = [_fit(agent, context, lane) for lane in lanes]
+    doubt = max(1 - sum(prior for prior, _, _ in fits) / (2 * OFF_LANE_PRIOR), 0)
+    may_cut = doubt and context.lanes is not None and agent.speed > STANDING_MPS
+    length = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
+    ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * context.scale)
+    for (paths, station, offset, centre), (prior, drift, aim) in zip(lanes, fits, strict=True):
+        if may_cut and _is_bend(next(iter(paths)), station):
+            prior = max(prior, doubt * CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
+        if prior < LEAST_WAY_PRIOR:
+            continue
+        aside = offset - centre
+        is_change = abs(aside) > context.lane_width / 2
+        # People keep their own place in a lane, and cyclists keep to its edge.
+        place = aside if aside * drift >= 0 else _between(0.0, aside, aim)
+        target, share = centre + (0.0 if is_change else place), prior / len(paths)
+        for path, chain in paths.items():
+            if is_change:
+                name = "change right" if aside > 0 else "change left"
+            else:
+                turned = path.heading_at(station + ahead) - path.heading_at(station)
+                turn = "turn left" if turned > 0 else "turn right"
+                name = "keep lane" if abs(turned) < TURN_RAD else turn
+            odds = fork_odds(agent, context, path, chain, station)
+            yield Way(name, share, path, station, offset, drift, target, length, chain, odds)
+
+
+def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
+    """The lane's prior, the agent's drift (rad), and how far from its centre that is heading."""
+    scale, aside = context.scale, lane.offset - lane.centre
+    path = next(iter(lane.paths))
+    heading = path.heading_at(lane.station)
+    drift = math.remainder(agent.course - heading, math.tau)
+    if context.lanes is not None:  # Where a map's lane has a kink, a body lies along the chord.
+        half = agent.length / 2
+        chord = path.place_at(lane.station + half) - path.place_at(lane.station - half)
+        drift -= _between(0.0, drift, math.remainder(cmath.phase(chord) - heading, math.tau))
+    sideways = agent.speed * math.sin(drift) / scale
+    aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
+    prior = _bell(aim / (LANE_SPREAD_M * scale))
+    if abs(aside) <= context.lane_width / 2:
+        return max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS)), drift, aim
+    towards = -sideways * math.copysign(1, aside)
+    return prior * min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1), drift, aim
+
+
+def _is_bend(path: Path, station: float) -> bool:
+    turned = path.heading_at(station + CUTTING_WITHIN_M) - path.heading_at(
+        station - CUTTING_WITHIN_M
+    )
+    return abs(turned) > TURN_RAD
+
+
+def _between(a: float, b: float, c: float) -> float:
+    return sorted((a, b, c))[1]
+
+
+def _bell(deviations: float) -> float:
+    return math.exp(-(deviations**2) / 2)
