@@ -19,6 +19,7 @@ from contingency_planner.traffic import Ego, Route
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
+NO_MAP = "there is no map: set the parameter `map`"
 RETRY_S = 1.0
 """The ego may yet come to a lane from which there is a way."""
 
@@ -85,7 +86,7 @@ class Guide:
 
     def put_errand(self, errand: Errand) -> None:
         if self._road is None:
-            raise InputError("there is no map: set the parameter `map`")
+            raise InputError(NO_MAP)
         with self._lock:
             if errand != self._errand:
                 self._errand, self._tried_ns, self._is_routed = errand, None, False

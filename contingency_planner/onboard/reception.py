@@ -8,7 +8,7 @@ from typing import Any
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import TransformTree, nanoseconds
-from contingency_planner.onboard.guide import Errand, Guide
+from contingency_planner.onboard.guide import NO_MAP, Errand, Guide
 from contingency_planner.onboard.inbox import MAX_AGENTS, Inbox
 from contingency_planner.onboard.readings import Reader
 from contingency_planner.onboard.setups import Setup
@@ -74,7 +74,7 @@ class Reception:
 
     def on_signals(self, message: Any, now_ns: int) -> None:
         if self.setup.road is None:
-            raise InputError("there is no map: set the parameter `map`")
+            raise InputError(NO_MAP)
         self._beat(topics.SIGNALS, message, now_ns)
         self.signals.put(message.signals, nanoseconds(message.header.stamp) or now_ns, now_ns)
 

@@ -22,7 +22,7 @@ from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
-from contingency_planner.traffic.vehicle import SPEED, STEERING
+from contingency_planner.traffic.vehicle import SPEED, to_axle
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -131,9 +131,8 @@ class TrafficSetup:
         if name != plan.ego:
             return np.pad(path.states, [(0, 0), (0, 1)])
         x, y, speed, yaw, _, steering = path.states.T
-        if back := self._to_centre:
-            x, y = x - back * np.cos(yaw), y - back * np.sin(yaw)
-            speed = speed / np.hypot(1, np.tan(path.states[:, STEERING]) / 2)
+        if self._to_centre:
+            x, y, speed = to_axle((x, y, speed), yaw, steering, self.settings["vehicle.wheelbase"])
         return np.column_stack([x, y, speed, yaw, steering])
 
     def rehearsal(self) -> TrafficObservation:

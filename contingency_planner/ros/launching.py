@@ -8,6 +8,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from contingency_planner.errors import InputError
+from contingency_planner.maps.loading import AUTOWARES_FILE
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.autoware import topics as theirs
 from contingency_planner.resources import CONFIG, TOWN
@@ -30,7 +31,7 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
     if autoware:
         arguments += [
             ("map_path", "", "Autoware's map folder. With none, its path is followed", None),
-            ("lanelet2_map_file", "lanelet2_map.osm", "The map in that folder", None),
+            ("lanelet2_map_file", AUTOWARES_FILE, "The map in that folder", None),
             ("vehicle_param_file", "", "Autoware's vehicle_info.param.yaml", None),
             ("trajectory_topic", theirs.TRAJECTORY, "In Autoware Core, /planning/trajectory", None),
         ]

@@ -8,11 +8,18 @@ from collections import deque
 import numpy as np
 
 from contingency_planner.arrays import Array, as_points
-from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.maps.paths import arc_lengths, nearest_sides
 from contingency_planner.onboard import courses
 from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Bicycle, Vehicle
+from contingency_planner.traffic.vehicle import (
+    ACCELERATION,
+    SPEED,
+    STEERING,
+    Bicycle,
+    Vehicle,
+    to_axle,
+)
 
 TICK_S = 0.025
 BUILD_UP_MPS3 = 20.0
@@ -45,20 +52,9 @@ def moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle, seco
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:
     """Its likeliest branch for the rear axle, as `Controller` takes it."""
     x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
-    axle = x + 1j * y - vehicle.wheelbase / 2 * np.exp(1j * yaw)
-    speed = speed / np.hypot(1, np.tan(steering) / 2)
+    x, y, speed = to_axle((x, y, speed), yaw, steering, vehicle.wheelbase)
     times, gains = plan.time_step * np.arange(len(x)), np.diff(speed, append=speed[-1])
-    columns = (
-        times,
-        axle.real,
-        axle.imag,
-        speed,
-        yaw,
-        gains / plan.time_step,
-        0 * x,
-        steering,
-        0 * x,
-    )
+    columns = times, x, y, speed, yaw, gains / plan.time_step, 0 * x, steering, 0 * x
     rows = courses.extended(courses.distinct(np.column_stack(columns)), 2 * SHORTEST_PURSUIT_M)
     return courses.with_trail(rows, vehicle.wheelbase, speed[0] * vehicle.delay)
 
@@ -119,10 +115,8 @@ class Controller:
         return command
 
     def _station(self, axle: complex) -> float:
-        sides, away = np.diff(self._places), axle - self._places[:-1]
-        shares = (away / sides).real.clip(0, 1)
-        side = int(abs(away - shares * sides).argmin())
-        return float(self._stations[side] + shares[side] * abs(sides[side]))
+        (side,), (share,), _ = nearest_sides(np.array([axle]), self._places)
+        return float(np.interp(share, (0, 1), self._stations[side : side + 2]))
 
     def _acceleration(self, rows: Array, station: float, speed: float) -> float:
         index = max(int(np.searchsorted(self._stations, station, "right")) - 1, 0)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ X, Y, SPEED, YAW, ACCELERATION, STEERING = range(6)
 """The state. The control is (jerk, steering rate). The acceleration is that of the step before."""
 FIRM_SHARE = 0.5
 """Of the greatest braking. With this much the ego keeps itself able to stop."""
+Moving: TypeAlias = tuple[Expression, Expression, Expression]
+"""x, y and speed."""
 REACTION_S = 0.3
 GRIP_SHARE = 0.75
 """The greatest lateral acceleration, as a share of the greatest braking."""
@@ -90,6 +92,22 @@ class Vehicle:
         lower = [-free, -rate, -free, -free, 0, -free, -self.max_braking, -steering]
         upper = [free, rate, free, free, self.max_speed, free, self.max_acceleration, steering]
         return np.array(lower), np.array(upper)
+
+
+def to_axle(centre: Moving, yaw: Expression, steering: Expression, wheelbase: float) -> Moving:
+    """The rear axle's x, y and speed, from those of the centre."""
+    (x, y, speed), half = centre, wheelbase / 2
+    return x - half * np.cos(yaw), y - half * np.sin(yaw), speed / _speed_ratio(steering)
+
+
+def from_axle(axle: Moving, yaw: Expression, steering: Expression, wheelbase: float) -> Moving:
+    (x, y, speed), half = axle, wheelbase / 2
+    return x + half * np.cos(yaw), y + half * np.sin(yaw), speed * _speed_ratio(steering)
+
+
+def _speed_ratio(steering: Expression) -> Expression:
+    """The centre is further from the middle of a turn, and so is faster."""
+    return np.hypot(1, np.tan(steering) / 2)
 
 
 def stopping_distance(speed: Expression, braking: Expression) -> Expression:

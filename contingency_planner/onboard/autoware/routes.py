@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
+from contingency_planner.arrays import Points
+from contingency_planner.maps.paths import nearest_sides
 from contingency_planner.onboard.courses import STOP_MPS
 from contingency_planner.onboard.frames import facing_of
 from contingency_planner.settings.keys import Settings
@@ -58,11 +59,7 @@ def _rooms(places: Points, bound: Any, usual: float) -> list[float]:
     if len(bound) < 2 or not len(places):
         return []
     corners = np.array([complex(own.x, own.y) for own in bound])
-    sides, away = np.diff(corners), places[:, None] - corners[:-1]
     with np.errstate(all="ignore"):  # The planner refuses what is not finite, and says so.
-        shares = (away * sides.conj()).real / np.maximum(abs(sides) ** 2, 1e-12)
-        distances: Array = abs(away - shares.clip(0, 1) * sides)
-    side = distances.argmin(axis=1)
-    is_past = ((side == 0) & (shares[:, 0] < 0)) | ((side == len(sides) - 1) & (shares[:, -1] > 1))
-    rooms = distances.min(axis=1)
+        sides, shares, rooms = nearest_sides(places, corners)
+    is_past = ((sides == 0) & (shares < 0)) | ((sides == len(corners) - 2) & (shares > 1))
     return np.where(is_past, np.minimum(rooms, usual), rooms).clip(LEAST_ROOM_M).tolist()

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import nearest_sides
 from contingency_planner.onboard import courses
 from contingency_planner.onboard.autoware import topics
 from contingency_planner.simulation.autoware import messages
@@ -74,10 +75,9 @@ def jump(old: Array, new: Array, seconds: float) -> float:
     """How far a course's first `seconds` lie beside the course before it."""
     soon = new[(new[:, courses.TIME] >= 0) & (new[:, courses.TIME] <= seconds)]
     ours, theirs = (own[:, courses.X] + 1j * own[:, courses.Y] for own in (soon, old))
-    sides, away = np.diff(theirs), ours[:, None] - theirs[:-1]
-    seen = away / sides
-    side = abs(away - seen.real.clip(0, 1) * sides).argmin(axis=1)
-    return float(abs(seen.imag * abs(sides))[np.arange(len(ours)), side].max())
+    sides = nearest_sides(ours, theirs)[0]
+    directions = np.exp(1j * np.angle(theirs[sides + 1] - theirs[sides]))
+    return float(abs(((ours - theirs[sides]) / directions).imag).max())
 
 
 def _rows(trajectory: Any) -> Array:

@@ -8,6 +8,7 @@ from contingency_planner.agents import KINDS
 from contingency_planner.maps.parts import GREEN, RED, YELLOW
 from contingency_planner.simulation.autoware.street import Light, Street
 from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.vehicle import to_axle
 
 COLOURS, SHAPES = {RED: 1, YELLOW: 2, GREEN: 3}, {"": 1, "left": 2, "right": 3, "straight": 4}
 LIT, ORIENTED = 2, 2
@@ -21,11 +22,11 @@ def stamp(time: float) -> Record:
 
 def odometry(ego: Ego, time: float, wheelbase: float) -> Record:
     steering = ego.steering or 0.0
-    speed = ego.speed / math.hypot(1, math.tan(steering) / 2)
+    x, y, speed = map(float, to_axle((ego.x, ego.y, ego.speed), ego.yaw, steering, wheelbase))
     return Record(
         header=_header(time),
         child_frame_id="base_link",
-        pose=Record(pose=_pose(ego.x, ego.y, ego.yaw, wheelbase / 2)),
+        pose=Record(pose=_pose(x, y, ego.yaw)),
         twist=Record(twist=_twist(speed, speed * math.tan(steering) / wheelbase)),
     )
 
