@@ -1,26 +1,18 @@
 """Open traffic as shapes."""
 
 import math
-import textwrap
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
 from contingency_planner.drawing import shapes
-from contingency_planner.drawing.maps import signal_shapes
-from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Label, Line, Shape
-from contingency_planner.onboard.pilot import Output
-from contingency_planner.onboard.setups import FixedSetup
+from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Line, Shape
 from contingency_planner.planning import Plan
 from contingency_planner.traffic import Goal, Route, TrafficObservation
 
 SIGHT_M = 200.0
 GOAL_PIECE_M = 5.0
 OUTLINE, OUTLINE_WEIGHT = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]) / 2, 0.6
-LABEL_LETTERS = 32
-LABEL_AWAY = 42
-"""Trunk widths to the ego's right."""
 
 
 def route_shapes(route: Route, start: float = 0.0, end: float = np.inf) -> list[Shape]:
@@ -56,18 +48,6 @@ def cast_shapes(
     return drawn
 
 
-def traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, float]) -> list[Shape]:
-    seen = replace(seen, route=getattr(plan, "route", None) or seen.route)
-    station = float(seen.route.path.locate([seen.ego.x, seen.ego.y])[0])
-    return [
-        *route_shapes(seen.route, station - SIGHT_M / 4, station + SIGHT_M),
-        *signal_shapes(seen),
-        *cast_shapes(seen, size, plan.likeliest.players),
-        *branch_ends(plan, size),
-        *shapes.tree_shapes(plan),
-    ]
-
-
 def branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
     """The ego's outline at the end of each, since those that differ in speed lie on one line."""
     outline, drawn = OUTLINE.real * size[0] + 1j * OUTLINE.imag * size[1], list[Shape]()
@@ -77,20 +57,3 @@ def branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
         points = np.column_stack([placed.real, placed.imag])
         drawn.append(Line("branch ends", shapes.hypothesis_colour(index), points, OUTLINE_WEIGHT))
     return drawn
-
-
-def output_shapes(output: Output) -> tuple[list[Shape], float]:
-    """A node's cycle with a label beside the ego, and how wide to draw the trunk, in metres."""
-    plan, setup = output.plan, output.setup
-    assert plan is not None
-    if isinstance(setup, FixedSetup):
-        drawn = shapes.plan_shapes(setup.scenario, plan)
-        length = setup.scenario.bodies[plan.ego].size[0]
-    else:
-        length = setup.settings["vehicle.length"]
-        drawn = traffic_shapes(output.observation, plan, (length, setup.settings["vehicle.width"]))
-    x, y, _, yaw = plan.trunk.states[0, :4].tolist()
-    width = 0.03 + 0.06 * length
-    x, y = x + LABEL_AWAY * width * math.sin(yaw), y - LABEL_AWAY * width * math.cos(yaw)
-    text = "\n".join([shapes.caption(plan, "\n"), textwrap.fill(plan.explanation, LABEL_LETTERS)])
-    return [*drawn, Label("label", shapes.EGO_COLOUR, x, y, text)], width

@@ -35,6 +35,7 @@ class Output:
         ages: By topic, the seconds since its last usable message.
         warnings: By topic, what is wrong with it.
         ground: Takes places (n, 2) to the heights of the road there. `z` is the ego's.
+        waits_at: The x, y and yaw of the ego's centre, if that is known while there is no plan.
     """
 
     setup: Setup
@@ -46,6 +47,7 @@ class Output:
     z: float = 0.0
     seconds: float = 0.0
     ground: Callable[[Any], Any] | None = None
+    waits_at: tuple[float, float, float] | None = None
 
 
 @dataclass
@@ -81,7 +83,7 @@ class Pilot(Reception):
         guidance = self._guidance(setup, seen, ages, now_ns, health)
         if missing := self._missing(setup, seen, guidance):
             waiting = dict.fromkeys(missing, "waiting for the first message")
-            return Output(setup, ages, waiting | health.warnings)
+            return _waiting(Output(setup, ages, waiting | health.warnings), seen.ego)
 
         assert seen.ego is not None
         is_lost = ages[topics.EGO] > setup.settings["ego_timeout"]
@@ -220,6 +222,14 @@ class Pilot(Reception):
             memory = self._memory = _Memory(seen.timeline, seen.ego.reading.time_ns)
         memory.lost_ego = is_lost
         return memory
+
+
+def _waiting(output: Output, ego: Heard | None) -> Output:
+    if ego is None:
+        return output
+    setup, reading = output.setup, ego.reading
+    at = setup.centre(reading) if isinstance(setup, TrafficSetup) else reading.motion
+    return replace(output, z=reading.z, waits_at=(at.x, at.y, at.yaw))
 
 
 def _watch_ego(

@@ -1,5 +1,6 @@
 """Shapes as RViz markers."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -15,6 +16,8 @@ from contingency_planner.ros.geometry import set_pose
 
 LAYER = 0.04
 """Each shape lies this many trunk widths above the one before it."""
+LETTER, SPACE = 4.0, 0.45
+"""A letter's height in trunk widths, and a space's width in letter heights."""
 MAP_LAYER_M, MAP_LINE_M = 0.02, 0.4
 
 
@@ -74,8 +77,16 @@ def _fill(marker: Marker, shape: Shape, unit: float) -> None:
             marker.scale = Vector3(x=2.5 * unit, y=2.5 * unit, z=LAYER * unit)
             set_pose(marker.pose, shape.x, shape.y, 0.0)
         case Label():
-            marker.type, marker.text, marker.scale.z = Marker.TEXT_VIEW_FACING, shape.text, 3 * unit
+            marker.type, marker.text = Marker.TEXT_VIEW_FACING, _legible(shape.text)
+            marker.scale.x, marker.scale.z = SPACE * LETTER * unit, LETTER * unit
             set_pose(marker.pose, shape.x, shape.y, 0.0)
+
+
+def _legible(text: str) -> str:
+    """RViz's font has ASCII alone, and leaves a gap for each byte of anything else."""
+    letters = unicodedata.normalize("NFKD", text.replace("“", '"').replace("”", '"'))
+    bare = "".join(own for own in letters if not unicodedata.combining(own))
+    return bare.encode("ascii", "replace").decode()
 
 
 def _set_points(marker: Marker, points: Array) -> None:

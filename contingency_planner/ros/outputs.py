@@ -10,8 +10,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
+from contingency_planner.drawing.cycle import cycle_shapes
 from contingency_planner.drawing.maps import map_shapes
-from contingency_planner.drawing.traffic import output_shapes
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.msg import ContingencyPlan, Route, TurnIndicator
 from contingency_planner.onboard.pilot import Output
@@ -70,8 +70,11 @@ class Outputs:
                 self._routes.publish(Route(header=header, lanes=route.lanes, goal=Point(x=x, y=y)))
         if self._paths.get_subscription_count():
             self._paths.publish(path_message(message))
+
+    def publish_markers(self, output: Output, now_ns: int) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(marker_message(*output_shapes(output), header, output.z))
+            header = Header(stamp=geometry.stamp(output.time_ns or now_ns), frame_id=self._frame)
+            self._markers.publish(marker_message(*cycle_shapes(output), header, output.z))
 
     def publish_health(
         self, output: Output, now_ns: int, counts: Mapping[str, int], refusals: Mapping[str, str]

@@ -124,6 +124,7 @@ class PlannerNode(LifecycleNode):
         output = pilot.cycle(due_ns, trouble)
         if output.plan is not None:
             self._outputs.publish_plan(output, due_ns)
+        self._outputs.publish_markers(output, due_ns)
         return output
 
     def _stop(self, pilot: Pilot, due_ns: int, failure: str) -> Output:

@@ -21,6 +21,7 @@ from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
 if TYPE_CHECKING:
     from contingency_planner.simulation.town.node_world import TownWorld
 
+LATCHED = (topics.PATH, topics.GOAL)
 TICKS_PER_STEP = 10
 PATIENCE_TICKS = 100
 """How long simulated time stands still for a plan that is due."""
@@ -39,7 +40,7 @@ class SimulatorNode(Node):
         self.world = self._world()
         self._plan: ContingencyPlan | None = None
         self._outlets = {
-            topic: self.create_publisher(kind, topic, latched() if topic == topics.PATH else 1000)
+            topic: self.create_publisher(kind, topic, latched() if topic in LATCHED else 1000)
             for topic, kind in self.world.kinds.items()
         }
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)

@@ -26,7 +26,7 @@ from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.replay import Drive, Playback, car_of, never
 from contingency_planner.simulation.world import World
 from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import Bicycle
+from contingency_planner.traffic.vehicle import Bicycle, from_axle
 
 Messages: TypeAlias = list[tuple[str, Any]]
 """By topic. The ego's comes last."""
@@ -42,7 +42,7 @@ class GameWorld:
         self.title = f"{settings['scenario']}, intent {self._world.intent}"
         self._ego, *humans = self._scenario.bodies
         self._topics = {name: topics.of_agent(name) for name in humans} | {self._ego: topics.EGO}
-        self.kinds = dict.fromkeys(self._topics.values(), Odometry)
+        self.kinds = dict.fromkeys(self._topics.values(), Odometry) | {"/tf": TFMessage}
 
     @property
     def finished(self) -> bool:
@@ -55,10 +55,11 @@ class GameWorld:
     def messages(self, header: Header) -> Messages:
         noisy = self._world.noisy_humans(self._settings["simulator.noise_variance"], self._random)
         states, bodies = self._world.states | noisy, self._scenario.bodies
-        return [
+        *humans, ego = (
             (topic, geometry.odometry_of(bodies[name].motion(states[name]), header, name))
             for name, topic in self._topics.items()
-        ]
+        )
+        return [*humans, ("/tf", _transform(ego[1])), ego]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
         """Drive one step of the trunk, or of what follows it if the plan is old, or else brake."""
@@ -141,9 +142,7 @@ def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings)
     def states_of(name: str | None, table: Array) -> Array:
         x, y, speed, yaw, acceleration, _, steering = table.T
         if name is None and settings["ego_reference"] == "rear_axle":
-            ahead = settings["vehicle.wheelbase"] / 2
-            x, y = x + ahead * np.cos(yaw), y + ahead * np.sin(yaw)
-            speed = speed * np.hypot(1, np.tan(steering) / 2)
+            x, y, speed = from_axle((x, y, speed), yaw, steering, settings["vehicle.wheelbase"])
         return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
 
     plan = plan_of(message, settings["time_step"], states_of)
@@ -184,7 +183,7 @@ def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
 
 
 def _transform(ego: Odometry) -> TFMessage:
-    """RViz's camera follows it."""
+    """RViz warns of a fixed frame that is in no transform, and its camera can follow this one."""
     place, rotation = ego.pose.pose.position, ego.pose.pose.orientation
     own = TransformStamped(header=ego.header, child_frame_id=ego.child_frame_id)
     own.transform = Transform(translation=Vector3(x=place.x, y=place.y), rotation=rotation)
