@@ -17,6 +17,8 @@ BRAKINGS_MPS2 = np.array([4.0, 4.5, 2.5])
 ALARMING_MPS2, TOO_LATE_MPS2, ALARMING_ODDS = 4.0, 7.0, 3.0
 """From the first to the second needed braking, the odds that somebody goes on rise by this much."""
 OVER_THE_LINE_M = 1.0
+UNDECIDED_M = 4.0
+"""So far past a line, the lane that breaches it still lies on those that do not, and stays rare."""
 GOES_AT_YELLOW = "goes at yellow"
 BEFORE_CONFLICT_M = 0.8
 
@@ -44,7 +46,8 @@ def duties_on(
         room = line - station - agent.length / 2
         needed = agent.speed**2 / (2 * max(room + OVER_THE_LINE_M, 1e-6))
         is_last = breach not in (own for _, own in lines[index + 1 :])
-        if room > -OVER_THE_LINE_M and (needed < TOO_LATE_MPS2 or is_last):
+        is_open = room > -OVER_THE_LINE_M and needed < TOO_LATE_MPS2
+        if is_open or (is_last and room > -UNDECIDED_M):
             excess = max(needed - max(ALARMING_MPS2, -context.acceleration), 0)
             alarm = ALARMING_ODDS * (excess / (TOO_LATE_MPS2 - ALARMING_MPS2)) ** 2
             odds = context.priors[BREACHES[breach]] if breach in BREACHES else 1.0

@@ -15,6 +15,8 @@ from contingency_planner.prediction.intents import Context
 
 U_TURN_ODDS, BARRED_ODDS = 0.02, 0.02
 """Against any other way: of turning round, and of a car taking a lane that is not for cars."""
+CHANGE_IN_JUNCTION_ODDS = 0.02
+"""Lanes kink and jog there, so a driver who follows one often seems to head for the next."""
 TURNING_MPS2, SLOWING_MPS2, BEND_M = 5.5, 3.5, 5.0
 """The most that drivers take in a bend of this length, and to slow down for one."""
 TOO_FAST_MPS, TOO_FAST_ODDS = 1.5, 0.2
@@ -34,6 +36,14 @@ def fork_odds(
     if agent.kind == "car" and not all(road.lanes[name].is_for_cars for name in chain):
         odds *= BARRED_ODDS
     return odds
+
+
+def change_odds(agent: Agent, context: Context, chain: Sequence[str], station: float) -> float:
+    """Of changing to a `chain` of lanes now, beside this `station` of it."""
+    if not isinstance(road := context.lanes, RuleMap) or not chain:
+        return 1.0
+    beside = [chain[0], *(road.predecessors[chain[0]] if station < agent.length else ())]
+    return CHANGE_IN_JUNCTION_ODDS if any(map(road.is_in_junction, beside)) else 1.0
 
 
 @lru_cache(maxsize=1024)

@@ -11,7 +11,7 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array
 from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import Path
-from contingency_planner.prediction.forks import fork_odds
+from contingency_planner.prediction.forks import change_odds, fork_odds
 from contingency_planner.prediction.intents import Context
 
 LANE_SPREAD_M = 1.0
@@ -118,6 +118,7 @@ def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Wa
                 turn = "turn left" if turned > 0 else "turn right"
                 name = "keep lane" if abs(turned) < TURN_RAD else turn
             odds = fork_odds(agent, context, path, chain, station)
+            odds *= change_odds(agent, context, chain, station) if is_change else 1
             yield Way(name, share, path, station, offset, drift, target, length, chain, odds)
 
 

@@ -16,24 +16,24 @@ from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
-AMONG_PEOPLE_MPS = 3.6
+AMONG_PEOPLE_MPS = 3.5
 """The top speed in a crowd, and close past anybody."""
 CLOSE_M, CLOSE_S = 1.1, 1.5
 """Somebody is close who is this near the ego's side, or in a crowd, gets there in this time."""
-MILLING_FACTOR = 2.0
+MILLING_FACTOR = 3.0
 """On that length, for somebody who mills about in a crowd, and so may come back."""
 PAST_M = 3.5
 """The ego is this far past somebody close before it speeds up."""
-TURNING_S, EDGING_MPS, AT_NOSE_M = 0.9, 0.4, 3.0
+TURNING_S, EDGING_MPS, AT_NOSE_M = 0.65, 0.4, 3.0
 """In a crowd, the ego takes this long to reach anybody at its nose, who may turn on the spot.
 But it may edge on at this speed."""
-NEARBY_M, CROWD = 15.0, (2, 4)
-"""Between these numbers of people who mill about so near, they become a crowd."""
+NEARBY_M, LOOKING_M, CROWD = 15.0, 8.0, (2, 4)
+"""Between these numbers, people who mill about so near to a place so far ahead become a crowd."""
 ALONG_SINE = 0.3
 """Who walks nearer than this to the route's direction, or against it, is not milling about."""
 WALKING_PACE_MPS = (4.0, 5.0)
 """Between these speeds, the ego ceases to drive as in a crowd."""
-HASTE, HASTE_S = 60.0, 0.7
+HASTE, HASTE_S = 200.0, 0.7
 """Speed counts this much more now, and that fades over this time."""
 
 
@@ -66,7 +66,8 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
     aheads, asides = stations - start.station, offsets - start.centre_offset
 
     mills = abs(velocities.imag) > ALONG_SINE * abs(velocities)
-    count = np.count_nonzero(mills & (np.hypot(aheads, asides) < NEARBY_M * scale))
+    is_nearby = np.hypot(aheads - LOOKING_M * scale, asides) < NEARBY_M * scale
+    count = np.count_nonzero(mills & is_nearby)
     is_slow = np.interp(start.speed / pace, WALKING_PACE_MPS, (1, 0))
     crowded = float(np.interp(count, CROWD, (0, 1)) * is_slow)
 

@@ -41,6 +41,8 @@ Steering cannot open a gap sooner, and braking beside somebody opens none."""
 SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 """One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
 within this many of the ego's lengths, each half of the vehicle gets a row."""
+CROWD_ROOM_SHARE = 0.5
+"""Of the clearance: what is left to somebody on foot at a crowd's pace, where a stop is short."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -91,6 +93,7 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
     settings, vehicle, start = footing.settings, footing.vehicle, footing.start
     clearances = np.array([settings["clearance.vehicle"], settings["clearance.person"]])
     rooms = clearances[forecasts.is_person.astype(int)]
+    rooms *= 1 - forecasts.on_foot * footing.crowded * (1 - CROWD_ROOM_SHARE)
     seams = footing.path.seams(PIECE_TURN_RAD)
     parts = [
         _on_piece(footing, forecasts, chosen, rooms[chosen], piece)
