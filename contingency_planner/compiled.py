@@ -36,6 +36,7 @@ class Kernel:
 
     def __init__(self, module_file: str, source: str, *numbers: ModuleType) -> None:
         self._source, self._numbers = Path(module_file).parent / source, numbers
+        self.name = self._source.stem
         self.everyone.append(self)
 
     @cached_property
@@ -52,7 +53,7 @@ class Kernel:
             library = load_library(PRELUDE + lines + self._source.read_text("utf-8"))
         except CompilerError:
             return None
-        return library[self._source.stem]
+        return library[self.name]
 
     def __call__(self, shape: tuple[int, ...], *arguments: Any) -> Any:
         """A new array of `shape`, which the function gets as its last argument and fills."""

@@ -46,7 +46,9 @@ def duties_on(
         room = line - station - agent.length / 2
         needed = agent.speed**2 / (2 * max(room + OVER_THE_LINE_M, 1e-6))
         is_last = breach not in (own for _, own in lines[index + 1 :])
-        is_open = room > -OVER_THE_LINE_M and needed < TOO_LATE_MPS2
+        # Who is late for a junction's edge may still give way inside it, before the conflict.
+        most = ALARMING_MPS2 if breach == TAKES_PRIORITY else TOO_LATE_MPS2
+        is_open = room > -OVER_THE_LINE_M and needed < most
         if is_open or (is_last and room > -UNDECIDED_M):
             excess = max(needed - max(ALARMING_MPS2, -context.acceleration), 0)
             alarm = ALARMING_ODDS * (excess / (TOO_LATE_MPS2 - ALARMING_MPS2)) ** 2

@@ -52,11 +52,6 @@ class Lattice:
         return self.ways.grid.pose_at(self.paces.stations)
 
     @cached_property
-    def reach(self) -> Array:
-        """(L, 2, X, M) how far the body reaches to the right and to the left."""
-        return self.ways.reach.take(self.poses.T, axis=-1)
-
-    @cached_property
     def headways(self) -> Array:
         """(M, X) the ego's station one time gap later."""
         return self.paces.stations + self.footing.settings["clearance.time_gap"] * self.paces.speeds

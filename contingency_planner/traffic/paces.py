@@ -62,26 +62,35 @@ class Paces:
     def __init__(self, footing: Footing, planned: Array | None, trunk_s: float) -> None:
         """`planned` (T,) are the last plan's accelerations from now on."""
         self.first_s = min(max(trunk_s, SHORTEST_FIRST_S), LONGEST_FIRST_S)
-        times, laws = footing.clock.times, _laws(footing, planned, self.first_s)
+        times, laws = footing.clock.times, _laws(footing, planned)
         first = footing.start.speed, max(footing.state[ACCELERATION], -footing.vehicle.firm_braking)
         aimed_at = times + np.maximum(SETTLING_S - footing.clock.steps, 0)
-        given = first, times, footing.free_run.scheduled(aimed_at), laws, footing.free_run.profile
+        profile, switch = footing.free_run.profile, int(times.searchsorted(self.first_s + 1e-9))
+        given = switch, first, times, footing.free_run.scheduled(aimed_at), laws, profile
         if KERNEL.function:
-            shape = len(times), laws.shape[-1]
-            done = KERNEL((3, *shape), *shape, footing.free_run.profile.shape[1], *given)
+            done = KERNEL((3, FIRSTS * SECONDS, len(times)), len(times), profile.shape[1], *given)
         else:
             done = run(*given)
-        self.stations, self.speeds, self.accelerations = done.swapaxes(1, 2).copy()
+        self.stations, self.speeds, self.accelerations = done
 
 
 def run(
-    first: tuple[float, float], times: Array, scheduled: Array, laws: Array, profile: Array
+    switch: int,
+    first: tuple[float, float],
+    times: Array,
+    scheduled: Array,
+    laws: Array,
+    profile: Array,
 ) -> Array:
-    """(3, X, M) stations, speeds and accelerations, from the `first` speed and acceleration."""
-    stations, speeds, rates = done = np.zeros((3, len(times), laws.shape[-1]))
+    """(3, M, X) stations, speeds and accelerations, from the `first` speed and acceleration.
+
+    The second pace of each pair holds from the step `switch` on.
+    """
+    firsts, seconds = np.divmod(np.arange(FIRSTS * SECONDS), SECONDS)
+    stations, speeds, rates = done = np.zeros((3, len(times), len(firsts)))
     speeds[0], rates[0] = first
     for t, dt in enumerate(np.diff(times), 1):
-        least, greatest, extra, cap, jerk = laws[t]
+        least, greatest, extra, cap, jerk = laws[t, firsts if t < switch else seconds].T
         speed, settling_s = speeds[t - 1], max(dt, SETTLING_S)
         soon = stations[t - 1] + settling_s * speed
         cruise, top = (np.interp(soon, profile[0], own) for own in profile[1:])
@@ -91,7 +100,7 @@ def run(
         rates[t] = np.maximum(asked, -speed / dt)
         stations[t] = stations[t - 1] + dt * (speed + dt * rates[t] / 2)
         speeds[t] = np.maximum(speed + dt * rates[t], 0)
-    return done
+    return done.swapaxes(1, 2)
 
 
 @lru_cache(maxsize=4)
@@ -120,8 +129,8 @@ def _usual_laws(vehicle: Vehicle, clock: Clock, acceleration: float, braking: fl
     return table
 
 
-def _laws(footing: Footing, planned: Array | None, first_s: float) -> Array:
-    """(X, 5, M) the `_Law` of each pair at each time."""
+def _laws(footing: Footing, planned: Array | None) -> Array:
+    """Like `_usual_laws`, with the last plan."""
     settings, vehicle, clock = footing.settings, footing.vehicle, footing.clock
     comfort = settings["comfort.acceleration"], settings["comfort.braking"]
     table = _usual_laws(vehicle, clock, *comfort).copy()
@@ -131,5 +140,4 @@ def _laws(footing: Footing, planned: Array | None, first_s: float) -> Array:
         final_speed = footing.start.speed + clock.time_step * planned[1:].sum()
         if planned[-1] < -SLOWING_MPS2 or final_speed < vehicle.creeping_speed / 2:
             table[clock.is_tail, AS_PLANNED] = table[-1, CRUISE_AND_STOP]
-    table, is_first = table.swapaxes(1, 2), clock.times[:, None, None] <= first_s + 1e-9
-    return np.where(is_first, table[..., :FIRSTS].repeat(SECONDS, axis=-1), np.tile(table, FIRSTS))
+    return table

@@ -26,7 +26,9 @@ class Meetings:
         self.speeds = lattice.paces.speeds[paces, None]
         self.is_behind = self.stations < own.middle
         self.is_level = (self.stations > lattice.near[rows]) & (self.stations < lattice.far[rows])
-        reach = lattice.reach[ways, :, :, paces][:, :, None]
+        reach = lattice.ways.reach[ways[:, None], :, lattice.poses[paces]].swapaxes(1, 2)[
+            :, :, None
+        ]
         here = np.where(own.right <= own.left, [-own.left, own.right], np.inf) - reach
         spare, counts = lattice.spare[ways][:, :, rows], self.is_level & ~own.stands[:, None]
         self.spare: Array = np.where(counts[:, None], np.maximum(spare, here), spare)

@@ -39,8 +39,8 @@ def waiting_price(lattice: Lattice) -> float:
 
 
 def held_factors(lattice: Lattice) -> Array:
-    """(L, X, M) how much worse than usual it is to be held up there."""
-    return (1 + HELD_ONCOMING_FACTOR * lattice.borrowed).take(lattice.poses.T, axis=1)
+    """(L, G) how much worse than usual it is to be held up there."""
+    return 1 + HELD_ONCOMING_FACTOR * lattice.borrowed
 
 
 def blocked_costs(meetings: Meetings) -> Array:
@@ -50,7 +50,7 @@ def blocked_costs(meetings: Meetings) -> Array:
     is_held = (
         was_behind & meetings.in_line & (meetings.stations > lattice.waiting_places[meetings.rows])
     )
-    factors = held_factors(lattice)[meetings.ways, None, :, meetings.paces]
+    factors = held_factors(lattice)[meetings.ways[:, None], lattice.poses[meetings.paces]][:, None]
     factors = factors * (1 + STANDING_FACTOR * own.stands[:, None])
     lost = (np.maximum(meetings.speeds - own.speeds, 0) * is_held * factors) @ clock.in_tail
     return lattice.footing.settings["weights.speed"] * waiting_price(lattice) * lost

@@ -64,13 +64,19 @@ def _compiled_meeting_costs(lattice: Lattice, rows: Indices) -> Array:
     waiting = lattice.footing.settings["weights.speed"] * progress.waiting_price(lattice)
     return KERNEL(
         (len(rows), *lattice.shape),
-        *(len(rows), *lattice.shape, len(clock.times), clock.horizon),
+        *(
+            len(rows),
+            *lattice.shape,
+            len(clock.times),
+            clock.horizon,
+            len(lattice.ways.grid.stations),
+        ),
         [lattice.footing.vehicle.scale, waiting, lattice.footing.crowded],
         clock.weights,
         np.array([own.stands, own.on_foot, own.is_opposed])[:, rows].T,
         np.array(of_rows)[:, rows].transpose(1, 2, 0),
-        np.array([*of_paces, *contact.harms_and_depths(lattice)]).transpose(2, 0, 1),
+        np.array([*of_paces, *contact.harms_and_depths(lattice), lattice.poses]).transpose(2, 0, 1),
         lattice.passing_room[:, rows],
-        lattice.reach,
+        lattice.ways.reach,
         progress.held_factors(lattice),
     )

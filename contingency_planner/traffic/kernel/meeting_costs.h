@@ -13,14 +13,17 @@ static inline double shortfall(double metres) {
   return capped * (2 * metres - capped);
 }
 
-void meeting_costs(int rows, int ways, int paces, int times, int horizon, const double *numbers,
-                   const double *weights, const Row *kinds, const RowAt boxes[rows][times],
-                   const double egos[times][6][paces], const double spares[ways][rows][times],
-                   const double reaches[ways][2][times][paces],
-                   const double held_factors[ways][times][paces], double costs[rows][ways][paces]) {
+void meeting_costs(int rows, int ways, int paces, int times, int horizon, int poses,
+                   const double *numbers, const double *weights, const Row *kinds,
+                   const RowAt boxes[rows][times], const double egos[times][7][paces],
+                   const double spares[ways][rows][times], const double reaches[ways][2][poses],
+                   const double held_factors[ways][poses], double costs[rows][ways][paces]) {
   const double shrink = 1 / numbers[0], waiting = numbers[1], crowded = numbers[2];
+  int at[times][paces];
+  FOR(t, times) FOR(m, paces) at[t][m] = egos[t][6][m];
   double severities[ways][paces], running[paces], held[paces];
-  double beside[paces], level[paces], into[paces];
+  double level[paces], into[paces], blocked[paces], rooms[paces];
+  int beside[paces]; /* The paces that are beside somebody who moves. */
   int is_severe[ways]; /* Whether any of a way's severities may be above zero. */
   FOR(r, rows) {
     memset(severities, 0, sizeof severities), memset(is_severe, 0, sizeof is_severe);
@@ -54,30 +57,43 @@ void meeting_costs(int rows, int ways, int paces, int times, int horizon, const 
         const double slow = MIN(speed[m] * speed[m] * shrink / (FULL_MARGIN_MPS * FULL_MARGIN_MPS), 1);
         running[m] = in_plan * (is_behind ? behind : ahead) * (1 - walks * crowded * (1 - slow));
         held[m] = in_tail * is_held * MAX(speed[m] - box.speed, 0);
-        beside[m] = is_beside * moves, level[m] = is_behind != was_behind ? 1 : is_beside;
+        level[m] = is_behind != was_behind ? 1 : is_beside;
         into[m] = is_behind * depth[m];
         any_level += level[m], any_cost += running[m] + held[m];
       }
+      int besides = 0;
+      if (moves && any_level) FOR(m, paces) {
+        beside[besides] = m;
+        besides += (station[m] > box.near) & (station[m] < box.far);
+      }
       FOR(l, ways) {
-        const double along = spares[l][r][t], *right = reaches[l][0][t], *left = reaches[l][1][t];
-        if (!(along < box.demanded && any_level)) {
+        const double along = spares[l][r][t], *right = reaches[l][0], *left = reaches[l][1];
+        const int is_in_line = along < box.demanded;
+        const double *following = running;
+        if (is_in_line && in_tail && any_cost) {
+          FOR(m, paces) blocked[m] = held[m] * held_factors[l][at[t][m]];
+          following = blocked;
+        }
+        if (!(is_in_line && any_level)) {
           if (is_severe[l]) memset(severities[l], 0, sizeof severities[l]);
           is_severe[l] = 0;
-          if (along < box.demanded && any_cost)
-            FOR(m, paces) costs[r][l][m] += running[m] + held[m] * held_factors[l][t][m];
+          if (is_in_line && any_cost) FOR(m, paces) costs[r][l][m] += following[m];
           continue;
         }
         is_severe[l] = 1;
+        FOR(m, paces) rooms[m] = along;
+        FOR(b, besides) {
+          const int m = beside[b], pose = at[t][m];
+          rooms[m] = MAX(along, MAX(-box.left - right[pose], box.right - left[pose]));
+        }
 #pragma omp simd
         FOR(m, paces) {
-          const double here = MAX(-box.left - right[m], box.right - left[m]);
-          const double spare = beside[m] ? MAX(along, here) : along;
-          const double in_line = spare < box.demanded, lacking = 1 - spare * (1 / box.demanded);
+          const double in_line = rooms[m] < box.demanded, lacking = 1 - rooms[m] * (1 / box.demanded);
           const double near_miss = NEAR_MISS_SHARE + (GRAZE_SHARE - NEAR_MISS_SHARE) * lacking;
-          const double severity = (spare > 0 ? near_miss : 1) * in_line * level[m];
+          const double severity = (rooms[m] > 0 ? near_miss : 1) * in_line * level[m];
           const double worsening = MAX(severity - severities[l][m], 0);
-          costs[r][l][m] += box.price * (worsening * (harm[m] + struck) + severity * into[m]);
-          costs[r][l][m] += in_line * (running[m] + held[m] * held_factors[l][t][m]);
+          const double contact = box.price * (worsening * (harm[m] + struck) + severity * into[m]);
+          costs[r][l][m] += contact + in_line * following[m];
           severities[l][m] = severity;
         }
       }

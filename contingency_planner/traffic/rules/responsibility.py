@@ -14,7 +14,8 @@ GIVES_WAY, GOES_FIRST = 10.0, 0.1
 
 def responsibilities(forecasts: Forecasts, players: Indices, preceding: Collection[str]) -> Array:
     """A factor for each player. Whoever could breach a duty to stop has one."""
-    could_breach = [any(own in name for own in BREACHES) for name in forecasts.intents]
-    has_duty = np.isin(players, forecasts.owners[np.flatnonzero(could_breach)])
+    own = np.flatnonzero((forecasts.owners == players[:, None]).any(axis=0)).tolist()
+    breaching = [p for p in own if any(name in forecasts.intents[p] for name in BREACHES)]
+    has_duty = (players[:, None] == forecasts.owners[breaching]).any(axis=1)
     goes_first = [forecasts.ids[agent] in preceding for agent in players.tolist()]
     return np.where(goes_first, GOES_FIRST, np.where(has_duty, GIVES_WAY, 1.0))

@@ -15,6 +15,7 @@ SIDES = np.array([-1.0, 1.0])
 IS_BUMPER = np.array([1, 0, 0, 1])
 """For each of `body_points`."""
 OUTLINE = Kernel(__file__, "../kernel/outline.h", paths)
+ENVELOPE = Kernel(__file__, "../kernel/envelope.h")
 WIDEST = Kernel(__file__, "../kernel/widest.h")
 
 
@@ -64,18 +65,11 @@ class Sweeper:
 
     def envelope(self, stations: Array, offsets: Array) -> Array:
         """(L, 2, N) how far the outline ever reaches to each side at each node, signed outwards."""
-        # Each point is drawn back to the rear corner, which covers the side of the present body.
-        stations, offsets = (
-            np.concatenate([np.broadcast_to(v[:, :, :1, :1], (*v.shape[:3], 1)), v], axis=-1)
-            for v in (stations, offsets)
-        )
-        stations = np.maximum.accumulate(stations, axis=-1)
-        nodes = np.minimum(np.maximum(self._grid.nodes, stations[..., :1]), stations[..., -1:])
-        # One call interpolates all rows, each moved on past the last.
-        rows = np.arange(offsets[..., 0].size).reshape(*offsets.shape[:3], 1)
-        shift = rows * (stations.max() - stations.min() + 1)
-        reached = np.interp(nodes + shift, (stations + shift).ravel(), offsets.ravel())
-        return (SIDES[:, None, None] * reached).max(axis=2)
+        nodes = self._grid.nodes
+        if not ENVELOPE.function:
+            return envelope(nodes, stations, offsets)
+        count, _, *shape = offsets.shape
+        return ENVELOPE((count, 2, len(nodes)), count, *shape, len(nodes), nodes, stations, offsets)
 
     def curvature(self, offsets: Array, slopes: Array, seconds: Array) -> Array:
         """Of the rear axle's path."""
@@ -83,6 +77,17 @@ class Sweeper:
         stretch = np.maximum(1 - bend * offsets, LEAST_STRETCH)
         squared = stretch**2 + slopes**2
         return (stretch * seconds + bend * (squared + slopes**2)) / squared**1.5
+
+
+def envelope(nodes: Array, stations: Array, offsets: Array) -> Array:
+    """Each point's track is drawn back to the rear corner, which covers the present body's side."""
+    reached = np.empty((*offsets.shape[:3], len(nodes)))
+    for way, side, point in np.ndindex(offsets.shape[:3]):
+        along, aside = (
+            np.append(v[way, side, 0, 0], v[way, side, point]) for v in (stations, offsets)
+        )
+        reached[way, side, point] = np.interp(nodes, np.maximum.accumulate(along), aside)
+    return (SIDES[:, None, None] * reached).max(axis=2)
 
 
 def widest(envelope: Array, backs: Array, fronts: Array) -> Array:
