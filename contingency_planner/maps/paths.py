@@ -213,9 +213,12 @@ class Path:
 
     def locate(self, points: ArrayLike) -> tuple[Array, Array]:
         """The station and the offset of each of `points` (…, 2), on the nearest stretch."""
-        places = as_points(np.asarray(points, dtype=float))
+        return self.locate_points(as_points(np.asarray(points, dtype=float)))
+
+    def locate_points(self, places: Points) -> tuple[Array, Array]:
         if places.size * len(self.stations) > WORTH_A_TREE * STRIDE:
-            return self.project(places, self.stations[self._tree.query(points)[1]], rounds=1)
+            samples = self._tree.query(np.stack([places.real, places.imag], axis=-1))[1]
+            return self.project(places, self.stations[samples], rounds=1)
         return self.project(places, self.stations[STRIDE * nearest(places, self._places[::STRIDE])])
 
     def project(self, points: Points, near: ArrayLike, rounds: int = 2) -> tuple[Array, Array]:

@@ -39,9 +39,7 @@ class Bid:
 
     def asks(self, tracks: Tracks) -> Mask:
         """The drivers who come up behind the ego in that lane."""
-        stations, offsets = self.path.locate(
-            np.column_stack([tracks.places.real, tracks.places.imag])
-        )
+        stations, offsets = self.path.locate_points(tracks.places)
         gaps = self.rears[0] - stations - tracks.sizes[:, 0] / 2
         return (
             ~tracks.on_foot

@@ -36,7 +36,7 @@ def find_hideouts(
     if not len(screens):
         return Hideouts(screens, np.zeros(0), np.zeros(0))
     places, (lengths, widths) = tracks.places[screens], tracks.sizes[screens].T[..., None]
-    stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
+    stations, offsets = path.locate_points(places)
     turns = np.exp(1j * (tracks.yaws[screens] - path.heading(stations)))[:, None]
     corners = turns * (lengths * CORNERS.real + 1j * widths * CORNERS.imag)
     along, across = corners.real.max(axis=1), corners.imag.max(axis=1)

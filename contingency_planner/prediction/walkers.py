@@ -48,10 +48,8 @@ def walking_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> lis
     places, velocities = starts + firsts * times, firsts
     for change, since in [(finals - firsts, times), (lasts - finals, (times - VEER_S).clip(0))]:
         done = 1 - np.exp(-since / SETTLING_S)
-        places, velocities = (
-            places + change * (since - SETTLING_S * done),
-            velocities + change * done,
-        )
+        places = places + change * (since - SETTLING_S * done)
+        velocities = velocities + change * done
     states = iter(np.dstack([places.real, places.imag, abs(velocities), np.angle(velocities)]))
     return [[Intent(name, own[name][0], next(states)) for name in own] for own in wishes]
 

@@ -32,10 +32,8 @@ def committed(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> 
         state[index] = state[index] if given is None else given
     lower, upper = (side[-2:] for side in vehicle.bounds)
     state[ACCELERATION:] = np.clip(state[ACCELERATION:], lower, upper)
-    states, times = (
-        [state],
-        np.linspace(now, now + vehicle.delay, math.ceil(vehicle.delay / PART_S) + 1),
-    )
+    times = np.linspace(now, now + vehicle.delay, math.ceil(vehicle.delay / PART_S) + 1)
+    states = [state]
     for first, last in pairwise(times.tolist()):
         states.append(state := driven(state, plans, first, last, vehicle.wheelbase))
     # Brakes that hold a standing vehicle do not slow it.

@@ -8,9 +8,8 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.maps.route import NO_LIMIT, Goal, Route
+from contingency_planner.safety.body import AT_REST_MPS
 
-STOP_MPS = 0.1
-"""A goal that allows no more than this is a place to stop."""
 INSIDE_M, INSIDE_SIDE_M, INSIDE_MPS, INSIDE_S, INSIDE_RAD = 3.0, 0.6, 0.7, 0.25, 0.06
 """How far within each of a goal's limits the ego aims, if the goal is large enough."""
 TOLERATED_SHARE = 0.3
@@ -61,7 +60,7 @@ def aim_at(
     spread = (goal.headings[1] - goal.headings[0]) / 2
     turn *= spread < math.pi
     centre -= station
-    stop = centre if goal.speeds[1] <= STOP_MPS else math.inf
+    stop = centre if goal.speeds[1] <= AT_REST_MPS else math.inf
     if now > goal.times[1] or centre + goal.length / 2 < 0:
         return None, stop
 
@@ -93,7 +92,7 @@ def time_arrival(
         rates: The comfortable acceleration and braking.
     """
     opens, closes = target.times
-    if target.speeds[1] <= STOP_MPS and math.isinf(closes) and opens <= SOONEST_S:
+    if target.speeds[1] <= AT_REST_MPS and math.isinf(closes) and opens <= SOONEST_S:
         return None
     first, last = (max(station, 0.01) for station in target.stations)
     shares = np.linspace(0, 1, SAMPLES) ** 2
@@ -115,7 +114,7 @@ def time_arrival(
     if enters[0] > closes:
         on_time = np.flatnonzero(enters[1:] <= (opens + closes) / 2)
         return arrival(1 + on_time[0], closes) if len(on_time) else arrival(CAPS, closes)
-    if leaves[0] >= opens or target.speeds[1] <= STOP_MPS:
+    if leaves[0] >= opens or target.speeds[1] <= AT_REST_MPS:
         return arrival(0, max(opens, float(enters[0])))
     late_enough = np.flatnonzero(leaves[1:] >= opens)
     if len(late_enough):

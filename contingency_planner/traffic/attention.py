@@ -42,7 +42,7 @@ def nearest_first(footing: Footing, paces: Paces, tracks: Tracks) -> Indices:
     within = np.flatnonzero((away - slack < front + spread + aside).any(axis=1))
 
     points = places[within]
-    stations, offsets = footing.path.locate(np.stack([points.real, points.imag], axis=-1))
+    stations, offsets = footing.path.locate_points(points)
     right, left = footing.route.edges(stations)
     right, left = np.maximum(right, start.offset - aside), np.minimum(left, start.offset + aside)
     outside = [left - offsets, offsets - right, footing.path.stations[-1] - stations]
@@ -72,7 +72,7 @@ def _cannot_wait(footing: Footing, tracks: Tracks, chosen: Indices) -> Mask:
 def followers(footing: Footing, tracks: Tracks) -> list[int]:
     """The vehicles that are wholly behind the ego on its route, in its line and going its way."""
     start, vehicle, path = footing.start, footing.vehicle, footing.path
-    stations, offsets = path.locate(np.column_stack([tracks.places.real, tracks.places.imag]))
+    stations, offsets = path.locate_points(tracks.places)
     gaps = start.station - stations - (vehicle.length + tracks.sizes[:, 0]) / 2
     is_in_line = abs(offsets - start.centre_offset) < vehicle.width / 2
     is_along = np.cos(tracks.yaws - path.heading(stations)) > np.cos(SAME_WAY_RAD)

@@ -94,7 +94,7 @@ def find_cautions(
     hideouts = find_hideouts(tracks, path, eye, WITHIN_LANES * lane_width, vehicle.scale)
     lingers = tracks.on_foot & tracks.is_confirmed & (abs(tracks.velocities) < LINGERING_MPS * pace)
     places = tracks.places[lingers]
-    stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
+    stations, offsets = path.locate_points(places)
     asides = abs(offsets - start.centre_offset) - tracks.sizes[lingers, 0] / 2
     stations, asides = np.append(hideouts.stations, stations), np.append(hideouts.asides, asides)
     walks_s = (asides - vehicle.width / 2) / (BRISK_MPS * pace)

@@ -104,10 +104,8 @@ class Courses:
         last[goes_on, 0] = ways.grid.stations[may_stand.argmax(axis=1)][goes_on]
         stations = first + (last - first) * shares
         poses = self.at(stations)
-        places, left = (
-            self.centres(poses),
-            np.exp((first - stations) / REJOINING_LENGTHS / vehicle.length),
-        )
+        places = self.centres(poses)
+        left = np.exp((first - stations) / REJOINING_LENGTHS / vehicle.length)
         places += left * (centres[:, None] - places[:, :1])
         yaws = poses.yaws - poses.yaws[:, :1] + ends[:, YAW, None]
         yaws -= (1 - left) * wrapped(ends[:, YAW, None] - poses.yaws[:, :1])

@@ -61,7 +61,7 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
     if not walks.any():
         return People(np.zeros((0, 2)), np.zeros(0), 0.0)
     places, radii = tracks.places[walks], tracks.sizes[walks, 0] / 2
-    stations, offsets = path.locate(np.column_stack([places.real, places.imag]))
+    stations, offsets = path.locate_points(places)
     velocities = tracks.velocities[walks] * np.exp(-1j * path.heading(stations))
     aheads, asides = stations - start.station, offsets - start.centre_offset
 

@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, as_points
+from contingency_planner.arrays import Array, Indices
 from contingency_planner.errors import InputError
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan
-from contingency_planner.planning.belief import normalised
 from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.prepared import PreparedGame
-from contingency_planner.prediction.beliefs import LAG_S, features
 from contingency_planner.prediction.courtesy import Bid
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context, IntentSource
@@ -25,7 +23,7 @@ from contingency_planner.prediction.tracker import Tracker, Tracks
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic.actuation import committed, expected, send
+from contingency_planner.traffic.actuation import committed, send
 from contingency_planner.traffic.attention import followers, nearest_first
 from contingency_planner.traffic.caution import find_cautions
 from contingency_planner.traffic.clock import Clock
@@ -34,6 +32,7 @@ from contingency_planner.traffic.crowds import find_people
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Outcomes
+from contingency_planner.traffic.last_cycle import LastCycle
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.merging import find_edging
 from contingency_planner.traffic.navigator import Navigator
@@ -42,17 +41,17 @@ from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
 from contingency_planner.traffic.placing import section_for
 from contingency_planner.traffic.posing import Instantiation
+from contingency_planner.traffic.questions import outlook_on
 from contingency_planner.traffic.reflexes import Reflexes
 from contingency_planner.traffic.reporting import Reporter
 from contingency_planner.traffic.rules.responsibility import responsibilities
 from contingency_planner.traffic.rules.rulebook import Rulebook
 from contingency_planner.traffic.struck import is_struck
 from contingency_planner.traffic.unbending import unbent
-from contingency_planner.traffic.vehicle import SPEED, Vehicle
+from contingency_planner.traffic.vehicle import Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
 
-SHORTEST_TRUNK_S = 0.6
-"""No tracker shows a change of intent sooner."""
+SHORTEST_PERIOD_S = 1e-3
 WAITING_MPS = 1.0
 """An ego slower than this is seen by others to wait."""
 
@@ -67,16 +66,6 @@ class Built(Protocol):
     def model(self) -> Callable[[int], PreparedGame]: ...
 
 
-@dataclass(frozen=True, eq=False)
-class _Last:
-    """The last cycle. `way` has the route's stations, and the offsets of its likeliest branch."""
-
-    plan: Plan
-    rung: Rung
-    footing: Footing
-    way: tuple[Array, Array]
-
-
 class TrafficGames:
     def __init__(self, model: Built, options: Options) -> None:
         if options.belief is not None:
@@ -85,7 +74,7 @@ class TrafficGames:
         self._navigator, self._rulebook, self._sent = Navigator(), Rulebook(), list[Plan]()
         self._clock = Clock(model.settings["horizon"], model.settings["time_step"])
         self._road: Road | None = None
-        self._last: _Last | None = None
+        self._last: LastCycle | None = None
         self._trunk_s, self._is_struck = 0.0, False
         self.retune(model, options)
 
@@ -96,15 +85,15 @@ class TrafficGames:
     def observe(self, observation: TrafficObservation) -> list[Outlook]:
         self._now = observation.time
         tracks = self._tracker.update(observation.time, observation.agents)
-        footing, planned = self._footing(observation, tracks), self._planned_speeds()
+        footing, last = self._footing(observation, tracks), self._last
+        planned = last.speeds_from(self._now + self._vehicle.delay) if last else None
         self._ruling = ruling = self._rulebook.rule(observation, footing, tracks)
         if ruling.halt:
             footing.free_run.halt(*ruling.halt)
         footing = replace(footing, lanes_to_keep=ruling.lanes)
-        rates = None if planned is None else np.diff(planned, prepend=planned[0])
-        first_s = self._trunk_s * (1 - footing.crowded)
-        paces = Paces(footing, None if rates is None else rates / self._clock.time_step, first_s)
-        forecasts, near = self._forecast(observation, tracks, footing, paces)
+        paces = Paces(footing, planned, self._trunk_s * (1 - footing.crowded))
+        near = nearest_first(footing, paces, tracks)
+        forecasts = self._forecast(observation, tracks, footing, near, _bid(footing, planned))
         forecasts = replace(forecasts, followers=followers(footing, tracks))
         self._is_struck = is_struck(footing, forecasts)
         counted = forecasts.counted(self._options.pruning_threshold)
@@ -112,7 +101,9 @@ class TrafficGames:
         chosen = np.flatnonzero(counted & is_near[forecasts.owners])
         yields = must_yield(footing.state, footing.vehicle.body, forecasts, touching=True)
         occupancy = occupy(footing, forecasts, chosen, yields)
-        ways = find_ways(footing, paces, occupancy, forecasts, self._last_way(footing))
+        ways = find_ways(
+            footing, paces, occupancy, forecasts, last.way_for(footing) if last else None
+        )
         lattice = unbent(Lattice(footing, paces, ways, occupancy, planned), forecasts)
         rows, shared = shared_costs(lattice)
         priced = occupancy.forecasts[rows]
@@ -120,7 +111,8 @@ class TrafficGames:
         self._lattice, self._forecasts, self._outcomes = lattice, forecasts, outcomes
         self._players = outcomes.players(self._model.settings["max_players"])
         questions = [own for own in map(outcomes.demands, self._players) if len(own) > 1]
-        return list(map(self._outlook, questions)) or [self._outlook([])]
+        given = forecasts, self._options, self._clock, self._now
+        return [outlook_on(groups, *given) for groups in questions or [[]]]
 
     def pose(self, branching_time: int) -> CycleGame:
         lattice, clock, most = self._lattice, self._clock, self._model.settings["max_hypotheses"]
@@ -139,14 +131,7 @@ class TrafficGames:
         self._reporter = Reporter(
             posed, self._forecasts, self._outcomes, self._road, self._ruling, threshold
         )
-        last, elapsed_steps = None, 0.0
-        if self._last is not None:
-            plan, rung = self._last.plan, self._last.rung
-            followed = np.full(len(hypotheses), plan.branches.index(plan.likeliest))
-            last = replace(rung, iterate=rung.iterate[followed])
-            elapsed_s = max(self._now + self._vehicle.delay - plan.time, 0)
-            elapsed_steps = min(elapsed_s / clock.time_step, clock.horizon)
-        reflexes = Reflexes(lattice, hypotheses[0].way)
+        last, reflexes = self._last, Reflexes(lattice, hypotheses[0].way)
         return CycleGame(
             model=model,
             instance=posed.instance,
@@ -154,8 +139,8 @@ class TrafficGames:
             belief=posed.belief,
             start_gaps=np.full((len(hypotheses), posed.instance.floors.shape[-1]), np.inf),
             guess=posed.guess(),
-            last=last,
-            elapsed_steps=elapsed_steps,
+            last=last.rung_for(len(hypotheses)) if last else None,
+            elapsed_steps=last.steps_until(self._now + self._vehicle.delay) if last else 0.0,
             brake=reflexes.stop,
             other_brakes=[reflexes.stop_straight],
             dashes=reflexes.dashes,
@@ -168,14 +153,11 @@ class TrafficGames:
         )
 
     def conclude(self, rung: Rung, plan: Plan) -> Plan:
-        plan, ways, footing = (
-            self._reporter.reported(rung, plan),
-            self._lattice.ways,
-            self._lattice.footing,
-        )
+        plan = self._reporter.reported(rung, plan)
+        ways, footing = self._lattice.ways, self._lattice.footing
         followed = self._posed.hypotheses[plan.branches.index(plan.likeliest)]
-        way = footing.start.station + ways.grid.stations, ways.centres[followed.way]
-        self._last = _Last(plan, rung, footing, way)
+        stations = footing.start.station + ways.grid.stations
+        self._last = LastCycle(plan, rung, footing, stations, ways.centres[followed.way])
         send(self._sent, plan, self._now)
         return plan
 
@@ -184,17 +166,11 @@ class TrafficGames:
         lead_in = committed(observation.time, observation.ego, vehicle, self._sent)
         state = lead_in[-1]
         route, start = self._navigator.follow(observation.time, observation.route, state, vehicle)
-        path = section_for(
-            route,
-            start,
-            vehicle,
-            route.cruise_speed or settings["cruise_speed"],
-            self._clock.times[-1],
-        )
-        begins = observation.time + vehicle.delay
-        period_s = (
-            1 / settings["rate"] if self._last is None else max(begins - self._last.plan.time, 1e-3)
-        )
+        cruise = route.cruise_speed or settings["cruise_speed"]
+        path = section_for(route, start, vehicle, cruise, self._clock.times[-1])
+        begins, period_s = observation.time + vehicle.delay, 1 / settings["rate"]
+        if self._last is not None:
+            period_s = max(begins - self._last.plan.time, SHORTEST_PERIOD_S)
         cautions = find_cautions(
             tracks,
             path,
@@ -234,10 +210,14 @@ class TrafficGames:
         )
 
     def _forecast(
-        self, observation: TrafficObservation, tracks: Tracks, footing: Footing, paces: Paces
-    ) -> tuple[Forecasts, Indices]:
-        """Everybody's forecasts, and the agents that the search looks at."""
-        near = nearest_first(footing, paces, tracks)
+        self,
+        observation: TrafficObservation,
+        tracks: Tracks,
+        footing: Footing,
+        near: Indices,
+        bid: Bid | None,
+    ) -> Forecasts:
+        """Everybody's. The first of those who are `near` get intents."""
         context = Context(
             times=self._clock.plan_times,
             acceleration=0.0,
@@ -257,56 +237,22 @@ class TrafficGames:
             context,
             ego_waits=observation.ego.speed < WAITING_MPS * math.sqrt(footing.vehicle.scale),
             delay=footing.vehicle.delay,
-            bid=self._bid(footing),
-        ), near
-
-    def _bid(self, footing: Footing) -> Bid | None:
-        """What others take the ego to be doing, if it edges: what it last planned."""
-        if footing.edging is None or (speeds := self._planned_speeds()) is None:
-            return None
-        gone = (speeds.cumsum() - (speeds + speeds[0]) / 2) * self._clock.time_step
-        now = footing.start.station - footing.start.speed * footing.vehicle.delay
-        return Bid(
-            path=footing.path,
-            lane=footing.edging.wanted,
-            lane_width=footing.route.lane_width,
-            rears=now + gone - footing.vehicle.length / 2,
-            speeds=speeds,
-            courtesy=footing.settings["courtesy"],
-            scale=footing.vehicle.scale,
+            bid=bid,
         )
 
-    def _planned_speeds(self) -> Array | None:
-        if self._last is None:
-            return None
-        begins = max(self._now + self._vehicle.delay, self._last.plan.time)
-        return expected(self._last.plan, begins)[:, SPEED]
 
-    def _last_way(self, footing: Footing) -> tuple[Array, Array] | None:
-        """With stations that count from the ego's. A new route may run along the old one."""
-        if self._last is None or footing.start.trouble:
-            return None
-        stations, offsets = self._last.way
-        if self._last.footing.route is not footing.route:
-            points = as_points(self._last.footing.path.position(stations, offsets))
-            gone = abs(complex(*footing.state[:2]) - points[0])
-            near = stations - stations[0] - gone + footing.start.station
-            stations, offsets = footing.path.project(points, near)
-        stations = np.maximum.accumulate(stations) - footing.start.station
-        astray = abs(np.interp(0, stations, offsets) - footing.start.centre_offset)
-        return (stations, offsets) if astray < footing.vehicle.width / 2 else None
-
-    def _outlook(self, groups: list[Indices]) -> Outlook:
-        """On which of `groups` of forecasts is true. With none, there is nothing to find out."""
-        belief, clock = np.ones(1), self._clock
-        forecast: Array = np.zeros((1, 1, 1))
-        if groups:
-            belief = np.array([self._forecasts.probabilities[group].sum() for group in groups])
-            forecast = features(self._forecasts.states[[group[0] for group in groups], 1:])
-        earliest = 1 + math.ceil(SHORTEST_TRUNK_S / clock.time_step - 1e-9)
-        # A belief compares over its lag, and counts one time step's part of that.
-        lag = min(max(round(LAG_S / clock.time_step), 1), forecast.shape[1])
-        one_step = forecast[:, lag - 1] / math.sqrt(lag)
-        return self._options.outlook(
-            normalised(np.log(belief)), forecast, one_step, self._now, clock.horizon, earliest
-        )
+def _bid(footing: Footing, planned: Array | None) -> Bid | None:
+    """What others take the ego to be doing, if it edges: the speeds that it last `planned`."""
+    if footing.edging is None or planned is None:
+        return None
+    gone = (planned.cumsum() - (planned + planned[0]) / 2) * footing.clock.time_step
+    now = footing.start.station - footing.start.speed * footing.vehicle.delay
+    return Bid(
+        path=footing.path,
+        lane=footing.edging.wanted,
+        lane_width=footing.route.lane_width,
+        rears=now + gone - footing.vehicle.length / 2,
+        speeds=planned,
+        courtesy=footing.settings["courtesy"],
+        scale=footing.vehicle.scale,
+    )

@@ -81,10 +81,8 @@ class Outcomes:
         is_usual = listed == likeliest[owners[listed]]
         usual = self._costs[np.searchsorted(listed, likeliest[owners[listed]])]
         changes = (self._costs - usual)[~is_usual]
-        surprises, likely = (
-            listed[~is_usual],
-            own.astype(np.float32) + self._costs[is_usual].sum(axis=0),
-        )
+        surprises = listed[~is_usual]
+        likely = own.astype(np.float32) + self._costs[is_usual].sum(axis=0)
         chances, totals = forecasts.probabilities[surprises], likely + changes
         is_lost = totals.min(axis=(1, 2)) > likely.min() + LOST_COST
         is_lost &= (chances < WORTH_SOFTENING) & ~forecasts.is_person[surprises]

@@ -51,9 +51,9 @@ class Navigator:
             self._route = _changed_over(route, start, complex(*state[:2]))
         if self._route is not route:
             return self._route, self._placer.place(self._route, state, vehicle)
-        return route, replace(
-            start, trouble=self._failure
-        ) if is_astray and self._failure else start
+        if is_astray and self._failure:
+            start = replace(start, trouble=self._failure)
+        return route, start
 
     def _reroute(self, now: float, route: MappedRoute, state: Array, vehicle: Vehicle) -> None:
         if now - self._tried < RETRY_S:
@@ -81,10 +81,8 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
     """Once the ego is on a stretch with a lane change, the line runs in the new lane beside it."""
     for index, leg in enumerate(route.legs[1:], 1):
         if leg.changed and leg.start < start.station < leg.end:
-            road, rest = (
-                route.journey.road,
-                [(*own.changed, own.lane) for own in route.legs[index:]],
-            )
+            road = route.journey.road
+            rest = [(*own.changed, own.lane) for own in route.legs[index:]]
             room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
             if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
                 chain = [name for lanes in rest for name in lanes]

@@ -204,11 +204,8 @@ def _boxes(
     held = np.minimum(np.arange(len(clock.times)), clock.horizon - 1)
     states, on_foot = forecasts.states[chosen][:, held], forecasts.on_foot[chosen, None]
     angles, bend = states[..., 3] - path.heading(stations[:, held]), path.curvature(stations)
-    cos, sin, (length, width) = (
-        np.cos(angles),
-        abs(np.sin(angles)),
-        forecasts.halves[chosen].T[..., None],
-    )
+    cos, sin = np.cos(angles), abs(np.sin(angles))
+    length, width = forecasts.halves[chosen].T[..., None]
     length = length * (1 - abs(parts) / 2)
     stations, offsets = stations + parts * length * cos, offsets + parts * length * np.sin(angles)
     along = np.where(on_foot, length, length * abs(cos) + width * sin)

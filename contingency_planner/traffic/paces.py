@@ -60,7 +60,7 @@ class Paces:
     """
 
     def __init__(self, footing: Footing, planned: Array | None, trunk_s: float) -> None:
-        """`planned` (T,) are the last plan's accelerations from now on."""
+        """`planned` (T,) are the last plan's speeds from now on."""
         self.first_s = min(max(trunk_s, SHORTEST_FIRST_S), LONGEST_FIRST_S)
         times, laws = footing.clock.times, _laws(footing, planned)
         first = footing.start.speed, max(footing.state[ACCELERATION], -footing.vehicle.firm_braking)
@@ -135,9 +135,10 @@ def _laws(footing: Footing, planned: Array | None) -> Array:
     comfort = settings["comfort.acceleration"], settings["comfort.braking"]
     table = _usual_laws(vehicle, clock, *comfort).copy()
     if planned is not None:
+        rates = np.diff(planned, prepend=planned[0]) / clock.time_step
         table[: clock.horizon, AS_PLANNED] = _Law(0, 0, jerk=math.inf)
-        table[: clock.horizon, AS_PLANNED, :2] = planned[:, None]
-        final_speed = footing.start.speed + clock.time_step * planned[1:].sum()
-        if planned[-1] < -SLOWING_MPS2 or final_speed < vehicle.creeping_speed / 2:
+        table[: clock.horizon, AS_PLANNED, :2] = rates[:, None]
+        final_speed = footing.start.speed + clock.time_step * rates[1:].sum()
+        if rates[-1] < -SLOWING_MPS2 or final_speed < vehicle.creeping_speed / 2:
             table[clock.is_tail, AS_PLANNED] = table[-1, CRUISE_AND_STOP]
     return table

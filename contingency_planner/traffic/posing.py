@@ -63,12 +63,8 @@ class Instantiation:
         branching_time: int,
         shares: Array,
     ) -> None:
-        self.model, self.lattice, self.hypotheses, self.players = (
-            model,
-            lattice,
-            hypotheses,
-            players,
-        )
+        self.model, self.lattice = model, lattice
+        self.hypotheses, self.players = hypotheses, players
         self._footing = footing = lattice.footing
         self._shares = shares
         self._located: tuple[Array | None, Array] = None, np.zeros(0)

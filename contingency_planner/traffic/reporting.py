@@ -183,11 +183,8 @@ class Reporter:
 
     def _why_standing(self, claim: Claim, stations: Array) -> str:
         """Nothing, unless the likeliest branch comes to a stop or has yet to set off."""
-        footing, corridor, speeds = (
-            self._footing,
-            self._posed.corridors,
-            claim.states[0, :, SPEED],
-        )
+        footing, corridor = self._footing, self._posed.corridors
+        speeds = claim.states[0, :, SPEED]
         free_run, vehicle, lattice = footing.free_run, footing.vehicle, self._posed.lattice
         slow = min(STOPPING_MPS * math.sqrt(vehicle.scale), lattice.wanted_speeds.max() / 2)
         is_stopping = speeds[-1] < max(slow, AT_REST_MPS)

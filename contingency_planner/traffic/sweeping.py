@@ -45,7 +45,7 @@ def sweeping_speeds(
     reach = (arriving.max() + abs(tracks.velocities)) * LOOKS_S[-1] + tracks.sizes[:, 0]
     seen = (theirs - places) / facing
     near, poses = np.nonzero((abs(seen) < reach[:, None] + vehicle.length) & (seen.real > 0))
-    offsets = path.locate(np.column_stack([theirs[near, poses].real, theirs[near, poses].imag]))[1]
+    offsets = path.locate_points(theirs[near, poses])[1]
     is_beside = abs(offsets) > (vehicle.width + tracks.sizes[near, 1]) / 2
     near, poses = near[is_beside], poses[is_beside]
 

@@ -22,11 +22,8 @@ def gentleness_of(probabilities: Array) -> Array:
 
 
 def comfort_costs(lattice: Lattice) -> Array:
-    settings, clock, rates = (
-        lattice.footing.settings,
-        lattice.footing.clock,
-        lattice.paces.accelerations,
-    )
+    settings, clock = lattice.footing.settings, lattice.footing.clock
+    rates = lattice.paces.accelerations
     along = settings["weights.acceleration"] * rates**2 + _harshness(lattice)
     # The game rounds a pace's corners, which costs a fraction of what the steps would.
     along[:, 1:] += settings["weights.jerk"] * abs(rates[:, 1:] - rates[:, :-1]) / clock.time_step

@@ -24,7 +24,7 @@ PARKED_M = 20.0
 class Queue:
     def __init__(self, approach: Approach) -> None:
         self._approach, tracks, path = approach, approach.tracks, approach.footing.path
-        stations, offsets = path.locate(np.column_stack([tracks.places.real, tracks.places.imag]))
+        stations, offsets = path.locate_points(tracks.places)
         is_ahead = (stations > approach.nose) & (
             abs(offsets) < approach.footing.route.lane_width / 2
         )

@@ -1,7 +1,6 @@
 """What a way may have to go round: forecasts as boxes, where the ego would meet them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -74,16 +73,14 @@ def find_blocks(
     order = np.flatnonzero(is_on_road & is_ahead)
     order = order[np.argsort(back[order].round(6), kind="stable")]
     order = order[np.where(is_likeliest[order], is_likeliest[order].cumsum(), 0) <= MOST_BLOCKS]
-    chances = forecasts.probabilities[own.forecasts]
-    columns: tuple[Any, ...] = (
-        back,
-        front,
-        right,
-        left,
-        own.clearance,
-        own.stands,
-        is_likeliest,
-        agents,
-        chances,
+    return Blocks(
+        back=back[order],
+        front=front[order],
+        right=right[order],
+        left=left[order],
+        clearance=own.clearance[order],
+        stands=own.stands[order],
+        is_likeliest=is_likeliest[order],
+        agents=agents[order],
+        probabilities=own.probabilities[order],
     )
-    return Blocks(*(column[order] for column in columns))

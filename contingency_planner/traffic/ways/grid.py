@@ -47,10 +47,8 @@ class Grid:
         self.axles = start.station - vehicle.wheelbase / 2 + stations
         self.bend = footing.path.curvature(self.axles)
 
-        angle, stretch = (
-            np.clip(start.angle, -STEEPEST_RAD, STEEPEST_RAD),
-            self._stretch(start.offset),
-        )
+        angle = np.clip(start.angle, -STEEPEST_RAD, STEEPEST_RAD)
+        stretch = max(1 - float(self.bend[0]) * start.offset, LEAST_STRETCH)
         tan, cos = np.tan(angle), np.cos(angle)
         slope = stretch * tan
         second = stretch * (start.curvature * stretch / cos**3 - self.bend[0] * (1 + 2 * tan**2))
@@ -72,9 +70,6 @@ class Grid:
         )
         self.gaps = np.gradient(self.nodes)
         self._borders = (self.nodes[1:] + self.nodes[:-1]) / 2
-
-    def _stretch(self, offset: float) -> float:
-        return max(1 - float(self.bend[0]) * offset, LEAST_STRETCH)
 
     def node_at(self, stations: Array) -> Indices:
         """The nearest."""

@@ -70,15 +70,12 @@ def choose_sides(
             costs[row] += WRONG_SIDE_COST * np.outer(spans[block], is_wrong)
 
     costs[:, 0] = OUTSIDE_COST * abs(offsets - footing.start.centre_offset) / scale
-    last, given = (
-        int(np.flatnonzero(spans.any(axis=0)).max(initial=0)),
-        (costs, offsets / scale, grid.spans / scale),
-    )
-    path = (
-        KERNEL(costs.shape[:2], *costs.shape, last, *given).astype(int)
-        if KERNEL.function
-        else cheapest(last, *given)
-    )
+    last = int(np.flatnonzero(spans.any(axis=0)).max(initial=0))
+    given = last, costs, offsets / scale, grid.spans / scale
+    if KERNEL.function:
+        path = KERNEL(costs.shape[:2], *costs.shape, *given).astype(int)
+    else:
+        path = cheapest(*given)
     # Beside the present body the way is where the ego is, whatever the blocks ask for.
     passed = spans[:, None] & (np.arange(spans.shape[1]) > 0)
     lefts, throughs = (own[:, path] for own in (is_left, is_through))
