@@ -38,7 +38,8 @@ def _numbers(position: Any, q: Any) -> Array:
 
 def facing_of(q: Any) -> complex:
     """Where a Quaternion's x axis points in the plane. Its length is not made 1."""
-    return complex(q.w**2 + q.x**2 - q.y**2 - q.z**2, 2 * (q.w * q.z + q.x * q.y))
+    w, x, y, z = q.w, q.x, q.y, q.z
+    return complex(w * w + x * x - y * y - z * z, 2 * (w * z + x * y))  # `**` raises on overflow.
 
 
 def _matrix(numbers: Array) -> Array:
@@ -60,9 +61,9 @@ class TransformTree:
         """Takes a TransformStamped. A zero stamp is now."""
         parent, child = transform.header.frame_id.lstrip("/"), transform.child_frame_id.lstrip("/")
         numbers = _numbers(transform.transform.translation, transform.transform.rotation)
-        if child not in self._parents and len(self._parents) >= MAX_FRAMES:
-            raise InputError(f"there are more than {MAX_FRAMES} frames")
         time_ns, known = nanoseconds(transform.header.stamp) or now_ns, self._parents.get(child)
+        if known is None and len(self._parents) >= MAX_FRAMES:
+            self._make_room(time_ns)
         if known is None or is_static or known[0] != parent or time_ns < known[2][-1][0] - STALE_NS:
             self._parents[child] = parent, is_static, deque([(time_ns, numbers)], HISTORY)
         elif time_ns > known[2][-1][0]:
@@ -75,6 +76,14 @@ class TransformTree:
             if frame in above_target:
                 return np.linalg.solve(above_target[frame], matrix)
         return None
+
+    def _make_room(self, time_ns: int) -> None:
+        """A tracker may give each object a frame. The stalest moving one goes."""
+        links = self._parents.items()
+        stamps = {name: history[-1][0] for name, (_, is_static, history) in links if not is_static}
+        if time_ns - min(stamps.values(), default=time_ns) <= STALE_NS:
+            raise InputError(f"there are more than {MAX_FRAMES} frames")
+        del self._parents[min(stamps, key=stamps.__getitem__)]
 
     def _ancestors(self, frame: str, time_ns: int) -> dict[str, Array]:
         """The transform from `frame` to itself and to each frame above it."""

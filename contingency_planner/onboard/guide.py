@@ -59,18 +59,25 @@ class Guide:
 
     def adopt(self, settings: Settings) -> None:
         old, self._settings = self._settings, settings
-        if self._line and any(old[key] != settings[key] for key in ("lane_width", "cruise_speed")):
-            self._follow(self._line)
+        line = self._line
+        if line and any(old[key] != settings[key] for key in ("lane_width", "cruise_speed")):
+            guidance = self._along(line)
+            with self._lock:
+                if self._line is line:  # A way to a goal may have been found meanwhile.
+                    self.guidance = guidance
 
     def put_line(self, line: Line) -> None:
         """Once one has come that says more than a path, paths are passed over."""
         if line.topic == topics.PATH and self._has_heard_line:
             return
         if self._line is None or not _are_alike(line, self._line):
-            self._follow(line)
+            guidance = self._along(line)
+            with self._lock:
+                self.guidance, self._line = guidance, line
+                self._errand, self._is_routed, self.trouble = None, True, None
         self._has_heard_line |= line.topic == topics.LINE
 
-    def _follow(self, line: Line) -> None:
+    def _along(self, line: Line) -> Guidance:
         limits = np.minimum(line.speed_limits, self._settings["cruise_speed"])
         route = Route(
             line.points[:, :2],
@@ -79,10 +86,7 @@ class Guide:
             right=line.right if len(line.right) else None,
             speed_limits=limits if len(limits) else math.inf,
         )
-        guidance = Guidance(route, Relief(line.points), line.topic, line.lifetime_s)
-        with self._lock:
-            self.guidance, self._line = guidance, line
-            self._errand, self._is_routed, self.trouble = None, True, None
+        return Guidance(route, Relief(line.points), line.topic, line.lifetime_s)
 
     def put_errand(self, errand: Errand) -> None:
         if self._road is None:

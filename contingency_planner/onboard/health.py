@@ -9,7 +9,7 @@ from contingency_planner.planning import Plan, Status
 class Health:
     """
     Attributes:
-        warnings: By topic, all that is wrong. The gravest comes first.
+        warnings: By topic, the gravest thing that is wrong with it.
         doubts: Those faults with which a plan cannot be `ok`.
         stop: Why the ego must stop, if it must.
     """

@@ -106,17 +106,15 @@ class Inbox:
             name = self._body_of(reading, topic) if is_shared else reading.id
             if known := self._agents.get(name):
                 old = known.reading
-                if -JUMP_NS <= reading.time_ns - old.time_ns < (not reading.kind):
+                step_ns = reading.time_ns - old.time_ns
+                is_repeat = step_ns == 0 and not reading.kind  # One with a kind may say more.
+                if is_repeat or -JUMP_NS <= step_ns < 0:
                     return False
                 if not reading.kind:
                     reading = replace(reading, kind=old.kind, length=old.length, width=old.width)
             self._agents[name] = Heard(reading, topic, now_ns, is_new=known is None)
-            for other in (
-                self._bodies[reading.id][-MOST_NAMESAKES:] if topic == topics.AGENTS else ()
-            ):
-                own = self._agents[other]
-                if own.reading.time_ns < reading.time_ns and not own.is_left_out:
-                    self._agents[other] = replace(own, is_left_out=True, is_new=False)
+            if topic == topics.AGENTS:
+                self._leave_out_namesakes(reading)
             if len(self._agents) >= 2 * MAX_AGENTS:
                 self._keep_nearest()
             return True
@@ -175,6 +173,13 @@ class Inbox:
         numbered = (f"{reading.id}#{n}" if n > 1 else reading.id for n in count(len(names) + 1))
         names.append(next(own for own in numbered if own not in self._agents))
         return names[-1]
+
+    def _leave_out_namesakes(self, reading: Reading) -> None:
+        """The other bodies with its id, if they were last heard before it."""
+        for name in self._bodies[reading.id][-MOST_NAMESAKES:]:
+            own = self._agents[name]
+            if own.reading.time_ns < reading.time_ns and not own.is_left_out:
+                self._agents[name] = replace(own, is_left_out=True, is_new=False)
 
     def _forget_the_future(self) -> None:
         """Once both the ego and an agent's topic have jumped back."""

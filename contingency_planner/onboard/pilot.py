@@ -82,6 +82,9 @@ class Pilot(Reception):
         ages = {name: max(now_ns - own.at_ns, 0) / NANOSECONDS for name, own in seen.beats.items()}
         guidance = self._guidance(setup, seen, ages, now_ns, health)
         if missing := self._missing(setup, seen, guidance):
+            if seen.ego is not None:  # Or those who have left would pile up during a long wait.
+                presence = Presence(seen, seen.ego.reading, now_ns, setup.settings, Health())
+                self.inbox.forget(presence.gone)
             waiting = dict.fromkeys(missing, "waiting for the first message")
             return _waiting(Output(setup, ages, waiting | health.warnings), seen.ego)
 
@@ -203,9 +206,8 @@ class Pilot(Reception):
     def _options(self, setup: Setup) -> dict[str, Any]:
         settings = setup.settings
         deadline_s = self._has_deadline * settings["deadline_share"] / settings["rate"]
-        return {name: settings[name] for name in PLANNER_OPTIONS} | {
-            "deadline_s": deadline_s or math.inf
-        }
+        options = {name: settings[name] for name in PLANNER_OPTIONS}
+        return options | {"deadline_s": deadline_s or math.inf}
 
     def _prepare(self, setup: Setup, seen: Snapshot, is_lost: bool) -> _Memory:
         assert seen.ego is not None

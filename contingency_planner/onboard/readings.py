@@ -71,10 +71,8 @@ class Reader:
         if not message.lifetime >= 0:
             raise InputError(f"its lifetime must be 0 or more, not {message.lifetime}")
         points = self.points(message.header, message.points, now_ns)
-        numbers = (
-            np.array(own, float) for own in (message.speed_limits, message.left, message.right)
-        )
-        limits, left, right = numbers
+        limits = np.array(message.speed_limits, float)
+        left, right = np.array(message.left, float), np.array(message.right, float)
         return Line(topics.LINE, points, limits, left, right, message.lifetime or math.inf)
 
     def points(self, header: Any, places: Sequence[Any], now_ns: int) -> Array:

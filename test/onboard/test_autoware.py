@@ -75,10 +75,8 @@ def test_it_is_long_enough_and_keeps_to_the_slope(first, rate):
 
 def test_an_emergency_stop_in_a_bend_is_not_eased():
     rows = for_autoware(course(np.maximum(8 - 8 * TIMES, 0), 0.03), WHEELBASE, 0.0)
-    assert (rows[:, courses.ACCELERATION].min(), faults(rows, 8)) == (
-        pytest.approx(-8),
-        ["lateral jerk"],
-    )
+    assert rows[:, courses.ACCELERATION].min() == pytest.approx(-8)
+    assert faults(rows, 8) == ["lateral jerk"]
 
 
 def test_each_acceptance_rule_can_fail():
@@ -202,10 +200,8 @@ def test_a_paths_limits_bounds_and_stop_are_kept(limit, stop, speed):
         return [Record(x=x, y=y, z=0) for x in (-10, 100)]
 
     header, points = Record(stamp=STAMP, frame_id="map"), list(map(point, range(-8, 95, 2)))
-    path, link = (
-        Record(header=header, points=points, left_bound=bound(4), right_bound=bound(-1.5)),
-        Link(),
-    )
+    path = Record(header=header, points=points, left_bound=bound(4), right_bound=bound(-1.5))
+    link = Link()
     rows = moment(link, Ego(x=0, y=0, yaw=0, speed=min(limit, 10)), PATH=path)
     assert rows[-1, courses.SPEED] == pytest.approx(speed, abs=0.7 - 0.2 * (speed == 2.8))
     assert rows[:, courses.X].max() < stop
@@ -257,6 +253,14 @@ def test_a_polygons_box_keeps_its_velocity_and_a_leaf_is_no_agent():
     assert complex(own.twist.linear.x, own.twist.linear.y) * facing == pytest.approx(
         cmath.rect(3, 1)
     )
+
+
+def test_a_polygon_with_a_huge_quaternion_is_passed_on_for_the_planner_to_refuse():
+    (given,) = (sent := messages.objects(Record(time=0, agents=[Agent(id="a", x=0, y=0)]))).objects
+    given.shape.type, given.shape.footprint = objects.POLYGON, Record(points=[Record(x=1, y=1)])
+    given.kinematics.pose_with_covariance.pose.orientation.w = 1e200
+    (own,) = objects.tracked_agents(sent).agents
+    assert math.isnan(own.length)
 
 
 def test_a_car_seen_in_one_frame_costs_little_speed():

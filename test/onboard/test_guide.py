@@ -67,3 +67,27 @@ def test_signals_that_are_silent_late_or_at_odds(pilot):
 def test_a_goal_needs_a_map():
     with pytest.raises(InputError, match="set the parameter `map`"):
         Pilot(TrafficSetup(traffic())).on_goal(path((0, 0)).poses[0], 0)
+
+
+def test_a_goal_that_waits_for_a_way_outlives_a_change_of_settings(pilot):
+    pilot.on_route(path((-20, -1.75), (60, -1.75)), ns(1))
+    before = cycle(pilot, 1, (1.75, -60))
+    pilot.adopt(pilot.setup.adjusted({"lane_width": 3.0}))
+    after = cycle(pilot, 1.1)
+    assert after.observation.route.lane_width == 3
+    assert after.warnings["goal_pose"] == before.warnings["goal_pose"]
+
+
+def test_those_who_left_while_there_was_no_goal_do_not_crowd_out_the_first_plan(pilot):
+    def track(time, x, names):
+        seen = odometry(x, 5, time=time)
+        agents = [msg.TrackedAgent(id=name, pose=seen.pose.pose) for name in names]
+        pilot.on_tracks(msg.TrackedAgents(header=seen.header, agents=agents), ns(time))
+        pilot.on_ego(odometry(-13.2, -1.75, time=time), ns(time))
+        return pilot.cycle(ns(time))
+
+    for time in range(1, 13):
+        track(time, -13, [f"{time}.{n}" for n in range(100)])
+    track(20, 0, [])
+    pilot.on_goal(path((60, -1.75)).poses[0], ns(20))
+    assert [own.id for own in track(20.1, 30, ["car"]).observation.agents] == ["car"]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from messages import ns, odometry, path, transform
 
 from contingency_planner.game import InputError
-from contingency_planner.onboard.frames import TransformTree
+from contingency_planner.onboard.frames import MAX_FRAMES, TransformTree
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import FixedSetup, TrafficSetup
 from contingency_planner.simulation import simulate
@@ -132,6 +132,20 @@ def test_moving_transforms_are_interpolated_go_stale_and_survive_a_jump_back():
     assert frames.lookup("map", "car", ns(200)) is None
     frames.add(transform("map", "car", 7, 0, time=1).transforms[0], 0, is_static=False)
     assert frames.lookup("car", "map", ns(1))[0, 3] == pytest.approx(-7)
+
+
+def test_frames_that_are_no_longer_sent_make_room_for_new_ones():
+    def add(name, time, is_static=False):
+        frames.add(transform("map", name, 1, 0, time=time).transforms[0], 0, is_static=is_static)
+
+    frames = TransformTree()
+    add("lidar", 1, is_static=True)
+    for index in range(MAX_FRAMES - 1):
+        add(f"track {index}", 10)
+    with pytest.raises(InputError, match="more than 1000 frames"):
+        add("odom", 11)
+    add("odom", 20)
+    assert frames.lookup("lidar", "odom", ns(20)) == pytest.approx(np.eye(4))
 
 
 def test_the_egos_reference_can_be_its_rear_axle():
