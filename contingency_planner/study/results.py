@@ -64,10 +64,13 @@ def read_results(folder: Path) -> Results:
     title_lines, results = header.line - 1, {}
     lines = islice(io.StringIO(text, None), title_lines, None)
     reader = csv.DictReader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+    try:
+        reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+        rows = [(title_lines + reader.line_num, row) for row in reader if not _is_blank(row)]
+    except csv.Error as error:
+        raise InputError(f"{path}, row {title_lines + reader.line_num + 1}: {error}") from None
     if "format_version" not in reader.fieldnames:
         raise lacks_version
-    rows = [(title_lines + reader.line_num, row) for row in reader if not _is_blank(row)]
     for line, row in rows:
         try:
             if row.get("format_version") != str(FORMAT_VERSION):  # The last cell, so it is whole.

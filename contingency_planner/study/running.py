@@ -19,6 +19,7 @@ from contingency_planner.study.results import Result
 SHOWN_STEP = 5
 MISLED = 0.25
 """The pictured episode is one in which the true intent is at most this likely at `SHOWN_STEP`."""
+MOST_SEEDS = 200
 
 
 def run_jobs(design: Design, jobs: Sequence[Job]) -> list[tuple[Job, Result]]:
@@ -78,11 +79,9 @@ def _summary(scenario: Scenario, episode: Episode) -> Result:
 def _pictured(scenario: Scenario, method: str, case: dict[str, Any]) -> Result:
     """As in the paper, with the first noise that misleads the belief early on."""
     shown = min(SHOWN_STEP, scenario.settings["simulator.steps"] - 1)
-    for _ in range(200):
-        if (
-            simulate(scenario, method="heuristic", **case).steps[shown].plan.belief[case["intent"]]
-            <= MISLED
-        ):
+    for _ in range(MOST_SEEDS):
+        belief = simulate(scenario, method="heuristic", **case).steps[shown].plan.belief
+        if belief[case["intent"]] <= MISLED:
             break
         case["seed"] += 1
     episode = simulate(scenario, method=method, **case)
@@ -113,9 +112,8 @@ def _switching(scenario: Scenario, rate: float, case: dict[str, Any]) -> Result:
         game.start_gaps(own).min(axis=1, initial=np.inf).max() < COLLISION_GAP for own in instances
     )
     braked = any(step.plan.status is Status.BRAKING for step in episode.steps)
-    followed = (
-        -1 if doubts[-1] else 1 + max((i for i, doubt in enumerate(doubts) if doubt), default=-1)
-    )
+    last_doubt = max((i for i, doubt in enumerate(doubts) if doubt), default=-1)
+    followed = -1 if doubts[-1] else last_doubt + 1
     outcome = "collision" if collided else "unsolved" if braked else "ok"
     return _summary(scenario, episode)._replace(outcome=outcome, settled_step=followed)
 

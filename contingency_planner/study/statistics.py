@@ -84,14 +84,14 @@ def summaries(results: Results) -> Iterator[Record]:
     for job, result in results.items():
         if job.experiment not in ("matrix", "qualitative"):
             for variance in {"all", job.variance} if job.experiment == "closed-loop" else ["all"]:
-                groups.setdefault(
-                    (job.experiment, job.scenario, job.method, job.setting, variance), []
-                ).append(result)
+                group = job.experiment, job.scenario, job.method, job.setting, variance
+                groups.setdefault(group, []).append(result)
     for key, own in sorted(groups.items(), key=lambda group: (group[0][0], group[0][4] != "all")):
         record = dict(
             zip(("experiment", "scenario", "method", "setting", "variance"), key, strict=True)
         )
-        outcomes, first = [result.outcome for result in own], SWITCH_STEP * (key[0] == "switch")
+        outcomes = [result.outcome for result in own]
+        first = SWITCH_STEP if record["experiment"] == "switch" else 0
         record |= {
             "runs": len(own),
             "collisions": outcomes.count("collision"),
@@ -137,18 +137,15 @@ def _claims(results: Results) -> Iterator[tuple[str, str, Estimate, float]]:
         return claim, f"cost: {method} - {other}", cost_difference(results, method, other), 0.0
 
     def safer(claim: str, method: str, other: str) -> tuple[str, str, Estimate, float]:
-        return (
-            claim,
-            f"failure rate: {method} - {other}",
-            failure_difference(results, method, other),
-            0.0,
-        )
+        difference = failure_difference(results, method, other)
+        return claim, f"failure rate: {method} - {other}", difference, 0.0
 
     yield cheaper("C1", "heuristic", "fixed-uncertainty")
     yield from (safer("C1", "heuristic", other) for other in ("certainty-equivalent", "mpc"))
     for variance in distinct(results, "variance"):
-        rate = failure_rate(list(select(results, method="heuristic", variance=variance).values()))
-        yield "C1", f"failure rate: heuristic at variance {variance:g}", rate, FAILURE_LIMIT
+        if own := list(select(results, method="heuristic", variance=variance).values()):
+            quantity = f"failure rate: heuristic at variance {variance:g}"
+            yield "C1", quantity, failure_rate(own), FAILURE_LIMIT
     yield cheaper("C2", "heuristic", "one-step")
     methods = distinct(results, "method")
     yield from (cheaper("oracle", "oracle", other) for other in methods if other != "oracle")

@@ -39,6 +39,13 @@ def test_a_claim_needs_its_whole_interval(shift, verdict):
     assert [v["verdict"] for v in statistics.verdicts(results) if v["claim"] == "C2"] == [verdict]
 
 
+def test_an_interrupted_study_has_verdicts_on_what_it_holds():
+    results = table(heuristic=[1, 2])
+    results[Job("closed-loop", "s", "mpc", variance=0.5)] = Result("ok", 1, 2)
+    rates = [v["quantity"] for v in statistics.verdicts(results) if "variance" in v["quantity"]]
+    assert rates == ["failure rate: heuristic at variance 0"]
+
+
 def test_methods_share_their_noise_and_cases_do_not():
     job = Job("closed-loop", "s", "heuristic", 3, "left", 0.01)
     assert job.noise(0) == job._replace(method="mpc", experiment="switch", setting=1).noise(0)

@@ -137,6 +137,7 @@ def test_format_1_is_redrawn_even_as_a_spreadsheet_saved_it(run, tmp_path, encod
         ("study.json", "{", "", "not a study's description"),
         ("results.csv", "ok,", "ok,x", "row 2: could not convert"),
         ("results.csv", "cost", "price", "no column 'cost'"),
+        pytest.param("results.csv", "ok,", "x" * 200_000, "row 2: field larger", id="long"),
     ],
 )
 def test_damaged_results_are_named(run, tmp_path, file, old, new, cause):
