@@ -81,18 +81,13 @@ def route_along(
     )
     ends = np.append(begins, lengths.sum())
     given = np.interp(ends, along, stations) / stations[-1] * (len(route.line) - 1)
-    ends = (
-        np.interp(given, range(len(route.line)), route.path.stations)
-        + ends
-        - ends.clip(first, last)
-    )
-    route.journey, route.legs = (
-        journey,
-        [
-            Leg(stretch[-1], *span, stretch[:-1])
-            for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
-        ],
-    )
+    on_route = np.interp(given, range(len(route.line)), route.path.stations)
+    ends = on_route + ends - ends.clip(first, last)
+    route.journey = journey
+    route.legs = [
+        Leg(stretch[-1], *span, stretch[:-1])
+        for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
+    ]
     return route
 
 

@@ -60,9 +60,8 @@ def _is_cramped(line: Points, surface: Surface, size: tuple[float, float]) -> Ma
     is_bent = abs(bends) > SLIGHT_BEND
     inwards = 1j * np.sign(bends) * (size[1] / 2 + MARGIN_M)
     tips = np.array([size[0] / 2 - inwards, inwards - WHEELBASE_SHARE * size[0] / 2])
-    is_bent[is_bent] = ~surface.covers((line + _facing(line, bends, size) * tips)[:, is_bent]).all(
-        axis=0
-    )
+    places = line + _facing(line, bends, size) * tips
+    is_bent[is_bent] = ~surface.covers(places[:, is_bent]).all(axis=0)
     return is_bent
 
 

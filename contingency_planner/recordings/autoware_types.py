@@ -2,11 +2,8 @@
 
 PERCEPTION, PLANNING = "autoware_perception_msgs/msg", "autoware_planning_msgs/msg"
 INTERNAL = "autoware_internal_planning_msgs/msg"
-HEADER, UUID, TIME = (
-    "std_msgs/Header header",
-    "unique_identifier_msgs/UUID",
-    "builtin_interfaces/Time",
-)
+HEADER = "std_msgs/Header header"
+UUID, TIME = "unique_identifier_msgs/UUID", "builtin_interfaces/Time"
 POSE, POINTS = "geometry_msgs/Pose", "geometry_msgs/Point[]"
 OBJECT = f"{UUID} object_id, float32 existence_probability, ObjectClassification[] classification"
 GROUP = "int64 traffic_light_group_id, TrafficLightElement[] elements"

@@ -32,7 +32,8 @@ def scan_mcap(file: Path) -> Iterator[Entry]:
         stream.read(MAGIC_BYTES)
         for kind, body in _records(stream):
             if kind == SCHEMA:
-                (key,), name, _, text = _numbers(body, "<H"), _text(body), _text(body), _text(body)
+                (key,) = _numbers(body, "<H")
+                name, _encoding, text = (_text(body) for _ in range(3))
                 schemas[key] = name, text
             elif kind == CHANNEL:
                 key, schema = _numbers(body, "<HH")
@@ -51,7 +52,9 @@ def _records(stream: Any, *, in_chunk: bool = False) -> Iterator[tuple[int, io.B
             return
         body = io.BytesIO(data := stream.read(size))
         if kind == CHUNK and not in_chunk:
-            _, compression, _ = _numbers(body, "<QQQI"), _text(body), _numbers(body, "<Q")
+            _numbers(body, "<QQQI")  # Its times, its size unpacked and its checksum.
+            compression = _text(body)
+            _numbers(body, "<Q")  # Its size packed.
             opened: Any = {"": body, "zstd": zstandard.open(body), "lz4": lz4.frame.open(body)}
             yield from _records(opened[compression], in_chunk=True)
         elif len(data) == size:

@@ -26,7 +26,7 @@ from contingency_planner.ros import geometry
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.inputs import LOG_PERIOD_S, latched, overridable, subscribe
 from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
-from contingency_planner.ros.plan_messages import course_of, followed_points
+from contingency_planner.ros.plan_messages import course_of, followed_points, whole_branch
 
 INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}
 GENERATOR = "contingency_planner"
@@ -135,14 +135,12 @@ class AutowareNode(Node):
 def _candidates(plan: msg.ContingencyPlan) -> dict[str, Any]:
     """Each branch that the plan guards, likeliest first, with the trunk. They start at the ego."""
     branches = sorted(plan.branches, key=lambda own: (own.left_out, -own.probability))
-    kept, candidates, infos = [own for own in branches if not own.left_out] or branches[:1], [], []
+    kept = [own for own in branches if not own.left_out] or branches[:1]
+    candidates, infos = [], []
     for rank, branch in enumerate(kept):
-        own = {
-            "generator_id": {
-                "uuid": list(uuid.uuid5(uuid.NAMESPACE_OID, f"{GENERATOR} {rank}").bytes)
-            }
-        }
-        points = _points(course_of([*plan.trunk.points[:-1], *branch.ego.points]))
+        generator = uuid.uuid5(uuid.NAMESPACE_OID, f"{GENERATOR} {rank}")
+        own = {"generator_id": {"uuid": list(generator.bytes)}}
+        points = _points(course_of(whole_branch(plan, branch)))
         candidates.append(own | {"header": plan.header, "points": points})
         infos.append(own | {"generator_name": {"data": f"{GENERATOR}: {branch.hypothesis}"}})
     return {"candidate_trajectories": candidates, "generator_info": infos}

@@ -76,37 +76,24 @@ class PlanWriter:
             self._spare.append([msg.TrajectoryPoint(time_from_start=time) for time in self._times])
         x, y, speed, yaw, steering = np.moveaxis(courses, -1, 0)
         gain, turn = (np.diff(values, append=values[:, -1:]) for values in (speed, yaw))
-        columns = (
-            x,
-            y,
-            z,
-            np.cos(yaw / 2),
-            np.sin(yaw / 2),
-            speed,
-            gain / time_step,
-            wrapped(turn) / time_step,
-            steering,
-        )
-        for points, rows in zip(self._spare, np.dstack(columns).tolist(), strict=False):
+        poses = x, y, z, np.cos(yaw / 2), np.sin(yaw / 2)
+        motions = speed, gain / time_step, wrapped(turn) / time_step, steering
+        for points, rows in zip(self._spare, np.dstack(poses + motions).tolist(), strict=False):
             for point, row in zip(points, rows, strict=True):
                 at, facing = point.pose.position, point.pose.orientation
-                (
-                    at.x,
-                    at.y,
-                    at.z,
-                    facing.w,
-                    facing.z,
-                    point.speed,
-                    point.acceleration,
-                    point.yaw_rate,
-                    point.steering_angle,
-                ) = row
+                at.x, at.y, at.z, facing.w, facing.z = row[:5]
+                point.speed, point.acceleration, point.yaw_rate, point.steering_angle = row[5:]
             yield points
 
 
 def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:
     """The trunk, then the likeliest branch that is not left out."""
     branch = max(message.branches, key=lambda own: (not own.left_out, own.probability))
+    return whole_branch(message, branch)
+
+
+def whole_branch(message: msg.ContingencyPlan, branch: msg.Branch) -> list[msg.TrajectoryPoint]:
+    """The ego's points from the start. The trunk's last is the branch's first."""
     return [*message.trunk.points[:-1], *branch.ego.points]
 
 
@@ -129,7 +116,7 @@ def plan_of(
     """
     branches = []
     for branch in message.branches:
-        points = {None: [*message.trunk.points[:-1], *branch.ego.points]}
+        points = {None: whole_branch(message, branch)}
         points |= {agent.id: agent.trajectory.points for agent in branch.agents}
         tables = {name: table_of(path) for name, path in points.items()}
         players = {

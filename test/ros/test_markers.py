@@ -31,14 +31,7 @@ def shown(pilot):
 def test_with_no_goal_the_ego_is_shown_with_what_is_missing(pilot):
     markers = shown(pilot)
     assert markers["ego"].pose.position.x == -60
-    assert markers["label"].text.split() == [
-        "goal_pose:",
-        "waiting",
-        "for",
-        "the",
-        "first",
-        "message",
-    ]
+    assert " ".join(markers["label"].text.split()) == "goal_pose: waiting for the first message"
 
 
 def test_namespaces_name_no_agent_and_text_has_only_letters_that_rviz_has(pilot):

@@ -117,9 +117,5 @@ def test_the_benchmark_runs_each_solver_on_the_same_cycles(run, monkeypatch):
     assert [(own["solver"], own["not_ok"], own["share_at_first_cost"]) for own in speeds] == [
         (solver, 0, 1) for solver in ("nash", "mcp", "ipopt")
     ]
-    assert (code, starts["nash_solved"], starts["mcp_solved"], starts["nash_saddles"]) == (
-        0,
-        1,
-        1,
-        0,
-    )
+    assert code == 0
+    assert (starts["nash_solved"], starts["mcp_solved"], starts["nash_saddles"]) == (1, 1, 0)

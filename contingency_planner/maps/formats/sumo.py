@@ -1,7 +1,7 @@
 """SUMO's networks.
 
 sumolib 1.28 is not used for this. It drops the bans on changing lane, expands XML entities, and
-meets a broken file with errors that name no element. The tests compare the two readers.
+meets a broken file with errors that name no element. A test compares this reader with SUMO.
 """
 
 from collections import defaultdict

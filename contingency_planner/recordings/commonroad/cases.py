@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from contingency_planner.agents import Agent
+from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.commonroad.lanelets import read_lanelets
@@ -93,6 +94,10 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
     fixed = [a for own in others for a in own.fixed if line.distance(_region(a)) < SCENERY_M]
     movers = [own for own in others if own.moving]
     last_move = max((max(own.moving) for own in movers), default=-1)
+
+    def on_road(corners: Array) -> bool:
+        return bool(network.road.contains(shapely.Polygon(corners)))
+
     return Case(
         name=document.identifier(problem),
         times=times,
@@ -111,9 +116,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         goal_kind=max((goal.kind for goal in goals), key=GOAL_KINDS.index),
         goal_errors=[goal.errors for goal in goals],
         ends_at_goal=True,
-        on_road=(lambda corners: bool(network.road.contains(shapely.Polygon(corners))))
-        if way.is_on_map
-        else None,
+        on_road=on_road if way.is_on_map else None,
         outlines=[lanelet.outline for lanelet in network.lanelets.values()],
         still_from=max(last_move + 1 - steps.start, 0),
         occupancy_sets={

@@ -24,13 +24,10 @@ class Network:
 
     def __init__(self, lanelets: Mapping[str, Lanelet], parts: Parts) -> None:
         self.lanelets = lanelets
-        self.predecessors: dict[str, list[str]] = {name: [] for name in lanelets}
-        for name, lanelet in lanelets.items():
-            for successor in lanelet.successors:
-                self.predecessors[successor].append(name)
         self.road = shapely.union_all([own.area for own in lanelets.values()]).buffer(SEAM_M)
         shapely.prepare(self.road)
         self.lanes = road = RoadMap(parts) if parts.lanes else None
+        self.predecessors = road.predecessors if road else {}
         self.paths: Mapping[str, Path] = {
             name: road.paths[name]
             for name, own in lanelets.items()

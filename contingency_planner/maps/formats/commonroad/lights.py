@@ -6,10 +6,9 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from contingency_planner.maps.formats.document import number, word
-from contingency_planner.maps.parts import GREEN, OFF, RED, UNKNOWN, YELLOW
+from contingency_planner.maps.parts import GREEN, OFF, RED, TURNS, UNKNOWN, YELLOW
 
 COLOURS = {"red": RED, "redYellow": RED, "yellow": YELLOW, "green": GREEN, "inactive": OFF}
-TURNS = ("left", "straight", "right")
 
 
 class Light(NamedTuple):

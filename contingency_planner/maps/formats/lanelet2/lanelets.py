@@ -59,9 +59,8 @@ def _add(parts: Parts, name: str, lanelet: Relation, osm: Osm) -> dict[str, tupl
         if len(given := osm.way(own).points) > 1:
             is_back = np.hypot(*(given[0] - centre[0])) > np.hypot(*(given[-1] - centre[0]))
             centre = given[::-1] if is_back else given
-    limit = (
-        USUAL_KMH.get(subtype, USUAL_KMH.get(tags.get("location", ""), USUAL_KMH["urban"])) / 3.6
-    )
+    by_location = USUAL_KMH.get(tags.get("location", ""), USUAL_KMH["urban"])
+    limit = USUAL_KMH.get(subtype, by_location) / 3.6
     if "speed_limit" in tags:
         if (stated := speed_of(tags["speed_limit"])) is None:
             parts.unread.append(f"the speed limit {tags['speed_limit']!r} of lanelet {name}")
