@@ -70,25 +70,22 @@ def write_bag(folder, plugin):
     return next(file for file in folder.iterdir() if file.suffix != ".yaml")
 
 
-@pytest.mark.parametrize("plugin", [StoragePlugin.MCAP, StoragePlugin.SQLITE3])
-def test_a_bag_is_replayed_with_no_ros_and_a_truncated_one_gives_what_it_holds(tmp_path, plugin):
-    write_bag(tmp_path / "whole", plugin)
-    cut = write_bag(tmp_path / "cut", plugin)
-    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size * 6 // 10])
-    (tmp_path / "empty").mkdir()
-    code, (whole, part), errors = replay(tmp_path / "whole", tmp_path / "empty", tmp_path / "cut")
-    assert (code, len(whole["steps"]), whole["steps"][-1]["reason"]) == (
-        2,
-        21,
-        "stopping for truck 1",
-    )
-    assert whole["steps"][10]["ego"] == pytest.approx([5, 0, 5, 0])
-    assert 5 < len(part["steps"]) < 21
-    assert ("cut is truncated" in errors, "empty: no message" in errors, errors.count("\n")) == (
-        True,
-        True,
-        2,
-    )
+def test_a_bag_is_replayed_with_no_ros_and_a_truncated_one_gives_what_it_holds(tmp_path):
+    (empty := tmp_path / "empty").mkdir()
+    wholes, cuts = [], []
+    for plugin in (StoragePlugin.MCAP, StoragePlugin.SQLITE3):
+        wholes.append(write_bag(tmp_path / f"whole_{plugin.name}", plugin).parent)
+        file = write_bag(tmp_path / f"cut_{plugin.name}", plugin)
+        file.write_bytes(file.read_bytes()[: file.stat().st_size * 6 // 10])
+        cuts.append(file.parent)
+    code, records, errors = replay(*wholes, empty, *cuts)
+    assert (code, len(records), errors.count("\n")) == (2, 4, 3)
+    assert "empty: no message" in errors
+    for whole, part, cut in zip(records[:2], records[2:], cuts, strict=True):
+        assert (len(whole["steps"]), whole["steps"][-1]["reason"]) == (21, "stopping for truck 1")
+        assert whole["steps"][10]["ego"] == pytest.approx([5, 0, 5, 0])
+        assert 5 < len(part["steps"]) < 21
+        assert f"{cut.name} is truncated" in errors
 
 
 def test_the_traffic_demo_records_a_bag_that_carries_our_definitions(tmp_path):
@@ -166,29 +163,28 @@ def write_humble_bag(folder, street, topics, is_older):
     (folder / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": information}))
 
 
-@pytest.mark.parametrize(("has_map", "is_older"), [(True, False), (True, True), (False, False)])
-def test_a_plain_autoware_bag_from_humble_is_replayed(tmp_path, has_map, is_older):
+@pytest.mark.parametrize("has_map", [True, False])
+def test_a_plain_autoware_bag_from_humble_is_replayed(tmp_path, has_map):
     from lanelet2_files import junction
 
     from support import traffic
 
     road = junction("light").loaded(tmp_path)
-    street = Street(road, ["1", "2", "3"], Vehicle.of(traffic().settings), 0)
-    write_humble_bag(tmp_path / "bag", street, list(AUTOWARE), is_older)
+    bags = [tmp_path / "newer", tmp_path / "older"]
+    for bag in bags:
+        street = Street(road, ["1", "2", "3"], Vehicle.of(traffic().settings), 0)
+        write_humble_bag(bag, street, list(AUTOWARE), is_older=bag.name == "older")
     (tmp_path / "car.yaml").write_text(
         "/**: {ros__parameters: {wheel_tread: 1.6, left_overhang: 0.2, right_overhang: 0.2}}"
     )
     more = ["--vehicle", tmp_path / "car.yaml", *["--map", tmp_path / "map.osm"] * has_map]
-    code, (record,), errors = replay(tmp_path / "bag", *more)
-    last = record["steps"][-1]
-    assert (code, len(record["steps"]), last["status"], record["vehicle"]["width"]) == (
-        0,
-        21,
-        "ok",
-        2,
-    )
-    assert last["ego"] == pytest.approx([-20, -1.75, 5, 0])
-    assert (last["reason"] == "stopping at signal 50, which is red") == has_map
+    code, records, errors = replay(*bags, *more)
+    assert (code, len(records)) == (0, 2)
+    for record in records:
+        last = record["steps"][-1]
+        assert (len(record["steps"]), last["status"], record["vehicle"]["width"]) == (21, "ok", 2)
+        assert last["ego"] == pytest.approx([-20, -1.75, 5, 0])
+        assert (last["reason"] == "stopping at signal 50, which is red") == has_map
     assert errors == "" if has_map else ("give --map" in errors and "own track" in errors)
 
 
