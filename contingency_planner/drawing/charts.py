@@ -20,9 +20,8 @@ def draw_scaling(records: Sequence[Record], path: Path) -> None:
     columns = list(dict.fromkeys(record["varied"] for record in records))
     figure = Figure((WIDTH_INCHES, 5.5), layout="constrained")
     grid = figure.subplots(2, len(columns), sharey="row", sharex="col", squeeze=False)
-    for row, (key, label) in zip(
-        grid, [("iteration_ms", "one iteration"), ("solve_ms", "cold solve")], strict=True
-    ):
+    panels = {"iteration_ms": "one iteration", "solve_ms": "cold solve"}
+    for row, (key, label) in zip(grid, panels.items(), strict=True):
         row[0].set_ylabel(f"{label} (ms)")
         for axes, varied in zip(row, columns, strict=True):
             for index, solver in enumerate(SOLVERS):

@@ -12,7 +12,12 @@ from matplotlib.figure import Figure
 
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, STYLE, WIDTH_INCHES, save
-from contingency_planner.drawing.shapes import EGO_COLOUR, HUMAN_COLOUR, hypothesis_colour
+from contingency_planner.drawing.shapes import (
+    EGO_COLOUR,
+    HUMAN_COLOUR,
+    HYPOTHESIS_COLOURS,
+    hypothesis_colour,
+)
 from contingency_planner.study.design import METHODS
 from contingency_planner.study.results import Result, Results
 from contingency_planner.study.statistics import distinct, select
@@ -126,13 +131,11 @@ def _draw_curves(figure: Figure, experiment: str, table: Sequence[Record]) -> No
     panels = {
         "failure_rate": "failure rate",
         "cost": "cost of completed episodes",
-        "branching_time": "branching time (states)",
     }
     if experiment == "switch":
-        panels = {
-            **dict(list(panels.items())[:2]),
-            "steps_to_settle": "steps until the belief follows",
-        }
+        panels["steps_to_settle"] = "steps until the belief follows"
+    else:
+        panels["branching_time"] = "branching time (states)"
     rows = [row for row in table if row[across] != "all"]
     for axes, (key, name) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         for index, method in enumerate(dict.fromkeys(row["method"] for row in rows)):
@@ -149,7 +152,7 @@ def _interval(
     axes: Axes, places: Sequence[float], rows: Sequence[Record], key: str, index: int
 ) -> None:
     value, low, high = (np.array([row[key + end] for row in rows]) for end in ("", "_low", "_high"))
-    colour = EGO_COLOUR if index == 6 else hypothesis_colour(index)
+    colour = EGO_COLOUR if index == len(HYPOTHESIS_COLOURS) else hypothesis_colour(index)
     axes.plot(
         places,
         value,

@@ -46,9 +46,8 @@ class Referee:
                 agent.x + agent.age * agent.vx - ego.x, agent.y + agent.age * agent.vy - ego.y
             )
             seen = away * complex(math.cos(ego.yaw), -math.sin(ego.yaw))
-            if abs(seen) < self._half.sum() + agent.length + agent.width and self._touches(
-                seen, agent.yaw - ego.yaw, agent
-            ):
+            is_near = abs(seen) < self._half.sum() + agent.length + agent.width
+            if is_near and self._touches(seen, agent.yaw - ego.yaw, agent):
                 touching.add(agent.id)
                 if agent.id not in self._touching:
                     is_fixed = agent.kind == "obstacle" and agent.speed == 0

@@ -14,7 +14,6 @@ from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     ACCELERATION,
-    SPEED,
     STEERING,
     Bicycle,
     Vehicle,
@@ -34,19 +33,27 @@ YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
 """σ of the heading (rad) and of the yaw rate (rad/s), and σ of the speed, for each metre of σ."""
 
 
+def state_of(ego: Ego) -> Array:
+    return np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
+
+
+def ego_of(state: Array) -> Ego:
+    """It does not roll backwards."""
+    x, y, speed, yaw, acceleration, steering = state.tolist()
+    speed = max(speed, 0.0)
+    return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
+
+
 def moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle, seconds: float) -> Ego:
     """The true vehicle, whose actuators have limits and whose brakes take time to build up."""
-    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
+    state = state_of(ego)
     least = max(min(state[ACCELERATION], 0) - BUILD_UP_MPS3 * seconds, -vehicle.max_braking)
     acceleration = min(max(acceleration, least), vehicle.max_acceleration)
     reach = vehicle.max_steering_rate * seconds
     steering = min(max(steering, state[STEERING] - reach), state[STEERING] + reach)
     steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
     bicycle = Bicycle(vehicle.wheelbase, seconds)
-    state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
-    state[SPEED] = max(state[SPEED], 0)
-    x, y, speed, yaw, acceleration, steering = state.tolist()
-    return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
+    return ego_of(np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering))))
 
 
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:

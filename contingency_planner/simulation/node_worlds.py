@@ -23,7 +23,7 @@ from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.replay import Drive, Playback, car_of, never
+from contingency_planner.simulation.replay import Drive, Playback, car_of, never, size_of
 from contingency_planner.simulation.world import World
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Bicycle, from_axle
@@ -86,9 +86,8 @@ class GameWorld:
 class RecordedWorld:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._case = settings, _chosen_case(settings)
-        size = settings["vehicle.length"], settings["vehicle.width"]
         self._car = car_of(settings)
-        self._playback = Playback(self._case, size, self._car)
+        self._playback = Playback(self._case, size_of(settings), self._car)
         self._index, self._has_sent_route = 0, False
         self.title = f"{settings['simulator.recording']}, case {self._case.name}"
         self.kinds = {

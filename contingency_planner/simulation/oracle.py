@@ -32,6 +32,7 @@ def in_hindsight(run: Callable[[Method], Episode], settings: Settings) -> Episod
     guess = certain_from(run("heuristic"), threshold)
     for _ in range(REFINEMENTS):
         episode = run(countdown(guess, settings["time_step"]))
-        if guess == (guess := certain_from(episode, threshold)):
+        if (found := certain_from(episode, threshold)) == guess:
             break
+        guess = found
     return episode

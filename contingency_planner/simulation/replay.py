@@ -13,7 +13,7 @@ from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Referee, corners
-from contingency_planner.simulation.control import ControlledCar
+from contingency_planner.simulation.control import ControlledCar, ego_of, state_of
 from contingency_planner.traffic import Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.actuation import send
 from contingency_planner.traffic.vehicle import Vehicle, driven
@@ -75,6 +75,11 @@ class ExactCar:
 
 
 Car: TypeAlias = ExactCar | ControlledCar
+
+
+def size_of(settings: Settings) -> tuple[float, float]:
+    """The ego's length and width."""
+    return settings["vehicle.length"], settings["vehicle.width"]
 
 
 def car_of(settings: Settings) -> Car:
@@ -174,12 +179,7 @@ def case_seen(name: str, cycles: Sequence[Cycle], start: Ego, route: Route) -> C
 
 def follow(plans: Sequence[Plan], ego: Ego, start: float, end: float, wheelbase: float) -> Ego:
     """A bicycle that applies each plan from its time on, and stops where they run out."""
-    state = np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
-    state = driven(state, plans, start, end, wheelbase)
-    x, y, speed, yaw, acceleration, steering = state.tolist()
-    return Ego(
-        x=x, y=y, yaw=yaw, speed=max(speed, 0.0), acceleration=acceleration, steering=steering
-    )
+    return ego_of(driven(state_of(ego), plans, start, end, wheelbase))
 
 
 def replay(
@@ -196,8 +196,7 @@ def replay(
     if case.size is not None:
         model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
     settings, planner = model.settings, model.planner(method=method)
-    size = settings["vehicle.length"], settings["vehicle.width"]
-    playback = Playback(case, size, ExactCar(settings["vehicle.wheelbase"]))
+    playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
     while not playback.finished:
         observation, began = playback.observation, time.perf_counter()
         plan = planner.step(observation)

@@ -26,16 +26,13 @@ def write_drives(reels: Sequence[Reel], path: Path) -> None:
     _write(path, " and ".join(own["title"] for own in reels), body, script)
 
 
-def write_table(
-    title: str, rows: Sequence[tuple[Path | None, Mapping[str, object]]], path: Path
-) -> None:
+def write_table(title: str, rows: Sequence[tuple[Path, Mapping[str, object]]], path: Path) -> None:
     """Each row's first cell leads to its page, which lies beside this one."""
     names = list(rows[0][1]) if rows else []
     lines = ["<tr>" + "".join(f"<th>{escape(name)}</th>" for name in names) + "</tr>"]
     for page, row in rows:
         first, *others = (escape(_shown(value)) for value in row.values())
-        if page is not None:
-            first = f'<a href="./{quote(page.name, errors="surrogateescape")}">{first}</a>'
+        first = f'<a href="./{quote(page.name, errors="surrogateescape")}">{first}</a>'
         lines.append("<tr>" + "".join(f"<td>{own}</td>" for own in (first, *others)) + "</tr>")
     table = "\n".join(lines)
     _write(path, title, f'<main class="wide"><table>\n{table}\n</table></main>')

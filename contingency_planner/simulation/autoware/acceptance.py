@@ -104,7 +104,8 @@ def _track(points: Any) -> _Track:
     def row(own: Any) -> tuple[float, ...]:
         at, q = own.pose.position, own.pose.orientation
         yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
-        return at.x + 0 * at.z, at.y, yaw, own.longitudinal_velocity_mps, own.acceleration_mps2
+        x = at.x if math.isfinite(at.z) else math.nan  # The height only has to be finite.
+        return x, at.y, yaw, own.longitudinal_velocity_mps, own.acceleration_mps2
 
     x, y, *rest = np.array([row(own) for own in points]).reshape(-1, 5).T
     return _Track(x + 1j * y, *rest)

@@ -55,11 +55,9 @@ class Street:
                 station = begins + line.station
                 is_new = line.signal not in {own.signal for own in self.lights}
                 if line.rule is Rule.SIGNAL and is_new and START_M + vehicle.length < station:
-                    draws = (
-                        random.uniform(*CHANGES_WITHIN_M),
-                        bool(line.turn and random.integers(2)),
-                    )
-                    self.lights.append(Light(line.signal, line.turn, station, *draws))
+                    notice = random.uniform(*CHANGES_WITHIN_M)
+                    by_arrow = bool(line.turn and random.integers(2))
+                    self.lights.append(Light(line.signal, line.turn, station, notice, by_arrow))
             begins += road.paths[name].length
         self._lead, self._lead_speed = START_M + LEAD_M, 0.0
         self._lead_wish, self._paused_s = random.uniform(*LEAD_MPS), 0.0

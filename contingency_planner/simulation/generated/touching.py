@@ -49,10 +49,8 @@ def touches(vehicle: Vehicle, courses: Array, others: Bodies) -> tuple[Mask, Mas
     course, other = np.nonzero(_come_near(vehicle, courses, others, doubt))
     if not len(course):
         return surely, maybe
-    ego, them = (
-        shapes.swept(courses[..., POSE])[course],
-        shapes.swept(others.states[..., POSE])[other],
-    )
+    ego = shapes.swept(courses[..., POSE])[course]
+    them = shapes.swept(others.states[..., POSE])[other]
     sizes, is_disc = others.sizes[other], others.is_disc[other]
     least = shapes.least_gaps(ego, vehicle.size, them, sizes[:, None], is_disc[:, None])
 

@@ -87,9 +87,8 @@ def _is_behind(scene: Scene, forecast: Any, ego: Array, station: float) -> bool:
     turn = forecast.states[0, 3] - ego[3]
     extent = forecast.length * abs(np.cos(turn)) + forecast.width * abs(np.sin(turn))
     slack = SLACK_M * vehicle.scale
-    if ((place - places_of(ego)) * np.exp(-1j * ego[3])).real < slack - (
-        vehicle.length + extent
-    ) / 2:
+    ahead = ((place - places_of(ego)) * np.exp(-1j * ego[3])).real
+    if ahead < slack - (vehicle.length + extent) / 2:
         return True
     station, _ = road.locate(complex(places_of(ego)), station)
     last = station + slack - (vehicle.length + forecast.length) / 2

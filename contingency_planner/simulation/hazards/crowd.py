@@ -55,11 +55,8 @@ def crowd(random: np.random.Generator, _: bool) -> Scene:
         here, there, speed = somewhere(), somewhere(), random.uniform(*WALKING_MPS)
         if abs(there - here) >= SHORTEST_WALK_M:
             place = here + random.uniform(0, 0.9) * (there - here)
-            velocity, wish = (
-                cmath.rect(speed, cmath.phase(there - here)),
-                _Errand((there, here), speed),
-            )
-            name = f"person {len(people)}"
+            velocity = cmath.rect(speed, cmath.phase(there - here))
+            name, wish = f"person {len(people)}", _Errand((there, here), speed)
             people.append(
                 Actor(name, "pedestrian", place, velocity, wish=wish, agility=TURNING_MPS2)
             )

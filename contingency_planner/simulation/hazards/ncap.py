@@ -36,9 +36,12 @@ def ncap_scenes(size: Size) -> Iterator[Scene]:
     yield from _rear(size)
     yield from _turning(size)
     yield from _crossing(size)
-    for kph, target, share in [(k, 15, 50) for k in _from(25, 60)] + [
-        (k, 20, 25) for k in _from(50, 80)
-    ]:
+    yield from _cycling_ahead(size)
+
+
+def _cycling_ahead(size: Size) -> Iterator[Scene]:
+    cases = [(kph, 15, 50) for kph in _from(25, 60)] + [(kph, 20, 25) for kph in _from(50, 80)]
+    for kph, target, share in cases:
         x = (size[0] + BICYCLE[0]) / 2 + MEETING_S * (kph - target) * KPH
         place = complex(x, _across(share, size))
         rider = Actor("cyclist", "cyclist", place, complex(target * KPH), size=BICYCLE)

@@ -19,7 +19,7 @@ from contingency_planner.simulation.hazards.merge import merge
 from contingency_planner.simulation.hazards.ncap import ncap_scenes
 from contingency_planner.simulation.hazards.r157 import r157_scenes
 from contingency_planner.simulation.hazards.scene import Scene
-from contingency_planner.simulation.replay import Drive, case_seen
+from contingency_planner.simulation.replay import Drive, case_seen, size_of
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -73,19 +73,16 @@ class Trial(NamedTuple):
         driver = driver_named(self.driver, model, dict([self.tuning] if self.tuning else []))
         vehicle = Vehicle.of(model.settings)
         has_car = self.is_controlled and self.driver in METHODS
-        return drive(
-            scene, driver, vehicle, ControlledCar(vehicle, seed=self.number) if has_car else None
-        )
+        car = ControlledCar(vehicle, seed=self.number) if has_car else None
+        return drive(scene, driver, vehicle, car)
 
     def shown(self) -> Drive:
         """For a picture."""
-        scene, settings = self.scene(), self.model().settings
+        scene, size = self.scene(), size_of(self.model().settings)
         log = self.drive(scene)
         case = case_seen(scene.name, log.cycles, scene.start, scene.route)
-        size = settings["vehicle.length"], settings["vehicle.width"]
-        return Drive(
-            case, size, log.cycles, log.referee.contacts, log.left_road, bool(log.through_s)
-        )
+        is_through = log.through_s is not None
+        return Drive(case, size, log.cycles, log.referee.contacts, log.left_road, is_through)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,8 +109,7 @@ class Score:
 
 
 def _listed(family: str, config: str) -> Iterator[Scene]:
-    settings = model_of(config).settings
-    return LISTED[family]((settings["vehicle.length"], settings["vehicle.width"]))
+    return LISTED[family](size_of(model_of(config).settings))
 
 
 def trials_of(family: str, seeds: range, driver: str, config: str) -> list[Trial]:

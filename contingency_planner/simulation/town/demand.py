@@ -37,9 +37,8 @@ def write_demand(trip: Trip, seconds: float, file: Path) -> None:
     for first, last, time in _journeys(trip, lanes, CARS_PER_KM_S * seconds, leads_to, random):
         how = {"departLane": "best", "departPos": "random_free", "from": first, "to": last}
         SubElement(root, "trip", how, id=f"car_{len(root)}", depart=f"{time * seconds:.1f}")
-    for first, last, time in _journeys(
-        trip, pavements, WALKERS_PER_KM_S * seconds, is_near, random
-    ):
+    walks = _journeys(trip, pavements, WALKERS_PER_KM_S * seconds, is_near, random)
+    for first, last, time in walks:
         who = {"id": f"walker_{len(root)}", "depart": f"{time * seconds:.1f}"}
         person = SubElement(root, "person", who, departPos="random")
         SubElement(person, "walk", {"from": first, "to": last, "arrivalPos": "random"})
@@ -63,7 +62,5 @@ def _journeys(
     count, ends = round(per_km * lengths.sum() / 1e3), cache(lambda name: ends_for(name, names))
     for index in random.choice(len(names), count, p=lengths / lengths.sum()) if count else ():
         lasts = ends(names[index])
-        edges = (
-            own.rpartition("_")[0] for own in (names[index], lasts[random.integers(len(lasts))])
-        )
-        yield next(edges), next(edges), random.random()
+        first, last = names[index], lasts[random.integers(len(lasts))]
+        yield first.rpartition("_")[0], last.rpartition("_")[0], random.random()

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from contingency_planner.simulation.hazards.trials import model_of
-from contingency_planner.simulation.replay import Drive, ExactCar
+from contingency_planner.simulation.replay import Drive, ExactCar, size_of
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.outing import Outing, set_out
 from contingency_planner.simulation.town.results import SUMO, Result
@@ -24,11 +24,9 @@ class Job(NamedTuple):
         """To its end."""
         model = model_of(self.config)
         settings, is_ours = model.settings, self.driver != SUMO
-        size = settings["vehicle.length"], settings["vehicle.width"]
-        trip = draw_trip(self.network.road, self.seed, self.trip, size)
-        with set_out(
-            self.network, trip, ExactCar(settings["vehicle.wheelbase"]) if is_ours else None
-        ) as own:
+        trip = draw_trip(self.network.road, self.seed, self.trip, size_of(settings))
+        car = ExactCar(settings["vehicle.wheelbase"]) if is_ours else None
+        with set_out(self.network, trip, car) as own:
             if is_ours:
                 planner = model.planner(method=self.driver)
                 while not own.finished:

@@ -14,7 +14,7 @@ from contingency_planner.onboard import topics
 from contingency_planner.ros import geometry
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.node_worlds import Messages, received_plan, traffic_messages
-from contingency_planner.simulation.replay import Drive, car_of
+from contingency_planner.simulation.replay import Drive, car_of, size_of
 from contingency_planner.simulation.town.judge import ARRIVED_M
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.outing import set_out
@@ -29,10 +29,7 @@ class TownWorld:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, network = settings, find_network(settings["simulator.network"])
-        size, number = (
-            (settings["vehicle.length"], settings["vehicle.width"]),
-            settings["simulator.trip"],
-        )
+        size, number = size_of(settings), settings["simulator.trip"]
         self._road, self._open = network.road, ExitStack()
         self._trip = trip = draw_trip(self._road, settings["simulator.seed"], number, size)
         self._car = car_of(settings)

@@ -83,10 +83,8 @@ class Outing:
         if self.ego.speed < STANDING_MPS:
             found = (name for name, words in CAUSES.items() if re.search(words, plan.reason))
             self._waits[next(found, "other")] += 1
-        if (
-            isinstance(route := getattr(plan, "route", None), MappedRoute)
-            and route is not self._route
-        ):
+        route = getattr(plan, "route", None)
+        if isinstance(route, MappedRoute) and route is not self._route:
             self._route, self.edges = route, edges_of(route.journey.road, route.lanes)
         self.ego = self._car.follow(plan, self.ego, now, now + STEP_S)
         self._world.put(self.ego, self.edges)
@@ -112,10 +110,8 @@ class Outing:
     def drive(self, name: str) -> Drive:
         """For a picture."""
         road = self._trip.route.journey.road
-        outlines, points = (
-            [*road.paved, *(own.outline for own in road.lanes.values())],
-            self._trip.route.line,
-        )
+        outlines = [*road.paved, *(own.outline for own in road.lanes.values())]
+        points = self._trip.route.line
         low, high = points.min(axis=0) - DRAWN_M, points.max(axis=0) + DRAWN_M
         case = replace(
             case_seen(name, self.cycles, self.cycles[0].observation.ego, self._trip.route),

@@ -165,12 +165,8 @@ class World:
 def _agent(domain: sumo.vehicle, name: str, kind: str) -> Agent:
     """SUMO gives the middle of the front, and degrees clockwise from north."""
     (x, y), yaw = domain.getPosition(name), math.radians(90 - domain.getAngle(name))
-    length, speed, cos, sin = (
-        domain.getLength(name),
-        domain.getSpeed(name),
-        math.cos(yaw),
-        math.sin(yaw),
-    )
+    length, speed = domain.getLength(name), domain.getSpeed(name)
+    cos, sin = math.cos(yaw), math.sin(yaw)
     return Agent(
         id=f"person {name}" if kind == "pedestrian" else name,
         kind=kind,
