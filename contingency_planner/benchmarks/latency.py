@@ -1,5 +1,6 @@
 """What ROS adds to a cycle, beside a bare rclpy echo. Run as a module, this is that echo."""
 
+import itertools
 import sys
 import time
 from collections.abc import Iterator
@@ -56,14 +57,13 @@ def _measure(probe: Probe, name: str, seconds: float) -> Record:
 
     node, inputs = probe.node, [*_inputs(name), ("ping", Header())]
     publishers = [node.create_publisher(type(own), topic, latched()) for topic, own in inputs]
-    turns = iter(range(sys.maxsize))
+    turns = itertools.cycle(zip(publishers, inputs, strict=True))
 
     def send() -> None:
         """One at a time, and out of step with the planner."""
-        index = next(turns) % len(inputs)
-        message = inputs[index][1]
+        publisher, (_, message) = next(turns)
         getattr(message, "header", message).stamp = geometry.stamp(time.time_ns())
-        publishers[index].publish(message)
+        publisher.publish(message)
 
     node.create_timer(0.97 * PERIOD_S / len(inputs), send)
     node.create_subscription(msg.ContingencyPlan, PLAN_TOPIC, on_plan, 10, raw=True)

@@ -30,10 +30,8 @@ def scenario(name: str) -> Scenario:
     names = ["ego", "a", "b"][: len(couplings)]
 
     def cost(index: int, stage: Stage) -> Expression:
-        own, wish = (
-            stage.states[names[index]],
-            stage.parameters["wish"] if index == 1 else USUAL_WISH,
-        )
+        own = stage.states[names[index]]
+        wish = stage.parameters["wish"] if index == 1 else USUAL_WISH
         pulls = (
             weight * ca.sumsqr(own[:2] - stage.states[other][:2])
             for weight, other in zip(couplings[index], names, strict=True)

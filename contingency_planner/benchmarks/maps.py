@@ -4,15 +4,14 @@ import cmath
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.children import follow_parent
+from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.parts import GREEN, RED, Rule, StopLine
@@ -46,11 +45,10 @@ def map_files(paths: Sequence[Path]) -> list[Path]:
 def measure_maps(
     files: Sequence[Path], seed: int, workers: int, progress: Progress
 ) -> Iterator[Record]:
-    model_of("traffic")
-    with ProcessPoolExecutor(workers, get_context("spawn"), follow_parent) as pool:
-        for count, record in enumerate(pool.map(_try_map, files, [seed] * len(files)), 1):
-            progress(f"{count} of {len(files)} maps")
-            yield record
+    model_of("traffic")  # Compiles once, and not in every worker.
+    for count, record in enumerate(in_order(partial(_try_map, seed=seed), files, workers), 1):
+        progress(f"{count} of {len(files)} maps")
+        yield record
 
 
 def _try_map(file: Path, seed: int) -> Record:
@@ -79,10 +77,8 @@ def _try_map(file: Path, seed: int) -> Record:
 def longest_walk(road: "RoadMap", random: np.random.Generator) -> list[str]:
     """Of some chains of lanes for cars, taken at random. Empty if all are too short."""
     names = [n for n, own in road.lanes.items() if own.is_for_cars and not road.is_u_turn(n)]
-    firsts, best = (
-        [n for n in names if road.paths[n].length > 2 * END_M],
-        (LEAST_ROUTE_M, list[str]()),
-    )
+    firsts = [n for n in names if road.paths[n].length > 2 * END_M]
+    best = LEAST_ROUTE_M, list[str]()
     for _ in range(WALKS * bool(firsts)):
         chain, allowed = [firsts[random.integers(len(firsts))]], set(names)
         length = road.paths[chain[0]].length
@@ -125,10 +121,8 @@ def _gap(road: "RoadMap", name: str, line: StopLine) -> float:
         after += road.paths[later].length
     last = road.paths[chain[-1]].length - max(after - BEYOND_M, END_M)
     drive = EmptyDrive(road, chain, max(before - BEFORE_M, min(END_M, before - END_M)), last)
-    green, facing = (
-        dict.fromkeys(road.signals, GREEN),
-        cmath.rect(1, road.paths[name].heading(station)),
-    )
+    green = dict.fromkeys(road.signals, GREEN)
+    facing = cmath.rect(1, road.paths[name].heading(station))
 
     def gap() -> float:
         return ((complex(*line.place) - drive.nose) / facing).real
@@ -169,7 +163,7 @@ class EmptyDrive:
         ):
             now, began = len(self.cycles) * STEP_S, time.perf_counter()
             seen = TrafficObservation(time=now, ego=self.ego, route=self.route, signals=signals)
-            self.plan = self._planner.step(seen)
+            plan = self._planner.step(seen)
             self.cycles.append(time.perf_counter() - began)
-            self.ego = follow([self.plan], self.ego, now, now + STEP_S, wheelbase)
+            self.ego = follow([plan], self.ego, now, now + STEP_S, wheelbase)
             self.stood_s = (self.stood_s + STEP_S) * (self.ego.speed < 0.05)

@@ -131,11 +131,8 @@ class Saboteur:
 
     def _corrupted(self, message: Any) -> Any:
         self.counts["corrupt"] += 1
-        message, fault, choice = (
-            copy.deepcopy(message),
-            self._random.randrange(5),
-            self._random.choice,
-        )
+        message = copy.deepcopy(message)
+        fault, choice = self._random.randrange(5), self._random.choice
         parts = next(
             filter(None, (getattr(message, n, ()) for n in ("agents", "poses", "signals"))), ()
         )

@@ -1,12 +1,10 @@
 """Generated scenes by the thousand: the planner beside a naive driver."""
 
-import multiprocessing
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.children import follow_parent
+from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.simulation import generated
 
 VIEWS_EVERY = 20
@@ -30,7 +28,7 @@ class Score:
 def measure_scenes(count: int, first: int, workers: int, progress: Progress) -> Iterator[Record]:
     """Of the seeds from `first` on."""
     pairs, failed = [], 0
-    for pair in _scored(range(first, first + count), workers):
+    for pair in in_order(score, range(first, first + count), workers):
         pairs.append(pair)
         failed += bool(pair[0].failures)
         progress(f"scenes: {len(pairs)} of {count}, {failed} with a failure")
@@ -47,17 +45,6 @@ def score(seed: int) -> tuple[Score, Score]:
         return _score(seed, generated.drive(scene), is_viewed=seed % VIEWS_EVERY == 0), naive
     except Exception as error:
         return Score(seed, scene.is_passable, {"error": repr(error)}), naive
-
-
-def _scored(seeds: range, workers: int) -> Iterator[tuple[Score, Score]]:
-    if workers == 1:
-        yield from map(score, seeds)
-        return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent)
-    try:
-        yield from pool.map(score, seeds)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _score(seed: int, done: generated.Drive, *, is_viewed: bool) -> Score:

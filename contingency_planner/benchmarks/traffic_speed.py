@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
-from contingency_planner.simulation.replay import ExactCar, Playback
+from contingency_planner.simulation.replay import ExactCar, Playback, size_of
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination
 from contingency_planner.traffic import Ego, Route, TrafficModel
 
@@ -73,11 +73,8 @@ def measure_traffic(
         progress(f"traffic: episode {episode + 1} of {episodes} with {count} agents")
         scripts = busy_street(count, np.random.default_rng([seed, episode]))
         case = scripted("busy", route, Ego(x=0, y=0, yaw=0, speed=8), SECONDS, scripts)
-        size = settings["vehicle.length"], settings["vehicle.width"]
-        playback, planner = (
-            Playback(case, size, ExactCar(settings["vehicle.wheelbase"])),
-            model.planner(),
-        )
+        playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
+        planner = model.planner()
         while not playback.finished:
             recorder.games.clear()
             observation, began = playback.observation, time.perf_counter()
@@ -100,8 +97,7 @@ def measure_traffic(
         )
         record: Record = {"agents": count, "cycles": len(own)}
         for name, seconds in [("cycle", cycles), ("solve", solves), ("fatrop", peers)]:
-            record[f"{name}_median_ms"], record[f"{name}_p99_ms"] = np.percentile(
-                1e3 * seconds, [50, 99]
-            ).tolist()
+            median, high = np.percentile(1e3 * seconds, [50, 99]).tolist()
+            record |= {f"{name}_median_ms": median, f"{name}_p99_ms": high}
         record["fatrop_times_ours"] = record["fatrop_median_ms"] / record["solve_median_ms"]
         yield record | {"fatrop_failures": int(np.sum(solved_by_peer == 0))}

@@ -7,6 +7,7 @@ import pytest
 
 from contingency_planner.benchmarks import footprint, reliability, scaling, speed
 from contingency_planner.benchmarks.records import SOLVERS
+from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.cli.main import main
 from contingency_planner.drawing.charts import draw_scaling
 from contingency_planner.driving import load_scenario
@@ -46,6 +47,10 @@ def test_memory_is_that_of_a_new_process_and_not_of_this_one(monkeypatch):
     assert footprint.memory_mb("VmRSS") - before == pytest.approx(ballast.nbytes / 1e6, rel=0.1)
     (record,) = footprint.measure_footprint("jaywalking", 40, 0, print)
     assert 20 < record["after_a_tenth_mb"] <= record["peak_mb"] < 400
+
+
+def test_several_workers_give_their_results_in_the_order_of_the_jobs():
+    assert list(in_order(abs, range(0, -9, -1), 2)) == list(range(9))
 
 
 def test_the_command_prints_one_object_a_scenario(capsys):
