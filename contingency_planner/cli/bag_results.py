@@ -14,7 +14,7 @@ from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import Cycle, Drive, case_seen
+from contingency_planner.simulation.replay import Cycle, Drive, case_seen, size_of
 
 
 def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
         if isinstance(setup, FixedSetup):
             size = setup.scenario.bodies[plan.ego].size
         else:
-            size = setup.settings["vehicle.length"], setup.settings["vehicle.width"]
+            size = size_of(setup.settings)
             referee = referee or Referee(*size)
             referee.watch(time, output.observation.ego, output.observation.agents)
         ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
@@ -61,16 +61,13 @@ def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
     setup = outputs[0].setup
     if isinstance(setup, FixedSetup):
         raise InputError(f"{file}: --plot draws bags of open traffic only")
-    size, rate = (
-        (setup.settings["vehicle.length"], setup.settings["vehicle.width"]),
-        setup.settings["rate"],
-    )
+    size, rate = size_of(setup.settings), setup.settings["rate"]
     referee, cycles = Referee(*size), []
     for index, output in enumerate(outputs):
         assert output.plan is not None
-        cycles.append(
-            Cycle(seen := replace(output.observation, time=index / rate), output.plan, None)
-        )
+        seen = replace(output.observation, time=index / rate)
+        plan = replace(output.plan, time=output.plan.time - output.observation.time + seen.time)
+        cycles.append(Cycle(seen, plan, None))
         referee.watch(seen.time, seen.ego, seen.agents)
     first = cycles[0].observation
     case = case_seen(Path(file).stem, cycles, first.ego, first.route)

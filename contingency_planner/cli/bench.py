@@ -1,7 +1,6 @@
 """`bench`: our solver beside FATROP and IPOPT."""
 
 import argparse
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from contingency_planner.benchmarks.games import SUITE
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.benchmarks.sampling import START_REGIONS
 from contingency_planner.cli import common
-from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.driving import load_scenario
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
@@ -116,13 +114,10 @@ def run(arguments: argparse.Namespace) -> None:
         except CompilerError as error:
             raise common.RunError(f"the benchmark needs a C compiler: {error}") from None
         common.show_progress("")
-        head = {"format_version": FORMAT_VERSION, "part": part}
-        lines = (
-            [json.dumps(head | r) for r in records]
-            if arguments.json
-            else [common.table(part, records)]
-        )
-        print(*lines, sep="\n", flush=True)
+        if arguments.json:
+            common.print_json(*({"part": part} | record for record in records))
+        else:
+            print(common.table(part, records), flush=True)
         if part == "scaling":
             from contingency_planner.drawing.charts import draw_scaling  # Slow to load.
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -11,9 +12,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from contingency_planner.cli import PROGRAM
-from contingency_planner.drawing.page.writing import write_drives
-from contingency_planner.drawing.stories import Story
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.errors import InputError
 from contingency_planner.solver.backends import BACKEND_NAMES
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
@@ -100,54 +100,6 @@ def parse_starts(texts: list[str]) -> dict[str, list[float]]:
     return starts
 
 
-def picture_path(name: str | None) -> Path | None:
-    """Checked before the work is done, not after."""
-    if name is None:
-        return None
-    path = Path(name)
-    require_known("picture format", path.suffix.lower(), PICTURE_ENDINGS)
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
-    return path
-
-
-def is_page(path: Path | None) -> bool:
-    return path is not None and path.suffix.lower() == ".html"
-
-
-def add_against_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--against", metavar="NAME", help="another method, beside it in the --plot")
-
-
-def check_against(arguments: argparse.Namespace, methods: Sequence[str]) -> None:
-    if arguments.against is not None:
-        require_known("method", arguments.against, methods)
-        if not (arguments.plot or getattr(arguments, "cases", None)):
-            raise InputError("--against needs --plot")
-
-
-def draw(story: Story, path: Path) -> None:
-    draw_beside({"": story}, path)
-
-
-def draw_beside(stories: Mapping[str, Story], path: Path) -> None:
-    """One scene as each of some methods drove it."""
-    show_progress(f"drawing {path}")
-    if is_page(path):
-        reels = {method: story.reel() for method, story in stories.items()}
-        for method, reel in reels.items() if len(reels) > 1 else ():
-            reel["title"] += f": {method}"
-        write_drives(list(reels.values()), path)
-    else:
-        from contingency_planner.drawing import pictures  # Matplotlib is slow to load.
-
-        if len(stories) > 1:
-            pictures.compare(stories, path)
-        else:
-            pictures.draw(next(iter(stories.values())), path)
-    show_progress("")
-
-
 def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -179,6 +131,18 @@ def emit(arguments: argparse.Namespace, record: Mapping[str, Any], report: str) 
     print(json.dumps(record, allow_nan=False) if arguments.json else report, flush=True)
 
 
+def print_json(*records: Mapping[str, Any]) -> None:
+    """A line for each, with the format's version. A field that is not finite becomes null."""
+    show_progress("")
+    for record in records:
+        fields = {key: finite(value) for key, value in record.items()}
+        print(json.dumps({"format_version": FORMAT_VERSION} | fields), flush=True)
+
+
+def finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def complain(error: Exception) -> None:
     """One line on standard error."""
     show_progress("")
@@ -187,8 +151,9 @@ def complain(error: Exception) -> None:
 
 def table(title: str, records: Sequence[Mapping[str, Any]], most_abreast: int = 6) -> str:
     """A few records stand side by side, and many under each other. Lists need --json."""
-    keys = [key for key, value in records[0].items() if not isinstance(value, list)]
-    cells = [[record[key] for key in keys] for record in records]
+    fields = {key: value for record in records for key, value in record.items()}
+    keys = [key for key, value in fields.items() if not isinstance(value, list)]
+    cells = [[record.get(key) for key in keys] for record in records]
     rows = [keys, *([f"{v:.4g}" if isinstance(v, float) else str(v) for v in r] for r in cells)]
     if len(records) <= most_abreast:
         rows = [list(row) for row in zip(*rows, strict=True)]

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from contingency_planner.cli import common, drive_results, results
+from contingency_planner.cli import common, drive_results, plots, results
 from contingency_planner.drawing import stories
 from contingency_planner.driving import load_scenario
 from contingency_planner.errors import InputError
@@ -86,8 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
         story = stories.episode_story(scenario, result)
         stem = file_stem(f"{name.rpartition(':')[2]}-{result.intent}")
         record, report = results.episode_record(result), results.episode_report(result)
-    common.draw(story, picture := arguments.out / f"{stem}.png")
-    common.draw(story, page := picture.with_suffix(".html"))
+    plots.draw(story, picture := arguments.out / f"{stem}.png")
+    plots.draw(story, page := picture.with_suffix(".html"))
     record |= {"picture": str(picture), "page": str(page)}
     common.emit(arguments, record, f"{report}\npage         {page}\npicture      {picture}")
 

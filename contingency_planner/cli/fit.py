@@ -1,7 +1,6 @@
 """`fit`: priors and the switching rate, from recordings."""
 
 import argparse
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from contingency_planner.cli import common
-from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.errors import InputError
 from contingency_planner.recordings import read_cases
 from contingency_planner.recordings.reading import is_bag, recordings_in
@@ -57,8 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     scored = list(_scores(sets, settings, fitted))
     common.show_progress("")
     if arguments.json:
-        record = {"labels": "model-labelled", "fitted": fitted, "scores": scored}
-        print(json.dumps({"format_version": FORMAT_VERSION} | record))
+        common.print_json({"labels": "model-labelled", "fitted": fitted, "scores": scored})
     else:
         print(common.table("numbers", numbers), common.table("model-labelled", scored), sep="\n")
     if out is not None:

@@ -1,10 +1,8 @@
 """`frontier`: contacts against time lost, as each driver's caution is swept."""
 
 import argparse
-import json
 
-from contingency_planner.cli import common, hazards
-from contingency_planner.cli.results import FORMAT_VERSION
+from contingency_planner.cli import common, hazards, plots
 from contingency_planner.errors import InputError
 from contingency_planner.simulation.hazards.frontier import points
 
@@ -24,7 +22,7 @@ def add_to(commands: common.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from contingency_planner.cli.hazard_results import frontier_record  # Slow to load.
 
-    picture = common.picture_path(arguments.plot)
+    picture = plots.picture_path(arguments.plot)
     if picture and picture.suffix.lower() == ".gif":
         raise InputError(
             f"--plot {picture}: a chart does not move, so choose .png, .svg, .pdf or .html"
@@ -34,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         scores = hazards.scored(trials, arguments)
         records.append(frontier_record([scores[trial] for trial in trials]))
         if arguments.json:
-            print(json.dumps({"format_version": FORMAT_VERSION} | records[-1]), flush=True)
+            common.print_json(records[-1])
     if not arguments.json:
         print(common.table("frontier", records))
     if picture:

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
+from contingency_planner.cli.common import finite
 from contingency_planner.simulation.hazards.trials import LISTED, Score
 from contingency_planner.study.statistics import mean, rate
 
@@ -60,7 +61,7 @@ def _getting_through(scores: Sequence[Score]) -> dict[str, Any]:
     median = statistics.median(own.through_s or math.inf for own in scores)
     return {
         "through": sum(own.through_s is not None for own in scores),
-        "median_seconds": _finite(median),
+        "median_seconds": finite(median),
     }
 
 
@@ -68,12 +69,8 @@ def _for_nothing(calm: Sequence[Score]) -> dict[str, Any]:
     lost = mean([own.time_lost for own in calm if own.time_lost is not None])
     return {
         "calm_runs": len(calm),
-        "time_lost": _finite(lost.value),
-        "time_lost_low": _finite(lost.low),
-        "time_lost_high": _finite(lost.high),
+        "time_lost": finite(lost.value),
+        "time_lost_low": finite(lost.low),
+        "time_lost_high": finite(lost.high),
         "calm_hard_braking": sum(own.hardest_braking > HARD_BRAKING_MPS2 for own in calm),
     }
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -1,12 +1,9 @@
 """`hazards`: encounters in doubt, and the cases of Euro NCAP and UN R157."""
 
 import argparse
-import json
 from collections.abc import Sequence
 
-from contingency_planner.cli import common, pages, pool
-from contingency_planner.cli.results import FORMAT_VERSION
-from contingency_planner.drawing.stories import drive_story
+from contingency_planner.cli import common, pages, plots, pool
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
@@ -74,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         require_known("family", family, FAMILIES)
     for driver in drivers:
         require_known("method", driver, DRIVERS)
-    picture = common.picture_path(arguments.plot)
+    picture = plots.picture_path(arguments.plot)
     if picture and drivers[0] not in METHODS:
         raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
     seeds = prepared_seeds(arguments)
@@ -88,18 +85,16 @@ def run(arguments: argparse.Namespace) -> None:
         scores = scored([trial for own in wanted for trial in own], arguments)
         records = [family_record([scores[trial] for trial in own]) for own in wanted]
         if arguments.json:
-            lines = (json.dumps({"format_version": FORMAT_VERSION} | own) for own in records)
-            print(*lines, sep="\n", flush=True)
+            common.print_json(*records)
         else:
-            keys = dict.fromkeys(key for own in records for key in own if key != "family")
-            rows = [{key: own.get(key) for key in keys} for own in records]
+            rows = [{key: own[key] for key in own if key != "family"} for own in records]
             print(common.table(family, rows), flush=True)
-        firsts += (own := [scores[trial] for trial in wanted[0]])
-        if picture and not common.is_page(picture):
+        own = [scores[trial] for trial in wanted[0]]
+        firsts += own
+        if picture and not plots.is_page(picture):
             path = picture.with_stem(f"{picture.stem}-{family}") if len(families) > 1 else picture
-            drives = _page(max(own, key=_badness), shown).drives.items()
-            common.draw_beside({name: drive_story(drive()) for name, drive in drives}, path)
-    if picture and common.is_page(picture):
+            pages.draw(_page(max(own, key=_badness), shown), path)
+    if picture and plots.is_page(picture):
         listed = [_page(own, shown) for own in sorted(firsts, key=_badness, reverse=True)]
         pages.write_all(f"hazards: {drivers[0]}, worst first", listed, picture, arguments)
 
@@ -107,10 +102,8 @@ def run(arguments: argparse.Namespace) -> None:
 def scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
     where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
     what = f"runs of {wanted[0].family}"
-    return {
-        own.trial: own
-        for own in pool.completed(trials.score_all, wanted, what, batch=BATCH, **where)
-    }
+    done = pool.completed(trials.score_all, wanted, what, batch=BATCH, may_run_here=True, **where)
+    return {own.trial: own for own in done}
 
 
 def _badness(score: Score) -> tuple[float, ...]:

@@ -1,16 +1,15 @@
 """`highway`: the planner in highway-env, beside its IDM and MOBIL driver."""
 
 import argparse
-import json
-import multiprocessing
 import os
 import statistics
+from contextlib import closing
 from functools import cache
+from itertools import islice, product
 from typing import TYPE_CHECKING
 
-from contingency_planner.children import follow_parent
+from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.cli import common
-from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
@@ -54,31 +53,32 @@ def run(arguments: argparse.Namespace) -> None:
     require_extra("highway", "highway_env", "highway")
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
     _model(arguments.config)
-    records = []
-    with multiprocessing.get_context("spawn").Pool(arguments.workers, follow_parent) as pool:
-        for scene, method in ((scene, method) for scene in scenes for method in methods):
+    pairs, seeds, records = list(product(scenes, methods)), range(arguments.seeds), []
+    jobs = [(scene, seed, method, arguments.config) for scene, method in pairs for seed in seeds]
+    with closing(in_order(_drive, jobs, arguments.workers)) as done:
+        for scene, method in pairs:
             runs: list[Run] = []
-            jobs = [(scene, seed, method, arguments.config) for seed in range(arguments.seeds)]
-            for result in pool.imap(_drive, jobs):
+            for result in islice(done, len(seeds)):
                 runs.append(result)
-                common.show_progress(f"{scene}, {method}: {len(runs)} of {len(jobs)}")
-            record = {
-                "scene": scene,
-                "driver": method,
-                "seeds": len(runs),
-                "crashes": sum(own.crashed for own in runs),
-                "finished": sum(own.finished for own in runs),
-                "left_road": sum(own.left_road for own in runs),
-                "mean_speed": statistics.mean(own.mean_speed for own in runs),
-                "cycles": sum(own.cycles for own in runs),
-                "braking_cycles": sum(own.braking_cycles for own in runs),
-            }
-            records.append(record)
+                common.show_progress(f"{scene}, {method}: {len(runs)} of {len(seeds)}")
+            records.append({"scene": scene, "driver": method} | _totals(runs))
             if arguments.json:
-                print(json.dumps({"format_version": FORMAT_VERSION} | record), flush=True)
+                common.print_json(records[-1])
     common.show_progress("")
     if not arguments.json:
         print(common.table("highway-env", records))
+
+
+def _totals(runs: list["Run"]) -> dict[str, object]:
+    return {
+        "seeds": len(runs),
+        "crashes": sum(own.crashed for own in runs),
+        "finished": sum(own.finished for own in runs),
+        "left_road": sum(own.left_road for own in runs),
+        "mean_speed": statistics.mean(own.mean_speed for own in runs),
+        "cycles": sum(own.cycles for own in runs),
+        "braking_cycles": sum(own.braking_cycles for own in runs),
+    }
 
 
 @cache

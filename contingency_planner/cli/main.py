@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from typing import NoReturn
 
 from contingency_planner.cli import PROGRAM
@@ -64,6 +65,9 @@ def _run(argv: list[str]) -> int:
     except (InputError, RunError) as error:
         complain(error)
         return 2 if isinstance(error, InputError) else 1
+    except BrokenExecutor:
+        complain(RunError("a worker died"))
+        return 1
     return 0
 
 

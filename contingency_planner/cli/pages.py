@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from contingency_planner.cli import common, pool
+from contingency_planner.cli import common, plots, pool
 from contingency_planner.drawing.page.reels import drive_reel
 from contingency_planner.drawing.page.writing import write_drives, write_table
+from contingency_planner.drawing.stories import drive_story
 from contingency_planner.simulation.replay import Drive
 from contingency_planner.text_files import file_stem
 
@@ -22,6 +23,10 @@ class Page(NamedTuple):
 
 def beside(table: Path, index: int, name: str) -> Path:
     return table.with_name(f"{table.stem}-{index}-{file_stem(name)}{table.suffix}")
+
+
+def draw(page: Page, path: Path) -> None:
+    plots.draw_beside({method: drive_story(drive()) for method, drive in page.drives.items()}, path)
 
 
 def write_all(title: str, pages: Sequence[Page], path: Path, arguments: argparse.Namespace) -> None:

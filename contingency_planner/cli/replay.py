@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from contingency_planner.cli import common, drive_results, pages
+from contingency_planner.cli import common, drive_results, pages, plots
 from contingency_planner.cli.bag_results import bag_drive, bag_record
 from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
@@ -56,16 +56,16 @@ def add_to(commands: common.Commands) -> None:
     add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
     add("--vehicle", type=Path, metavar="FILE", help="for a bag: Autoware's vehicle_info file")
     add("--plot", metavar="FILE", help="draw it; of several cases, each gets its name added")
-    common.add_against_option(parser)
+    plots.add_against_option(parser)
     common.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """A bad file or case gets its line on standard error, and the others still run."""
-    picture = common.picture_path(arguments.plot)
+    picture = plots.picture_path(arguments.plot)
     if arguments.method is not None:
         require_known("method", arguments.method, METHODS)
-    common.check_against(arguments, METHODS)
+    plots.check_against(arguments, METHODS)
     records, failures = list[dict[str, Any]](), list[Exception]()
     for result in _results(arguments, parse_columns(",".join(arguments.columns)), picture):
         if isinstance(result, Exception):
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"there is no case {arguments.case!r}")
     if len(records) > 1 and not arguments.json:
         print(drive_results.summary(records))
-    if picture and common.is_page(picture) and any(own["plot"] != str(picture) for own in records):
+    if picture and plots.is_page(picture) and any(own["plot"] != str(picture) for own in records):
         rows = [
             (Path(own["plot"]), _row(own)) for own in sorted(records, key=_badness, reverse=True)
         ]
@@ -155,7 +155,7 @@ def _replay_case(
         if against := arguments.against:
             drives[against] = replay(model, case, method=against, progress=progress)
         if picture:
-            common.draw_beside({name: drive_story(own) for name, own in drives.items()}, picture)
+            plots.draw_beside({name: drive_story(own) for name, own in drives.items()}, picture)
     except Exception as error:  # Nothing in one case ends the others.
         yield _failure(f"{file}, case {case.name!r}", error)
 
@@ -177,7 +177,7 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
             runs[against] = list(
                 replay_bag(Path(file), arguments.config, given | {"method": against})
             )
-        common.draw_beside(
+        plots.draw_beside(
             {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}, picture
         )
         return _printable(bag_record(file, kept) | {"plot": str(picture)})

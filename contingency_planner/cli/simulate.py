@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from contingency_planner.cli import common, results
+from contingency_planner.cli import common, plots, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.drawing.stories import episode_story
 from contingency_planner.driving import load_scenario
@@ -26,15 +26,15 @@ def add_to(commands: common.Commands) -> None:
     parser.add_argument("--variance", type=float, metavar="S", help="σ² of what the belief sees")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of that noise")
     common.add_run_options(parser)
-    common.add_against_option(parser)
+    plots.add_against_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    common.check_against(arguments, (*METHODS, ORACLE))
+    plots.check_against(arguments, (*METHODS, ORACLE))
     scenario = load_scenario(arguments.scenario)
 
     def drive(*, plot: str | None, deadline: float | None, **options: Any) -> None:
-        picture = common.picture_path(plot)
+        picture = plots.picture_path(plot)
         episode = simulate(
             scenario, deadline_s=deadline, on_step=None if arguments.cases else _show, **options
         )
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
                 given = options | {"method": against}
                 episodes[against] = simulate(scenario, deadline_s=deadline, **given)
             stories = {name: episode_story(scenario, own) for name, own in episodes.items()}
-            common.draw_beside(stories, picture)
+            plots.draw_beside(stories, picture)
 
     names = ("method", "intent", "variance", "seed", "backend", "deadline", "plot")
     options = {name: getattr(arguments, name) for name in names}

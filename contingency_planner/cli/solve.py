@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from contingency_planner.cli import common, results
+from contingency_planner.cli import common, plots, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.drawing.stories import plan_story
 from contingency_planner.driving import load_scenario
@@ -42,15 +42,14 @@ def run(arguments: argparse.Namespace) -> None:
         deadline: float | None,
         **options: Any,
     ) -> None:
-        picture, observation = common.picture_path(plot), Observation(0.0, scenario.start(start))
+        picture, observation = plots.picture_path(plot), Observation(0.0, scenario.start(start))
         if branching_time is None:
             branching_time = min(DEFAULT_BRANCHING_TIME, scenario.game.horizon)
-        plan = scenario.planner(method=branching_time, deadline_s=deadline, **options).step(
-            observation
-        )
+        planner = scenario.planner(method=branching_time, deadline_s=deadline, **options)
+        plan = planner.step(observation)
         common.emit(arguments, results.plan_record(plan), results.plan_report(plan))
         if picture:
-            common.draw(plan_story(scenario, plan), picture)
+            plots.draw(plan_story(scenario, plan), picture)
 
     options = {
         name: getattr(arguments, name) for name in ("branching_time", "backend", "deadline", "plot")

@@ -1,8 +1,6 @@
 """`study`: the paper's experiments, as tables and figures."""
 
 import argparse
-import json
-import math
 import sys
 import time
 from concurrent.futures import BrokenExecutor
@@ -61,20 +59,14 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"{folder} holds no results yet")
         summaries, verdicts = list(statistics.summaries(found)), list(statistics.verdicts(found))
         for name, records in [("summary", summaries), ("verdicts", verdicts)]:
-            rows = [list(record) for record in records[:1]] + [
-                list(record.values()) for record in records
-            ]
+            header = [list(record) for record in records[:1]]
+            rows = header + [list(record.values()) for record in records]
             (folder / f"{name}.csv").write_text(results.as_csv(rows), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from None
     draw_study(found, summaries, manifest, folder)
     if arguments.json:
-        for record in verdicts:
-            finite = {
-                k: None if isinstance(v, float) and not math.isfinite(v) else v
-                for k, v in record.items()
-            }
-            print(json.dumps({"format_version": results.FORMAT_VERSION} | finite))
+        common.print_json(*({"format_version": results.FORMAT_VERSION} | own for own in verdicts))
     else:
         print(
             common.table("verdicts", verdicts) if verdicts else "",

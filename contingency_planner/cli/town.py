@@ -1,15 +1,12 @@
 """`town`: trips in SUMO, beside SUMO's own driver."""
 
 import argparse
-import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from contingency_planner.cli import common, pages, pool, town_results
-from contingency_planner.cli.results import FORMAT_VERSION
-from contingency_planner.drawing.stories import drive_story
+from contingency_planner.cli import common, pages, plots, pool, town_results
 from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
@@ -59,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     """With no --out, results wait in the cache until the run is complete."""
     for method in arguments.method or ():
         require_known("method", method, (*METHODS, SUMO))
-    picture, network = common.picture_path(arguments.plot), find_network(arguments.network)
+    picture, network = plots.picture_path(arguments.plot), find_network(arguments.network)
     require_extra("sumo", "libsumo", "town")
     if arguments.scheduler:
         require_extra("dask", "distributed", "--scheduler")
@@ -67,6 +64,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     settings = model_of(arguments.config).settings
     drivers = list(dict.fromkeys([*(arguments.method or [settings["method"]]), SUMO]))
+    if picture and drivers[0] == SUMO:
+        print(f"--plot draws plans, and the first method, {SUMO}, makes none.", file=sys.stderr)
+        picture = None
     jobs = [
         Job(network, arguments.seed, trip, driver, arguments.config)
         for trip in range(arguments.trips)
@@ -83,11 +83,10 @@ def run(arguments: argparse.Namespace) -> None:
     results = {own: [journal.results[n, own] for n in range(arguments.trips)] for own in drivers}
     records = [town_results.summary(network.name, own, results[SUMO]) for own in results.values()]
     if arguments.json:
-        for record in records:
-            print(json.dumps({"format_version": FORMAT_VERSION} | record, allow_nan=False))
+        common.print_json(*records)
     else:
         print(town_results.report(records))
-    if picture and drivers[0] != SUMO:
+    if picture:
         shown = [own for own in drivers if own != SUMO][:2]
         listed = [
             pages.Page(
@@ -97,11 +96,10 @@ def run(arguments: argparse.Namespace) -> None:
             )
             for own in town_results.worst_first(records[0])
         ]
-        if common.is_page(picture):
+        if plots.is_page(picture):
             pages.write_all(f"{network.name}: {shown[0]}, worst first", listed, picture, arguments)
         else:
-            drives = listed[0].drives.items()
-            common.draw_beside({name: drive_story(drive()) for name, drive in drives}, picture)
+            pages.draw(listed[0], picture)
 
 
 def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Namespace) -> None:

@@ -91,7 +91,13 @@ def test_bad_input_gets_one_line_and_exit_code_2(run, line, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize("command", ["demo", "planner", "simulator", "solve", "simulate"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        *("demo", "planner", "simulator", "autoware", "solve", "simulate", "replay", "fit"),
+        *("hazards", "frontier", "highway", "town", "study", "bench"),
+    ],
+)
 def test_help_has_an_example(run, command):
     code, out, _ = run(f"{command} --help")
     assert code == 0

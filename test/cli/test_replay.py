@@ -7,7 +7,7 @@ from dataclasses import replace
 import commonroad_files as cr
 import pytest
 
-from contingency_planner.cli import common, drive_results, replay
+from contingency_planner.cli import common, drive_results, plots, replay
 from contingency_planner.recordings import read_cases, reading
 from contingency_planner.simulation.misses import goal_miss, sets_entered
 from contingency_planner.simulation.replay import Cycle, Drive
@@ -185,7 +185,7 @@ def test_an_error_in_one_case_never_ends_the_others(
         return real(*arguments, **options)
 
     monkeypatch.setattr(module, name, fails_once)
-    monkeypatch.setattr(common, "draw", lambda story, path: path.touch())
+    monkeypatch.setattr(plots, "draw_beside", lambda stories, path: path.touch())
     for file in ("a.xml", "b.xml"):
         (tmp_path / file).write_text(BRIEF)
     ended, out, err = run("replay --json --plot", tmp_path / "p.png", tmp_path)

@@ -1,7 +1,10 @@
 import json
+import os
 from importlib.util import find_spec
 
 import pytest
+
+from contingency_planner.cli import highway
 
 ROWS = "".join(f"{case},ego,{200 * i},{i},0\n" for case in ("../a", "b") for i in range(6))
 
@@ -34,3 +37,17 @@ def test_highway_runs_the_planner_beside_idm(run):
         ("idm", 0, False),
     ] * 2
     assert records[0]["finished"] == 1
+
+
+class Deadly:
+    """It ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+@pytest.mark.skipif(not find_spec("highway_env"), reason="needs the highway extra")
+def test_highway_ends_with_one_line_if_a_worker_dies(run, monkeypatch):
+    monkeypatch.setattr(highway, "_drive", Deadly())
+    code, _, error = run("highway merge --seeds 1 --method idm --workers 2")
+    assert (code, error) == (1, "contingency-planner: a worker died\n")

@@ -64,7 +64,9 @@ def test_a_configuration_brings_its_traffic_and_gets_no_output_beside_it(run, tm
     options = {"net-file": "a.net.xml.gz", "route-files": "a.rou.xml", "tripinfo-output": "o.xml"}
     listed = "".join(f'<{name} value="{value}"/>' for name, value in options.items())
     (config := tmp_path / "a.sumocfg").write_text(f"<configuration>{listed}</configuration>")
-    code, printed, _ = run("town --trips 1 --method sumo --workers 1 --json", config)
+    line = "town --trips 1 --method sumo --workers 1 --json --plot"
+    code, printed, error = run(line, tmp_path / "a.png", config)
+    assert "--plot draws plans" in error
     assert (code, json.loads(printed)["arrived"], len(list(tmp_path.iterdir()))) == (0, 1, 3)
     (tmp_path / "a.rou.xml").unlink()
     code, _, error = run("town", config)

@@ -1,0 +1,58 @@
+"""`--plot` and `--against`: their checks, and a story as a picture or a page."""
+
+import argparse
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from contingency_planner.cli.common import PICTURE_ENDINGS, show_progress
+from contingency_planner.drawing.page.writing import write_drives
+from contingency_planner.drawing.stories import Story
+from contingency_planner.errors import InputError, require_known
+
+
+def picture_path(name: str | None) -> Path | None:
+    """Checked before the work is done, not after."""
+    if name is None:
+        return None
+    path = Path(name)
+    require_known("picture format", path.suffix.lower(), PICTURE_ENDINGS)
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    return path
+
+
+def is_page(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".html"
+
+
+def add_against_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--against", metavar="NAME", help="another method, beside it in the --plot")
+
+
+def check_against(arguments: argparse.Namespace, methods: Sequence[str]) -> None:
+    if arguments.against is not None:
+        require_known("method", arguments.against, methods)
+        if not (arguments.plot or getattr(arguments, "cases", None)):
+            raise InputError("--against needs --plot")
+
+
+def draw(story: Story, path: Path) -> None:
+    draw_beside({"": story}, path)
+
+
+def draw_beside(stories: Mapping[str, Story], path: Path) -> None:
+    """One scene as each of some methods drove it."""
+    show_progress(f"drawing {path}")
+    if is_page(path):
+        reels = {method: story.reel() for method, story in stories.items()}
+        for method, reel in reels.items() if len(reels) > 1 else ():
+            reel["title"] += f": {method}"
+        write_drives(list(reels.values()), path)
+    else:
+        from contingency_planner.drawing import pictures  # Matplotlib is slow to load.
+
+        if len(stories) > 1:
+            pictures.compare(stories, path)
+        else:
+            pictures.draw(next(iter(stories.values())), path)
+    show_progress("")
