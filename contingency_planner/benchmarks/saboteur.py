@@ -7,7 +7,7 @@ import math
 import random
 import time
 from collections import Counter, deque
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,12 @@ from contingency_planner import msg
 from contingency_planner.benchmarks.probe import Probe
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
+from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros import geometry
 from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
 from contingency_planner.ros.plan_messages import STATUS_CODES, followed_points, table_of
+from contingency_planner.settings.loading import TRAFFIC
 
 DROPPED, LATE, CORRUPT = 0.05, 0.1, 0.02
 """Shares of all inputs. Late ones are up to `LATEST_S` late, and so out of order."""
@@ -41,6 +43,10 @@ STALE_S = {topics.EGO: 0.5, topics.TRACKS: 0.5, topics.SIGNALS: 2.0}
 DELIVERY_S = 0.3
 """By so much, on the simulated clock, a busy planner may take a message after it was sent."""
 REMEMBERED = 100
+ROUNDING = 1e-3
+"""In a step's length (m), and in an acceleration (m/s²)."""
+
+_default_settings = cache(node_settings)
 
 
 def is_valid(plan: msg.ContingencyPlan) -> bool:
@@ -50,13 +56,16 @@ def is_valid(plan: msg.ContingencyPlan) -> bool:
     paths = [path for b in plan.branches for path in (b.ego, *(a.trajectory for a in b.agents))]
     ego = table_of(followed_points(plan))
     steps, speeds = np.hypot(*np.diff(ego[:, :2], axis=0).T), ego[:, 2]
+    settings, rates = _default_settings(TRAFFIC), ego[:, 4]
+    driven = settings["time_step"] * (speeds[1:] + speeds[:-1]) / 2
     return bool(
         all(np.isfinite(table_of(path.points)).all() for path in (plan.trunk, *paths))
         and math.isclose(sum(branch.probability for branch in plan.branches), 1, abs_tol=1e-6)
-        and len(ego) == 26
+        and len(ego) == settings["horizon"]
         and speeds.min() >= 0
-        and np.allclose(steps, 0.1 * (speeds[1:] + speeds[:-1]), atol=1e-3)
-        and -8.001 <= ego[:, 4].min() <= ego[:, 4].max() <= 4.001
+        and np.allclose(steps, driven, atol=ROUNDING)
+        and rates.min() >= -settings["vehicle.max_braking"] - ROUNDING
+        and rates.max() <= settings["vehicle.max_acceleration"] + ROUNDING
     )
 
 

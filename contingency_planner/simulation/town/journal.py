@@ -26,6 +26,10 @@ def run_id(network: Network, seed: int, settings: Mapping[str, object]) -> str:
     return digest.hexdigest()[:16]
 
 
+OPENING = '{"format_version"'
+"""Of each line."""
+
+
 class Journal:
     """`results` are by trip and driver."""
 
@@ -33,7 +37,7 @@ class Journal:
         self._file, self._run = file, run
         self.results: dict[tuple[int, str], Result] = {}
         *lines, rest = read_text(path, max_bytes=MAX_BYTES).split("\n") if file.tell() else [""]
-        is_cut_short = rest.startswith('{"format_version"') and not rest.rstrip().endswith("]}")
+        is_cut_short = OPENING.startswith(rest[: len(OPENING)]) and not rest.rstrip().endswith("]}")
         for number, line in enumerate(lines if is_cut_short else [*lines, rest], 1):
             if line.strip():
                 result = self._read(f"{path}, line {number}", line)

@@ -150,7 +150,7 @@ static inline int eliminate_coupled(const Tree *tree, Quadratic *q, int first, c
   return 1;
 }
 
-/* S after `substitute`. Its columns before `later` are not yet in use. */
+/* S after `substitute`. Only the `count` columns of later steps are in use yet. */
 static inline void carry(const Stage *stage, const double *old, double *new, int size, int count) {
   FOR(i, NZ) memset(new + i * size, 0, count * sizeof(double));
   FOR(i, DYNAMICS_SIZE) {
