@@ -25,7 +25,7 @@ if(BUILD_TESTING)
   ament_add_test(pytest
     COMMAND python3 -m pytest "--junit-xml=${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xml"
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
-    TIMEOUT 900
+    TIMEOUT 3600
   )
 endif()
 

@@ -46,12 +46,10 @@ def test_a_trip_arrives_and_a_run_goes_on_from_its_results(run, tmp_path):
     assert (sumos["driver"], sumos["arrived"]) == ("sumo", 1)
     assert ours["each_trip"][0]["length_m"] >= 350
     lines = sorted(out.read_text().splitlines(), key=lambda line: '"sumo"' in line)
-    out.write_text(f"{lines[0]}\n{lines[1][:70]}")
-    assert run("town --trips 1 --json --out", out) == (
-        0,
-        printed,
-        "Going on: 1 of 2 drives are done.\n",
-    )
+    for cut in (7, 70):
+        out.write_text(f"{lines[0]}\n{lines[1][:cut]}")
+        again = run("town --trips 1 --json --out", out)
+        assert again == (0, printed, "Going on: 1 of 2 drives are done.\n")
     assert "nuPlan's formula" in run("town --trips 1 --out", out)[1]
     code, _, error = run("town --trips 1 --seed 1 --out", out)
     assert (code, "another network, seed or configuration" in error) == (2, True)
