@@ -21,7 +21,7 @@ from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros import geometry
 from contingency_planner.ros.filling import filled
-from contingency_planner.ros.inputs import latched
+from contingency_planner.ros.qos import latched
 from contingency_planner.simulation.autoware.driving import PERIOD_S, drive
 from contingency_planner.simulation.autoware.street import Street
 from contingency_planner.traffic.vehicle import Vehicle

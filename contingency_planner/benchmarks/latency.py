@@ -21,8 +21,8 @@ from contingency_planner.driving.bodies import Motion
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros import geometry
-from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
+from contingency_planner.ros.qos import latched
 from contingency_planner.ros.running import run
 
 PERIOD_S = 0.1

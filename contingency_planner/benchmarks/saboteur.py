@@ -22,9 +22,9 @@ from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros import geometry
-from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import PLAN_TOPIC
 from contingency_planner.ros.plan_messages import STATUS_CODES, followed_points, table_of
+from contingency_planner.ros.qos import latched
 from contingency_planner.settings.loading import TRAFFIC
 
 DROPPED, LATE, CORRUPT = 0.05, 0.1, 0.02

@@ -24,9 +24,10 @@ from contingency_planner.onboard.autoware import topics as theirs
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.ros import geometry
 from contingency_planner.ros.filling import filled
-from contingency_planner.ros.inputs import LOG_PERIOD_S, latched, overridable, subscribe
+from contingency_planner.ros.inputs import LOG_PERIOD_S
 from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.plan_messages import course_of, followed_points, whole_branch
+from contingency_planner.ros.qos import latched, overridable, subscribe
 
 INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}
 GENERATOR = "contingency_planner"

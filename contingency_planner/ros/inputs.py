@@ -8,8 +8,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64
 from tf2_msgs.msg import TFMessage
 
@@ -18,56 +17,9 @@ from contingency_planner.msg import ReferenceLine, Route, Signals, TrackedAgents
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.inbox import MAX_AGENTS
 from contingency_planner.onboard.pilot import Pilot
-
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble.
-    from rclpy.qos_event import SubscriptionEventCallbacks
+from contingency_planner.ros.qos import latched, subscribe
 
 LOG_PERIOD_S = 5.0
-POLICIES = (
-    QoSPolicyKind.HISTORY,
-    QoSPolicyKind.DEPTH,
-    QoSPolicyKind.RELIABILITY,
-    QoSPolicyKind.DURABILITY,
-)
-
-
-def any_publisher(depth: int) -> QoSProfile:
-    """A best-effort subscription matches reliable publishers too."""
-    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-
-def latched(depth: int = 1) -> QoSProfile:
-    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
-def overridable(name: str | None = None) -> QoSOverridingOptions:
-    return QoSOverridingOptions(POLICIES, entity_id=name)
-
-
-def subscribe(
-    node: Node,
-    kind: type,
-    topic: str,
-    receive: Callable[[Any], None],
-    qos: QoSProfile | int = 1,
-    *,
-    may_be_latched: bool = False,
-) -> list[Any]:
-    """No one subscription both gets a latched message and matches a volatile publisher."""
-    profiles = {None: any_publisher(qos) if isinstance(qos, int) else qos, "latched": latched()}
-    return [
-        node.create_subscription(
-            kind,
-            topic,
-            receive,
-            profiles[name],
-            qos_overriding_options=overridable(name),
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=name is None),
-        )
-        for name in [None, *["latched"] * may_be_latched]
-    ]
 
 
 class Inputs:

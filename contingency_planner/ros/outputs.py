@@ -18,9 +18,9 @@ from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import Setup
 from contingency_planner.ros import geometry
 from contingency_planner.ros.diagnostics import diagnostics_message
-from contingency_planner.ros.inputs import latched, overridable
 from contingency_planner.ros.markers import map_message, marker_message
 from contingency_planner.ros.plan_messages import PlanWriter, path_message
+from contingency_planner.ros.qos import latched, overridable
 from contingency_planner.traffic.plan import TrafficPlan
 
 PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = "contingency_plan", "route", "turn_indicator"

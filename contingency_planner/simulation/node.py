@@ -13,8 +13,8 @@ from contingency_planner.msg import ContingencyPlan, Route
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.ros import geometry, parameters
-from contingency_planner.ros.inputs import latched
 from contingency_planner.ros.outputs import LANES_TOPIC, PLAN_TOPIC
+from contingency_planner.ros.qos import latched
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
 

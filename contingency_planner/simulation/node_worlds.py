@@ -1,12 +1,9 @@
 """What the simulator node can play: humans with a game of their own, or a recording."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
 
 import numpy as np
-from geometry_msgs.msg import Transform, TransformStamped, Vector3
 from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
@@ -17,19 +14,21 @@ from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
-from contingency_planner.planning import Plan
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.node_messages import (
+    Messages,
+    motion_of,
+    received_plan,
+    traffic_messages,
+    transform_of,
+)
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.replay import Drive, Playback, car_of, never, size_of
 from contingency_planner.simulation.world import World
-from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import Bicycle, from_axle
 
-Messages: TypeAlias = list[tuple[str, Any]]
-"""By topic. The ego's comes last."""
 BEYOND_M = 300.0
 
 
@@ -59,7 +58,7 @@ class GameWorld:
             (topic, geometry.odometry_of(bodies[name].motion(states[name]), header, name))
             for name, topic in self._topics.items()
         )
-        return [*humans, ("/tf", _transform(ego[1])), ego]
+        return [*humans, ("/tf", transform_of(ego[1])), ego]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
         """Drive one step of the trunk, or of what follows it if the plan is old, or else brake."""
@@ -126,67 +125,13 @@ class RecordedWorld:
         tracks, *own = traffic_messages(
             self._car.sense(self._playback.ego), agents, header, self._settings
         )
-        each = [(topics.AGENTS, geometry.odometry_of(_motion(a), header, a.id)) for a in agents]
+        each = [(topics.AGENTS, geometry.odometry_of(motion_of(a), header, a.id)) for a in agents]
         return [*sent, tracks, *each, *own]
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
         made = self._case.times[self._index] - age_s
         self._playback.advance(received_plan(message, made, self._settings))
         self._index += not self.finished
-
-
-def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings) -> Plan:
-    """In open traffic, for the state at the time `made`."""
-
-    def states_of(name: str | None, table: Array) -> Array:
-        x, y, speed, yaw, acceleration, _, steering = table.T
-        if name is None and settings["ego_reference"] == "rear_axle":
-            x, y, speed = from_axle((x, y, speed), yaw, steering, settings["vehicle.wheelbase"])
-        return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
-
-    plan = plan_of(message, settings["time_step"], states_of)
-    return replace(plan, time=made + settings["vehicle.delay"])
-
-
-def traffic_messages(
-    ego: Ego, agents: Sequence[Agent], header: Header, settings: Settings
-) -> Messages:
-    """The tracks, the ego's transform and its odometry."""
-    tracks = msg.TrackedAgents(header=header)
-    for agent in agents:
-        own = msg.TrackedAgent(
-            id=agent.id, kind=agent.kind, length=float(agent.length), width=float(agent.width)
-        )
-        geometry.set_motion(own.pose, own.twist, _motion(agent))
-        tracks.agents.append(own)
-    ours = _ego_odometry(ego, header, settings)
-    return [(topics.TRACKS, tracks), ("/tf", _transform(ours)), (topics.EGO, ours)]
-
-
-def _motion(agent: Agent) -> Motion:
-    return Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
-
-
-def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
-    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
-    at_rear = settings["ego_reference"] == "rear_axle"
-    back, slip = at_rear * bicycle.wheelbase / 2, bicycle.slip(ego.steering or 0.0)
-    message = Odometry(header=header, child_frame_id="base_link")
-    x, y = ego.x - back * math.cos(ego.yaw), ego.y - back * math.sin(ego.yaw)
-    geometry.set_pose(message.pose.pose, x, y, ego.yaw)
-    twist = message.twist.twist
-    twist.linear.x = ego.speed * math.cos(slip)
-    twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
-    twist.angular.z = ego.speed * bicycle.curvature(ego.steering or 0.0)
-    return message
-
-
-def _transform(ego: Odometry) -> TFMessage:
-    """RViz warns of a fixed frame that is in no transform, and its camera can follow this one."""
-    place, rotation = ego.pose.pose.position, ego.pose.pose.orientation
-    own = TransformStamped(header=ego.header, child_frame_id=ego.child_frame_id)
-    own.transform = Transform(translation=Vector3(x=place.x, y=place.y), rotation=rotation)
-    return TFMessage(transforms=[own])
 
 
 def _chosen_case(settings: Settings) -> Case:

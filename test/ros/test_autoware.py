@@ -18,7 +18,7 @@ from contingency_planner.benchmarks.autoware import SETTINGS, measure_autoware
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.autoware import topics
 from contingency_planner.ros.filling import filled
-from contingency_planner.ros.inputs import latched
+from contingency_planner.ros.qos import latched
 from contingency_planner.simulation.autoware.acceptance import Axle, Validator
 from support import data_folder
 

@@ -23,7 +23,7 @@ from contingency_planner.benchmarks.soak import soak
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros.geometry import stamp
-from contingency_planner.ros.inputs import latched
+from contingency_planner.ros.qos import latched
 
 TRAFFIC = ["-p", "scenario:=traffic"]
 DISCOVERY_S = 1.0

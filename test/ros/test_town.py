@@ -17,7 +17,7 @@ def test_the_car_drives_to_a_goal_that_the_user_sets(client):
     from visualization_msgs.msg import MarkerArray
 
     from contingency_planner.msg import Route, TurnIndicator
-    from contingency_planner.ros.inputs import latched
+    from contingency_planner.ros.qos import latched
 
     egos, sides = (
         client.record(Odometry, "ego/odom"),

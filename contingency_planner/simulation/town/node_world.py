@@ -13,7 +13,7 @@ from contingency_planner import msg
 from contingency_planner.onboard import topics
 from contingency_planner.ros import geometry
 from contingency_planner.settings.keys import Settings
-from contingency_planner.simulation.node_worlds import Messages, received_plan, traffic_messages
+from contingency_planner.simulation.node_messages import Messages, received_plan, traffic_messages
 from contingency_planner.simulation.replay import Drive, car_of, size_of
 from contingency_planner.simulation.town.judge import ARRIVED_M
 from contingency_planner.simulation.town.networks import find_network

@@ -1,0 +1,80 @@
+"""What the simulator node sends in open traffic, and how it reads a plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from geometry_msgs.msg import Transform, TransformStamped, Vector3
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+
+from contingency_planner import msg
+from contingency_planner.arrays import Array
+from contingency_planner.driving.bodies import Motion
+from contingency_planner.onboard import topics
+from contingency_planner.planning import Plan
+from contingency_planner.ros import geometry
+from contingency_planner.ros.plan_messages import plan_of
+from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.vehicle import Bicycle, from_axle
+
+Messages: TypeAlias = list[tuple[str, Any]]
+"""By topic. The ego's comes last."""
+
+
+def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings) -> Plan:
+    """In open traffic, for the state at the time `made`."""
+
+    def states_of(name: str | None, table: Array) -> Array:
+        x, y, speed, yaw, acceleration, _, steering = table.T
+        if name is None and settings["ego_reference"] == "rear_axle":
+            x, y, speed = from_axle((x, y, speed), yaw, steering, settings["vehicle.wheelbase"])
+        return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
+
+    plan = plan_of(message, settings["time_step"], states_of)
+    return replace(plan, time=made + settings["vehicle.delay"])
+
+
+def traffic_messages(
+    ego: Ego, agents: Sequence[Agent], header: Header, settings: Settings
+) -> Messages:
+    """The tracks, the ego's transform and its odometry."""
+    tracks = msg.TrackedAgents(header=header)
+    for agent in agents:
+        own = msg.TrackedAgent(
+            id=agent.id, kind=agent.kind, length=float(agent.length), width=float(agent.width)
+        )
+        geometry.set_motion(own.pose, own.twist, motion_of(agent))
+        tracks.agents.append(own)
+    ours = _ego_odometry(ego, header, settings)
+    return [(topics.TRACKS, tracks), ("/tf", transform_of(ours)), (topics.EGO, ours)]
+
+
+def motion_of(agent: Agent) -> Motion:
+    return Motion(agent.x, agent.y, agent.yaw, agent.vx, agent.vy).after(agent.age)
+
+
+def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
+    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
+    at_rear = settings["ego_reference"] == "rear_axle"
+    back, slip = at_rear * bicycle.wheelbase / 2, bicycle.slip(ego.steering or 0.0)
+    message = Odometry(header=header, child_frame_id="base_link")
+    x, y = ego.x - back * math.cos(ego.yaw), ego.y - back * math.sin(ego.yaw)
+    geometry.set_pose(message.pose.pose, x, y, ego.yaw)
+    twist = message.twist.twist
+    twist.linear.x = ego.speed * math.cos(slip)
+    twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
+    twist.angular.z = ego.speed * bicycle.curvature(ego.steering or 0.0)
+    return message
+
+
+def transform_of(ego: Odometry) -> TFMessage:
+    """RViz warns of a fixed frame that is in no transform, and its camera can follow this one."""
+    place, rotation = ego.pose.pose.position, ego.pose.pose.orientation
+    own = TransformStamped(header=ego.header, child_frame_id=ego.child_frame_id)
+    own.transform = Transform(translation=Vector3(x=place.x, y=place.y), rotation=rotation)
+    return TFMessage(transforms=[own])
