@@ -25,4 +25,4 @@ def test_the_planner_node_loads_nothing_from_below_the_line_but_shapes():
     )
     ours = [name.partition("contingency_planner.")[2] for name in loaded.stdout.split()]
     below = {name for name in ours if name.startswith(BELOW_THE_LINE)}
-    assert below == {"drawing", "drawing.maps", "drawing.shapes", "drawing.traffic"}
+    assert below == {"drawing", *(f"drawing.{n}" for n in ("cycle", "maps", "shapes", "traffic"))}

@@ -59,7 +59,12 @@ def _afterwards(name: str, wishes: Wishes) -> complex:
 
 
 def _holding_back(wishes: Wishes, across: complex) -> Wishes:
-    """Without those that turn towards the route. Who is on their way there may still hurry."""
+    """Without those that turn towards the route. Who is on their way there may still hurry.
+
+    Who stands midway keeps both sides. Else noise would choose one anew in each cycle.
+    """
+    if "cross left" in wishes:
+        return wishes
     usual = next(iter(wishes.values()))[1]
     return {
         name: wish

@@ -121,8 +121,9 @@ def test_gets_out_from_inside_a_safety_margin():
     assert track(done, "x")[-1] > 20
 
 
-def test_does_not_flip_sides_for_somebody_dead_ahead():
-    random, still = np.random.default_rng(0), script("p", "pedestrian", (0, 45, 0))
+@pytest.mark.parametrize("seed", [0, 1])
+def test_does_not_flip_sides_for_somebody_dead_ahead(seed):
+    random, still = np.random.default_rng(seed), script("p", "pedestrian", (0, 45, 0))
 
     def jittering(time):
         return replace(still(time), y=random.normal(0, 0.03), vy=random.normal(0, 0.15))
