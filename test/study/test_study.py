@@ -61,6 +61,7 @@ def test_the_quick_study_makes_every_table_and_figure(run, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.xdist_group("short study")
 def test_an_interrupted_study_goes_on_to_the_same_results(short, tmp_path, number):
     file, whole = short
     command, table = [*STUDY, file, "--workers=2", "--out", tmp_path], tmp_path / "results.csv"
@@ -76,6 +77,7 @@ def test_an_interrupted_study_goes_on_to_the_same_results(short, tmp_path, numbe
     assert table.read_text() == (whole / "results.csv").read_text()
 
 
+@pytest.mark.xdist_group("short study")
 def test_a_folder_of_another_study_is_left_alone(run, short):
     file, folder = short
     before = (folder / "results.csv").read_bytes()
@@ -84,6 +86,7 @@ def test_a_folder_of_another_study_is_left_alone(run, short):
     assert "another study, whose seed differs" in error
 
 
+@pytest.mark.xdist_group("short study")
 def test_dask_gives_the_same_results_though_a_worker_is_killed(short):
     distributed = pytest.importorskip("distributed", reason="needs the extra 'dask'")
     file, whole = short
