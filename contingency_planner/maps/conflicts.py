@@ -129,11 +129,12 @@ class Conflicts:
         """The side on which most lanes have their nearest oncoming one. Left if none has."""
         road, votes = self._road, 0.0
         names = [name for name, lane in road.lanes.items() if lane.is_for_cars]
-        for name in names[:: len(names) // SAMPLED_LANES + 1]:
-            path = road.paths[name]
-            (x, y), yaw = path.position(path.length / 2), float(path.heading(path.length / 2))
+        paths = [road.paths[name] for name in names[:: len(names) // SAMPLED_LANES + 1]]
+        poses = [(*p.position(p.length / 2), p.heading(p.length / 2) + np.pi) for p in paths]
+        found = road.near_each(np.reshape(poses, (-1, 3)), OTHER_SIDE_M)
+        for path, near in zip(paths, found, strict=True):
             # An offset is from the oncoming lane, which sees this one on the same side.
-            offsets = [own[2] for own in road.near(x, y, yaw + np.pi, OTHER_SIDE_M)]
+            offsets = [own[2] for own in near]
             nearest = min(offsets, key=abs, default=0.0)
             votes += path.length * np.sign(nearest) * (abs(nearest) > CROSSING_M)
         return "right" if votes < 0 else "left"

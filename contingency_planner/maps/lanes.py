@@ -50,16 +50,10 @@ class LaneMap:
         self._tree = cKDTree(np.concatenate([path.points for path in paths]))
         self._ways: dict[str, dict[Path, Sequence[str]]] = {}
 
-    def near(
-        self, x: float, y: float, yaw: float, reach_m: float = REACH_M
-    ) -> list[tuple[str, float, float]]:
-        """The lanes beside a pose that run its way: id, station and offset."""
-        return self.near_each(np.array([(x, y, yaw)]), reach_m)[0]
-
     def near_each(
         self, poses: Array, reach_m: float = REACH_M
     ) -> list[list[tuple[str, float, float]]]:
-        """`near`, for many `poses` (n, 3) at once."""
+        """For each of `poses` (n, 3), the lanes beside it that run its way: id, station, offset."""
         found: list[list[tuple[str, float, float]]] = [[] for _ in poses]
         pairs = cKDTree(poses[:, :2]).sparse_distance_matrix(
             self._tree, reach_m, output_type="ndarray"

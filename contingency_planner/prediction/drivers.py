@@ -83,10 +83,8 @@ def _intents(
     if stays:
         del priors["speed up"], breaching[""]
     for course in courses:
-        gives_way, paces = (
-            course.name.startswith("change"),
-            breaching if course.breaches else priors,
-        )
+        gives_way = course.name.startswith("change")
+        paces = breaching if course.breaches else priors
         for (pace, prior), states in zip(paces.items(), course.states, strict=False):
             name = f"{course.name}, {pace}" if pace else course.name
             yield Intent(name, course.prior * USUAL_PRIOR * prior, states, gives_way)

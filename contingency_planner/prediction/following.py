@@ -21,8 +21,8 @@ KERNEL = Kernel(__file__, "kernel/follow.h", sys.modules[__name__], paths)
 
 def poses_along(ways: Sequence[Way], driven: Array) -> Array:
     """(ways, …, 3) x, y and yaw, after these distances (ways, …)."""
-    if not KERNEL.function or not ways:
-        return np.reshape(list(map(follow, ways, driven)), (*driven.shape, 3))
+    if not KERNEL.function:
+        return np.array(list(map(follow, ways, driven)))
     tables = {way.path: way.path.table for way in ways}
     ends = dict(zip(tables, np.cumsum([len(own) for own in tables.values()]).tolist(), strict=True))
     numbers = [

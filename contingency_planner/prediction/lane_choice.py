@@ -114,7 +114,7 @@ def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Wa
             if is_change:
                 name = "change right" if aside > 0 else "change left"
             else:
-                turned = path.heading_at(station + ahead) - path.heading_at(station)
+                turned = _turned(path, station, station + ahead)
                 turn = "turn left" if turned > 0 else "turn right"
                 name = "keep lane" if abs(turned) < TURN_RAD else turn
             odds = fork_odds(agent, context, path, chain, station)
@@ -142,10 +142,11 @@ def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, flo
 
 
 def _is_bend(path: Path, station: float) -> bool:
-    turned = path.heading_at(station + CUTTING_WITHIN_M) - path.heading_at(
-        station - CUTTING_WITHIN_M
-    )
-    return abs(turned) > TURN_RAD
+    return abs(_turned(path, station - CUTTING_WITHIN_M, station + CUTTING_WITHIN_M)) > TURN_RAD
+
+
+def _turned(path: Path, first: float, last: float) -> float:
+    return path.heading_at(last) - path.heading_at(first)
 
 
 def _between(a: float, b: float, c: float) -> float:

@@ -26,9 +26,8 @@ class Meetings:
         self.speeds = lattice.paces.speeds[paces, None]
         self.is_behind = self.stations < own.middle
         self.is_level = (self.stations > lattice.near[rows]) & (self.stations < lattice.far[rows])
-        reach = lattice.ways.reach[ways[:, None], :, lattice.poses[paces]].swapaxes(1, 2)[
-            :, :, None
-        ]
+        reach = lattice.ways.reach[ways[:, None], :, lattice.poses[paces]]  # (K, X, 2)
+        reach = reach.swapaxes(1, 2)[:, :, None]
         here = np.where(own.right <= own.left, [-own.left, own.right], np.inf) - reach
         spare, counts = lattice.spare[ways][:, :, rows], self.is_level & ~own.stands[:, None]
         self.spare: Array = np.where(counts[:, None], np.maximum(spare, here), spare)

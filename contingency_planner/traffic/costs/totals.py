@@ -62,15 +62,12 @@ def _compiled_meeting_costs(lattice: Lattice, rows: Indices) -> Array:
     of_rows += [lattice.following, lattice.stopping, lattice.leading, lattice.waiting_places]
     of_paces = [paces.stations, paces.speeds, lattice.headways, lattice.rests]
     waiting = lattice.footing.settings["weights.speed"] * progress.waiting_price(lattice)
+    shape = len(rows), *lattice.shape
+    counts = len(clock.times), clock.horizon, len(lattice.ways.grid.stations)
     return KERNEL(
-        (len(rows), *lattice.shape),
-        *(
-            len(rows),
-            *lattice.shape,
-            len(clock.times),
-            clock.horizon,
-            len(lattice.ways.grid.stations),
-        ),
+        shape,
+        *shape,
+        *counts,
         [lattice.footing.vehicle.scale, waiting, lattice.footing.crowded],
         clock.weights,
         np.array([own.stands, own.on_foot, own.is_opposed])[:, rows].T,
