@@ -1,6 +1,7 @@
 """What a driver or a rider may do: each way that they may take, at a few sampled paces."""
 
 import cmath
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array, as_points
+from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.duties import duties_on, stopping
 from contingency_planner.prediction.entering import approaches, stopping_at_edge
 from contingency_planner.prediction.following import poses_along
@@ -24,6 +26,8 @@ BRAKING_FADES_S, GAINING_FADES_S = 2.0, 1.5
 YIELDING_MPS2 = 2.5
 SPEEDING_UP_MPS2, SPEEDING_UP_S, MORE_MPS2 = 1.5, 3.0, 0.5
 """To speed up is to do so at least this hard for this long, and this much harder than now."""
+OVER_THE_LIMIT, SPURT_MPS = 1.1, 2.0
+"""It ends at this times a map's speed limit, but no sooner than this much over the usual pace."""
 
 SAME_WAY_M = 1.0
 """Ways that end closer together than this are one."""
@@ -54,7 +58,8 @@ class _Course(NamedTuple):
 
 
 def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    (speeds, distances), ways = _paces(agents, contexts), ways_of(agents, contexts[0])
+    ways = ways_of(agents, contexts[0])
+    speeds, distances = _paces(agents, contexts, [_speed_limit(own, contexts[0]) for own in ways])
     paced = list(map(_under_rules, ways, agents, contexts, speeds, distances))
     courses, entering = _courses(agents, paced), approaches(agents, contexts[0])
     found = []
@@ -122,7 +127,18 @@ def _keeping(
     yield _Paced(way, speeds, distances)
 
 
-def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array, Array]:
+def _speed_limit(ways: Sequence[Way], context: Context) -> float:
+    """The highest on the lanes that somebody may take."""
+    if not isinstance(road := context.lanes, RuleMap):
+        return math.inf
+    return max(
+        (road.lanes[name].speed_limit for way in ways for name in way.chain), default=math.inf
+    )
+
+
+def _paces(
+    agents: Sequence[Agent], contexts: Sequence[Context], limits: Sequence[float]
+) -> tuple[Array, Array]:
     """(agents, paces, T) speeds and distances."""
     times, scale = contexts[0].times, contexts[0].scale
     now = np.array([context.acceleration for context in contexts])[:, None]
@@ -134,7 +150,10 @@ def _paces(agents: Sequence[Agent], contexts: Sequence[Context]) -> tuple[Array,
         np.minimum(now, -YIELDING_MPS2) * times,
     ]
     speeds = np.array([agent.speed for agent in agents])[:, None, None] + np.stack(gains, axis=1)
-    speeds = np.maximum(speeds, 0)
+    tops = np.maximum(
+        OVER_THE_LIMIT * np.array(limits), speeds[:, AS_NOW].max(axis=1) + scale * SPURT_MPS
+    )
+    speeds = speeds.clip(0, tops[:, None, None])
     distances = np.zeros_like(speeds)
     distances[..., 1:] = ((speeds[..., 1:] + speeds[..., :-1]) / 2 * np.diff(times)).cumsum(-1)
     return speeds, distances

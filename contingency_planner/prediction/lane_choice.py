@@ -24,6 +24,8 @@ CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
 """A lane change shows as this much drift. With none, only this share of its prior is left."""
 CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.4, 2.5, 10.0
 """People cut a junction's corner, so if no lane fits them, a bend does from further off."""
+CUTTING_REACH_M, CUT_LENGTH_M = 8.0, 30.0
+"""They may be this far inside the bend, and take this long to come back to its lane."""
 LEAST_WAY_PRIOR = 5e-3
 SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
 TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
@@ -73,9 +75,12 @@ def _lanes(agents: Sequence[Agent], context: Context) -> list[list[_Lane]]:
     poses = np.array([(agent.x, agent.y, agent.course) for agent in agents])
     found: list[list[_Lane]] = [[] for _ in agents]
     if (road := context.lanes) is not None:
+        nearby = road.near_each(poses)
+        for index in (index for index, near in enumerate(nearby) if not near):
+            nearby[index] = road.near_each(poses[index, None], CUTTING_REACH_M * context.scale)[0]
         found = [
             [_Lane(road.chains(name), station, offset, 0.0) for name, station, offset in near]
-            for near in road.near_each(poses)
+            for near in nearby
         ]
     if unmapped := [index for index, own in enumerate(found) if not own]:
         for index, own in zip(unmapped, _beside_route(poses[unmapped], context), strict=True):
@@ -98,15 +103,18 @@ def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Wa
     fits = [_fit(agent, context, lane) for lane in lanes]
     doubt = max(1 - sum(prior for prior, _, _ in fits) / (2 * OFF_LANE_PRIOR), 0)
     may_cut = doubt and context.lanes is not None and agent.speed > STANDING_MPS
-    length = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
+    settling = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
     ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * context.scale)
     for (paths, station, offset, centre), (prior, drift, aim) in zip(lanes, fits, strict=True):
-        if may_cut and _is_bend(next(iter(paths)), station):
-            prior = max(prior, doubt * CUTTING_PRIOR * _bell(aim / CUTTING_SPREAD_M))
+        aside, length = offset - centre, settling
+        is_change = abs(aside) > context.lane_width / 2
+        if may_cut and (side := _bend_side(next(iter(paths)), station)):
+            is_inside = side * aside > 0
+            spread = CUTTING_REACH_M if is_inside else CUTTING_SPREAD_M
+            prior += doubt * CUTTING_PRIOR * _bell(aim / spread)
+            length = max(settling, CUT_LENGTH_M * context.scale * (is_inside and is_change))
         if prior < LEAST_WAY_PRIOR:
             continue
-        aside = offset - centre
-        is_change = abs(aside) > context.lane_width / 2
         # People keep their own place in a lane, and cyclists keep to its edge.
         place = aside if aside * drift >= 0 else _between(0.0, aside, aim)
         target, share = centre + (0.0 if is_change else place), prior / len(paths)
@@ -141,8 +149,10 @@ def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, flo
     return prior * min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1), drift, aim
 
 
-def _is_bend(path: Path, station: float) -> bool:
-    return abs(_turned(path, station - CUTTING_WITHIN_M, station + CUTTING_WITHIN_M)) > TURN_RAD
+def _bend_side(path: Path, station: float) -> int:
+    """1 in a bend to the left, −1 in one to the right, and else 0."""
+    turned = _turned(path, station - CUTTING_WITHIN_M, station + CUTTING_WITHIN_M)
+    return (turned > TURN_RAD) - (turned < -TURN_RAD)
 
 
 def _turned(path: Path, first: float, last: float) -> float:

@@ -11,7 +11,7 @@ from lanelet2_files import Osm, junction
 from contingency_planner.traffic import Agent, Context, Route, find_intents
 
 
-def chance(words, road, place, speed, yaw, **more):
+def intents_of(road, place, speed, yaw, **more):
     velocity = cmath.rect(speed, yaw)
     car = Agent(id="car", x=place.real, y=place.imag, yaw=yaw, vx=velocity.real, vy=velocity.imag)
     context = Context(
@@ -22,7 +22,11 @@ def chance(words, road, place, speed, yaw, **more):
         lane_width=3.5,
         lanes=road,
     )
-    intents = find_intents(car, replace(context, **more))
+    return find_intents(car, replace(context, **more))
+
+
+def chance(words, *given, **more):
+    intents = intents_of(*given, **more)
     return sum(own.prior for own in intents if words in own.name) / sum(i.prior for i in intents)
 
 
@@ -52,3 +56,22 @@ def test_just_past_its_line_a_turn_across_the_ego_is_still_rare(tmp_path):
     )
     assert free > 0.2
     assert bound < 0.03
+
+
+@pytest.mark.parametrize("inside", [3.0, 5.0, 7.0])
+def test_who_cuts_a_corner_is_still_taken_to_be_turning(tmp_path, inside):
+    osm, turn = Osm(), 16 * np.exp(1j * np.linspace(-math.pi / 2, 0, 20))
+    osm.lanelet(1, np.concatenate([[-60 - 16j], turn, [16 + 60j]]))
+    place = cmath.rect(16 - inside, -math.pi / 4)
+    intents = intents_of(osm.loaded(tmp_path), place, 6, math.pi / 4)
+    turning = sum(own.prior for own in intents if own.states[-1, 3] > 1.1)
+    assert turning > 0.3 * sum(own.prior for own in intents)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.9, 1.3])
+def test_speeding_up_ends_a_little_over_the_limit(tmp_path, share):
+    road = junction().loaded(tmp_path)
+    limit = max(lane.speed_limit for lane in road.lanes.values())
+    speed = share * limit
+    fastest = max(own.states[:, 2].max() for own in intents_of(road, -80 - 1.75j, speed, 0))
+    assert fastest == pytest.approx(min(speed + 4.5, max(1.1 * limit, speed + 2)))
