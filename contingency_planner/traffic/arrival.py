@@ -1,7 +1,7 @@
 """A goal as a window of stations, speeds and times, and the speeds that get the ego there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,12 +43,14 @@ class Arrival:
     It could be there no further along than `last_station`.
 
     If cruising does not get it there, `schedule` has times and the speeds to want at each.
+    It `is_torn` if the ego is late, and hurrying any more would bring it there too fast.
     """
 
     seconds: float
     speed: float
     last_station: float
     schedule: tuple[Array, Array] | None
+    is_torn: bool = False
 
 
 def aim_at(
@@ -113,7 +115,10 @@ def time_arrival(
 
     if enters[0] > closes:
         on_time = np.flatnonzero(enters[1:] <= (opens + closes) / 2)
-        return arrival(1 + on_time[0], closes) if len(on_time) else arrival(CAPS, closes)
+        if len(on_time):
+            return arrival(1 + on_time[0], closes)
+        is_torn = enters[CAPS] > closes and caps[CAPS, SAMPLES - 1] > target.speeds[1]
+        return replace(arrival(CAPS, closes), is_torn=bool(is_torn))
     if leaves[0] >= opens or target.speeds[1] <= AT_REST_MPS:
         return arrival(0, max(opens, float(enters[0])))
     late_enough = np.flatnonzero(leaves[1:] >= opens)

@@ -108,6 +108,8 @@ class FreeRun:
             gaining = min(settings["comfort.acceleration"], vehicle.max_acceleration)
             rates = gaining, self._braking
             self.arrival = time_arrival(self.target, start.speed, self.profile, rates)
+            if self.arrival and self.arrival.is_torn and self.tolerated:
+                self.arrival = time_arrival(self.tolerated, start.speed, self.profile, rates)
         if self.arrival is not None and self.arrival.schedule is not None:
             self.profile[1] = self._top
 
