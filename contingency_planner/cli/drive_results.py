@@ -26,7 +26,7 @@ LABEL_WIDTH = 20
 
 
 def drive_record(file: str, drive: Drive) -> dict[str, Any]:
-    speeds = [cycle.observation.ego.speed for cycle in drive.cycles]
+    speeds = [abs(cycle.observation.ego.speed) for cycle in drive.cycles]
     steps, miss = [_step(cycle) for cycle in drive.cycles], goal_miss(drive)
     return {
         "format_version": FORMAT_VERSION,

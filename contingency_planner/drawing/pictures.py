@@ -136,6 +136,7 @@ def _plot(axes: Axes, times: Sequence[float], history: History) -> None:
         axes.plot(curve.times or times, curve.values, color=curve.colour, label=curve.name)
     axes.set(title=history.title, xlabel="time (s)", ylabel=history.unit)
     highest = history.top or max(max(curve.values) for curve in history.curves) or 1.0
-    axes.set_ylim(-0.05 * highest, 1.1 * highest)
+    lowest = min(min(curve.values) for curve in history.curves)
+    axes.set_ylim(min(lowest, 0) - 0.05 * highest, 1.1 * highest)
     if len(history.curves) > 1 and all(curve.name for curve in history.curves):
         axes.legend(axes.lines, [c.name for c in history.curves], fontsize=8, labelspacing=0.1)

@@ -227,7 +227,7 @@ def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
 
 def _roads(drive: Drive) -> list[Shape]:
     lanes: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.case.outlines]
-    own, *goal = traffic.route_shapes(drive.case.route)
+    own, *goal = reels.route_and_goal(drive)
     return [*(lanes or [own]), *goal]
 
 

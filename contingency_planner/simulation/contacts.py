@@ -16,7 +16,8 @@ STANDING_MPS = 0.1
 class Contact:
     """It is the ego's fault unless it began with the ego standing, or the other behind it.
 
-    What is fixed cannot run into the ego, so it does not matter where its centre is.
+    In reverse, behind is before its bonnet. What is fixed cannot run into the ego, so it does not
+    matter where its centre is.
     """
 
     time: float
@@ -51,8 +52,8 @@ class Referee:
                 touching.add(agent.id)
                 if agent.id not in self._touching:
                     is_fixed = agent.kind == "obstacle" and agent.speed == 0
-                    is_ahead = seen.real >= -self._half[0]
-                    at_fault = ego.speed >= STANDING_MPS and (is_ahead or is_fixed)
+                    is_ahead = math.copysign(1, ego.speed) * seen.real >= -self._half[0]
+                    at_fault = abs(ego.speed) >= STANDING_MPS and (is_ahead or is_fixed)
                     self.contacts.append(Contact(time, agent.id, bool(at_fault)))
         self._touching = touching
 

@@ -14,6 +14,7 @@ from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     ACCELERATION,
+    SPEED,
     STEERING,
     Bicycle,
     Vehicle,
@@ -38,9 +39,7 @@ def state_of(ego: Ego) -> Array:
 
 
 def ego_of(state: Array) -> Ego:
-    """It does not roll backwards."""
     x, y, speed, yaw, acceleration, steering = state.tolist()
-    speed = max(speed, 0.0)
     return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
 
 
@@ -53,7 +52,9 @@ def moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle, seco
     steering = min(max(steering, state[STEERING] - reach), state[STEERING] + reach)
     steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
     bicycle = Bicycle(vehicle.wheelbase, seconds)
-    return ego_of(np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering))))
+    state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
+    state[SPEED] = max(state[SPEED], 0.0)
+    return ego_of(state)
 
 
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.parking.parker import Parker
 from contingency_planner.planning import Plan, Status
 from contingency_planner.recordings import Case
 from contingency_planner.settings.keys import Settings
@@ -20,6 +21,8 @@ from contingency_planner.traffic.vehicle import Vehicle, driven
 
 FOR_GOOD_S = 5.0
 """An ego that has stood this long, with nothing left to wait for, will not move again."""
+HANDOVER_M = 10.0
+"""An ego that stands this near to a yard's entrance begins to park."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +185,10 @@ def follow(plans: Sequence[Plan], ego: Ego, start: float, end: float, wheelbase:
     return ego_of(driven(state_of(ego), plans, start, end, wheelbase))
 
 
+def _stands_at(place: complex, ego: Ego) -> bool:
+    return ego.speed < STANDING_MPS and abs(complex(ego.x, ego.y) - place) < HANDOVER_M
+
+
 def replay(
     model: TrafficModel,
     case: Case,
@@ -197,9 +204,16 @@ def replay(
         model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
     settings, planner = model.settings, model.planner(method=method)
     playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
+    parker = None
     while not playback.finished:
         observation, began = playback.observation, time.perf_counter()
-        plan = planner.step(observation)
+        if (
+            parker is None
+            and case.yard is not None
+            and _stands_at(case.yard.entrance, playback.ego)
+        ):
+            parker = Parker(model, case.yard)
+        plan = (parker or planner).step(observation)
         playback.advance(plan, time.perf_counter() - began)
         if progress:
             progress(observation.time)

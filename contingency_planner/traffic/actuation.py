@@ -22,9 +22,12 @@ def send(plans: list[Plan], plan: Plan, now: float) -> None:
     del plans[: max(sum(own.time < now for own in plans) - 1, 0)]
 
 
-def committed(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> Array:
+def committed(
+    now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan], *, may_reverse: bool = False
+) -> Array:
     """(n, 6) states from `now` to `vehicle.delay` later. What `ego` lacks is as was planned."""
-    state = np.array([ego.x, ego.y, max(ego.speed, 0.0), ego.yaw, 0.0, 0.0])
+    speed = ego.speed if may_reverse else max(ego.speed, 0.0)
+    state = np.array([ego.x, ego.y, speed, ego.yaw, 0.0, 0.0])
     if in_force := [plan for plan in plans if plan.time < now + 1e-9]:
         state[STEERING] = expected(in_force[-1], now)[0, STEERING]
         state[ACCELERATION] = _commanded(in_force[-1], now)
@@ -37,7 +40,7 @@ def committed(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> 
     for first, last in pairwise(times.tolist()):
         states.append(state := driven(state, plans, first, last, vehicle.wheelbase))
     # Brakes that hold a standing vehicle do not slow it.
-    state[ACCELERATION] *= state[SPEED] > 0 or state[ACCELERATION] > 0
+    state[ACCELERATION] *= state[SPEED] != 0 or state[ACCELERATION] > 0
     return np.array(states)
 
 

@@ -16,7 +16,7 @@ from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.paces import FIRM, MILD, pair
-from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW
+from contingency_planner.traffic.vehicle import ACCELERATION, ROUNDING_MPS, SPEED, STEERING, YAW
 
 LEAST_WEIGHT = 0.03
 """Lighter branches slow the solver down, and change little."""
@@ -44,8 +44,6 @@ PACING_FACTOR = 30.0
 haste, it would weave, which is speed that no limit ahead holds back."""
 STANDING_FACTOR = 300.0
 """On the cost of speed, while the ego must stand. Else it would creep, to straighten up."""
-ROUNDING_MPS = 1e-12
-"""What is left of a speed after a stop. A plan reports it as zero."""
 
 
 class Instantiation:

@@ -29,6 +29,8 @@ UNPLANNED_BRAKING_MPS2 = 4.0
 TIGHTEST_SLIP = 0.9
 """The sine of the slip angle that is never asked for, whatever the curvature."""
 MOST_SUBSTEPS = 1000
+ROUNDING_MPS = 1e-12
+"""What is left of a speed after a stop. It counts as zero."""
 
 
 @dataclass(frozen=True)
@@ -151,9 +153,9 @@ class Bicycle:
             state[STEERING] + dt * control[1],
         ]
 
-    def towards(self, state: Array, acceleration: float, steering: float) -> Array:
-        """The control that reaches these in one step, but does not reverse."""
-        acceleration = max(acceleration, -state[SPEED] / self.time_step)
+    def towards(self, state: Array, acceleration: float, steering: float, gear: int = 1) -> Array:
+        """The control that reaches these in one step, but does not roll against the `gear`."""
+        acceleration = gear * max(gear * acceleration, -gear * state[SPEED] / self.time_step)
         return (np.array([acceleration, steering]) - state[ACCELERATION:]) / self.time_step
 
 
@@ -177,8 +179,10 @@ def driven(
         bicycle = Bicycle(wheelbase, (last - first) / count)
         for now in np.linspace(first, last, count + 1)[1:]:
             step = max(int(np.searchsorted(times, now - 1e-6)), 1)
-            gain = states[step, ACCELERATION] if step < len(states) else -UNPLANNED_BRAKING_MPS2
+            gear = -1 if (state[SPEED] or states[:, SPEED].min()) < 0 else 1
+            unplanned = -gear * UNPLANNED_BRAKING_MPS2
+            gain = states[step, ACCELERATION] if step < len(states) else unplanned
             steering = float(np.interp(now, times, states[:, STEERING]))
-            state = np.array(bicycle.reach(state, bicycle.towards(state, gain, steering)))
-            state[SPEED] = max(state[SPEED], 0.0)
+            state = np.array(bicycle.reach(state, bicycle.towards(state, gain, steering, gear)))
+            state[SPEED] = state[SPEED] if gear * state[SPEED] > ROUNDING_MPS else 0.0
     return state

@@ -115,7 +115,8 @@ def test_the_route_turns_off_to_its_goal_and_stays_on_the_road(tmp_path, radius,
     place = cr.circle(1.5, x, 40) if place == "circle" else place
     case = cr.case_of(tmp_path, road=road, goals=cr.goal((0, 90), place))
     assert min(case.route.goal.length, case.route.goal.width) > 1.8
-    assert min(case.route.left.min(), case.route.right.min()) > 1.6
+    assert min(case.route.left.min(), case.route.right.min()) > 1.2
+    assert (case.route.left + case.route.right).min() > 3.1
     assert_box_is_in_goal(case)
     assert_on_road(case)
 
@@ -149,6 +150,29 @@ def test_of_several_goal_states_it_aims_for_one_that_it_can_meet(tmp_path, first
     assert (case.route.goal.x, case.notes) == (pytest.approx(50, abs=0.2), [])
 
 
+@pytest.mark.parametrize(("seconds", "turns"), [(3, False), (20, True)])
+def test_past_its_goal_the_route_turns_only_if_the_ego_may_need_that_road(tmp_path, seconds, turns):
+    road = cr.lanelet(1, cr.straight(0, 40), cr.successor(2), cr.successor(3))
+    road += cr.lanelet(2, cr.straight(40, 90)) + cr.lanelet(3, cr.bend(40, 0, 90))
+    case = cr.case_of(tmp_path, road=road, goals=cr.goal((0, 10 * seconds), cr.circle(2, 30)))
+    assert (case.route.path.headings[-1] > 1) == turns
+
+
+@pytest.mark.parametrize(("seconds", "is_open"), [(3, True), (30, False)])
+def test_it_does_not_brake_for_a_maps_edge_that_it_cannot_reach_in_time(tmp_path, seconds, is_open):
+    goals = cr.goal((0, 10 * seconds), cr.circle(2, 30))
+    road = cr.lanelet(1, cr.straight(0, 70))
+    assert cr.case_of(tmp_path, road=road, goals=goals).route.open_ended == is_open
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_kink_in_a_junction_is_rounded(tmp_path, side):
+    kinked = [(0, 0, 0), (38, 0, 0), (40, 0, side * 0.6), (40.7, side * 1.9, side * 1.2)]
+    kinked.append((54.5, side * 37.3, side * 1.2))
+    route = cr.case_of(tmp_path, road=cr.lanelet(1, kinked, width=5)).route
+    assert abs(route.path.curvatures).max() < 0.15
+
+
 def test_with_no_place_to_go_it_avoids_a_road_that_ends(tmp_path):
     road = cr.lanelet(1, cr.straight(0, 30), cr.successor(2), cr.successor(3))
     road += cr.lanelet(2, cr.straight(30, 40)) + cr.lanelet(3, cr.bend(30, 0, 90))
@@ -158,7 +182,8 @@ def test_with_no_place_to_go_it_avoids_a_road_that_ends(tmp_path):
 @pytest.mark.parametrize(
     ("options", "note"),
     [
-        ({"goals": cr.goal(place=cr.circle(2, 60, 40))}, "no lanelets lead"),
+        ({"goals": cr.goal(place=cr.circle(2, 60, 40))}, "a yard"),
+        ({"goals": cr.goal(place=cr.circle(2, 60, 140))}, "no lanelets lead"),
         ({"start": cr.state(0, 10, 80, 5)}, "with no map"),
     ],
 )

@@ -163,12 +163,21 @@ def _traffic_frame(ruler: _Ruler, cycle: Cycle, size: tuple[float, float]) -> Re
     }
 
 
+def route_and_goal(drive: Drive) -> list[Shape]:
+    """The route's road, and then the goal. In a yard that is the bay, and not the entrance."""
+    road, *goal = traffic.route_shapes(drive.case.route)
+    if drive.case.yard is not None:
+        place, yaw = drive.case.yard.bay[0]
+        goal = [shapes.Box("goal", shapes.GOAL_COLOUR, place.real, place.imag, yaw, *drive.size)]
+    return [road, *goal]
+
+
 def _ground(drive: Drive) -> list[Shape]:
     """The map, or the recording's lanes, or else the road of each route."""
     seen = [own.observation for own in drive.cycles]
     places = np.array([(own.ego.x, own.ego.y) for own in seen])
     low, high = places.min(axis=0) - AROUND_M, places.max(axis=0) + AROUND_M
-    own, *goal = traffic.route_shapes(drive.case.route)
+    own, *goal = route_and_goal(drive)
     drawn: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.case.outlines]
     if isinstance(road := seen[0].road, RuleMap):
         drawn += maps.map_shapes(road)

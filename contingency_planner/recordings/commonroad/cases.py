@@ -90,13 +90,17 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
     way.route.cruise_speed = cruise_speed
 
     others = [own for own in scenario.obstacles if not _is_replaced(own, steps[0], place)]
-    line = shapely.LineString(way.route.line)
+    line, ground = shapely.LineString(way.route.line), network.road
+    outlines = [lanelet.outline for lanelet in network.lanelets.values()]
+    if way.yard is not None:
+        outlines.insert(0, way.yard.outline)
+        line, ground = (own.union(shapely.Polygon(way.yard.outline)) for own in (line, ground))
     fixed = [a for own in others for a in own.fixed if line.distance(_region(a)) < SCENERY_M]
     movers = [own for own in others if own.moving]
     last_move = max((max(own.moving) for own in movers), default=-1)
 
     def on_road(corners: Array) -> bool:
-        return bool(network.road.contains(shapely.Polygon(corners)))
+        return bool(ground.contains(shapely.Polygon(corners)))
 
     return Case(
         name=document.identifier(problem),
@@ -109,6 +113,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         ],
         start=start,
         route=way.route,
+        yard=way.yard,
         size=VEHICLE_SIZE,
         lanes=network.lanes,
         signals=[{n: own.state(step) for n, own in scenario.lights.items()} for step in steps],
@@ -117,7 +122,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         goal_errors=[goal.errors for goal in goals],
         ends_at_goal=True,
         on_road=on_road if way.is_on_map else None,
-        outlines=[lanelet.outline for lanelet in network.lanelets.values()],
+        outlines=outlines,
         still_from=max(last_move + 1 - steps.start, 0),
         occupancy_sets={
             own.name: {step - steps.start: region for step, region in own.sets.items()}

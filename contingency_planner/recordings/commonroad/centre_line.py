@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.arrays import Array, Indices, as_points
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend, evenly
+from contingency_planner.maps.rounding import rounded
+from contingency_planner.maps.surface import Surface
 from contingency_planner.recordings.commonroad.goals import GoalState
 from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.recordings.commonroad.routing import CHANGE_LENGTH_M, Router
@@ -34,7 +36,12 @@ class CentreLine(NamedTuple):
 
 
 def centre_line(
-    network: Network, router: Router, chain: Sequence[str], ego: Ego, goal: GoalState | None
+    network: Network,
+    router: Router,
+    chain: Sequence[str],
+    ego: Ego,
+    goal: GoalState | None,
+    size: tuple[float, float],
 ) -> CentreLine:
     """It blends from lane to lane.
 
@@ -61,6 +68,10 @@ def centre_line(
     at_ego = int(beside[np.hypot(*(line[beside] - (ego.x, ego.y)).T).argmin()])
     first = min(int(np.searchsorted(along, along[at_ego] - BEHIND_M)), at_ego)
     path, lengths = Path.through(line[first:], SMOOTHING_M), arc_lengths(line[first:])
+    if road := network.lanes:
+        lanes = Surface([network.lanelets[name].outline for name in names])
+        bent = rounded(as_points(path.points), road.surface, (lanes, road.junctions), size)[0]
+        path = Path.through(np.column_stack([bent.real, bent.imag]), SMOOTHING_M)
     even = np.linspace(0, lengths[-1], len(path.stations))
     start = float(np.interp(lengths[at_ego - first], even, path.stations))
     return CentreLine(path, start, names, owners[first:][np.searchsorted(lengths, even)])

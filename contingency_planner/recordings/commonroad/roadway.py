@@ -26,6 +26,8 @@ OUTERMOST = 2
 """The points at each end of a line whose rays may graze the map's edge."""
 SETTLING_S = 2.0
 """An ego that starts astride its lanes' edge has this long to come in."""
+CUTTING_M = 1.2
+"""Inside a junction the ego may be this far beyond its lanelet, as those who turn beside it are."""
 
 
 class _Needs(NamedTuple):
@@ -47,7 +49,7 @@ def route_along(
     goal: GoalState | None = None,
 ) -> tuple[Route, float]:
     """The route, and the ego's station on it."""
-    path, start, names, owners = centre_line(network, router, chain, ego, goal)
+    path, start, names, owners = centre_line(network, router, chain, ego, goal, size)
     limits = np.array(list(limits_along(network.lanelets[name].signs for name in names)))
     (left, beyond_left), (right, beyond_right) = (
         _rooms(network, names, owners, path, side, _needed(path, side, start, ego, size))
@@ -93,7 +95,7 @@ def _rooms(
         theirs = [network.lanelets[name].area for row in others[around] for name in row]
         # On the inside of a bend, a ray would else run on down the street that the route left.
         widest = sum(network.lanelets[n].widths.max() for n in rows[index] + others[index])
-        origins, reach = path.points[here], max(widest, np.max(needed)) + 2 * SEAM_M
+        origins, reach = path.points[here], max(widest + CUTTING_M, np.max(needed)) + 2 * SEAM_M
         rays = shapely.linestrings(np.stack([origins, origins + reach * normals[here]], axis=1))
         bounds = shapely.total_bounds(rays) + np.array([-1, -1, 1, 1])
         road = _reach(rays, network.road.intersection(shapely.box(*bounds))) - SEAM_M
@@ -101,7 +103,10 @@ def _rooms(
         whole[here] = np.minimum(_reach(rays, joined(ours + theirs)), road) if theirs else lanes
         # An ego that starts in an oncoming lane has borrowed it, and gains no right to stay.
         wanted = needed.in_bends if others[index] else np.maximum(*needed)
-        own[here] = np.maximum(lanes, np.minimum(wanted[here], road))
+        spread = lanes + CUTTING_M * bool(
+            network.lanes and network.lanes.is_in_junction(names[index])
+        )
+        own[here] = np.maximum(lanes, np.minimum(np.maximum(wanted[here], spread), road))
     clear = _clear_of_slits(network.road, path.points, normals, np.maximum(whole, own))
     whole = minimum_filter1d(clear, 3)  # The route's own smoothing turns each ray a little.
     own = np.maximum(np.minimum(own, whole), LEAST_ROOM_M)

@@ -57,18 +57,18 @@ class Router:
                 if name != SOURCE and other not in network.lanelets[name].successors:
                     edge["weight"] += DELAY_COST * distance
 
-    def chains_to(self, goal: GoalState) -> Iterator[list[str]]:
-        """The chains that may lead through a goal's region, best first."""
+    def chains_to(self, goal: GoalState, distance_m: float) -> Iterator[list[str]]:
+        """Those that may lead through a goal's region, best first. The ego may drive this far."""
         costs, ways = nx.single_source_dijkstra(self._graph, SOURCE)
         tiers = self._targets(goal)
         for targets in tiers:
             reached = sorted((name for name in targets if name in costs), key=costs.__getitem__)
             for name in reached:
-                yield self.continued(ways[name][1:], BEYOND_M, targets)
+                yield self.continued(ways[name][1:], distance_m, targets)
         for name in tiers[0]:  # A goal behind the ego lies round the block.
             if before := [n for n in self._network.predecessors[name] if n in costs]:
                 way = ways[min(before, key=costs.__getitem__)]
-                yield self.continued([*way[1:], name], BEYOND_M, tiers[0])
+                yield self.continued([*way[1:], name], distance_m, tiers[0])
 
     def onwards(self, distance_m: float) -> list[str]:
         """The chain of an ego with nowhere to go, which may drive this far."""
@@ -78,11 +78,13 @@ class Router:
         self, chain: list[str], distance_m: float, wanted: Sequence[str] = ()
     ) -> list[str]:
         """Through the `wanted` lanelets, and on by the straightest way that does not end early."""
-        chain, driven = list(chain), 0.0
-        while driven < distance_m + BEYOND_M and (
+        chain = list(chain)
+        driven = sum(self._ahead(stretch[-1]) for stretch in self.stretches(chain))
+        furthest = max(distance_m, driven) + BEYOND_M
+        while driven < furthest and (
             ways := [name for name in self._next(chain[-1]) if name not in chain]
         ):
-            needed = distance_m - driven - (self._ahead(chain[0]) if not wanted else 0)
+            needed = distance_m - driven
             ranks = {
                 name: (name not in wanted, -self._lasts(name, needed), self._bend(name))
                 for name in ways

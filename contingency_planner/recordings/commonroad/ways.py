@@ -6,10 +6,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from contingency_planner.maps.route import Goal, Route
+from contingency_planner.parking.yard import Yard
 from contingency_planner.recordings.commonroad.goals import GoalState, goal_box
 from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.recordings.commonroad.roadway import route_along
 from contingency_planner.recordings.commonroad.routing import Router
+from contingency_planner.recordings.commonroad.yards import yard_of
 from contingency_planner.traffic import Ego
 
 VEHICLE_SIZE = (4.508, 1.610)
@@ -26,6 +28,7 @@ class Way(NamedTuple):
     route: Route
     note: str = ""
     is_on_map: bool = True
+    yard: Yard | None = None
 
 
 def find_way(
@@ -47,17 +50,23 @@ def find_way(
         return Way(route_along(network, router, onwards, ego, VEHICLE_SIZE)[0])
     found: list[tuple[float, Route]] = []
     for goal in goals:
-        chains = [onwards] if goal.region is None else router.chains_to(goal)
+        chains = [onwards] if goal.region is None else router.chains_to(goal, distance_m)
         for chain in islice(dict.fromkeys(map(tuple, chains)), MOST_CHAINS):
             route, station = route_along(network, router, chain, ego, VEHICLE_SIZE, goal)
             if box := goal_box(goal, route, station):
-                route.goal, route.open_ended = box, _ends_too_soon(route, box)
+                reach_m = _reach_m(route, ego, times[-1] - times[0]) + VEHICLE_SIZE[0] / 2
+                is_cut_off = _ends_too_soon(route, box) or station + reach_m < route.length
+                route.goal, route.open_ended = box, is_cut_off
                 found.append((_misfit(route, station, ego, goal, times[0]), route))
                 if not found[-1][0]:
                     return Way(route)
     if found:
         note = "no way along the lanelets reaches its goal in time and with its heading"
         return Way(min(found, key=lambda pair: pair[0])[1], note)
+    for goal in goals:
+        if beside := yard_of(network, router, ego, goal, VEHICLE_SIZE, _stopping_m(ego.speed)):
+            note = "its goal lies off the lanelets, so a yard around the way there counts as road"
+            return Way(beside[0], note, yard=beside[1])
     route, _ = route_along(network, router, onwards, ego, VEHICLE_SIZE)
     return Way(route, "no lanelets lead from its start to its goal, so it follows the road")
 
@@ -67,9 +76,15 @@ def _misfit(route: Route, station: float, ego: Ego, goal: GoalState, start_s: fl
     assert route.goal is not None
     there = float(route.path.locate([route.goal.x, route.goal.y])[0])
     turned = goal.headings.angle_excess(float(route.path.heading(there))) if goal.headings else 0.0
-    left_s = goal.times.end - start_s
-    reach_m = left_s * (ego.speed + left_s * BRISK_ACCELERATION_MPS2 / 2)
+    reach_m = _reach_m(route, ego, goal.times.end - start_s)
     return abs(turned) + cmath.pi * (there - route.goal.length / 2 - station > reach_m)
+
+
+def _reach_m(route: Route, ego: Ego, seconds: float) -> float:
+    """How far a brisk ego gets that keeps to the route's highest limit."""
+    gained = max(float(route.speed_limits.max()) - ego.speed, 0.0)
+    gaining_s = min(gained / BRISK_ACCELERATION_MPS2, seconds)
+    return seconds * ego.speed + BRISK_ACCELERATION_MPS2 * gaining_s * (seconds - gaining_s / 2)
 
 
 def _stopping_m(speed: float) -> float:

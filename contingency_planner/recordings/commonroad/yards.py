@@ -1,0 +1,57 @@
+"""A goal off the lanelets: the route to the nearest place on the road, and the yard from there."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.ops import nearest_points
+
+from contingency_planner.maps.route import Goal, Route
+from contingency_planner.parking.yard import Pose, Yard
+from contingency_planner.recordings.commonroad.goals import GoalState
+from contingency_planner.recordings.commonroad.lanelets import Network
+from contingency_planner.recordings.commonroad.roadway import route_along
+from contingency_planner.recordings.commonroad.routing import NEARBY_M, Router
+from contingency_planner.traffic import Ego
+
+FURTHEST_M = 100.0
+"""A goal that is further from the road is not in a yard beside it."""
+BAY_SPACING_M = 0.25
+
+
+def yard_of(
+    network: Network,
+    router: Router,
+    ego: Ego,
+    goal: GoalState,
+    size: tuple[float, float],
+    stopping_m: float,
+) -> tuple[Route, Yard] | None:
+    """The route ends in a stop at the yard's entrance, no sooner than after `stopping_m`."""
+    if goal.region is None or not 0 < network.road.distance(goal.region) < FURTHEST_M:
+        return None
+    kerb = nearest_points(network.road, goal.region)[0]
+    beside = replace(goal, region=kerb.buffer(NEARBY_M), headings=None)
+    if (chain := next(router.chains_to(beside, stopping_m), None)) is None:
+        return None
+    route, station = route_along(network, router, chain, ego, size)
+    abreast = float(route.path.locate([kerb.x, kerb.y])[0])
+    entrance = route.path.place_at(min(max(abreast, station + stopping_m), route.length - size[0]))
+    route.goal = Goal(entrance.real, entrance.imag)
+    return route, Yard(entrance, _bay(goal, entrance))
+
+
+def _bay(goal: GoalState, entrance: complex) -> list[Pose]:
+    """Poses in the goal, along a line with its heading. Those nearest to its middle come first."""
+    assert goal.region is not None
+    inside = goal.region.centroid
+    inside = inside if goal.region.contains(inside) else goal.region.representative_point()
+    place = complex(inside.x, inside.y)
+    middle = Pose(
+        place, goal.headings.middle if goal.headings else float(np.angle(place - entrance))
+    )
+    reach = np.arange(BAY_SPACING_M, goal.region.length / 2, BAY_SPACING_M).tolist()
+    poses = [middle, *(middle.ahead(sign * metres) for metres in reach for sign in (1, -1))]
+    return [
+        own for own in poses if shapely.contains_xy(goal.region, own.place.real, own.place.imag)
+    ]
