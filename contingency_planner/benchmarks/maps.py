@@ -15,9 +15,9 @@ from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.parts import GREEN, RED, Rule, StopLine
-from contingency_planner.simulation.hazards.trials import model_of
 from contingency_planner.simulation.replay import follow
 from contingency_planner.traffic import Ego, TrafficObservation
+from contingency_planner.traffic.model import model_of
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap

@@ -11,9 +11,10 @@ from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
-from contingency_planner.simulation.replay import ExactCar, Playback, size_of
+from contingency_planner.simulation.replay import ExactCar, Playback
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination
 from contingency_planner.traffic import Ego, Route, TrafficModel
+from contingency_planner.traffic.vehicle import size_of
 
 COUNTS = (40, 400)
 SECONDS = 10.0

@@ -14,7 +14,8 @@ from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import Cycle, Drive, case_seen, size_of
+from contingency_planner.simulation.replay import Cycle, Drive, case_seen
+from contingency_planner.traffic.vehicle import size_of
 
 
 def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:

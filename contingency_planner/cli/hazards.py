@@ -10,6 +10,7 @@ from contingency_planner.planning.methods import METHODS
 from contingency_planner.simulation.hazards import trials
 from contingency_planner.simulation.hazards.drivers import BLIND, PLAIN
 from contingency_planner.simulation.hazards.trials import FAMILIES, Score, Trial
+from contingency_planner.traffic.model import model_of
 
 DRIVERS = (*METHODS, PLAIN, BLIND)
 USUAL_DRIVERS = ("heuristic", PLAIN, BLIND)
@@ -58,7 +59,7 @@ def prepared_seeds(arguments: argparse.Namespace) -> range:
     """Checks those options, and compiles once what every worker would."""
     if arguments.scheduler:
         require_extra("dask", "distributed", "--scheduler")
-    trials.model_of(arguments.config)
+    model_of(arguments.config)
     return range(arguments.seed, arguments.seed + arguments.seeds)
 
 

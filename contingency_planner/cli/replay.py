@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
@@ -106,6 +107,8 @@ def _results(
         if isinstance(file, InputError):
             yield file
             continue
+        if is_bag(file) and arguments.case is not None:
+            print(f"{file}: a bag is one case, so --case does not apply to it", file=sys.stderr)
         if is_bag(file):
             count += 1
             path = (
@@ -152,7 +155,7 @@ def _replay_case(
         drives = {method: replay(model, case, method=method, progress=progress)}
         plot = {"plot": str(picture)} if picture else {}
         yield _printable(drive_results.drive_record(file, drives[method]) | plot)
-        if against := arguments.against:
+        if (against := arguments.against) and against != method:
             drives[against] = replay(model, case, method=against, progress=progress)
         if picture:
             plots.draw_beside({name: drive_story(own) for name, own in drives.items()}, picture)

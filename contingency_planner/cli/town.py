@@ -10,11 +10,11 @@ from contingency_planner.cli import common, pages, plots, pool, town_results
 from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.simulation.hazards.trials import model_of
 from contingency_planner.simulation.town.journal import Journal, open_journal, run_id
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO
 from contingency_planner.solver.compiling import cache_folder
+from contingency_planner.traffic.model import model_of
 
 if TYPE_CHECKING:
     from contingency_planner.simulation.town.jobs import Job

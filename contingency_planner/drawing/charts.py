@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from contingency_planner.benchmarks.records import SOLVERS, Record
+from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 
@@ -24,7 +24,7 @@ def draw_scaling(records: Sequence[Record], path: Path) -> None:
     for row, (key, label) in zip(grid, panels.items(), strict=True):
         row[0].set_ylabel(f"{label} (ms)")
         for axes, varied in zip(row, columns, strict=True):
-            for index, solver in enumerate(SOLVERS):
+            for index, solver in enumerate(dict.fromkeys(record["solver"] for record in records)):
                 own = [r for r in records if (r["varied"], r["solver"]) == (varied, solver)]
                 sizes, times = [r["size"] for r in own], [r[key] for r in own]
                 axes.loglog(sizes, times, "o-", color=hypothesis_colour(index), label=solver)

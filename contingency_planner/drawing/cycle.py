@@ -14,6 +14,7 @@ from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan, Status
 from contingency_planner.traffic import TrafficObservation
+from contingency_planner.traffic.vehicle import size_of
 
 ROUTE_COLOUR, ROUTE_WEIGHT = "#B5D9F2", 3.0
 LABEL_LETTERS = 32
@@ -30,7 +31,7 @@ def cycle_shapes(output: Output) -> tuple[list[Shape], float]:
     if isinstance(setup, FixedSetup):
         size = next(iter(setup.scenario.bodies.values())).size
     else:
-        size = setup.settings["vehicle.length"], setup.settings["vehicle.width"]
+        size = size_of(setup.settings)
     drawn: list[Shape]
     if plan is None:
         x, y, yaw = output.waits_at or (0.0, 0.0, 0.0)

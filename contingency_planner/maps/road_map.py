@@ -14,7 +14,8 @@ from contingency_planner.maps.routing import NoRouteError, Place, Router
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.surface import Surface
 
-CAR = (4.508, 1.61)
+CAR_SIZE = (4.508, 1.61)
+"""The length and width of CommonRoad's vehicle type 2."""
 NEARBY_M = 10.0
 """A start or a goal may be this far from a lane."""
 AS_NEAR_M = 1.5
@@ -37,7 +38,7 @@ class RoadMap(RuleMap):
         goal: Sequence[float],
         via: Sequence[str] = (),
         *,
-        size: tuple[float, float] = CAR,
+        size: tuple[float, float] = CAR_SIZE,
     ) -> MappedRoute:
         """The quickest route, which ends with the ego's centre at the goal.
 
@@ -62,6 +63,15 @@ class RoadMap(RuleMap):
             goals = [own for own in goals if self._turned(own, end[2]) < ALIGNED_RAD] or goals
         chain = self._through(starts, names, goals) if names else self.router.chain(starts, goals)
         return self.route_along(chain, complex(*pose[:2]), Journey(self, (end[0], end[1]), size))
+
+    def route_on(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
+        """To the goal of `route`, for an ego that keeps its lane to the end. It may find no way."""
+        own, (_, goal, _) = self._places("start", *start)[0], route.journey
+        exits = [Place(name, 0.0) for name in self.lanes[own.lane].successors]
+        if not exits:
+            raise NoRouteError(f"no way leads on from lane {own.lane}")
+        chain = self.router.chain(exits, [self._place(route.legs[-1].lane, *goal)])
+        return self.route_along([own.lane, *chain], complex(*start[:2]), route.journey)
 
     def route_along(self, chain: Sequence[str], start: complex, journey: Journey) -> MappedRoute:
         return route_along(journey, chain, start, self._place(chain[-1], *journey.goal).station)

@@ -13,8 +13,9 @@ from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
 from contingency_planner.maps.rounding import curvatures, rounded
+from contingency_planner.maps.route import LEAST_ROOM_M
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.maps.surface import LEAST_ROOM_M, Surface, needed_room
+from contingency_planner.maps.surface import Surface, needed_room
 
 BEHIND_M = 15.0
 """The line begins this far behind the ego, if its lane does."""

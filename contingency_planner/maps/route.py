@@ -23,6 +23,8 @@ RUN_OUT_M = 60.0
 """An open end is drawn on this far, so that smoothing leaves it the direction that it was given."""
 NO_LIMIT = 1e3
 """Stands for an infinite speed limit or width."""
+LEAST_ROOM_M = 0.01
+"""A route's widths must be positive."""
 MAX_POINTS = 200_000
 MAX_LENGTH_M = 500_000.0
 

@@ -11,8 +11,6 @@ from contingency_planner.maps.paths import SPACING_M, Path
 
 SEAM_M = 0.1
 """Lanes that lie side by side leave slits this wide."""
-LEAST_ROOM_M = 0.01
-"""A route's widths must be positive."""
 SPARE_M = 0.4
 """Beside what the ego's body sweeps, for it to steer in."""
 SWEEP = 0.27

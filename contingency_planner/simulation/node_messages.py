@@ -20,7 +20,7 @@ from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import Bicycle, from_axle
+from contingency_planner.traffic.vehicle import Bicycle, from_axle, to_axle
 
 Messages: TypeAlias = list[tuple[str, Any]]
 """By topic. The ego's comes last."""
@@ -60,15 +60,16 @@ def motion_of(agent: Agent) -> Motion:
 
 def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
     bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
-    at_rear = settings["ego_reference"] == "rear_axle"
-    back, slip = at_rear * bicycle.wheelbase / 2, bicycle.slip(ego.steering or 0.0)
+    steering, moving = ego.steering or 0.0, (ego.x, ego.y, ego.speed)
+    slip = bicycle.slip(steering)
+    if settings["ego_reference"] == "rear_axle":
+        moving, slip = to_axle(moving, ego.yaw, steering, bicycle.wheelbase), 0.0
+    x, y, speed = map(float, moving)
     message = Odometry(header=header, child_frame_id="base_link")
-    x, y = ego.x - back * math.cos(ego.yaw), ego.y - back * math.sin(ego.yaw)
     geometry.set_pose(message.pose.pose, x, y, ego.yaw)
     twist = message.twist.twist
-    twist.linear.x = ego.speed * math.cos(slip)
-    twist.linear.y = (not at_rear) * ego.speed * math.sin(slip)
-    twist.angular.z = ego.speed * bicycle.curvature(ego.steering or 0.0)
+    twist.linear.x, twist.linear.y = speed * math.cos(slip), speed * math.sin(slip)
+    twist.angular.z = ego.speed * bicycle.curvature(steering)
     return message
 
 

@@ -26,8 +26,9 @@ from contingency_planner.simulation.node_messages import (
     transform_of,
 )
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.replay import Drive, Playback, car_of, never, size_of
+from contingency_planner.simulation.replay import Drive, Playback, car_of, never
 from contingency_planner.simulation.world import World
+from contingency_planner.traffic.vehicle import size_of
 
 BEYOND_M = 300.0
 

@@ -17,7 +17,7 @@ from contingency_planner.simulation.contacts import STANDING_MPS, Contact, Refer
 from contingency_planner.simulation.control import ControlledCar, ego_of, state_of
 from contingency_planner.traffic import Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.actuation import send
-from contingency_planner.traffic.vehicle import Vehicle, driven
+from contingency_planner.traffic.vehicle import Vehicle, driven, size_of
 
 FOR_GOOD_S = 5.0
 """An ego that has stood this long, with nothing left to wait for, will not move again."""
@@ -78,11 +78,6 @@ class ExactCar:
 
 
 Car: TypeAlias = ExactCar | ControlledCar
-
-
-def size_of(settings: Settings) -> tuple[float, float]:
-    """The ego's length and width."""
-    return settings["vehicle.length"], settings["vehicle.width"]
 
 
 def car_of(settings: Settings) -> Car:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -74,3 +75,7 @@ class TrafficModel:
 
     def model(self, hypotheses: int) -> PreparedGame:
         return self._models[hypotheses - 1]
+
+
+model_of = cache(TrafficModel)
+"""For workers that drive many times: each configuration is built once in a process."""

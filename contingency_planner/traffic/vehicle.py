@@ -96,6 +96,11 @@ class Vehicle:
         return np.array(lower), np.array(upper)
 
 
+def size_of(settings: Settings) -> tuple[float, float]:
+    """The ego's length and width."""
+    return settings["vehicle.length"], settings["vehicle.width"]
+
+
 def to_axle(centre: Moving, yaw: Expression, steering: Expression, wheelbase: float) -> Moving:
     """The rear axle's x, y and speed, from those of the centre."""
     (x, y, speed), half = centre, wheelbase / 2

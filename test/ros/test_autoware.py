@@ -107,7 +107,7 @@ def test_the_recorded_objects_the_velocity_limit_and_all_outputs(client):
         assert shapely.LineString(places).distance(shapely.Point(at.x, at.y)) > 2
     ids = {bytes(own.object_id.uuid).hex() for own in sent[topics.OBJECTS].objects}
     client.until(lambda: candidates and indicators and plans)
-    assert {own.id for own in plans[-1].branches[0].agents} <= ids
+    assert set() < {own.id for own in plans[-1].branches[0].agents} <= ids
     (first, *_), (info, *_) = candidates[-1].candidate_trajectories, candidates[-1].generator_info
     assert (len(first.points), first.generator_id) == (26, info.generator_id)
     assert indicators[-1].command == vehicle.TurnIndicatorsCommand.DISABLE

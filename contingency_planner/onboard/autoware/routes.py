@@ -9,13 +9,13 @@ import numpy as np
 
 from contingency_planner.arrays import Points
 from contingency_planner.maps.paths import nearest_sides
+from contingency_planner.maps.route import LEAST_ROOM_M
 from contingency_planner.onboard.courses import STOP_MPS
 from contingency_planner.onboard.frames import facing_of
 from contingency_planner.settings.keys import Settings
 
 PATH_LIFETIME_S = 1.0
 """A path carries the lights and the stops of its moment, so it must keep coming."""
-LEAST_ROOM_M = 0.01
 
 
 def lane_route(message: Any, settings: Settings) -> Record:

@@ -15,13 +15,14 @@ from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.commonroad.lanelets import read_lanelets
 from contingency_planner.maps.formats.commonroad.lights import Light, read_light
 from contingency_planner.maps.formats.commonroad.rules import commonroad_parts
+from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.recordings.case import GOAL_KINDS, Case, cause_of
 from contingency_planner.recordings.commonroad import obstacles
 from contingency_planner.recordings.commonroad.goals import read_goal, seconds
 from contingency_planner.recordings.commonroad.lanelets import Network
 from contingency_planner.recordings.commonroad.obstacles import Obstacle
 from contingency_planner.recordings.commonroad.shapes import Box
-from contingency_planner.recordings.commonroad.ways import VEHICLE_SIZE, find_way
+from contingency_planner.recordings.commonroad.ways import find_way
 from contingency_planner.traffic import Ego
 
 MAX_STEPS = 100_000
@@ -114,7 +115,7 @@ def _case(problem: Element, scenario: _Scenario, cruise_speed: float) -> Case:
         start=start,
         route=way.route,
         yard=way.yard,
-        size=VEHICLE_SIZE,
+        size=CAR_SIZE,
         lanes=network.lanes,
         signals=[{n: own.state(step) for n, own in scenario.lights.items()} for step in steps],
         at_goal=lambda index, ego: any(not goal.errors(times[index], ego) for goal in goals),
@@ -147,4 +148,4 @@ def _region(agent: Agent) -> shapely.Polygon:
 def _is_replaced(obstacle: Obstacle, step: int, place: complex) -> bool:
     """Scenarios converted from OpenSCENARIO keep the ego's own recorded drive."""
     twins = [agent for agent in obstacle.moving.get(step, ()) if agent.kind != "obstacle"]
-    return any(abs(complex(twin.x, twin.y) - place) < VEHICLE_SIZE[1] / 2 for twin in twins)
+    return any(abs(complex(twin.x, twin.y) - place) < CAR_SIZE[1] / 2 for twin in twins)

@@ -11,8 +11,8 @@ from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.maps.formats.commonroad.signs import limits_along
 from contingency_planner.maps.parts import SIDES
 from contingency_planner.maps.paths import SPACING_M, Path
-from contingency_planner.maps.route import Route
-from contingency_planner.maps.surface import LEAST_ROOM_M, SEAM_M, SPARE_M, needed_room
+from contingency_planner.maps.route import LEAST_ROOM_M, Route
+from contingency_planner.maps.surface import SEAM_M, SPARE_M, needed_room
 from contingency_planner.recordings.commonroad.centre_line import centre_line
 from contingency_planner.recordings.commonroad.goals import GoalState
 from contingency_planner.recordings.commonroad.lanelets import Network, joined

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.parking.yard import Yard
 from contingency_planner.recordings.commonroad.goals import GoalState, goal_box
@@ -14,8 +15,6 @@ from contingency_planner.recordings.commonroad.routing import Router
 from contingency_planner.recordings.commonroad.yards import yard_of
 from contingency_planner.traffic import Ego
 
-VEHICLE_SIZE = (4.508, 1.610)
-"""CommonRoad's vehicle type 2."""
 MOST_CHAINS = 12
 """Ways to a goal state that are tried before it counts as out of reach."""
 GENTLE_BRAKING_MPS2 = 2.0
@@ -37,7 +36,7 @@ def find_way(
     """To the first goal state that can be met, or to the nearest miss, or on along the road."""
     router, distance_m = Router(network, ego), speed * (times[-1] - times[0]) + _stopping_m(speed)
     if not router.starts:
-        ahead = cmath.rect(VEHICLE_SIZE[0], ego.yaw)
+        ahead = cmath.rect(CAR_SIZE[0], ego.yaw)
         ends = [
             complex(ego.x, ego.y) + count * ahead for count in (-1, 1 + distance_m / abs(ahead))
         ]
@@ -47,14 +46,14 @@ def find_way(
         return Way(route, note, is_on_map=False)
     onwards = router.onwards(distance_m)
     if any(goal.kind == "time" for goal in goals):
-        return Way(route_along(network, router, onwards, ego, VEHICLE_SIZE)[0])
+        return Way(route_along(network, router, onwards, ego, CAR_SIZE)[0])
     found: list[tuple[float, Route]] = []
     for goal in goals:
         chains = [onwards] if goal.region is None else router.chains_to(goal, distance_m)
         for chain in islice(dict.fromkeys(map(tuple, chains)), MOST_CHAINS):
-            route, station = route_along(network, router, chain, ego, VEHICLE_SIZE, goal)
+            route, station = route_along(network, router, chain, ego, CAR_SIZE, goal)
             if box := goal_box(goal, route, station):
-                reach_m = _reach_m(route, ego, times[-1] - times[0]) + VEHICLE_SIZE[0] / 2
+                reach_m = _reach_m(route, ego, times[-1] - times[0]) + CAR_SIZE[0] / 2
                 is_cut_off = _ends_too_soon(route, box) or station + reach_m < route.length
                 route.goal, route.open_ended = box, is_cut_off
                 found.append((_misfit(route, station, ego, goal, times[0]), route))
@@ -64,10 +63,10 @@ def find_way(
         note = "no way along the lanelets reaches its goal in time and with its heading"
         return Way(min(found, key=lambda pair: pair[0])[1], note)
     for goal in goals:
-        if beside := yard_of(network, router, ego, goal, VEHICLE_SIZE, _stopping_m(ego.speed)):
+        if beside := yard_of(network, router, ego, goal, CAR_SIZE, _stopping_m(ego.speed)):
             note = "its goal lies off the lanelets, so a yard around the way there counts as road"
             return Way(beside[0], note, yard=beside[1])
-    route, _ = route_along(network, router, onwards, ego, VEHICLE_SIZE)
+    route, _ = route_along(network, router, onwards, ego, CAR_SIZE)
     return Way(route, "no lanelets lead from its start to its goal, so it follows the road")
 
 
@@ -88,7 +87,7 @@ def _reach_m(route: Route, ego: Ego, seconds: float) -> float:
 
 
 def _stopping_m(speed: float) -> float:
-    return speed**2 / (2 * GENTLE_BRAKING_MPS2) + VEHICLE_SIZE[0]
+    return speed**2 / (2 * GENTLE_BRAKING_MPS2) + CAR_SIZE[0]
 
 
 def _ends_too_soon(route: Route, goal: Goal) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import islice
 from typing import NamedTuple
 from zlib import crc32
@@ -19,9 +18,9 @@ from contingency_planner.simulation.hazards.merge import merge
 from contingency_planner.simulation.hazards.ncap import ncap_scenes
 from contingency_planner.simulation.hazards.r157 import r157_scenes
 from contingency_planner.simulation.hazards.scene import Scene
-from contingency_planner.simulation.replay import Drive, case_seen, size_of
-from contingency_planner.traffic import TrafficModel
-from contingency_planner.traffic.vehicle import Vehicle
+from contingency_planner.simulation.replay import Drive, case_seen
+from contingency_planner.traffic.model import TrafficModel, model_of
+from contingency_planner.traffic.vehicle import Vehicle, size_of
 
 BOTH, ONLY_CALM = (False, True), (False,)
 DRAWN: dict[str, tuple[Callable[[np.random.Generator, bool], Scene], Sequence[bool]]] = {
@@ -39,8 +38,6 @@ DRAWN: dict[str, tuple[Callable[[np.random.Generator, bool], Scene], Sequence[bo
 """The families that a seed draws, and whether the hazard happens in each of that seed's scenes."""
 LISTED = {"ncap": ncap_scenes, "r157": r157_scenes}
 FAMILIES = (*DRAWN, *LISTED)
-
-model_of = cache(TrafficModel)
 
 
 class Trial(NamedTuple):

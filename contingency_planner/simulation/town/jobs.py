@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from contingency_planner.simulation.hazards.trials import model_of
-from contingency_planner.simulation.replay import Drive, ExactCar, size_of
+from contingency_planner.simulation.replay import Drive, ExactCar
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.outing import Outing, set_out
 from contingency_planner.simulation.town.results import SUMO, Result
 from contingency_planner.simulation.town.trips import draw_trip
+from contingency_planner.traffic.model import model_of
+from contingency_planner.traffic.vehicle import size_of
 
 
 class Job(NamedTuple):

@@ -14,12 +14,13 @@ from contingency_planner.onboard import topics
 from contingency_planner.ros import geometry
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.node_messages import Messages, received_plan, traffic_messages
-from contingency_planner.simulation.replay import Drive, car_of, size_of
+from contingency_planner.simulation.replay import Drive, car_of
 from contingency_planner.simulation.town.judge import ARRIVED_M
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.outing import set_out
 from contingency_planner.simulation.town.trips import draw_trip, edges_of
 from contingency_planner.simulation.town.world import STEP_S
+from contingency_planner.traffic.vehicle import size_of
 
 
 class TownWorld:
