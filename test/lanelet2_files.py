@@ -92,7 +92,7 @@ def junction(rule=None, mirrored=False, crossing=False):
     return osm
 
 
-def fork():
+def fork(slow_kmh=18):
     """Lanelets 1 and 2 lie side by side. 1 leads to 5 by the slow 3, and 2 by 4."""
     osm = Osm()
     osm.lanelet(1, [0, 100], line="dashed", speed_limit=36)
@@ -100,7 +100,7 @@ def fork():
     shares = np.linspace(0, 1, 30)
     dip = -15j * np.sin(math.pi * shares) ** 2 + 3.5j * (3 * shares**2 - 2 * shares**3)
     slopes = 1j * np.angle(np.gradient(100 * shares + dip)) * (shares % 1 > 0)
-    osm.lanelet(3, 100 + 100 * shares + dip, facing=slopes, speed_limit=18)
+    osm.lanelet(3, 100 + 100 * shares + dip, facing=slopes, speed_limit=slow_kmh)
     osm.lanelet(4, [100 + 3.5j, 200 + 3.5j], speed_limit=54)
     osm.lanelet(5, [200 + 3.5j, 260 + 3.5j], speed_limit=36)
     return osm

@@ -1,6 +1,7 @@
 """Keeps a map's route up with the ego: into the next lane, and round again if it has missed one."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.route import Route
+from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.placing import Placer, Start
 from contingency_planner.traffic.vehicle import YAW, Vehicle
@@ -20,6 +22,8 @@ ASTRAY_M = 0.5
 DEAD_END_M, PATIENCE_S = 25.0, 6.0
 """So has one that has stood this long, in a lane that leaves the route within this length."""
 RETRY_S = 1.0
+FORK_M, GIVING_UP_S = 15.0, 20.0
+"""One that is held this long, this near to where its lane leaves the route, follows that lane."""
 
 
 class Navigator:
@@ -29,6 +33,7 @@ class Navigator:
         self._placer = Placer()
         self._given: Route | None = None
         self._tried, self._moved, self._failure = -math.inf, -math.inf, ""
+        self._clear_of_forks = -math.inf
 
     def follow(
         self, now: float, given: Route, state: Array, vehicle: Vehicle
@@ -37,14 +42,22 @@ class Navigator:
         if given is not self._given:
             self._given = self._route = given
             self._tried, self._moved, self._failure = -math.inf, now, ""
+            self._clear_of_forks = now
         route = self._route
         start = self._placer.place(route, state, vehicle)
         if not isinstance(route, MappedRoute):
             return route, start
         self._moved = self._moved if start.speed < AT_REST_MPS else now
+        if start.speed > vehicle.creeping_speed or not _is_in_dead_end(route, start, FORK_M):
+            self._clear_of_forks = now
         if is_astray := _is_astray(route, start):
             self._reroute(now, route, state, vehicle)
-        elif now - self._moved > PATIENCE_S and _is_in_dead_end(route, start):
+        elif now - self._clear_of_forks > GIVING_UP_S:
+            self._clear_of_forks = now
+            with suppress(NoRouteError):  # Then it must go on waiting to change over.
+                self._route = route.journey.road.route_on(state[[0, 1, YAW]].tolist(), route)
+                self._route.cruise_speed = route.cruise_speed
+        elif now - self._moved > PATIENCE_S and _is_in_dead_end(route, start, DEAD_END_M):
             self._moved = now
             self._reroute(now, route, state, vehicle)
         else:
@@ -72,8 +85,8 @@ def _is_astray(route: Route, start: Start) -> bool:
     return bool(start.trouble) or not right - ASTRAY_M < start.centre_offset < left + ASTRAY_M
 
 
-def _is_in_dead_end(route: Route, start: Start) -> bool:
-    right, left = route.edges(start.station + np.linspace(0, DEAD_END_M), oncoming=False)
+def _is_in_dead_end(route: Route, start: Start, within_m: float) -> bool:
+    right, left = route.edges(start.station + np.linspace(0, within_m), oncoming=False)
     return not right.max() < start.centre_offset < left.min()
 
 

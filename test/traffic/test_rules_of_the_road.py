@@ -204,6 +204,16 @@ def test_it_routes_again_when_it_has_missed_its_lane(tmp_path):
     assert "no way leads from lane 3 to lane 4" in drive.on(STEP).plans[-1].reason
 
 
+def test_it_gives_up_a_lane_change_for_which_a_jam_leaves_no_room(tmp_path):
+    road = fork(slow_kmh=2).loaded(tmp_path)
+    jam = [moving(f"{x}", x + 3.5j, 0j, "obstacle") for x in range(70, 125, 2)]
+    drive = Drive(road, *jam, route=road.route((5, 0, 0), (250, 3.5)))
+    drive.ego = Ego(x=92, y=0, yaw=0, speed=0)
+    assert "4" in drive.on(15).plans[-1].route.lanes
+    assert drive.on(9).plans[-1].route.lanes == ["1", "3", "5"]
+    assert drive.ego.speed > 0.3
+
+
 def test_replay_obeys_a_commonroad_light(tmp_path):
     pytest.importorskip("networkx", reason="needs the commonroad extra")
     red = cr.tag("cycleElement", cr.tag("duration", 500), cr.tag("color", "red"))
