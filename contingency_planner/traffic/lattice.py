@@ -70,7 +70,8 @@ class Lattice:
     @cached_property
     def demanded(self) -> Array:
         """(R, X) the least room."""
-        return self.occupancy.clearance[:, None] * room_share(self.footing.clock.times)
+        own, times = self.occupancy, self.footing.clock.times
+        return own.clearance[:, None] * room_share(times, own.first_shares[:, None])
 
     @cached_property
     def spare(self) -> Array:

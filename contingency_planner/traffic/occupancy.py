@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.arrays import Array, Indices, Mask, Numbers
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import LEAST_STRETCH
 from contingency_planner.safety.verdict import STILL_M
@@ -38,6 +38,9 @@ a length before what stands, and where the ego has a little more than the cleara
 FIRST_SHARE, GROWTH_S = 0.45, 1.5
 """The room that is demanded grows from this share of the clearance to all of it in this time.
 Steering cannot open a gap sooner, and braking beside somebody opens none."""
+ALONGSIDE_SHARE = 0.1
+"""The first share for a vehicle that drives beside the ego. Its forecast wobbles by centimetres,
+and an emergency stop is no answer to that."""
 SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 """One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
 within this many of the ego's lengths, each half of the vehicle gets a row."""
@@ -60,6 +63,7 @@ class Occupancy:
         speeds: (R, X) along the route.
         is_opposed: (R,) whether it ends up coming towards the ego, or across the road.
         clearance: (R,) the room to leave it.
+        first_shares: (R,) of that, what is demanded at once.
         stands: (R,) whether it never moves.
     """
 
@@ -71,6 +75,7 @@ class Occupancy:
     speeds: Array
     is_opposed: Mask
     clearance: Array
+    first_shares: Array
     stands: Mask
     on_foot: Mask
     yields: Mask
@@ -84,8 +89,8 @@ class Occupancy:
         return (self.back + self.front) / 2
 
 
-def room_share(times: Array) -> Array:
-    return np.minimum(FIRST_SHARE + (1 - FIRST_SHARE) * times / GROWTH_S, 1)
+def room_share(times: Array, first: Numbers = FIRST_SHARE) -> Array:
+    return np.minimum(first + (1 - first) * times / GROWTH_S, 1)
 
 
 def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask) -> Occupancy:
@@ -110,6 +115,7 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
     reach = vehicle.length / 2 + BESIDE_M * vehicle.scale
     is_beside = (back[:, 0] < reach + is_pinned * vehicle.length / 2) & (front[:, 0] > -reach)
     is_beside &= gap > 0
+    is_alongside = is_beside & ~stands & ~is_opposed & ~forecasts.is_person[own]
     kept = np.where(is_pinned, KEPT_SHARE * gap, np.maximum(KEPT_SHARE * gap, 2 * gap - room))
     return Occupancy(
         own,
@@ -120,6 +126,7 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
         speeds,
         is_opposed=is_opposed,
         clearance=np.where(is_beside, np.minimum(kept, room), room),
+        first_shares=np.where(is_alongside, ALONGSIDE_SHARE, FIRST_SHARE),
         stands=stands,
         on_foot=forecasts.on_foot[own],
         yields=yields[own],

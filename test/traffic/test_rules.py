@@ -125,6 +125,19 @@ def test_it_does_not_brake_for_a_faster_car_whose_nose_alone_is_in_its_line(x, y
     assert (plan.status, course(plan)[:, 4].min() > -1) == ("ok", True)
 
 
+@pytest.mark.parametrize("gap", [0.3, 0.38, 0.45])
+def test_hemmed_in_it_makes_no_emergency_stop_for_a_neighbour_who_wobbles(gap):
+    def wobbling(agent, context):
+        x, nearer = agent.x + 10 * context.times, gap * np.maximum(1 - abs(context.times - 1), 0)
+        return [Intent("on", 1, np.column_stack(np.broadcast_arrays(x, agent.y - nearer, 10, 0)))]
+
+    model = traffic().adjusted({})
+    model.intents = wobbling
+    car = Agent(id="c", x=0.5, y=1.8 + gap, vx=10, vy=-gap, length=4.5, width=1.8)
+    plan = first_plan(car, route=Route([[-50, 0], [600, 0]], right=1), model=model)
+    assert (plan.status, course(plan)[:, 4].min() > -1) == ("ok", True)
+
+
 def test_an_unlikely_intent_gets_an_escape_and_costs_the_trunk_little():
     model = believing(wait=(0.97, 0j, 0), dash=(0.03, 2j, 1.5))
     plan = first_plan(Agent(id="p", kind="pedestrian", x=24, y=-3), model=model)
