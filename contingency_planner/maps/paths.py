@@ -182,9 +182,11 @@ class Path:
     def value_at(self, station: float, values: NDArray[Any]) -> Any:
         """Of `values`, one for each sample. For one station, `np.interp` is much slower."""
         stations = self.stations
-        index = min(max(int(stations.searchsorted(station)), 1), len(stations) - 1)
+        index = int(stations.searchsorted(station))
+        if not 0 < index < len(stations):
+            return values.item(-1 if index else 0)
         start, first = stations.item(index - 1), values.item(index - 1)
-        share = min(max((station - start) / (stations.item(index) - start), 0.0), 1.0)
+        share = (station - start) / (stations.item(index) - start)
         return first + share * (values.item(index) - first)
 
     def heading_at(self, station: float) -> float:

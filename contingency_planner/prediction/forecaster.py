@@ -88,6 +88,8 @@ class Forecaster:
         order = np.lexsort([-probability.round(9), owners])
         names = [intent.name for intent in intents] + [COASTING] * len(others)
         gives_way = [intent.gives_way for intent in intents] + [False] * len(others)
+        ordered = _coasting(tracks, times + delay, owners[order])
+        ordered[order.argsort()[: len(states)]] = _later(states, delay / times[1])
         return Forecasts(
             ids=tracks.ids,
             kinds=tracks.kinds,
@@ -96,9 +98,7 @@ class Forecaster:
             owners=owners[order],
             intents=[names[index] for index in order.tolist()],
             probabilities=probability[order],
-            states=np.concatenate(
-                [_later(states, delay / times[1]), _coasting(tracks, times + delay)[others]]
-            )[order],
+            states=ordered,
             gives_way=np.array(gives_way, dtype=bool)[order],
         )
 
@@ -143,10 +143,13 @@ def _with_answer(intents: list[Intent], bid: Bid, agent: Agent, times: Array) ->
     return [*intents, Intent(LETS_IN, prior, bid.answer(agent, times), gives_way=True)]
 
 
-def _coasting(tracks: Tracks, times: Array) -> Array:
-    places = tracks.at(times)
-    speeds, yaws = abs(tracks.velocities)[:, None], tracks.yaws[:, None]
-    return np.stack(np.broadcast_arrays(places.real, places.imag, speeds, yaws), axis=-1)
+def _coasting(tracks: Tracks, times: Array, chosen: Indices) -> Array:
+    """(len(chosen), T, 4) at constant velocity."""
+    states, velocities = np.empty((len(chosen), len(times), 4)), tracks.velocities[chosen, None]
+    later = tracks.ages[chosen, None] + times
+    states.view(complex)[..., 0] = tracks.places[chosen, None] + velocities * later
+    states[..., 2], states[..., 3] = abs(velocities), tracks.yaws[chosen, None]
+    return states
 
 
 def _later(states: Array, steps: float) -> Array:

@@ -121,7 +121,7 @@ class Tracker:
         rows["size"] = np.transpose(sizes)
         rows["key"] = self._next_key + np.arange(len(rows))
         self._next_key += len(rows)
-        rows["is_confirmed"] = [is_first or agent.id in heard for agent in fresh]
+        rows["is_confirmed"] = is_first or [agent.id in heard for agent in fresh]
         new, old = self._match(fresh, rows)
         # For records, `take` and `put` are many times faster than indexing.
         known = smoothing.updated(self._rows.take(old), measured[new], times[new])
@@ -161,7 +161,8 @@ class Tracker:
         return (self._are_reported() | may_coast) & ~is_taken
 
     def _are_reported(self) -> Mask:
-        return np.array([agent.id in (self._heard or ()) for agent in self._agents], dtype=bool)
+        heard = self._heard or {}
+        return np.array([agent.id in heard for agent in self._agents], dtype=bool)
 
     def _match(self, fresh: Sequence[Agent], rows: NDArray[np.void]) -> tuple[Indices, Indices]:
         """Pairs of a measurement and its old track: by id where that fits, and else by place."""

@@ -14,7 +14,14 @@ IN_LINE_SHARE = 0.85
 taken it, and must still give way to those who come along it."""
 
 
-def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool = False) -> Mask:
+def must_yield(
+    state: Array,
+    body: Body,
+    forecasts: Forecasts,
+    *,
+    touching: bool = False,
+    among: Mask | bool = True,
+) -> Mask:
     """(P,) the forecasts in which a vehicle comes from behind the ego, and so keeps the gap.
 
     It either comes up in the ego's own line, or is wholly behind and has to give way, as in a lane
@@ -22,11 +29,12 @@ def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool
 
     Args:
         touching: Whether to include one that has run into the ego's back already.
+        among: (P,) the only ones that are looked at.
     """
     yields = np.zeros(len(forecasts.owners), dtype=bool)
     facing = np.exp(1j * state[3])
     now = (forecasts.places[:, 0] - complex(*state[:2])) / facing
-    behind = np.flatnonzero((now.real < 0) & ~forecasts.on_foot)
+    behind = np.flatnonzero((now.real < 0) & ~forecasts.on_foot & among)
     if not len(behind):
         return yields
     lengths, widths = (forecasts.halves[behind] + [body.length / 2, body.width / 2]).T
@@ -43,7 +51,9 @@ def must_yield(state: Array, body: Body, forecasts: Forecasts, *, touching: bool
     is_theirs[is_theirs] = (aheads < lengths[is_theirs, None]).any(axis=1)  # It comes up.
     yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
     is_rounding = np.cos(yaws[:, 0] - state[3]) < np.cos(ROUNDING_RAD)
-    yields[behind] |= is_rounding & np.isin(forecasts.owners[behind], forecasts.followers)
+    follows = np.zeros(len(forecasts.ids), dtype=bool)
+    follows[list(forecasts.followers)] = True
+    yields[behind] |= is_rounding & follows[forecasts.owners[behind]]
     return yields
 
 

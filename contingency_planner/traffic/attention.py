@@ -72,8 +72,9 @@ def _cannot_wait(footing: Footing, tracks: Tracks, chosen: Indices) -> Mask:
 def followers(footing: Footing, tracks: Tracks) -> list[int]:
     """The vehicles that are wholly behind the ego on its route, in its line and going its way."""
     start, vehicle, path = footing.start, footing.vehicle, footing.path
-    stations, offsets = path.locate_points(tracks.places)
-    gaps = start.station - stations - (vehicle.length + tracks.sizes[:, 0]) / 2
+    wheeled = np.flatnonzero(~tracks.on_foot)
+    stations, offsets = path.locate_points(tracks.places[wheeled])
+    gaps = start.station - stations - (vehicle.length + tracks.sizes[wheeled, 0]) / 2
     is_in_line = abs(offsets - start.centre_offset) < vehicle.width / 2
-    is_along = np.cos(tracks.yaws - path.heading(stations)) > np.cos(SAME_WAY_RAD)
-    return np.flatnonzero((gaps > 0) & is_in_line & is_along & ~tracks.on_foot).tolist()
+    is_along = np.cos(tracks.yaws[wheeled] - path.heading(stations)) > np.cos(SAME_WAY_RAD)
+    return wheeled[(gaps > 0) & is_in_line & is_along].tolist()

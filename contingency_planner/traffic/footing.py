@@ -37,7 +37,7 @@ class Footing:
     edging: Edging | None
     lanes_to_keep: tuple[float, float] | None = None
 
-    @property
+    @cached_property
     def state(self) -> Array:
         return self.lead_in[-1]
 

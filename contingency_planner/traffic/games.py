@@ -98,9 +98,9 @@ class TrafficGames:
         self._is_struck = is_struck(footing, forecasts)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0
-        chosen = np.flatnonzero(counted & is_near[forecasts.owners])
-        yields = must_yield(footing.state, footing.vehicle.body, forecasts, touching=True)
-        occupancy = occupy(footing, forecasts, chosen, yields)
+        matters, body = counted & is_near[forecasts.owners], footing.vehicle.body
+        yields = must_yield(footing.state, body, forecasts, touching=True, among=matters)
+        occupancy = occupy(footing, forecasts, np.flatnonzero(matters), yields)
         ways = find_ways(
             footing, paces, occupancy, forecasts, last.way_for(footing) if last else None
         )
