@@ -22,6 +22,8 @@ PRELUDE = """#include <math.h>
 """
 BYTES = ctypes.c_char * 0
 """Laid over an array, it is passed as a pointer. That is the quickest way to get one."""
+WORTH_SHARING = 2000
+"""For an argument with fewer numbers, a copy is quicker still."""
 
 
 class Kernel:
@@ -66,7 +68,9 @@ def _passed(argument: Any) -> Any:
     if isinstance(argument, int):
         return argument
     array = np.ascontiguousarray(argument, dtype=float)
-    return BYTES.from_buffer((array if array.flags.writeable else array.copy()).data)
+    if array.size < WORTH_SHARING or not array.flags.writeable:
+        return array.tobytes()
+    return BYTES.from_buffer(array.data)
 
 
 def compile_kernels() -> None:

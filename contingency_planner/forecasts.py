@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from contingency_planner.agents import KINDS
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.arrays import Array, Indices, Mask, Points
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +45,7 @@ class Forecasts:
     @cached_property
     def places(self) -> Points:
         """(P, T)."""
-        return as_points(self.states)
+        return np.ascontiguousarray(self.states, float).view(complex)[..., 0]
 
     @cached_property
     def on_foot(self) -> Mask:
@@ -61,7 +61,7 @@ class Forecasts:
     def halves(self) -> Array:
         """(P, 2) half the length and width. Somebody on foot is as wide as long."""
         own = self.sizes[self.owners] / 2
-        return np.where(self.on_foot[:, None], own.max(axis=1, keepdims=True), own)
+        return np.where(self.on_foot[:, None], np.maximum(own, own[:, ::-1]), own)
 
     def counted(self, threshold: float) -> Mask:
         """(P,) those that a plan must guard against: the likeliest, and all over `threshold`."""

@@ -145,10 +145,11 @@ def _with_answer(intents: list[Intent], bid: Bid, agent: Agent, times: Array) ->
 
 def _coasting(tracks: Tracks, times: Array, chosen: Indices) -> Array:
     """(len(chosen), T, 4) at constant velocity."""
-    states, velocities = np.empty((len(chosen), len(times), 4)), tracks.velocities[chosen, None]
-    later = tracks.ages[chosen, None] + times
-    states.view(complex)[..., 0] = tracks.places[chosen, None] + velocities * later
-    states[..., 2], states[..., 3] = abs(velocities), tracks.yaws[chosen, None]
+    velocities = tracks.velocities[chosen]
+    places = tracks.places[chosen] + velocities * tracks.ages[chosen]
+    now = np.column_stack([places.real, places.imag, abs(velocities), tracks.yaws[chosen]])
+    states = now[:, None].repeat(len(times), axis=1)
+    states.view(complex)[..., 0] += velocities[:, None] * times.astype(complex)
     return states
 
 

@@ -30,7 +30,7 @@ def find_hideouts(
 ) -> Hideouts:
     """`eye` is the ego's station and offset, and `within_m` how far to each side to look."""
     is_slow = abs(tracks.velocities) < SCREEN_MPS * np.sqrt(scale)
-    is_long = tracks.sizes.max(axis=1, initial=0) >= SCREEN_M * scale
+    is_long = tracks.longest >= SCREEN_M * scale
     screens = np.flatnonzero(is_slow & is_long & tracks.is_confirmed)
     screens = screens[[not KINDS[tracks.kinds[own]].is_person for own in screens.tolist()]]
     if not len(screens):

@@ -5,11 +5,14 @@ noise of each is read off its own measurements, and the estimate stays within a 
 the newest one. So a clean track has no lag, and a noisy one no more than its noise can explain.
 """
 
+import sys
+
 import numpy as np
 from numpy.typing import NDArray
 
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Array, Points
+from contingency_planner.compiled import Kernel
 
 PLACE, VELOCITY, FACING = range(3)
 SMOOTHING_S = 0.6
@@ -25,7 +28,7 @@ NOISE_WINDOW = 9
 """The second differences whose median gives the noise. A manoeuvre shows in only one or two."""
 MEDIAN_DEVIATIONS = 2.88
 """That median, in deviations along one axis: √6 for the differences, times Rayleigh's 1.177."""
-ACCELERATIONS_MPS2 = (-10.0, 6.0)
+HARDEST_BRAKING_MPS2, HARDEST_GAIN_MPS2 = 10.0, 6.0
 TURNING_MPS = 1.0
 """Slower than this, a change of course is mostly noise."""
 
@@ -46,6 +49,7 @@ ROW = np.dtype(
     ],
     align=True,
 )
+KERNEL = Kernel(__file__, "kernel/updated.h", sys.modules[__name__])
 
 
 def started(measured: Points, times: Array) -> NDArray[np.void]:
@@ -56,8 +60,15 @@ def started(measured: Points, times: Array) -> NDArray[np.void]:
     return rows
 
 
-def updated(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
+def advanced(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
     """The tracks after one more measurement each."""
+    if not KERNEL.function:
+        return updated(old, measured, times)
+    words = old.view(float)
+    return KERNEL(words.shape, len(old), words, measured.view(float), times).view(ROW)
+
+
+def updated(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
     rows, elapsed, measured = old.take(np.arange(len(old))), times - old["time"], measured.copy()
     # Trackers cannot tell the front of something that stands from its back.
     is_flipped = (measured[:, FACING] * old["estimate"][:, FACING].conj()).real < 0
@@ -85,7 +96,7 @@ def updated(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np
     rows["count"], rows["is_confirmed"] = old["count"] + 1, True
 
     before, now = velocities(old), velocities(rows)
-    gain = np.clip((abs(now) - abs(before)) / elapsed, *ACCELERATIONS_MPS2)
+    gain = np.clip((abs(now) - abs(before)) / elapsed, -HARDEST_BRAKING_MPS2, HARDEST_GAIN_MPS2)
     is_turning = np.minimum(abs(now), abs(before)) > TURNING_MPS
     turn = np.angle(now * before.conj()) / elapsed * is_turning
     share = 1 - np.exp(-elapsed / RATE_SMOOTHING_S)

@@ -6,6 +6,7 @@ Reports are noisy and late. They miss an agent for some frames, change its id, a
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, compress
 from operator import attrgetter
 
@@ -70,6 +71,11 @@ class Tracks:
     ages: Array
     is_confirmed: Mask
 
+    @cached_property
+    def longest(self) -> Array:
+        """(n,) the greater of the two sizes."""
+        return np.maximum(*self.sizes.T)
+
     def at(self, times: Array) -> Points:
         """(n, T) the places, `times` from now, at constant velocity."""
         return self.places[:, None] + self.velocities[:, None] * (self.ages[:, None] + times)
@@ -95,36 +101,33 @@ class Tracker:
     def __init__(self) -> None:
         self._rows = smoothing.started(np.zeros((0, 3), complex), np.zeros(0))
         self._agents: list[Agent] = []
-        self._heard: dict[str, tuple[float, float, float]] | None = None
+        self._heard: dict[str, int] | None = None
+        # Of the last cycle's reports, and then of none, which is at the index −1.
+        self._places: Points = np.full(1, np.nan, complex)
+        self._times: Array = np.full(1, np.nan)
         self._next_key = 0
 
     def update(self, now: float, agents: Sequence[Agent]) -> Tracks:
         """The tracks are in the order of their ids, whatever that of `agents`."""
-        heard, is_first = self._heard or {}, self._heard is None
-        self._heard = {agent.id: (agent.x, agent.y, now - agent.age) for agent in agents}
-        fresh = [
-            agent
-            for agent in agents
-            if (last := heard.get(agent.id)) is None
-            or last[0] != agent.x
-            or last[1] != agent.y
-            or abs(last[2] - (now - agent.age)) >= REPEAT_S
-        ]
-        if len(fresh) < len(agents):
-            fresh += self._orphans(now, agents, fresh)
-        fresh.sort(key=lambda agent: str(agent.id))
-        numbers = chain.from_iterable(map(NUMBERS, fresh))
-        x, y, vx, vy, yaw, age, *sizes = np.fromiter(numbers, float).reshape(-1, 8).T
+        agents = sorted(agents, key=lambda agent: str(agent.id))
+        flat = chain.from_iterable(map(NUMBERS, agents))
+        numbers = np.fromiter(flat, float, 8 * len(agents)).reshape(-1, 8).T
+        is_first = self._heard is None
+        was_heard, is_fresh = self._hear(agents, numbers[0] + 1j * numbers[1], now - numbers[5])
+        if not is_fresh.all():
+            is_fresh |= self._are_orphans(now, agents, is_fresh)
+        fresh = list(compress(agents, is_fresh.tolist()))
+        x, y, vx, vy, yaw, age, *sizes = numbers[:, is_fresh]
         measured, times = np.column_stack([x + 1j * y, vx + 1j * vy, np.exp(1j * yaw)]), now - age
 
         rows = smoothing.started(measured, times)
         rows["size"] = np.transpose(sizes)
         rows["key"] = self._next_key + np.arange(len(rows))
         self._next_key += len(rows)
-        rows["is_confirmed"] = is_first or [agent.id in heard for agent in fresh]
+        rows["is_confirmed"] = is_first or was_heard[is_fresh]
         new, old = self._match(fresh, rows)
         # For records, `take` and `put` are many times faster than indexing.
-        known = smoothing.updated(self._rows.take(old), measured[new], times[new])
+        known = smoothing.advanced(self._rows.take(old), measured[new], times[new])
         known["size"] = rows["size"][new]
         rows.put(new, known)
 
@@ -139,19 +142,28 @@ class Tracker:
         self._agents, self._rows = fresh, rows
         return self._tracks(now)
 
-    def _orphans(self, now: float, agents: Sequence[Agent], fresh: Sequence[Agent]) -> list[Agent]:
+    def _hear(self, agents: Sequence[Agent], places: Points, times: Array) -> tuple[Mask, Mask]:
+        """Whether each id was reported in the last cycle too, and whether its report is new."""
+        heard, ids = self._heard or {}, [agent.id for agent in agents]
+        before = np.array([heard.get(own, -1) for own in ids], dtype=int)
+        is_repeat = self._places[before] == places
+        is_repeat &= abs(self._times[before] - times) < REPEAT_S
+        self._heard = dict(zip(ids, range(len(ids)), strict=True))
+        self._places, self._times = np.append(places, np.nan), np.append(times, np.nan)
+        return before >= 0, ~is_repeat
+
+    def _are_orphans(self, now: float, agents: Sequence[Agent], is_fresh: Mask) -> list[bool]:
         """Repeated reports whose track a new id has taken, and has since carried somewhere else."""
-        known = {agent.id for agent in (*self._agents, *fresh)}
+        known = {agent.id for agent in (*self._agents, *compress(agents, is_fresh))}
         estimates = self._rows["estimate"]
         places = estimates[:, 0] + estimates[:, 1] * (now - self._rows["time"])
         return [
-            agent
-            for agent in agents
-            if agent.id not in known
+            agent.id not in known
             and abs(
                 places - complex(agent.x + agent.age * agent.vx, agent.y + agent.age * agent.vy)
             ).min(initial=np.inf)
             > max(agent.length, agent.width)
+            for agent in agents
         ]
 
     def _still_there(self, now: float, taken: set[str]) -> Mask:
@@ -198,7 +210,7 @@ class Tracker:
 
     def _tracks(self, now: float) -> Tracks:
         rows, kinds = self._rows, [agent.kind for agent in self._agents]
-        on_foot, has_wheels, usual = TRAITS[[KIND_NUMBERS[kind] for kind in kinds]].T
+        on_foot, has_wheels, usual = TRAITS.take([KIND_NUMBERS[kind] for kind in kinds], axis=0).T
         on_foot, has_wheels = on_foot > 0, has_wheels > 0
         places, _, facings = rows["estimate"].T
         facings, velocities = facings / np.maximum(abs(facings), 1e-9), smoothing.velocities(rows)

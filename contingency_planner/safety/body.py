@@ -25,7 +25,7 @@ class Body:
 
     def outline(self, per_side: int) -> Points:
         """Points along both long sides, corners included, around the centre and facing +x."""
-        along = np.linspace(-0.5, 0.5, per_side) * self.length
+        along = (np.arange(per_side) / (per_side - 1) - 0.5) * self.length
         return np.concatenate([along + 0.5j * self.width, along - 0.5j * self.width])
 
 

@@ -18,7 +18,7 @@ KERNEL = Kernel(__file__, "kernel/first_touches.h", sys.modules[__name__])
 
 
 def first_contacts(
-    poses: Array, speeds: Array, body: Body, forecasts: Forecasts, chosen: Indices
+    poses: Array, speeds: Array, body: Body, forecasts: Forecasts, chosen: Indices | slice
 ) -> Array:
     """(K, len(chosen)) the step in which each of K courses first touches each forecast.
 
@@ -32,7 +32,7 @@ def first_contacts(
     given = (body.length / 2, body.width / 2), poses, excuses_walkers(speeds), bodies, theirs
     if not KERNEL.function:
         return first_touches(*given)
-    return KERNEL((len(poses), len(chosen)), *poses.shape[:2], *theirs.shape[:2], *given)
+    return KERNEL((len(poses), len(theirs)), *poses.shape[:2], *theirs.shape[:2], *given)
 
 
 def are_touching(state: Array, body: Body, forecasts: Forecasts, chosen: Indices) -> Mask:

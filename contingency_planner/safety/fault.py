@@ -1,8 +1,11 @@
 """What is another's to avoid. Everything else is the ego's, whether it moves or stands."""
 
+import sys
+
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
+from contingency_planner.arrays import Array, Mask, as_points
+from contingency_planner.compiled import Kernel
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.safety.body import AT_REST_MPS, Body
 
@@ -12,6 +15,7 @@ ROUNDING_RAD = 0.2
 IN_LINE_SHARE = 0.85
 """Of the sideways distance at which two bodies touch. An ego that only pokes into a lane has not
 taken it, and must still give way to those who come along it."""
+KERNEL = Kernel(__file__, "kernel/comes_from_behind.h", sys.modules[__name__])
 
 
 def must_yield(
@@ -32,29 +36,38 @@ def must_yield(
         among: (P,) the only ones that are looked at.
     """
     yields = np.zeros(len(forecasts.owners), dtype=bool)
-    facing = np.exp(1j * state[3])
-    now = (forecasts.places[:, 0] - complex(*state[:2])) / facing
-    behind = np.flatnonzero((now.real < 0) & ~forecasts.on_foot & among)
+    ahead = ((forecasts.places[:, 0] - complex(*state[:2])) * np.exp(-1j * state[3])).real
+    behind = np.flatnonzero((ahead < 0) & ~forecasts.on_foot & among)
     if not len(behind):
         return yields
-    lengths, widths = (forecasts.halves[behind] + [body.length / 2, body.width / 2]).T
-    yaws = forecasts.states[behind, :, 3]
-    away, rows = complex(*state[:2]) - forecasts.places[behind], np.arange(len(behind))
-    # Where it is judged: as its front comes up to the ego's back, or else as near as it gets.
-    arrival = np.maximum(away.real**2 + away.imag**2, (lengths**2 + widths**2)[:, None]).argmin(1)
-    ego = away[rows, arrival] * np.exp(-1j * yaws[rows, arrival])
-    is_same_way = np.cos(yaws[rows, arrival] - state[3]) > np.cos(SAME_WAY_RAD)
-    is_in_line = abs(ego.imag) < IN_LINE_SHARE * widths
-    is_touching = is_in_line & (arrival == 0) & (abs(now[behind].imag) < IN_LINE_SHARE * widths)
-    is_theirs = (now[behind].real < -lengths) & (is_in_line | forecasts.gives_way[behind])
-    aheads = (away[is_theirs] * np.exp(-1j * yaws[is_theirs])).real
-    is_theirs[is_theirs] = (aheads < lengths[is_theirs, None]).any(axis=1)  # It comes up.
-    yields[behind] = is_same_way & (is_theirs | (is_touching & touching))
-    is_rounding = np.cos(yaws[:, 0] - state[3]) < np.cos(ROUNDING_RAD)
+    reaches = forecasts.halves[behind] + [body.length / 2, body.width / 2]
+    states = forecasts.states[behind]
+    given = touching, state, np.column_stack([reaches, forecasts.gives_way[behind]]), states
+    if KERNEL.function:
+        yields[behind] = KERNEL(behind.shape, *states.shape[:2], *given)
+    else:
+        yields[behind] = comes_from_behind(*given)
+    is_rounding = np.cos(states[:, 0, 3] - state[3]) < np.cos(ROUNDING_RAD)
     follows = np.zeros(len(forecasts.ids), dtype=bool)
     follows[list(forecasts.followers)] = True
     yields[behind] |= is_rounding & follows[forecasts.owners[behind]]
     return yields
+
+
+def comes_from_behind(touching: bool, ego: Array, bodies: Array, states: Array) -> Mask:
+    """`bodies` (P, 3) are the distances along and across at which two touch, and `gives_way`."""
+    (lengths, widths, gives_way), yaws = bodies.T, states[..., 3]
+    away, rows = complex(*ego[:2]) - as_points(states), np.arange(len(states))
+    now = -away[:, 0] * np.exp(-1j * ego[3])
+    # Where it is judged: as its front comes up to the ego's back, or else as near as it gets.
+    arrival = np.maximum(away.real**2 + away.imag**2, (lengths**2 + widths**2)[:, None]).argmin(1)
+    seen = away * np.exp(-1j * yaws)
+    is_same_way = np.cos(yaws[rows, arrival] - ego[3]) > np.cos(SAME_WAY_RAD)
+    is_in_line = abs(seen[rows, arrival].imag) < IN_LINE_SHARE * widths
+    is_touching = is_in_line & (arrival == 0) & (abs(now.imag) < IN_LINE_SHARE * widths)
+    comes_up = (seen.real < lengths[:, None]).any(axis=1)
+    is_theirs = (now.real < -lengths) & (is_in_line | (gives_way > 0)) & comes_up
+    return is_same_way & (is_theirs | (is_touching & touching))
 
 
 def excuses_walkers(speeds: Array) -> Mask:

@@ -70,9 +70,9 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
 
     contacts = np.full((len(states), len(yields)), np.inf)
     chosen = np.flatnonzero(~yields)
-    first = first_contacts(poses, speeds, body, forecasts, chosen)
-    is_met = np.isfinite(first).any(axis=0)
-    met, first = chosen[is_met], first[:, is_met]
+    first = first_contacts(poses, speeds, body, forecasts, slice(None))
+    met = np.flatnonzero(np.isfinite(first).any(axis=0) & ~yields)
+    first = first[:, met]
     contacts[:, met] = np.where((first < horizon - 1) | _stands(forecasts, met), first, np.inf)
     if len(creeping := _creeping(forecasts, chosen)):
         # A stop does not count on the last centimetres of somebody who is coming to rest.

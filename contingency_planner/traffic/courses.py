@@ -13,7 +13,8 @@ from contingency_planner.maps.paths import LEAST_STRETCH, wrapped
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.vehicle import SPEED, YAW
 
-STOP_POSES = 10
+STOP_SHARES = np.linspace(0, 1, 10)
+"""Of a stop's length, at each of its poses."""
 STOP_FACTOR = 1.1
 """Times the shortest braking distance."""
 REJOINING_LENGTHS = 2.0
@@ -91,9 +92,8 @@ class Courses:
         vehicle, ways, centres = self._footing.vehicle, self._ways, ends[:, :2] @ [1, 1j]
         first = stations[:, None]
         lengths = STOP_FACTOR * ends[:, SPEED, None] ** 2 / (2 * vehicle.max_braking)
-        shares = np.linspace(0, 1, STOP_POSES)
         # On the inside of a bend, a metre driven is more than a metre of the route.
-        at = self._chosen[:, None], ways.grid.pose_at(first + lengths * shares)
+        at = self._chosen[:, None], ways.grid.pose_at(first + lengths * STOP_SHARES)
         stretch = np.maximum(1 - ways.grid.bend[at[1]] * ways.centres[at], LEAST_STRETCH)
         last = first + lengths / np.minimum(stretch.min(axis=1, keepdims=True), 1)
         may_stand = (self._borrowed[self._chosen] <= 0) & (ways.grid.stations >= last)
@@ -102,7 +102,7 @@ class Courses:
         ]
         goes_on = is_borrowing & may_stand.any(axis=1)
         last[goes_on, 0] = ways.grid.stations[may_stand.argmax(axis=1)][goes_on]
-        stations = first + (last - first) * shares
+        stations = first + (last - first) * STOP_SHARES
         poses = self.at(stations)
         places = self.centres(poses)
         left = np.exp((first - stations) / REJOINING_LENGTHS / vehicle.length)

@@ -71,7 +71,7 @@ class Outcomes:
         self._forecasts, self._counted, self._own = forecasts, counted, own
         owners, likeliest = forecasts.owners, forecasts.likeliest
         is_costly = shared.any(axis=(1, 2))
-        priced, shared = priced[is_costly], shared[is_costly]
+        priced, shared = priced[is_costly], shared[is_costly].astype(np.float32)
         self._listed = listed = np.flatnonzero(
             counted & np.bincount(owners[priced], minlength=len(likeliest))[owners].astype(bool)
         )

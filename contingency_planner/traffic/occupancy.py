@@ -12,24 +12,12 @@ from contingency_planner.maps.paths import LEAST_STRETCH
 from contingency_planner.safety.verdict import STILL_M
 from contingency_planner.traffic.attention import LANES_ASIDE
 from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.extents import ALONG_COSINE, TIMING_GROWS_S, extents
 from contingency_planner.traffic.footing import Footing
 
 PIECE_TURN_RAD = 1.7
 """The route is cut into pieces that turn no further. An agent may lie on each of them."""
-EARLY_OR_LATE_S = 0.4
-"""An agent is taken to be, across the road, wherever it is forecast within this time."""
-TIMING_GROWS_S = 2.0
-"""That time grows from none over this long, since where somebody is now is known."""
-ONCOMING_EARLY_S = 1.0
-"""Somebody who comes the other way may be this early. Along the road, for all who go the ego's way,
-the time gap does the same."""
-AHEAD_OF_WALKERS_S, WALKING_PROBABILITY = 1.5, 0.35
-"""The ego does not cut in front of somebody on foot who is this likely to be there this soon."""
-ALONG_COSINE = 0.7
-"""Who heads nearer than this to the route's direction, or against it, is following the road."""
 MOVING_MPS = 0.5
-STEADY_MPS = 0.5
-"""Who moves across the road faster than this is not early or late along it, but across it."""
 BESIDE_M, KEPT_SHARE = 1.0, 0.7
 """An ego that is beside somebody already is asked for this share of the room that it has."""
 PINNED_SHARE = 0.3
@@ -105,8 +93,7 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
         for piece in zip([-np.inf, *seams], [*seams, np.inf], strict=True)
     ]
     columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    own, boxes, is_opposed = columns
-    back, front, right, left, speeds = boxes.swapaxes(0, 1).copy()
+    own, is_opposed, back, front, right, left, speeds = columns
     gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
     gap -= vehicle.width / 2
     places, room = forecasts.places[own], rooms[own]
@@ -136,8 +123,8 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
 
 def _on_piece(
     footing: Footing, forecasts: Forecasts, chosen: Indices, room: Array, piece: tuple[float, float]
-) -> tuple[Indices, Array, Mask]:
-    """The rows' forecasts, their boxes and speeds (R, 5, X), and whether each is opposed."""
+) -> tuple[Any, ...]:
+    """The rows' forecasts, whether each is opposed, and the five arrays of their `extents`."""
     path, clock, overlap = footing.path, footing.clock, 2 * footing.route.lane_width
     span = max(piece[0], path.stations[0]) - overlap, min(piece[1], path.stations[-1]) + overlap
     stations, offsets = path.project_between(forecasts.places[chosen], *span)
@@ -162,12 +149,12 @@ def _on_piece(
     kept &= (is_here & (offsets < greatest + room[:, None])).any(axis=1)
     kept = np.flatnonzero(kept)
     is_halved = _is_slanted_nearby(footing, forecasts, chosen[kept], stations[kept])
-    parts = np.append(0 - is_halved, np.ones(is_halved.sum()))[:, None]
+    parts = np.append(0 - is_halved, np.ones(is_halved.sum()))
     kept = np.append(kept, kept[is_halved])
-    chosen, is_opposed = chosen[kept], (is_moving & (np.cos(angle) < ALONG_COSINE))[kept]
-    boxes = _boxes(footing, forecasts, chosen, parts, stations[kept], offsets[kept], is_opposed)
-    boxes[:, 2:4] = np.where(is_here[kept, None], boxes[:, 2:4], [[np.inf], [-np.inf]])
-    return chosen, boxes, is_opposed[:, 0]
+    chosen, is_opposed = chosen[kept], (is_moving & (np.cos(angle) < ALONG_COSINE))[kept, 0]
+    boxes = extents(footing, forecasts, chosen, parts, stations[kept], offsets[kept], is_opposed)
+    boxes[2:4, ~is_here[kept]] = [[np.inf], [-np.inf]]
+    return chosen, is_opposed, *boxes
 
 
 def _is_slanted_nearby(
@@ -192,55 +179,6 @@ def _within_reach(footing: Footing) -> tuple[float, float]:
     least = max(min(right.min(), start.offset - body), start.offset - aside)
     greatest = min(max(left.max(), start.offset + body), start.offset + aside)
     return least - beyond, greatest + beyond
-
-
-def _boxes(
-    footing: Footing,
-    forecasts: Forecasts,
-    chosen: Indices,
-    parts: Array,
-    stations: Array,
-    offsets: Array,
-    is_opposed: Mask,
-) -> Array:
-    """(R, 5, X) around the bodies at these `stations` and `offsets`, widened for early and late.
-
-    `parts` (R, 1) are 0 for a whole body, −1 for its rear half and 1 for its front half.
-    """
-    path, clock = footing.path, footing.clock
-    held = np.minimum(np.arange(len(clock.times)), clock.horizon - 1)
-    states, on_foot = forecasts.states[chosen][:, held], forecasts.on_foot[chosen, None]
-    angles, bend = states[..., 3] - path.heading(stations[:, held]), path.curvature(stations)
-    cos, sin = np.cos(angles), abs(np.sin(angles))
-    length, width = forecasts.halves[chosen].T[..., None]
-    length = length * (1 - abs(parts) / 2)
-    stations, offsets = stations + parts * length * cos, offsets + parts * length * np.sin(angles)
-    along = np.where(on_foot, length, length * abs(cos) + width * sin)
-    aside = np.where(on_foot, length, length * sin + width * abs(cos))
-    stretch = np.maximum(1 - bend * offsets, LEAST_STRETCH)
-    bulge = bend / stretch * along**2 / 2  # In a bend, corners stick out on the outside.
-    along /= np.maximum(stretch - abs(bend) * aside, LEAST_STRETCH)
-
-    before, after = clock.step_after(-EARLY_OR_LATE_S), clock.step_after(EARLY_OR_LATE_S)
-    is_walking = on_foot & (forecasts.probabilities[chosen, None] > WALKING_PROBABILITY)
-    soon = np.where(is_walking, offsets[:, clock.step_after(AHEAD_OF_WALKERS_S)], offsets)
-    moves = np.array([offsets[:, before], offsets[:, after], soon]) - offsets
-    spans_s = np.maximum(clock.times[after] - clock.times[before], on_foot * 2 * AHEAD_OF_WALKERS_S)
-    furthest = states[..., 2].max(axis=1, keepdims=True, initial=0) * spans_s
-    moves = moves.clip(-furthest, furthest) * (1 - footing.crowded * on_foot)
-    growth = np.minimum(clock.times / (2 * ONCOMING_EARLY_S), 1)
-    drift = abs(moves[1] - moves[0]) / (clock.times[after] - clock.times[before])
-    moves[:2] *= np.minimum(clock.times / TIMING_GROWS_S, 1)
-    # Somebody who comes at a slant is not at once nearer and further across.
-    crossing = np.where(is_opposed, np.minimum(sin / ALONG_COSINE, 1) ** 2, 1)
-    right = offsets - aside - np.maximum(bulge, 0) + crossing * moves.min(axis=0, initial=0)
-    left = offsets + aside - np.minimum(bulge, 0) + crossing * moves.max(axis=0, initial=0)
-
-    speeds, stations = states[..., 2] * cos, stations - footing.start.station
-    coming = np.maximum(-speeds, 0) * growth * np.maximum(1 - drift / STEADY_MPS, 0)
-    back = stations - along - coming * ONCOMING_EARLY_S
-    front = stations + along + coming * EARLY_OR_LATE_S
-    return np.stack([back, front, right, left, speeds], axis=1)
 
 
 def _with_tail(values: Array, rate: Array, clock: Clock) -> Array:

@@ -12,8 +12,8 @@ from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.compiled import Kernel
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.traffic.boxes import separation
+from contingency_planner.traffic.extents import EARLY_OR_LATE_S, ONCOMING_EARLY_S
 from contingency_planner.traffic.lattice import Lattice
-from contingency_planner.traffic.occupancy import EARLY_OR_LATE_S, ONCOMING_EARLY_S
 
 BEND = 0.04
 """The least curvature (1/m) at which this is done, for a car."""

@@ -7,7 +7,11 @@ import pytest
 
 from contingency_planner.benchmarks.traffic_speed import busy_street
 from contingency_planner.compiled import Kernel
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.prediction import smoothing
 from contingency_planner.recordings.street import script
+from contingency_planner.safety.body import Body
+from contingency_planner.safety.fault import must_yield
 from contingency_planner.traffic import Route
 from contingency_planner.traffic.costs import totals
 from support import drive
@@ -26,6 +30,7 @@ def seen(scripts, route):
         rows, costs = totals.shared_costs(lattice)
         paces, ways = lattice.paces, lattice.ways
         found[:] = paces.stations, lattice.occupancy.back, ways.offsets, lattice.spare, costs
+        found[:0] = lattice.occupancy.left, lattice.occupancy.front, totals.own_costs(lattice)[0]
         return rows, costs
 
     with mock.patch("contingency_planner.traffic.games.shared_costs", spy):
@@ -39,14 +44,52 @@ def street_and_corner(seed):
     return *seen(busy_street(40, np.random.default_rng(seed)), BEND), *seen([oncoming], CORNER)
 
 
+def yielding(seed):
+    """Of vehicles that come from all round the ego, on courses that bend."""
+    random, times = np.random.default_rng(seed), np.linspace(0, 5, 26)
+    x, y, speeds, yaws, rates = random.normal(0, [8, 2, 6, 0.5, 0.1], (500, 5)).T[..., None]
+    yaws = yaws + rates * times
+    places = x + 1j * y + abs(speeds) * times * np.exp(1j * yaws)
+    forecasts = Forecasts(
+        ids=list(map(str, range(500))),
+        kinds=["car"] * 500,
+        sizes=random.uniform(1, 6, (500, 2)),
+        is_confirmed=np.ones(500, bool),
+        owners=np.arange(500),
+        intents=[""] * 500,
+        probabilities=np.ones(500),
+        states=np.dstack(np.broadcast_arrays(places.real, places.imag, abs(speeds), yaws)),
+        gives_way=random.random(500) < 0.3,
+    )
+    state, body = np.array([1, 0.5, 5, 0.1, 0, 0]), Body(4.5, 1.8, 8)
+    return [must_yield(state, body, forecasts, touching=own) for own in (False, True)]
+
+
+def smoothed(seed):
+    """Of noisy tracks of all speeds, some of which face backwards now and then."""
+    random, rows = np.random.default_rng(seed), None
+    velocities = random.normal(0, 2, (60, 2)) @ [1, 1j] * random.random(60)
+    for now in random.uniform(0.02, 0.3, 14).cumsum():
+        facings = np.exp(1j * np.angle(velocities)) * random.choice([1, 1, -1], 60)
+        measured = np.column_stack([velocities * now, velocities, facings])
+        measured += random.normal(0, 0.1, (60, 3, 2)) @ [1, 1j]
+        given = measured, np.full(60, now)
+        rows = smoothing.started(*given) if rows is None else smoothing.advanced(rows, *given)
+    return [rows[name] for name in smoothing.ROW.names]
+
+
+def everything(seed):
+    return *street_and_corner(seed), *yielding(seed), *smoothed(seed)
+
+
 @pytest.mark.parametrize("kernel", Kernel.everyone, ids=lambda own: own.name)
 def test_the_search_is_the_same_without_it(monkeypatch, kernel):
     if not kernel.function:
         pytest.skip("needs a C compiler")
     seed, calls = Kernel.everyone.index(kernel), mock.Mock(wraps=kernel.function)
     monkeypatch.setattr(kernel, "function", calls)
-    compiled = street_and_corner(seed)
+    compiled = everything(seed)
     assert calls.called
     monkeypatch.setattr(kernel, "function", None)
-    for plain, own in zip(street_and_corner(seed), compiled, strict=True):
+    for plain, own in zip(everything(seed), compiled, strict=True):
         np.testing.assert_allclose(own, plain, rtol=1e-3, atol=1e-3)

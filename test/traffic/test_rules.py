@@ -138,6 +138,12 @@ def test_hemmed_in_it_makes_no_emergency_stop_for_a_neighbour_who_wobbles(gap):
     assert (plan.status, course(plan)[:, 4].min() > -1) == ("ok", True)
 
 
+@pytest.mark.parametrize(("x", "vx", "matters"), [(-25, 0, False), (-25, 9, True), (25, 0, True)])
+def test_somebody_who_stays_behind_the_ego_just_keeps_going(x, vx, matters):
+    plan = first_plan(Agent(id="c", x=x, y=3.5, vx=vx), route=TWO_LANES)
+    assert (len(plan.forecasts) > 1) == matters
+
+
 def test_an_unlikely_intent_gets_an_escape_and_costs_the_trunk_little():
     model = believing(wait=(0.97, 0j, 0), dash=(0.03, 2j, 1.5))
     plan = first_plan(Agent(id="p", kind="pedestrian", x=24, y=-3), model=model)

@@ -18,9 +18,9 @@ void project(int samples, int count, int rounds, const double *stations, const d
         away[j] = points[p][j] - place - (station - within) * tangent[j];
       }
       const double bend = (station == within) * (curvatures[i] + u * (curvatures[i + 1] - curvatures[i]));
-      const double squared = MAX(tangent[0] * tangent[0] + tangent[1] * tangent[1], 1e-300);
-      const double offset = found[1][p] = (away[1] * tangent[0] - away[0] * tangent[1]) / squared;
-      const double along = (away[0] * tangent[0] + away[1] * tangent[1]) / squared;
+      const double shrink = 1 / MAX(tangent[0] * tangent[0] + tangent[1] * tangent[1], 1e-300);
+      const double offset = found[1][p] = (away[1] * tangent[0] - away[0] * tangent[1]) * shrink;
+      const double along = (away[0] * tangent[0] + away[1] * tangent[1]) * shrink;
       found[0][p] = station + along / MAX(1 - bend * offset, LEAST_STRETCH);
     }
   }

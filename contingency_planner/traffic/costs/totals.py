@@ -63,17 +63,18 @@ def _compiled_meeting_costs(lattice: Lattice, rows: Indices) -> Array:
     of_paces = [paces.stations, paces.speeds, lattice.headways, lattice.rests]
     waiting = lattice.footing.settings["weights.speed"] * progress.waiting_price(lattice)
     shape = len(rows), *lattice.shape
-    counts = len(clock.times), clock.horizon, len(lattice.ways.grid.stations)
+    counts = len(clock.times), clock.horizon, len(lattice.ways.grid.stations), len(own.stands)
     return KERNEL(
         shape,
         *shape,
         *counts,
+        rows,
         [lattice.footing.vehicle.scale, waiting, lattice.footing.crowded],
         clock.weights,
-        np.array([own.stands, own.on_foot, own.is_opposed])[:, rows].T,
-        np.array(of_rows)[:, rows].transpose(1, 2, 0),
-        np.array([*of_paces, *contact.harms_and_depths(lattice), lattice.poses]).transpose(2, 0, 1),
-        lattice.passing_room[:, rows],
+        [own.stands, own.on_foot, own.is_opposed],
+        of_rows,
+        [own.T for own in (*of_paces, *contact.harms_and_depths(lattice), lattice.poses)],
+        lattice.passing_room,
         lattice.ways.reach,
         progress.held_factors(lattice),
     )

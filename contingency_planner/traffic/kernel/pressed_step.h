@@ -31,6 +31,7 @@ void pressed_step(int ways, int count, int n, int rounds, const double *penaltie
         const double sign = 2 * side - 1, room = rooms[l][side][r];
         if (sign * moves[r] > room) FOR(i, n) {
           const double force = penalties[round] * rows[r][i];
+          if (!force) continue; /* A piece does not move the poses before it. */
           pull[i] += force * sign * room;
           FOR(j, n) stiff[i][j] += force * rows[r][j];
         }

@@ -17,6 +17,8 @@ LAST_OVER_FIRST = 4.0
 STEEPEST_RAD = 1.0
 """An ego that is turned further from its route is taken to be turned this far."""
 BODY_NODES = 5
+STEPS = np.append(0, np.linspace(1, LAST_OVER_FIRST, KNOTS).repeat(POSES_PER_KNOT))
+"""The time before each pose, in that before the second."""
 
 
 class Grid:
@@ -33,8 +35,7 @@ class Grid:
 
     def __init__(self, footing: Footing, paces: Paces) -> None:
         clock, vehicle, start = footing.clock, footing.vehicle, footing.start
-        steps = np.repeat(np.linspace(1, LAST_OVER_FIRST, KNOTS), POSES_PER_KNOT)
-        self.durations = np.append(0, steps * clock.times[-1] / steps.sum())
+        self.durations = STEPS * clock.times[-1] / STEPS.sum()
         self.times = self.durations.cumsum()
         fastest = np.interp(self.times, clock.times, paces.speeds.max(axis=0))
         cruising = np.interp(self.times, clock.times, paces.speeds[pair(CRUISE, CRUISE)])
@@ -62,12 +63,11 @@ class Grid:
         knots = stations[::POSES_PER_KNOT]
         past = np.maximum(stations[:, None] - knots, 0)
         self.spans = np.diff(knots)
-        self.basis = -np.diff([past**3 / 6, past**2 / 2, past]) / self.spans
+        self.basis = -np.diff([past**2 * past / 6, past**2 / 2, past]) / self.spans
 
         half = vehicle.length / 2
-        self.nodes = np.append(
-            np.linspace(-half, half, BODY_NODES, endpoint=False), half + stations
-        )
+        body = np.arange(BODY_NODES) * (vehicle.length / BODY_NODES) - half
+        self.nodes = np.append(body, half + stations)
         self.gaps = np.gradient(self.nodes)
         self._borders = (self.nodes[1:] + self.nodes[:-1]) / 2
 

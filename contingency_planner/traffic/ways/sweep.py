@@ -91,14 +91,14 @@ def envelope(nodes: Array, stations: Array, offsets: Array) -> Array:
 
 
 def widest(envelope: Array, backs: Array, fronts: Array) -> Array:
-    """(n, …) the greatest of `envelope` (N, …) between each pair of fractional node indices."""
+    """(k, n) the greatest of `envelope` (N, k) between each pair of fractional node indices."""
     nodes = np.arange(len(envelope))
     ends = np.maximum(1 - abs(np.array([backs, fronts])[..., None] - nodes), 0)
     found = np.tensordot(ends, envelope, 1).max(axis=0)
     for node in nodes:
         is_within = (backs < node) & (node < fronts)
         found[is_within] = np.maximum(found[is_within], envelope[node])
-    return found
+    return found.T
 
 
 def reach_between(envelope: Array, grid: Grid, back: Array, front: Array) -> Array:
@@ -106,7 +106,7 @@ def reach_between(envelope: Array, grid: Grid, back: Array, front: Array) -> Arr
     ends = np.interp([back.ravel(), front.ravel()], grid.nodes, np.arange(len(grid.nodes)))
     by_node = envelope.reshape(-1, len(grid.nodes)).T
     if WIDEST.function:
-        found = WIDEST((back.size, by_node.shape[1]), *by_node.T.shape, back.size, by_node, *ends)
+        found = WIDEST((by_node.shape[1], back.size), *by_node.T.shape, back.size, by_node, *ends)
     else:
         found = widest(by_node, *ends)
-    return found.T.reshape(*envelope.shape[:2], *back.shape)
+    return found.reshape(*envelope.shape[:2], *back.shape)
