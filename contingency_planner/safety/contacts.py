@@ -12,8 +12,9 @@ from contingency_planner.maps.paths import wrapped
 from contingency_planner.safety.body import Body, between
 from contingency_planner.safety.fault import excuses_walkers
 
-PARTS = 3
-"""Of a step. In each, both bodies slide without turning, and are widened by what they do turn."""
+FEWEST_PARTS, PART_RAD = 3, 0.03
+"""A step is cut into parts in which neither body turns further. In each, both slide without
+turning, and are widened by what they do turn."""
 KERNEL = Kernel(__file__, "kernel/first_touches.h", sys.modules[__name__])
 
 
@@ -52,20 +53,26 @@ def first_touches(
     k, p, t = np.nonzero(abs(away[..., 1:]) - abs(np.diff(away)) < reaches[:, None])
     first = np.full(away.shape[:2], np.inf)
 
-    pair, shares = np.column_stack([t, t + 1]), np.linspace(0, 1, PARTS + 1)
-    ego, ego_yaws = between(ours[k[:, None], pair], poses[k[:, None], pair, 2], shares)
-    yaws, on_foot = states[p[:, None], steps[pair], 3], bodies[p, 2] > 0
+    pair, on_foot = np.column_stack([t, t + 1]), bodies[p, 2] > 0
+    ego_yaws, yaws = poses[k[:, None], pair, 2], states[p[:, None], steps[pair], 3]
     yaws[:, 1] -= np.pi * (abs(wrapped(yaws[:, 1] - yaws[:, 0])) > np.pi / 2)  # It has reversed.
-    other, yaws = between(theirs[p[:, None], pair], yaws, shares)
     yaws = np.where(on_foot[:, None], ego_yaws, yaws)  # The square around a disc.
-    touches = _sliding_overlap(other - ego, (ego_yaws, yaws), (np.array([half]), bodies[p, :2]))
-    hit = np.flatnonzero(touches.any(axis=1) & ~(on_foot & is_excused[k, t]))
+    turns = abs(wrapped(np.diff([ego_yaws, yaws]))).max(axis=(0, 2), initial=0)
+    parts = np.maximum(np.ceil(turns / PART_RAD), FEWEST_PARTS).astype(int)
+    touches = np.zeros(len(t), dtype=bool)
+    for count in np.unique(parts):
+        own, shares = parts == count, np.linspace(0, 1, count + 1)
+        ego, ego_facing = between(ours[k[own, None], pair[own]], ego_yaws[own], shares)
+        other, facing = between(theirs[p[own, None], pair[own]], yaws[own], shares)
+        halves = np.array([half]), bodies[p[own], :2]
+        touches[own] = _sliding_overlap(other - ego, (ego_facing, facing), halves).any(axis=1)
+    hit = np.flatnonzero(touches & ~(on_foot & is_excused[k, t]))
     np.minimum.at(first, (k[hit], p[hit]), t[hit])
     return first
 
 
 def _sliding_overlap(away: Points, yaws: tuple[Array, Array], halves: tuple[Array, Array]) -> Mask:
-    """(n, PARTS) whether two rectangles meet while one slides from an entry of `away` to the next.
+    """(n, parts) whether two rectangles meet while one slides from an entry of `away` to the next.
 
     By separating axes: the four sides' normals, and the normal of the slide.
     """

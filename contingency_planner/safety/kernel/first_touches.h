@@ -59,12 +59,13 @@ void first_touches(int courses, int steps, int count, int horizon, const double 
       if (sqrt(x * x + y * y) - sqrt(dx * dx + dy * dy) >= reach) continue;
       if (bodies[p][2] && is_excused[k][t]) continue;
       const double turn = remainder(b[2] - a[2], 2 * M_PI), theirs = remainder(d[3] - c[3], M_PI);
-      FOR(part, PARTS) {
-        const double u = (part + 0.5) / PARTS;
-        Box boxes[2] = {{half[0], half[1], a[2] + u * turn, turn / PARTS},
-                        {bodies[p][0], bodies[p][1], c[3] + u * theirs, theirs / PARTS}};
+      const int parts = MAX(ceil(MAX(fabs(turn), bodies[p][2] ? 0 : fabs(theirs)) / PART_RAD), FEWEST_PARTS);
+      FOR(part, parts) {
+        const double u = (part + 0.5) / parts;
+        Box boxes[2] = {{half[0], half[1], a[2] + u * turn, turn / parts},
+                        {bodies[p][0], bodies[p][1], c[3] + u * theirs, theirs / parts}};
         if (bodies[p][2]) boxes[1].yaw = boxes[0].yaw, boxes[1].turn = boxes[0].turn;
-        if (sliding_overlap(x + u * dx, y + u * dy, dx / PARTS, dy / PARTS, boxes)) first[k][p] = t;
+        if (sliding_overlap(x + u * dx, y + u * dy, dx / parts, dy / parts, boxes)) first[k][p] = t;
       }
     }
   }
