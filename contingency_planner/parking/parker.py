@@ -109,7 +109,8 @@ class Parker:
 
     def _forecast(self, now: float, tracks: Tracks, state: Array, stands: bool) -> Forecasts:
         movers = np.flatnonzero([kind != "obstacle" for kind in tracks.kinds])
-        nearest = movers[abs(tracks.places[movers] - complex(*state[:2])).argsort()]
+        ego = complex(*state[:2])
+        nearest = movers[abs(tracks.places[movers] - ego).argsort()]
         context = Context(
             times=self._clock.plan_times,
             acceleration=0.0,
@@ -121,7 +122,7 @@ class Parker:
         )
         chosen, delay = nearest[: self._settings["max_tracked"]], self._vehicle.delay
         return self._forecaster.forecast(
-            now, tracks, chosen, context, ego_waits=stands, delay=delay
+            now, tracks, chosen, context, ego=ego, ego_waits=stands, delay=delay
         )
 
     def _choices(self, state: Array) -> Iterator[Array]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.arrays import Array, Indices, as_points
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning.belief import Belief, Rules, observe
@@ -47,6 +47,7 @@ class Forecaster:
         chosen: Indices,
         context: Context,
         *,
+        ego: complex,
         ego_waits: bool,
         delay: float,
         bid: Bid | None = None,
@@ -56,6 +57,7 @@ class Forecaster:
         Args:
             chosen: The tracks that get intents.
             context: What they all share.
+            ego: Its place. Of equally likely forecasts, the one that ends nearest to it is first.
             bid: The ego's, if it asks to be let into a lane.
         """
         times, count = context.times, len(tracks.ids)
@@ -85,7 +87,9 @@ class Forecaster:
         others = np.delete(np.arange(count), chosen)
         owners = np.concatenate([np.repeat(chosen, list(map(len, found))), others])
         probability = np.concatenate([probabilities, np.ones(len(others))])
-        order = np.lexsort([-probability.round(9), owners])
+        # Left and right are often equally likely. Which is listed first must not steer the ego.
+        away = np.append(abs(as_points(states[:, -1]) - ego), np.zeros(len(others)))
+        order = np.lexsort([away.round(6), -probability.round(9), owners])
         names = [intent.name for intent in intents] + [COASTING] * len(others)
         gives_way = [intent.gives_way for intent in intents] + [False] * len(others)
         ordered = _coasting(tracks, times + delay, owners[order])

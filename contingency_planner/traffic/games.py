@@ -235,6 +235,7 @@ class TrafficGames:
             tracks,
             near[: footing.settings["max_tracked"]],
             context,
+            ego=complex(observation.ego.x, observation.ego.y),
             ego_waits=observation.ego.speed < WAITING_MPS * math.sqrt(footing.vehicle.scale),
             delay=footing.vehicle.delay,
             bid=bid,

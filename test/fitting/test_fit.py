@@ -81,7 +81,9 @@ def test_the_belief_that_is_fitted_is_the_planners():
     for index, (time, agents) in enumerate(zip(recorded.times, recorded.agents, strict=True)):
         tracks = tracker.update(time, agents)
         if index % 4 == 0:
-            own = forecaster.forecast(time, tracks, np.arange(1), context, ego_waits=False, delay=0)
+            own = forecaster.forecast(
+                time, tracks, np.arange(1), context, ego=0j, ego_waits=False, delay=0
+            )
             expected.append(own.probabilities.max())
     starts = samples.counts.cumsum() - samples.counts
     found = np.maximum.reduceat(np.exp(samples.log_beliefs(given)), starts)

@@ -13,12 +13,14 @@ pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
 from contingency_planner.simulation import generated
 from contingency_planner.simulation.generated import drive, generate, judge, naive_driver
 from contingency_planner.simulation.generated.actors import TICK_S, ticks
+from contingency_planner.simulation.generated.drivers import planner_driver
 from contingency_planner.simulation.generated.generating import FLEET
 from contingency_planner.simulation.generated.layouts import SECTIONS, SHAPES
 from contingency_planner.simulation.generated.plant import Command, Plant
 from contingency_planner.simulation.generated.tracker import Faults, Tracker
 from contingency_planner.simulation.generated.vehicles import CAR
 from contingency_planner.simulation.generated.verdict import true_gaps
+from contingency_planner.simulation.generated.views import distance_between
 
 SEEDS = (1, 3, 4, 5, 7, 8, 10, 19)
 """Between them: every vehicle, a lane that ends, a hairpin, a loop, a lap and two-way traffic."""
@@ -47,6 +49,16 @@ def test_ok_plans_keep_their_promise_and_the_ego_passes(seed):
 
 def test_a_scene_that_is_mirrored_turned_moved_or_shuffled_gives_the_same_drive():
     assert generated.differing_views(driven(7)) == {}
+
+
+def test_plans_fork_round_somebody_on_the_left_as_on_the_right():
+    scene = replace(generate(400036), seconds=2)
+    mirrored = generated.VIEWS["mirrored"].driver(scene, planner_driver(scene))
+    assert distance_between(drive(scene), drive(scene, mirrored)) < 1e-3
+
+
+def test_a_forecast_that_turns_sharply_past_a_model_car_is_not_left_out():
+    assert not judge(drive(replace(generate(600034), seconds=4.4))).breaches
 
 
 def test_the_benchmark_puts_a_naive_driver_beside_the_planner(run):

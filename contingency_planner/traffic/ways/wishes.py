@@ -131,7 +131,8 @@ class Wisher:
         is_rival = ~blocks.is_likeliest & in_the_way
         # Where it lies across the road as its agent's likeliest does, the threads go round it.
         usual = blocks.is_likeliest & in_the_way
-        is_alike = abs(blocks.right[:, None] - blocks.right[usual]) < self._half
+        middles = (blocks.right + blocks.left) / 2
+        is_alike = abs(middles[:, None] - middles[usual]) < self._half
         is_rival &= ~(is_alike & (blocks.agents[:, None] == blocks.agents[usual])).any(axis=1)
         rivals = np.flatnonzero(is_rival & self._leave_room((-np.inf, np.inf)))
         order = np.argsort(-blocks.probabilities[rivals].round(9), kind="stable")
