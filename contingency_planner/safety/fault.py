@@ -48,9 +48,15 @@ def must_yield(
     else:
         yields[behind] = comes_from_behind(*given)
     is_rounding = np.cos(states[:, 0, 3] - state[3]) < np.cos(ROUNDING_RAD)
+    if not (len(forecasts.followers) and is_rounding.any()):
+        return yields
     follows = np.zeros(len(forecasts.ids), dtype=bool)
     follows[list(forecasts.followers)] = True
-    yields[behind] |= is_rounding & follows[forecasts.owners[behind]]
+    # One who never gets as far as the ego is met only if the ego comes round a lap to them.
+    places = as_points(states)
+    gaps = abs(places[:, 0] - complex(*state[:2])) - np.hypot(*reaches.T)
+    comes_up = abs(np.diff(places)).sum(axis=1) > np.maximum(gaps, 0)
+    yields[behind] |= is_rounding & comes_up & follows[forecasts.owners[behind]]
     return yields
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -78,6 +79,18 @@ def test_a_post_that_lies_between_two_steps_is_seen(y, faults):
 )
 def test_only_a_vehicle_that_comes_from_behind_has_to_keep_clear(other, options, faults):
     assert verdict([going(speed=10)], forecasts((1, other), **options)).faults == faults
+
+
+@pytest.mark.parametrize("radius", [7, 8, 9])
+def test_a_follower_who_stands_is_in_the_way_of_an_ego_that_comes_round_the_lap(radius):
+    def on_lap(turn):
+        place = radius * np.exp(1j * turn)
+        return np.column_stack([place.real, place.imag, 0 * turn + 10, turn + math.pi / 2])
+
+    parked = on_lap(0 * TIMES - 8 / radius) * [1, 1, 0, 1]
+    other = replace(forecasts((1, parked)), followers=[0])
+    square = Route([[-100, 0], [100, 0]], left=50, right=50)
+    assert verdict([on_lap(10 * TIMES / radius)], other, square).faults == HIT
 
 
 @pytest.mark.parametrize(
