@@ -231,7 +231,7 @@ class Instantiation:
         return np.minimum(needed.max(axis=1), footing.vehicle.max_braking)
 
     def _goal(self) -> Array:
-        """(K, T − 1, 4) windows of station and speed, open but for the step of arrival."""
+        """(K, T − 1, 4) windows of station and speed, open but at the arrival."""
         free_run, times = self._footing.free_run, self._footing.clock.plan_times
         goal = np.tile([-FAR, FAR, -FAR, FAR], (len(self.hypotheses), len(times) - 1, 1))
         target, arrival = free_run.tolerated, free_run.arrival
@@ -244,6 +244,8 @@ class Instantiation:
         least = np.minimum(windows[0], reached + GOAL_REACH)
         greatest = np.maximum(windows[1], reached - GOAL_REACH)
         goal[:, step - 1] = np.dstack([least, greatest]).reshape(-1, 4).clip(-FAR, FAR)
+        # The goal falls between two steps, so the speed must suit it at both.
+        goal[:, max(step - 2, 0), 2:] = goal[:, step - 1, 2:]
         return goal
 
     def _anchored(self, instance: Instance, stations: Array) -> Instance:

@@ -129,10 +129,10 @@ class Wisher:
         beside = np.interp(blocks.back, grid.stations, offsets)
         in_the_way = blocks.obstruct(beside, self._half)
         is_rival = ~blocks.is_likeliest & in_the_way
-        # Where it lies across the road as its agent's likeliest does, the threads go round it.
+        # Where its near side lies as that of its agent's likeliest does, the threads go round it.
         usual = blocks.is_likeliest & in_the_way
-        middles = (blocks.right + blocks.left) / 2
-        is_alike = abs(middles[:, None] - middles[usual]) < self._half
+        near = np.where(blocks.right + blocks.left > 2 * beside, blocks.right, blocks.left)
+        is_alike = abs(near[:, None] - near[usual]) < self._half
         is_rival &= ~(is_alike & (blocks.agents[:, None] == blocks.agents[usual])).any(axis=1)
         rivals = np.flatnonzero(is_rival & self._leave_room((-np.inf, np.inf)))
         order = np.argsort(-blocks.probabilities[rivals].round(9), kind="stable")
