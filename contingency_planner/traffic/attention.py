@@ -4,6 +4,7 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.forecasts import Forecasts
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.fault import SAME_WAY_RAD
 from contingency_planner.traffic.footing import Footing
@@ -89,11 +90,14 @@ def _cannot_wait(footing: Footing, tracks: Tracks, chosen: Indices) -> Mask:
     return gap < (speed + coming) * GHOST_WAIT_S + (speed / 2 + coming) * stop_s
 
 
-def followers(footing: Footing, tracks: Tracks) -> list[int]:
-    """The vehicles that are wholly behind the ego on its route, in its line and going its way."""
+def followers(footing: Footing, tracks: Tracks, forecasts: Forecasts) -> list[int]:
+    """The vehicles that are wholly behind the ego on its route, in its line and going its way.
+
+    Both are taken as the plan begins, which is after `vehicle.delay`.
+    """
     start, vehicle, path = footing.start, footing.vehicle, footing.path
     wheeled = np.flatnonzero(~tracks.on_foot)
-    stations, offsets = path.locate_points(tracks.places[wheeled])
+    stations, offsets = path.locate_points(forecasts.places[forecasts.likeliest[wheeled], 0])
     gaps = start.station - stations - (vehicle.length + tracks.sizes[wheeled, 0]) / 2
     is_in_line = abs(offsets - start.centre_offset) < vehicle.width / 2
     is_along = np.cos(tracks.yaws[wheeled] - path.heading(stations)) > np.cos(SAME_WAY_RAD)

@@ -94,7 +94,7 @@ class TrafficGames:
         paces = Paces(footing, planned, self._trunk_s * (1 - footing.crowded))
         near = nearest_first(footing, paces, tracks)
         forecasts = self._forecast(observation, tracks, footing, near, _bid(footing, planned))
-        forecasts = replace(forecasts, followers=followers(footing, tracks))
+        forecasts = replace(forecasts, followers=followers(footing, tracks, forecasts))
         self._is_struck = is_struck(footing, forecasts)
         counted = forecasts.counted(self._options.pruning_threshold)
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0

@@ -61,6 +61,10 @@ def test_a_forecast_that_turns_sharply_past_a_model_car_is_not_left_out():
     assert not judge(drive(replace(generate(600034), seconds=4.4))).breaches
 
 
+def test_a_car_beside_an_ego_with_late_actuators_is_no_follower():
+    assert not judge(drive(replace(generate(800103), seconds=12.4))).breaches
+
+
 def test_the_benchmark_puts_a_naive_driver_beside_the_planner(run):
     code, out, _ = run("bench scenes --episodes 1 --seed 13 --workers 1 --json")
     planner, naive = map(json.loads, out.splitlines())
