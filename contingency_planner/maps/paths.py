@@ -35,6 +35,10 @@ def wrapped(angle: ArrayLike) -> Array:
     return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi
 
 
+LEAST_CUT = 1e-4
+"""Of a chord's length. A point that is nearer to it is no corner."""
+
+
 def arc_lengths(points: Array) -> Array:
     return np.concatenate([[0.0], np.hypot(*np.diff(points, axis=0).T).cumsum()])
 
@@ -55,6 +59,24 @@ def evenly(points: Array, spacing_m: float) -> Array:
     count = min(max(round(lengths[-1] / spacing_m), FEWEST_STEPS), MAX_SAMPLES)
     even = np.linspace(0, lengths[-1], count + 1)
     return np.column_stack([np.interp(even, lengths, axis) for axis in points.T])
+
+
+def with_corners(line: Array, given: Array) -> Array:
+    """(2m − 1, 2) a `line` that was sampled `evenly`, with the corners of `given` that it cuts.
+
+    Between each two samples comes the given point furthest from their chord, or else its middle.
+    """
+    lengths, chords = arc_lengths(given), np.diff(line, axis=0)
+    under = np.minimum((lengths / lengths[-1] * len(chords)).astype(int), len(chords) - 1)
+    (x, y), (along_x, along_y) = (given - line[under]).T, chords[under].T
+    cuts = abs(x * along_y - y * along_x)
+    order = np.lexsort([-cuts, under])
+    furthest = order[np.diff(under[order], prepend=-1) > 0]
+    furthest = furthest[cuts[furthest] > LEAST_CUT * (along_x**2 + along_y**2)[furthest]]
+    whole = np.repeat(line, 2, axis=0)[:-1]
+    whole[1::2] += chords / 2
+    whole[2 * under[furthest] + 1] = given[furthest]
+    return whole
 
 
 def _smoothed(points: Array, sigma: float, closed: bool) -> Array:

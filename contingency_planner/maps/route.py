@@ -10,7 +10,7 @@ from scipy.ndimage import minimum_filter1d
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import FARTHEST_M, InputError, finite_array
-from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly
+from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
 
 TOLERANCE_M = 0.2
 """How far the smoothed line may leave the given one, to lose its wiggles."""
@@ -108,6 +108,7 @@ class Route:
     Attributes:
         line: (m, 2) the given line, evenly sampled. Widths and limits are at these samples.
         length: The station of its end: the last point given, or on a lap the first again.
+        cornered: (2m − 1, 2) those samples, and between them the corners that they cut.
         path: The line made smooth, with the same samples.
     """
 
@@ -160,6 +161,7 @@ class Route:
         self.path = Path.through(given, tolerance_m=TOLERANCE_M, scale=scale, closed=closed)
         self.length = self.path.length - beyond
         self.line = given[0] + evenly(given - given[0], scale * SPACING_M)
+        self.cornered = with_corners(self.line, given)
         places = np.linspace(0, arc_lengths(given)[-1], len(self.line))
         self.speed_limits = np.interp(places, lengths, limits)
         # The least of its neighbours, so that a step between two samples gives no road.

@@ -16,21 +16,25 @@ CLOSE_M = 0.25
 FEW_POINTS, MANY_POINTS = 3, 13
 """On each side of the body."""
 MOST_PARTS = 12
-NEIGHBOURS = 64
+UNSEEN_CUT_M = 0.004
+"""A step is divided until each part cuts a bend by half of this at most."""
+NEIGHBOURS, MOST_DOUBTED = 128, 256
 """Of a point that is off the nearest stretch of road. One of these may lie on another stretch."""
 LEFT_EDGE, RIGHT_EDGE, END = "the road's left edge", "the road's right edge", "the end of the route"
 
 
 class Road:
     def __init__(self, route: Route) -> None:
-        self.route, line = route, route.line @ [1, 1j]
+        self.route, line = route, route.cornered @ [1, 1j]
         self._starts, self._steps = line[:-1], np.diff(line)
-        self._spacing = float(abs(self._steps).max())
+        self._spacing = float(abs(np.diff(line[::2])).max())
+        self._stations = abs(self._steps).cumsum() - abs(self._steps)
         self._lengths = np.maximum(abs(self._steps), 1e-9 * self._spacing)
         self._directions = np.exp(1j * np.angle(self._steps))
-        self._tree = cKDTree((route.line[1:] + route.line[:-1]) / 2, balanced_tree=False)
-        self._own = np.array([route.left, route.right])
-        self._whole = self._own + np.array([route.oncoming_left, route.oncoming_right])
+        self._tree = cKDTree((route.cornered[1:] + route.cornered[:-1]) / 2, balanced_tree=False)
+        own = np.array([route.left, route.right])
+        self._own = _by_segment(own)
+        self._whole = _by_segment(own + np.array([route.oncoming_left, route.oncoming_right]))
         self._has_oncoming = bool((self._whole > self._own).any())
         self._eroded: dict[int, Array] = {}
 
@@ -41,8 +45,8 @@ class Road:
         narrowest = self._narrowest(stride + body.length / 2)
         # A segment that is not quite the nearest makes a point seem further out, never further in.
         under = self._nearest(places)[..., None]
-        steps = ((few - self._starts[under]) / self._directions[under]).real // self._spacing
-        segments = (under + steps.astype(int)).clip(0, len(self._starts) - 1)
+        along = ((few - self._starts[under]) / self._directions[under]).real
+        segments = self._stations[1:].searchsorted(self._stations[under] + along)
         room = self._rooms(few, segments, narrowest).min(axis=(0, -1))
         # A chord cuts a bend by an eighth of its length times the turn.
         cut = abs(np.diff(places) * np.angle(np.exp(1j * np.diff(yaws)))) / 4
@@ -51,7 +55,9 @@ class Road:
         if not len(k):
             return edges
         pair = k[:, None], np.column_stack([t, t + 1])
-        parts = min(math.ceil(abs(np.diff(places[pair])).max() / body.width) + 1, MOST_PARTS)
+        parts = math.ceil(abs(np.diff(places[pair])).max() / body.width) + 1
+        finer = math.ceil(math.sqrt(cut[k, t].max() / (UNSEEN_CUT_M * body.scale)))
+        parts = min(max(parts, finer), MOST_PARTS)
         centres, turns = between(places[pair], yaws[pair], np.linspace(0, 1, parts + 1))
         many = centres[..., None] + np.exp(1j * turns)[..., None] * body.outline(MANY_POINTS)
         rooms = self._rooms_anywhere(many.reshape(len(k), -1), body).min(axis=-1)
@@ -68,8 +74,8 @@ class Road:
         return np.logical_or(*(own < 0) & (whole > own + 1e-6))
 
     def _narrowest(self, within_m: float) -> Array:
-        """The least widths within about this distance of each sample."""
-        size = 2 ** math.ceil(math.log2(2 * within_m / self._spacing + 2)) + 1
+        """The least widths within about this distance of each segment."""
+        size = 2 * 2 ** math.ceil(math.log2(2 * within_m / self._spacing + 2)) + 1
         if size not in self._eroded:
             mode = "wrap" if self.route.path.closed else "nearest"
             self._eroded[size] = minimum_filter1d(self._whole, size, mode=mode)
@@ -83,7 +89,7 @@ class Road:
         rooms = self._rooms(points, self._nearest(points), self._whole)
         is_off = rooms.min(axis=0) < -TOLERANCE_M * body.scale
         # Of a step that is far off the road, a few points tell as much as all.
-        is_off &= is_off.cumsum(axis=None).reshape(is_off.shape) <= NEIGHBOURS**2 / 16
+        is_off &= is_off.cumsum(axis=None).reshape(is_off.shape) <= MOST_DOUBTED
         if is_off.any():
             others = self._nearest(points[is_off], min(NEIGHBOURS, len(self._starts)))
             second = self._rooms(points[is_off, None], others, self._whole, only_beside=True)
@@ -104,9 +110,15 @@ class Road:
             is_last = segments == len(self._starts) - 1
             past *= ~(((segments == 0) & (past < 0)) | (is_last & (past > 0)))
             if not route.open_ended:
-                to_end = np.where(is_last, lengths - along, np.inf)
+                rest = self._stations[-1] + self._lengths[-1] - self._stations[segments] - along
+                to_end = np.where(segments >= len(self._starts) - 2, rest, np.inf)
         offsets = np.copysign(np.hypot(past, seen.imag), seen.imag)
         if only_beside:
             offsets = np.where(abs(past) > self._spacing, np.inf, offsets)
-        left, right = np.minimum(widths[:, segments], widths[:, segments + 1])
+        left, right = widths[:, segments]
         return np.array([left - offsets, right + offsets, to_end])
+
+
+def _by_segment(widths: Array) -> Array:
+    """Two segments lie between two samples, and both have the lesser of their widths."""
+    return np.minimum(widths[:, :-1], widths[:, 1:]).repeat(2, axis=1)

@@ -149,6 +149,17 @@ def test_the_whole_body_stays_on_the_road_to_the_end_of_its_stop(route, y, fault
     assert verdict([going(y=y, speed=10)], route=route).faults == [fault] * bool(fault)
 
 
+@pytest.mark.parametrize("turn", [-0.8, -0.3, 0.15, 0.4])
+@pytest.mark.parametrize(("over", "crosses"), [(-0.001, False), (0.002, True)])
+def test_the_inner_edge_of_a_corner_is_where_it_was_given(turn, over, crosses):
+    body, after = Body(0.45, 0.2, 3.0), 5 * np.exp(1j * turn)
+    aside = np.sign(turn) * ((0.4 + over) / math.cos(turn / 2) - body.width / 2)
+    places, yaws = np.full((1, 2), 1j * aside * np.exp(0.5j * turn)), np.full((1, 2), turn / 2)
+    for before in np.linspace(5, 5.2, 6):
+        road = Road(Route([[-before, 0], [0, 0], [after.real, after.imag]], lane_width=0.8))
+        assert bool(road.crossed(places, yaws, body)[0]) == crosses
+
+
 def test_where_a_route_crosses_itself_either_stretch_is_road():
     route = Route([[-9, 0], [80, 0], [80, 40], [30, 40], [30, -40]], left=5.25)
     assert verdict([going(y=3.5, speed=10)], route=route).faults == []
