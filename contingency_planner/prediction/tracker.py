@@ -29,6 +29,9 @@ plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its spee
 a metre, all that shrinks."""
 VELOCITY_WEIGHT_S = 0.2
 """In that comparison, a difference in velocity counts as the distance it makes in this time."""
+SAME_SIZE_FACTOR = 1.3
+"""Its length and width must agree within this, or a ghost could take the place of a car that is
+missed. People on foot are exempt, since their boxes change with every stride."""
 ROLLING_MPS, SETTLED_COUNT = 0.8, 5
 """A vehicle that slides sideways slower than this is taken to roll along its heading, until it has
 been measured this often and its noise is known."""
@@ -204,6 +207,9 @@ class Tracker:
         misfits = np.minimum(misfit(strays[:, None], missed[None]), 1)
         on_foot = np.array([own.kind == "pedestrian" for own in (*fresh, *self._agents)])
         misfits[on_foot[strays, None] != on_foot[len(fresh) + missed]] = 1
+        shapes = np.sort(rows["size"][strays, None]) / np.sort(self._rows["size"][missed])
+        is_unlike = (np.maximum(shapes, 1 / shapes) > SAME_SIZE_FACTOR).any(axis=-1)
+        misfits[is_unlike & ~on_foot[strays, None]] = 1
         ours, theirs = linear_sum_assignment(misfits)
         fits = misfits[ours, theirs] < 1
         return np.append(new, strays[ours[fits]]), np.append(old, missed[theirs[fits]])

@@ -122,3 +122,10 @@ def test_one_odd_measurement_does_not_set_a_standing_car_off():
     tracks = feed([*[[car()]] * 5, [car(vx=0.6)], [car()]])
     assert tracks[-2].accelerations[0] > 0
     assert (tracks[-1].velocities[0], tracks[-1].accelerations[0]) == (0, 0)
+
+
+@pytest.mark.parametrize("side", [0.5, 0.9, 2.0])
+def test_a_ghost_does_not_take_the_track_of_a_car_that_is_missed(side):
+    ghost = car("ghost", 0.3, kind="obstacle", length=side, width=side)
+    tracks = feed([[car()], [ghost], []])
+    assert [own.ids for own in tracks] == [["a"], ["a", "ghost"], ["a"]]
