@@ -207,8 +207,8 @@ class Tracker:
         misfits = np.minimum(misfit(strays[:, None], missed[None]), 1)
         on_foot = np.array([own.kind == "pedestrian" for own in (*fresh, *self._agents)])
         misfits[on_foot[strays, None] != on_foot[len(fresh) + missed]] = 1
-        shapes = np.sort(rows["size"][strays, None]) / np.sort(self._rows["size"][missed])
-        is_unlike = (np.maximum(shapes, 1 / shapes) > SAME_SIZE_FACTOR).any(axis=-1)
+        shapes = np.sort(rows["size"][strays, None]), np.sort(self._rows["size"][missed])
+        is_unlike = (np.maximum(*shapes) > SAME_SIZE_FACTOR * np.minimum(*shapes)).any(axis=-1)
         misfits[is_unlike & ~on_foot[strays, None]] = 1
         ours, theirs = linear_sum_assignment(misfits)
         fits = misfits[ours, theirs] < 1

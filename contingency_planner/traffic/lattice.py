@@ -25,6 +25,8 @@ IN_COMFORT = [pair(MILD, MILD), pair(FIRM, FIRM)]
 """Midway between these paces is the firmest braking that is comfortable."""
 LEAD_M, LEAD_S = 1.0, 0.4
 """The gap that the ego leaves to somebody behind it."""
+ACROSS_MPS = 1e-6
+"""Who moves along the route by less goes straight across it."""
 WALL_TOLERANCE_M = 0.01
 
 
@@ -166,7 +168,9 @@ class Lattice:
     def leading(self) -> Array:
         """(R, X) the station that the ego should have reached, if it is ahead of a row."""
         speeds = self.occupancy.speeds
-        return self.far + (LEAD_M * self.footing.vehicle.scale + LEAD_S * speeds) * (speeds > 0)
+        # Who goes straight across is left the gap too, whichever way rounding tilts their course.
+        comes = (speeds > -ACROSS_MPS) & (speeds != 0)
+        return self.far + (LEAD_M * self.footing.vehicle.scale + LEAD_S * speeds) * comes
 
     @cached_property
     def borrowed(self) -> Array:

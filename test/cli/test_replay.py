@@ -107,7 +107,7 @@ def test_it_steers_round_an_obstacle_that_it_cannot_stop_for(driven, ahead, spee
 def test_a_long_case_shows_progress_and_ends_once_the_ego_stands_for_good(driven, monkeypatch):
     shown = []
     monkeypatch.setattr(common, "show_progress", shown.append)
-    goals = cr.goal((0, 10_000), cr.circle(1, 20, 30))
+    goals = cr.goal((0, 10_000), cr.circle(1, 20, 130))
     record = driven(
         road=cr.lanelet(1, cr.straight(0, 14)), start=cr.state(0, 10, 0, 1), goals=goals
     )

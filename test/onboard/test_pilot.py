@@ -242,7 +242,7 @@ def test_a_silent_ego_gets_a_stop_that_moves_on_with_time_and_then_recovers():
     assert "ego/odom" in outputs[-1].warnings
     assert outputs[-1].time_ns == pytest.approx(ns(3.9))
     assert outputs[-1].plan.trunk.states[:, 2].max() < 1e-2
-    assert street(own, times=[1.7]).status == "ok"
+    assert street(own, times=[1.9]).status == "ok"
 
 
 @pytest.mark.parametrize("fixed", [False, True])
