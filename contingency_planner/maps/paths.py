@@ -21,6 +21,8 @@ STRAIGHTENING_M = (14, 10, 7, 5, 3.5, 2.5)
 """The lengths of the wiggles that are taken out, longest first."""
 LEAST_STRETCH = 0.3
 """Of a line beside a bend. Nearer to the bend's centre, stations lose their meaning."""
+LEAST_CUT = 1e-4
+"""Of a chord's length. A point that is nearer to it is no corner."""
 WORTH_A_TREE = 500_000
 """Pairs of a point and a sample. Fewer are quicker to compare one by one."""
 STRIDE = 3
@@ -33,10 +35,6 @@ NEAREST = Kernel(__file__, "kernel/nearest.h")
 
 def wrapped(angle: ArrayLike) -> Array:
     return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi
-
-
-LEAST_CUT = 1e-4
-"""Of a chord's length. A point that is nearer to it is no corner."""
 
 
 def arc_lengths(points: Array) -> Array:

@@ -50,13 +50,12 @@ def must_yield(
     is_rounding = np.cos(states[:, 0, 3] - state[3]) < np.cos(ROUNDING_RAD)
     if not (len(forecasts.followers) and is_rounding.any()):
         return yields
-    follows = np.zeros(len(forecasts.ids), dtype=bool)
-    follows[list(forecasts.followers)] = True
+    follows = np.isin(forecasts.owners[behind], forecasts.followers)
     # One who never gets as far as the ego is met only if the ego comes round a lap to them.
     places = as_points(states)
     gaps = abs(places[:, 0] - complex(*state[:2])) - np.hypot(*reaches.T)
-    comes_up = abs(np.diff(places)).sum(axis=1) > np.maximum(gaps, 0)
-    yields[behind] |= is_rounding & comes_up & follows[forecasts.owners[behind]]
+    goes_far_enough = abs(np.diff(places)).sum(axis=1) > np.maximum(gaps, 0)
+    yields[behind] |= is_rounding & follows & goes_far_enough
     return yields
 
 
