@@ -2,7 +2,7 @@
 
 In a crowd every plan ends in a stop, since somebody is bound to come within its five seconds. But
 most of those stops are never made: people go round, and the next cycle sees that. So the ego values
-the next second most. What it must keep clear of stays the same.
+the next second most, within its `leeway`. What it must keep clear of stays the same.
 """
 
 import math
@@ -22,11 +22,15 @@ CLOSE_M, CLOSE_S = 1.1, 1.5
 """Somebody is close who is this near the ego's side, or in a crowd, gets there in this time."""
 MILLING_FACTOR = 3.0
 """On that length, for somebody who mills about in a crowd, and so may come back."""
-PAST_M = 3.5
-"""The ego is this far past somebody close before it speeds up."""
-TURNING_S, EDGING_MPS, AT_NOSE_M = 0.65, 0.4, 3.0
-"""In a crowd, the ego takes this long to reach anybody at its nose, who may turn on the spot.
-But it may edge on at this speed."""
+PAST_M = 5.0
+"""The ego is this far past somebody close before it speeds up. The game anticipates that."""
+CROWD_TRUNK_S = 0.4
+"""One cycle, and the brakes' build-up. Whatever somebody on foot turns out to do, the answer is a
+stop, so the trunk does not wait to learn which it is."""
+CROWD_JERK_MPS3 = 7.0
+"""Of the paces. The room changes faster here than on a road."""
+OVERTAKEN_SHARE = 0.6
+"""Of that speed. Somebody faster is taken to be this fast, or they would never be left behind."""
 NEARBY_M, LOOKING_M, CROWD = 15.0, 8.0, (2, 4)
 """Between these numbers, people who mill about so near to a place so far ahead become a crowd."""
 ALONG_SINE = 0.3
@@ -78,16 +82,13 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
     close = CLOSE_M * scale * np.where(may_come, MILLING_FACTOR, 1)
     is_close = gaps < vehicle.width / 2 + radii + close
     spans = stations[is_close, None] + [-half - CLOSE_M * scale, half + PAST_M * scale]
-    speeds = np.full(len(spans), AMONG_PEOPLE_MPS * pace)
-
-    at_nose = (aheads > half) & (aheads < half + AT_NOSE_M * scale)
-    at_nose &= abs(asides) < (vehicle.width + CLOSE_M * scale) / 2 + radii
-    if crowded and at_nose.any():
-        room = float((aheads - radii)[at_nose].min()) - half
-        speed = max(room / (TURNING_S * pace), EDGING_MPS * pace) / crowded
-        spans = np.vstack([spans, [start.station, start.station + speed * TURNING_S * pace]])
-        speeds = np.append(speeds, speed)
-    return People(spans, speeds, crowded)
+    # Who walks along the route is met, and left behind, somewhere else than where they are now.
+    passing = AMONG_PEOPLE_MPS * pace
+    onward = np.minimum(velocities.real[is_close, None], OVERTAKEN_SHARE * passing)
+    egos = np.array([max(start.speed, passing), passing])
+    met = spans + np.maximum(spans - start.station, 0) * onward / (egos - onward)
+    spans = np.column_stack([np.minimum(spans, met)[:, 0], np.maximum(spans, met)[:, 1]])
+    return People(spans, np.full(len(spans), passing), crowded)
 
 
 def haste(crowded: float, times: Array) -> Array:

@@ -21,6 +21,7 @@ class Footing:
     `lead_in` (n, 6) are the ego's states in the world while the delay runs, up to the plan's first.
     `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
     `crowded` says how far the ego drives as in a crowd, from 0 to 1.
+    `leeway` is the greatest acceleration that a crowd leaves it. Elsewhere it is infinite.
     `lanes_to_keep` are the offsets between which it is to stay, as it must in a queue.
     """
 
@@ -34,6 +35,7 @@ class Footing:
     free_run: FreeRun
     period_s: float
     crowded: float
+    leeway: float
     edging: Edging | None
     lanes_to_keep: tuple[float, float] | None = None
 

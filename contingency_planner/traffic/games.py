@@ -34,6 +34,7 @@ from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Outcomes
 from contingency_planner.traffic.last_cycle import LastCycle
 from contingency_planner.traffic.lattice import Lattice
+from contingency_planner.traffic.leeway import leeway
 from contingency_planner.traffic.merging import find_edging
 from contingency_planner.traffic.navigator import Navigator
 from contingency_planner.traffic.observation import TrafficObservation
@@ -91,7 +92,7 @@ class TrafficGames:
         if ruling.halt:
             footing.free_run.halt(*ruling.halt)
         footing = replace(footing, lanes_to_keep=ruling.lanes)
-        paces = Paces(footing, planned, self._trunk_s * (1 - footing.crowded))
+        paces = Paces(footing, planned, self._trunk_s)
         near = nearest_first(footing, paces, tracks)
         forecasts = self._forecast(observation, tracks, footing, near, _bid(footing, planned))
         forecasts = replace(forecasts, followers=followers(footing, tracks, forecasts))
@@ -110,8 +111,9 @@ class TrafficGames:
         outcomes = Outcomes(forecasts, counted, *own_costs(lattice), priced, shared)
         self._lattice, self._forecasts, self._outcomes = lattice, forecasts, outcomes
         self._players = outcomes.players(self._model.settings["max_players"])
-        questions = [own for own in map(outcomes.demands, self._players) if len(own) > 1]
-        given = forecasts, self._options, self._clock, self._now
+        awaited = self._players[~(tracks.on_foot[self._players] & (footing.crowded > 0))]
+        questions = [own for own in map(outcomes.demands, awaited) if len(own) > 1]
+        given = forecasts, self._options, footing, self._now
         return [outlook_on(groups, *given) for groups in questions or [[]]]
 
     def pose(self, branching_time: int) -> CycleGame:
@@ -194,6 +196,7 @@ class TrafficGames:
             is_struck=self._is_struck,
             speed_limit=observation.speed_limit,
         )
+        limits = settings["comfort.acceleration"], float(free_run.top_speed(np.zeros(1))[0])
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(
             settings=settings,
@@ -206,6 +209,7 @@ class TrafficGames:
             free_run=free_run,
             period_s=period_s,
             crowded=people.crowded,
+            leeway=leeway(tracks, state, vehicle, *limits) if people.crowded else math.inf,
             edging=edging,
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.compiled import Kernel
 from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.crowds import CROWD_JERK_MPS3, CROWD_TRUNK_S
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.vehicle import ACCELERATION, Vehicle
 
@@ -61,7 +62,8 @@ class Paces:
 
     def __init__(self, footing: Footing, planned: Array | None, trunk_s: float) -> None:
         """`planned` (T,) are the last plan's speeds from now on."""
-        self.first_s = min(max(trunk_s, SHORTEST_FIRST_S), LONGEST_FIRST_S)
+        shortest_s = CROWD_TRUNK_S if footing.crowded else SHORTEST_FIRST_S
+        self.first_s = min(max(trunk_s, shortest_s), LONGEST_FIRST_S)
         times, laws = footing.clock.times, _laws(footing, planned)
         first = footing.start.speed, max(footing.state[ACCELERATION], -footing.vehicle.firm_braking)
         aimed_at = times + np.maximum(SETTLING_S - footing.clock.steps, 0)
@@ -141,4 +143,15 @@ def _laws(footing: Footing, planned: Array | None) -> Array:
         final_speed = footing.start.speed + clock.time_step * rates[1:].sum()
         if rates[-1] < -SLOWING_MPS2 or final_speed < vehicle.creeping_speed / 2:
             table[clock.is_tail, AS_PLANNED] = table[-1, CRUISE_AND_STOP]
+    if footing.crowded:
+        _keep_to_leeway(footing, table)
     return table
+
+
+def _keep_to_leeway(footing: Footing, laws: Array) -> None:
+    """Every pace does so in the trunk, from the first step on, however great a jerk that takes."""
+    clock, rates, jerks = footing.clock, laws[..., :2], laws[..., -1]
+    trunk = clock.times <= CROWD_TRUNK_S + 1e-9
+    rates[trunk] = np.minimum(rates[trunk], footing.leeway)
+    jerks[:] = np.maximum(jerks, CROWD_JERK_MPS3)
+    jerks[1] = np.maximum(jerks[1], (footing.acceleration - footing.leeway) / clock.time_step)

@@ -12,6 +12,7 @@ from contingency_planner.solver.problem import Instance
 from contingency_planner.traffic.corridor import Corridors
 from contingency_planner.traffic.costs.comfort import HARSH_BRAKING, gentleness_of
 from contingency_planner.traffic.courses import Courses
+from contingency_planner.traffic.crowds import CROWD_TRUNK_S
 from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS, slot
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.lattice import Lattice
@@ -42,6 +43,9 @@ GOAL_REACH = 2.0
 PACING_FACTOR = 30.0
 """On the cost of speed, in a crowd. There the game wants the search's pace: were it simply in more
 haste, it would weave, which is speed that no limit ahead holds back."""
+TRUNK_PACING_FACTOR, CROWD_GENTLENESS = 10.0, (0.3, 0.1)
+"""On that again in a crowd's trunk, and on all that is harsh, in that trunk and after it. Else the
+game would begin at once the stops that are seldom made."""
 STANDING_FACTOR = 300.0
 """On the cost of speed, while the ego must stand. Else it would creep, to straighten up."""
 
@@ -209,6 +213,10 @@ class Instantiation:
         gentleness[..., 1] *= np.where(self._is_pressed(), urgent, 1)[:, None]
         if footing.state[ACCELERATION] < -RELEASE_FROM * settings["comfort.braking"]:
             gentleness[:, 0, 1] = RELEASE_FACTOR
+        if footing.crowded:
+            is_trunk = footing.clock.plan_times[1:, None] <= CROWD_TRUNK_S + 1e-9
+            gentleness *= np.where(is_trunk, *CROWD_GENTLENESS)
+            parameters[..., layout["weights.speed"]] *= np.where(is_trunk, TRUNK_PACING_FACTOR, 1)
         return parameters
 
     def _hurries(self) -> Mask:

@@ -87,7 +87,7 @@ def test_it_passes_within_a_metre_of_somebody_at_under_four_metres_a_second():
 def test_it_gets_through_a_crowd():
     found = score(Trial("crowd", 1, False, "heuristic"))
     assert (found.contact, found.left_road) == (False, False)
-    assert found.through_s < 40
+    assert found.through_s < 28
     assert found.speed_near_person < 4
 
 

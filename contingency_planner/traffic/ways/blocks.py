@@ -67,7 +67,9 @@ def find_blocks(
     is_ahead = (front > -vehicle.length / 2) & (back < paces.stations.max() + vehicle.length)
     agents = forecasts.owners[own.forecasts]
     is_likeliest = forecasts.likeliest[agents] == own.forecasts
-    order = np.flatnonzero(is_on_road & is_ahead & ~own.yields)
+    # In a crowd the ego holds its line, which people can read. Weaving gains it nothing there.
+    is_waited_for = own.on_foot & ~own.stands & (footing.crowded > 0)
+    order = np.flatnonzero(is_on_road & is_ahead & ~own.yields & ~is_waited_for)
     order = order[np.argsort(back[order].round(6), kind="stable")]
     order = order[np.where(is_likeliest[order], is_likeliest[order].cumsum(), 0) <= MOST_BLOCKS]
     return Blocks(
