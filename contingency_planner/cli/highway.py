@@ -39,7 +39,11 @@ def add_to(commands: common.Commands) -> None:
         metavar="NAME",
         help=f"{', '.join((*METHODS, PEER))}; can be repeated; heuristic and {PEER} by default",
     )
+    add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
     add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
+    add(
+        "--even", action="store_true", help="be as brisk as IDM, and know others' routes as it does"
+    )
     common.add_workers_option(parser)
     common.add_json_option(parser)
 
@@ -52,9 +56,14 @@ def run(arguments: argparse.Namespace) -> None:
         require_known("method", method, (*METHODS, PEER))
     require_extra("highway", "highway_env", "highway")
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
-    _model(arguments.config)
-    pairs, seeds, records = list(product(scenes, methods)), range(arguments.seeds), []
-    jobs = [(scene, seed, method, arguments.config) for scene, method in pairs for seed in seeds]
+    setup = arguments.config, arguments.even
+    _model(*setup)
+    pairs, seeds, records = (
+        list(product(scenes, methods)),
+        range(arguments.seed, arguments.seed + arguments.seeds),
+        [],
+    )
+    jobs = [(scene, seed, method, setup) for scene, method in pairs for seed in seeds]
     with closing(in_order(_drive, jobs, arguments.workers)) as done:
         for scene, method in pairs:
             runs: list[Run] = []
@@ -73,6 +82,7 @@ def _totals(runs: list["Run"]) -> dict[str, object]:
     return {
         "seeds": len(runs),
         "crashes": sum(own.crashed for own in runs),
+        "at_fault": sum(own.at_fault for own in runs),
         "finished": sum(own.finished for own in runs),
         "left_road": sum(own.left_road for own in runs),
         "mean_speed": statistics.mean(own.mean_speed for own in runs),
@@ -82,14 +92,14 @@ def _totals(runs: list["Run"]) -> dict[str, object]:
 
 
 @cache
-def _model(config: str) -> TrafficModel:
-    from contingency_planner.simulation.highway import VEHICLE
+def _model(config: str, even: bool) -> TrafficModel:
+    from contingency_planner.simulation.highway import model_for
 
-    return TrafficModel(config, VEHICLE)
+    return model_for(config, even=even)
 
 
-def _drive(job: tuple[str, int, str, str]) -> "Run":
+def _drive(job: tuple[str, int, str, tuple[str, bool]]) -> "Run":
     from contingency_planner.simulation.highway import drive
 
-    scene, seed, method, config = job
-    return drive(scene, seed, None if method == PEER else _model(config), method)
+    scene, seed, method, setup = job
+    return drive(scene, seed, None if method == PEER else _model(*setup), method)

@@ -25,6 +25,12 @@ class Contact:
     at_fault: bool
 
 
+def is_at_fault(speed: float, ahead: float, length: float, is_fixed: bool) -> bool:
+    """The rule of a `Contact`, with somebody whose centre is so far `ahead` of the ego's."""
+    is_ahead = math.copysign(1, speed) * ahead >= -length / 2
+    return bool(abs(speed) >= STANDING_MPS and (is_ahead or is_fixed))
+
+
 def corners(x: float, y: float, yaw: float, length: float, width: float) -> Array:
     """(4, 2), anticlockwise."""
     cos, sin = math.cos(yaw), math.sin(yaw)
@@ -52,9 +58,8 @@ class Referee:
                 touching.add(agent.id)
                 if agent.id not in self._touching:
                     is_fixed = agent.kind == "obstacle" and agent.speed == 0
-                    is_ahead = math.copysign(1, ego.speed) * seen.real >= -self._half[0]
-                    at_fault = abs(ego.speed) >= STANDING_MPS and (is_ahead or is_fixed)
-                    self.contacts.append(Contact(time, agent.id, bool(at_fault)))
+                    at_fault = is_at_fault(ego.speed, seen.real, 2 * self._half[0], is_fixed)
+                    self.contacts.append(Contact(time, agent.id, at_fault))
         self._touching = touching
 
     def _touches(self, centre: complex, yaw: float, agent: Agent) -> bool:

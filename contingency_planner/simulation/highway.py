@@ -3,9 +3,9 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,14 +17,18 @@ from highway_env.vehicle.kinematics import Vehicle
 
 from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan, Status
+from contingency_planner.simulation.contacts import is_at_fault
 from contingency_planner.traffic import (
     Agent,
+    Context,
     Ego,
+    Intent,
     Lane,
     LaneMap,
     Route,
     TrafficModel,
     TrafficObservation,
+    find_intents,
 )
 from contingency_planner.traffic.vehicle import ACCELERATION, STEERING
 
@@ -35,6 +39,14 @@ VEHICLE = {
     "vehicle.wheelbase": Vehicle.LENGTH,
 }
 """The settings that make our bicycle the same as theirs."""
+BRISK = {
+    "comfort.acceleration": 4.0,
+    "comfort.braking": 3.0,
+    "comfort.lateral_acceleration": 6.0,
+    "weights.speed": 5.0,
+}
+"""As near as our vehicle comes to IDM's ego at the intersection, which gains speed at 6 m/s², plans
+to brake at 3, takes the bend at 7.7 and minds no comfort."""
 FRAMES_PER_PLAN = 3
 LONGEST_S = 60
 """The merge has no time limit of its own."""
@@ -50,6 +62,31 @@ class Run:
     mean_speed: float
     cycles: int = 0
     braking_cycles: int = 0
+    at_fault: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Announced(Agent):
+    """Somebody who keeps to these `lanes`. Only on even terms does the planner read them."""
+
+    lanes: LaneMap
+
+
+def model_for(config: str, *, even: bool) -> TrafficModel:
+    """On `even` terms, our ego is as brisk as IDM's, and knows everybody's route as that does.
+
+    The intersection predicts each vehicle along its planned route, and stops IDM's ego in time.
+    """
+    if even:
+        return TrafficModel(config, VEHICLE | BRISK, intents=_announced_intents)
+    return TrafficModel(config, VEHICLE)
+
+
+def _announced_intents(agent: Agent, context: Context) -> list[Intent]:
+    """The built-in intents, along the route that the scene has planned for a vehicle."""
+    if isinstance(agent, _Announced):
+        context = replace(context, lanes=agent.lanes)
+    return find_intents(agent, context)
 
 
 class _Planned(Vehicle):
@@ -63,11 +100,12 @@ class _Planned(Vehicle):
         self._env, self._planner = env, model.planner(method=method)
         self._lanes, self._route = _lanes(env.road.network), _route(env)
         self._ids: dict[Any, str] = {}
+        self._announced: dict[Any, LaneMap] = {}
 
     def __deepcopy__(self, memo: object) -> Vehicle:
         """The intersection predicts a vehicle by driving a copy of it."""
         twin = Vehicle.create_from(self)
-        twin.action = dict(self.action)
+        twin.action, twin.road = dict(self.action), None  # With a road, it would seek its lane.
         return twin
 
     def act(self, action: Any = None) -> None:
@@ -83,9 +121,16 @@ class _Planned(Vehicle):
             "steering": np.interp(step, np.arange(len(states)), states[:, STEERING]),
         }
 
+    def _lanes_of(self, other: Any) -> LaneMap:
+        if other not in self._announced and getattr(other, "route", None):
+            roads = {index[:2] for index in (other.lane_index, *other.route)}
+            self._announced[other] = _lanes(self.road.network, roads)
+        return self._announced.get(other, self._lanes)
+
     def _observation(self, now: float) -> TrafficObservation:
         agents = [
-            Agent(
+            _Announced(
+                lanes=self._lanes_of(other),
                 id=self._ids.setdefault(other, str(len(self._ids))),
                 kind="car" if isinstance(other, Vehicle) else "obstacle",
                 x=other.position[0],
@@ -124,6 +169,7 @@ def drive(scene: str, seed: int, model: TrafficModel | None, method: str | None 
         ego = IDMVehicle.create_from(env.vehicle) if model is None else _Planned(env, model, method)
         ego.target_speed = ego.lane.speed_limit
         env.road.vehicles[env.road.vehicles.index(env.vehicle)] = env.vehicle = ego
+        faults = _judged(env.road, ego)
         distance, left_road, ended, timed_out = 0.0, False, False, False
         while not (ended or timed_out or env.time >= LONGEST_S):
             before = ego.position.copy()
@@ -140,7 +186,25 @@ def drive(scene: str, seed: int, model: TrafficModel | None, method: str | None 
         speed,
         len(statuses),
         statuses.count(Status.BRAKING),
+        any(faults),
     )
+
+
+def _judged(road: Any, ego: Vehicle) -> list[bool]:
+    """A list that gains one entry when the ego crashes: whether that is its fault."""
+    faults: list[bool] = []
+    step = road.step
+
+    def step_and_judge(dt: float) -> None:
+        step(dt)
+        if ego.crashed and not faults:
+            others = [own for own in (*road.vehicles, *road.objects) if own is not ego]
+            other = min(others, key=lambda own: math.dist(own.position, ego.position))
+            ahead, is_fixed = ego.front_distance_to(other), not isinstance(other, Vehicle)
+            faults.append(is_at_fault(ego.speed, ahead, ego.LENGTH, is_fixed))
+
+    road.step = step_and_judge
+    return faults
 
 
 @contextmanager
@@ -160,8 +224,13 @@ def _points(lane: Any) -> Array:
     return np.array([lane.position(station, 0) for station in stations])
 
 
-def _lanes(network: Any) -> LaneMap:
-    points = {str(index): _points(lane) for index, lane in network.lanes_dict().items()}
+def _lanes(network: Any, roads: Collection[tuple[str, str]] = ()) -> LaneMap:
+    """Those of these `roads`, each given by its two nodes, or else all."""
+    points = {
+        str(index): _points(lane)
+        for index, lane in network.lanes_dict().items()
+        if not roads or index[:2] in roads
+    }
     return LaneMap(
         {
             name: Lane(own, [other for other in points if math.dist(points[other][0], own[-1]) < 1])

@@ -39,6 +39,12 @@ def test_highway_runs_the_planner_beside_idm(run):
     assert records[0]["finished"] == 1
 
 
+@pytest.mark.skipif(not find_spec("highway_env"), reason="needs the highway extra")
+def test_on_even_terms_it_crosses_before_cars_that_it_knows_to_be_turning_off(run):
+    code, out, _ = run("highway intersection --even --method heuristic --seed 100 --seeds 1 --json")
+    assert (code, json.loads(out)["finished"], json.loads(out)["crashes"]) == (0, 1, 0)
+
+
 class Deadly:
     """It ends the process that unpickles it."""
 
