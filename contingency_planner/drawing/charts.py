@@ -40,18 +40,23 @@ def draw_scaling(records: Sequence[Record], path: Path) -> None:
 
 
 def draw_frontier(records: Sequence[Record], path: Path) -> None:
-    """A line for each driver, whose points are marked with the value of its setting."""
+    """A line for each setting of each driver, whose points are marked with its values."""
     figure = Figure((WIDTH_INCHES, 5.5), layout="constrained")
     axes = figure.subplots()
-    for index, driver in enumerate(dict.fromkeys(record["driver"] for record in records)):
-        own, colour = [r for r in records if r["driver"] == driver], hypothesis_colour(index)
+    sweeps = defaultdict(list)
+    for record in records:
+        sweeps[record["driver"], record["setting"]].append(record)
+    drivers = [driver for driver, _ in sweeps]
+    for index, ((driver, setting), own) in enumerate(sweeps.items()):
+        colour = hypothesis_colour(list(dict.fromkeys(drivers)).index(driver))
+        style = "s--" if driver in drivers[:index] else "o-"
         lost, contacts = (
             np.array([[r[key + end] for r in own] for end in ("", "_low", "_high")], float) * unit
             for key, unit in [("time_lost", 1), ("at_fault_share", 100)]
         )
         errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
         axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
-        axes.plot(lost[0], contacts[0], "o-", color=colour, label=f"{driver},\n{own[0]['setting']}")
+        axes.plot(lost[0], contacts[0], style, color=colour, label=f"{driver},\n{setting}")
         values = defaultdict(list)  # Points that coincide share a label.
         for record, x, y in zip(own, lost[0].round(2), contacts[0], strict=True):
             values[x, y].append(f"{record['value']:g}")

@@ -46,7 +46,7 @@ def test_bad_input_gets_one_line(run, line, words):
 
 
 def test_the_frontier_trades_contacts_for_time(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(frontier, "SWEEPS", {"plain": ("careful_speed", (4.0, 14.0))})
+    monkeypatch.setattr(frontier, "SWEEPS", [("plain", "careful_speed", (4.0, 14.0))])
     code, output, _ = run("frontier --seeds 2 --workers 1 --json --plot", tmp_path / "chart.png")
     careful, brisk = map(json.loads, output.splitlines())
     assert (code, careful["hazards"], careful["calm_runs"]) == (0, 6, 8)

@@ -12,7 +12,11 @@ from contingency_planner.planning.methods import METHODS
 from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.simulation.hazards import doubts
 from contingency_planner.simulation.hazards.crowd import crowd
-from contingency_planner.simulation.hazards.drivers import braking_at_first_sight, driver_named
+from contingency_planner.simulation.hazards.drivers import (
+    BLIND,
+    braking_at_first_sight,
+    driver_named,
+)
 from contingency_planner.simulation.hazards.driving import Log, drive
 from contingency_planner.simulation.hazards.merge import merge
 from contingency_planner.simulation.hazards.ncap import ncap_scenes
@@ -84,7 +88,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Score:
-    """`time_lost` is against the same driver on the empty road, in a calm scene with no contact.
+    """`time_lost` is against the empty road, in a calm scene with no contact.
 
     An ego that does not get through is charged the whole of the scene's time.
     """
@@ -125,7 +129,9 @@ def score(trial: Trial) -> Score:
     scene = trial.scene()
     log, lost = trial.drive(scene), None
     if scene.is_calm and not log.referee.contacts:
-        empty = trial.drive(replace(scene, actors=()))
+        # Nobody is quicker on a straight road than who keeps the limit, and that takes no planning.
+        alone = trial if scene.route.path.tightest else trial._replace(driver=BLIND)
+        empty = alone.drive(replace(scene, actors=()))
         lost = (log.through_s or scene.seconds) - (empty.through_s or scene.seconds)
     return Score(
         trial=trial,
