@@ -16,12 +16,12 @@ from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.vehicle import Vehicle
 
-AMONG_PEOPLE_MPS = 3.5
-"""The top speed in a crowd, and close past anybody."""
+PASSING_MPS = (3.5, 3.75)
+"""The top speed close past anybody: on a road, and in a crowd, where the game holds it better."""
 CLOSE_M, CLOSE_S = 1.1, 1.5
-"""Somebody is close who is this near the ego's side, or in a crowd, gets there in this time."""
-MILLING_FACTOR = 3.0
-"""On that length, for somebody who mills about in a crowd, and so may come back."""
+"""Somebody is close who is this near the ego's side, or gets there in this time."""
+MILLING_FACTOR = 2.5
+"""On that length, for those who may turn: two or more who mill about, and anybody in a crowd."""
 PAST_M = 5.0
 """The ego is this far past somebody close before it speeds up. The game anticipates that."""
 CROWD_TRUNK_S = 0.4
@@ -35,6 +35,8 @@ NEARBY_M, LOOKING_M, CROWD = 15.0, 8.0, (2, 4)
 """Between these numbers, people who mill about so near to a place so far ahead become a crowd."""
 ALONG_SINE = 0.3
 """Who walks nearer than this to the route's direction, or against it, is not milling about."""
+DRIFTING_SINE = 0.5
+"""Who walks nearer than this to it is not crossing, and is passed where they will have drifted."""
 WALKING_PACE_MPS = (4.0, 5.0)
 """Between these speeds, the ego ceases to drive as in a crowd."""
 HASTE, HASTE_S = 200.0, 0.7
@@ -59,7 +61,9 @@ class People:
         return np.where(holds, self.speeds[:, None], np.inf).min(axis=0, initial=np.inf)
 
 
-def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> People:
+def find_people(
+    tracks: Tracks, path: Path, start: Start, vehicle: Vehicle, *, was_crowded: bool
+) -> People:
     scale, pace, half = vehicle.scale, math.sqrt(vehicle.scale), vehicle.length / 2
     walks = tracks.on_foot & tracks.is_confirmed
     if not walks.any():
@@ -71,19 +75,25 @@ def find_people(tracks: Tracks, path: Path, start: Start, vehicle: Vehicle) -> P
 
     mills = abs(velocities.imag) > ALONG_SINE * abs(velocities)
     is_nearby = np.hypot(aheads - LOOKING_M * scale, asides) < NEARBY_M * scale
-    count = np.count_nonzero(mills & is_nearby)
-    is_slow = np.interp(start.speed / pace, WALKING_PACE_MPS, (1, 0))
-    crowded = float(np.interp(count, CROWD, (0, 1)) * is_slow)
+    milling = int(np.count_nonzero(mills & is_nearby))
 
     # Holding back for one person who is still far off would bring the ego to rest in their way.
-    may_come = mills & (count >= CROWD[0])
-    soon = asides + CLOSE_S * velocities.imag * may_come
+    may_come = (mills & (milling >= CROWD[0])) | was_crowded
+    drifts = abs(velocities.imag) < DRIFTING_SINE * abs(velocities)
+    soon = asides + CLOSE_S * velocities.imag * (may_come | drifts)
     gaps = np.where(asides * soon > 0, np.minimum(abs(asides), abs(soon)), 0)
     close = CLOSE_M * scale * np.where(may_come, MILLING_FACTOR, 1)
     is_close = gaps < vehicle.width / 2 + radii + close
+    # Who goes round the ego walks along the route for a while, and has not left the crowd.
+    # Nor has the ego, until it is past everybody who is close.
+    count = int(is_nearby.sum()) if was_crowded and milling else milling
+    if was_crowded and (is_close & (abs(aheads) < half + PAST_M * scale)).any():
+        count = CROWD[1]
+    is_slow = np.interp(start.speed / pace, WALKING_PACE_MPS, (1, 0))
+    crowded = float(np.interp(count, CROWD, (0, 1)) * is_slow)
     spans = stations[is_close, None] + [-half - CLOSE_M * scale, half + PAST_M * scale]
     # Who walks along the route is met, and left behind, somewhere else than where they are now.
-    passing = AMONG_PEOPLE_MPS * pace
+    passing = float(np.interp(crowded, (0, 1), PASSING_MPS)) * pace
     onward = np.minimum(velocities.real[is_close, None], OVERTAKEN_SHARE * passing)
     egos = np.array([max(start.speed, passing), passing])
     met = spans + np.maximum(spans - start.station, 0) * onward / (egos - onward)

@@ -11,6 +11,7 @@ from contingency_planner.arrays import Array, Indices
 from contingency_planner.errors import InputError
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.planning import Plan
 from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
@@ -101,7 +102,13 @@ class TrafficGames:
         is_near = np.bincount(near, minlength=len(forecasts.ids)) > 0
         matters, body = counted & is_near[forecasts.owners], footing.vehicle.body
         yields = must_yield(footing.state, body, forecasts, touching=True, among=matters)
-        occupancy = occupy(footing, forecasts, np.flatnonzero(matters), yields)
+        occupancy = occupy(
+            footing,
+            forecasts,
+            np.flatnonzero(matters),
+            yields,
+            has_rules=isinstance(observation.road, RuleMap),
+        )
         ways = find_ways(
             footing, paces, occupancy, forecasts, last.way_for(footing) if last else None
         )
@@ -182,7 +189,8 @@ class TrafficGames:
             least_notice=settings["least_notice"],
             lane_width=route.lane_width,
         )
-        people = find_people(tracks, path, start, vehicle)
+        was_crowded = self._last is not None and self._last.footing.crowded > 0
+        people = find_people(tracks, path, start, vehicle, was_crowded=was_crowded)
         free_run = FreeRun(
             settings,
             vehicle,
@@ -196,7 +204,7 @@ class TrafficGames:
             is_struck=self._is_struck,
             speed_limit=observation.speed_limit,
         )
-        limits = settings["comfort.acceleration"], float(free_run.top_speed(np.zeros(1))[0])
+        gaining = min(settings["comfort.acceleration"], vehicle.max_acceleration)
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(
             settings=settings,
@@ -209,7 +217,7 @@ class TrafficGames:
             free_run=free_run,
             period_s=period_s,
             crowded=people.crowded,
-            leeway=leeway(tracks, state, vehicle, *limits) if people.crowded else math.inf,
+            leeway=leeway(tracks, state, vehicle, gaining) if people.crowded else math.inf,
             edging=edging,
         )
 

@@ -34,6 +34,9 @@ SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 within this many of the ego's lengths, each half of the vehicle gets a row."""
 CROWD_ROOM_SHARE = 0.5
 """Of the clearance: what is left to somebody on foot at a crowd's pace, where a stop is short."""
+CUT_CORNER_M, TURNING_RAD, WAITING_MPS = 0.8, 0.8, (3.0, 5.0)
+"""A driver who turns this far may cut the corner by this much. A map with rules has a place to wait
+for them. Without one, an ego that slows to between these speeds leaves them that room."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -81,7 +84,9 @@ def room_share(times: Array, first: Numbers = FIRST_SHARE) -> Array:
     return np.minimum(first + (1 - first) * times / GROWTH_S, 1)
 
 
-def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask) -> Occupancy:
+def occupy(
+    footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask, *, has_rules: bool
+) -> Occupancy:
     """Of the `chosen` forecasts, the rows that come near where the ego can be."""
     settings, vehicle, start = footing.settings, footing.vehicle, footing.start
     clearances = np.array([settings["clearance.vehicle"], settings["clearance.person"]])
@@ -97,6 +102,8 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
     gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
     gap -= vehicle.width / 2
     places, room = forecasts.places[own], rooms[own]
+    if not has_rules:
+        room = room + _cut_corners(footing, forecasts, own) * is_opposed
     stands = abs(places - places[:, :1]).max(axis=1) <= STILL_M
     is_pinned = stands & (start.speed < PINNED_SHARE * vehicle.creeping_speed)
     reach = vehicle.length / 2 + BESIDE_M * vehicle.scale
@@ -119,6 +126,13 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
         yields=yields[own],
         probabilities=forecasts.probabilities[own],
     )
+
+
+def _cut_corners(footing: Footing, forecasts: Forecasts, chosen: Indices) -> Array:
+    scale, yaws = footing.vehicle.scale, forecasts.states[chosen, :, 3]
+    turns = (np.cos(yaws[:, -1] - yaws[:, 0]) < np.cos(TURNING_RAD)) & ~forecasts.is_person[chosen]
+    is_slow = np.interp(footing.start.speed / np.sqrt(scale), WAITING_MPS, (1, 0))
+    return CUT_CORNER_M * scale * is_slow * turns
 
 
 def _on_piece(

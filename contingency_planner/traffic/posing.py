@@ -216,6 +216,8 @@ class Instantiation:
         if footing.crowded:
             is_trunk = footing.clock.plan_times[1:, None] <= CROWD_TRUNK_S + 1e-9
             gentleness *= np.where(is_trunk, *CROWD_GENTLENESS)
+            if footing.leeway < footing.acceleration:  # What the room asks for is done at once.
+                gentleness[:, 0, 1] = np.minimum(gentleness[:, 0, 1], RELEASE_FACTOR)
             parameters[..., layout["weights.speed"]] *= np.where(is_trunk, TRUNK_PACING_FACTOR, 1)
         return parameters
 

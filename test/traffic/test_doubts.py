@@ -8,7 +8,17 @@ import pytest
 
 from contingency_planner.recordings.street import script
 from contingency_planner.simulation.hazards.trials import Trial, score
-from contingency_planner.traffic import Agent, Context, Route, find_intents
+from contingency_planner.traffic import (
+    Agent,
+    Context,
+    Ego,
+    Lane,
+    LaneMap,
+    Route,
+    TrafficObservation,
+    find_intents,
+    occupancy,
+)
 from support import STRAIGHT, drive, track, traffic
 
 
@@ -122,3 +132,19 @@ def test_it_is_let_into_a_queue_with_no_gap():
     assert (log.referee.contacts, log.left_road) == ([], False)
     beliefs = [f.probability for c in log.cycles for f in c.plan.forecasts if f.intent == "let in"]
     assert max(beliefs) > 0.6
+
+
+def test_with_no_rules_to_say_where_it_waits_clear_of_a_corner_that_a_driver_may_cut(monkeypatch):
+    arc = 30 - 9j + 12.5j * np.exp(1j * np.linspace(0, np.pi / 2, 20))
+    turn = np.array([80 + 3.5j, *arc, 17.5 - 60j])
+    lanes = LaneMap({"turn": Lane(np.column_stack([turn.real, turn.imag]))})
+    car = Agent(id="car", x=32, y=3.5, yaw=math.pi, vx=-4)
+    ego = Ego(x=13, y=0, yaw=0, speed=1)
+    seen = TrafficObservation(time=0, ego=ego, route=STRAIGHT, agents=[car], lanes=lanes)
+
+    def after_three_seconds():
+        return traffic().planner().step(seen).likeliest.players["ego"].states[15, 0]
+
+    careful = after_three_seconds()
+    monkeypatch.setattr(occupancy, "CUT_CORNER_M", 0.0)
+    assert 13 < careful < after_three_seconds() - 0.2

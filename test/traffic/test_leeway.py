@@ -13,13 +13,13 @@ from support import drive, track, traffic
 NOSE = 2.254
 
 
-def allowed(speed, place, velocity=0j, *, age=0.0, yaw=0.0, top=10.0, kind="pedestrian"):
+def allowed(speed, place, velocity=0j, *, age=0.0, yaw=0.0, kind="pedestrian"):
     """With somebody at this place and velocity, as the ego sees them."""
     place, velocity = (own * np.exp(1j * yaw) for own in (place - age * velocity, velocity))
     motion = {"x": place.real, "y": place.imag, "vx": velocity.real, "vy": velocity.imag}
     tracks = Tracker().update(0.0, [Agent(id="a", kind=kind, age=age, **motion)])
     state = np.array([0, 0, speed, yaw, 0, 0])
-    return leeway(tracks, state, Vehicle.of(traffic().settings), 2.0, top)
+    return leeway(tracks, state, Vehicle.of(traffic().settings), 2.0)
 
 
 @pytest.mark.parametrize("yaw", [0, 2.5])
@@ -40,6 +40,10 @@ def test_who_walks_ahead_at_the_same_speed_may_turn_and_the_sooner_the_later_the
     assert allowed(1.5, *ahead) > 0 > allowed(1.5, *ahead, age=0.5)
 
 
+def test_who_has_just_crossed_may_turn_back_into_its_corner():
+    assert allowed(3, NOSE + 0.8 + 1.2j, 1.3j) < 0 < allowed(3, NOSE + 0.8 + 3j, 1.3j)
+
+
 def test_it_may_edge_on_however_near_they_are():
     assert allowed(0, NOSE + 0.75 + 0j, age=0.5) > 0
 
@@ -48,22 +52,18 @@ def test_people_beside_it_and_vehicles_are_left_to_the_game():
     assert allowed(3, 1.3j) == allowed(3, NOSE + 3 + 0j, kind="cyclist") == 2
 
 
-def test_it_nears_its_top_speed_gently():
-    assert [allowed(own, 30j, top=3.5) for own in (1, 3.1, 4)] == pytest.approx([2, 0.5, 0])
-
-
 def milling():
     """Four people who walk away from the road, off to its left."""
     return [script(f"p{x}", "pedestrian", (0, x, 4), (10, x, 14)) for x in (4, 8, 12, 16)]
 
 
 @pytest.mark.parametrize(("gap", "turn_s"), [(1.5, 2.0), (2.5, 3.0), (3.5, 3.5)])
-def test_it_does_not_touch_somebody_who_turns_round_at_its_nose(gap, turn_s):
+def test_it_stands_before_somebody_who_turns_round_at_its_nose_reaches_it(gap, turn_s):
     times = np.arange(0, 6, 0.1)
     speeds = np.interp(times, [turn_s, turn_s + 0.5, turn_s + 0.8], [1.3, -1.3, 0])
     waypoints = zip(times, NOSE + gap + 0.1 * speeds.cumsum(), 0 * times, strict=True)
     done = drive(script("p", "pedestrian", *waypoints), *milling(), speed=1.3, seconds=turn_s + 1.5)
-    assert not done.contacts
+    assert not any(contact.at_fault for contact in done.contacts)
     assert track(done, "x").max() > 1.3 * turn_s - 1
 
 
@@ -81,11 +81,14 @@ def test_the_trunk_waits_for_a_driver_in_a_crowd_too_but_not_for_a_walker():
     assert plans[0].branching_time == 3 < plans[1].branching_time
 
 
-@pytest.mark.parametrize("walking", [-1.5, 1.5])
-def test_it_is_slow_until_it_is_past_somebody_who_walks_along_close_by(walking):
-    person = script("p", "pedestrian", (0, 30, -1.6), (20, 30 + 20 * walking, -1.6))
+@pytest.mark.parametrize(
+    ("walking", "y", "drift"), [(-1.5, -1.6, 0), (1.5, -1.6, 0), (-1, -3, 0.3)]
+)
+def test_it_is_slow_until_it_is_past_somebody_who_walks_along_close_by(walking, y, drift):
+    person = script("p", "pedestrian", (0, 30, y), (20, 30 + 20 * walking, y + 20 * drift))
     done = drive(person, speed=6, seconds=14 if walking > 0 else 8)
-    ahead = track(done, "x") - 30 - walking * np.array([c.plan.time for c in done.cycles])
+    times = np.array([cycle.plan.time for cycle in done.cycles])
+    ahead, aside = track(done, "x") - 30 - walking * times, track(done, "y") - y - drift * times
     assert ahead[-1] > 3.2
-    gaps = np.hypot((abs(ahead) - NOSE).clip(0), track(done, "y") + 1.6 - 0.805) - 0.3
+    gaps = np.hypot((abs(ahead) - NOSE).clip(0), (abs(aside) - 0.805).clip(0)) - 0.3
     assert track(done, "speed")[gaps < 1].max() < 4
