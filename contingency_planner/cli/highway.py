@@ -58,11 +58,8 @@ def run(arguments: argparse.Namespace) -> None:
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
     setup = arguments.config, arguments.even
     _model(*setup)
-    pairs, seeds, records = (
-        list(product(scenes, methods)),
-        range(arguments.seed, arguments.seed + arguments.seeds),
-        [],
-    )
+    seeds = range(arguments.seed, arguments.seed + arguments.seeds)
+    pairs, records = list(product(scenes, methods)), []
     jobs = [(scene, seed, method, setup) for scene, method in pairs for seed in seeds]
     with closing(in_order(_drive, jobs, arguments.workers)) as done:
         for scene, method in pairs:

@@ -30,7 +30,7 @@ stop, so the trunk does not wait to learn which it is."""
 CROWD_JERK_MPS3 = 7.0
 """Of the paces. The room changes faster here than on a road."""
 OVERTAKEN_SHARE = 0.6
-"""Of that speed. Somebody faster is taken to be this fast, or they would never be left behind."""
+"""Of the passing speed. Somebody faster counts as this fast, or would never be left behind."""
 NEARBY_M, LOOKING_M, CROWD = 15.0, 8.0, (2, 4)
 """Between these numbers, people who mill about so near to a place so far ahead become a crowd."""
 ALONG_SINE = 0.3
