@@ -11,6 +11,7 @@ FASTEST_MPS = 1e3
 LARGEST_M = 1e3
 STANDING_MPS = 0.3
 """An agent slower than this stands: trackers show as much motion in things that are still."""
+WALKING_MPS = 1.3
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.agents import STANDING_MPS, WALKING_MPS, Agent
 from contingency_planner.maps.parts import RED
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.priors import STANDING, WALKING
 
-WALKING_MPS = 1.3
 HURRY_MPS = 0.5
 VEER_RAD, VEER_S = 0.4, 1.5
 """To veer is a step aside, by this angle for this long. Who keeps on is then seen to."""

@@ -205,6 +205,7 @@ class TrafficGames:
             speed_limit=observation.speed_limit,
         )
         gaining = min(settings["comfort.acceleration"], vehicle.max_acceleration)
+        allowed = leeway(tracks, state, vehicle, gaining, period_s) if people.crowded else math.inf
         edging = find_edging(route, path, start, vehicle) if settings["courtesy"] else None
         return Footing(
             settings=settings,
@@ -217,7 +218,7 @@ class TrafficGames:
             free_run=free_run,
             period_s=period_s,
             crowded=people.crowded,
-            leeway=leeway(tracks, state, vehicle, gaining) if people.crowded else math.inf,
+            leeway=allowed,
             edging=edging,
         )
 

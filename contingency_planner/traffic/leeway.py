@@ -8,18 +8,19 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.arrays import Array, Points
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.traffic.crowds import CROWD_TRUNK_S
 from contingency_planner.traffic.vehicle import SPEED, YAW, Vehicle
 
-CYCLE_S, BUILDING_MPS3 = 0.1, 20.0
+LEAST_CYCLE_S, BUILDING_MPS3 = 0.1, 20.0
 """An acceleration is in force for one cycle, and for half the time in which the brakes build up."""
 RESTING_S = 0.2
 """The last of a stop takes this much longer, since a plan sheds it over a whole step. That counts
 behind somebody who walks ahead with their back to the ego, and so may turn straight into it."""
-SWERVING_MPS2, WALKING_MPS = 3.5, 1.3
-"""How quickly somebody on foot may turn towards the ego, and how fast they then come at it."""
+SWERVING_MPS2 = 3.5
+"""How quickly somebody on foot may turn towards the ego, until they come at a walking pace."""
 UNNOTICED_S = 0.2
 """They may have begun to this long ago, or before their last measurement if that is older."""
 EDGING_MPS = 0.5
@@ -30,7 +31,9 @@ TRIED, SAMPLES = 25, 12
 """The accelerations that are tried, and the times at which each stop is looked at."""
 
 
-def leeway(tracks: Tracks, state: Array, vehicle: Vehicle, gaining: float) -> float:
+def leeway(
+    tracks: Tracks, state: Array, vehicle: Vehicle, gaining: float, period_s: float
+) -> float:
     """At most `gaining`, for an ego in this `state`. Only people beyond its nose count."""
     facing = np.exp(1j * state[YAW])
     places = (tracks.at(np.array([vehicle.delay]))[:, 0] - complex(*state[:2])) / facing
@@ -38,8 +41,9 @@ def leeway(tracks: Tracks, state: Array, vehicle: Vehicle, gaining: float) -> fl
     places, velocities = places[chosen, None, None], tracks.velocities[chosen, None, None] / facing
     radii, ages = tracks.sizes[chosen, 0, None, None] / 2, tracks.ages[chosen, None, None]
     tried, pace = np.linspace(gaining, -vehicle.max_braking, TRIED), math.sqrt(vehicle.scale)
+    cycle_s = min(max(round(period_s, 6), LEAST_CYCLE_S), CROWD_TRUNK_S)
 
-    times, gone, speeds = _stops(state[SPEED], tried, vehicle.max_braking)
+    times, gone, speeds = _stops(state[SPEED], tried, cycle_s, vehicle.max_braking)
     times = times + RESTING_S * np.clip(velocities.real / (WALKING_MPS * pace), 0, 1)
     since = times + np.maximum(ages, UNNOTICED_S) + vehicle.delay
     gaps = _from_body(places + velocities * times - gone, vehicle)
@@ -48,7 +52,7 @@ def leeway(tracks: Tracks, state: Array, vehicle: Vehicle, gaining: float) -> fl
     fails = abs(gaps) < radii + SWERVING_MPS2 * swerving_s * (since - swerving_s / 2)
     is_safe = ~(fails & (speeds > EDGING_MPS * pace)).any(axis=(0, 2))
 
-    times, gone, speeds = _stops(state[SPEED], tried, EASY_MPS2)
+    times, gone, speeds = _stops(state[SPEED], tried, cycle_s, EASY_MPS2)
     gaps = _from_body(places + velocities * times - gone, vehicle)
     fails = (abs(gaps) < radii + EASY_ROOM_M * vehicle.scale) & (gaps.real > 0)
     fails &= abs(velocities) > STANDING_MPS * pace
@@ -56,9 +60,11 @@ def leeway(tracks: Tracks, state: Array, vehicle: Vehicle, gaining: float) -> fl
     return float(tried[is_safe & is_easy].max(initial=tried[-1]))
 
 
-def _stops(speed: float, tried: Array, braking: float) -> tuple[Array, Array, Array]:
+def _stops(
+    speed: float, tried: Array, cycle_s: float, braking: float
+) -> tuple[Array, Array, Array]:
     """(tried, SAMPLES) times, distances and speeds: it holds each acceleration, then brakes."""
-    held_s = CYCLE_S + np.maximum(tried + braking, 0)[:, None] / BUILDING_MPS3 / 2
+    held_s = cycle_s + np.maximum(tried + braking, 0)[:, None] / BUILDING_MPS3 / 2
     after = np.maximum(speed + held_s * tried[:, None], 0)
     braked_s = after / braking * np.arange(SAMPLES) / SAMPLES
     gone = held_s * (speed + after) / 2 + braked_s * (after - braking * braked_s / 2)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.maps.parts import RED
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import Crossing
@@ -16,7 +16,6 @@ AHEAD_S = 2.0
 """The ego goes first only if it is over this long before they come so near."""
 ALONG_COSINE = 0.5
 NEAR_M = 15.0
-WALKING_MPS = 1.3
 PATIENCE_S = 3.0
 """Who does not set off when the ego has stood so long for them is not crossing."""
 
