@@ -3,9 +3,9 @@
 import itertools
 import math
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,19 +16,19 @@ from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.kinematics import Vehicle
 
 from contingency_planner.arrays import Array
+from contingency_planner.maps.paths import Path
 from contingency_planner.planning import Plan, Status
 from contingency_planner.simulation.contacts import is_at_fault
+from contingency_planner.simulation.even_terms import BRISK, Announced, announced_intents
 from contingency_planner.traffic import (
     Agent,
-    Context,
     Ego,
-    Intent,
+    Goal,
     Lane,
     LaneMap,
     Route,
     TrafficModel,
     TrafficObservation,
-    find_intents,
 )
 from contingency_planner.traffic.vehicle import ACCELERATION, STEERING
 
@@ -39,17 +39,11 @@ VEHICLE = {
     "vehicle.wheelbase": Vehicle.LENGTH,
 }
 """The settings that make our bicycle the same as theirs."""
-BRISK = {
-    "comfort.acceleration": 4.0,
-    "comfort.braking": 3.0,
-    "comfort.lateral_acceleration": 6.0,
-    "weights.speed": 5.0,
-}
-"""As near as our vehicle comes to IDM's ego at the intersection, which gains speed at 6 m/s², plans
-to brake at 3, takes the bend at 7.7 and minds no comfort."""
 FRAMES_PER_PLAN = 3
 LONGEST_S = 60
 """The merge has no time limit of its own."""
+ARRIVED_M = 25.0
+"""The intersection is crossed this far along its exit."""
 
 
 @dataclass(frozen=True)
@@ -65,28 +59,14 @@ class Run:
     at_fault: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Announced(Agent):
-    """Somebody who keeps to these `lanes`. Only on even terms does the planner read them."""
-
-    lanes: LaneMap
-
-
 def model_for(config: str, *, even: bool) -> TrafficModel:
     """On `even` terms, our ego is as brisk as IDM's, and knows everybody's route as that does.
 
     The intersection predicts each vehicle along its planned route, and stops IDM's ego in time.
     """
     if even:
-        return TrafficModel(config, VEHICLE | BRISK, intents=_announced_intents)
+        return TrafficModel(config, VEHICLE | BRISK, intents=announced_intents)
     return TrafficModel(config, VEHICLE)
-
-
-def _announced_intents(agent: Agent, context: Context) -> list[Intent]:
-    """The built-in intents, along the route that the scene has planned for a vehicle."""
-    if isinstance(agent, _Announced):
-        context = replace(context, lanes=agent.lanes)
-    return find_intents(agent, context)
 
 
 class _Planned(Vehicle):
@@ -100,7 +80,8 @@ class _Planned(Vehicle):
         self._env, self._planner = env, model.planner(method=method)
         self._lanes, self._route = _lanes(env.road.network), _route(env)
         self._ids: dict[Any, str] = {}
-        self._announced: dict[Any, LaneMap] = {}
+        self._paths: dict[Any, Path] = {}
+        self._is_even = model.intents is announced_intents
 
     def __deepcopy__(self, memo: object) -> Vehicle:
         """The intersection predicts a vehicle by driving a copy of it."""
@@ -121,26 +102,28 @@ class _Planned(Vehicle):
             "steering": np.interp(step, np.arange(len(states)), states[:, STEERING]),
         }
 
-    def _lanes_of(self, other: Any) -> LaneMap:
-        if other not in self._announced and getattr(other, "route", None):
-            roads = {index[:2] for index in (other.lane_index, *other.route)}
-            self._announced[other] = _lanes(self.road.network, roads)
-        return self._announced.get(other, self._lanes)
+    def _agent(self, other: Any) -> Agent:
+        course = _course_of(other)
+        agent = Agent(
+            id=self._ids.setdefault(other, str(len(self._ids))),
+            kind="car" if isinstance(other, Vehicle) else "obstacle",
+            x=other.position[0],
+            y=other.position[1],
+            yaw=other.heading,
+            vx=other.speed * math.cos(course),
+            vy=other.speed * math.sin(course),
+            length=other.LENGTH,
+            width=other.WIDTH,
+        )
+        if not (self._is_even and getattr(other, "route", None)) or other.crashed:
+            return agent
+        if other not in self._paths:
+            self._paths[other] = _path_of(other)
+        return Announced(**vars(agent), path=self._paths[other], speed_limit=other.lane.speed_limit)
 
     def _observation(self, now: float) -> TrafficObservation:
         agents = [
-            _Announced(
-                lanes=self._lanes_of(other),
-                id=self._ids.setdefault(other, str(len(self._ids))),
-                kind="car" if isinstance(other, Vehicle) else "obstacle",
-                x=other.position[0],
-                y=other.position[1],
-                yaw=other.heading,
-                vx=other.velocity[0],
-                vy=other.velocity[1],
-                length=other.LENGTH,
-                width=other.WIDTH,
-            )
+            self._agent(other)
             for other in [*self.road.vehicles, *self.road.objects]
             if other is not self
             and math.dist(other.position, self.position) < self._env.PERCEPTION_DISTANCE
@@ -155,6 +138,12 @@ class _Planned(Vehicle):
         return TrafficObservation(
             time=now, ego=ego, route=self._route, agents=agents, lanes=self._lanes
         )
+
+
+def _course_of(other: Any) -> float:
+    """The direction in which its centre moves. Its own `velocity` leaves out the slip angle."""
+    steering = other.action["steering"] if isinstance(other, Vehicle) else 0.0
+    return float(other.heading + math.atan(math.tan(steering) / 2))
 
 
 def drive(scene: str, seed: int, model: TrafficModel | None, method: str | None = None) -> Run:
@@ -224,13 +213,15 @@ def _points(lane: Any) -> Array:
     return np.array([lane.position(station, 0) for station in stations])
 
 
-def _lanes(network: Any, roads: Collection[tuple[str, str]] = ()) -> LaneMap:
-    """Those of these `roads`, each given by its two nodes, or else all."""
-    points = {
-        str(index): _points(lane)
-        for index, lane in network.lanes_dict().items()
-        if not roads or index[:2] in roads
-    }
+def _path_of(vehicle: Any) -> Path:
+    """Along the route that the scene has planned for it."""
+    roads = dict.fromkeys(index[:2] for index in (vehicle.lane_index, *vehicle.route))
+    lanes = [vehicle.road.network.graph[start][end][0] for start, end in roads]
+    return Path.through(np.concatenate([_points(lane) for lane in lanes]))
+
+
+def _lanes(network: Any) -> LaneMap:
+    points = {str(index): _points(lane) for index, lane in network.lanes_dict().items()}
     return LaneMap(
         {
             name: Lane(own, [other for other in points if math.dist(points[other][0], own[-1]) < 1])
@@ -256,4 +247,12 @@ def _route(env: Any) -> Route:
         right=(place + 0.5) * width,
         speed_limits=lanes[0].speed_limit,
         open_ended=True,
+        goal=_goal(lanes[-1], env.config["duration"]) if destination else None,
     )
+
+
+def _goal(lane: Any, seconds: float) -> Goal:
+    """The rest of the exit `lane`, before the scene's time is up."""
+    x, y = lane.position((ARRIVED_M + lane.length) / 2, 0)
+    size = lane.length - ARRIVED_M, lane.width_at(0)
+    return Goal(x, y, *size, times=(0, seconds), speeds=(0, math.inf))
