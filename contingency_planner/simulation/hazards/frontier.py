@@ -11,9 +11,9 @@ SWEEPS = (
     ("heuristic", RISK, (0.01, 0.04, 0.15)),
     ("fixed-uncertainty", RISK, (0.01, 0.04, 0.15)),
     ("certainty-equivalent", ROOM, (0.6, 1.2)),
-    ("certainty-equivalent", TOP_SPEED, (9.0, 7.0)),
+    ("certainty-equivalent", TOP_SPEED, (11.0, 9.0)),
     ("mpc", ROOM, (0.6, 1.2)),
-    ("mpc", TOP_SPEED, (9.0, 7.0)),
+    ("mpc", TOP_SPEED, (11.0, 9.0)),
     (PLAIN, CAREFUL_SPEED, (4.0, 5.5, 7.0, 8.5, 9.25, 10.0, 11.0, 12.0, 14.0)),
 )
 """A method that bets heeds no risk. It can only leave more room, or go slower everywhere."""
