@@ -11,6 +11,7 @@ from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import LEAST_STRETCH
 from contingency_planner.safety.verdict import STILL_M
 from contingency_planner.traffic.attention import LANES_ASIDE
+from contingency_planner.traffic.clearances import cut_corners, swerves, usual_rooms
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.extents import ALONG_COSINE, TIMING_GROWS_S, extents
 from contingency_planner.traffic.footing import Footing
@@ -32,11 +33,6 @@ and an emergency stop is no answer to that."""
 SLANT_M, NEARBY_LENGTHS = 0.25, 1.5
 """One box around a vehicle that cuts in has its rear where its nose is. If that errs by this much,
 within this many of the ego's lengths, each half of the vehicle gets a row."""
-CROWD_ROOM_SHARE = 0.5
-"""Of the clearance: what is left to somebody on foot at a crowd's pace, where a stop is short."""
-CUT_CORNER_M, TURNING_RAD, WAITING_MPS = 0.8, 0.8, (3.0, 5.0)
-"""A driver who turns this far may cut the corner by this much. A map with rules has a place to wait
-for them. Without one, an ego that slows to between these speeds leaves them that room."""
 OFF_ROAD_M = 0.3
 """Who stays further from the road than this and their clearance is left out of the search."""
 
@@ -88,11 +84,8 @@ def occupy(
     footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask, *, has_rules: bool
 ) -> Occupancy:
     """Of the `chosen` forecasts, the rows that come near where the ego can be."""
-    settings, vehicle, start = footing.settings, footing.vehicle, footing.start
-    clearances = np.array([settings["clearance.vehicle"], settings["clearance.person"]])
-    rooms = clearances[forecasts.is_person.astype(int)]
-    rooms *= 1 - forecasts.on_foot * footing.crowded * (1 - CROWD_ROOM_SHARE)
-    seams = footing.path.seams(PIECE_TURN_RAD)
+    vehicle, start, home = footing.vehicle, footing.start, footing.home
+    rooms, seams = usual_rooms(footing, forecasts), footing.path.seams(PIECE_TURN_RAD)
     parts = [
         _on_piece(footing, forecasts, chosen, rooms[chosen], piece)
         for piece in zip([-np.inf, *seams], [*seams, np.inf], strict=True)
@@ -101,9 +94,10 @@ def occupy(
     own, is_opposed, back, front, right, left, speeds = columns
     gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
     gap -= vehicle.width / 2
-    places, room = forecasts.places[own], rooms[own]
+    places, aside = forecasts.places[own], np.maximum(right[:, 0] - home, home - left[:, 0])
+    room = rooms[own] + swerves(footing, forecasts, own, aside, speeds[:, 0])
     if not has_rules:
-        room = room + _cut_corners(footing, forecasts, own) * is_opposed
+        room = room + cut_corners(footing, forecasts, own) * is_opposed
     stands = abs(places - places[:, :1]).max(axis=1) <= STILL_M
     is_pinned = stands & (start.speed < PINNED_SHARE * vehicle.creeping_speed)
     reach = vehicle.length / 2 + BESIDE_M * vehicle.scale
@@ -126,13 +120,6 @@ def occupy(
         yields=yields[own],
         probabilities=forecasts.probabilities[own],
     )
-
-
-def _cut_corners(footing: Footing, forecasts: Forecasts, chosen: Indices) -> Array:
-    scale, yaws = footing.vehicle.scale, forecasts.states[chosen, :, 3]
-    turns = (np.cos(yaws[:, -1] - yaws[:, 0]) < np.cos(TURNING_RAD)) & ~forecasts.is_person[chosen]
-    is_slow = np.interp(footing.start.speed / np.sqrt(scale), WAITING_MPS, (1, 0))
-    return CUT_CORNER_M * scale * is_slow * turns
 
 
 def _on_piece(

@@ -16,8 +16,8 @@ from contingency_planner.traffic import (
     LaneMap,
     Route,
     TrafficObservation,
+    clearances,
     find_intents,
-    occupancy,
 )
 from support import STRAIGHT, drive, track, traffic
 
@@ -146,5 +146,31 @@ def test_with_no_rules_to_say_where_it_waits_clear_of_a_corner_that_a_driver_may
         return traffic().planner().step(seen).likeliest.players["ego"].states[15, 0]
 
     careful = after_three_seconds()
-    monkeypatch.setattr(occupancy, "CUT_CORNER_M", 0.0)
+    monkeypatch.setattr(clearances, "CUT_CORNER_M", 0.0)
     assert 13 < careful < after_three_seconds() - 0.2
+
+
+def room_beside_a_rider(y, limit):
+    """As it overtakes one at 4 m/s, with the oncoming lane free."""
+    route = Route([[-50, 0], [300, 0]], oncoming_left=3.5, speed_limits=limit)
+    rider = script("rider", "cyclist", (0, 4 * (limit - 4) + 6, y), (40, 4 * limit + 150, y))
+    done = drive(rider, route=route, speed=limit, seconds=9)
+    ahead = [own.observation.agents[0].x - own.observation.ego.x for own in done.cycles]
+    assert min(ahead) < 0
+    return track(done, "y")[np.argmin(np.abs(ahead))] - y - (1.61 + 0.7) / 2
+
+
+def test_it_leaves_a_rider_in_its_lane_room_to_swerve_unless_it_is_hardly_faster():
+    assert room_beside_a_rider(-1.3, limit=13) > 1.15
+    assert 0.55 < room_beside_a_rider(-1.3, limit=5.9) < 1
+
+
+def test_it_keeps_its_line_past_a_rider_in_a_lane_of_their_own():
+    assert room_beside_a_rider(-2.2, limit=13) < 1.15
+
+
+@pytest.mark.parametrize("seed", [7001, 7013])
+def test_a_late_controller_gets_past_a_rider_who_swerves(seed):
+    done = score(Trial("cyclist", seed, True, "heuristic", delay=0.3, is_controlled=True))
+    assert (done.contact, done.through_s is not None) == (False, True)
+    assert done.hardest_braking < 4
