@@ -58,7 +58,7 @@ class _Course(NamedTuple):
 
 
 def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    ways = ways_of(agents, contexts[0])
+    ways = ways_of(agents, contexts)
     speeds, distances = _paces(agents, contexts, [_speed_limit(own, contexts[0]) for own in ways])
     paced = list(map(_under_rules, ways, agents, contexts, speeds, distances))
     courses, entering = _courses(agents, paced), approaches(agents, contexts[0])

@@ -11,6 +11,7 @@ from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Array
 from contingency_planner.maps.lanes import ALIGNED
 from contingency_planner.maps.paths import Path
+from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.forks import change_odds, fork_odds
 from contingency_planner.prediction.intents import Context
 
@@ -18,6 +19,8 @@ LANE_SPREAD_M = 1.0
 """How far from a lane's centre a driver who means to follow it is heading."""
 AIMING_S, LONGEST_AIM_M = 0.8, 10.0
 """Where somebody is heading is where their drift takes them in this time, or this distance."""
+SWINGING_RADPS, SWINGING_S = 0.4, 0.5
+"""Who turns this fast, and runs along no lane, is matched by their course this much later."""
 STEADY_MPS, STEADY_PRIOR = 0.35, 0.8
 """Who drifts sideways by less keeps their place, wherever in the lane that is."""
 CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
@@ -66,18 +69,21 @@ class Way(NamedTuple):
     odds: float
 
 
-def ways_of(agents: Sequence[Agent], context: Context) -> list[list[Way]]:
-    lanes = _lanes(agents, context)
-    return [list(_ways(agent, context, own)) for agent, own in zip(agents, lanes, strict=True)]
+def ways_of(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Way]]:
+    return [list(own) for own in map(_ways, agents, contexts, _lanes(agents, contexts))]
 
 
-def _lanes(agents: Sequence[Agent], context: Context) -> list[list[_Lane]]:
+def _lanes(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[_Lane]]:
+    context = contexts[0]
     poses = np.array([(agent.x, agent.y, agent.course) for agent in agents])
     found: list[list[_Lane]] = [[] for _ in agents]
     if (road := context.lanes) is not None:
         nearby = road.near_each(poses)
         for index in (index for index, near in enumerate(nearby) if not near):
-            nearby[index] = road.near_each(poses[index, None], CUTTING_REACH_M * context.scale)[0]
+            pose = poses[index, None]
+            nearby[index] = road.near_each(pose, CUTTING_REACH_M * context.scale)[0]
+            if not nearby[index] and (rate := _swinging(contexts[index])):
+                nearby[index] = road.near_each(pose + np.array([0, 0, rate * SWINGING_S]))[0]
         found = [
             [_Lane(road.chains(name), station, offset, 0.0) for name, station, offset in near]
             for near in nearby
@@ -141,12 +147,24 @@ def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, flo
         chord = path.place_at(lane.station + half) - path.place_at(lane.station - half)
         drift -= _between(0.0, drift, math.remainder(cmath.phase(chord) - heading, math.tau))
     sideways = agent.speed * math.sin(drift) / scale
-    aim = aside + drift * min(agent.speed * AIMING_S, LONGEST_AIM_M)
+    aim = aside + drift * min(agent.speed * _aiming_s(context, drift), LONGEST_AIM_M)
     prior = _bell(aim / (LANE_SPREAD_M * scale))
     if abs(aside) <= context.lane_width / 2:
         return max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS)), drift, aim
     towards = -sideways * math.copysign(1, aside)
     return prior * min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1), drift, aim
+
+
+def _aiming_s(context: Context, drift: float) -> float:
+    """Somebody who swings into a lane drifts only until they have come round."""
+    rate = _swinging(context)
+    return min(-drift / rate / 2, AIMING_S) if rate * drift < 0 else AIMING_S
+
+
+def _swinging(context: Context) -> float:
+    """The turn rate of somebody who is turning off, where a map has the junctions. Else 0."""
+    is_turning = isinstance(context.lanes, RuleMap) and abs(context.turn_rate) > SWINGING_RADPS
+    return context.turn_rate * is_turning
 
 
 def _bend_side(path: Path, station: float) -> int:

@@ -75,3 +75,11 @@ def test_speeding_up_ends_a_little_over_the_limit(tmp_path, share):
     speed = share * limit
     fastest = max(own.states[:, 2].max() for own in intents_of(road, -80 - 1.75j, speed, 0))
     assert fastest == pytest.approx(min(speed + 4.5, max(1.1 * limit, speed + 2)))
+
+
+@pytest.mark.parametrize(("x", "behind", "turn_rate"), [(1.75, 0.6, 1.0), (0.2, 1.0, 1.6)])
+def test_who_swings_into_a_lane_is_taken_to_follow_it(tmp_path, x, behind, turn_rate):
+    """Out of a tight turn, a body still points this far `behind` the lane's direction."""
+    given = junction().loaded(tmp_path), x + 30j, 7, math.pi / 2 - behind
+    assert chance("keep course", *given, turn_rate=turn_rate) == 0
+    assert chance("keep course", *given, turn_rate=0.0) > 0.5
