@@ -18,8 +18,9 @@ SHORTEST_FIRST_S, LONGEST_FIRST_S = 0.8, 2.6
 """The first pace lasts as long as the last cycle's trunk did, within these limits."""
 BRAKING_SHARES = (0.97, 0.45, 0.27, 0.12)
 """Of the greatest braking."""
-PROMPT_SHARE = 0.5
-"""Of that too, but at once. Else what firm braking is just too late for would take the hardest."""
+PROMPT_SHARE = 0.48
+"""Of that too, but at once. Else what firm braking is just too late for would take the hardest.
+For a car, it is still within nuPlan's bound of comfort."""
 HURRY_SHARE, HURRY_MPS = 0.9, 3.0
 """To hurry is to use this share of the greatest acceleration, up to this much over the wanted."""
 CREEPING_SHARE = 0.4

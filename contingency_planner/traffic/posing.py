@@ -10,7 +10,11 @@ from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.solver.problem import Instance
 from contingency_planner.traffic.corridor import Corridors
-from contingency_planner.traffic.costs.comfort import HARSH_BRAKING, gentleness_of
+from contingency_planner.traffic.costs.comfort import (
+    ESCAPE_PROBABILITY,
+    HARSH_BRAKING,
+    gentleness_of,
+)
 from contingency_planner.traffic.courses import Courses
 from contingency_planner.traffic.crowds import CROWD_TRUNK_S
 from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS, slot
@@ -30,6 +34,9 @@ HURRY_FACTOR = 0.15
 EMERGENCY_SHARES, EMERGENCY_FACTORS = (0.45, 0.7), (0.25, 0.05)
 """On the jerk, when even firm braking would not be enough, by the share of the greatest braking
 that is needed. Only what exceeds that need then counts as harsh."""
+FIRM_NEEDS, FIRM_FACTOR = (1.0, 1.4), 0.5
+"""On the jerk of a likely branch, as it comes to need between these times `comfort.braking`. Brakes
+that come on too gently have to end up much harder."""
 RELEASE_FACTOR, RELEASE_FROM = 0.1, 2.15
 """On the first step's jerk, beyond this many times `comfort.braking`: the brakes may come off."""
 MOST_HASTE = 4.0
@@ -210,7 +217,9 @@ class Instantiation:
         urgent = np.interp(
             needed / footing.vehicle.max_braking, EMERGENCY_SHARES, EMERGENCY_FACTORS
         )
-        gentleness[..., 1] *= np.where(self._is_pressed(), urgent, 1)[:, None]
+        firm = np.interp(needed / settings["comfort.braking"], FIRM_NEEDS, (1, FIRM_FACTOR))
+        firm[(self.belief < ESCAPE_PROBABILITY) | (footing.crowded > 0)] = 1
+        gentleness[..., 1] *= np.where(self._is_pressed(), urgent, firm)[:, None]
         if footing.state[ACCELERATION] < -RELEASE_FROM * settings["comfort.braking"]:
             gentleness[:, 0, 1] = RELEASE_FACTOR
         if footing.crowded:

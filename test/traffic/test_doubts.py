@@ -174,3 +174,14 @@ def test_a_late_controller_gets_past_a_rider_who_swerves(seed):
     done = score(Trial("cyclist", seed, True, "heuristic", delay=0.3, is_controlled=True))
     assert (done.contact, done.through_s is not None) == (False, True)
     assert done.hardest_braking < 4
+
+
+@pytest.mark.parametrize("gap", [13, 15])
+def test_behind_a_lead_who_stops_abruptly_the_brakes_come_on_soon_and_so_stay_milder(gap):
+    times = np.arange(0, 8, 0.2)
+    braked_s = np.clip(times - 1, 0, 8 / 4.5)
+    xs = gap + 8 * (np.minimum(times, 1) + braked_s) - 4.5 / 2 * braked_s**2
+    lead = script("lead", "car", *zip(times, xs, 0 * times, strict=True))
+    done = drive(lead, speed=8, seconds=5, model=traffic().adjusted({"cruise_speed": 8.0}))
+    assert not done.contacts
+    assert 2.5 < -track(done, "acceleration").min() < 3.7
