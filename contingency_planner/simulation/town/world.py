@@ -29,6 +29,9 @@ KINDS = {
     **dict.fromkeys(("bicycle", "moped", "motorcycle", "scooter"), "cyclist"),
     **dict.fromkeys(("bus", "coach", "truck", "trailer", "tram", "rail", "rail_urban"), "truck"),
 }
+UNLOCKING = {"time-to-teleport.highways": 60, "time-to-teleport.highways.min-speed": 0}
+"""Two made-up cars that each need the other's lane would block the road for good. So one that has
+stood for a minute, in a lane that leaves its route, is moved on."""
 FAILURES = (sumo.TraCIException, sumo.FatalTraCIError)
 
 
@@ -41,7 +44,7 @@ def open_world(
         options = _options(network, Path(folder)) | {"seed": trip.seed}
         if not network.routes:
             write_demand(trip, trip.warm_up_s + seconds, demand := Path(folder, "demand.rou.xml"))
-            options |= {"route-files": demand, "begin": 0}
+            options |= {"route-files": demand, "begin": 0} | UNLOCKING
         try:
             sumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
             yield World(trip, is_driven=is_driven)
