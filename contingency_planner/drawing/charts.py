@@ -11,7 +11,7 @@ from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
 from contingency_planner.drawing.shapes import hypothesis_colour
 
-LABELS = {"horizon": "horizon (states)"}
+LABELS = {"horizon": "horizon (states)", "heuristic": "contingency (heuristic)"}
 LEAST_LOST_S, LOST_TICKS_S = -0.05, (0, 0.5, 1, 2, 5, 10, 20)
 
 
@@ -56,7 +56,8 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
         )
         errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
         axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
-        axes.plot(lost[0], contacts[0], style, color=colour, label=f"{driver},\n{setting}")
+        label = f"{LABELS.get(driver, driver)},\n{setting}"
+        axes.plot(lost[0], contacts[0], style, color=colour, label=label)
         values = defaultdict(list)  # Points that coincide share a label.
         for record, x, y in zip(own, lost[0].round(2), contacts[0], strict=True):
             values[x, y].append(f"{record['value']:g}")
