@@ -24,6 +24,7 @@ PAST_THE_GOAL_M = 0.2
 CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
+LONGEST_OVERLAP_M = 10.0
 KERB_M = 0.35
 """In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
@@ -50,6 +51,11 @@ def route_along(
     for index, name in enumerate(names):
         here = owners == index
         centres[here], tangents[here] = road.paths[name].frame(along[here] - begins[index])
+    for index in _backwards(road, names):
+        middle, reach = begins[index] + lengths[index] / 2, 1.5 * lengths[index] + ROUNDING_M
+        if len(span := np.flatnonzero(abs(along - middle) < reach)):
+            for own in (centres, tangents):
+                own[span] = np.linspace(*own[span[[0, -1]]], len(span))
 
     line = centres.copy()
     for index, stretch in enumerate(stretches):
@@ -90,6 +96,19 @@ def route_along(
         for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
     ]
     return route
+
+
+def _backwards(road: RuleMap, names: Sequence[str]) -> list[int]:
+    """Where two roads overlap, the lane that joins them runs back. The line goes straight on."""
+    paths = [road.paths[name] for name in names]
+    return [
+        index
+        for index, (before, own, after) in enumerate(
+            zip(paths, paths[1:], paths[2:], strict=False), 1
+        )
+        if own.length < LONGEST_OVERLAP_M
+        and (np.cos(own.headings[[0, -1]] - [before.headings[-1], after.headings[0]]) < 0).all()
+    ]
 
 
 def _across(road: RuleMap, name: str) -> Array:

@@ -17,6 +17,8 @@ from contingency_planner.maps.paths import arc_lengths
 MAX_LANES_KM = 20_000.0
 STUB_M = 1.2 * SHORTEST_M
 U_TURN_RAD, U_TURN_M, MOST_PIECES = 2.3, 12.0, 3
+HAIRPIN_M = 20.0
+"""A junction's lane may be this long, and still lead back too close for a car to turn."""
 """A lane that turns so far within this length is a U-turn, or as tight as one."""
 APPROACH_M = 120.0
 """How far before a lane those who may come to it are looked for."""
@@ -102,7 +104,8 @@ class RuleMap(LaneMap):
     def is_u_turn(self, name: str) -> bool:
         """A junction's lane may be in two pieces. It is judged by the lanes before and after."""
         if name not in self._u_turns:
-            self._u_turns[name] = self.paths[name].length <= U_TURN_M and self._turns_round(name)
+            longest = HAIRPIN_M if self.lanes[name].junction else U_TURN_M
+            self._u_turns[name] = self.paths[name].length <= longest and self._turns_round(name)
         return self._u_turns[name]
 
     def _turns_round(self, name: str) -> bool:

@@ -7,6 +7,7 @@ import commonroad_files as cr
 import numpy as np
 import pytest
 from lanelet2_files import Osm, fork, junction
+from sumo_files import network
 
 from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
@@ -138,3 +139,18 @@ def test_a_sharp_corner_is_rounded_inside_the_road(tmp_path):
     road = shapely.LineString([(-9, 0), (40, 0), (40, 49)]).buffer(2, join_style="mitre")
     assert abs(path.curvatures).max() < 0.25
     assert road.contains(shapely.LineString(path.points).buffer(1.61 / 2))
+
+
+@pytest.mark.parametrize("overlap", [0.5, 3, 7])
+def test_the_line_goes_straight_on_where_two_roads_overlap(tmp_path, overlap):
+    roads = {"a": [(0, 0), (50, 0)], "b": [(50 - overlap, 0), (100, 0)]}
+    file = network(tmp_path, roads, [("a", [(50, 0), (50 - overlap, 0)], "b")])
+    path = load_map(file).route((10, 0, 0), (90, 0)).path
+    assert abs(path.headings).max() < 0.05
+
+
+@pytest.mark.parametrize(("width", "is_u_turn"), [(6, True), (10, False)])
+def test_a_long_hairpin_is_a_u_turn_if_it_leads_back_too_close(tmp_path, width, is_u_turn):
+    roads = {"a": [(0, 0), (50, 0)], "b": [(50, width), (0, width)]}
+    bend = [(50, 0), (54, 0), (54, width), (50, width)]
+    assert load_map(network(tmp_path, roads, [("a", bend, "b")])).is_u_turn(":j0_0_0") == is_u_turn

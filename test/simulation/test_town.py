@@ -7,6 +7,9 @@ import pytest
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
+import libsumo as sumo
+from sumo_files import network
+
 from contingency_planner.errors import InputError
 from contingency_planner.resources import TOWN_MAP
 from contingency_planner.simulation.town.journal import open_journal
@@ -81,10 +84,10 @@ def test_a_trip_depends_on_its_seed_and_number_alone():
 
 @pytest.mark.parametrize(("y", "speed"), [(115.05, 8), (124.95, 8), (100, 8), (115.05, 20)])
 def test_the_judge_finds_what_a_blind_driver_does(y, speed):
-    network = find_network(None)
-    trip = Trip(network.road.route((70, 115.05, 0), (175, 118.35)), 0, 0)
-    with open_world(network, trip, 0, is_driven=True) as world:
-        light = network.road.lanes[trip.route.lanes[1]].lines[0].signal
+    town = find_network(None)
+    trip = Trip(town.road.route((70, 115.05, 0), (175, 118.35)), 0, 0)
+    with open_world(town, trip, 0, is_driven=True) as world:
+        light = town.road.lanes[trip.route.lanes[1]].lines[0].signal
         while world.signals()[light] != "red":
             world.step()
         judge = Judge(trip, world)
@@ -129,3 +132,21 @@ def test_a_file_of_something_else_is_left_as_it_is(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause), open_journal(path, "run"):
         pass
     assert path.read_text() == text
+
+
+def test_a_car_on_a_bridge_is_not_touched_and_one_in_the_same_road_is(tmp_path):
+    roads = {"low": [(0, 0), (100, 0)], "high": [(50, -50), (50, 50)]}
+    small = find_network(network(tmp_path, roads))
+    trip = Trip(small.road.route((50, 0, 0), (90, 0)), 0, 0)
+    with open_world(small, trip, 0, is_driven=True) as world:
+        for road in roads:
+            sumo.route.add(road, [road])
+            sumo.vehicle.add(road, road)
+        sumo.vehicle.moveTo("high", "high_0", 52)
+        sumo.vehicle.moveTo("low", "low_0", 55)
+        judge, ego = Judge(trip, world), Ego(x=50, y=0, yaw=0, speed=5)
+        world.step()
+        agents = world.agents(ego)
+        assert [abs(complex(own.x - 50, own.y)) < 4 for own in agents] == [True, True]
+        judge.watch(0.0, ego, agents)
+    assert [own.agent for own in judge.referee.contacts] == ["low"]

@@ -36,6 +36,7 @@ class Judge:
         self.arrived = False
 
     def watch(self, time: float, ego: Ego, agents: Sequence[Agent]) -> None:
+        agents = self._world.on_its_level(ego, agents)
         self.referee.watch(time, ego, agents)
         if self._egos:
             self._lights.watch(self._front(self._egos[-1]), self._front(ego), self._world.edges)

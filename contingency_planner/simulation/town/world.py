@@ -32,6 +32,7 @@ KINDS = {
 UNLOCKING = {"time-to-teleport.highways": 60, "time-to-teleport.highways.min-speed": 0}
 """Two made-up cars that each need the other's lane would block the road for good. So one that has
 stood for a minute, in a lane that leaves its route, is moved on."""
+ACROSS_SINE = 0.5
 FAILURES = (sumo.TraCIException, sumo.FatalTraCIError)
 
 
@@ -146,6 +147,24 @@ class World:
         ]
         on_foot = (name for name in near(sumo.person) if not sumo.person.getVehicle(name))
         return vehicles + [_agent(sumo.person, name, "pedestrian") for name in on_foot]
+
+    def on_its_level(self, ego: Ego, agents: Sequence[Agent]) -> list[Agent]:
+        """Without those on a road that crosses the ego's and has no junction with it: a bridge."""
+
+        def ends(vehicle: str) -> set[str]:
+            edge = sumo.vehicle.getRoadID(vehicle) if vehicle in vehicles else ""
+            if not edge or edge.startswith(":"):  # Off the road, or in a junction.
+                return set()
+            return {sumo.edge.getFromJunction(edge), sumo.edge.getToJunction(edge)}
+
+        def is_on_bridge(agent: Agent) -> bool:
+            if abs(math.sin(agent.yaw - ego.yaw)) < ACROSS_SINE:
+                return False
+            return bool(ours and (theirs := ends(agent.id)) and not ours & theirs)
+
+        vehicles = set(sumo.vehicle.getIDList())
+        ours = ends(EGO)
+        return [own for own in agents if not is_on_bridge(own)]
 
     def signals(self) -> dict[str, str]:
         return {
