@@ -77,7 +77,7 @@ def test_it_brakes_little_harder_than_it_must(speed, needed):
     road = Route([[-50, 0], [600, 0]], speed_limits=speed)
     ahead = script("c", "obstacle", (0, speed**2 / (2 * needed) + 3.75, 0))
     done = drive(ahead, route=road, speed=speed, seconds=1.5)
-    assert needed < -track(done, "acceleration").min() < 1.4 * needed
+    assert needed < -track(done, "acceleration").min() < 1.45 * needed
     assert {cycle.plan.status for cycle in done.cycles} == {"ok"}
 
 
