@@ -55,7 +55,7 @@ def route_along(
         middle, reach = begins[index] + lengths[index] / 2, 1.5 * lengths[index] + ROUNDING_M
         if len(span := np.flatnonzero(abs(along - middle) < reach)):
             for own in (centres, tangents):
-                own[span] = np.linspace(*own[span[[0, -1]]], len(span))
+                own[span] = np.linspace(own[span[0]], own[span[-1]], len(span))
 
     line = centres.copy()
     for index, stretch in enumerate(stretches):
@@ -101,13 +101,13 @@ def route_along(
 def _backwards(road: RuleMap, names: Sequence[str]) -> list[int]:
     """Where two roads overlap, the lane that joins them runs back. The line goes straight on."""
     paths = [road.paths[name] for name in names]
+    reverses = [
+        np.cos(own.headings[0] - before.headings[-1]) < 0 for before, own in pairwise(paths)
+    ]
     return [
         index
-        for index, (before, own, after) in enumerate(
-            zip(paths, paths[1:], paths[2:], strict=False), 1
-        )
-        if own.length < LONGEST_OVERLAP_M
-        and (np.cos(own.headings[[0, -1]] - [before.headings[-1], after.headings[0]]) < 0).all()
+        for index, joints in enumerate(pairwise(reverses), 1)
+        if all(joints) and paths[index].length < LONGEST_OVERLAP_M
     ]
 
 

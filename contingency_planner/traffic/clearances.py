@@ -20,10 +20,8 @@ RIDING_MPS, SHARING_LANES = 1.0, (0.4, 0.5)
 
 def usual_rooms(footing: Footing, forecasts: Forecasts) -> Array:
     """(P,)."""
-    settings = footing.settings
-    rooms = np.where(
-        forecasts.is_person, settings["clearance.person"], settings["clearance.vehicle"]
-    )
+    vehicle, person = footing.settings["clearance.vehicle"], footing.settings["clearance.person"]
+    rooms: Array = np.array([vehicle, person])[forecasts.is_person.astype(int)]
     return rooms * (1 - forecasts.on_foot * footing.crowded * (1 - CROWD_ROOM_SHARE))
 
 
