@@ -121,9 +121,8 @@ def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Wa
             length = max(settling, CUT_LENGTH_M * context.scale * (is_inside and is_change))
         if prior < LEAST_WAY_PRIOR:
             continue
-        # People keep their own place in a lane, and cyclists keep to its edge.
-        place = aside if aside * drift >= 0 else _between(0.0, aside, aim)
-        target, share = centre + (0.0 if is_change else place), prior / len(paths)
+        place = 0.0 if is_change else _place(agent, context, aside, drift, aim)
+        target, share = centre + place, prior / len(paths)
         for path, chain in paths.items():
             if is_change:
                 name = "change right" if aside > 0 else "change left"
@@ -134,6 +133,20 @@ def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Wa
             odds = fork_odds(agent, context, path, chain, station)
             odds *= change_odds(agent, context, chain, station) if is_change else 1
             yield Way(name, share, path, station, offset, drift, target, length, chain, odds)
+
+
+def _place(agent: Agent, context: Context, aside: float, drift: float, aim: float) -> float:
+    """How far from its centre somebody settles in the lane that they are in.
+
+    People keep their own place, and cyclists keep to the edge. But who is coming over the line
+    goes on until they are wholly in the lane.
+    """
+    if aside * drift >= 0:
+        return aside
+    place, room = _between(0.0, aside, aim), max(context.lane_width - agent.width, 0) / 2
+    sideways = agent.speed * math.sin(abs(drift)) / context.scale
+    resolve = _between(0.0, (sideways - STEADY_MPS) / (CHANGING_MPS - STEADY_MPS), 1.0)
+    return place + resolve * (_between(-room, place, room) - place)
 
 
 def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
