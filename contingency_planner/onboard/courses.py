@@ -22,7 +22,11 @@ SLOPE_M = 0.5
 
 
 def distinct(course: Array) -> Array:
-    """No two points are close. One that drives off begins above `STOP_MPS`, and a stop ends it."""
+    """No two points are close. One that drives off begins above `STOP_MPS`, and a stop ends it.
+
+    The stop keeps the braking that leads to it. A vehicle that gets there a little too fast would
+    else find none to feed forward, and roll on.
+    """
     rows, speeds = course.copy(), course[:, SPEED]
     if speeds.max() < CREEPING_MPS:
         rows[0, SPEED] = 0.0
@@ -30,13 +34,15 @@ def distinct(course: Array) -> Array:
         rows[0, SPEED] = max(speeds[0], min(speeds[1], SETTING_OFF_MPS))
     if (standing := np.flatnonzero(rows[:, SPEED] < HALTED_MPS)).size:
         rows = rows[: standing[0] + 1]
-        rows[-1, [SPEED, ACCELERATION, YAW_RATE]] = 0.0
+        rows[-1, [SPEED, YAW_RATE]] = 0.0
+        rows[-1, ACCELERATION] = min(course[max(standing[0] - 1, 0), ACCELERATION], 0.0)
     kept = [rows[0]]
     for row in rows[1:]:
         if math.dist(row[X : Y + 1], kept[-1][X : Y + 1]) >= LEAST_SPACING_M:
             kept.append(row)
         elif row[SPEED] == 0:
-            kept[-1][[SPEED, ACCELERATION, YAW_RATE]] = 0.0
+            kept[-1][[SPEED, YAW_RATE]] = 0.0
+            kept[-1][ACCELERATION] = min(kept[-1][ACCELERATION], row[ACCELERATION])
     return np.array(kept)
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from contingency_planner.onboard import courses as rows
 from contingency_planner.simulation.autoware.driving import jump
 from contingency_planner.simulation.control import course_of
 from contingency_planner.simulation.replay import car_of
@@ -35,3 +36,12 @@ def test_plans_are_continuous_through_a_bend_and_up_to_a_stop(delay, seed):
     assert min(own.acceleration or 0 for own in egos) > -3.5
     assert {own.speed for own in egos[-20:]} == {0}
     assert 34 < egos[-1].y < 45 - 4.5 - 1
+
+
+@pytest.mark.parametrize("speed", [0.6, 1.4])
+def test_a_stop_keeps_the_braking_that_leads_to_it_however_near_it_is(speed):
+    course = np.zeros((4, 9))
+    course[0, [rows.SPEED, rows.ACCELERATION]] = speed, -speed / 0.2
+    course[1:, rows.X] = speed * 0.1
+    stop = rows.distinct(course)[-1]
+    assert (stop[rows.SPEED], stop[rows.ACCELERATION]) == (0, -speed / 0.2)
