@@ -23,6 +23,7 @@ class Footing:
     `crowded` says how far the ego drives as in a crowd, from 0 to 1.
     `leeway` is the greatest acceleration that a crowd leaves it. Elsewhere it is infinite.
     `has_rules` says whether it is on a map that knows junctions and their rules.
+    `berth` is how far beside the route's line it passes slower traffic.
     `lanes_to_keep` are the offsets between which it is to stay, as it must in a queue.
     """
 
@@ -39,6 +40,7 @@ class Footing:
     leeway: float
     edging: Edging | None
     has_rules: bool
+    berth: float = 0.0
     lanes_to_keep: tuple[float, float] | None = None
 
     @cached_property
@@ -51,9 +53,9 @@ class Footing:
 
     @property
     def home(self) -> float:
-        """The offset that the ego wants: the route's line, or the nearest to it in the goal."""
-        target = self.free_run.target
-        return 0.0 if target is None else min(max(0.0, target.offsets[0]), target.offsets[1])
+        """The offset that the ego wants: its berth, or the nearest to that in the goal."""
+        goal, berth = self.free_run.target, self.berth
+        return berth if goal is None else min(max(berth, goal.offsets[0]), goal.offsets[1])
 
     @property
     def too_late(self) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.arrival import Arrival, Target, aim_at, time_arrival
 from contingency_planner.traffic.caution import Cautions
 from contingency_planner.traffic.crowds import People
+from contingency_planner.traffic.neighbours import Neighbours
 from contingency_planner.traffic.placing import Start
 from contingency_planner.traffic.sweeping import Expected, sweeping_speeds
 from contingency_planner.traffic.vehicle import Vehicle
@@ -55,6 +56,7 @@ class FreeRun:
         cautions: Cautions | None = None,
         people: People | None = None,
         *,
+        neighbours: Neighbours | None = None,
         expected: Expected | None = None,
         is_struck: bool = False,
         speed_limit: float = math.inf,
@@ -95,6 +97,9 @@ class FreeRun:
             top = self._limit(CAUTION, top, np.where(cruise < STREET_MPS, careful, np.inf))
         if people is not None:
             top = self._limit("the people who are near", top, people.over(stations))
+        if neighbours is not None:
+            passing = neighbours.over(stations, self.road_speed)
+            top = self._limit("slower traffic in the next lane", top, passing)
         if expected is not None:
             wanted = self._slowing(np.minimum(cruise, top))
             sweeping = sweeping_speeds(expected, ahead, start, vehicle, stations, wanted)

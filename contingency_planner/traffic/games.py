@@ -38,6 +38,7 @@ from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.leeway import leeway
 from contingency_planner.traffic.merging import find_edging
 from contingency_planner.traffic.navigator import Navigator
+from contingency_planner.traffic.neighbours import find_neighbours
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.occupancy import occupy
 from contingency_planner.traffic.paces import Paces
@@ -201,6 +202,7 @@ class TrafficGames:
         )
         was_crowded = self._last is not None and self._last.footing.crowded > 0
         people = find_people(tracks, path, start, vehicle, was_crowded=was_crowded)
+        neighbours = find_neighbours(tracks, path, start, vehicle, route.lane_width)
         free_run = FreeRun(
             settings,
             vehicle,
@@ -210,6 +212,7 @@ class TrafficGames:
             begins,
             cautions,
             people,
+            neighbours=neighbours,
             expected=expected if isinstance(route, MappedRoute) else None,
             is_struck=self._is_struck,
             speed_limit=observation.speed_limit,
@@ -231,6 +234,7 @@ class TrafficGames:
             leeway=allowed,
             edging=edging,
             has_rules=isinstance(observation.road, RuleMap),
+            berth=neighbours.berth if neighbours else 0.0,
         )
 
     def _forecast(

@@ -19,6 +19,9 @@ LEAST_CYCLE_S, BUILDING_MPS3 = 0.1, 20.0
 RESTING_S = 0.2
 """The last of a stop takes this much longer, since a plan sheds it over a whole step. That counts
 behind somebody who walks ahead with their back to the ego, and so may turn straight into it."""
+SLIPPING_SHARE = 0.5
+"""Of the delay: how much later than planned a late vehicle may come to rest. It cannot see in time
+that its brakes have built up slower than it reckoned."""
 SWERVING_MPS2 = 3.5
 """How quickly somebody on foot may turn towards the ego, until they come at a walking pace."""
 UNNOTICED_S = 0.2
@@ -45,6 +48,7 @@ def leeway(
 
     times, gone, speeds = _stops(state[SPEED], tried, cycle_s, vehicle.max_braking)
     times = times + RESTING_S * np.clip(velocities.real / (WALKING_MPS * pace), 0, 1)
+    times += SLIPPING_SHARE * vehicle.delay
     since = times + np.maximum(ages, UNNOTICED_S) + vehicle.delay
     gaps = _from_body(places + velocities * times - gone, vehicle)
     leaving = (velocities * np.exp(-1j * np.angle(gaps))).real

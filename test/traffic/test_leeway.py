@@ -13,13 +13,17 @@ from support import drive, track, traffic
 NOSE = 2.254
 
 
-def allowed(speed, place, velocity=0j, *, age=0.0, yaw=0.0, kind="pedestrian", period_s=0.1):
+def allowed(
+    speed, place, velocity=0j, *, age=0.0, yaw=0.0, kind="pedestrian", period_s=0.1, delay=0
+):
     """With somebody at this place and velocity, as the ego sees them."""
     place, velocity = (own * np.exp(1j * yaw) for own in (place - age * velocity, velocity))
     motion = {"x": place.real, "y": place.imag, "vx": velocity.real, "vy": velocity.imag}
     tracks = Tracker().update(0.0, [Agent(id="a", kind=kind, age=age, **motion)])
     state = np.array([0, 0, speed, yaw, 0, 0])
-    return leeway(tracks, state, Vehicle.of(traffic().settings), 2.0, period_s)
+    return leeway(
+        tracks, state, Vehicle.of({**traffic().settings, "vehicle.delay": delay}), 2.0, period_s
+    )
 
 
 @pytest.mark.parametrize("yaw", [0, 2.5])
@@ -47,6 +51,11 @@ def test_who_has_just_crossed_may_turn_back_into_its_corner():
 def test_a_slower_planner_leaves_more_room_and_a_pause_counts_as_no_more_than_the_trunk():
     found = [allowed(3, NOSE + 2.5 + 0j, period_s=own) for own in (0.05, 0.1, 0.25, 0.4, 5)]
     assert found[0] == found[1] > found[2] >= found[3] == found[4]
+
+
+def test_a_late_vehicle_leaves_more_room_than_its_delay_alone_asks_for():
+    place = NOSE + 2.5 + 0j
+    assert allowed(3, place, delay=0.3) < allowed(3, place, age=0.5) < allowed(3, place)
 
 
 def test_it_may_edge_on_however_near_they_are():

@@ -1,0 +1,52 @@
+"""A late vehicle makes up for its delay before it passes slower traffic."""
+
+import numpy as np
+import pytest
+
+from contingency_planner.recordings.street import script
+from contingency_planner.simulation.hazards.trials import trials_of
+from contingency_planner.traffic import Route
+from support import drive, track, traffic
+
+THREE_LANES = Route([[-50, 0], [500, 0]], left=5.25, right=5.25, speed_limits=15)
+
+
+def level_with(*others, delay):
+    """The ego's offset and speed as it draws level with cars at these offsets and speeds."""
+    cars = [script(f"car {y}", "car", (0, 40, y), (20, 40 + 20 * v, y)) for y, v in others]
+    model = traffic().adjusted({"vehicle.delay": delay})
+    done = drive(*cars, route=THREE_LANES, speed=15, seconds=9, model=model)
+    gaps = [own.observation.agents[0].x - own.observation.ego.x - 4.5 for own in done.cycles]
+    level, (offsets, speeds) = np.argmin(np.abs(gaps)), (track(done, n) for n in ("y", "speed"))
+    assert (offsets[-1], speeds[-1]) == pytest.approx((0, 15), abs=0.25)
+    return offsets[level], speeds[level]
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_it_passes_slower_and_further_off_and_then_goes_back(side):
+    offset, speed = level_with((3.5 * side, 4), delay=0.3)
+    assert 0.35 < -side * offset < 0.7
+    assert 13 < speed < 14.2
+
+
+def test_it_takes_no_room_from_somebody_on_the_other_side():
+    offset, speed = level_with((3.5, 4), (-3.5, 4), delay=0.3)
+    assert abs(offset) < 0.05
+    assert speed < 14.2
+
+
+@pytest.mark.parametrize(("speed", "delay"), [(4, 0.0), (15, 0.3)])
+def test_it_is_only_for_a_late_vehicle_and_one_that_moves_slower(speed, delay):
+    assert level_with((3.5, speed), delay=delay) == pytest.approx((0, 15), abs=0.15)
+
+
+def test_a_parked_car_gets_no_more_room():
+    assert abs(level_with((3.5, 0), delay=0.3)[0]) < 0.05
+
+
+@pytest.mark.parametrize("case", ["20 slower, 20 m, 0.5 m/s", "50 slower, 20 m, 2 m/s"])
+def test_with_a_controller_it_escapes_cut_ins_that_a_prompt_vehicle_does(case):
+    trials = trials_of("r157", range(0), "heuristic", "traffic")
+    trial = next(own for own in trials if own.scene().name == f"cut-in {case}")
+    late = trial._replace(delay=0.3, is_controlled=True)
+    assert late.drive(late.scene()).referee.contacts == []
