@@ -20,6 +20,7 @@ from contingency_planner.onboard.relief import LEVEL, Relief
 from contingency_planner.onboard.setups import Moment, Setup, TrafficSetup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.prediction.learning import learn
 from contingency_planner.settings.keys import PLANNER_OPTIONS
 
 PLANNING_SHARE = 0.9
@@ -122,6 +123,8 @@ class Pilot(Reception):
 
     def warm_up(self) -> None:
         """One cycle on made-up inputs, so that no first call is made while a vehicle waits."""
+        if self.setup.road is not None:
+            learn(self.setup.road)
         self._planner.step(self.setup.rehearsal())
         self._planner.reset()
 

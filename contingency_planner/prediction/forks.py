@@ -29,7 +29,7 @@ def fork_odds(
     """Of a `chain` of lanes along `path`, for somebody at this `station` of it."""
     if not isinstance(road := context.lanes, RuleMap) or not chain:
         return 1.0
-    excess = max(agent.speed - path.value_at(station, _top_speeds(path)), 0)
+    excess = max(agent.speed - path.value_at(station, top_speeds(path)), 0)
     odds = max(math.exp(-((excess / TOO_FAST_MPS) ** 2) / 2), TOO_FAST_ODDS)
     if any(map(road.is_u_turn, chain)):
         odds *= U_TURN_ODDS
@@ -47,7 +47,7 @@ def change_odds(agent: Agent, context: Context, chain: Sequence[str], station: f
 
 
 @lru_cache(maxsize=1024)
-def _top_speeds(path: Path) -> Array:
+def top_speeds(path: Path) -> Array:
     bends = abs(uniform_filter1d(path.curvatures, round(BEND_M / SPACING_M))) + 1e-6
     room = 2 * SLOWING_MPS2 * path.stations
     return np.sqrt(np.minimum.accumulate((TURNING_MPS2 / bends + room)[::-1])[::-1] - room)

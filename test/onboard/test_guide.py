@@ -91,3 +91,9 @@ def test_those_who_left_while_there_was_no_goal_do_not_crowd_out_the_first_plan(
     track(20, 0, [])
     pilot.on_goal(path((60, -1.75)).poses[0], ns(20))
     assert [own.id for own in track(20.1, 30, ["car"]).observation.agents] == ["car"]
+
+
+def test_after_the_warm_up_no_cycle_has_a_lane_to_learn(pilot, monkeypatch):
+    pilot.warm_up()
+    monkeypatch.setattr(pilot.setup.road, "_chains", None)
+    assert all(pilot.setup.road.chains(name) for name in pilot.setup.road.lanes)
