@@ -16,7 +16,8 @@ from contingency_planner.benchmarks.saboteur import Saboteur
 from contingency_planner.resources import TOWN, TOWN_MAP
 
 EVENTS = ("outage", "clock jump", "restart", "map fault")
-EVENT_PERIOD_S = 4.0
+EVENT_PERIOD_S, EVENT_CYCLES = 4.0, 25
+"""An event is given both, so that it takes effect however slowly simulated time runs."""
 COUNTED = (
     *("cycles", "plans", "cycles_without_plan", "invalid_plans", "missed_deadlines"),
     *("ok", "degraded", "braking", "stale_cycles", "ok_on_stale_input"),
@@ -25,7 +26,10 @@ COUNTED = (
 
 
 def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False) -> Record:
-    """In the town each restart begins another trip, and the planner's map file gets damaged."""
+    """It lasts until each kind of event has happened, at the least.
+
+    In the town each restart begins another trip, and the planner's map file gets damaged.
+    """
     common = ["-p", "scenario:=traffic", "-p", "use_sim_time:=true"]
     world = [*common, "-p", "simulator.publish_clock:=true", "-r", "/clock:=clock"]
     with private_probe() as probe, tempfile.TemporaryDirectory() as folder:
@@ -44,12 +48,24 @@ def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False
             ]
             return probe.start("simulator", *world, *town * in_town, name="world")
 
+        def let_it_act() -> None:
+            enough = counts["cycles"] + EVENT_CYCLES
+            probe.spin(EVENT_PERIOD_S)
+            probe.until(
+                lambda: (
+                    counts["cycles"] >= enough
+                    or any(own.poll() is not None for own in (planner, simulator))
+                )
+            )
+
         simulator = start_world()
         probe.until(lambda: counts["plans"] > 5)
         probe.start("burn", module=__name__)
         began, faults = time.monotonic(), [*EVENTS[:2], *EVENTS[3:] * in_town]
         events = itertools.cycle([*faults, "restart", *faults * (6 if in_town else 3)])
-        while (elapsed := time.monotonic() - began) < seconds and planner.poll() is None:
+        while (elapsed := time.monotonic() - began) < seconds or not counts["restart"]:
+            if planner.poll() is not None:
+                break
             progress(f"soak: {elapsed:.0f} of {seconds:.0f} s")
             memory.append(memory_mb("VmRSS", planner.pid))
             counts[event := "restart" if simulator.poll() is not None else next(events)] += 1
@@ -61,7 +77,7 @@ def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False
                 saboteur.misdirect()
             else:
                 (saboteur.silence if event == "outage" else saboteur.jump)()
-            probe.spin(EVENT_PERIOD_S)
+            let_it_act()
         return {
             "seconds": elapsed,
             "planner_survived": planner.poll() is None,

@@ -67,7 +67,10 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     if autoware and given["map_path"]:
         road = str(Path(given["map_path"], given["lanelet2_map_file"]))
     mapped = {"map": ParameterValue(road, value_type=str)} if road else {}
-    parameters = [*files, clock | mapped | (AUTOWARE_SETTINGS if autoware else {})]
+    # The simulator's clock waits for each plan, so a busy machine need not cut the solves short.
+    is_awaited = simulator and sim_time and "deadline_share" not in values[0]
+    unhurried = {"deadline_share": 0.0} if is_awaited else {}
+    parameters = [*files, clock | mapped | unhurried | (AUTOWARE_SETTINGS if autoware else {})]
     ending = None if autoware else Shutdown()  # Autoware must live on, to stop the vehicle.
     nodes = [
         Node(

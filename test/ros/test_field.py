@@ -26,6 +26,7 @@ from contingency_planner.ros.geometry import stamp
 from contingency_planner.ros.qos import latched
 
 TRAFFIC = ["-p", "scenario:=traffic"]
+NO_DEADLINE = ["-p", "deadline_share:=0.0"]
 DISCOVERY_S = 1.0
 
 
@@ -140,7 +141,7 @@ def test_simulated_time_that_is_fast_pauses_and_jumps_back(client):
         publisher.publish(Clock(clock=stamp(ns(clock["now"]))))
 
     timer, car = client.node.create_timer(0.001, tick), Car(client, time=lambda: clock["now"])
-    planner = client.start("planner", *TRAFFIC, "-p", "use_sim_time:=true")
+    planner = client.start("planner", *TRAFFIC, "-p", "use_sim_time:=true", *NO_DEADLINE)
     first = nanoseconds(car.until(forks).cycle_start)
     car.until(lambda plan: nanoseconds(plan.cycle_start) > first + ns(1))
     assert len(car.plans) >= 5
@@ -249,7 +250,7 @@ def test_two_planners_side_by_side_with_a_volatile_route_a_remapping_and_a_qos_o
 
 def test_a_short_soak_in_the_town():
     pytest.importorskip("libsumo", reason="needs the sumo extra")
-    record = soak(20, 1, print, in_town=True)
+    record = soak(1, 1, print, in_town=True)
     assert (record["planner_survived"], record["exceptions"]) == (True, 0)
     faults = ("invalid_plans", "cycles_without_plan", "ok_on_stale_input")
     assert [record[name] for name in faults] == [0, 0, 0]

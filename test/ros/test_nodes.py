@@ -39,7 +39,7 @@ def test_the_ego_gets_safely_past_and_learns_the_intent(client, name, intent):
     own = ["-p", f"simulator.intent:={intent}", "-p", f"simulator.publish_clock:={simulated}"]
     simulator = client.start("simulator", *common, *own)
     client.until(lambda: all(odometry.values()))
-    client.start("planner", *common)
+    client.start("planner", *common, *["-p", "deadline_share:=0.0"] * (simulated == "true"))
     client.until(lambda: simulator.poll() is not None)
 
     tracks = {player: by_stamp(messages) for player, messages in odometry.items()}
