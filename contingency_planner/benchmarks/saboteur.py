@@ -74,6 +74,7 @@ class Saboteur:
 
     def __init__(self, probe: Probe, seed: int) -> None:
         self._random, self.counts, node = random.Random(seed), Counter[str](), probe.node
+        self.first_invalid = ""
         self._offset_ns = self._now_ns = 0
         self._silent_ns = dict.fromkeys(RELAYED, 0)
         self._late: list[tuple[float, int, str, Any]] = []
@@ -162,7 +163,10 @@ class Saboteur:
 
     def _on_plan(self, plan: msg.ContingencyPlan) -> None:
         status = next(own.value for own, code in STATUS_CODES.items() if code == plan.status)
-        self.counts.update(["plans", status, *["invalid_plans"] * (not is_valid(plan))])
+        self.counts.update(["plans", status])
+        if not is_valid(plan):
+            self.counts["invalid_plans"] += 1
+            self.first_invalid = self.first_invalid or f"{status}: {plan.reason}"
         if self._is_stale(nanoseconds(plan.cycle_start)):
             self.counts.update(["stale_cycles", *["ok_on_stale_input"] * (status == "ok")])
         plan.header.stamp = geometry.stamp(nanoseconds(plan.header.stamp) - self._offset_ns)

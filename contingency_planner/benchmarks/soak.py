@@ -83,6 +83,7 @@ def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False
             "planner_survived": planner.poll() is None,
             "exceptions": probe.log("planner").count("Traceback"),
             **{name.replace(" ", "_"): counts[name] for name in COUNTED},
+            "first_invalid": saboteur.first_invalid,
             "after_a_tenth_mb": memory[len(memory) // 10],
             "halfway_mb": memory[len(memory) // 2],
             "at_the_end_mb": memory[-1],

@@ -12,6 +12,10 @@ SLACK = 1e-5
 """Ten times the solvers' tolerance."""
 
 
+def leaves_bounds(instance: Instance, primal: Array) -> bool:
+    return bool((np.maximum(instance.lower - primal, primal - instance.upper) > SLACK).any())
+
+
 def find_fault(
     game: NumericGame, instance: Instance, iterate: Array, steps: int | None = None
 ) -> str | None:
@@ -22,7 +26,7 @@ def find_fault(
     trunk = primal[:, : instance.trunk_steps, : game.problem.trunk_size]
     if (trunk != trunk[0]).any():
         return "its branches disagree on the trunk"
-    if np.maximum(instance.lower - primal, primal - instance.upper).max() > SLACK:
+    if leaves_bounds(instance, primal):
         return "it leaves its bounds"
     defects, _, constraints = game.evaluate(instance, iterate)
     if not np.abs(defects[:, :steps]).max() <= SLACK:

@@ -2,20 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias, TypeVar
-
-from numpy.typing import ArrayLike
+from typing import Any, Protocol, TypeVar
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan, Status
-from contingency_planner.planning.prepared import PreparedGame
+from contingency_planner.planning.prepared import Law, PreparedGame
 from contingency_planner.solver.problem import Instance
 
 Seen = TypeVar("Seen", contravariant=True)
-Law: TypeAlias = Callable[[Array], ArrayLike]
-"""Takes the ego's state to a control."""
 
 
 @dataclass(frozen=True, eq=False)

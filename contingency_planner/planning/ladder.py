@@ -8,10 +8,11 @@ from functools import cache, partial
 import numpy as np
 
 from contingency_planner.arrays import Array, Mask
-from contingency_planner.planning.check import COLLISION_GAP, find_fault
-from contingency_planner.planning.cycle import CycleGame, Law, Rung
+from contingency_planner.planning.check import COLLISION_GAP, find_fault, leaves_bounds
+from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
+from contingency_planner.planning.prepared import Law
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
 
@@ -183,10 +184,13 @@ class Ladder:
             lower=np.where(humans, -np.inf, self._instance.lower),
             upper=np.where(humans, np.inf, self._instance.upper),
         )
-        iterate = game.rollout(instance, controls)
+        iterate, solved = game.rollout(instance, controls), math.ceil(remaining - 1e-9)
+        if leaves_bounds(instance, iterate[:, solved:, game.columns.primal]):
+            # The last control is held to the end, and would take a car that brakes into reverse.
+            iterate = self._model.braking_after(solved, instance, iterate, self._posed.brake)
         for active in self._narrowing():
             restricted = self._restricted(instance, active)
-            if not find_fault(game, restricted, iterate, math.ceil(remaining - 1e-9)):
+            if not find_fault(game, restricted, iterate, solved):
                 done = ", ".join(filter(None, ["reused the last plan", self._given_up(active)]))
                 reason = f"{done}: {self._failure}"
                 return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)

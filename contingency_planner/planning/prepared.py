@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,9 @@ from contingency_planner.planning.coasting import coasting_game
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Instance
 
+Law: TypeAlias = Callable[[Array], ArrayLike]
+"""Takes the ego's state to a control."""
+
 
 class PreparedGame:
     """A game, its solver, and how the ego stops."""
@@ -25,7 +29,7 @@ class PreparedGame:
         game: Game,
         *,
         time_step: float,
-        brake: Callable[[Array], ArrayLike],
+        brake: Law,
         backend: str = "auto",
     ) -> None:
         if not 0 < time_step < math.inf:
@@ -54,19 +58,26 @@ class PreparedGame:
         upper[states] = np.maximum(upper[states], start)
         return replace(instance, lower=lower, upper=upper)
 
-    def braking(
-        self, instance: Instance, guess: Array, brake: Callable[[Array], ArrayLike]
-    ) -> Array:
+    def braking(self, instance: Instance, guess: Array, brake: Law) -> Array:
         """The iterate in which the ego brakes, and the humans keep the controls of `guess`."""
         controls = guess[..., self.numeric.columns.controls].copy()
-        size = self.ego.control_size
-        state = instance.start[: self.ego.state_size]
-        move = self.numeric.move_ego
-        for step in range(controls.shape[1]):
-            control = np.clip(brake(state), instance.lower[:size], instance.upper[:size])
-            controls[:, step, :size] = control
-            state = move(state, control)
+        self._brake_through(controls, instance.start, instance, brake)
         return self.numeric.rollout(instance, controls)
+
+    def braking_after(self, steps: int, instance: Instance, iterate: Array, brake: Law) -> Array:
+        """The iterate in which the ego brakes from where these `steps` of each branch leave it."""
+        controls = iterate[..., self.numeric.columns.controls].copy()
+        for branch, state in enumerate(self.numeric.states(instance.start, iterate)[:, steps]):
+            self._brake_through(controls[branch, steps:], state, instance, brake)
+        return self.numeric.rollout(instance, controls)
+
+    def _brake_through(self, controls: Array, start: Array, instance: Instance, brake: Law) -> None:
+        """Overwrites the ego's part of `controls` (…, N, nu)."""
+        size, state = self.ego.control_size, start[: self.ego.state_size]
+        for step in range(controls.shape[-2]):
+            control = np.clip(brake(state), instance.lower[:size], instance.upper[:size])
+            controls[..., step, :size] = control
+            state = self.numeric.move_ego(state, control)
 
     def with_room_for_humans(self, instance: Instance) -> Instance:
         """Widen the humans' bounds by a few steps of coasting: they may be leaving them."""

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.planning.cycle import Law
+from contingency_planner.planning.prepared import Law
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.courses import Courses
 from contingency_planner.traffic.lattice import Lattice

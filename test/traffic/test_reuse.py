@@ -1,0 +1,28 @@
+"""When every solve is late, what is left of the last plan can still be driven."""
+
+import math
+
+import numpy as np
+import pytest
+
+from contingency_planner.planning import Planner
+from contingency_planner.traffic import Route
+from support import drive, traffic
+
+
+@pytest.mark.parametrize(("length", "speed"), [(35, 8), (60, 12)])
+def test_a_reused_plan_that_ends_braking_does_not_go_on_into_reverse(monkeypatch, length, speed):
+    model, step = traffic(), Planner.step
+
+    def late_after_the_first(planner, observation):
+        planner.retune(model, deadline_s=1e-9 if observation.time else math.inf)
+        return step(planner, observation)
+
+    monkeypatch.setattr(Planner, "step", late_after_the_first)
+    route = Route([[-10, 0], [length, 0]], speed_limits=12)
+    plans = [own.plan for own in drive(route=route, speed=speed, seconds=2.4).cycles]
+    assert sum(plan.reason.startswith("reused the last plan") for plan in plans) > 10
+    for plan in plans:
+        x, _, speeds = plan.likeliest.players[plan.ego].states[:, :3].T
+        driven = plan.time_step * (speeds[1:] + speeds[:-1]) / 2
+        assert np.diff(x) == pytest.approx(driven, abs=1e-3)
