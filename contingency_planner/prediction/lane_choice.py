@@ -139,11 +139,13 @@ def _place(agent: Agent, context: Context, aside: float, drift: float, aim: floa
     """How far from its centre somebody settles in the lane that they are in.
 
     People keep their own place, and cyclists keep to the edge. But who is coming over the line
-    goes on until they are wholly in the lane.
+    goes on until they are wholly in the lane. Not so on a map, whose lanes overlap at junctions.
     """
     if aside * drift >= 0:
         return aside
     place, room = _between(0.0, aside, aim), max(context.lane_width - agent.width, 0) / 2
+    if context.lanes is not None:
+        return place
     sideways = agent.speed * math.sin(abs(drift)) / context.scale
     resolve = _between(0.0, (sideways - STEADY_MPS) / (CHANGING_MPS - STEADY_MPS), 1.0)
     return place + resolve * (_between(-room, place, room) - place)
