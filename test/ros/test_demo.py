@@ -35,6 +35,11 @@ def children(pid):
     return found
 
 
+def heed_ctrl_c():
+    """A shell has its background jobs ignore SIGINT, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_the_demo_reports_and_leaves_a_picture(tmp_path):
     arguments = ["overtaking", "--intent", "merge", "--out", tmp_path / "new", "--json"]
     result = json.loads(
@@ -46,7 +51,8 @@ def test_the_demo_reports_and_leaves_a_picture(tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_demo_leaves_no_process(tmp_path, number):
-    with subprocess.Popen([*DEMO, "--out", tmp_path], stderr=subprocess.PIPE) as demo:
+    command = [*DEMO, "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c) as demo:
         wait_for(lambda: len(children(demo.pid)) == 2)
         nodes = children(demo.pid)
         time.sleep(2)
