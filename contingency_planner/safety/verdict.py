@@ -73,7 +73,7 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     first = first_contacts(poses, speeds, body, forecasts, slice(None))
     met = np.flatnonzero(np.isfinite(first).any(axis=0) & ~yields)
     first = first[:, met]
-    contacts[:, met] = np.where((first < horizon - 1) | _stands(forecasts, met), first, np.inf)
+    contacts[:, met] = np.where((first < horizon - 1) | stand_still(forecasts, met), first, np.inf)
     if len(creeping := _creeping(forecasts, chosen)):
         # A stop does not count on the last centimetres of somebody who is coming to rest.
         held, tail = replace(forecasts, states=forecasts.states[:, :1]), np.s_[:, horizon - 1 :]
@@ -101,7 +101,7 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     return Verdict(list(filter(None, faults)), contacts, any(edges), yields, fails, left_out)
 
 
-def _stands(forecasts: Forecasts, chosen: Indices) -> Mask:
+def stand_still(forecasts: Forecasts, chosen: Indices) -> Mask:
     return abs(forecasts.places[chosen] - forecasts.places[chosen, :1]).max(axis=1) <= STILL_M
 
 
@@ -109,7 +109,7 @@ def _creeping(forecasts: Forecasts, chosen: Indices) -> Indices:
     """Those of the `chosen` that stand, but do not end quite where they begin."""
     gone = abs(forecasts.places[chosen, -1] - forecasts.places[chosen, 0])
     slow = chosen[(gone > 0) & (gone <= STILL_M)]
-    return slow[_stands(forecasts, slow)]
+    return slow[stand_still(forecasts, slow)]
 
 
 def _met_on_the_way(lead_in: Array, steps: float, body: Body, forecasts: Forecasts) -> Indices:

@@ -165,8 +165,7 @@ class TrafficGames:
         if lattice.footing.has_rules and (
             second := second_look(lattice, forecasts, first, found[0])
         ):
-            counted = forecasts.counted(self._options.pruning_threshold)
-            self._outcomes = Outcomes(forecasts, counted, second)
+            self._outcomes = Outcomes(forecasts, self._outcomes.counted, second)
             return kept_to(self._outcomes.choose(*given), first, second)
         return found
 

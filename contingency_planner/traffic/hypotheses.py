@@ -75,7 +75,7 @@ class Outcomes:
 
     def __init__(self, forecasts: Forecasts, counted: Mask, given: Costs) -> None:
         own, harsh, priced, shared = given
-        self._forecasts, self._counted, self._own = forecasts, counted, own
+        self._forecasts, self.counted, self._own = forecasts, counted, own
         owners, likeliest = forecasts.owners, forecasts.likeliest
         is_costly = shared.any(axis=(1, 2))
         priced, shared = priced[is_costly], shared[is_costly].astype(np.float32)
@@ -123,7 +123,7 @@ class Outcomes:
 
     def demands(self, agent: int) -> list[Indices]:
         """An agent's forecasts, grouped by the ego's best answer to them."""
-        own = np.flatnonzero(self._counted & (self._forecasts.owners == agent))
+        own = np.flatnonzero(self.counted & (self._forecasts.owners == agent))
         if len(own) == 1:
             return [own]
         outcomes = ((own[:, None] == self._surprises) * np.arange(1, len(self._totals))).sum(axis=1)
@@ -163,7 +163,7 @@ class Outcomes:
         if outcomes[0]:
             surprise = int(surprises[forecasts.probabilities[surprises].round(9).argmax()])
             assumed[forecasts.owners[surprise]] = surprise
-        guarded = self._counted.copy()
+        guarded = self.counted.copy()
         guarded[self._surprises] = guarded[self._lost] = False
         guarded[surprises] = True
         if surprise is not None and len(set(forecasts.owners[surprises])) == 1:

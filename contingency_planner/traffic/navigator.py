@@ -1,7 +1,6 @@
 """Keeps a map's route up with the ego: into the next lane, and round again if it has missed one."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -55,17 +54,14 @@ class Navigator:
         if start.speed > vehicle.creeping_speed or not _is_in_dead_end(route, start, DEAD_END_M):
             self._held_since = now
         if is_astray := _is_astray(route, start):
-            self._reroute(now, route, state, vehicle)
+            self._route = self._rerouted(now, route, state, vehicle)
         elif now - self._clear_of_forks > GIVING_UP_S:
             self._clear_of_forks = now
-            with suppress(NoRouteError):  # Then it must go on waiting to change over.
-                self._route = route.journey.road.route_on(state[[0, 1, YAW]].tolist(), route)
-                self._route.cruise_speed = route.cruise_speed
-            self._weigh_detour(now, route, start, state)
+            self._route = self._better(now, route, _along_its_lane(route, state), start, state)
         elif now - self._moved > PATIENCE_S and _is_in_dead_end(route, start, DEAD_END_M):
             self._moved = now
-            self._reroute(now, route, state, vehicle)
-            self._weigh_detour(now, route, start, state)
+            detour = self._rerouted(now, route, state, vehicle)
+            self._route = self._better(now, route, detour, start, state)
         else:
             self._route = _changed_over(route, start, complex(*state[:2]))
         if self._route is not route:
@@ -74,24 +70,35 @@ class Navigator:
             start = replace(start, trouble=self._failure)
         return route, start
 
-    def _weigh_detour(self, now: float, old: MappedRoute, start: Start, state: Array) -> None:
-        """Goes back to the `old` route, if a gap to change over in is worth more waiting."""
-        path, (x, y, yaw) = self._route.path, state[[0, 1, YAW]].tolist()
+    def _better(self, now: float, old: Route, detour: Route, start: Start, state: Array) -> Route:
+        """The `old` route, for as long as a gap to change over in is worth more waiting."""
+        path, (x, y, yaw) = detour.path, state[[0, 1, YAW]].tolist()
         left = path.length - path.find(x, y, yaw, turn_m=DEAD_END_M)
         detour_s = (left - (old.path.length - start.station)) / DETOUR_MPS
-        if now - self._held_since < min(detour_s, LONGEST_WAIT_S):
-            self._route = old
+        return old if now - self._held_since < min(detour_s, LONGEST_WAIT_S) else detour
 
-    def _reroute(self, now: float, route: MappedRoute, state: Array, vehicle: Vehicle) -> None:
+    def _rerouted(self, now: float, route: MappedRoute, state: Array, vehicle: Vehicle) -> Route:
+        """The same `route`, if there is no other or it is too soon to look again."""
         if now - self._tried < RETRY_S:
-            return
+            return route
         self._tried, (road, goal, _) = now, route.journey
         pose, size = state[[0, 1, YAW]].tolist(), (vehicle.length, vehicle.width)
         try:
-            self._route = road.route(pose, (*goal, float(route.path.headings[-1])), size=size)
-            self._route.cruise_speed, self._failure = route.cruise_speed, ""
+            found = road.route(pose, (*goal, float(route.path.headings[-1])), size=size)
         except InputError as error:
             self._failure = f"it has left its route, and {error}"
+            return route
+        found.cruise_speed, self._failure = route.cruise_speed, ""
+        return found
+
+
+def _along_its_lane(route: MappedRoute, state: Array) -> Route:
+    try:
+        found = route.journey.road.route_on(state[[0, 1, YAW]].tolist(), route)
+    except NoRouteError:  # Then it must go on waiting to change over.
+        return route
+    found.cruise_speed = route.cruise_speed
+    return found
 
 
 def _is_astray(route: Route, start: Start) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from contingency_planner.arrays import Array, Indices, Mask, Numbers
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.paths import LEAST_STRETCH
-from contingency_planner.safety.verdict import STILL_M
+from contingency_planner.safety.verdict import stand_still
 from contingency_planner.traffic.attention import LANES_ASIDE
 from contingency_planner.traffic.clearances import cut_corners, swerves, usual_rooms
 from contingency_planner.traffic.clock import Clock
@@ -92,11 +92,11 @@ def occupy(footing: Footing, forecasts: Forecasts, chosen: Indices, yields: Mask
     own, is_opposed, back, front, right, left, speeds = columns
     gap = np.maximum(right[:, 0] - start.centre_offset, start.centre_offset - left[:, 0])
     gap -= vehicle.width / 2
-    places, aside = forecasts.places[own], np.maximum(right[:, 0] - home, home - left[:, 0])
+    aside = np.maximum(right[:, 0] - home, home - left[:, 0])
     room = rooms[own] + swerves(footing, forecasts, own, aside, speeds[:, 0])
     if not footing.has_rules:
         room = room + cut_corners(footing, forecasts, own) * is_opposed
-    stands = abs(places - places[:, :1]).max(axis=1) <= STILL_M
+    stands = stand_still(forecasts, own)
     is_pinned = stands & (start.speed < PINNED_SHARE * vehicle.creeping_speed)
     reach = vehicle.length / 2 + BESIDE_M * vehicle.scale
     is_beside = (back[:, 0] < reach + is_pinned * vehicle.length / 2) & (front[:, 0] > -reach)

@@ -12,7 +12,7 @@ import numpy as np
 from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.safety.contacts import first_contacts
-from contingency_planner.safety.verdict import STILL_M
+from contingency_planner.safety.verdict import stand_still
 from contingency_planner.traffic.courses import Courses
 from contingency_planner.traffic.extents import ALONG_COSINE
 from contingency_planner.traffic.hypotheses import Costs, Hypothesis
@@ -59,7 +59,7 @@ def _in_the_plane(lattice: Lattice, forecasts: Forecasts, costs: Costs) -> Array
     """The shared costs, less what only boxes account for."""
     whose, shared = costs.priced, costs.shared.copy()
     is_across = np.cos(forecasts.states[whose, 0, YAW] - lattice.footing.state[YAW]) < ALONG_COSINE
-    moves = abs(forecasts.places[whose, -1] - forecasts.places[whose, 0]) > STILL_M
+    moves = ~stand_still(forecasts, whose)
     is_feared = shared.max(axis=(1, 2), initial=0) > BOXED_COST
     if (doubted := is_across & moves & is_feared & ~forecasts.is_person[whose]).any():
         boxed = shared[doubted]
