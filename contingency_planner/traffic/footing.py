@@ -19,7 +19,7 @@ class Footing:
     """`path` is the part of the route that matters.
 
     `lead_in` (n, 6) are the ego's states in the world while the delay runs, up to the plan's first.
-    `period_s` is how long ago the last cycle was, and so how long this plan will be followed.
+    `period_s` is how long ago the last state was, and so how long this plan will be followed.
     `crowded` says how far the ego drives as in a crowd, from 0 to 1.
     `leeway` is the greatest acceleration that a crowd leaves it. Elsewhere it is infinite.
     `has_rules` says whether it is on a map that knows junctions and their rules.

@@ -57,6 +57,7 @@ from contingency_planner.traffic.vehicle import Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
 
 SHORTEST_PERIOD_S = 1e-3
+"""A cycle that comes sooner plans from the same odometry again."""
 WAITING_MPS = 1.0
 """An ego slower than this is seen by others to wait."""
 
@@ -188,8 +189,9 @@ class TrafficGames:
         begins, period_s = observation.time + vehicle.delay, 1 / settings["rate"]
         expected = None
         if self._last is not None:
-            period_s = max(begins - self._last.plan.time, SHORTEST_PERIOD_S)
-            expected = Expected(self._forecasts, self._clock.plan_times - period_s)
+            elapsed_s = max(begins - self._last.plan.time, 0)
+            period_s = elapsed_s if elapsed_s >= SHORTEST_PERIOD_S else self._last.footing.period_s
+            expected = Expected(self._forecasts, self._clock.plan_times - elapsed_s)
         cautions = find_cautions(
             tracks,
             path,

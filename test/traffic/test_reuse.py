@@ -1,4 +1,4 @@
-"""When every solve is late, what is left of the last plan can still be driven."""
+"""What a cycle takes from the last: a plan when every solve is late, and how often it plans."""
 
 import math
 
@@ -7,7 +7,7 @@ import pytest
 
 from contingency_planner.planning import Planner
 from contingency_planner.traffic import Route
-from support import drive, traffic
+from support import drive, track, traffic
 
 
 @pytest.mark.parametrize(("length", "speed"), [(35, 8), (60, 12)])
@@ -26,3 +26,11 @@ def test_a_reused_plan_that_ends_braking_does_not_go_on_into_reverse(monkeypatch
         x, _, speeds = plan.likeliest.players[plan.ego].states[:, :3].T
         driven = plan.time_step * (speeds[1:] + speeds[:-1]) / 2
         assert np.diff(x) == pytest.approx(driven, abs=1e-3)
+
+
+@pytest.mark.parametrize("repeats", [2, 4])
+def test_odometry_that_is_slower_than_the_planner_does_not_change_the_drive(monkeypatch, repeats):
+    route, step = Route([[-10, 0], [110, 0]], speed_limits=14), Planner.step
+    once = track(drive(route=route, speed=6, seconds=12), "speed")
+    monkeypatch.setattr(Planner, "step", lambda *given: [step(*given) for _ in range(repeats)][-1])
+    assert track(drive(route=route, speed=6, seconds=12), "speed") == pytest.approx(once, abs=0.25)
