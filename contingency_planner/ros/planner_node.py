@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.pilot import Output, Pilot
 from contingency_planner.onboard.setups import build_setup, node_settings
+from contingency_planner.planning import Status
 from contingency_planner.ros import parameters
 from contingency_planner.ros.diagnostics import FAILED
 from contingency_planner.ros.inputs import LOG_PERIOD_S, Inputs
@@ -119,6 +120,8 @@ class PlannerNode(LifecycleNode):
         self._outputs.publish_health(output, due_ns, counts, self._inputs.refusals)
         if notes := "; ".join(f"{topic}: {text}" for topic, text in output.warnings.items()):
             log.warning(notes, throttle_duration_sec=LOG_PERIOD_S)
+        if output.plan is not None and output.plan.status is Status.BRAKING:
+            log.warning(f"braking: {output.plan.reason}", throttle_duration_sec=LOG_PERIOD_S)
 
     def _plan(self, pilot: Pilot, due_ns: int, trouble: str = "") -> Output:
         output = pilot.cycle(due_ns, trouble)

@@ -130,6 +130,7 @@ def test_inputs_of_any_quality_and_their_silence(client):
     frames.publish(transform("map", "odom", 2, 0))
     assert car.until(forks).trunk.points[0].pose.position.x == 2
     assert client.log("planner").count("no transform is known") <= 2
+    assert "braking: no odometry on ego/odom" in client.log("planner")
 
 
 def test_simulated_time_that_is_fast_pauses_and_jumps_back(client):
