@@ -28,7 +28,7 @@ class PlannerNode(LifecycleNode):
         super().__init__("planner", automatically_declare_parameters_from_overrides=True)
         self._settings = parameters.declare_settings(self, live=True)
         self._failure: Exception = InputError("the node could not be configured")
-        self._late = 0
+        self._late, self._logged = 0, dict[str, float]()
         parameters.on_change(self, self._settings, self._change)
         self.create_service(Trigger, "~/reset", self._reset)
         if self._settings["autostart"]:
@@ -121,7 +121,15 @@ class PlannerNode(LifecycleNode):
         if notes := "; ".join(f"{topic}: {text}" for topic, text in output.warnings.items()):
             log.warning(notes, throttle_duration_sec=LOG_PERIOD_S)
         if output.plan is not None and output.plan.status is Status.BRAKING:
-            log.warning(f"braking: {output.plan.reason}", throttle_duration_sec=LOG_PERIOD_S)
+            self._log_braking(output.plan.reason.partition(";")[0])
+
+    def _log_braking(self, cause: str) -> None:
+        """Each cause has a throttle of its own. With rclpy's, one would hide the next."""
+        now = time.monotonic()
+        self._logged = {own: at for own, at in self._logged.items() if now - at < LOG_PERIOD_S}
+        if cause not in self._logged:
+            self._logged[cause] = now
+            self.get_logger().warning(f"braking: {cause}")
 
     def _plan(self, pilot: Pilot, due_ns: int, trouble: str = "") -> Output:
         output = pilot.cycle(due_ns, trouble)
