@@ -16,6 +16,8 @@ from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego, Route, TrafficModel
 
 BACKENDS = ["structured", "nash", "ipopt", "mcp"]
+NO_DEADLINE = ["-p", "deadline_share:=0.0"]
+"""For a planner node. With a deadline, its plans would depend on how busy the machine is."""
 INTENTS = [
     ("jaywalking", "left"),
     ("jaywalking", "right"),

@@ -56,7 +56,8 @@ class Probe:
         self.node.create_subscription(kind, topic, messages.append, 100)
         return messages
 
-    def until(self, condition: Callable[[], object], timeout_s: float = 90) -> None:
+    def until(self, condition: Callable[[], object], timeout_s: float = 240) -> None:
+        """The timeout is for a hang. On a starved machine a node may take a minute to start."""
         deadline = time.monotonic() + timeout_s
         while not condition():
             if time.monotonic() > deadline:

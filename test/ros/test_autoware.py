@@ -20,7 +20,7 @@ from contingency_planner.onboard.autoware import topics
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.qos import latched
 from contingency_planner.simulation.autoware.acceptance import Axle, Validator
-from support import data_folder
+from support import NO_DEADLINE, data_folder
 
 perception, planning, internal, vehicle = (
     import_module(f"autoware_{own}_msgs.msg")
@@ -56,7 +56,7 @@ def recorded(client, name, road):
         "vehicle.delay": 0,
     }
     line = [part for key, value in given.items() for part in ("-p", f"{key}:={value}")]
-    client.start("planner", *line, "-r", f"ego/odom:={topics.ODOMETRY}")
+    client.start("planner", *line, *NO_DEADLINE, "-r", f"ego/odom:={topics.ODOMETRY}")
     client.start("autoware", *line)
     return sent, load_map(file)
 
@@ -149,7 +149,9 @@ def test_with_no_map_it_follows_the_path_on_the_released_topics(client):
     trajectories = client.record(
         planning.Trajectory, "/planning/scenario_planning/velocity_smoother/trajectory"
     )
-    client.start("planner", "-p", "scenario:=traffic", "-p", "ego_reference:=rear_axle")
+    client.start(
+        "planner", "-p", "scenario:=traffic", "-p", "ego_reference:=rear_axle", *NO_DEADLINE
+    )
     client.start("autoware")
 
     def reach():

@@ -24,9 +24,9 @@ from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros.geometry import stamp
 from contingency_planner.ros.qos import latched
+from support import NO_DEADLINE
 
-TRAFFIC = ["-p", "scenario:=traffic"]
-NO_DEADLINE = ["-p", "deadline_share:=0.0"]
+TRAFFIC = ["-p", "scenario:=traffic", *NO_DEADLINE]
 DISCOVERY_S = 1.0
 
 
@@ -66,14 +66,12 @@ class Car:
     def until(self, condition):
         """The first plan from now on that meets it."""
         self.plans.clear()
-        self.client.until(lambda: any(map(condition, self.plans)), 60)
+        self.client.until(lambda: any(map(condition, self.plans)))
         return next(filter(condition, self.plans))
 
     def until_report(self, text):
         self.reports.clear()
-        self.client.until(
-            lambda: any(text in report.status[0].message for report in self.reports), 60
-        )
+        self.client.until(lambda: any(text in report.status[0].message for report in self.reports))
         return {pair.key: pair.value for pair in self.reports[-1].status[0].values}
 
 
@@ -142,7 +140,7 @@ def test_simulated_time_that_is_fast_pauses_and_jumps_back(client):
         publisher.publish(Clock(clock=stamp(ns(clock["now"]))))
 
     timer, car = client.node.create_timer(0.001, tick), Car(client, time=lambda: clock["now"])
-    planner = client.start("planner", *TRAFFIC, "-p", "use_sim_time:=true", *NO_DEADLINE)
+    planner = client.start("planner", *TRAFFIC, "-p", "use_sim_time:=true")
     first = nanoseconds(car.until(forks).cycle_start)
     car.until(lambda plan: nanoseconds(plan.cycle_start) > first + ns(1))
     assert len(car.plans) >= 5

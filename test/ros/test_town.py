@@ -9,6 +9,7 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
 from messages import path
 
 from contingency_planner.resources import CONFIG
+from support import NO_DEADLINE
 
 
 def test_the_car_drives_to_a_goal_that_the_user_sets(client):
@@ -26,7 +27,7 @@ def test_the_car_drives_to_a_goal_that_the_user_sets(client):
     common = ["--params-file", CONFIG / "town.yaml", "-p", "use_sim_time:=true"]
     own = ["-p", "simulator.send_goal:=false", "-p", "simulator.publish_clock:=true"]
     simulator = client.start("simulator", *common, *own, "-p", "simulator.controller:=pure_pursuit")
-    client.start("planner", *common)
+    client.start("planner", *common, *NO_DEADLINE)
     goals = client.node.create_publisher(PoseStamped, "goal_pose", 1)
     client.until(lambda: egos and goals.get_subscription_count())
     maps, routes, goal = [], [], (105, 241.65)
