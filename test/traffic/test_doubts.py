@@ -169,7 +169,7 @@ def test_it_keeps_its_line_past_a_rider_in_a_lane_of_their_own():
     assert room_beside_a_rider(-2.2, limit=13) < 1.15
 
 
-@pytest.mark.parametrize("seed", [7001, 7013])
+@pytest.mark.parametrize("seed", [7001, 7005, 7013])
 def test_a_late_controller_gets_past_a_rider_who_swerves(seed):
     done = score(Trial("cyclist", seed, True, "heuristic", delay=0.3, is_controlled=True))
     assert (done.contact, done.through_s is not None) == (False, True)
