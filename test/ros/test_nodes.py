@@ -14,6 +14,7 @@ from nav_msgs.msg import Odometry, Path
 from visualization_msgs.msg import MarkerArray
 
 from contingency_planner.msg import ContingencyPlan
+from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.resources import CONFIG
 from support import INTENTS, NO_DEADLINE, gaps, scenario
 
@@ -22,12 +23,8 @@ def xy(pose):
     return pose.position.x, pose.position.y
 
 
-def stamp_of(message):
-    return message.header.stamp.sec, message.header.stamp.nanosec
-
-
 def by_stamp(messages):
-    return {stamp_of(message): xy(message.pose.pose) for message in messages}
+    return {nanoseconds(message.header.stamp): xy(message.pose.pose) for message in messages}
 
 
 def episode(client, name, intent, *, simulated):
@@ -49,7 +46,7 @@ def episode(client, name, intent, *, simulated):
     stamps = sorted(set.intersection(*map(set, tracks.values())))
     assert simulator.returncode == 0
     assert len(stamps) >= 30
-    return tracks, stamps, [plan for plan in plans if stamp_of(plan) <= stamps[-1]]
+    return tracks, stamps, [plan for plan in plans if nanoseconds(plan.header.stamp) <= stamps[-1]]
 
 
 @pytest.mark.parametrize(("name", "intent"), INTENTS)
@@ -63,10 +60,10 @@ def test_the_ego_gets_safely_past_and_learns_the_intent(client, name, intent):
 
 def test_on_the_wall_clock_plans_begin_at_the_egos_odometry(client):
     """How well it drives there depends on how busy the machine is."""
-    began = client.node.get_clock().now().seconds_nanoseconds()
+    began = client.node.get_clock().now().nanoseconds
     tracks, stamps, plans = episode(client, "jaywalking", "left", simulated=False)
-    assert began < stamps[0] < stamps[-1] < client.node.get_clock().now().seconds_nanoseconds()
-    starts = {stamp_of(plan): xy(plan.trunk.points[0].pose) for plan in plans}
+    assert began < stamps[0] < stamps[-1] < client.node.get_clock().now().nanoseconds
+    starts = {nanoseconds(plan.header.stamp): xy(plan.trunk.points[0].pose) for plan in plans}
     shared = starts.keys() & tracks["ego"].keys()
     assert len(shared) >= 3
     for stamp in shared:
