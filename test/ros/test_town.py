@@ -42,3 +42,26 @@ def test_the_car_drives_to_a_goal_that_the_user_sets(client):
     client.until(has_arrived)
     assert [own.ns for own in maps[0].markers] == ["lanes", "crossings", "bounds", "stop lines"]
     assert (simulator.poll(), len(sides) > 10) == (None, True)
+
+
+def test_the_route_of_an_earlier_trip_is_no_answer_to_the_simulators_goal(client):
+    from geometry_msgs.msg import Point, PoseStamped
+    from nav_msgs.msg import Odometry
+
+    from contingency_planner.msg import Route
+    from contingency_planner.ros.qos import latched
+
+    routes = client.node.create_publisher(Route, "route", latched())
+    routes.publish(Route(goal=Point(x=-500.0)))
+    egos, goals = client.record(Odometry, "ego/odom"), client.record(PoseStamped, "goal_pose")
+    client.start("simulator", "--params-file", CONFIG / "town.yaml")
+    client.until(lambda: egos and goals and routes.get_subscription_count())
+
+    def is_still_asking():
+        steps = len(egos)
+        client.until(lambda: len(egos) > steps + 10)
+        return egos[-6].header.stamp in [own.header.stamp for own in goals]
+
+    assert is_still_asking()
+    routes.publish(Route(goal=goals[-1].pose.position))
+    client.until(lambda: not is_still_asking())

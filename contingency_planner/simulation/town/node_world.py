@@ -33,7 +33,7 @@ class TownWorld:
         size, number = size_of(settings), settings["simulator.trip"]
         self._road, self._open = network.road, ExitStack()
         self._trip = trip = draw_trip(self._road, settings["simulator.seed"], number, size)
-        self._car = car_of(settings)
+        self._car, self._goal = car_of(settings), trip.route.journey.goal
         self._outing = self._open.enter_context(set_out(network, trip, self._car))
         atexit.register(self._open.close)
         self._sends_goal = settings["simulator.send_goal"]
@@ -61,18 +61,22 @@ class TownWorld:
         signals = [msg.Signal(id=name, state=state) for name, state in seen.signals.items()]
         sent: Messages = [(topics.SIGNALS, msg.Signals(header=header, signals=signals))]
         if self._sends_goal:
-            route, goal = self._trip.route, PoseStamped(header=header)
-            geometry.set_pose(goal.pose, *route.journey.goal, route.path.headings[-1])
+            goal = PoseStamped(header=header)
+            geometry.set_pose(goal.pose, *self._goal, self._trip.route.path.headings[-1])
             sent.append((topics.GOAL, goal))
         return sent + traffic_messages(
             self._car.sense(seen.ego), seen.agents, header, self._settings
         )
 
     def take_route(self, message: msg.Route) -> None:
-        self._sends_goal, goal = False, (message.goal.x, message.goal.y)
+        """A planner that has driven another trip first offers that one's route, latched."""
+        is_own = math.dist((message.goal.x, message.goal.y), self._goal) <= ARRIVED_M
+        if self._sends_goal and not is_own:
+            return
+        self._sends_goal = False
         if self._road.lanes.keys() >= set(message.lanes):
             self._outing.edges = edges_of(self._road, message.lanes)
-        self._outing.is_endless |= math.dist(goal, self._trip.route.journey.goal) > ARRIVED_M
+        self._outing.is_endless |= not is_own
 
     def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
         made = self._outing.observation.time - age_s
