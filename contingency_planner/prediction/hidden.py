@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.maps.paths import Path
 from contingency_planner.prediction.tracker import Tracks
@@ -31,8 +30,7 @@ def find_hideouts(
     """`eye` is the ego's station and offset, and `within_m` how far to each side to look."""
     is_slow = abs(tracks.velocities) < SCREEN_MPS * np.sqrt(scale)
     is_long = tracks.longest >= SCREEN_M * scale
-    screens = np.flatnonzero(is_slow & is_long & tracks.is_confirmed)
-    screens = screens[[not KINDS[tracks.kinds[own]].is_person for own in screens.tolist()]]
+    screens = np.flatnonzero(is_slow & is_long & tracks.is_confirmed & ~tracks.is_person)
     if not len(screens):
         return Hideouts(screens, np.zeros(0), np.zeros(0))
     places, (lengths, widths) = tracks.places[screens], tracks.sizes[screens].T[..., None]

@@ -79,6 +79,10 @@ class Tracks:
         """(n,) the greater of the two sizes."""
         return np.maximum(*self.sizes.T)
 
+    @cached_property
+    def is_person(self) -> Mask:
+        return np.array([KINDS[kind].is_person for kind in self.kinds], dtype=bool)
+
     def at(self, times: Array) -> Points:
         """(n, T) the places, `times` from now, at constant velocity."""
         return self.places[:, None] + self.velocities[:, None] * (self.ages[:, None] + times)

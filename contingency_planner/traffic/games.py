@@ -13,6 +13,7 @@ from contingency_planner.forecasts import Forecasts
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.planning import Plan
+from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
@@ -56,8 +57,6 @@ from contingency_planner.traffic.unbending import unbent
 from contingency_planner.traffic.vehicle import Vehicle
 from contingency_planner.traffic.ways.finding import find_ways
 
-SHORTEST_PERIOD_S = 1e-3
-"""A cycle that comes sooner plans from the same odometry again."""
 WAITING_MPS = 1.0
 """An ego slower than this is seen by others to wait."""
 
@@ -190,7 +189,7 @@ class TrafficGames:
         expected = None
         if self._last is not None:
             elapsed_s = max(begins - self._last.plan.time, 0)
-            period_s = elapsed_s if elapsed_s >= SHORTEST_PERIOD_S else self._last.footing.period_s
+            period_s = elapsed_s if elapsed_s >= REPEAT_S else self._last.footing.period_s
             expected = Expected(self._forecasts, self._clock.plan_times - elapsed_s)
         cautions = find_cautions(
             tracks,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, STANDING_MPS
+from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.prediction.tracker import Tracks
@@ -73,8 +73,7 @@ def find_neighbours(
     is_beside = (abs(asides) > vehicle.width / 2) & (abs(asides) < WITHIN_LANES * lane_width)
     is_beside &= tracks.is_confirmed
     # A rider in the ego's lane gets room to swerve instead, and is best passed without slowing.
-    is_person = np.array([KINDS[kind].is_person for kind in tracks.kinds])
-    drives = is_beside & ~tracks.on_foot & ~(is_person & (abs(asides) < lane_width / 2))
+    drives = is_beside & ~tracks.on_foot & ~(tracks.is_person & (abs(asides) < lane_width / 2))
     drives &= velocities.real > np.maximum(abs(velocities.imag), STANDING_MPS * pace)
 
     closing = start.speed - velocities.real
