@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,12 +21,18 @@ COUNTS = (40, 400)
 SECONDS = 10.0
 BLOCK_M = 120.0
 """Holds 40 agents. More agents fill more blocks, ahead, behind and in streets alongside."""
+ROUTE: dict[str, Any] = {"points": [[-50, 0], [500, 0]], "left": 5.25}
+EGO = {"x": 0.0, "y": 0.0, "yaw": 0.0, "speed": 8.0}
 
 
 def busy_street(count: int, random: np.random.Generator) -> list[Script]:
-    """Cars in three lanes, and pedestrians who walk beside them or cross."""
+    return [script(*own) for own in busy_courses(count, random)]
+
+
+def busy_courses(count: int, random: np.random.Generator) -> list[tuple[Any, ...]]:
+    """For `script`: cars in three lanes, and pedestrians who walk beside them or cross."""
     blocks = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (2, 0), (-1, 1), (-1, -1)]
-    scripts = []
+    courses = []
     for index in range(count):
         (along, aside), place = blocks[index // 40 % len(blocks)], index % 40
         x, y, end = BLOCK_M * along, 25.0 * aside, 2 * SECONDS
@@ -33,16 +40,13 @@ def busy_street(count: int, random: np.random.Generator) -> list[Script]:
             lane = (0, 1, 2, 1, 2)[place % 5]
             x, y = x + 14 + 7 * place, y + 3.5 * lane
             speed = random.uniform(6, 8) * (-1 if lane == 2 else 1)
-            scripts.append(script(str(index), "car", (0, x, y), (end, x + end * speed, y)))
+            courses.append((str(index), "car", (0, x, y), (end, x + end * speed, y)))
         else:
             x, y = x + random.uniform(15, BLOCK_M), y - random.uniform(2.8, 6)
             step = (0, 1.3) if place % 8 == 0 else (random.choice([-1.3, 0, 1.3]), 0)
-            scripts.append(
-                script(
-                    str(index), "pedestrian", (0, x, y), (end, x + end * step[0], y + end * step[1])
-                )
-            )
-    return scripts
+            last = end, x + end * step[0], y + end * step[1]
+            courses.append((str(index), "pedestrian", (0, x, y), last))
+    return courses
 
 
 @dataclass
@@ -68,12 +72,12 @@ def measure_traffic(
     # FATROP's derivatives would take very long to compile, so it gets them free.
     peer, ours = Peer(full.numeric.problem, "fatrop", compiled=False), full.backend
     full.backend = recorder = _Recorder(ours, [])
-    route = Route([[-50, 0], [500, 0]], left=5.25)
+    route = Route(**ROUTE)
     rows: dict[int, list[tuple[float, float, float, bool]]] = {count: [] for count in COUNTS}
     for episode, count in ((episode, count) for episode in range(episodes) for count in COUNTS):
         progress(f"traffic: episode {episode + 1} of {episodes} with {count} agents")
         scripts = busy_street(count, np.random.default_rng([seed, episode]))
-        case = scripted("busy", route, Ego(x=0, y=0, yaw=0, speed=8), SECONDS, scripts)
+        case = scripted("busy", route, Ego(**EGO), SECONDS, scripts)
         playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
         planner = model.planner()
         while not playback.finished:

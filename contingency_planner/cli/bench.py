@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from contingency_planner.benchmarks import (
+    checkouts,
     footprint,
     general_sum,
     reliability,
@@ -26,7 +27,7 @@ from contingency_planner.traffic import TrafficModel
 DEFAULT_PARTS = ("speed", "scaling", "memory")
 PARTS = (
     *DEFAULT_PARTS,
-    *("games", "game-starts", "nash", "traffic", "scenes", "failures", "cold-starts"),
+    *("games", "game-starts", "nash", "traffic", "cycle", "scenes", "failures", "cold-starts"),
     *("ros", "soak", "deadlines", "maps", "map-size", "autoware"),
 )
 
@@ -59,12 +60,14 @@ def add_to(commands: common.Commands) -> None:
         metavar="PATH",
         help="files or folders, for maps, map-size and autoware; the built-in town by default",
     )
+    add("--against", type=Path, metavar="DIR", help="for cycle: the checkout to compare with")
+    add("--recordings", nargs="+", type=Path, default=[], metavar="FILE", help="for cycle")
     add(
         "--episodes",
         type=common.at_least(1),
         metavar="N",
-        help="by default 20 for speed and nash, 10 for traffic and games, 125 for game-starts, "
-        "2000 for scenes, 1000 for failures",
+        help="by default 20 for speed and nash, 10 for traffic, cycle and games, "
+        "125 for game-starts, 2000 for scenes, 1000 for failures",
     )
     add(
         "--cycles",
@@ -105,6 +108,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.game is not None:
         require_known("game", arguments.game, SUITE)
     parts = arguments.parts or DEFAULT_PARTS
+    if "cycle" in parts and arguments.against is None:
+        raise InputError("cycle needs --against, with another checkout of this project")
     if "scaling" in parts:
         common.make_folder(arguments.out)
 
@@ -139,6 +144,9 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
             return general_sum.compare_with_potential(episodes or 20, seed, progress)
         case "traffic":
             return traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
+        case "cycle":
+            given = arguments.against, arguments.recordings, episodes or 10
+            return checkouts.compare_checkouts(*given, seed, progress)
         case "scenes":
             require_extra("scenes", "shapely", "judging generated scenes")
             from contingency_planner.benchmarks import scenes

@@ -1,16 +1,18 @@
 """The benchmark's parts at a small size. They check what is measured, and never how fast it is."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 
-from contingency_planner.benchmarks import footprint, reliability, scaling, speed
+from contingency_planner.benchmarks import checkouts, footprint, reliability, scaling, speed
 from contingency_planner.benchmarks.records import SOLVERS
 from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.cli.main import main
 from contingency_planner.drawing.charts import draw_scaling
 from contingency_planner.driving import load_scenario
+from contingency_planner.resources import CONFIG, PACKAGE
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +72,26 @@ def test_the_maps_parts_drive_a_route_and_each_light_and_copy_the_map(run, tmp_p
     drive, one, ten = map(json.loads, printed.splitlines())
     assert (code, drive["arrived"], drive["signals_obeyed"]) == (0, True, 1)
     assert (one["lanes"], ten["lanes"]) == (10, 100)
+
+
+def test_a_cycle_is_timed_in_each_checkouts_own_code(run, tmp_path, monkeypatch):
+    """The other checkout is this one, with a street whose cycles are further apart."""
+    shutil.copytree(PACKAGE, tmp_path / PACKAGE.name)
+    shutil.copytree(CONFIG, tmp_path / CONFIG.name)
+    street = tmp_path / PACKAGE.name / "recordings" / "street.py"
+    street.write_text(street.read_text().replace("TIME_STEP = 0.1", "TIME_STEP = 0.3"))
+    monkeypatch.setattr(checkouts, "SECONDS", 0.3)
+    code, printed, _ = run("bench cycle --episodes 1 --json --against", tmp_path)
+    records = [json.loads(line) for line in printed.splitlines()]
+    assert code == 0
+    assert [(own["scene"], own["cycles"], own["their_cycles"]) for own in records] == [
+        (scene, 4, 2) for scene in ("40 agents", "400 agents", "long route")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [([], "needs --against"), (["--against", "nowhere"], "is no checkout")]
+)
+def test_a_cycle_needs_a_checkout_to_compare_with(run, options, cause):
+    code, _, complaint = run("bench cycle", *options)
+    assert (code, cause in complaint) == (2, True)
