@@ -76,6 +76,6 @@ def private_probe() -> Iterator[Probe]:
     """On this machine alone, in a domain of its own."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="contingency-"))
-        environment = private_environment() | {"ROS_LOG_DIR": f"{folder}/ros"}
+        environment = stack.enter_context(private_environment()) | {"ROS_LOG_DIR": f"{folder}/ros"}
         stack.enter_context(patch.dict(os.environ, environment, clear=True))
         yield Probe(stack, Path(folder))

@@ -103,11 +103,11 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
     }
     values = {key: value for key, value in values.items() if value != ""}
     parameters.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}), encoding="utf-8")
-    # Two demos can draw the same domain, so each also has its own namespace and clock.
+    # Somebody may yet join the domain, so the demo also has its own namespace and clock.
     remaps = ["-r", f"__ns:=/demo_{os.getpid()}", "-r", "/clock:=clock"]
     ros = ["--ros-args", "--params-file", str(parameters), *remaps]
     recording = [] if bag is None else [f"--record={bag}"]
-    environment = private_environment() | {"ROS_LOG_DIR": str(folder)}
+    logging = {"ROS_LOG_DIR": str(folder)}
     logs = folder / "planner.log", folder / "simulator.log"
 
     shown = values.get("simulator.network", values["scenario"])
@@ -115,9 +115,10 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
     steps = LONGEST_RECORDING if values["scenario"] == TRAFFIC else values["simulator.steps"]
     began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * steps
     with (
-        node_process(["planner", *ros], environment, logs[0]) as planner,
+        private_environment() as private,
+        node_process(["planner", *ros], private | logging, logs[0]) as planner,
         node_process(
-            ["simulator", f"--hand-over={hand_over}", *recording, *ros], environment, logs[1]
+            ["simulator", f"--hand-over={hand_over}", *recording, *ros], private | logging, logs[1]
         ) as world,
     ):
         while world.poll() is None and planner.poll() is None:

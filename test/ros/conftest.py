@@ -3,11 +3,6 @@ from importlib.util import find_spec
 import pytest
 
 
-def pytest_itemcollected(item):
-    """One after the other, so that no two can meet in a domain."""
-    item.add_marker(pytest.mark.xdist_group("ros"))
-
-
 def pytest_runtest_setup(item):
     if not (find_spec("rclpy") and find_spec("contingency_planner.msg")):
         pytest.skip("needs rclpy and the generated messages: use ./run test")

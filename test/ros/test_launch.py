@@ -3,6 +3,7 @@
 import os
 import subprocess
 import unittest
+from contextlib import ExitStack
 from importlib.util import find_spec
 
 import pytest
@@ -31,6 +32,8 @@ LAUNCHES = [
     ("autoware", {}, "following /planning"),
 ]
 NEEDS = {"town": "libsumo", "autoware": "autoware_planning_msgs"}
+CLAIMS = ExitStack()
+"""Of domains, until `launch_test` ends."""
 
 
 def test_every_launch_file_passes_under_launch_test():
@@ -42,9 +45,8 @@ def test_every_launch_file_passes_under_launch_test():
 @pytest.mark.parametrize("name", ["params_file", "vehicle_param_file"])
 def test_a_file_that_is_not_there_stops_the_launch(name):
     line = ["ros2", "launch", "contingency_planner", "autoware.launch.py", f"{name}:=no/such.yaml"]
-    done = subprocess.run(
-        line, env=private_environment(), capture_output=True, text=True, timeout=60
-    )
+    with private_environment() as private:
+        done = subprocess.run(line, env=private, capture_output=True, text=True, timeout=60)
     assert (done.returncode, "no/such.yaml: No such file" in done.stdout + done.stderr) == (1, True)
 
 
@@ -54,7 +56,7 @@ def test_a_file_that_is_not_there_stops_the_launch(name):
 def generate_test_description(name, given, greeting):
     file = get_package_share_path("contingency_planner") / "launch" / f"{name}.launch.py"
     arguments = given | {"namespace": f"launch_{os.getpid()}", "use_sim_time": "true"}
-    private = private_environment()
+    private = CLAIMS.enter_context(private_environment())
     return LaunchDescription(
         [
             *(UnsetEnvironmentVariable(key) for key in os.environ.keys() - private.keys()),
