@@ -12,7 +12,7 @@ from contingency_planner.game.description import ByHypothesis, Game, SharedConst
 from contingency_planner.game.solution import Branch, Trajectory
 from contingency_planner.game.tracing import Trace
 from contingency_planner.solver.buffered import Buffered
-from contingency_planner.solver.problem import Instance
+from contingency_planner.solver.problem import Instance, StageFunctions
 
 LEAST_WEIGHT = 1e-4
 """A branch of probability zero would leave the ego's controls in it undetermined."""
@@ -206,16 +206,13 @@ class NumericGame:
             span = slice(k * steps, (k + 1) * steps)
             x, u, p = primal[columns.states, span], controls[:, span], parameters[:, span]
             rollouts.append(branch.dynamics.mapaccum(steps)(start, u, p))
-            reached = branch.dynamics(ca.horzcat(start, x[:, :-1]), u, p)
-            evaluations.append(
-                [x - reached, branch.costs(x, u, p), branch.constraints.map(steps)(x, u, p)]
-            )
+            evaluations.append(_stage(branch).map(steps)(ca.horzcat(start, x[:, :-1]), x, u, p))
             rows = ca.vertsplit(branch.constraints(start, control, p[:, 0]))
             gaps += [ca.inf if ca.depends_on(row, control) else row for row in rows if row.numel()]
 
         def buffered(inputs: list[ca.SX], outputs: list[ca.SX]) -> Buffered:
             vectors = [[ca.vec(matrix) for matrix in side] for side in (inputs, outputs)]
-            return Buffered(ca.Function("game", *vectors, {"cse": True}))
+            return Buffered(ca.Function("game", *vectors))
 
         ego = self.game.players[0]
         own = [start[: ego.state_size], control[: ego.control_size]]
@@ -227,3 +224,10 @@ class NumericGame:
             [start, primal, parameters], [ca.horzcat(*x) for x in zip(*evaluations, strict=True)]
         )
         self._start_gaps = buffered([start, parameters[:, ::steps]], [ca.SX(ca.vertcat(*gaps))])
+
+
+def _stage(branch: StageFunctions) -> ca.Function:
+    """Common terms are merged here, since doing so over the whole tree takes a second."""
+    (x, u, p), before = branch.symbols(), branch.symbols()[0]
+    found = [x - branch.dynamics(before, u, p), branch.costs(x, u, p), branch.constraints(x, u, p)]
+    return ca.Function("stage", [before, x, u, p], found, {"cse": True})
