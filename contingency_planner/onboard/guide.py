@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -41,6 +42,11 @@ class Errand(NamedTuple):
     via: Sequence[str] = ()
 
 
+class _Search(NamedTuple):
+    errand: Errand
+    way: Future[Guidance]
+
+
 class Guide:
     """One thread may put while another takes. A goal with no way leaves the route as it was.
 
@@ -54,6 +60,8 @@ class Guide:
         self._errand: Errand | None = None
         self._tried_ns: int | None = None
         self._is_routed, self._has_heard_line = True, False
+        self._searcher = ThreadPoolExecutor(1)
+        self._search: _Search | None = None
         self.guidance: Guidance | None = None
         self.trouble: tuple[str, str] | None = None
 
@@ -73,7 +81,7 @@ class Guide:
         if self._line is None or not _are_alike(line, self._line):
             guidance = self._along(line)
             with self._lock:
-                self.guidance, self._line = guidance, line
+                self.guidance, self._line, self._search = guidance, line, None
                 self._errand, self._is_routed, self.trouble = None, True, None
         self._has_heard_line |= line.topic == topics.LINE
 
@@ -96,24 +104,39 @@ class Guide:
                 self._errand, self._tried_ns, self._is_routed = errand, None, False
 
     def route_again(self) -> None:
-        self._tried_ns, self._is_routed = None, self._errand is None
+        self._tried_ns, self._is_routed, self._search = None, self._errand is None, None
 
-    def find_way(self, ego: Ego, now_ns: int) -> None:
-        """Once for each goal."""
+    def find_way(self, ego: Ego, now_ns: int, *, waits: bool) -> None:
+        """Once for each goal. Unless it `waits`, the search goes on while the old route holds.
+
+        A search is seen through, or goals that came in quick succession would never get a route.
+        """
         with self._lock:
+            if self._search is not None and (waits or self._search.way.done()):
+                self._conclude(self._search)
             errand, tried_ns = self._errand, self._tried_ns
             is_early = tried_ns is not None and abs(now_ns - tried_ns) < RETRY_S * NANOSECONDS
-            if self._road is None or errand is None or self._is_routed or is_early:
+            if errand is None or self._is_routed or self._search is not None or is_early:
                 return
             self._tried_ns = now_ns
-            size = self._settings["vehicle.length"], self._settings["vehicle.width"]
-            try:
-                route = self._road.route((ego.x, ego.y, ego.yaw), *errand[1:], size=size)
-            except InputError as error:
-                self.trouble = errand.topic, str(error)
-                return
-            self._is_routed, self.trouble, self._line = True, None, None
-            self.guidance = Guidance(route, relief_of(route), errand.topic)
+            self._search = _Search(errand, self._searcher.submit(self._way, ego, errand))
+            if waits:
+                self._conclude(self._search)
+
+    def _conclude(self, search: _Search) -> None:
+        self._search = None
+        try:
+            self.guidance = search.way.result()
+        except InputError as error:
+            self.trouble = search.errand.topic, str(error)
+            return
+        self._is_routed, self.trouble, self._line = search.errand is self._errand, None, None
+
+    def _way(self, ego: Ego, errand: Errand) -> Guidance:
+        assert self._road is not None
+        size = self._settings["vehicle.length"], self._settings["vehicle.width"]
+        route = self._road.route((ego.x, ego.y, ego.yaw), *errand[1:], size=size)
+        return Guidance(route, relief_of(route), errand.topic)
 
 
 def _are_alike(line: Line, other: Line) -> bool:

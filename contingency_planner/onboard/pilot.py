@@ -128,12 +128,14 @@ class Pilot(Reception):
         self._planner.step(self.setup.rehearsal())
         self._planner.reset()
 
+    def _is_timed(self, setup: Setup) -> bool:
+        return self._has_deadline and setup.settings["deadline_share"] > 0
+
     def _time_left(self, began: float) -> float:
         """A cycle that is late already is given the time that one needs."""
-        settings = self.setup.settings
-        if not (self._has_deadline and settings["deadline_share"]):
+        if not self._is_timed(self.setup):
             return math.inf
-        whole_s = PLANNING_SHARE / settings["rate"]
+        whole_s = PLANNING_SHARE / self.setup.settings["rate"]
         return max(whole_s - (time.perf_counter() - began), whole_s / 2)
 
     def _missing(self, setup: Setup, seen: Snapshot, guidance: Guidance | None) -> list[str]:
@@ -148,10 +150,14 @@ class Pilot(Reception):
     ) -> Guidance | None:
         if not isinstance(setup, TrafficSetup):
             return None
-        if self._memory is not None and self._memory.timeline != seen.timeline:
+        memory = self._memory
+        if has_jumped := memory is not None and memory.timeline != seen.timeline:
             self.guide.route_again()
         if seen.ego is not None:
-            self.guide.find_way(setup.centre(seen.ego.reading), now_ns)
+            # After a gap the ego may be anywhere, and the old route is of no use meanwhile.
+            is_adrift = has_jumped or (memory is not None and memory.lost_ego)
+            waits = is_adrift or not self._is_timed(setup)
+            self.guide.find_way(setup.centre(seen.ego.reading), now_ns, waits=waits)
         if trouble := self.guide.trouble:
             health.doubt(*trouble)
         if (own := self.guide.guidance) and ages.get(own.topic, 0) > own.lifetime_s:

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from lanelet2_files import junction
 from messages import ns, odometry, path
@@ -5,6 +7,7 @@ from messages import ns, odometry, path
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.traffic import Ego
 from support import traffic
 
 msg = pytest.importorskip("contingency_planner.msg")
@@ -33,6 +36,33 @@ def test_a_goal_with_no_way_to_it_is_named_and_leaves_the_route(pilot):
     assert (output.plan.route.lanes, output.plan.status) == (["1", "2", "3"], "degraded")
     output = cycle(pilot, 1.3, (1.75, 60))
     assert (output.plan.route.lanes, output.warnings) == (["1", "10", "6"], {})
+
+
+def test_under_a_deadline_the_old_route_holds_while_a_way_is_sought(tmp_path, monkeypatch):
+    road, may_answer = junction("light").loaded(tmp_path), threading.Semaphore(0)
+    pilot, route = Pilot(TrafficSetup(traffic(), road)), road.route
+
+    def slow_route(*given, **more):
+        assert may_answer.acquire(timeout=60)
+        return route(*given, **more)
+
+    def lanes_once_answered(time):
+        may_answer.release()
+        pilot.guide.find_way(Ego(x=-13.2, y=-1.75, yaw=0, speed=0), ns(time), waits=True)
+        return cycle(pilot, time).plan.route.lanes
+
+    monkeypatch.setattr(road, "route", slow_route)
+    assert cycle(pilot, 1, (60, -1.75)).plan is None
+    assert lanes_once_answered(1.1) == ["1", "2", "3"]
+    assert cycle(pilot, 1.2, (1.75, -60)).plan.route.lanes == ["1", "2", "3"]
+    assert cycle(pilot, 1.3, (1.75, 60)).plan.route.lanes == ["1", "2", "3"]
+    may_answer.release()  # The answer for the goal that was replaced, to which there is no way.
+    assert (lanes_once_answered(1.4), pilot.guide.trouble) == (["1", "10", "6"], None)
+    cycle(pilot, 1.5, (60, -1.75))
+    pilot.on_route(path((-20, -1.75), (30, -1.75)), ns(1.6))
+    may_answer.release()
+    pilot.guide.find_way(Ego(x=-13.2, y=-1.75, yaw=0, speed=0), ns(1.6), waits=True)
+    assert pilot.guide.guidance.topic == "reference_path"
 
 
 def test_a_green_that_is_no_longer_sent_becomes_unknown(pilot):
