@@ -72,12 +72,15 @@ def _bent(given: Points, grounds: Sequence[shapely.Geometry], size: tuple[float,
     padded = np.pad(given - given[0], reach, "reflect", reflect_type="odd")
     line = given[0] + gaussian_filter1d(padded, SMOOTHING_M / SPACING_M)[reach:-reach]
     same, edges = np.eye(count), [own.boundary for own in grounds]
+    first, second = np.array(np.gradient(same, axis=0)), np.diff(same, 2, axis=0)
+    aheads = np.repeat([-WHEELBASE_SHARE * size[0] / 2, size[0] / 2], 2)
+    sides = np.array([-1, 1, -1, 1])
     for _ in range(ROUNDS):
         stations = np.append(0, abs(np.diff(line)).cumsum())
         line = np.interp(np.linspace(0, stations[-1], count), stations, line)
         step, tangents = stations[-1] / (count - 1), np.exp(1j * np.angle(np.gradient(line)))
         bends = np.pad(np.angle(np.diff(line)[1:] / np.diff(line)[:-1]) / step, 1, "edge")
-        bending = np.diff(same, 2, axis=0) / step**2 + (bends**2 * same)[1:-1]
+        bending = second / step**2 + (bends**2 * same)[1:-1]
         excess = (bends - bends.clip(-TIGHTEST_BEND, TIGHTEST_BEND))[1:-1]
         nearest = shapely.get_coordinates(shapely.shortest_line(centre, _points(line)))[::2]
         terms = [
@@ -86,17 +89,16 @@ def _bent(given: Points, grounds: Sequence[shapely.Geometry], size: tuple[float,
             (WINDING_WEIGHT, np.diff(bending, axis=0) / step, np.diff(bends[1:-1]) / step),
             (TOO_TIGHT_WEIGHT, bending[excess != 0], excess[excess != 0]),
         ]
-        facing = _facing(line, bends, size)
-        for ahead in (-WHEELBASE_SHARE * size[0] / 2, size[0] / 2):
-            moving = same + ahead * np.array(np.gradient(same, step, axis=0))
-            for side in (-1, 1):
-                corners = _points(line + facing * complex(ahead, side * size[1] / 2))
-                for weight, ground, edge in zip(
-                    (OFF_LANE_WEIGHT, OFF_ROAD_WEIGHT), grounds, edges, strict=True
-                ):
-                    room = shapely.distance(edge, corners)
-                    over = MARGIN_M + np.where(shapely.contains(ground, corners), -room, room)
-                    terms.append((weight, side * moving[over > 0], over[over > 0]))
+        tips = (aheads + 1j * sides * size[1] / 2)[:, None]
+        corners = _points(line + _facing(line, bends, size) * tips)
+        for weight, ground, edge in zip(
+            (OFF_LANE_WEIGHT, OFF_ROAD_WEIGHT), grounds, edges, strict=True
+        ):
+            room = shapely.distance(edge, corners)
+            over = MARGIN_M + np.where(shapely.contains(ground, corners), -room, room)
+            corner, point = np.nonzero(over > 0)
+            moving = same[point] + aheads[corner, None] / step * first[point]
+            terms.append((weight, sides[corner, None] * moving, over[corner, point]))
         rows = np.vstack([weight**0.5 * own[:, HELD:-HELD] for weight, own, _ in terms])
         errors = np.concatenate([weight**0.5 * own for weight, _, own in terms])
         move = np.pad(np.linalg.solve(rows.T @ rows, -rows.T @ errors), HELD)
