@@ -132,6 +132,8 @@ class Ladder:
 
     def _refined(self, rung: Rung) -> Rung:
         for _ in range(MAX_REVISIONS):
+            if time.perf_counter() > self._deadline:
+                break
             revised = self._posed.revise(rung.instance, rung.iterate)
             if revised is None or not (better := self._attempt(revised, rung.active, rung.iterate)):
                 break

@@ -13,8 +13,8 @@ from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.planning.plan import Plan, Status
 
-LEAST_SOLVING_SHARE = 0.3
-"""Of a whole cycle's deadline."""
+LEAST_SOLVING_SHARE, LATE_SOLVING_SHARE = 0.08, 0.3
+"""Of a cycle's deadline. With less than the first left it is late anyway, and takes the second."""
 LEAST_FORCE = 1e-2
 """A smaller sum of multipliers is the solver's barrier, and no constraint that binds."""
 CONCLUDING_SHARE = 0.25
@@ -86,14 +86,16 @@ class Planner(Generic[Observed]):
         """Plan one cycle. Any valid observation gets a plan, whose status says how good it is.
 
         `within_s` is a deadline for the whole of it. The solves get what prediction and the search
-        have left, but never less than `LEAST_SOLVING_SHARE`: a stop would take as long to check.
+        have left. If that is next to nothing, it overruns: a stop would take as long to check.
         """
         began = time.perf_counter()
         outlooks = self._observe(observation)
         branching_time = max(self._estimate(outlook) for outlook in outlooks)
         posed = self._games.pose(branching_time)
         left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
-        ladder = Ladder(posed, self._options, max(left_s, LEAST_SOLVING_SHARE * within_s))
+        if left_s < LEAST_SOLVING_SHARE * within_s:
+            left_s = LATE_SOLVING_SHARE * within_s
+        ladder = Ladder(posed, self._options, left_s)
         rung = ladder.descend()
         return self._games.conclude(rung, self._plan(posed, rung, ladder))
 

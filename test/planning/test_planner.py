@@ -187,7 +187,7 @@ def test_recovers_from_a_warm_start_in_a_poor_local_solution():
     ] * 2
 
 
-@pytest.mark.parametrize(("posing_s", "solving_s"), [(0, 10), (4, 5), (20, 3)])
+@pytest.mark.parametrize(("posing_s", "solving_s"), [(0, 10), (4, 5), (7, 1.25), (7.6, 3)])
 def test_the_solves_get_what_is_left_of_a_whole_cycles_deadline(monkeypatch, posing_s, solving_s):
     own, clock, given = scenario("jaywalking"), [0.0], []
     backend = own.model().backend
