@@ -47,7 +47,7 @@ setup(
     package_data={
         "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
         "contingency_planner.drawing.page": ["*.html", "*.css", "*.js"],
-        "contingency_planner.config": ["town/*"],
+        "contingency_planner.config": ["*.xml", "town/*"],
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
     },
     include_package_data=False,

@@ -11,14 +11,15 @@ from pathlib import Path
 
 from contingency_planner.children import end_with_parent
 from contingency_planner.errors import InputError
+from contingency_planner.resources import CONFIG
 
 GRACE_S = 5.0
 DOMAINS = range(50, 102)
 """Away from the low ids that vehicles use. Higher ones collide with Linux's ephemeral ports."""
 FIRST_PORT, PORTS_PER_DOMAIN = 7400, 250
 """DDS's standard mapping of domains to UDP ports."""
-OUTSIDE_PEERS = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "FASTDDS_DEFAULT_PROFILES_FILE",
-                 "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")  # fmt: skip
+OUTSIDE_PEERS = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "FASTRTPS_DEFAULT_PROFILES_FILE",
+                 "CYCLONEDDS_URI")  # fmt: skip
 
 
 @contextmanager
@@ -26,6 +27,7 @@ def private_environment() -> Iterator[dict[str, str]]:
     """Ours, with discovery kept to this machine, and to a domain that nobody else has."""
     environment = {key: value for key, value in os.environ.items() if key not in OUTSIDE_PEERS}
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    environment["FASTDDS_DEFAULT_PROFILES_FILE"] = str(CONFIG / "fastdds.xml")
     if os.environ.get("ROS_DISTRO") == "humble":  # It has only this older switch.
         environment["ROS_LOCALHOST_ONLY"] = "1"
     with socket.socket(socket.AF_UNIX) as claim:
