@@ -24,6 +24,7 @@ from contingency_planner.ros.qos import latched, overridable
 from contingency_planner.traffic.plan import TrafficPlan
 
 PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = "contingency_plan", "route", "turn_indicator"
+EXPLANATION_TOPIC = "explanation"
 
 
 class Outputs:
@@ -41,7 +42,7 @@ class Outputs:
         self._plans, self._paths, self._markers, self._diagnostics = (
             self._publisher(kind, topic) for topic, kind in kinds.items()
         )
-        self._explanations = self._publisher(String, "explanation")
+        self._explanations = self._publisher(String, EXPLANATION_TOPIC)
         self._sent_route: MappedRoute | None = None
         if setup.needs_route:
             self._indicators = self._publisher(TurnIndicator, INDICATOR_TOPIC)
@@ -56,13 +57,16 @@ class Outputs:
         return own
 
     def publish_plan(self, output: Output, due_ns: int) -> None:
-        """The plan goes first, since a controller waits for it."""
+        """A controller waits for the plan, so only its explanation goes before it.
+
+        That has no stamp. A subscriber takes the last one that it has heard as the plan's own.
+        """
+        assert output.plan is not None
+        self._explanations.publish(String(data=output.plan.explanation))
         header = Header(stamp=geometry.stamp(output.time_ns), frame_id=self._frame)
         message = self._writer.message(output, header)
         message.cycle_start = geometry.stamp(due_ns)
         self._plans.publish(message)
-        assert output.plan is not None
-        self._explanations.publish(String(data=output.plan.explanation))
         if isinstance(plan := output.plan, TrafficPlan):
             self._indicators.publish(TurnIndicator(header=header, side=plan.indicator))
             if isinstance(route := plan.route, MappedRoute) and route is not self._sent_route:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from contingency_planner.extras import require_extra
 from contingency_planner.msg import ContingencyPlan, Route
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.ros import geometry, parameters
-from contingency_planner.ros.outputs import LANES_TOPIC, PLAN_TOPIC
+from contingency_planner.ros.outputs import EXPLANATION_TOPIC, LANES_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.qos import latched
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
@@ -39,10 +39,12 @@ class SimulatorNode(Node):
         self._settings = settings = parameters.declare_settings(self)
         self.world = self._world()
         self._plan: ContingencyPlan | None = None
+        self._explanation = self._last_said = ""
         self._outlets = {
             topic: self.create_publisher(kind, topic, latched() if topic in LATCHED else 1000)
             for topic, kind in self.world.kinds.items()
         }
+        self.create_subscription(String, EXPLANATION_TOPIC, self._hear, 1)
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)
         if bag is not None:
             from contingency_planner.simulation.recorder import Recorder  # It needs an extra.
@@ -84,10 +86,13 @@ class SimulatorNode(Node):
             self._recorder.close()
         super().destroy_node()
 
+    def _hear(self, message: String) -> None:
+        self._last_said = message.data
+
     def _receive(self, message: ContingencyPlan) -> None:
         """A plan from the future was made for an earlier run."""
         if self._made_ns(message) <= self._now_ns + self._step_ns:
-            self._plan = message
+            self._plan, self._explanation = message, self._last_said
             self._record(PLAN_TOPIC, message)
 
     def _tick(self) -> None:
@@ -98,7 +103,7 @@ class SimulatorNode(Node):
             self._state_ns = self._start_ns = self._now_ns
         else:
             age_s, step_ns = self._age_s(self._plan), self._step_ns
-            self.world.follow(self._plan, age_s)
+            self.world.follow(self._plan, self._explanation, age_s)
             self._state_ns += step_ns
         header = Header(stamp=geometry.stamp(self._state_ns), frame_id=self._settings["frame"])
         for topic, message in self.world.messages(header):

@@ -26,7 +26,9 @@ Messages: TypeAlias = list[tuple[str, Any]]
 """By topic. The ego's comes last."""
 
 
-def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings) -> Plan:
+def received_plan(
+    message: msg.ContingencyPlan, explanation: str, made: float, settings: Settings
+) -> Plan:
     """In open traffic, for the state at the time `made`."""
 
     def states_of(name: str | None, table: Array) -> Array:
@@ -36,7 +38,7 @@ def received_plan(message: msg.ContingencyPlan, made: float, settings: Settings)
         return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
 
     plan = plan_of(message, settings["time_step"], states_of)
-    return replace(plan, time=made + settings["vehicle.delay"])
+    return replace(plan, time=made + settings["vehicle.delay"], explanation=explanation)
 
 
 def traffic_messages(

@@ -61,9 +61,10 @@ class GameWorld:
         )
         return [*humans, ("/tf", transform_of(ego[1])), ego]
 
-    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
         """Drive one step of the trunk, or of what follows it if the plan is old, or else brake."""
-        plan, states = plan_of(message, self.step_s, self._states_of), self._world.states
+        plan = replace(plan_of(message, self.step_s, self._states_of), explanation=explanation)
+        states = self._world.states
         controls, index = plan.likeliest.players[plan.ego].controls, round(age_s / self.step_s)
         control = (
             controls[index] if index < len(controls) else self._scenario.brake(states[self._ego])
@@ -129,9 +130,9 @@ class RecordedWorld:
         each = [(topics.AGENTS, geometry.odometry_of(motion_of(a), header, a.id)) for a in agents]
         return [*sent, tracks, *each, *own]
 
-    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
         made = self._case.times[self._index] - age_s
-        self._playback.advance(received_plan(message, made, self._settings))
+        self._playback.advance(received_plan(message, explanation, made, self._settings))
         self._index += not self.finished
 
 

@@ -92,6 +92,7 @@ def test_the_traffic_demo_records_a_bag_that_carries_our_definitions(tmp_path):
     line = [*PROGRAM, "demo", "traffic", "--out", tmp_path, "--record", tmp_path / "bag", "--json"]
     result = json.loads(subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout)
     assert (result["outcome"], result["goal_reached"]) == ("ok", True)
+    assert any("slowing for pedestrian" in step["explanation"] for step in result["steps"])
     with AnyReader([tmp_path / "bag"]) as reader:
         plans = [
             reader.deserialize(data, own.msgtype)

@@ -40,12 +40,19 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def test_the_demo_reports_and_leaves_a_picture(tmp_path):
+def test_the_demo_reports_with_explanations_and_leaves_a_picture(tmp_path):
     arguments = ["overtaking", "--intent", "merge", "--out", tmp_path / "new", "--json"]
     result = json.loads(
         subprocess.run([*DEMO, *arguments], stdout=subprocess.PIPE, check=True).stdout
     )
     assert (result["outcome"], len(result["steps"])) == ("ok", 30)
+    named = [
+        f"hypothesis {name} ({100 * probability:.0f} %)" in step["explanation"]
+        for step in result["steps"]
+        for name, probability in step["belief"].items()
+        if f"hypothesis {name}" in step["explanation"]
+    ]
+    assert sum(named) > 0.9 * len(named) > 5  # The two topics may rarely overtake each other.
     assert (tmp_path / "new/overtaking-merge.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -78,6 +78,6 @@ class TownWorld:
             self._outing.edges = edges_of(self._road, message.lanes)
         self._outing.is_endless |= not is_own
 
-    def follow(self, message: msg.ContingencyPlan, age_s: float) -> None:
+    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
         made = self._outing.observation.time - age_s
-        self._outing.advance(received_plan(message, made, self._settings))
+        self._outing.advance(received_plan(message, explanation, made, self._settings))
