@@ -67,8 +67,10 @@ def test_it_steps_plays_and_says_why_it_braked(visit, braking):
     page.keyboard.press("Home")
     page.click("#brake")
     index, speeds = int(page.input_value("#time")), [c.observation.ego.speed for c in done.cycles]
-    assert speeds[index] - speeds[index + 1] > 0.095 > speeds[index - 1] - speeds[index] - 0.01
+    assert speeds[index] - speeds[index + 1] > 0.045 > speeds[index - 1] - speeds[index] - 0.01
     assert page.inner_text(".explanation").startswith(f"slowing for {HOSTILE}, under its intent")
+    assert {own.plan.status for own in done.cycles} == {"ok"}
+    assert page.is_disabled("#fault")
     page.keyboard.press(" ")
     playwright.expect(page.locator("#clock")).to_have_text("4.0 s", timeout=30_000)
     assert (page.inner_text("#play"), page.locator("img").count()) == ("Play", 0)

@@ -18,7 +18,7 @@ class Column {
       this.scene.follows = true;
       redraw();
     };
-    this.part("shade").hidden = Boolean(reel.isCast);
+    for (const note of root.querySelectorAll(".in-traffic")) note.hidden = Boolean(reel.isCast);
     const contacts = (reel.contacts ?? []).map(
       ([time, id, atFault]) => `; contact with ${id} at ${time.toFixed(1)} s${atFault ? ", at fault" : ""}`,
     );
@@ -59,8 +59,9 @@ class Column {
 
   listIntents(agent) {
     const intents = agent?.intents ?? [];
+    const lack = intents.length ? "" : ". Its intents were not recorded";
     this.part("agent").textContent = agent
-      ? `${agent.id}: ${agent.kind}, ${agent.speed.toFixed(1)} m/s`
+      ? `${agent.id}: ${agent.kind}, ${agent.speed.toFixed(1)} m/s${lack}`
       : "Click an agent for its intents";
     const rows = rowsIn(this.part("intents"), "div", intents.length);
     for (const [index, [name, probability]] of intents.entries()) fillRow(rows[index], probability, name, "#7b3294");

@@ -9,12 +9,16 @@ class Player {
     this.slider.max = this.times.length - 1;
     this.slider.oninput = () => this.seek(Number(this.slider.value));
     this.request = null;
+    const brakings = this.onsetsOf((frame) => frame.acceleration < -BRAKING_MPS2);
+    const faults = this.onsetsOf((frame) => frame.status !== "ok");
+    document.getElementById("brake").disabled = !brakings.length;
+    document.getElementById("fault").disabled = !faults.length;
     const actions = {
       play: [" ", () => (this.request === null ? this.play() : this.pause())],
       back: ["ArrowLeft", (many) => this.seek(this.index - (many ? 10 : 1))],
       on: ["ArrowRight", (many) => this.seek(this.index + (many ? 10 : 1))],
-      brake: ["b", () => this.seekOnset((frame) => frame.acceleration < -BRAKING_MPS2)],
-      fault: ["n", () => this.seekOnset((frame) => frame.status !== "ok")],
+      brake: ["b", () => this.seekNext(brakings)],
+      fault: ["n", () => this.seekNext(faults)],
       first: ["Home", () => this.seek(0)],
       last: ["End", () => this.seek(Infinity)],
     };
@@ -47,10 +51,14 @@ class Player {
     this.show(index);
   }
 
-  /** To where something next begins to hold in any column, going round at the end. */
-  seekOnset(holds) {
+  /** Where something begins to hold in any column. */
+  onsetsOf(holds) {
     const flags = this.times.map((time) => this.columns.some(({ reel }) => holds(frameAt(reel, time))));
-    const onsets = [...flags.keys()].filter((index) => flags[index] && !flags[index - 1]);
+    return [...flags.keys()].filter((index) => flags[index] && !flags[index - 1]);
+  }
+
+  /** It goes round at the end. */
+  seekNext(onsets) {
     this.seek(onsets.find((index) => index > this.index) ?? onsets[0] ?? this.index);
   }
 

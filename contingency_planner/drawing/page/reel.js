@@ -1,6 +1,6 @@
 // The data of a drive, as reels.py lays it out.
 
-const BRAKING_MPS2 = 1; // "Next braking" finds where the ego begins to slow by more than this.
+const BRAKING_MPS2 = 0.5; // "Next braking" finds where the ego begins to slow by more than this.
 
 async function loadReels() {
   const text = atob(document.getElementById("reels").textContent);
