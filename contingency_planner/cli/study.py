@@ -17,6 +17,10 @@ from contingency_planner.study.running import run_jobs
 
 REPORT_PERIOD_S = 30
 """Of progress, when standard error is no terminal."""
+QUICK_NOTE = (
+    "A quick study has too few starts to judge the paper by. "
+    "docs/study.md explains the claims, and has the verdicts of a whole one."
+)
 
 
 def add_to(commands: common.Commands) -> None:
@@ -73,6 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
             f"Tables and figures are in {folder}.",
             sep="\n",
         )
+        if arguments.quick:
+            print(QUICK_NOTE)
 
 
 def _compute(arguments: argparse.Namespace) -> None:

@@ -109,7 +109,8 @@ def test_a_users_own_scenario_estimator_and_method_join(run, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     Path("=own.py").write_text(OWN)
     line = "study =own.py:scenario --quick --estimator =own.py:four --planner =own.py:careful"
-    assert run(line)[0] == 0
+    code, out, _ = run(line)
+    assert (code, "too few starts" in out) == (0, True)
     results = read_results(Path("study"))
     own = {job: result for job, result in results.items() if job.method == "=own.py:four"}
     assert {result.branching_time for result in own.values()} == {4}
