@@ -18,7 +18,7 @@ FEW_POINTS, MANY_POINTS = 3, 13
 MOST_PARTS = 12
 UNSEEN_CUT_M = 0.004
 """A step is divided until each part cuts a bend by half of this at most."""
-NEIGHBOURS, MOST_DOUBTED = 128, 256
+NEIGHBOURS = 128
 """Of a point that is off the nearest stretch of road. One of these may lie on another stretch."""
 LEFT_EDGE, RIGHT_EDGE, END = "the road's left edge", "the road's right edge", "the end of the route"
 
@@ -45,8 +45,7 @@ class Road:
         narrowest = self._narrowest(stride + body.length / 2)
         # A segment that is not quite the nearest makes a point seem further out, never further in.
         under = self._nearest(places)[..., None]
-        along = ((few - self._starts[under]) / self._directions[under]).real
-        segments = self._stations[1:].searchsorted(self._stations[under] + along)
+        segments = self._level_with(few, under)
         room = self._rooms(few, segments, narrowest).min(axis=(0, -1))
         # A chord cuts a bend by an eighth of its length times the turn.
         cut = abs(np.diff(places) * np.angle(np.exp(1j * np.diff(yaws)))) / 4
@@ -60,9 +59,13 @@ class Road:
         parts = min(max(parts, finer), MOST_PARTS)
         centres, turns = between(places[pair], yaws[pair], np.linspace(0, 1, parts + 1))
         many = centres[..., None] + np.exp(1j * turns)[..., None] * body.outline(MANY_POINTS)
-        rooms = self._rooms_anywhere(many.reshape(len(k), -1), body).min(axis=-1)
-        for index in np.flatnonzero(rooms.min(axis=0) < -TOLERANCE_M * body.scale)[::-1]:
-            edges[k[index]] = (LEFT_EDGE, RIGHT_EDGE, END)[rooms[:, index].argmin()]
+        many = many.reshape(len(k), -1)
+        # What is within the road beside any segment is on it. Only the rest is worth a search.
+        segments = self._level_with(many, self._level_with(many, under[k, t]))
+        rooms = self._rooms(many, segments, self._whole, only_beside=True)
+        is_doubted = rooms.min(axis=0) < -TOLERANCE_M * body.scale
+        for step in np.flatnonzero(is_doubted.any(axis=1)).tolist():
+            edges[k[step]] = edges[k[step]] or self._edge_past(many[step, is_doubted[step]], body)
         return edges
 
     def is_borrowed(self, places: Points) -> Mask:
@@ -84,19 +87,23 @@ class Road:
     def _nearest(self, points: Points, count: int = 1) -> Indices:
         return self._tree.query(np.stack([points.real, points.imag], axis=-1), count)[1]
 
-    def _rooms_anywhere(self, points: Points, body: Body) -> Array:
-        """Like `_rooms`. Where the route meets itself, a point may be on either stretch."""
-        rooms = self._rooms(points, self._nearest(points), self._whole)
-        is_off = rooms.min(axis=0) < -TOLERANCE_M * body.scale
-        # Of a step that is far off the road, a few points tell as much as all.
-        is_off &= is_off.cumsum(axis=None).reshape(is_off.shape) <= MOST_DOUBTED
-        if is_off.any():
-            others = self._nearest(points[is_off], min(NEIGHBOURS, len(self._starts)))
-            second = self._rooms(points[is_off, None], others, self._whole, only_beside=True)
-            best = second[:, np.arange(len(others)), second.min(axis=0).argmax(axis=1)]
-            first = rooms[:, is_off]
-            rooms[:, is_off] = np.where(best.min(axis=0) > first.min(axis=0), best, first)
-        return rooms
+    def _level_with(self, points: Points, near: Indices) -> Indices:
+        """The segments beside `points`, if the road went straight on from those `near` them."""
+        along = ((points - self._starts[near]) / self._directions[near]).real
+        return self._stations[1:].searchsorted(self._stations[near] + along)
+
+    def _edge_past(self, points: Points, body: Body) -> str:
+        """That which `points` (n,) are furthest past, or nothing.
+
+        Where the route meets itself, a point may be on either stretch.
+        """
+        near = self._nearest(points, min(NEIGHBOURS, len(self._starts)))
+        first = self._rooms(points, near[:, 0], self._whole)
+        others = self._rooms(points[:, None], near, self._whole, only_beside=True)
+        best = others[:, np.arange(len(points)), others.min(axis=0).argmax(axis=1)]
+        rooms = np.where(best.min(axis=0) > first.min(axis=0), best, first).min(axis=1)
+        is_past = rooms.min() < -TOLERANCE_M * body.scale
+        return (LEFT_EDGE, RIGHT_EDGE, END)[rooms.argmin()] if is_past else ""
 
     def _rooms(
         self, points: Points, segments: Indices, widths: Array, *, only_beside: bool = False
