@@ -3,17 +3,15 @@
 import math
 from types import SimpleNamespace as Record
 
-import messages  # noqa: F401
 import numpy as np
-from std_msgs.msg import Header
+from messages import received
 
 from contingency_planner.onboard.autoware import lights, objects, routes, topics
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
-from contingency_planner.ros import geometry
-from contingency_planner.ros.plan_messages import PlanWriter, course_of, followed_points
+from contingency_planner.ros.plan_messages import course_of, followed_points
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 
@@ -43,7 +41,6 @@ class Link:
         model = (model or traffic()).adjusted(SETTINGS | settings)
         self.pilot = Pilot(TrafficSetup(model, road), deadline=False)
         self.settings, self.vehicle, self.outputs = model.settings, Vehicle.of(model.settings), []
-        self._writer = PlanWriter(model.horizon, model.time_step)
 
     def __call__(self, sent):
         pilot, now_ns = self.pilot, nanoseconds(sent[topics.ODOMETRY].header.stamp)
@@ -57,7 +54,7 @@ class Link:
             if topic in sent:
                 take(sent[topic])
         self.outputs.append(output := pilot.cycle(now_ns))
-        plan = self._writer.message(output, Header(stamp=geometry.stamp(output.time_ns)))
+        plan = received(output)
         course = course_of(followed_points(plan))
         self.rows = for_autoware(course, self.vehicle.wheelbase, self.vehicle.delay)
         return trajectory_of(self.rows, plan.header.stamp)

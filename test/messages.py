@@ -41,3 +41,13 @@ def transform(parent, child, x, y, yaw=0, time=0):
     own.transform.translation.x, own.transform.translation.y = float(x), float(y)
     own.transform.rotation.w, own.transform.rotation.z = math.cos(yaw / 2), math.sin(yaw / 2)
     return TFMessage(transforms=[own])
+
+
+def received(output, frame="map", due_ns=0):
+    """A cycle's plan, as ROS decodes it for a subscriber."""
+    from rclpy.serialization import deserialize_message
+
+    from contingency_planner.msg import ContingencyPlan
+    from contingency_planner.ros.plan_writing import PlanWriter
+
+    return deserialize_message(PlanWriter(output, frame).contingency_plan(due_ns), ContingencyPlan)

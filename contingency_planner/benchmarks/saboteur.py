@@ -23,7 +23,8 @@ from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros import geometry
 from contingency_planner.ros.outputs import PLAN_TOPIC
-from contingency_planner.ros.plan_messages import STATUS_CODES, followed_points, table_of
+from contingency_planner.ros.plan_messages import followed_points, table_of
+from contingency_planner.ros.plan_writing import STATUS_CODES
 from contingency_planner.ros.qos import latched
 from contingency_planner.settings.loading import TRAFFIC
 

@@ -129,7 +129,7 @@ class TrafficSetup:
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:
         if name != plan.ego:
-            return np.pad(path.states, [(0, 0), (0, 1)])
+            return np.column_stack([path.states, np.zeros(len(path.states))])
         x, y, speed, yaw, _, steering = path.states.T
         if self._to_centre:
             x, y, speed = to_axle((x, y, speed), yaw, steering, self.settings["vehicle.wheelbase"])

@@ -14,8 +14,13 @@ from contingency_planner.onboard.frames import NANOSECONDS
 LAST_NS = 2**31 * NANOSECONDS - 1
 
 
+def seconds_and_nanoseconds(time_ns: int) -> tuple[int, int]:
+    """Of the nearest time that a stamp can hold."""
+    return divmod(min(max(time_ns, 0), LAST_NS), NANOSECONDS)
+
+
 def stamp(time_ns: int) -> Time:
-    whole, rest = divmod(min(max(time_ns, 0), LAST_NS), NANOSECONDS)
+    whole, rest = seconds_and_nanoseconds(time_ns)
     return Time(sec=whole, nanosec=rest)
 
 

@@ -19,7 +19,7 @@ from contingency_planner.onboard.setups import Setup
 from contingency_planner.ros import geometry
 from contingency_planner.ros.diagnostics import diagnostics_message
 from contingency_planner.ros.markers import map_message, marker_message
-from contingency_planner.ros.plan_messages import PlanWriter, path_message
+from contingency_planner.ros.plan_writing import PlanWriter
 from contingency_planner.ros.qos import latched, overridable
 from contingency_planner.traffic.plan import TrafficPlan
 
@@ -29,9 +29,7 @@ EXPLANATION_TOPIC = "explanation"
 
 class Outputs:
     def __init__(self, node: Node, setup: Setup) -> None:
-        settings = setup.settings
-        self._node, self._frame = node, settings["frame"]
-        self._writer = PlanWriter(settings["horizon"], settings["time_step"])
+        self._node, self._frame = node, setup.settings["frame"]
         kinds = {
             PLAN_TOPIC: ContingencyPlan,
             "trajectory": Path,
@@ -63,17 +61,16 @@ class Outputs:
         """
         assert output.plan is not None
         self._explanations.publish(String(data=output.plan.explanation))
-        header = Header(stamp=geometry.stamp(output.time_ns), frame_id=self._frame)
-        message = self._writer.message(output, header)
-        message.cycle_start = geometry.stamp(due_ns)
-        self._plans.publish(message)
+        writer = PlanWriter(output, self._frame)
+        self._plans.publish(writer.contingency_plan(due_ns))
         if isinstance(plan := output.plan, TrafficPlan):
+            header = Header(stamp=geometry.stamp(output.time_ns), frame_id=self._frame)
             self._indicators.publish(TurnIndicator(header=header, side=plan.indicator))
             if isinstance(route := plan.route, MappedRoute) and route is not self._sent_route:
                 self._sent_route, (x, y) = route, route.journey.goal
                 self._routes.publish(Route(header=header, lanes=route.lanes, goal=Point(x=x, y=y)))
         if self._paths.get_subscription_count():
-            self._paths.publish(path_message(message))
+            self._paths.publish(writer.path())
 
     def publish_markers(self, output: Output, now_ns: int) -> None:
         if self._markers.get_subscription_count():

@@ -1,89 +1,16 @@
-"""Plans to messages, and back."""
+"""What a subscriber reads from a plan's message."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path
-from std_msgs.msg import Header
 
 from contingency_planner import msg
 from contingency_planner.arrays import Array
 from contingency_planner.game import Branch, Trajectory
-from contingency_planner.maps.paths import wrapped
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
-from contingency_planner.onboard.pilot import Output
-from contingency_planner.planning import Plan, Status
+from contingency_planner.planning import Plan
 from contingency_planner.ros import geometry
-
-STATUS_CODES = {
-    Status.OK: msg.ContingencyPlan.OK,
-    Status.DEGRADED: msg.ContingencyPlan.DEGRADED,
-    Status.BRAKING: msg.ContingencyPlan.BRAKING,
-}
-
-
-class PlanWriter:
-    """Making points costs more than filling them, so each message reuses those of the last."""
-
-    def __init__(self, horizon: int, time_step: float) -> None:
-        self._times = [geometry.duration(step * time_step) for step in range(horizon)]
-        self._spare: list[list[msg.TrajectoryPoint]] = []
-
-    def message(self, output: Output, header: Header) -> msg.ContingencyPlan:
-        plan = output.plan
-        assert plan is not None
-        message = msg.ContingencyPlan(
-            header=header,
-            status=STATUS_CODES[plan.status],
-            reason=plan.reason,
-            branching_time=self._times[plan.branching_time - 1],
-            # A whole number in a field for floats would abort the process.
-            probability_left_out=float(plan.probability_left_out),
-            solve_seconds=plan.solve_seconds,
-            iterations=plan.iterations,
-            expected_cost=plan.expected_cost,
-            cycle_seconds=output.seconds,
-        )
-        paths = [pair for branch in plan.branches for pair in branch.players.items()]
-        courses = np.array([output.setup.course(plan, name, path) for name, path in paths])
-        assert output.ground is not None
-        heights = output.ground(courses[..., :2].reshape(-1, 2)).reshape(courses.shape[:2])
-        filled = self._filled(courses, heights, plan.time_step)
-        for branch in plan.branches:
-            points = {name: next(filled) for name in branch.players}
-            ego = points.pop(plan.ego)
-            if branch is plan.likeliest:
-                message.trunk.points = ego[: plan.branching_time]
-            message.branches.append(
-                msg.Branch(
-                    hypothesis=branch.hypothesis,
-                    probability=float(branch.probability),
-                    left_out=branch.hypothesis in plan.left_out,
-                    ego=msg.Trajectory(points=ego[plan.branching_time - 1 :]),
-                    agents=[
-                        msg.AgentPrediction(id=name, trajectory=msg.Trajectory(points=path))
-                        for name, path in points.items()
-                    ],
-                )
-            )
-        return message
-
-    def _filled(
-        self, courses: Array, z: Array, time_step: float
-    ) -> Iterator[list[msg.TrajectoryPoint]]:
-        while len(self._spare) < len(courses):
-            self._spare.append([msg.TrajectoryPoint(time_from_start=time) for time in self._times])
-        x, y, speed, yaw, steering = np.moveaxis(courses, -1, 0)
-        gain, turn = (np.diff(values, append=values[:, -1:]) for values in (speed, yaw))
-        poses = x, y, z, np.cos(yaw / 2), np.sin(yaw / 2)
-        motions = speed, gain / time_step, wrapped(turn) / time_step, steering
-        for points, rows in zip(self._spare, np.dstack(poses + motions).tolist(), strict=False):
-            for point, row in zip(points, rows, strict=True):
-                at, facing = point.pose.position, point.pose.orientation
-                at.x, at.y, at.z, facing.w, facing.z = row[:5]
-                point.speed, point.acceleration, point.yaw_rate, point.steering_angle = row[5:]
-            yield points
+from contingency_planner.ros.plan_writing import STATUS_CODES
 
 
 def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:
@@ -95,16 +22,6 @@ def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:
 def whole_branch(message: msg.ContingencyPlan, branch: msg.Branch) -> list[msg.TrajectoryPoint]:
     """The ego's points from the start. The trunk's last is the branch's first."""
     return [*message.trunk.points[:-1], *branch.ego.points]
-
-
-def path_message(message: msg.ContingencyPlan) -> Path:
-    """Each pose is stamped with its own time."""
-    began, path = nanoseconds(message.header.stamp), Path(header=message.header)
-    for point in followed_points(message):
-        time = geometry.stamp(began + nanoseconds(point.time_from_start))
-        header = Header(stamp=time, frame_id=message.header.frame_id)
-        path.poses.append(PoseStamped(header=header, pose=point.pose))
-    return path
 
 
 def plan_of(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from messages import ns, odometry, path, transform
+from messages import ns, odometry, path, received, transform
 
 from contingency_planner.game import InputError
 from contingency_planner.onboard.frames import MAX_FRAMES, TransformTree
@@ -304,11 +304,10 @@ MESSAGES = st.tuples(
 @pytest.mark.parametrize("fixed", [False, True])
 @given(messages=st.lists(MESSAGES, max_size=6))
 def test_no_message_raises_anything_else_or_puts_a_nan_into_a_plan(fixed, messages):
-    from contingency_planner.ros.plan_messages import PlanWriter, table_of
+    from contingency_planner.ros.plan_messages import table_of
 
     own = walker_pilot() if fixed else pilot()
     feed(own, 0)
-    writer = PlanWriter(own.setup.settings["horizon"], 0.2)
     for kind, time, (a, b, c, d, *rest), name in messages:
         message = odometry(a, b, 0, c, time=time, name=name, sideways=d)
         message.pose.pose.orientation.z, message.twist.twist.angular.z = rest[:2]
@@ -325,7 +324,7 @@ def test_no_message_raises_anything_else_or_puts_a_nan_into_a_plan(fixed, messag
                 own.on_ego(message, ns(time))
         except InputError:
             continue
-        plan = writer.message(own.cycle(ns(time)), message.header)
+        plan = received(own.cycle(ns(time)))
         paths = [
             path
             for branch in plan.branches
