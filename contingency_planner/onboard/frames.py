@@ -16,6 +16,7 @@ HISTORY = 200
 MAX_FRAMES = 1000
 STALE_NS = 2 * NANOSECONDS
 """A moving transform is not used further than this from its nearest stamp."""
+IDENTITY = np.eye(4)
 
 
 def nanoseconds(time: Any) -> int:
@@ -43,8 +44,8 @@ def facing_of(q: Any) -> complex:
 
 
 def _matrix(numbers: Array) -> Array:
-    matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = quat2mat(numbers[3:]), numbers[:3]
+    matrix = IDENTITY.copy()
+    matrix[:3, :3], matrix[:3, 3] = quat2mat(numbers[3:].tolist()), numbers[:3]
     return matrix
 
 
@@ -88,7 +89,7 @@ class TransformTree:
     def _ancestors(self, frame: str, time_ns: int) -> dict[str, Array]:
         """The transform from `frame` to itself and to each frame above it."""
         found: dict[str, Array] = {}
-        matrix: Array = np.eye(4)
+        matrix: Array = IDENTITY
         while frame not in found:
             found[frame] = matrix
             if frame not in self._parents:

@@ -1,8 +1,9 @@
 """From messages to measurements in the planning frame. What cannot be used raises `InputError`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.route import MAX_POINTS
 from contingency_planner.onboard import topics
-from contingency_planner.onboard.frames import TransformTree, matrix_of, nanoseconds
+from contingency_planner.onboard.frames import IDENTITY, TransformTree, matrix_of, nanoseconds
 from contingency_planner.settings.keys import Settings
 
 FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
@@ -53,15 +54,25 @@ class Reader:
         self.settings, self._frames = settings, frames
 
     def odometry(self, message: Any, name: str, now_ns: int) -> Reading:
-        return self._reading(name, message.header, message.pose.pose, message.twist.twist, now_ns)
+        time_ns = nanoseconds(message.header.stamp) or now_ns
+        transform = partial(self._transform, message.header, time_ns)
+        placed = self._placed(message.pose.pose, message.twist.twist, transform)
+        return Reading(_checked_id(name), time_ns, *placed)
 
-    def tracked(self, header: Any, agent: Any, now_ns: int) -> Reading:
-        if agent.kind:
-            require_known("kind of agent", agent.kind, KINDS)
-        if not (0 <= agent.length <= LARGEST_M and 0 <= agent.width <= LARGEST_M):
-            raise InputError(f"a length or width is not from 0 to {LARGEST_M:g} m")
-        reading = self._reading(agent.id, header, agent.pose, agent.twist, now_ns)
-        return replace(reading, kind=agent.kind, length=agent.length, width=agent.width)
+    def tracked(self, header: Any, now_ns: int) -> Callable[[Any], Reading]:
+        """What reads each agent of a list with this header. They share one lookup of its frame."""
+        time_ns = nanoseconds(header.stamp) or now_ns
+        transform = cache(partial(self._transform, header, time_ns))
+
+        def read(agent: Any) -> Reading:
+            if agent.kind:
+                require_known("kind of agent", agent.kind, KINDS)
+            if not (0 <= agent.length <= LARGEST_M and 0 <= agent.width <= LARGEST_M):
+                raise InputError(f"a length or width is not from 0 to {LARGEST_M:g} m")
+            name, placed = _checked_id(agent.id), self._placed(agent.pose, agent.twist, transform)
+            return Reading(name, time_ns, *placed, agent.kind, agent.length, agent.width)
+
+        return read
 
     def path(self, message: Any, now_ns: int) -> Line:
         places = [pose.pose.position for pose in message.poses]
@@ -90,13 +101,13 @@ class Reader:
         placed = self._transform(message.header, now_ns) @ local
         return float(placed[0, 3]), float(placed[1, 3]), math.atan2(placed[1, 0], placed[0, 0])
 
-    def _reading(self, name: str, header: Any, pose: Any, twist: Any, now_ns: int) -> Reading:
-        if len(name) > MAX_ID:
-            raise InputError(f"an id has more than {MAX_ID} characters")
-        time_ns = nanoseconds(header.stamp) or now_ns
+    def _placed(
+        self, pose: Any, twist: Any, look_up: Callable[[], Array]
+    ) -> tuple[Motion, float, float]:
+        """With its height and yaw rate. `look_up` gives the transform to the planning frame."""
         local = matrix_of(pose.position, pose.orientation)
         linear = twist.linear.x, twist.linear.y, twist.linear.z
-        transform = self._transform(header, time_ns)
+        transform = look_up()
         placed = transform @ local
         x, y, z = placed[:3, 3].tolist()
         if not (
@@ -107,14 +118,20 @@ class Reader:
         rotation = transform if self.settings["twist_frame"] == "world" else placed
         vx, vy, _ = (rotation[:3, :3] @ linear).tolist()
         motion = Motion(x, y, math.atan2(placed[1, 0], placed[0, 0]), vx, vy)
-        return Reading(name, time_ns, motion, z, float(twist.angular.z))
+        return motion, z, float(twist.angular.z)
 
     def _transform(self, header: Any, time_ns: int) -> Array:
         source, target = header.frame_id.lstrip("/"), self.settings["frame"].lstrip("/")
         if source in ("", target):
-            return np.eye(4)
+            return IDENTITY
         if (transform := self._frames.lookup(target, source, time_ns)) is None:
             raise InputError(
                 f"no transform is known from its frame {source[:MAX_ID]!r} to {target!r}"
             )
         return transform
+
+
+def _checked_id(name: str) -> str:
+    if len(name) > MAX_ID:
+        raise InputError(f"an id has more than {MAX_ID} characters")
+    return name

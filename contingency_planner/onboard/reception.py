@@ -44,15 +44,13 @@ class Reception:
 
     def on_tracks(self, message: Any, now_ns: int) -> None:
         """A bad agent does not cost the others. But such a list does not say who is gone."""
-
-        def put(agent: Any) -> None:
-            reading = self._reader.tracked(message.header, agent, now_ns)
-            self.inbox.put_agent(reading, topics.TRACKS, now_ns)
-
+        read = self._reader.tracked(message.header, now_ns)
         with self._losing("an agent", topics.TRACKS, now_ns):
             if len(message.agents) > MAX_TRACKS:
                 raise InputError(f"it has more than {MAX_TRACKS} agents")
-            _each(message.agents, put)
+            _each(
+                message.agents, lambda own: self.inbox.put_agent(read(own), topics.TRACKS, now_ns)
+            )
         self._beat(topics.TRACKS, message, now_ns)
 
     def on_route(self, message: Any, now_ns: int) -> None:
@@ -99,7 +97,7 @@ class Reception:
             raise
 
 
-def _each(items: Any, take: Callable[[Any], None]) -> None:
+def _each(items: Any, take: Callable[[Any], object]) -> None:
     """Takes all that can be used, and then raises the first error."""
     errors = []
     for item in items:

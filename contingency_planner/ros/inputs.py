@@ -18,6 +18,7 @@ from contingency_planner.onboard import topics
 from contingency_planner.onboard.inbox import MAX_AGENTS
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.ros.qos import latched, subscribe
+from contingency_planner.ros.track_reading import read_tracks
 
 LOG_PERIOD_S = 5.0
 
@@ -36,7 +37,7 @@ class Inputs:
             self._add(Odometry, topics.of_agent(name), partial(pilot.on_agent, name=name))
         if pilot.setup.needs_route:
             self._add(Odometry, topics.AGENTS, pilot.on_agent, MAX_AGENTS)
-            self._add(TrackedAgents, topics.TRACKS, pilot.on_tracks, 5)
+            self._add(TrackedAgents, topics.TRACKS, pilot.on_tracks, 5, read=read_tracks)
             self._add(Signals, topics.SIGNALS, pilot.on_signals, 20)
             for kind, topic, take in [
                 (ReferenceLine, topics.LINE, pilot.on_line),
@@ -67,15 +68,21 @@ class Inputs:
         qos: QoSProfile | int = 1,
         *,
         may_be_latched: bool = False,
+        read: Callable[[bytes], Any] | None = None,
     ) -> None:
+        """With `read`, that decodes the messages in rclpy's place."""
+
         def receive(message: Any) -> None:
             try:
-                take(message, self._node.get_clock().now().nanoseconds)
+                now_ns = self._node.get_clock().now().nanoseconds
+                take(read(message) if read else message, now_ns)
             except InputError as error:
                 self.dropped += 1
                 if topic not in self.refusals:
                     self._refused[topic] = time.monotonic(), f"dropped a message: {error}"
                     self._node.get_logger().warning(f"dropped a message on {topic}: {error}")
 
-        own = subscribe(self._node, kind, topic, receive, qos, may_be_latched=may_be_latched)
+        own = subscribe(
+            self._node, kind, topic, receive, qos, may_be_latched=may_be_latched, raw=bool(read)
+        )
         self._subscriptions += own

@@ -10,7 +10,7 @@ from contingency_planner.maps.paths import wrapped
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.planning import Status
-from contingency_planner.ros.cdr import Cdr
+from contingency_planner.ros.cdr import CdrWriter
 from contingency_planner.ros.geometry import seconds_and_nanoseconds
 
 STATUS_CODES = {
@@ -35,7 +35,7 @@ class PlanWriter:
         }
 
     def contingency_plan(self, due_ns: int) -> bytes:
-        plan, cdr = self._plan, Cdr()
+        plan, cdr = self._plan, CdrWriter()
         trunk = self._points[plan.likeliest][plan.ego][: plan.branching_time]
         self._put_header(cdr, self._output.time_ns)
         cdr.put("B", STATUS_CODES[plan.status])
@@ -61,7 +61,7 @@ class PlanWriter:
 
     def path(self) -> bytes:
         """The points that a vehicle follows. Each pose is stamped with its own time."""
-        plan, began, cdr = self._plan, self._output.time_ns, Cdr()
+        plan, began, cdr = self._plan, self._output.time_ns, CdrWriter()
         points = self._points[plan.likeliest][plan.ego]
         self._put_header(cdr, began)
         cdr.put("I", len(points))
@@ -70,7 +70,7 @@ class PlanWriter:
             cdr.put_aligned(pose.itemsize, pose.tobytes())
         return bytes(cdr)
 
-    def _put_header(self, cdr: Cdr, time_ns: int) -> None:
+    def _put_header(self, cdr: CdrWriter, time_ns: int) -> None:
         cdr.put("i", *seconds_and_nanoseconds(time_ns))
         cdr.put_text(self._frame)
 
@@ -93,7 +93,7 @@ class PlanWriter:
         return iter(points)
 
 
-def _put_trajectory(cdr: Cdr, points: NDArray[np.void]) -> None:
+def _put_trajectory(cdr: CdrWriter, points: NDArray[np.void]) -> None:
     """It has a point or more. Only the first one's pose can need padding before it."""
     data, time_size = points.tobytes(), POINT["time"].itemsize
     cdr.put("I", len(points))

@@ -41,6 +41,7 @@ def subscribe(
     qos: QoSProfile | int = 1,
     *,
     may_be_latched: bool = False,
+    raw: bool = False,
 ) -> list[Any]:
     """No one subscription both gets a latched message and matches a volatile publisher."""
     profiles = {None: any_publisher(qos) if isinstance(qos, int) else qos, "latched": latched()}
@@ -50,6 +51,7 @@ def subscribe(
             topic,
             receive,
             profiles[name],
+            raw=raw,
             qos_overriding_options=overridable(name),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=name is None),
         )
