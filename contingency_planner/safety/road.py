@@ -18,7 +18,7 @@ FEW_POINTS, MANY_POINTS = 3, 13
 MOST_PARTS = 12
 UNSEEN_CUT_M = 0.004
 """A step is divided until each part cuts a bend by half of this at most."""
-NEIGHBOURS = 128
+NEIGHBOURS, MOST_DOUBTED = 128, 256
 """Of a point that is off the nearest stretch of road. One of these may lie on another stretch."""
 LEFT_EDGE, RIGHT_EDGE, END = "the road's left edge", "the road's right edge", "the end of the route"
 
@@ -50,23 +50,16 @@ class Road:
         # A chord cuts a bend by an eighth of its length times the turn.
         cut = abs(np.diff(places) * np.angle(np.exp(1j * np.diff(yaws)))) / 4
         k, t = np.nonzero(np.minimum(room[:, 1:], room[:, :-1]) < CLOSE_M * body.scale + cut)
-        edges = [""] * len(places)
         if not len(k):
-            return edges
+            return [""] * len(places)
         pair = k[:, None], np.column_stack([t, t + 1])
         parts = math.ceil(abs(np.diff(places[pair])).max() / body.width) + 1
         finer = math.ceil(math.sqrt(cut[k, t].max() / (UNSEEN_CUT_M * body.scale)))
         parts = min(max(parts, finer), MOST_PARTS)
         centres, turns = between(places[pair], yaws[pair], np.linspace(0, 1, parts + 1))
         many = centres[..., None] + np.exp(1j * turns)[..., None] * body.outline(MANY_POINTS)
-        many = many.reshape(len(k), -1)
-        # What is within the road beside any segment is on it. Only the rest is worth a search.
-        segments = self._level_with(many, self._level_with(many, under[k, t]))
-        rooms = self._rooms(many, segments, self._whole, only_beside=True)
-        is_doubted = rooms.min(axis=0) < -TOLERANCE_M * body.scale
-        for step in np.flatnonzero(is_doubted.any(axis=1)).tolist():
-            edges[k[step]] = edges[k[step]] or self._edge_past(many[step, is_doubted[step]], body)
-        return edges
+        edges = self._first_edges(many.reshape(len(k), -1), k, under[k, t], body)
+        return [edges.get(course, "") for course in range(len(places))]
 
     def is_borrowed(self, places: Points) -> Mask:
         """Whether each place is in a lane of oncoming traffic."""
@@ -87,23 +80,45 @@ class Road:
     def _nearest(self, points: Points, count: int = 1) -> Indices:
         return self._tree.query(np.stack([points.real, points.imag], axis=-1), count)[1]
 
+    def _first_edges(
+        self, points: Points, courses: Indices, near: Indices, body: Body
+    ) -> dict[int, str]:
+        """The edge, for each course that crosses one. A row of `points` is one step of a course.
+
+        What is within the road beside any segment is on it, so only the rest is worth a search.
+        And the first step of a course that is in doubt mostly settles it.
+        """
+        least, found = -TOLERANCE_M * body.scale, dict[int, str]()
+        segments = self._level_with(points, self._level_with(points, near))
+        rooms = self._rooms(points, segments, self._whole, only_beside=True).min(axis=(0, -1))
+        doubted = np.flatnonzero(rooms < least)
+        is_first = np.diff(courses[doubted], prepend=-1) > 0
+        for steps in (doubted[is_first], doubted[~is_first]):
+            if left := [step for step in steps.tolist() if courses[step] not in found]:
+                rooms = self._rooms_anywhere(points[left], body).min(axis=-1)
+                for course, own in zip(courses[left].tolist(), rooms.T, strict=True):
+                    if own.min() < least:
+                        found.setdefault(course, (LEFT_EDGE, RIGHT_EDGE, END)[own.argmin()])
+        return found
+
     def _level_with(self, points: Points, near: Indices) -> Indices:
         """The segments beside `points`, if the road went straight on from those `near` them."""
         along = ((points - self._starts[near]) / self._directions[near]).real
         return self._stations[1:].searchsorted(self._stations[near] + along)
 
-    def _edge_past(self, points: Points, body: Body) -> str:
-        """That which `points` (n,) are furthest past, or nothing.
-
-        Where the route meets itself, a point may be on either stretch.
-        """
-        near = self._nearest(points, min(NEIGHBOURS, len(self._starts)))
-        first = self._rooms(points, near[:, 0], self._whole)
-        others = self._rooms(points[:, None], near, self._whole, only_beside=True)
-        best = others[:, np.arange(len(points)), others.min(axis=0).argmax(axis=1)]
-        rooms = np.where(best.min(axis=0) > first.min(axis=0), best, first).min(axis=1)
-        is_past = rooms.min() < -TOLERANCE_M * body.scale
-        return (LEFT_EDGE, RIGHT_EDGE, END)[rooms.argmin()] if is_past else ""
+    def _rooms_anywhere(self, points: Points, body: Body) -> Array:
+        """Like `_rooms`. Where the route meets itself, a point may be on either stretch."""
+        rooms = self._rooms(points, self._nearest(points), self._whole)
+        is_off = rooms.min(axis=0) < -TOLERANCE_M * body.scale
+        # Of a step that is far off the road, a few points tell as much as all.
+        is_off &= is_off.cumsum(axis=None).reshape(is_off.shape) <= MOST_DOUBTED
+        if is_off.any():
+            others = self._nearest(points[is_off], min(NEIGHBOURS, len(self._starts)))
+            second = self._rooms(points[is_off, None], others, self._whole, only_beside=True)
+            best = second[:, np.arange(len(others)), second.min(axis=0).argmax(axis=1)]
+            first = rooms[:, is_off]
+            rooms[:, is_off] = np.where(best.min(axis=0) > first.min(axis=0), best, first)
+        return rooms
 
     def _rooms(
         self, points: Points, segments: Indices, widths: Array, *, only_beside: bool = False
