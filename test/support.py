@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import signal
 from pathlib import Path
 
 import casadi as ca
@@ -106,3 +107,8 @@ def drive(*scripts, route=STRAIGHT, speed=10, seconds=10, y=0, yaw=0, model=None
 def track(done, name):
     """One attribute of the ego throughout a drive."""
     return np.array([getattr(cycle.observation.ego, name) or 0 for cycle in done.cycles])
+
+
+def heed_ctrl_c():
+    """A shell has its background jobs ignore SIGINT, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

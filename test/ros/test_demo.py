@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from support import heed_ctrl_c
+
 DEMO = [sys.executable, "-m", "contingency_planner", "demo"]
 
 
@@ -33,11 +35,6 @@ def children(pid):
         except OSError:
             continue
     return found
-
-
-def heed_ctrl_c():
-    """A shell has its background jobs ignore SIGINT, and their children inherit that."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_the_demo_reports_with_explanations_and_leaves_a_picture(tmp_path):

@@ -17,6 +17,7 @@ from contingency_planner.study.design import METHODS, Design
 from contingency_planner.study.results import read_results
 from contingency_planner.study.running import run_jobs
 from contingency_planner.study.workers import run_on_dask
+from support import heed_ctrl_c
 
 STUDY = [sys.executable, "-m", "contingency_planner", "study", "--quick"]
 SHORT = "/**:\n  ros__parameters:\n    scenario: jaywalking\n    simulator.steps: 7\n"
@@ -65,7 +66,7 @@ def test_the_quick_study_makes_every_table_and_figure(run, tmp_path):
 def test_an_interrupted_study_goes_on_to_the_same_results(short, tmp_path, number):
     file, whole = short
     command, table = [*STUDY, file, "--workers=2", "--out", tmp_path], tmp_path / "results.csv"
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as study:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c) as study:
         while not (table.exists() and read_results(tmp_path)):
             assert study.poll() is None
             time.sleep(0.01)
