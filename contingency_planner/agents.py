@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from contingency_planner.errors import FARTHEST_M, require_known, require_within
+from contingency_planner.errors import FARTHEST_M, require_known, store_floats
 
 FASTEST_MPS = 1e3
 LARGEST_M = 1e3
@@ -54,7 +54,14 @@ KINDS = {
         (2, 3, 4),
     ),
     "obstacle": Kind((1.0, 1.0), "(obstacle|cone|barrier)s?$", ("static",)),
-    "car": Kind((4.5, 1.8), "car|veh|van$|suv$|taxi|motor|driv", autoware=(1, 5)),
+    "car": Kind((4.5, 1.8), "car|veh|van$|suv$|taxi|motor(ist)?s?$|driv", autoware=(1,)),
+    "motorcycle": Kind(
+        (2.2, 0.8),
+        "motor(cycl|bike)|(moped|scooter)s?$",
+        ("motorbike", "moped", "scooter"),
+        (5,),
+        is_person=True,
+    ),
 }
 
 
@@ -96,9 +103,9 @@ class Agent:
     def __post_init__(self) -> None:
         what = f"agent {self.id!r}"
         require_known("kind of agent", self.kind, KINDS)
-        require_within(what, FARTHEST_M, x=self.x, y=self.y, yaw=self.yaw, age=self.age)
-        require_within(what, FASTEST_MPS, vx=self.vx, vy=self.vy)
-        require_within(what, LARGEST_M, length=self.length, width=self.width)
+        store_floats(self, what, FARTHEST_M, "x", "y", "yaw", "age")
+        store_floats(self, what, FASTEST_MPS, "vx", "vy")
+        store_floats(self, what, LARGEST_M, "length", "width")
         for name, usual in zip(("length", "width"), KINDS[self.kind].size, strict=True):
             if getattr(self, name) <= 0:
                 object.__setattr__(self, name, usual)

@@ -1,7 +1,11 @@
 """The error for bad input, and the checks that every layer shares."""
 
 import difflib
+import reprlib
 from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +36,27 @@ def require_within(what: str, limit: float, **values: float) -> None:
     for name, value in values.items():
         if not abs(value) <= limit:
             raise InputError(f"{what}: {name} must be a number within ±{limit:g}, not {value}")
+
+
+def real_number(what: str, value: object) -> float:
+    """A float from any real number, such as NumPy's, a `Fraction` or a `Decimal`."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        with suppress(OverflowError, ValueError):
+            return float(value)
+    raise InputError(f"{what} must be a number, not {reprlib.repr(value)}")
+
+
+def store_floats(record: object, what: str, limit: float, *fields: str) -> None:
+    """Turn these fields of a frozen dataclass into floats, or raise unless they are in ±limit."""
+    for name in fields:
+        value = getattr(record, name)
+        if type(value) is not float:
+            value = real_number(f"{what}: {name}", value)
+            object.__setattr__(record, name, value)
+        if not abs(value) <= limit:
+            require_within(what, limit, **{name: value})
 
 
 def finite_array(what: str, values: ArrayLike) -> Array:
