@@ -30,6 +30,9 @@ class Journey(NamedTuple):
 
 
 class MappedRoute(Route):
+    """It ends at its goal, even if that is where it began."""
+
+    _may_be_lap = False
     legs: Sequence[Leg]
     journey: Journey
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from contingency_planner.errors import FARTHEST_M, InputError, finite_array, require_known
+from contingency_planner.maps.goals import GOAL_TOLERANCE_M, refusal, require_arrival
 from contingency_planner.maps.mapped_route import Journey, MappedRoute
 from contingency_planner.maps.parts import Parts
 from contingency_planner.maps.paths import Path, wrapped
@@ -17,7 +18,7 @@ from contingency_planner.maps.surface import Surface
 CAR_SIZE = (4.508, 1.61)
 """The length and width of CommonRoad's vehicle type 2."""
 NEARBY_M = 10.0
-"""A start or a goal may be this far from a lane."""
+"""A start may be this far from a lane."""
 AS_NEAR_M = 1.5
 """Lanes that are no further than this beyond the nearest are tried too."""
 ALIGNED_RAD, MISFIT_M_PER_RAD = 1.2, 3.0
@@ -44,12 +45,14 @@ class RoadMap(RuleMap):
 
         Args:
             start: x, y and yaw.
-            goal: x and y. With a yaw too, lanes that run that way are preferred.
+            goal: x and y, anywhere that the vehicle fits in a lane. With a yaw too, of the lanes
+                that are there, those that run that way are preferred.
             via: The ids of lanes to go through, in order.
             size: The vehicle's length and width, for the room that it takes in bends.
 
         Raises:
-            NoRouteError: If there is no way. It is an `InputError`.
+            NoRouteError: If there is no way, or the ego would miss the goal by more than
+                `GOAL_TOLERANCE_M`. It is an `InputError`.
         """
         pose, end = _numbers("start", start, (3,)), _numbers("goal", goal, (2, 3))
         names = (
@@ -57,24 +60,20 @@ class RoadMap(RuleMap):
         )
         for name in set(names) - self.lanes.keys():
             require_known("lane", name, self.lanes)
-        starts = self._places("start", *pose)
-        goals = self._places("goal", *end[:2])
-        if len(end) > 2:
-            goals = [own for own in goals if self._turned(own, end[2]) < ALIGNED_RAD] or goals
+        starts, goals = self._starts(*pose), self._goals(*end)
         chain = self._through(starts, names, goals) if names else self.router.chain(starts, goals)
-        return self.route_along(chain, complex(*pose[:2]), Journey(self, (end[0], end[1]), size))
+        route = route_along(Journey(self, (end[0], end[1]), size), chain, complex(*pose[:2]))
+        require_arrival(route, pose)
+        return route
 
     def route_on(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
         """To the goal of `route`, for an ego that keeps its lane to the end. It may find no way."""
-        own, (_, goal, _) = self._places("start", *start)[0], route.journey
-        exits = [Place(name, 0.0) for name in self.lanes[own.lane].successors]
+        own, (_, goal, _) = self._starts(*start)[0], route.journey
+        exits = [Place(name, 0.0) for name in self.exits(own.lane)]
         if not exits:
             raise NoRouteError(f"no way leads on from lane {own.lane}")
         chain = self.router.chain(exits, [self._place(route.legs[-1].lane, *goal)])
-        return self.route_along([own.lane, *chain], complex(*start[:2]), route.journey)
-
-    def route_along(self, chain: Sequence[str], start: complex, journey: Journey) -> MappedRoute:
-        return route_along(journey, chain, start, self._place(chain[-1], *journey.goal).station)
+        return route_along(route.journey, [own.lane, *chain], complex(*start[:2]))
 
     def _through(self, starts: list[Place], via: list[str], goals: list[Place]) -> list[str]:
         """The ego may be on one of the lanes `via` already, or beside it."""
@@ -93,28 +92,40 @@ class RoadMap(RuleMap):
         station = starts[0].station if len(chain) == 1 else 0.0
         return chain[:-1] + self.router.chain([Place(chain[-1], station)], goals)
 
-    def _places(self, what: str, x: float, y: float, yaw: float | None = None) -> list[Place]:
-        """On the lanes that fit best, the best first."""
-        spot = Path(np.array([[x, y]]), *np.zeros((3, 1)))
-        places = [self._place(name, x, y) for name in self.passing(spot, NEARBY_M)]
-        if yaw is None:
-            places = [own for own in places if self.lanes[own.lane].is_for_cars]
-        else:
-            places = [
-                own._replace(
-                    misfit=own.misfit + MISFIT_M_PER_RAD * turned + barred * NOT_FOR_CARS_M
-                )
-                for own in places
-                for barred in [not self.lanes[own.lane].is_for_cars]
-                if (turned := self._turned(own, yaw)) < ALIGNED_RAD
-            ]
+    def _starts(self, x: float, y: float, yaw: float) -> list[Place]:
+        """On the lanes that fit a pose best, the best first."""
+        places = [
+            own._replace(misfit=own.misfit + MISFIT_M_PER_RAD * turned + barred * NOT_FOR_CARS_M)
+            for own in self._nearby(x, y)
+            for barred in [not self.lanes[own.lane].is_for_cars]
+            if (turned := self._turned(own, yaw)) < ALIGNED_RAD
+        ]
         if not places:
-            lane = "lane for cars" if yaw is None else "lane that runs its way"
             raise NoRouteError(
-                f"the {what} ({x:.1f}, {y:.1f}) is over {NEARBY_M:g} m from a {lane}"
+                f"the start ({x:.1f}, {y:.1f}) is over {NEARBY_M:g} m from a lane that runs its way"
             )
-        places.sort(key=lambda own: own.misfit)
-        return [own for own in places if own.misfit < places[0].misfit + AS_NEAR_M]
+        return _nearest(places)
+
+    def _goals(self, x: float, y: float, yaw: float | None = None) -> list[Place]:
+        """On the lanes for cars that a goal is in, the nearest first."""
+        spot = np.array([complex(x, y)])
+        under = [
+            own
+            for own in self._nearby(x, y)
+            if Surface([self.lanes[own.lane].outline]).covers(spot, GOAL_TOLERANCE_M)[0]
+        ]
+        if not under:
+            raise refusal((x, y), "is not in a lane")
+        if not (places := [own for own in under if self.lanes[own.lane].is_for_cars]):
+            raise refusal((x, y), f"is in lane {_nearest(under)[0].lane}, which is closed to cars")
+        places = _nearest(places)
+        if yaw is None:
+            return places
+        return [own for own in places if self._turned(own, yaw) < ALIGNED_RAD] or places
+
+    def _nearby(self, x: float, y: float) -> list[Place]:
+        spot = Path(np.array([[x, y]]), *np.zeros((3, 1)))
+        return [self._place(name, x, y) for name in self.passing(spot, NEARBY_M)]
 
     def _place(self, name: str, x: float, y: float) -> Place:
         path = self.paths[name]
@@ -123,6 +134,11 @@ class RoadMap(RuleMap):
 
     def _turned(self, place: Place, yaw: float) -> float:
         return abs(float(wrapped(yaw - self.paths[place.lane].heading(place.station))))
+
+
+def _nearest(places: Sequence[Place]) -> list[Place]:
+    ranked = sorted(places, key=lambda own: own.misfit)
+    return [own for own in ranked if own.misfit < ranked[0].misfit + AS_NEAR_M]
 
 
 def _numbers(what: str, given: Sequence[float], counts: Sequence[int]) -> list[float]:

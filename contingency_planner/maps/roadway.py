@@ -8,6 +8,7 @@ import shapely
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.maps.goals import PAST_THE_GOAL_M, shifted_to_goal
 from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
@@ -19,8 +20,6 @@ from contingency_planner.maps.surface import Surface, needed_room
 
 BEHIND_M = 15.0
 """The line begins this far behind the ego, if its lane does."""
-PAST_THE_GOAL_M = 0.2
-"""Beyond the nose of an ego whose centre is at the goal."""
 CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
@@ -29,9 +28,7 @@ KERB_M = 0.35
 """In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
 
-def route_along(
-    journey: Journey, chain: Sequence[str], start: complex, goal_station: float
-) -> MappedRoute:
+def route_along(journey: Journey, chain: Sequence[str], start: complex) -> MappedRoute:
     """It blends from lane to lane.
 
     But beside the ego it is in the new lane already, and the planner changes over when it can.
@@ -42,7 +39,8 @@ def route_along(
     lengths = np.array([road.paths[name].length for name in names])
     begins = lengths.cumsum() - lengths
     first = float(road.paths[names[0]].locate([start.real, start.imag])[0]) - BEHIND_M
-    road_ends = np.inf if road.lanes[names[-1]].successors else lengths[-1]
+    goal_station = float(road.paths[names[-1]].locate(journey.goal)[0])
+    road_ends = np.inf if road.exits(names[-1]) else lengths[-1]
     last = begins[-1] + min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
     first = min(max(first, 0.0), lengths[0], max(last - 2 * SPACING_M, 0.0))
     along = np.linspace(first, last, max(round((last - first) / SPACING_M), 2) + 1)
@@ -70,12 +68,13 @@ def route_along(
     lanes = Surface([road.lanes[name].outline for name in chain])
     line, *marks = rounded(line, road.surface, (lanes, road.junctions), journey.size)
     points = np.column_stack([line.real, line.imag])
-    stations = arc_lengths(points)
     shifts = ((line - centres) / tangents).imag
     (left, beyond_left), (right, beyond_right) = (
         _rooms(road, names, owners, centres, side) for side in SIDES
     )
     left, right = _widened(journey, points, left - shifts, right + shifts, *marks)
+    points, left, right = shifted_to_goal(journey, points, left, right)
+    stations = arc_lengths(points)
     widths = np.array([np.hypot(*_across(road, name)) for name in names])
     route = MappedRoute(
         points,

@@ -112,6 +112,8 @@ class Route:
         path: The line made smooth, with the same samples.
     """
 
+    _may_be_lap = True
+
     def __init__(
         self,
         points: ArrayLike,
@@ -150,7 +152,8 @@ class Route:
         limits, lengths = checked("speed_limits", speed_limits), arc_lengths(given)
 
         narrowest = min(self.lane_width, float(np.median(widths[0] + widths[1])))
-        scale, closed = min(narrowest / FULL_LANE_M, 1.0), _is_lap(given, self.lane_width)
+        scale = min(narrowest / FULL_LANE_M, 1.0)
+        closed = self._may_be_lap and _is_lap(given, self.lane_width)
         if closed:
             given = np.vstack([given, given[:1]])
         beyond = scale * RUN_OUT_M * (open_ended and not closed)

@@ -50,8 +50,12 @@ class Router:
     def chain(self, starts: Sequence[Place], goals: Sequence[Place]) -> list[str]:
         options = [option for start in starts for option in self._options(start, goals)]
         if not options:
-            raise NoRouteError(f"no way leads from lane {starts[0].lane} to lane {goals[0].lane}")
+            raise self._no_way(starts[0].lane, goals[0].lane)
         return self._in_good_time(min(options)[1])
+
+    def _no_way(self, name: str, other: str) -> NoRouteError:
+        why = "" if self._road.lanes[other].is_for_cars else ", which is closed to cars"
+        return NoRouteError(f"no way leads from lane {name} to lane {other}{why}")
 
     def reachable(self, name: str) -> list[str]:
         """The lanes that one leads to, and itself."""
@@ -82,12 +86,12 @@ class Router:
         """These lanes, with the least that it takes to get from each to the next."""
         chain = [names[0]]
         for name, following in pairwise(names):
-            if following in self._road.lanes[name].successors:
+            if following in self._road.exits(name):
                 chain.append(following)
             elif following != name:
                 before = dijkstra(self._shortest, True, self._indices[name], True)[1]
                 if before[self._indices[following]] < 0:
-                    raise NoRouteError(f"no way leads from lane {name} to lane {following}")
+                    raise self._no_way(name, following)
                 chain += self._traced(before, following)[1:]
         return chain
 
@@ -128,7 +132,7 @@ class Router:
                     yield cost + rest + later, row[:count] + chain
 
     def _after(self, name: str, goals: Sequence[Place]) -> Iterator[tuple[float, list[str]]]:
-        if exits := [self._indices[own] for own in self._next(name)]:
+        if exits := [self._indices[own] for own in self._road.exits(name)]:
             costs, before, _ = dijkstra(self._quickest, True, exits, True, min_only=True)
             for goal in goals:
                 if (cost := costs[self._indices[goal.lane]]) < math.inf:
@@ -143,12 +147,6 @@ class Router:
             indices.append(int(before[indices[-1]]))
         return [self._names[index] for index in reversed(indices)]
 
-    def _next(self, name: str) -> list[str]:
-        """A car that finds itself on a lane that is not for cars may follow it."""
-        lanes = self._road.lanes
-        is_bound = lanes[name].is_for_cars
-        return [own for own in lanes[name].successors if lanes[own].is_for_cars or not is_bound]
-
     def _seconds(self, name: str) -> float:
         path, limit = self._road.paths[name], self._road.lanes[name].speed_limit
         speed = limit if limit < math.inf else USUAL_MPS
@@ -160,7 +158,7 @@ class Router:
         road, edges = self._road, {}
         for name, index in self._indices.items():
             cost = road.paths[name].length / USUAL_MPS if is_told else self._seconds(name)
-            for other in road.lanes[name].successors if is_told else self._next(name):
+            for other in road.exits(name):
                 edges[index, self._indices[other]] = cost
             for side in SIDES if not road.lanes[name].junction else ():
                 if (other := road.beside(name, side) or "") in self._indices:

@@ -17,9 +17,9 @@ from contingency_planner.maps.paths import arc_lengths
 MAX_LANES_KM = 20_000.0
 STUB_M = 1.2 * SHORTEST_M
 U_TURN_RAD, U_TURN_M, MOST_PIECES = 2.3, 12.0, 3
+"""A lane that turns so far within this length is a U-turn, or as tight as one."""
 HAIRPIN_M = 20.0
 """A junction's lane may be this long, and still lead back too close for a car to turn."""
-"""A lane that turns so far within this length is a U-turn, or as tight as one."""
 APPROACH_M = 120.0
 """How far before a lane those who may come to it are looked for."""
 
@@ -50,7 +50,7 @@ class RuleMap(LaneMap):
     Attributes:
         lanes: By id.
         signals: The ids of its signals.
-        unread: In words, the rules in its file that are not obeyed.
+        unread: In words, what in its file is not understood or not obeyed.
     """
 
     def __init__(self, parts: Parts) -> None:
@@ -144,6 +144,12 @@ class RuleMap(LaneMap):
                         queue.append(own)
             self._approaches[name] = found
         return self._approaches[name]
+
+    def exits(self, name: str) -> list[str]:
+        """The successors that a car may take. One that is on a closed lane may follow it out."""
+        lanes = self.lanes
+        is_open = lanes[name].is_for_cars
+        return [own for own in lanes[name].successors if lanes[own].is_for_cars or not is_open]
 
     def beside(self, name: str, side: str, *, same_way: bool = True) -> str | None:
         """The neighbour that a car may move into."""

@@ -8,6 +8,7 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.safety.body import AT_REST_MPS
@@ -120,7 +121,7 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
             room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
             if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
                 chain = [name for lanes in rest for name in lanes]
-                changed = road.route_along(chain, place, route.journey)
+                changed = route_along(route.journey, chain, place)
                 changed.cruise_speed = route.cruise_speed
                 return changed
     return route

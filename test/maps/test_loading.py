@@ -120,7 +120,7 @@ def test_a_route_goes_via_the_lanes_that_it_is_told(tmp_path):
     [
         ((150, 3.5, 0), (20, 0), "no way leads from lane 4 to lane 1"),
         ((5, 0, math.pi), (250, 3.5), "from a lane that runs its way"),
-        ((5, 0, 0), (50, 80), "the goal .* is over 10 m from a lane"),
+        ((5, 0, 0), (50, 80), "the goal .* is not in a lane"),
         ((5, 0), (250, 3.5), r"the start must be \(x, y, yaw\)"),
     ],
 )
