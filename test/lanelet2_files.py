@@ -22,6 +22,7 @@ class Osm:
     """Lanelets that meet share their nodes and ways. `mirrored` makes traffic keep left."""
 
     def __init__(self, mirrored=False):
+        self.height_at = None
         self.mirrored, self._nodes, self._ways, self._relations = mirrored, {}, {}, []
 
     def place(self, point):
@@ -48,9 +49,18 @@ class Osm:
         listed = [tag("member", role=role, ref=n) for role, own in members.items() for n in own]
         self._relations.append(tag("relation", *listed, tags(**given), id=name))
 
+    def _height(self, place):
+        return {"ele": self.height_at(place)} if self.height_at else {}
+
     def text(self):
         nodes = [
-            tag("node", tags(local_x=own.real, local_y=own.imag), id=name, lat="", lon="")
+            tag(
+                "node",
+                tags(local_x=own.real, local_y=own.imag, **self._height(own)),
+                id=name,
+                lat="",
+                lon="",
+            )
             for own, name in self._nodes.items()
         ]
         ways = [

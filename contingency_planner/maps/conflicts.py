@@ -1,12 +1,13 @@
 """Where lanes cross or merge, and who goes first there."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from contingency_planner.maps.parts import UNRANKED
-from contingency_planner.maps.paths import wrapped
+from contingency_planner.maps.paths import arc_lengths, wrapped
 
 if TYPE_CHECKING:
     from contingency_planner.maps.rule_map import RuleMap
@@ -16,6 +17,8 @@ MEETING_M = 2.2
 CROSSING_M = 1.0
 """Lines that never come this close only run past each other."""
 JOINT_M = 0.5
+HEADROOM_M = 3.0
+"""A lane that is this far above another is on a bridge."""
 ONCOMING_RAD, TURN_RAD = 2.4, 0.6
 """Between the headings at which two lanes enter a junction, and along a lane that turns."""
 SHORT_M = 25.0
@@ -62,6 +65,8 @@ class Conflicts:
             is_elsewhere = road.lanes[other].junction != lane.junction
             if other in kin or is_elsewhere or other in road.crossings.by_name:
                 continue
+            if abs(self._height(name, ours) - self._height(other, theirs)) > HEADROOM_M:
+                continue
             parts_from_it = bool(self._reached(other, forwards=False) & before)
             ends = road.paths[other].points[-1] - path.points[-1]
             merges = bool(np.hypot(*ends) < JOINT_M) and not self._is_opposed(name, other, -1)
@@ -76,6 +81,13 @@ class Conflicts:
                 gives_way = across if rules[0] is None else rules[0]
                 goes_first = bool(rules[1] and not rules[0])
                 yield Conflict(other, ours, theirs, merges, across, gives_way, goes_first)
+
+    def _height(self, name: str, stations: tuple[float, float]) -> float:
+        """Midway between two stations. NaN if the map has no heights."""
+        lane = self._road.lanes[name]
+        if lane.heights is None:
+            return math.nan
+        return float(np.interp(sum(stations) / 2, arc_lengths(lane.centre), lane.heights))
 
     def _reached(self, name: str, *, forwards: bool = True) -> set[str]:
         """A lane and those after or before it, as far as a junction's lanes reach."""

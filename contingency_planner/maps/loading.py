@@ -1,6 +1,7 @@
 """Reads a map file, whichever of the formats it is in."""
 
 import logging
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
@@ -25,11 +26,11 @@ logger = logging.getLogger(__name__)
 def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadMap":
     """A Lanelet2 map, a SUMO network or a CommonRoad scenario, which may be packed with gzip.
 
-    Rules that will not be obeyed are logged as a warning, and listed in the map's `unread`.
+    What is not understood or not obeyed is logged as a warning, and listed in the map's `unread`.
     The name `town` stands for the built-in town, and a folder for the `lanelet2_map.osm` in it.
 
     Args:
-        projector: Autoware's projector file, for a Lanelet2 map with no `local_x` and `local_y`.
+        projector: Autoware's projector file, which decides the frame of a Lanelet2 map.
             By default `map_projector_info.yaml` beside the map, if it is there.
     """
     require_extra("maps", "shapely", "reading a map")
@@ -45,17 +46,22 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
             raise InputError("it has no lanes")
         road = RoadMap(parts)
     if road.unread:
-        logger.warning("%s: these rules are not obeyed: %s", path, "; ".join(road.unread))
+        logger.warning("%s: these are not read: %s", path, "; ".join(road.unread))
     return road
 
 
 def _parts(root: Element, path: Path, projector: Path | None) -> Parts:
     from contingency_planner.maps.formats.commonroad.rules import read_commonroad
     from contingency_planner.maps.formats.lanelet2.lanelets import read_lanelet2
-    from contingency_planner.maps.formats.lanelet2.projection import PROJECTOR_FILE
+    from contingency_planner.maps.formats.lanelet2.projection import PROJECTOR_FILE, read_projector
     from contingency_planner.maps.formats.sumo import read_sumo
 
-    if root.tag == "osm":
+    if projector is None and root.tag == "osm":
         beside = path.with_name(PROJECTOR_FILE)
-        return read_lanelet2(root, projector or (beside if beside.exists() else None))
+        projector = beside if os.path.lexists(beside) else None
+    projection = None if projector is None else read_projector(projector)
+    if root.tag == "osm":
+        return read_lanelet2(root, projection)
+    if projection is not None:
+        raise InputError(f"only a Lanelet2 map takes a projector, such as {projector}")
     return read_sumo(root) if root.tag == "net" else read_commonroad(root)

@@ -1,7 +1,7 @@
 """What a map is made of, whatever its format."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -105,7 +105,7 @@ class Parts:
     Attributes:
         paved: Outlines (n, 2) of road surface beside the lanes, such as a junction's.
         keeps_left: None if the format does not say.
-        unread: In words, each rule that is in the file and that will not be obeyed.
+        unread: In words, each thing in the file that is not understood or not obeyed.
     """
 
     lanes: dict[str, RoadLane] = field(default_factory=dict)
@@ -114,6 +114,13 @@ class Parts:
     paved: list[Array] = field(default_factory=list)
     keeps_left: bool | None = None
     unread: list[str] = field(default_factory=list)
+
+    def close(self, names: Iterable[str], what: str) -> None:
+        """Keeps cars off these lanes, since `what` holds on them and cannot be read."""
+        lanes = [self.lanes[name] for name in names if name in self.lanes]
+        for lane in lanes:
+            lane.is_for_cars = False
+        self.unread.append(f"{what}, whose lanes are closed to cars" if lanes else what)
 
 
 def between(left: Array, right: Array) -> tuple[Array, float]:

@@ -14,6 +14,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.driving.bodies import Motion, Unicycle
 from contingency_planner.driving.loading import BUILT_IN, own_declarations, own_settings
+from contingency_planner.errors import InputError
 from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading
@@ -184,6 +185,9 @@ def declarations(settings: Settings) -> list[Setting]:
 def build_setup(settings: Settings) -> Setup:
     """This is where solvers are compiled."""
     if settings["scenario"] == TRAFFIC:
-        road = load_map(settings["map"]) if settings["map"] else None
+        file, projector = settings["map"], settings["projector"] or None
+        if projector and not file:
+            raise InputError(f"`projector` needs a `map`, and is {projector}")
+        road = load_map(file, projector=projector) if file else None
         return TrafficSetup(TrafficModel(TRAFFIC, settings), road)
     return FixedSetup(load_scenario(settings["scenario"], settings))

@@ -15,7 +15,7 @@ Settings: TypeAlias = Mapping[str, Any]
 POSITIVE = 1e-9
 FIXED = (
     *("scenario", "horizon", "time_step", "backend", "rate", "frame", "autostart", "clearance"),
-    *("vehicle.wheelbase", "map", "max_players", "max_hypotheses"),
+    *("vehicle.wheelbase", "map", "projector", "max_players", "max_hypotheses"),
     *("simulator.*", "*.start", "*responsibility"),
 )
 """The keys that cannot change while a node runs. Most are built into its solver."""

@@ -81,6 +81,7 @@ SETTINGS = (
     Setting("default_kind", "Of an agent whose id does not tell", str, "car", choices=tuple(KINDS)),
     Setting("require_agents", "Stand unless a topic of agents is being heard", bool, False),
     Setting("map", "The path of the planner node's map, or `town`. Empty: none", str, ""),
+    Setting("projector", "A Lanelet2 map's projector file. Empty: the one beside it", str, ""),
     Setting(
         "signal_timeout",
         "A signal that no message has named for this long is unknown (s)",

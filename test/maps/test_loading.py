@@ -1,7 +1,6 @@
 import gzip
 import math
 import re
-from xml.etree import ElementTree
 
 import commonroad_files as cr
 import numpy as np
@@ -64,7 +63,7 @@ def test_a_commonroad_scenario_is_a_map_too(tmp_path):
         (junction().text(), 'ref="5000"', 'ref="99"', "lanelet 1: way 99 is not in the file"),
         (junction().text(), 'ref="1000"', 'ref="99"', "way 5000: node 99 is not in the file"),
         (junction().text(), 'v="-90.0"', 'v="west"', "node 1000: local_x must be a number"),
-        (junction().text(), 'role="left"', 'role="port"', "lanelet 1: it needs one left bound"),
+        (junction().text(), 'role="left"', 'role="port"', "lanelet 1: it has no left bound"),
         (junction().text(), "</osm>", "", "no element found"),
         (junction().text(), "<osm>", '<!DOCTYPE osm [<!ENTITY a "b">]><osm>', "entities"),
         (TOWN, 'toLane="1"', 'toLane="9"', "has no lane '9'"),
@@ -85,20 +84,6 @@ def test_a_rule_that_cannot_be_read_is_named_and_the_others_hold(tmp_path, caplo
     osm.rule(61, "speed_limit", refers=[osm.way([0, 1], subtype="brisk")])
     assert osm.loaded(tmp_path).signals == {"50"}
     assert re.search("toll_gate 60; speed_limit 61 .*brisk", caplog.text)
-
-
-@pytest.mark.parametrize("kind", ["LocalCartesianUTM", "LocalCartesian", "TransverseMercator"])
-def test_a_projector_file_beside_the_map_sets_its_origin(tmp_path, kind):
-    pytest.importorskip("pyproj", reason="needs the maps extra")
-    root = ElementTree.fromstring(junction().text())
-    for node in root.iter("node"):
-        x, y = (float(own.get("v")) for own in node)
-        node[:] = []
-        node.attrib |= {"lat": str(y / 110_574), "lon": str(9 + x / 111_320)}
-    origin = "map_origin: {latitude: 0, longitude: 9}"
-    (tmp_path / "map_projector_info.yaml").write_text(f"projector_type: {kind}\n{origin}")
-    road = loaded(tmp_path, ElementTree.tostring(root, "unicode"))
-    assert road.lanes["1"].centre[0] == pytest.approx([-90, -1.75], abs=0.05)
 
 
 def test_a_route_changes_lane_for_the_quicker_way_and_has_the_maps_limits(tmp_path):

@@ -38,7 +38,7 @@ def signed_road(*signs):
             i,
             cr.straight(50 * i, 50 * i + 50),
             cr.successor(i + 1),
-            cr.tag("trafficSignRef", ref=-i),
+            cr.tag("trafficSignRef", ref=-i) if sign else "",
         )
         + (cr.sign(-i, *sign) if sign else "")
         for i, sign in enumerate(signs)

@@ -20,8 +20,8 @@ from contingency_planner.maps.parts import (
     RoadLane,
     Rule,
     StopLine,
-    end_of,
 )
+from contingency_planner.maps.paths import arc_lengths
 
 USUAL_WIDTH_M = 3.2
 CAR = "passenger"
@@ -49,6 +49,7 @@ class _Reader:
     def __init__(self, parts: Parts) -> None:
         self._parts, self._lanes = parts, parts.lanes
         self._edges: dict[str, list[str]] = {}
+        self._stop_offsets: dict[str, float] = {}
         self._earlier: dict[str, str] = {}
         """Of a lane inside a junction, the one before it there."""
         self._links: dict[str, list[str]] = defaultdict(list)
@@ -62,6 +63,7 @@ class _Reader:
         for name, own in zip(names, nodes, strict=True):
             with inside(f"lane {name}"):
                 self._lane(name, own, edge, function)
+                self._stop_offsets[name] = _stop_offset(own, node)
         inwards = "right" if self._parts.keeps_left else "left"
         for index, (name, own) in enumerate(zip(names, nodes, strict=True)):
             if name not in self._lanes:
@@ -90,11 +92,10 @@ class _Reader:
         else:
             if (limit := finite("speed", node.get("speed", ""))) <= 0:
                 raise InputError(f"speed must be positive, not {limit:g}")
-            is_barred = _lists_cars(node.get("disallow", ""))
             self._lanes[name] = _lane_along(centre, width)
             lane = self._lanes[name]
             lane.speed_limit, lane.road = limit, edge
-            lane.is_for_cars = _lists_cars(node.get("allow", "all")) and not is_barred
+            lane.is_for_cars = _admits_cars(node)
             lane.junction = edge.rpartition("_")[0] if function == "internal" else ""
 
     def connection(self, node: Element) -> None:
@@ -117,7 +118,8 @@ class _Reader:
             self._links[source].append(first)
         self._lanes[source].successors.append(first or target)
         if first:
-            lines, place = self._lanes[first].lines, end_of(self._lanes[source].centre)
+            lines = self._lanes[first].lines
+            place = _before_end(self._lanes[source].centre, self._stop_offsets[source])
             lines += [StopLine(Rule.SIGNAL, place, signal)] * bool(signal)
             lines += [StopLine(Rule.STOP, place)] * (node.get("state", "M") in STOP_STATES)
 
@@ -134,7 +136,7 @@ class _Reader:
         width = float(np.hypot(*(after.left[0] - after.right[0])))
         link = _lane_along(_curve(before.centre, after.centre), width)
         link.successors, link.speed_limit = [target], min(before.speed_limit, after.speed_limit)
-        link.is_for_cars, link.junction = not _lists_cars(node.get("disallow", "")), "?"
+        link.is_for_cars, link.junction = _admits_cars(node), "?"
         self._lanes[name := f"{source}>{target}"] = link
         return name
 
@@ -157,7 +159,7 @@ class _Reader:
             if not links:
                 continue
             if int(index) >= len(links) or len(response) != len(links):
-                self._parts.unread.append(f"the right of way at junction {identifier(node)}")
+                self._give_way_to_all({name for own in links for name in own}, identifier(node))
                 return
             foes = {
                 n for own, bit in zip(links, response[::-1], strict=True) for n in own * int(bit)
@@ -165,10 +167,36 @@ class _Reader:
             for name in set(links[int(index)]) & self._lanes.keys():
                 self._lanes[name].gives_way_to |= foes
 
+    def _give_way_to_all(self, names: set[str], junction: str) -> None:
+        self._parts.unread.append(f"the right of way at junction {junction}, where all give way")
+        for name in names & self._lanes.keys():
+            self._lanes[name].gives_way_to |= names - {name}
+
     def finished(self) -> Parts:
         for lane in self._lanes.values():
             lane.neighbours = {s: n for s, n in lane.neighbours.items() if n.name in self._lanes}
         return self._parts
+
+
+def _admits_cars(node: Element) -> bool:
+    return _lists_cars(node.get("allow", "all")) and not _lists_cars(node.get("disallow", ""))
+
+
+def _stop_offset(lane: Element, edge: Element) -> float:
+    """How far before a lane's end cars stop, as they do behind a box for cyclists."""
+    given = lane.findall("stopOffset") or edge.findall("stopOffset")
+    offsets = [
+        finite("stopOffset", own.get("value", ""))
+        for own in given
+        if _lists_cars(own.get("vClasses", "all")) and not _lists_cars(own.get("exceptions", ""))
+    ]
+    return max([0.0, *offsets])
+
+
+def _before_end(line: Array, metres: float) -> tuple[float, float]:
+    lengths = arc_lengths(line)
+    x, y = (float(np.interp(lengths[-1] - metres, lengths, axis)) for axis in line.T)
+    return x, y
 
 
 def _lists_cars(classes: str) -> bool:

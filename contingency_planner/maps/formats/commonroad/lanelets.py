@@ -1,5 +1,6 @@
 """CommonRoad's lanelets."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from xml.etree.ElementTree import Element
@@ -9,16 +10,29 @@ import shapely
 
 from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
-from contingency_planner.maps.formats.commonroad.signs import LIMITS, Sign, read_signs
+from contingency_planner.maps.formats.commonroad.signs import BANS, LIMITS, Sign, read_signs
 from contingency_planner.maps.parts import OPPOSITE, SIDES, Neighbour, end_of
 from contingency_planner.maps.paths import arc_lengths
 
 VERSIONS = ("2018b", "2020a")
-NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
+FOR_CARS = {
+    *("urban", "country", "highway", "interstate", "mainCarriageWay", "accessRamp", "exitRamp"),
+    *("driveWay", "intersection", "parking", "unknown"),
+}
+FOR_OTHERS = {
+    *("sidewalk", "crosswalk", "bicycleLane", "busLane", "busStop"),
+    *("shoulder", "border", "restricted", "restricted_area"),
+}
+CAR_USERS = {"vehicle", "car"}
 
 
 class Lanelet:
-    """`stop` is the middle of its stop line, which is at its end unless it is given."""
+    """
+    Attributes:
+        stop: The middle of its stop line, which is at its end unless it is given.
+        signs: Those that it or its stop line refers to.
+        unread: In words, what holds on it and cannot be read. Any of it closes it to cars.
+    """
 
     def __init__(self, node: Element, signs: Mapping[str, Sequence[Sign]]) -> None:
         self.name = document.identifier(node)
@@ -45,12 +59,24 @@ class Lanelet:
             for side in SIDES
             if (own := node.find(f"adjacent{side.title()}")) is not None
         }
-        self.types = {(own.text or "").strip() for own in node.iterfind("laneletType")}
-        self.is_for_cars = not self.types & NOT_FOR_CARS
-        named = document.references(node, "trafficSignRef")
+        self.types = _words(node, "laneletType")
+        named = dict.fromkeys(document.references(node, ".//trafficSignRef"))
         self.signs = [sign for name in named for sign in signs.get(name, ())]
         if (limit := document.number(node, "speedLimit", 0.0)) > 0:  # As 2018b gives it.
             self.signs.append(Sign(LIMITS[0], limit))
+        self.unread = [
+            *(f"the lanelet type {own!r}" for own in sorted(self.types - FOR_CARS - FOR_OTHERS)),
+            *(f"sign {name} (it is not in the file)" for name in named if name not in signs),
+            *(
+                f"sign {own.code} (it gives no speed)"
+                for own in self.signs
+                if own.code in LIMITS and own.limit == math.inf
+            ),
+        ]
+        users = _words(node, "userOneWay") | _words(node, "userBidirectional")
+        is_reserved = self.types & FOR_OTHERS or (users and not users & CAR_USERS)
+        is_banned = any(own.code in BANS for own in self.signs)
+        self.is_for_cars = not (is_reserved or is_banned or self.unread)
         self.lights = list(dict.fromkeys(document.references(node, ".//trafficLightRef")))
         line, self.stop = node.find("stopLine"), end_of(self.centre)
         if line is not None and line.find("point") is not None:
@@ -78,6 +104,10 @@ def markings(lanelets: Mapping[str, Lanelet], name: str, side: str) -> tuple[str
     other = lanelets[name].neighbours[side]
     facing = OPPOSITE[side] if other.same_way else side
     return lanelets[name].markings[side], lanelets[other.name].markings[facing]
+
+
+def _words(node: Element, tag: str) -> set[str]:
+    return {(own.text or "").strip() for own in node.iterfind(tag)} - {""}
 
 
 def _is_solid(both: Sequence[str]) -> bool:

@@ -10,7 +10,16 @@ from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.commonroad import signs
 from contingency_planner.maps.formats.commonroad.lanelets import Lanelet, read_lanelets
 from contingency_planner.maps.formats.commonroad.lights import Light, read_light
-from contingency_planner.maps.parts import MAJOR, MINOR, Footway, Parts, RoadLane, Rule, StopLine
+from contingency_planner.maps.parts import (
+    MAJOR,
+    MINOR,
+    TURNS,
+    Footway,
+    Parts,
+    RoadLane,
+    Rule,
+    StopLine,
+)
 
 TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
 """Which arrow of a light is for a lanelet is seen from how far it has turned after this length."""
@@ -22,6 +31,10 @@ def read_commonroad(root: Element) -> Parts:
 
 def commonroad_parts(lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light]) -> Parts:
     parts = Parts()
+    limits = signs.limits_over(
+        {name: own.signs for name, own in lanelets.items()},
+        {name: own.successors for name, own in lanelets.items()},
+    )
     for name, own in lanelets.items():
         left, right = own.bounds
         parts.lanes[name] = RoadLane(
@@ -30,7 +43,7 @@ def commonroad_parts(lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light
             right=right,
             successors=list(own.successors),
             neighbours=own.neighbours,
-            speed_limit=next(signs.limits_along([own.signs])),
+            speed_limit=limits[name],
             is_for_cars=own.is_for_cars,
             lines=list(_lines(own, lanelets, lights)),
         )
@@ -38,8 +51,10 @@ def commonroad_parts(lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light
             parts.crossings[name] = Footway(own.centre, float(own.widths.mean()), has_priority=True)
         elif "sidewalk" in own.types:
             parts.pavements[name] = Footway(own.centre, float(own.widths.mean()))
+        for what in own.unread:
+            parts.close([name], what)
         parts.unread += [
-            f"light {n}, which is not in the file" for n in own.lights if n not in lights
+            f"light {n} (it is not in the file)" for n in own.lights if n not in lights
         ]
         parts.unread += [f"sign {s.code}" for s in own.signs if s.code not in signs.KNOWN]
     for own in lanelets.values():
@@ -55,12 +70,16 @@ def commonroad_parts(lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light
 def _lines(
     own: Lanelet, lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light]
 ) -> Iterator[StopLine]:
-    """Of the lights for one turn, the one that is for the fewest turns holds."""
+    """Of the lights for one turn, the one that is for the fewest turns holds.
+
+    One that the file lacks is a signal for every turn.
+    """
     towards: dict[str, list[str]] = {}
-    known = sorted((n for n in own.lights if n in lights), key=lambda n: len(lights[n].turns))
+    turns = {name: lights[name].turns if name in lights else TURNS for name in own.lights}
+    known = sorted(turns, key=lambda name: len(turns[name]))
     for name in own.successors:
         turn = _turn(name, lanelets) if known else ""
-        if light := next((n for n in known if turn in lights[n].turns), None):
+        if light := next((n for n in known if turn in turns[n]), None):
             towards.setdefault(light, []).append(name)
     if known and not own.successors:
         towards[known[-1]] = []

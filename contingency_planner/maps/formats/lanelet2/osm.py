@@ -1,7 +1,6 @@
 """The nodes, ways and relations of an OSM file."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -10,7 +9,15 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import each, finite
-from contingency_planner.maps.formats.lanelet2.projection import checked_degrees, projected
+from contingency_planner.maps.formats.lanelet2.projection import (
+    LOCAL,
+    MGRS,
+    Projector,
+    checked_degrees,
+)
+
+YES, NO = ("yes", "true", "1"), ("no", "false", "0")
+LOCAL_TAGS = ("local_x", "local_y")
 
 
 class Way(NamedTuple):
@@ -35,14 +42,10 @@ class Relation(NamedTuple):
 class Osm:
     """Without what an editor has marked as deleted."""
 
-    def __init__(self, root: Element, projector: Path | None) -> None:
+    def __init__(self, root: Element, projector: Projector | None) -> None:
         root[:] = [own for own in root if own.get("action") != "delete"]
         nodes = each(root, ["node"], _tags)
-        if all("local_x" in tags and "local_y" in tags for tags in nodes.values()):
-            self._places = each(root, ["node"], _local)
-        else:
-            degrees = np.array(list(each(root, ["node"], _degrees).values()))
-            self._places = dict(zip(nodes, projected(degrees, projector).tolist(), strict=True))
+        self._places = _places(root, nodes, projector)
         self.heights = {name: _height(tags) for name, tags in nodes.items()}
         self._ways = each(root, ["way"], lambda node: node)
         self.relations = each(root, ["relation"], _relation)
@@ -63,9 +66,34 @@ def _tags(node: Element) -> dict[str, str]:
     return {own.get("k", "").strip(): own.get("v", "").strip() for own in node.iterfind("tag")}
 
 
-def _local(node: Element) -> Sequence[float]:
+def _places(
+    root: Element, nodes: Mapping[str, Mapping[str, str]], projector: Projector | None
+) -> Mapping[str, Sequence[float]]:
+    """A projector decides the frame. With none, it is local if any node is, or else MGRS."""
+    if projector is None:
+        local = [name for name, tags in nodes.items() if tags.keys() & LOCAL_TAGS]
+        projector = Projector(LOCAL if local else MGRS)
+        why = f"node {local[0]} has local coordinates" if local else "no node has local coordinates"
+    else:
+        why = f"projector_type is {projector.kind}"
+    if projector.kind == LOCAL or not nodes:
+        return each(root, ["node"], lambda node: _local(node, why))
+    degrees = each(root, ["node"], lambda node: _degrees(node, why))
+    places = projector.project(np.array(list(degrees.values())))
+    return dict(zip(degrees, places.tolist(), strict=True))
+
+
+def _local(node: Element, why: str) -> Sequence[float]:
     tags = _tags(node)
-    return [finite(key, tags[key]) for key in ("local_x", "local_y")]
+    if missing := [key for key in LOCAL_TAGS if key not in tags]:
+        raise InputError(f"it needs {' and '.join(missing)}, since {why}")
+    return [finite(key, tags[key]) for key in LOCAL_TAGS]
+
+
+def _degrees(node: Element, why: str) -> Sequence[float]:
+    if missing := [key for key in ("lat", "lon") if not node.get(key)]:
+        raise InputError(f"it needs {' and '.join(missing)}, since {why}")
+    return checked_degrees(*(finite(key, node.get(key, "")) for key in ("lat", "lon")))
 
 
 def _height(tags: Mapping[str, str]) -> float | None:
@@ -74,11 +102,6 @@ def _height(tags: Mapping[str, str]) -> float | None:
         return finite("ele", tags.get("ele", ""))
     except InputError:
         return None
-
-
-def _degrees(node: Element) -> Sequence[float]:
-    what = "with local_x or local_y missing from a node,"
-    return checked_degrees(*(finite(f"{what} {key}", node.get(key, "")) for key in ("lat", "lon")))
 
 
 def _relation(node: Element) -> Relation:

@@ -1,7 +1,7 @@
 """From latitude and longitude to a map's frame, as Autoware's projector file says."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
@@ -13,38 +13,53 @@ from contingency_planner.maps.formats.document import finite, inside
 from contingency_planner.text_files import read_text
 
 PROJECTOR_FILE = "map_projector_info.yaml"
-PROJECTORS = ("MGRS", "LocalCartesianUTM", "LocalCartesian", "TransverseMercator", "Local")
+MGRS, LOCAL_UTM, LOCAL_CARTESIAN, TRANSVERSE_MERCATOR, LOCAL = PROJECTORS = (
+    "MGRS",
+    "LocalCartesianUTM",
+    "LocalCartesian",
+    "TransverseMercator",
+    "Local",
+)
 MAX_BYTES = 2**16
 SQUARE_M = 100_000.0
 """MGRS counts from the corner of a square of this size."""
 ZONE_DEGREES, UTM_SCALE = 6, 0.9996
 
 
-def projected(degrees: Array, file: Path | None) -> Array:
-    """(n, 2) x and y of (n, 2) latitudes and longitudes. With no file, in MGRS, like Autoware."""
-    require_extra("maps", "pyproj", "a map in latitude and longitude")
-    if file is None:
-        return _in_square(degrees, None)
+class Projector(NamedTuple):
+    """`kind` is one of `PROJECTORS`, and `origin` a latitude and a longitude."""
+
+    kind: str
+    origin: tuple[float, float] = (0.0, 0.0)
+    scale: float = UTM_SCALE
+
+    def project(self, degrees: Array) -> Array:
+        """(n, 2) x and y of (n, 2) latitudes and longitudes."""
+        require_extra("maps", "pyproj", "a map in latitude and longitude")
+        if self.kind == MGRS:  # A map that reaches into the next square stays in one piece.
+            places = _utm(degrees)
+            return places - np.median(places, axis=0) // SQUARE_M * SQUARE_M
+        both = np.vstack([self.origin, degrees])
+        if self.kind == LOCAL_UTM:
+            places = _utm(both)
+        else:
+            is_flat = self.kind == LOCAL_CARTESIAN
+            shape = {"proj": "ortho"} if is_flat else {"proj": "tmerc", "k": self.scale}
+            places = _project(both, lat_0=self.origin[0], lon_0=self.origin[1], **shape)
+        return places[1:] - places[0]
+
+
+def read_projector(file: Path) -> Projector:
+    """As in Autoware, `mgrs_grid` has no part in projecting: the nodes say which square it is."""
     text = read_text(file, max_bytes=MAX_BYTES)
     with inside(str(file)):
         info = _mapping(text)
         kind = str(info.get("projector_type")).replace("local", "Local")
         require_known("projector_type", kind, PROJECTORS)
-        if kind == "Local":
-            raise InputError("projector_type is Local, but nodes lack local_x or local_y")
-        if kind == "MGRS":
-            zone = str(info.get("mgrs_grid", ""))[:-3]
-            return _in_square(degrees, int(zone) if zone.isdecimal() else None)
-        origin = _origin(info)
-        both = np.vstack([origin, degrees])
-        if kind == "LocalCartesianUTM":
-            places = _utm(both, None)
-        else:
-            scale = finite("scale_factor", str(info.get("scale_factor", UTM_SCALE)))
-            is_flat = kind == "LocalCartesian"
-            shape = {"proj": "ortho"} if is_flat else {"proj": "tmerc", "k": scale}
-            places = _project(both, lat_0=origin[0], lon_0=origin[1], **shape)
-    return places[1:] - places[0]
+        if kind in (MGRS, LOCAL):
+            return Projector(kind)
+        scale = finite("scale_factor", str(info.get("scale_factor", UTM_SCALE)))
+        return Projector(kind, _origin(info), scale)
 
 
 def _mapping(text: str) -> dict[str, Any]:
@@ -57,10 +72,10 @@ def _mapping(text: str) -> dict[str, Any]:
     return info
 
 
-def _origin(info: dict[str, Any]) -> Array:
+def _origin(info: dict[str, Any]) -> tuple[float, float]:
     given = info["map_origin"] if isinstance(info.get("map_origin"), dict) else {}
     origin = [finite(f"map_origin.{k}", str(given.get(k, ""))) for k in ("latitude", "longitude")]
-    return np.array(checked_degrees(*origin))
+    return checked_degrees(*origin)
 
 
 def checked_degrees(latitude: float, longitude: float) -> tuple[float, float]:
@@ -69,17 +84,19 @@ def checked_degrees(latitude: float, longitude: float) -> tuple[float, float]:
     return latitude, longitude
 
 
-def _in_square(degrees: Array, zone: int | None) -> Array:
-    """A map that reaches into the next square stays in one piece."""
-    places = _utm(degrees, zone)
-    return places - np.median(places, axis=0) // SQUARE_M * SQUARE_M
+def _utm(degrees: Array) -> Array:
+    """In the first point's zone."""
+    latitude, longitude = degrees[0].tolist()
+    return _project(degrees, proj="utm", zone=_zone(latitude, longitude), south=latitude < 0)
 
 
-def _utm(degrees: Array, zone: int | None) -> Array:
-    """In the first point's zone, unless one is given."""
-    latitude, longitude = degrees[0]
-    zone = zone or int((longitude + 180) % 360 // ZONE_DEGREES) + 1
-    return _project(degrees, proj="utm", zone=zone, south=bool(latitude < 0))
+def _zone(latitude: float, longitude: float) -> int:
+    """The standard makes exceptions of south-western Norway and of Svalbard."""
+    if 56 <= latitude < 64 and 3 <= longitude < 12:
+        return 32
+    if latitude >= 72 and 0 <= longitude < 42:
+        return 31 + 2 * int((longitude + 3) // (2 * ZONE_DEGREES))
+    return int((longitude + 180) % 360 // ZONE_DEGREES) + 1
 
 
 def _project(degrees: Array, **projection: object) -> Array:

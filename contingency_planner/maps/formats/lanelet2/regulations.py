@@ -1,5 +1,6 @@
 """Lanelet2's regulatory elements, as rules on lanes."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -38,21 +39,29 @@ def speed_of(text: str) -> float | None:
     return float(found[1]) * MPS_PER_UNIT[found[2]] or None
 
 
+def _both_ways(names: Sequence[str]) -> list[str]:
+    return [*names, *(name + BACK for name in names)]
+
+
 class Regulations:
     def __init__(self, osm: Osm, parts: Parts) -> None:
         self._osm, self._parts = osm, parts
+        self._names = parts.lanes.keys() | parts.crossings.keys()
+        self._limits: dict[RoadLane, float] = {}
         self._readers: dict[str, Callable[[str, Relation, Sequence[str]], None]] = {
             "traffic_light": self._light,
+            "virtual_traffic_light": self._gate,
             "traffic_sign": self._sign,
             "speed_limit": self._limit,
             "right_of_way": self._right_of_way,
+            "roundabout": self._roundabout,
             "all_way_stop": self._all_way_stop,
             "road_marking": self._marking,
             "crosswalk": self._crosswalk,
         }
 
     def apply(self, lanelets: Mapping[str, Relation]) -> None:
-        """An element that cannot be read is noted, and the others still hold."""
+        """An element that is missing or broken closes its lanes, and the others still hold."""
         users = defaultdict(list)
         for name, lanelet in lanelets.items():
             for own in lanelet.members.get("regulatory_element", ()):
@@ -62,20 +71,35 @@ class Regulations:
             for name, own in self._osm.relations.items()
             if own.tags.get("type") == "regulatory_element"
         }
-        unread = self._parts.unread
-        unread += [f"element {n}, which is not in the file" for n in users if n not in elements]
+        for name in (name for name in users if name not in elements):
+            self._parts.close(_both_ways(users[name]), f"element {name} (it is not in the file)")
         for name, element in elements.items():
             subtype = element.tags.get("subtype", "element")
+            if subtype not in self._readers:
+                self._parts.unread.append(f"{subtype} {name}")
+                continue
             try:
-                if subtype not in self._readers:
-                    unread.append(f"{subtype} {name}")
-                else:
-                    self._readers[subtype](name, element, users[name])
+                self._readers[subtype](name, element, users[name])
             except InputError as error:
-                unread.append(f"{subtype} {name} ({error})")
+                bound = [*users[name], *element.members.get("yield", ())]
+                self._parts.close(_both_ways(bound), f"{subtype} {name} ({error})")
 
     def _lanes(self, names: Sequence[str]) -> list[RoadLane]:
         return [self._parts.lanes[name] for name in names if name in self._parts.lanes]
+
+    def _approaches(self, names: Sequence[str], element: Relation) -> list[RoadLane]:
+        """The lanes that come up to an element's line.
+
+        Of a two-way lanelet's lanes, it is the one that has the line nearer to its end.
+        """
+        found = []
+        for name in names:
+            lanes = self._lanes(_both_ways([name]))
+            if len(lanes) > 1 and not lanes[0].turn:
+                place = self._place(lanes[0], element)
+                lanes.sort(key=lambda lane: math.dist(place, lane.centre[-1]))
+            found += lanes[:1]
+        return found
 
     def _place(self, lane: RoadLane, element: Relation) -> tuple[float, float]:
         """Where the nearest of an element's lines meets a lane.
@@ -94,14 +118,21 @@ class Regulations:
     def _light(self, name: str, element: Relation, users: Sequence[str]) -> None:
         if not users:
             raise InputError("no lanelet refers to it")
-        for lane in self._lanes(users):
-            try:
-                lane.lines.append(StopLine(Rule.SIGNAL, self._place(lane, element), name))
-            except InputError as error:  # The light matters more than where its line is.
-                lane.lines.append(StopLine(Rule.SIGNAL, self._place(lane, Relation({}, {})), name))
-                self._parts.unread.append(f"the stop line of traffic_light {name} ({error})")
+        try:
+            for own in element.members.get("ref_line", ()):
+                self._osm.way(own)
+        except InputError as error:  # The light matters more than where its line is.
+            self._parts.unread.append(f"the stop line of traffic_light {name} ({error})")
+            element = Relation({}, {})
+        for lane in self._approaches(users, element):
+            lane.lines.append(StopLine(Rule.SIGNAL, self._place(lane, element), name))
         for own in set(users) & self._parts.crossings.keys():
             self._parts.crossings[own].signal = name
+
+    def _gate(self, name: str, element: Relation, users: Sequence[str]) -> None:
+        """Autoware's virtual light. A car waits for leave to go at its stop line, if any."""
+        if "ref_line" in element.members:
+            self._light(name, element, users)
 
     def _sign_type(self, element: Relation) -> str:
         signs = [
@@ -110,38 +141,46 @@ class Regulations:
         return element.tags.get("sign_type") or next(filter(None, signs), "")
 
     def _sign(self, name: str, element: Relation, users: Sequence[str]) -> None:
-        if (kind := self._sign_type(element)) not in (*STOP_SIGNS, *GIVE_WAY_SIGNS):
+        kind = self._sign_type(element)
+        if kind in (*STOP_SIGNS, *GIVE_WAY_SIGNS):
+            if not users:
+                raise InputError("no lanelet refers to it")
+            rule = Rule.STOP if kind in STOP_SIGNS else Rule.GIVE_WAY
+            for lane in self._approaches(users, element):
+                lane.lines.append(StopLine(rule, self._place(lane, element)))
+                lane.rank = MINOR
+        elif speed_of(kind) is not None:
             self._limit(name, element, users)
-            return
-        if not users:
-            raise InputError("no lanelet refers to it")
-        rule = Rule.STOP if kind in STOP_SIGNS else Rule.GIVE_WAY
-        for lane in self._lanes(users):
-            lane.lines.append(StopLine(rule, self._place(lane, element)))
-            lane.rank = MINOR
+        else:
+            self._parts.unread.append(f"traffic_sign {name} (its sign is {kind!r})")
 
     def _limit(self, name: str, element: Relation, users: Sequence[str]) -> None:
+        """It replaces the lanelet's own limit. Of several elements, the lowest holds."""
         if (limit := speed_of(kind := self._sign_type(element))) is None:
             raise InputError(f"its sign is {kind!r}")
-        for lane in self._lanes([*users, *(own + BACK for own in users)]):
-            lane.speed_limit = limit
+        for lane in self._lanes(_both_ways(users)):
+            lane.speed_limit = self._limits[lane] = min(limit, self._limits.get(lane, limit))
 
     def _right_of_way(self, name: str, element: Relation, users: Sequence[str]) -> None:
         first, second = (element.members.get(role, ()) for role in ("right_of_way", "yield"))
         if missing := [own for own in (*first, *second) if own not in self._osm.relations]:
             self._parts.unread.append(f"lanelet {missing[0]} of right_of_way {name}")
-        for lane in self._lanes(second):
-            lane.gives_way_to |= set(first)
-            if "ref_line" in element.members:
-                lane.lines.append(StopLine(Rule.GIVE_WAY, self._place(lane, element)))
+        for lane in self._lanes(_both_ways(second)):
+            lane.gives_way_to |= set(_both_ways(first)) & self._names
+        for lane in self._approaches(second, element) if "ref_line" in element.members else ():
+            lane.lines.append(StopLine(Rule.GIVE_WAY, self._place(lane, element)))
         # Outside Autoware, the element names the lanelets that lead up to the junction.
         for names, rank in ((first, MAJOR), (second, MINOR)):
-            for lane in self._lanes(names):
+            for lane in self._approaches(names, element):
                 for following in self._lanes(lane.successors) if not lane.turn else ():
                     following.rank = rank
 
+    def _roundabout(self, name: str, element: Relation, users: Sequence[str]) -> None:
+        for lane in self._lanes(element.members.get("entry", ())):
+            lane.gives_way_to |= set(element.members.get("internal", ()))
+
     def _all_way_stop(self, name: str, element: Relation, users: Sequence[str]) -> None:
-        for lane in self._lanes(element.members.get("yield", users)):
+        for lane in self._approaches(element.members.get("yield", users), element):
             lane.lines.append(StopLine(Rule.STOP, self._place(lane, element)))
 
     def _marking(self, name: str, element: Relation, users: Sequence[str]) -> None:
