@@ -58,6 +58,7 @@ FIELDS = {
         f"{TIME} stamp, float32 max_velocity, bool use_constraints, "
         "VelocityLimitConstraints constraints, string sender"
     ),
+    f"{INTERNAL}/VelocityLimitClearCommand": f"{TIME} stamp, bool command, string sender",
     f"{INTERNAL}/VelocityLimitConstraints": (
         "float32 max_acceleration, float32 min_acceleration, float32 max_jerk, float32 min_jerk"
     ),

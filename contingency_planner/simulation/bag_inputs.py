@@ -11,6 +11,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.autoware import lights, objects, routes
 from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.autoware.velocity_limits import KINDS, VelocityLimits
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.recordings.autoware_types import INTERNAL, PERCEPTION, PLANNING
 
@@ -72,15 +73,24 @@ class Inputs:
 
     def _add_rules(self) -> None:
         pilot = self._pilot
-        take = _after(lambda own: Record(data=own.max_velocity), pilot.on_speed_limit)
         if not self._add(topics.SPEED_LIMIT, "std_msgs/msg/Float64", pilot.on_speed_limit):
-            self._add(theirs.VELOCITY_LIMIT, f"{INTERNAL}/VelocityLimit", take)
+            self._add_velocity_limits()
         if pilot.setup.road is None:
             if any(find(self._kinds, name) for name in (topics.GOAL, *AUTOWARES_ROUTES)):
                 log.warning("%s: its goal and signals need a map: give --map", self._path)
         elif not self._add(topics.SIGNALS, f"{OURS}/Signals", pilot.on_signals):
             take = _after(lights.signals, pilot.on_signals)
             self._add(theirs.SIGNALS, f"{PERCEPTION}/TrafficLightGroupArray", take)
+
+    def _add_velocity_limits(self) -> None:
+        limits = VelocityLimits()
+
+        def take(topic: str, message: Any, now_ns: int) -> None:
+            limits.take(topic, message, now_ns)
+            self._pilot.on_speed_limit(Record(data=limits.lowest), now_ns)
+
+        for topic, kind in KINDS.items():
+            self._add(topic, f"{INTERNAL}/{kind}", partial(take, topic))
 
     def _add(self, name: str, kind: str, take: Taker) -> bool:
         found = [topic for topic in find(self._kinds, name) if self._kinds[topic] == kind]
