@@ -107,53 +107,75 @@ class Controller:
 
     def command(self, ego: Ego) -> tuple[float, float]:
         """Acceleration and steering angle."""
-        wheelbase, speed, yaw = self._vehicle.wheelbase, ego.speed, ego.yaw
-        axle = complex(ego.x, ego.y) - cmath.rect(wheelbase / 2, yaw)
-        for acceleration, steering in self._sent:
-            turn = TICK_S * speed * math.tan(steering) / wheelbase
-            axle += cmath.rect(TICK_S * speed, yaw + turn / 2)
-            speed, yaw = max(speed + TICK_S * acceleration, 0), yaw + turn
-        acceleration = -HOLDING_MPS2
-        if self._rows is not None:
-            station = self._station(axle)
-            acceleration = self._acceleration(self._rows, station, speed)
-            if speed > STANDING_MPS or acceleration > 0:
-                self._steer(axle, yaw, station + self._reach(speed))
+        acceleration = -HOLDING_MPS2 if self._rows is None else self._control(self._rows, ego)
         self._sent.append(command := (acceleration, self._steering))
         return command
+
+    def _control(self, rows: Array, ego: Ego) -> float:
+        """Turns the wheels, and gives the acceleration."""
+        axle, yaw, speed = self._after_delay(ego)
+        acceleration = self._acceleration(rows, self._station(axle), speed)
+        if speed > STANDING_MPS or acceleration > 0:
+            self._steer(self._pursuit(axle, yaw, speed))
+        return acceleration
+
+    def _axle(self, ego: Ego) -> complex:
+        return complex(ego.x, ego.y) - cmath.rect(self._vehicle.wheelbase / 2, ego.yaw)
+
+    def _after_delay(self, ego: Ego) -> tuple[complex, float, float]:
+        """The rear axle, the yaw and the speed."""
+        axle, yaw, speed = self._axle(ego), ego.yaw, ego.speed
+        for acceleration, steering in self._sent:
+            turn = TICK_S * speed * math.tan(steering) / self._vehicle.wheelbase
+            axle += cmath.rect(TICK_S * speed, yaw + turn / 2)
+            speed, yaw = max(speed + TICK_S * acceleration, 0), yaw + turn
+        return axle, yaw, speed
 
     def _station(self, axle: complex) -> float:
         (side,), (share,), _ = nearest_sides(np.array([axle]), self._places)
         return float(np.interp(share, (0, 1), self._stations[side : side + 2]))
 
-    def _acceleration(self, rows: Array, station: float, speed: float) -> float:
+    def _target(self, rows: Array, station: float) -> tuple[float, float]:
+        """The course's speed and acceleration there."""
         index = max(int(np.searchsorted(self._stations, station, "right")) - 1, 0)
-        wanted = math.sqrt(np.interp(station, self._stations, rows[:, courses.SPEED] ** 2))
-        acceleration = float(rows[index, courses.ACCELERATION]) + SPEED_GAIN * (wanted - speed)
+        speed = math.sqrt(np.interp(station, self._stations, rows[:, courses.SPEED] ** 2))
+        return speed, float(rows[index, courses.ACCELERATION])
+
+    def _acceleration(self, rows: Array, station: float, speed: float) -> float:
+        wanted, feedforward = self._target(rows, station)
+        acceleration = feedforward + SPEED_GAIN * (wanted - speed)
         if (room := self._stop - station) < STOPPED_WITHIN_M:
             needed = speed**2 / (2 * max(room, STOPPED_WITHIN_M / 2))
             acceleration = min(acceleration, -max(needed, HOLDING_MPS2))
         return min(max(acceleration, -self._vehicle.max_braking), self._vehicle.max_acceleration)
 
-    def _reach(self, speed: float) -> float:
-        return max(PURSUIT_S * speed, SHORTEST_PURSUIT_M * self._vehicle.scale)
-
-    def _steer(self, axle: complex, yaw: float, station: float) -> None:
-        vehicle, beyond = self._vehicle, max(station - self._stations[-1], 0)
+    def _pursuit(self, axle: complex, yaw: float, speed: float) -> float:
+        """The steering angle that leads to the point one look-ahead further on."""
+        vehicle = self._vehicle
+        station = self._station(axle) + max(PURSUIT_S * speed, SHORTEST_PURSUIT_M * vehicle.scale)
+        beyond = max(station - self._stations[-1], 0)
         last = self._places[-1] - self._places[-2]
         target = np.interp(station, self._stations, self._places) + beyond * last / abs(last)
         aim = (complex(target) - axle) * cmath.rect(1, -yaw)
         wanted = math.atan(2 * vehicle.wheelbase * aim.imag / max(abs(aim) ** 2, 1e-9))
-        wanted = min(max(wanted, -vehicle.max_steering), vehicle.max_steering)
-        reach = vehicle.max_steering_rate * TICK_S
+        return min(max(wanted, -vehicle.max_steering), vehicle.max_steering)
+
+    def _steer(self, wanted: float) -> None:
+        reach = self._vehicle.max_steering_rate * TICK_S
         self._steering += min(max(wanted - self._steering, -reach), reach)
 
 
 class ControlledCar:
     """The controller, its localisation, and actuators that are `vehicle.delay` late."""
 
-    def __init__(self, vehicle: Vehicle, noise_m: float = NOISE_M, seed: int = 0) -> None:
-        self._vehicle, self.controller = vehicle, Controller(vehicle)
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        noise_m: float = NOISE_M,
+        seed: int = 0,
+        controller: type[Controller] = Controller,
+    ) -> None:
+        self._vehicle, self.controller = vehicle, controller(vehicle)
         self.sense = Localiser(vehicle.wheelbase, noise_m, seed)
         self._under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
 
