@@ -7,6 +7,8 @@ import numpy as np
 from messages import received
 
 from contingency_planner.onboard.autoware import lights, objects, routes, topics
+from contingency_planner.onboard.autoware.lead_in import RearAxle
+from contingency_planner.onboard.autoware.limits import autoware_overrides
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.onboard.pilot import Pilot
@@ -14,8 +16,6 @@ from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.ros.plan_messages import course_of, followed_points
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
-
-SETTINGS = {"ego_reference": "rear_axle", "require_agents": True, "vehicle.delay": 0.2}
 
 
 def trajectory_of(rows, stamp):
@@ -38,7 +38,11 @@ def trajectory_of(rows, stamp):
 
 class Link:
     def __init__(self, road=None, model=None, **settings):
-        model = (model or traffic()).adjusted(SETTINGS | settings)
+        model = model or traffic()
+        given = autoware_overrides(model.settings) | settings
+        model = model.adjusted(
+            {key: own for key, own in given.items() if own != model.settings[key]}
+        )
         self.pilot = Pilot(TrafficSetup(model, road), deadline=False)
         self.settings, self.vehicle, self.outputs = model.settings, Vehicle.of(model.settings), []
 
@@ -56,5 +60,5 @@ class Link:
         self.outputs.append(output := pilot.cycle(now_ns))
         plan = received(output)
         course = course_of(followed_points(plan))
-        self.rows = for_autoware(course, self.vehicle.wheelbase, self.vehicle.delay)
+        self.rows = for_autoware(course, RearAxle.of(sent[topics.ODOMETRY]), self.vehicle)
         return trajectory_of(self.rows, plan.header.stamp)

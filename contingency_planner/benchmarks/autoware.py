@@ -1,5 +1,6 @@
 """Trips on Lanelet2 maps through the planner node and the adapter, on Autoware's own messages."""
 
+import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.maps import load_map
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.autoware.limits import autoware_overrides
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.ros import geometry
@@ -26,12 +28,7 @@ from contingency_planner.simulation.autoware.driving import PERIOD_S, drive
 from contingency_planner.simulation.autoware.street import Street
 from contingency_planner.traffic.vehicle import Vehicle
 
-SETTINGS = {
-    "scenario": "traffic",
-    "ego_reference": "rear_axle",
-    "require_agents": True,
-    "deadline_share": 0.0,
-    "vehicle.delay": 0.2,
+SAMPLE_VEHICLE = {
     "wheel_base": 2.79,
     "wheel_tread": 1.64,
     "front_overhang": 1.0,
@@ -40,7 +37,13 @@ SETTINGS = {
     "right_overhang": 0.128,
     "max_steer_angle": 0.7,
 }
-"""With Autoware's sample vehicle."""
+SETTINGS = {
+    "scenario": "traffic",
+    "deadline_share": 0.0,
+    **SAMPLE_VEHICLE,
+    **autoware_overrides(node_settings("traffic", SAMPLE_VEHICLE)),
+}
+"""What the launch file gives the nodes, but that no solve is cut short."""
 KINDS = {
     theirs.ROUTE: LaneletRoute,
     theirs.SIGNALS: TrafficLightGroupArray,
@@ -49,6 +52,8 @@ KINDS = {
 }
 SHORTEST_M, WALKS = 60.0, 10
 DELIVERY_S, PATIENCE_S, START_UP_S = 0.01, 5.0, 120.0
+
+log = logging.getLogger(__name__)
 
 
 def measure_autoware(files: Sequence[Path], seed: int, progress: Progress) -> Iterator[Record]:
@@ -68,6 +73,8 @@ def measure_autoware(files: Sequence[Path], seed: int, progress: Progress) -> It
                 record = drive(street, vehicle, NodeLink(probe, file), seed)
             others = {f"blind_{name}": blind[name] for name in ("at_fault", "red_lights")}
             yield {"map": file.name} | record | others
+        else:
+            log.warning("%s: no route of over %g m was found, so it is left out", file, SHORTEST_M)
 
 
 class NodeLink:

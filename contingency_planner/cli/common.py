@@ -109,8 +109,8 @@ def make_folder(path: Path) -> None:
 
 def require_autoware() -> None:
     require_ros()
-    for package in ("autoware_perception_msgs", "autoware_planning_msgs"):
-        if find_spec(package) is None:
+    for part in ("perception", "planning", "internal_planning", "vehicle"):
+        if find_spec(package := f"autoware_{part}_msgs") is None:
             raise RunError(f"the adapter needs {package}: source Autoware's workspace")
 
 

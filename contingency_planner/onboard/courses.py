@@ -56,7 +56,7 @@ def extended(rows: Array, length: float) -> Array:
     added[:, X] += metres * math.cos(last[YAW])
     added[:, Y] += metres * math.sin(last[YAW])
     added[:, [ACCELERATION, YAW_RATE]] = 0.0
-    added[:, Z] -= metres * _slope(rows[::-1])
+    added[:, Z] -= metres * slope_of(rows[::-1])
     return np.vstack([rows, added])
 
 
@@ -68,19 +68,25 @@ def with_trail(rows: Array, wheelbase: float, lead_m: float) -> Array:
     """
     first, count = rows[0], math.ceil((TRAIL_M + lead_m) / TRAIL_SPACING_M)
     metres = -TRAIL_SPACING_M * np.arange(count, 0, -1)
-    turns = metres * math.tan(first[STEERING]) / wheelbase
-    chords = metres * np.sinc(turns / math.tau) * np.exp(1j * (first[YAW] + turns / 2))
-    trail = np.tile(first, (count, 1))
+    trail = along_arc(first, metres, wheelbase)
     trail[:, SPEED] = speed = max(first[SPEED], SETTING_OFF_MPS)
     trail[:, TIME] += metres / speed
-    trail[:, X] += chords.real
-    trail[:, Y] += chords.imag
-    trail[:, YAW] += turns
-    trail[:, Z] += metres * _slope(rows)
+    trail[:, Z] += metres * slope_of(rows)
     return np.vstack([trail, rows])
 
 
-def _slope(rows: Array) -> float:
+def along_arc(row: Array, metres: Array, wheelbase: float) -> Array:
+    """Copies of a `row`, each moved so far along the arc that its steering angle gives."""
+    turns = metres * math.tan(row[STEERING]) / wheelbase
+    chords = metres * np.sinc(turns / math.tau) * np.exp(1j * (row[YAW] + turns / 2))
+    moved = np.tile(row, (len(metres), 1))
+    moved[:, X] += chords.real
+    moved[:, Y] += chords.imag
+    moved[:, YAW] += turns
+    return moved
+
+
+def slope_of(rows: Array) -> float:
     """At the first row, towards the others."""
     lengths = arc_lengths(rows[:, X : Y + 1])
     return float(np.interp(SLOPE_M, lengths, rows[:, Z]) - rows[0, Z]) / SLOPE_M

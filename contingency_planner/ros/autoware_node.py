@@ -1,36 +1,46 @@
-"""The Autoware adapter. Odometry needs no converting, so the launch file only remaps it."""
+"""The Autoware adapter. Odometry needs no converting, so the planner reads Autoware's own."""
 
 import math
 import uuid
 from collections.abc import Callable
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+from autoware_internal_planning_msgs.msg import (
+    CandidateTrajectories,
+    VelocityLimit,
+    VelocityLimitClearCommand,
+)
 from autoware_perception_msgs.msg import TrackedObjects, TrafficLightGroupArray
 from autoware_planning_msgs.msg import LaneletRoute, Trajectory, TrajectoryPoint
 from autoware_planning_msgs.msg import Path as AutowarePath
-from geometry_msgs.msg import Pose, PoseStamped
-from nav_msgs.msg import Path
+from autoware_vehicle_msgs.msg import TurnIndicatorsCommand
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from contingency_planner import msg
 from contingency_planner.arrays import Array
+from contingency_planner.errors import InputError
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.onboard import courses, setups, topics
 from contingency_planner.onboard.autoware import lights, objects, routes
 from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.autoware.lead_in import RearAxle
 from contingency_planner.onboard.autoware.trajectories import for_autoware
+from contingency_planner.onboard.autoware.velocity_limits import VelocityLimits
 from contingency_planner.ros import geometry
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.inputs import LOG_PERIOD_S
 from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.plan_messages import course_of, followed_points, whole_branch
 from contingency_planner.ros.qos import latched, overridable, subscribe
+from contingency_planner.traffic.vehicle import Vehicle
 
 INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}
 GENERATOR = "contingency_planner"
+LIMITS_DEPTH = 10
+"""Several modules share the topics of the velocity limits."""
 
 
 class AutowareNode(Node):
@@ -40,6 +50,9 @@ class AutowareNode(Node):
         super().__init__("autoware_adapter", automatically_declare_parameters_from_overrides=True)
         given = {key: own.value for key, own in self.get_parameters_by_prefix("").items()}
         self._settings = settings = setups.node_settings("traffic", given)
+        self._vehicle = Vehicle.of(settings)
+        self._ego: RearAxle | None = None
+        subscribe(self, Odometry, theirs.ODOMETRY, self._on_odometry)
         self._relay(
             TrackedObjects, theirs.OBJECTS, objects.tracked_agents, msg.TrackedAgents, topics.TRACKS
         )
@@ -52,48 +65,39 @@ class AutowareNode(Node):
                 subscribe(self, LaneletRoute, topic, self._on_route, may_be_latched=True)
         else:
             self._lines = self.create_publisher(msg.ReferenceLine, topics.LINE, latched())
-            self._paths = self.create_publisher(Path, topics.PATH, latched())
             subscribe(self, AutowarePath, theirs.PATH, self._on_path)
-        self._trajectories = [
-            self._publisher(Trajectory, topic)
-            for topic in (theirs.TRAJECTORY, theirs.SMOOTHER_TRAJECTORY)
-        ]
-        self._candidates: Any = None
-        if self._has("autoware_internal_planning_msgs", "velocity limit or candidates"):
-            self._add_internal()
-        if self._has("autoware_vehicle_msgs", "turn indicators"):
-            self._add_indicators()
+        self._add_velocity_limits()
+        # The path comes from the rule-based planning, whose validator listens to the smoother.
+        topic = theirs.TRAJECTORY if settings["map"] else theirs.SMOOTHER_TRAJECTORY
+        self._trajectory = self._publisher(Trajectory, topic)
+        self._candidates = self._publisher(CandidateTrajectories, theirs.CANDIDATES)
+        self._indicators = self._publisher(TurnIndicatorsCommand, theirs.TURN_INDICATORS)
+        subscribe(self, msg.TurnIndicator, INDICATOR_TOPIC, self._on_indicator)
         subscribe(self, msg.ContingencyPlan, PLAN_TOPIC, self._on_plan)
         self.create_timer(LOG_PERIOD_S, self._look_for_rivals)
         self.get_logger().info(f"following {theirs.ROUTE if settings['map'] else theirs.PATH}")
 
-    def _has(self, package: str, purpose: str) -> bool:
-        is_installed = find_spec(package) is not None
-        if not is_installed:
-            self.get_logger().warning(f"{package} is not installed, so there is no {purpose}")
-        return is_installed
+    def _add_velocity_limits(self) -> None:
+        limits = VelocityLimits()
+        outlet = self.create_publisher(Float64, topics.SPEED_LIMIT, latched())
 
-    def _add_internal(self) -> None:
-        from autoware_internal_planning_msgs.msg import CandidateTrajectories, VelocityLimit
+        def receiver(topic: str) -> Callable[[Any], None]:
+            def receive(message: Any) -> None:
+                try:
+                    limits.take(topic, message, self.get_clock().now().nanoseconds)
+                except InputError as error:
+                    self._dropped(topic, str(error))
+                outlet.publish(Float64(data=limits.lowest))
 
-        limits = self.create_publisher(Float64, topics.SPEED_LIMIT, latched())
+            return receive
 
-        def receive(message: Any) -> None:
-            limits.publish(Float64(data=message.max_velocity))
-
-        subscribe(self, VelocityLimit, theirs.VELOCITY_LIMIT, receive, may_be_latched=True)
-        self._candidates = self._publisher(CandidateTrajectories, theirs.CANDIDATES)
-
-    def _add_indicators(self) -> None:
-        from autoware_vehicle_msgs.msg import TurnIndicatorsCommand
-
-        commands = self._publisher(TurnIndicatorsCommand, theirs.TURN_INDICATORS)
-
-        def receive(message: msg.TurnIndicator) -> None:
-            command = INDICATOR_COMMANDS.get(message.side, INDICATOR_COMMANDS["off"])
-            commands.publish(TurnIndicatorsCommand(stamp=message.header.stamp, command=command))
-
-        subscribe(self, msg.TurnIndicator, INDICATOR_TOPIC, receive)
+        for topic in (theirs.VELOCITY_LIMIT, theirs.DEFAULT_VELOCITY_LIMIT):
+            subscribe(self, VelocityLimit, topic, receiver(topic), may_be_latched=True)
+        for kind, topic in [
+            (VelocityLimit, theirs.CANDIDATE_VELOCITY_LIMIT),
+            (VelocityLimitClearCommand, theirs.CLEAR_VELOCITY_LIMIT),
+        ]:
+            subscribe(self, kind, topic, receiver(topic), latched(LIMITS_DEPTH))
 
     def _publisher(self, kind: type, topic: str) -> Any:
         return self.create_publisher(kind, topic, 1, qos_overriding_options=overridable())
@@ -108,33 +112,43 @@ class AutowareNode(Node):
         self._lanes.publish(filled(msg.Route, routes.lane_route(message, self._settings)))
 
     def _on_path(self, message: AutowarePath) -> None:
-        line = filled(msg.ReferenceLine, routes.reference_line(message, self._settings))
-        self._lines.publish(line)
-        if line.points:
-            poses = [PoseStamped(pose=Pose(position=own)) for own in line.points]
-            self._paths.publish(Path(header=message.header, poses=poses))
+        line = routes.reference_line(message, self._settings)
+        self._lines.publish(filled(msg.ReferenceLine, line))
+
+    def _on_odometry(self, message: Odometry) -> None:
+        ego = RearAxle.of(message)
+        if np.isfinite(ego).all():
+            self._ego = ego
+        else:
+            self._dropped(theirs.ODOMETRY, "it is not finite")
+
+    def _on_indicator(self, message: msg.TurnIndicator) -> None:
+        command = INDICATOR_COMMANDS.get(message.side, INDICATOR_COMMANDS["off"])
+        self._indicators.publish(TurnIndicatorsCommand(stamp=message.header.stamp, command=command))
 
     def _on_plan(self, message: msg.ContingencyPlan) -> None:
         course = course_of(followed_points(message)) if message.branches else np.zeros(0)
         if len(course) < 2 or not np.isfinite(course).all():
-            text = f"dropped a message on {PLAN_TOPIC}: it is empty or not finite"
-            self.get_logger().warning(text, throttle_duration_sec=LOG_PERIOD_S)
-            return
-        vehicle = self._settings["vehicle.wheelbase"], self._settings["vehicle.delay"]
-        points = _points(for_autoware(course, *vehicle))
-        for outlet in self._trajectories:
-            outlet.publish(Trajectory(header=message.header, points=points))
-        if self._candidates is not None and self._candidates.get_subscription_count():
-            self._candidates.publish(filled(self._candidates.msg_type, _candidates(message)))
+            self._dropped(PLAN_TOPIC, "it is empty or not finite")
+        elif self._ego is None:
+            self._dropped(PLAN_TOPIC, f"nothing has been heard on {theirs.ODOMETRY}")
+        else:
+            points = _points(for_autoware(course, self._ego, self._vehicle))
+            self._trajectory.publish(Trajectory(header=message.header, points=points))
+            if self._candidates.get_subscription_count():
+                self._candidates.publish(filled(CandidateTrajectories, _candidates(message)))
+
+    def _dropped(self, topic: str, cause: str) -> None:
+        text = f"dropped a message on {topic}: {cause}"
+        self.get_logger().warning(text, throttle_duration_sec=LOG_PERIOD_S)
 
     def _look_for_rivals(self) -> None:
-        for topic in (own.topic_name for own in self._trajectories):
-            if self.count_publishers(topic) > 1:
-                self.get_logger().warning(f"another node publishes on {topic} too")
+        if self.count_publishers(topic := self._trajectory.topic_name) > 1:
+            self.get_logger().error(f"another node publishes on {topic} too")
 
 
 def _candidates(plan: msg.ContingencyPlan) -> dict[str, Any]:
-    """Each branch that the plan guards, likeliest first, with the trunk. They start at the ego."""
+    """Each branch that the plan guards, likeliest first, with the trunk, as it was planned."""
     branches = sorted(plan.branches, key=lambda own: (own.left_out, -own.probability))
     kept = [own for own in branches if not own.left_out] or branches[:1]
     candidates, infos = [], []

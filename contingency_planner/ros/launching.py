@@ -1,6 +1,8 @@
 """What the launch files describe."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
@@ -11,12 +13,13 @@ from contingency_planner.errors import InputError
 from contingency_planner.maps.loading import AUTOWARES_FILE
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.autoware.limits import autoware_overrides
+from contingency_planner.onboard.setups import node_settings
 from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.settings.parameter_file import read_parameters
 
 PACKAGE = "contingency_planner"
-AUTOWARE_SETTINGS = {"ego_reference": "rear_axle", "require_agents": True}
 AUTOWARE_REMAPPINGS = [(topics.EGO, theirs.ODOMETRY)]
 
 
@@ -26,14 +29,14 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
         ("params_file", str(CONFIG / f"{scenario}.yaml"), "The nodes' parameter file", None),
         ("namespace", "", "The namespace of all nodes and topics", None),
         ("use_sim_time", "false", "Run on /clock, which the simulator then publishes", flag),
-        ("rviz", "false", "Open RViz", flag),
+        (_rviz_argument(autoware), "false", "Open RViz", flag),
     ]
     if autoware:
         arguments += [
             ("map_path", "", "Autoware's map folder. With none, its path is followed", None),
             ("lanelet2_map_file", AUTOWARES_FILE, "The map in that folder", None),
             ("vehicle_param_file", "", "Autoware's vehicle_info.param.yaml", None),
-            ("trajectory_topic", theirs.TRAJECTORY, "In Autoware Core, /planning/trajectory", None),
+            ("trajectory_topic", "", "In Autoware Core, /planning/trajectory", None),
         ]
     elif simulator and scenario == TRAFFIC:
         arguments.append(("recording", "", "The file to play, in place of the street scene", None))
@@ -53,16 +56,36 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
     )
 
 
+def _rviz_argument(autoware: bool) -> str:
+    """An included file inherits Autoware's `rviz`, which is true and means its own window."""
+    return "planner_rviz" if autoware else "rviz"
+
+
+def _autoware_parameters(given: Mapping[str, Any]) -> dict[str, object]:
+    """What Autoware's controller asks of the settings."""
+    file, vehicle_file = given["params_file"], given["vehicle_param_file"]
+    if read_parameters(Path(file)).get("scenario") != TRAFFIC:
+        raise InputError(f"{file}: Autoware needs `scenario: {TRAFFIC}`")
+    # Autoware's launch files set the vehicle's parameters on every node.
+    shared = given.get("global_params", [])
+    values: dict[str, Any] = dict(own for own in shared if isinstance(own, tuple))
+    values |= read_parameters(Path(file))
+    values |= read_parameters(Path(vehicle_file)) if vehicle_file else {}
+    if "wheel_base" not in values and Path(file) == CONFIG / f"{TRAFFIC}.yaml":
+        raise InputError("the vehicle's size is not known: give vehicle_param_file")
+    return autoware_overrides(node_settings(file, values))
+
+
 def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node]:
     given = context.launch_configurations
-    sim_time, rviz = (given[name].lower() == "true" for name in ("use_sim_time", "rviz"))
+    sim_time, rviz = (
+        given[name].lower() == "true" for name in ("use_sim_time", _rviz_argument(autoware))
+    )
     common = {"namespace": given["namespace"], "output": "screen"}
     clock = {"use_sim_time": sim_time}
     files = [given["params_file"], *filter(None, [given.get("vehicle_param_file")])]
     # launch_ros would pass over a file that is not there, and the nodes would run on defaults.
     values = [read_parameters(Path(file)) for file in files]
-    if autoware and values[0].get("scenario") != TRAFFIC:
-        raise InputError(f"{files[0]}: Autoware needs `scenario: {TRAFFIC}`")
     road = given.get("network")
     if autoware and given["map_path"]:
         road = str(Path(given["map_path"], given["lanelet2_map_file"]))
@@ -70,7 +93,8 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     # The simulator's clock waits for each plan, so a busy machine need not cut the solves short.
     is_awaited = simulator and sim_time and "deadline_share" not in values[0]
     unhurried = {"deadline_share": 0.0} if is_awaited else {}
-    parameters = [*files, clock | mapped | unhurried | (AUTOWARE_SETTINGS if autoware else {})]
+    limits = _autoware_parameters(given) if autoware else {}
+    parameters = [*files, clock | mapped | unhurried | limits]
     ending = None if autoware else Shutdown()  # Autoware must live on, to stop the vehicle.
     nodes = [
         Node(
@@ -83,12 +107,13 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
         )
     ]
     if autoware:
+        target, outlets = given["trajectory_topic"], (theirs.TRAJECTORY, theirs.SMOOTHER_TRAJECTORY)
         nodes.append(
             Node(
                 package=PACKAGE,
                 executable="autoware",
                 parameters=parameters,
-                remappings=[(theirs.TRAJECTORY, given["trajectory_topic"])],
+                remappings=[(own, target) for own in outlets if target],
                 on_exit=ending,
                 **common,
             )
@@ -118,7 +143,7 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
                 executable="rviz2",
                 arguments=view,
                 parameters=[clock],
-                on_exit=Shutdown(),
+                on_exit=Shutdown() if simulator else None,  # A window must not end a real drive.
                 **common,
             )
         )

@@ -3,6 +3,7 @@
 import cmath
 import math
 import re
+from dataclasses import replace
 from types import SimpleNamespace as Record
 
 import numpy as np
@@ -14,6 +15,7 @@ from contingency_planner.game import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.onboard import courses
 from contingency_planner.onboard.autoware import lights, objects, topics
+from contingency_planner.onboard.autoware.lead_in import RearAxle
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.simulation.autoware import messages
@@ -21,6 +23,7 @@ from contingency_planner.simulation.autoware.acceptance import LIMITS, Axle, Val
 from contingency_planner.simulation.autoware.driving import drive
 from contingency_planner.simulation.autoware.street import Street
 from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.vehicle import Vehicle
 
 # isort: split
 import shapely
@@ -29,6 +32,7 @@ TIMES, WHEELBASE = 0.2 * np.arange(26), 2.579
 RED, AMBER, GREEN = 1, 2, 3
 CIRCLE, LEFT, RIGHT, UP = 1, 2, 3, 4
 STAMP = Record(sec=0, nanosec=0)
+VEHICLE = replace(Vehicle.of(node_settings("traffic")), max_braking=6.0, delay=0.75)
 
 
 def course(speeds, bend=1e-9):
@@ -41,8 +45,12 @@ def course(speeds, bend=1e-9):
     )
 
 
-def faults(rows, speed, place=0j, yaw=0.0, time=0.0, validator=None):
-    ego = Axle(time, place, yaw, speed)
+def adapted(plan, behind=0.0):
+    return for_autoware(plan, RearAxle(complex(-behind), 0.0, plan[0, courses.SPEED]), VEHICLE)
+
+
+def faults(rows, speed, place=0j, yaw=0.0, time=0.0, validator=None, rate=0.0):
+    ego = Axle(time, place, yaw, speed, rate)
     return (validator or Validator(WHEELBASE)).faults(trajectory_of(rows, STAMP), ego)
 
 
@@ -52,37 +60,63 @@ def faults(rows, speed, place=0j, yaw=0.0, time=0.0, validator=None):
 )
 def test_a_trajectory_is_accepted_and_is_never_faster_than_the_plan(first, rate, bend):
     plan = course(np.maximum(first + rate * TIMES, 0), bend)
-    rows = for_autoware(plan, WHEELBASE, 0.0)
-    assert faults(rows, first) == []
+    rows = adapted(plan)
+    assert faults(rows, first, rate=rate) == []
     assert np.diff(rows[:, courses.TIME]).min() > 0
     assert (rows[0, courses.X] < -4.7, rows[:5, courses.SPEED].min() > 0.1) == (True, True)
     ahead = rows[(rows[:, courses.TIME] > 0)]
     assert (
         ahead[:, 3] <= np.interp(ahead[:, 4] / bend, plan[:, 4] / bend, plan[:, 3]) + 0.03
     ).all()
-    assert (rows[:, courses.SPEED] < 1e-3).any() == (rate <= 0)
-    assert (faults(courses.extended(courses.distinct(plan), 9), first) == ["lateral jerk"]) == (
-        bend == -0.1 and first > 0.1
-    )
+    assert (rows[:, courses.SPEED] < 1e-3).any() == (rate < 0 or (rate == 0 and first < 0.15))
+    assert (
+        faults(courses.extended(courses.distinct(plan), 9), first, rate=rate) == ["lateral jerk"]
+    ) == (bend == -0.1 and first > 0.1)
 
 
-@pytest.mark.parametrize(("first", "rate"), [(35, 0), (30, -7.5)])
+@pytest.mark.parametrize(("first", "rate"), [(35, 0), (30, -1.5), (10, -4.4)])
 def test_it_is_long_enough_and_keeps_to_the_slope(first, rate):
-    rows = for_autoware(course(np.maximum(first + rate * TIMES, 0)), WHEELBASE, 0.3)
-    assert faults(rows, first, -0.3 * first) == []
+    rows = adapted(course(np.maximum(first + rate * TIMES, 0)), 0.75 * first)
+    assert faults(rows, first, -0.75 * first) == []
     assert rows[:, courses.Z] == pytest.approx(0.1 * rows[:, courses.X], abs=1e-6)
 
 
 def test_an_emergency_stop_in_a_bend_is_not_eased():
-    rows = for_autoware(course(np.maximum(8 - 8 * TIMES, 0), 0.03), WHEELBASE, 0.0)
-    assert rows[:, courses.ACCELERATION].min() == pytest.approx(-8)
-    assert faults(rows, 8) == ["lateral jerk"]
+    rows = adapted(course(np.maximum(8 - 4.5 * TIMES, 0), 0.03))
+    assert rows[:, courses.ACCELERATION].min() == pytest.approx(-4.5)
+    assert faults(rows, 8, -4) == ["lateral jerk"]
+
+
+@pytest.mark.parametrize("speed", [3, 8])
+@pytest.mark.parametrize("steering_rate", [-0.3, 0, 0.2])
+def test_a_trajectory_passes_through_the_vehicle_while_its_steering_changes(speed, steering_rate):
+    times = np.linspace(0, -VEHICLE.delay, 200)
+    yaws = np.cumsum(speed * np.tan(steering_rate * times) / WHEELBASE) * times[1]
+    ego = RearAxle(complex(np.exp(1j * yaws).sum() * speed * times[1]), yaws[-1], speed)
+    rows = for_autoware(course(speed), ego, VEHICLE)
+    assert (
+        shapely.LineString(rows[:, 1:3]).distance(shapely.Point(ego.place.real, ego.place.imag))
+        < 0.02
+    )
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.5, 3])
+def test_braking_goes_on_up_to_a_plan_that_begins_at_rest(speed):
+    behind = speed**2 / (2 * 1.2) if speed < 1 else speed**2 / (2 * 4.5)
+    rows = for_autoware(course(0), RearAxle(complex(-behind), 0.0, speed), VEHICLE)
+    lead_in = rows[(rows[:, courses.X] > -behind - 0.01) & (rows[:, courses.X] < -0.01)]
+    assert len(lead_in)
+    assert lead_in[:, courses.ACCELERATION] == pytest.approx(-(speed**2) / (2 * behind))
 
 
 def test_each_acceptance_rule_can_fail():
     def after(rows, then, speed, place):
         faults(rows, speed, validator=(validator := Validator(WHEELBASE)))
         return faults(then, speed, place, validator=validator)
+
+    def held(seconds):
+        validator, times = Validator(WHEELBASE), np.arange(0, seconds, 0.1)
+        return [faults(course(1 + t), 0, time=t, validator=validator) for t in times][-1]
 
     plain, fast = course(5), course(15)
     zigzag, spoilt = plain.copy(), plain.copy()
@@ -107,11 +141,14 @@ def test_each_acceptance_rule_can_fail():
         faults(plain, 5, yaw=1.6),
         faults(plain, 13),
         faults(courses.extended(courses.distinct(course(0)), 5), 0, 1.6),
+        faults(course(40 - 4.5 * TIMES), 40),
+        faults(courses.distinct(course(np.maximum(10 - 4.9 * TIMES, 0))), 10),
+        held(1.5),
         after(fast, moved[0], 15, 1.5),
         after(fast, moved[1], 15, 0),
         after(fast, moved[2], 0, 0.5),
     ]
-    assert faults(plain, 5) == []
+    assert faults(plain, 5) == held(1.0) == []
     assert all(found), found
     others = {"too few points", "not finite", "points coincide"}
     # Sampled a metre apart, a line cannot bend enough for this one.
@@ -186,6 +223,7 @@ def test_in_closed_loop_every_trajectory_is_accepted(tmp_path, chain, mirrored, 
     )
     assert (ours["arrived"], ours["at_fault"], ours["red_lights"]) == (True, 0, 0)
     assert (ours["faults"], ours["lights"], ours["off_road_m"] < 0.2) == ([], 1, True)
+    assert (ours["departures"], ours["slowest_departure_s"] <= 2) == (1, True)
     assert ours["greatest_jump_m"] < 0.5
     assert blind["at_fault"] + blind["red_lights"] > 0
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import yaml
 from messages import odometry
+from std_msgs.msg import Float64
 
 pytest.importorskip("autoware_perception_msgs", reason="it comes with Autoware")
 pytest.importorskip("autoware_planning_msgs", reason="it comes with Autoware")
@@ -26,6 +27,8 @@ perception, planning, internal, vehicle = (
     import_module(f"autoware_{own}_msgs.msg")
     for own in ("perception", "planning", "internal_planning", "vehicle")
 )
+ROLLING_MPS = 0.5
+"""A vehicle that stands is given only the start of its plan."""
 
 
 def repeat(client, topic, message):
@@ -47,6 +50,7 @@ def recorded(client, name, road):
         topics.SIGNALS: filled(perception.TrafficLightGroupArray, moment["traffic_signal"]),
         topics.ROUTE: filled(planning.LaneletRoute, moment["route"]),
     }
+    sent[topics.ODOMETRY].twist.twist.linear.x = ROLLING_MPS
     for topic, message in sent.items():
         own = getattr(message, "header", message)
         own.stamp = type(own.stamp)()  # Now.
@@ -127,9 +131,9 @@ def test_a_trip_in_closed_loop(tmp_path):
     assert record["faults"] == []
 
 
-def test_with_no_map_it_follows_the_path_on_the_released_topics(client):
+def test_with_no_map_it_follows_the_path_and_takes_the_smoothers_place(client):
     ego, route, walker = odometry(88096, 48996, 0, 0), planning.Path(), perception.TrackedObject()
-    ego.pose.pose.position.z = 41.0
+    ego.pose.pose.position.z, ego.twist.twist.linear.x = 41.0, ROLLING_MPS
     route.points = [
         planning.PathPoint(
             pose=odometry(88090 + x, 48996).pose.pose, longitudinal_velocity_mps=10.0 * (x < 26)
@@ -141,17 +145,14 @@ def test_with_no_map_it_follows_the_path_on_the_released_topics(client):
     walker.shape.type, walker.shape.dimensions.x = perception.Shape.CYLINDER, 0.6
     objects = perception.TrackedObjects(objects=[walker])
     for topic, message in [
-        ("ego/odom", ego),
+        (topics.ODOMETRY, ego),
         (topics.PATH, route),
         (topics.OBJECTS, objects),
     ]:
         repeat(client, topic, message)
-    trajectories = client.record(
-        planning.Trajectory, "/planning/scenario_planning/velocity_smoother/trajectory"
-    )
-    client.start(
-        "planner", "-p", "scenario:=traffic", "-p", "ego_reference:=rear_axle", *NO_DEADLINE
-    )
+    trajectories = client.record(planning.Trajectory, topics.SMOOTHER_TRAJECTORY)
+    line = ["-p", "scenario:=traffic", "-p", "ego_reference:=rear_axle", *NO_DEADLINE]
+    client.start("planner", *line, "-r", f"ego/odom:={topics.ODOMETRY}")
     client.start("autoware")
 
     def reach():
@@ -165,3 +166,33 @@ def test_with_no_map_it_follows_the_path_on_the_released_topics(client):
     client.until(lambda: reach() > 12)
     client.spin(1)
     assert reach() < 20.5
+    assert client.node.count_publishers(topics.TRAJECTORY) == 0
+
+
+def test_with_a_map_nothing_goes_to_the_smoothers_topic(client):
+    client.start("autoware", "-p", "map:=any.osm")
+    # The adapter subscribes to plans once it has made all of its publishers.
+    client.until(lambda: client.node.count_subscribers(f"{client.namespace}/contingency_plan"))
+    client.until(lambda: client.node.count_publishers(topics.TRAJECTORY))
+    assert client.node.count_publishers(topics.SMOOTHER_TRAJECTORY) == 0
+
+
+def test_limits_and_the_comfortable_stop_arrive_with_no_selector(client):
+    def send(name, message):
+        topic = f"/planning/scenario_planning/{name}"
+        client.node.create_publisher(type(message), topic, latched()).publish(message)
+
+    def becomes(speed):
+        client.until(lambda: heard and heard[-1].data == speed, 60)
+        return heard[-1].data
+
+    heard = []
+    client.node.create_subscription(Float64, "speed_limit", heard.append, latched())
+    send("max_velocity_default", internal.VelocityLimit(max_velocity=8.0))
+    client.start("autoware")
+    assert becomes(8) == 8
+    for speed in (5.0, 0.0):
+        send("max_velocity_candidates", internal.VelocityLimit(max_velocity=speed, sender="mrm"))
+        assert becomes(speed) == speed
+    send("clear_velocity_limit", internal.VelocityLimitClearCommand(command=True, sender="mrm"))
+    assert becomes(8) == 8

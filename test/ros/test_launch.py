@@ -19,6 +19,7 @@ from launch.actions import (
     SetEnvironmentVariable,
     UnsetEnvironmentVariable,
 )
+from launch_ros.actions import SetParameter
 from launch_testing.actions import ReadyToTest
 
 from contingency_planner.ros.processes import private_environment
@@ -32,6 +33,8 @@ LAUNCHES = [
     ("autoware", {}, "following /planning"),
 ]
 NEEDS = {"town": "libsumo", "autoware": "autoware_planning_msgs"}
+VEHICLE = {"wheel_base": 2.79, "front_overhang": 1.0, "rear_overhang": 1.1}
+"""Autoware's launch files set these on every node."""
 CLAIMS = ExitStack()
 """Of domains, until `launch_test` ends."""
 
@@ -61,6 +64,7 @@ def generate_test_description(name, given, greeting):
         [
             *(UnsetEnvironmentVariable(key) for key in os.environ.keys() - private.keys()),
             *(SetEnvironmentVariable(key, value) for key, value in private.items()),
+            *(SetParameter(*own) for own in VEHICLE.items() if name == "autoware"),
             IncludeLaunchDescription(str(file), launch_arguments=arguments.items()),
             ReadyToTest(),
         ]

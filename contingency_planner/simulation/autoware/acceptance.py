@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from contingency_planner.arrays import Array, Points
+from contingency_planner.simulation.autoware import controller
 
 LIMITS = {
     "age": 1.0,
@@ -31,7 +32,13 @@ LIMITS = {
     "forward shift": 1.0,
     "backward shift": 0.1,
     "overshot stop": 1.5,
+    "braking": 0.0,
+    "unreachable stop": controller.FAR_OVERSHOT_M,
+    "held departure": controller.SETTLED_S + 0.05,
 }
+"""The last three are the controller's: braking beyond its limit (m/s²), how far it would overshoot
+a stop (m), and how long its departure gate has held a vehicle that is asked to go (s). One change
+in the trajectory's shape may hold it for `SETTLED_S`."""
 RESAMPLED_M, BRAKING_MPS2, STANDING_MPS = 1.0, 3.0, 1 / 3.6
 DISTINCT_M, STOP_MPS, FEWEST_POINTS = 0.01, 1e-3, 3
 
@@ -43,6 +50,7 @@ class Axle(NamedTuple):
     place: complex
     yaw: float
     speed: float
+    acceleration: float = 0.0
 
 
 class _Track(NamedTuple):
@@ -60,6 +68,12 @@ class _Track(NamedTuple):
         is_before = 0 < index < len(self.places) - 1 and self.seen_from(index, place).real <= 0
         return min(index - is_before, len(self.places) - 2)
 
+    def to_stop(self, place: complex) -> float:
+        """Metres to the first point that stands. Infinite if there is none."""
+        index, stations = self.segment(place), self.stations
+        stop = stations[self.speeds < STOP_MPS].min(initial=math.inf)
+        return float(stop - stations[index] - self.seen_from(index, place).real)
+
     def seen_from(self, index: int, place: complex) -> complex:
         return complex(place - self.places[index]) * cmath.rect(1, -self.yaws[index])
 
@@ -70,6 +84,7 @@ class Validator:
     def __init__(self, wheelbase: float) -> None:
         self._wheelbase, self.worst = wheelbase, dict.fromkeys(LIMITS, 0.0)
         self._last: _Track | None = None
+        self._gate, self._held_since = controller.DepartureGate(), math.inf
 
     def faults(self, trajectory: Any, ego: Axle) -> list[str]:
         """The rules that a Trajectory breaks."""
@@ -82,9 +97,17 @@ class Validator:
             return ["points coincide"]
         measures = {"age": ego.time - stamp.sec - stamp.nanosec / 1e9}
         measures |= _shape(track, self._wheelbase) | _fit(track, ego) | self._shifts(track, ego)
+        measures |= _braking(track, ego) | {"held departure": self._held_s(track, ego)}
         self.worst = {name: max(own, measures.get(name, 0.0)) for name, own in self.worst.items()}
         self._last = track
         return [name for name, value in measures.items() if value > LIMITS[name]]
+
+    def _held_s(self, track: _Track, ego: Axle) -> float:
+        self._gate.see(ego.time, complex(track.places[-1]))
+        is_asked = ego.speed < STOP_MPS and track.to_stop(ego.place) > controller.DEPARTURE_M
+        is_held = is_asked and not self._gate.is_open
+        self._held_since = min(self._held_since, ego.time) if is_held else math.inf
+        return max(ego.time - self._held_since, 0.0)
 
     def _shifts(self, track: _Track, ego: Axle) -> dict[str, float]:
         """Stricter than Autoware, which excuses a lateral shift that ends near the ego."""
@@ -140,7 +163,7 @@ def _shape(track: _Track, wheelbase: float) -> dict[str, float]:
 def _fit(track: _Track, ego: Axle) -> dict[str, float]:
     index, stations = track.segment(ego.place), track.stations
     seen = track.seen_from(index, ego.place)
-    station, stops = stations[index] + seen.real, stations[track.speeds < STOP_MPS]
+    station = stations[index] + seen.real
     needed = ego.speed**2 / (2 * BRAKING_MPS2) * (ego.speed >= STANDING_MPS)
     return {
         "velocity deviation": abs(track.speeds[index] - ego.speed),
@@ -148,5 +171,13 @@ def _fit(track: _Track, ego: Axle) -> dict[str, float]:
         "longitudinal deviation": max(-station, station - stations[-1]),
         "yaw deviation": abs(math.remainder(track.yaws[index] - ego.yaw, math.tau)),
         "missing length": needed - (stations[-1] - station),
-        "overshot stop": station - stops.min(initial=math.inf),
+        "overshot stop": -track.to_stop(ego.place),
+    }
+
+
+def _braking(track: _Track, ego: Axle) -> dict[str, float]:
+    needed = controller.stopping_distance(ego.speed, ego.acceleration)
+    return {
+        "braking": float((-track.accelerations - controller.limit_at(track.speeds)).max()),
+        "unreachable stop": needed - max(track.to_stop(ego.place), 0),
     }

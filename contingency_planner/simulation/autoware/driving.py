@@ -14,6 +14,7 @@ from contingency_planner.onboard import courses
 from contingency_planner.onboard.autoware import topics
 from contingency_planner.simulation.autoware import messages
 from contingency_planner.simulation.autoware.acceptance import Axle, Validator
+from contingency_planner.simulation.autoware.controller import AutowareController, actual_vehicle
 from contingency_planner.simulation.autoware.street import START_M, Street
 from contingency_planner.simulation.control import ControlledCar
 from contingency_planner.traffic import Ego
@@ -28,8 +29,12 @@ Link: TypeAlias = Callable[[Mapping[str, Any]], Any]
 
 
 def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dict[str, Any]:
-    """With no `link`, the controller follows the lanes' centres blindly."""
-    car, validator = ControlledCar(vehicle, seed=seed), Validator(vehicle.wheelbase)
+    """With no `link`, the controller follows the lanes' centres blindly.
+
+    The car has the size and steering of the planner's `vehicle`, but Autoware's limits.
+    """
+    car = ControlledCar(actual_vehicle(vehicle), seed=seed, controller=AutowareController)
+    validator = Validator(vehicle.wheelbase)
     (x, y, yaw), faults, jumps = street.pose(START_M), Counter[str](), [0.0]
     ego, last, cycles, hardest = Ego(x=x, y=y, yaw=yaw, speed=0.0), None, 0, 0.0
     if link is None:
@@ -45,7 +50,8 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
             trajectory, axle = link(sent), complex(ego.x, ego.y)
             axle -= cmath.rect(vehicle.wheelbase / 2, ego.yaw)
             now = messages.EPOCH_NS / 1e9 + street.time
-            found = validator.faults(trajectory, Axle(now, axle, ego.yaw, ego.speed))
+            state = Axle(now, axle, ego.yaw, ego.speed, ego.acceleration or 0.0)
+            found = validator.faults(trajectory, state)
             faults.update([*found, *["any"] * bool(found)])
             car.controller.follow(rows := _rows(trajectory))
             jumps += [] if last is None else [jump(last, rows, AHEAD_S)]
@@ -61,6 +67,9 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
         "off_road_m": round(street.off_road_m, 2),
         "lights": len(street.lights),
         "red_lights": street.red_lights,
+        "emergency_stops": int(street.barrier_time < math.inf),
+        "departures": len(street.departures_s),
+        "slowest_departure_s": round(max(street.departures_s, default=0.0), 1),
         "trajectories": cycles,
         "refused": faults.pop("any", 0),
         "hardest_braking": hardest,

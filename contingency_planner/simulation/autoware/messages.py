@@ -11,7 +11,7 @@ from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import to_axle
 
 COLOURS, SHAPES = {RED: 1, YELLOW: 2, GREEN: 3}, {"": 1, "left": 2, "right": 3, "straight": 4}
-LIT, ORIENTED = 2, 2
+LIT, ORIENTED, UNCLASSIFIED = 2, 2, 0
 EPOCH_NS = 1000 * 10**9
 
 
@@ -59,9 +59,10 @@ def _lamps(light: Light, time: float) -> list[Record]:
 
 
 def _object(agent: Agent) -> Record:
+    label = next(iter(KINDS[agent.kind].autoware), UNCLASSIFIED)
     return Record(
         object_id=Record(uuid=list(agent.id.encode().ljust(16))),
-        classification=[Record(label=KINDS[agent.kind].autoware[0], probability=1.0)],
+        classification=[Record(label=label, probability=1.0)],
         kinematics=Record(
             pose_with_covariance=Record(pose=_pose(agent.x, agent.y, agent.yaw)),
             twist_with_covariance=Record(twist=_twist(agent.speed)),

@@ -24,6 +24,12 @@ CHANGES_WITHIN_M, YELLOW_S, RED_S = (15.0, 45.0), 3.0, 7.0
 LEAD_M, LEAD_MPS, LEAD_RATE_MPS2, PAUSE_S = 22.0, (4.0, 8.0), 2.5, 3.0
 WALKER_MPS, WALKER_ASIDE_M, WALKER_NOTICE_M = 1.3, 4.0, 25.0
 BEND_MPS2, OFF_STEP_M = 2.0, 0.05
+BARRIER_MPS, BARRIER_S, BARRIER_SIZE_M = 3.5, 5.0, (0.5, 10.0)
+"""It appears before an ego that is this fast, stays so long, and is too wide to steer round."""
+BARRIER_SPARE_S, BARRIER_SPARE_M, STRAIGHT_PER_M = 0.2, 0.5, 0.02
+"""What it leaves beyond the stop that the planner counts on, and the most that the road bends."""
+MOVING_MPS, AT_THE_LIGHT_M = 0.1, 10.0
+"""An ego that is slower than this, so near to a light that turns green, has a departure to make."""
 
 
 @dataclass(eq=False)
@@ -43,7 +49,10 @@ class Light:
 
 
 class Street:
-    """A car ahead that stops once for no reason, and a walker who crosses. Neither reacts."""
+    """A car ahead that stops once for no reason, and a walker who crosses. Neither reacts.
+
+    Once, a barrier appears where the planner's `vehicle` could just stop.
+    """
 
     def __init__(self, road: "RoadMap", chain: Sequence[str], vehicle: Vehicle, seed: int) -> None:
         self.road, self.chain, self._vehicle = road, chain, vehicle
@@ -65,6 +74,11 @@ class Street:
         self._walker_offset, self._side = -WALKER_ASIDE_M, random.choice([-1, 1])
         self._is_walking, self.time, self.station = False, 0.0, START_M
         self.off_road_m = 0.0
+        self.departures_s: list[float] = []
+        """For each green that the ego has waited for, the seconds until it moved."""
+        self._is_departing = False
+        self._barrier: list[Agent] = []
+        self.barrier_time = math.inf
         self.referee, self.red_lights = Referee(vehicle.length, vehicle.width), 0
 
     def pose(self, station: float) -> tuple[float, float, float]:
@@ -83,7 +97,8 @@ class Street:
         yaw = self.pose(self._walk)[2] + self._side * math.pi / 2
         v = cmath.rect(WALKER_MPS * self._is_walking, yaw)
         walker = Agent(id="walker", kind="pedestrian", x=x, y=y, yaw=yaw, vx=v.real, vy=v.imag)
-        return [lead] * (self._lead < self.path.length) + [walker]
+        barrier = self._barrier * (self.time < self.barrier_time + BARRIER_S)
+        return [lead] * (self._lead < self.path.length) + [walker, *barrier]
 
     def advance(self, ego: Ego, seconds: float) -> None:
         """The ego has driven on for so long."""
@@ -95,13 +110,45 @@ class Street:
                 light.turned = min(light.turned, self.time)
             crosses = before + half <= light.station < self.station + half
             self.red_lights += crosses and light.state(self.time) == RED
+        self._time_departure(ego, seconds)
         self._is_walking |= self._walk - self.station < WALKER_NOTICE_M
         self._walker_offset += seconds * WALKER_MPS * self._is_walking
         self._move_lead(seconds)
+        if not self._barrier and ego.speed > BARRIER_MPS:
+            self._place_barrier(ego)
         self.referee.watch(self.time, ego, self.agents)
         wheels = corners(ego.x, ego.y, ego.yaw, self._vehicle.wheelbase, self._vehicle.width)
         while not self.road.surface.covers(as_points(wheels), self.off_road_m + OFF_STEP_M).all():
             self.off_road_m += OFF_STEP_M
+
+    def _time_departure(self, ego: Ego, seconds: float) -> None:
+        if self._is_departing:
+            self.departures_s[-1] += seconds
+        self._is_departing &= ego.speed < MOVING_MPS
+        nose = self.station + self._vehicle.length / 2
+        near = [own for own in self.lights if abs(own.station - nose) < AT_THE_LIGHT_M]
+        was_red = any(own.state(self.time - seconds) == RED for own in near)
+        if (
+            was_red
+            and all(own.state(self.time) == GREEN for own in near)
+            and ego.speed < MOVING_MPS
+        ):
+            self.departures_s.append(0.0)
+            self._is_departing = True
+
+    def _place_barrier(self, ego: Ego) -> None:
+        """On a straight, and away from the lights, so that the ego still has to wait at each."""
+        vehicle, (length, width) = self._vehicle, BARRIER_SIZE_M
+        speed = ego.speed + max(ego.acceleration or 0, 0) * vehicle.delay
+        stop = speed * (vehicle.delay + BARRIER_SPARE_S) + speed**2 / (2 * vehicle.max_braking)
+        station = self.station + (vehicle.length + length) / 2 + stop + BARRIER_SPARE_M
+        bend = abs(self.path.curvature(np.linspace(self.station, station, 10))).max()
+        is_at_light = any(self.station < own.station < station + own.notice for own in self.lights)
+        if bend < STRAIGHT_PER_M and not is_at_light and station < self.goal:
+            x, y, yaw = self.pose(station)
+            size = {"length": length, "width": width}
+            self._barrier = [Agent(id="barrier", kind="obstacle", x=x, y=y, yaw=yaw, **size)]
+            self.barrier_time = self.time
 
     def _move_lead(self, seconds: float) -> None:
         bend = abs(self.path.curvature(self._lead + np.linspace(0, LEAD_M / 2, 10))).max()

@@ -1,0 +1,113 @@
+"""The planner and the adapter in closed loop with the model of Autoware's controller."""
+
+import cmath
+from types import SimpleNamespace as Record
+
+import numpy as np
+import pytest
+from autoware_link import Link
+
+from contingency_planner.onboard.autoware import topics
+from contingency_planner.simulation.autoware import messages
+from contingency_planner.simulation.autoware.controller import (
+    ACTUATOR_DELAY_S,
+    AutowareController,
+    actual_vehicle,
+    stopping_distance,
+)
+from contingency_planner.simulation.control import ControlledCar
+from contingency_planner.traffic import Agent, Ego
+from support import traffic
+
+PERIOD_S = 0.1
+
+
+class Loop:
+    """The ego starts at the origin, on an arc of this `curvature` that is the path."""
+
+    def __init__(self, speed, limit, curvature=1e-9, seed=0):
+        self.link, self.time, self.ego = Link(), 0.0, Ego(x=0, y=0, yaw=0, speed=speed)
+        vehicle = actual_vehicle(self.link.vehicle)
+        self.car = ControlledCar(vehicle, seed=seed, controller=AutowareController)
+        self._limit, self._curvature = limit, curvature
+
+    def run(self, seconds, stop=np.inf, agents=()):
+        for _ in range(round(seconds / PERIOD_S)):
+            seen = self.car.sense(self.ego)
+            self.link(
+                {
+                    topics.PATH: self._path(stop),
+                    topics.OBJECTS: messages.objects(Record(time=self.time, agents=agents)),
+                    topics.ODOMETRY: messages.odometry(
+                        seen, self.time, self.link.vehicle.wheelbase
+                    ),
+                }
+            )
+            self.car.controller.follow(self.link.rows)
+            self.ego, self.time = self.car.drive(self.ego, PERIOD_S), self.time + PERIOD_S
+
+    def _path(self, stop):
+        points = []
+        for station in np.linspace(-10, min(300, 3 / abs(self._curvature)), 63):
+            yaw = self._curvature * station
+            place = (cmath.exp(1j * yaw) - 1) / (1j * self._curvature)
+            ego = Ego(x=place.real, y=place.imag, yaw=yaw, speed=0)
+            pose = messages.odometry(ego, 0, 1e-9).pose.pose
+            points.append(
+                Record(pose=pose, longitudinal_velocity_mps=self._limit * (station < stop))
+            )
+        header = Record(stamp=messages.stamp(self.time), frame_id="map")
+        return Record(header=header, points=points, left_bound=[], right_bound=[])
+
+
+@pytest.mark.parametrize("curvature", [1e-9, 0.02, -0.05])
+@pytest.mark.parametrize(("limit", "seed"), [(2, 0), (6, 1), (14, 2)])
+def test_the_departure_gate_does_not_hold_a_vehicle_that_has_waited(limit, curvature, seed):
+    loop = Loop(0, limit, curvature, seed)
+    loop.run(1.5, stop=-5)
+    assert loop.ego.speed == 0
+    loop.run(1.0)
+    assert loop.ego.speed > 0.1
+
+
+@pytest.mark.parametrize("braking", [2, 4, 8])
+@pytest.mark.parametrize("delay", [0, 0.5])
+def test_the_stop_that_is_planned_is_within_the_controllers_reach(braking, delay):
+    model = traffic().adjusted({"vehicle.max_braking": braking, "vehicle.delay": delay})
+    vehicle, dead_s = Link(model=model).vehicle, max(delay, ACTUATOR_DELAY_S)
+    assert vehicle.max_braking <= braking
+    for speed in np.linspace(0.5, vehicle.max_speed, 50):
+        for gain in (0, vehicle.max_acceleration / 2, vehicle.max_acceleration):
+            planned = vehicle.delay * (speed + gain * vehicle.delay / 2)
+            planned += (speed + gain * vehicle.delay) ** 2 / (2 * vehicle.max_braking)
+            needed = dead_s * (speed + gain * dead_s / 2)
+            needed += stopping_distance(speed + gain * dead_s, gain)
+            assert needed <= planned
+
+
+@pytest.mark.parametrize("speed", [3, 6, 10, 16, 24])
+def test_the_vehicle_stops_for_what_the_planner_counts_on_stopping_for(speed):
+    loop = Loop(speed, speed)
+    loop.link = Link(cruise_speed=speed)
+    loop.run(1.5)
+    vehicle, speed = loop.link.vehicle, loop.ego.speed
+    room = speed * (vehicle.delay + 2 * PERIOD_S) + speed**2 / (2 * vehicle.max_braking) + 0.5
+    last = loop.ego.x + room
+    wall = Agent(
+        id="wall", kind="obstacle", x=last + vehicle.length / 2 + 0.5, y=0, length=1, width=20
+    )
+    loop.run(speed / 4 + 2, agents=[wall])
+    assert loop.ego.x < last
+    assert loop.ego.speed < 0.5
+
+
+@pytest.mark.parametrize("speed", [3, 10])
+def test_a_velocity_limit_of_zero_is_a_comfortable_stop(speed):
+    loop, hardest = Loop(speed, speed), 0.0
+    loop.run(1.0)
+    loop.link.pilot.on_speed_limit(Record(data=0.0), messages.EPOCH_NS)
+    while loop.ego.speed > 0 and loop.time < 4 + speed:
+        loop.run(PERIOD_S)
+        hardest = max(hardest, -loop.ego.acceleration)
+    loop.run(1.5)
+    assert (loop.ego.speed, hardest < 3) == (0, True)
