@@ -36,18 +36,20 @@ class Interval(NamedTuple):
 
 def parse(file: str, text: str, roots: Sequence[str]) -> Element:
     """The root. Entities, and what is too large, are refused before they fill the memory."""
-    parser, builder, depth, elements = expat.ParserCreate(), TreeBuilder(), 0, 0
+    if text.count("<") - sum(map(text.count, ("</", "<!", "<?"))) > MAX_ELEMENTS:
+        raise InputError(f"{file}: more than {MAX_ELEMENTS} elements")
+    parser, builder, depth = expat.ParserCreate(), TreeBuilder(), 0
 
     def refuse(cause: str) -> None:
         raise InputError(f"{file}, line {parser.CurrentLineNumber}: {cause}")
 
     def enter(name: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, elements
-        depth, elements = depth + 1, elements + 1
-        if elements == 1 and name not in roots:
+        nonlocal depth
+        depth += 1
+        if depth == 1 and name not in roots:
             refuse(f"the root element is <{name}>, not <{'> or <'.join(roots)}>")
-        if depth > MAX_DEPTH or elements > MAX_ELEMENTS:
-            refuse(f"nested more than {MAX_DEPTH} deep, or more than {MAX_ELEMENTS} elements")
+        if depth > MAX_DEPTH:
+            refuse(f"nested more than {MAX_DEPTH} deep")
         builder.start(name, attributes)
 
     def leave(name: str) -> None:
