@@ -51,7 +51,15 @@ setup(
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],
     },
     include_package_data=False,
-    install_requires=["casadi>=3.7", "matplotlib", "numpy", "PyYAML", "scipy", "transforms3d"],
+    install_requires=[
+        "beautifulsoup4>=4.10",
+        "casadi>=3.7",
+        "matplotlib",
+        "numpy",
+        "PyYAML",
+        "scipy",
+        "transforms3d",
+    ],
     extras_require={
         "ros": ROS_WHEELS,
         "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo]"],

@@ -1,32 +1,16 @@
 """Reads text files as people save them. Every reader decodes here."""
 
-import codecs
 import gzip
+import json
 import re
 import zlib
 from pathlib import Path
 
+from bs4.dammit import UnicodeDammit
+
 from contingency_planner.errors import InputError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 GZIP_MARK = b"\x1f\x8b"
-
-
-def encoding_of(head: bytes) -> str:
-    """The Unicode encoding that a file's first bytes show. Our formats all begin in ASCII."""
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    if head[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if head[:1] == b"\0" else "utf-8"
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
@@ -44,10 +28,10 @@ def read_text(path: Path, *, max_bytes: int) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: the file is over the limit of {max_bytes / 2**20:g} MiB")
-    try:
-        return data.decode(encoding_of(data))
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    # The first that fits is taken, since detectors that go by statistics misread short files.
+    # Like JSON, our formats begin in ASCII. Latin-1 has the five bytes that Windows-1252 lacks.
+    encodings = [json.detect_encoding(data), "cp1252", "latin-1"]
+    return (data and UnicodeDammit(data, user_encodings=encodings).unicode_markup) or ""
 
 
 def file_stem(text: str) -> str:

@@ -9,7 +9,6 @@ from typing import Any, cast
 
 from contingency_planner.cli.common import show_progress
 from contingency_planner.errors import InputError, require_known
-from contingency_planner.text_files import encoding_of
 
 MAX_LINE = 2**20
 
@@ -65,7 +64,7 @@ def _lines(source: str) -> Iterator[str]:
     try:
         with sys.stdin.buffer if source == "-" else Path(source).open("rb") as stream:
             head = cast(io.BufferedReader, stream).peek(4)
-            text = io.TextIOWrapper(stream, encoding_of(head), errors="replace")
+            text = io.TextIOWrapper(stream, json.detect_encoding(head), errors="replace")
             while line := text.readline(MAX_LINE):
                 yield line.lstrip("\ufeff")  # Files that were joined keep their byte-order marks.
     except OSError as error:
@@ -74,6 +73,8 @@ def _lines(source: str) -> Iterator[str]:
 
 def _case(line: str, options: Mapping[str, Any]) -> dict[str, Any]:
     wanted = f"each line must be one JSON object, with keys from {', '.join(options)}"
+    if "\N{REPLACEMENT CHARACTER}" in line:
+        raise InputError("it is not Unicode text: save it as UTF-8")
     try:
         case = json.loads(line)
     except (ValueError, RecursionError) as error:
