@@ -3,7 +3,6 @@
 They hold compiled code for one Python and one ROS 2, so they cannot travel in a wheel.
 """
 
-import atexit
 import ctypes
 import hashlib
 import logging
@@ -19,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import contingency_planner
+from contingency_planner.cache import cache_folder, temporary_cache
 from contingency_planner.resources import DEFINITIONS, WHEELS
-from contingency_planner.solver.compiling import cache_folder
 
 CHECKSUM = "checksum"
 
@@ -86,15 +85,11 @@ def _build(name: str) -> Path:
 
 
 def _writable_cache() -> Path:
-    """Failing that, one that lasts for this process and its children."""
-    with suppress(OSError):
-        cache_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
-    if not (cache_folder().is_dir() and os.access(cache_folder(), os.W_OK)):
-        log.warning("cannot write to %s, so each start builds", cache_folder())
-        os.environ["XDG_CACHE_HOME"] = passing = tempfile.mkdtemp(prefix="contingency-")
-        atexit.register(shutil.rmtree, passing, ignore_errors=True)
-        cache_folder().mkdir()
-    return cache_folder()
+    folder = cache_folder()
+    if folder.is_dir() and os.access(folder, os.W_OK):
+        return folder
+    log.warning("cannot write to %s, so each start builds", folder)
+    return temporary_cache()
 
 
 def _cmake(source: Path, build: Path, prefix: Path) -> None:

@@ -17,6 +17,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from contingency_planner.cache import cache_folder, others_can_write
+
 FLAGS = ("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-fPIC", "-shared")
 TUNING = {"x86_64": ("-march=native",)}
 
@@ -36,7 +38,7 @@ def load_library(source: str, *, optimisation: str = "-O3") -> ctypes.CDLL:
         for entry in folder.glob(f"{key}-*.so"):
             with suppress(OSError):
                 # Loading a damaged library can crash the process, so it is checked first.
-                if entry.name == _entry_name(key, entry):
+                if not others_can_write(entry) and entry.name == _entry_name(key, entry):
                     return ctypes.CDLL(str(entry))
                 entry.unlink()
 
@@ -47,11 +49,6 @@ def load_library(source: str, *, optimisation: str = "-O3") -> ctypes.CDLL:
             return ctypes.CDLL(str(_store(library, folder / _entry_name(key, library))))
     except OSError as error:
         raise CompilerError(str(error)) from None
-
-
-def cache_folder() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(base).absolute() / "contingency_planner"
 
 
 def _compiler() -> list[str]:
@@ -94,7 +91,7 @@ def _compile(command: tuple[str, ...], source: str, scratch: Path) -> Path:
 def _store(library: Path, entry: Path) -> Path:
     """Where to load the library from: the cache, if it can be written."""
     try:
-        entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        library.chmod(0o755)  # Whatever the umask, or it would not be loaded again.
         with tempfile.TemporaryDirectory(dir=entry.parent) as beside:
             Path(shutil.copy(library, beside)).replace(entry)
     except OSError as error:
