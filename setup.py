@@ -56,6 +56,7 @@ setup(
         "casadi>=3.7",
         "matplotlib",
         "numpy",
+        "pillow",
         "PyYAML",
         "scipy",
         "transforms3d",

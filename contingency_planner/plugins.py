@@ -1,6 +1,7 @@
 """Loads a user's own code by name, and finds the place of a mistake in it."""
 
 import importlib
+import inspect
 import runpy
 import site
 import sysconfig
@@ -49,6 +50,12 @@ def load_plugin(spec: str) -> Any:
     if name not in names:
         raise InputError(f"{place} does not define {name!r}")
     return names[name]
+
+
+def file_of(spec: str) -> Path:
+    """The file in which a plugin that loads is defined."""
+    place = spec.rpartition(":")[0]
+    return Path(place if place.endswith(".py") else inspect.getfile(importlib.import_module(place)))
 
 
 def users_frame(error: BaseException) -> tuple[FrameType, int] | None:

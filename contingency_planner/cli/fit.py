@@ -15,6 +15,7 @@ from contingency_planner.recordings.table import parse_columns
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
 from contingency_planner.settings.parameter_file import MARKER
+from contingency_planner.storage import write_file
 from contingency_planner.traffic.settings import SETTINGS
 
 if TYPE_CHECKING:
@@ -115,7 +116,4 @@ def _new_path(path: Path) -> Path:
 
 def _write(path: Path, values: Mapping[str, object]) -> None:
     text = yaml.safe_dump({"/**": {MARKER: dict(values)}}, sort_keys=False, allow_unicode=True)
-    try:
-        path.write_text(text, "utf-8")
-    except OSError as error:
-        raise InputError(f"--out {path}: {error.strerror}") from None
+    write_file(path, text.encode())

@@ -11,6 +11,8 @@ from contingency_planner.cli import common
 from contingency_planner.driving.loading import BUILT_IN
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
+from contingency_planner.provenance import code_id
+from contingency_planner.storage import write_file
 from contingency_planner.study import results, workers
 from contingency_planner.study.design import Design, scenario_named
 from contingency_planner.study.running import run_jobs
@@ -61,16 +63,20 @@ def run(arguments: argparse.Namespace) -> None:
         manifest, found = results.read_manifest(folder), results.read_results(folder)
         if not found:
             raise InputError(f"{folder} holds no results yet")
+        if manifest.get("code") != code_id():
+            print(f"{folder} holds a study by other code.", file=sys.stderr)
+        if len(found) < manifest.get("runs", 0):
+            print(f"Only {len(found)} of its {manifest['runs']} runs are done.", file=sys.stderr)
         summaries, verdicts = list(statistics.summaries(found)), list(statistics.verdicts(found))
         for name, records in [("summary", summaries), ("verdicts", verdicts)]:
             header = [list(record) for record in records[:1]]
             rows = header + [list(record.values()) for record in records]
-            (folder / f"{name}.csv").write_text(results.as_csv(rows), encoding="utf-8")
+            write_file(folder / f"{name}.csv", results.as_csv(rows))
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from None
     draw_study(found, summaries, manifest, folder)
     if arguments.json:
-        common.print_json(*({"format_version": results.FORMAT_VERSION} | own for own in verdicts))
+        common.print_json(*verdicts)
     else:
         print(
             common.table("verdicts", verdicts) if verdicts else "",

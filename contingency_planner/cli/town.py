@@ -2,18 +2,19 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from contingency_planner.cache import cache_folder
 from contingency_planner.cli import common, pages, plots, pool, town_results
-from contingency_planner.errors import require_known
+from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.simulation.town.journal import Journal, open_journal, run_id
+from contingency_planner.provenance import code_id
+from contingency_planner.simulation.town.journal import Journal, open_journal, read_journal, run_id
 from contingency_planner.simulation.town.networks import find_network
-from contingency_planner.simulation.town.results import SUMO
-from contingency_planner.solver.compiling import cache_folder
+from contingency_planner.simulation.town.results import SUMO, Result
 from contingency_planner.traffic.model import model_of
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def add_to(commands: common.Commands) -> None:
     add(
         "--out", type=Path, metavar="FILE", help="keep the trips' results here, and go on from them"
     )
+    add("--show", type=Path, metavar="FILE", help="only report the results that --out kept there")
     add(
         "--plot",
         metavar="FILE",
@@ -54,6 +56,9 @@ def add_to(commands: common.Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """With no --out, results wait in the cache until the run is complete."""
+    if arguments.show:
+        _show(arguments)
+        return
     for method in arguments.method or ():
         require_known("method", method, (*METHODS, SUMO))
     picture, network = plots.picture_path(arguments.plot), find_network(arguments.network)
@@ -73,19 +78,13 @@ def run(arguments: argparse.Namespace) -> None:
         for driver in drivers
     ]
     name = run_id(network, arguments.seed, settings)
-    if arguments.out is None:
-        common.make_folder(cache_folder())
     path = arguments.out or cache_folder() / f"town-{name}.jsonl"
     with open_journal(path, name) as journal:
         _complete(journal, jobs, arguments)
         if arguments.out is None:
             path.unlink()
-    results = {own: [journal.results[n, own] for n in range(arguments.trips)] for own in drivers}
-    records = [town_results.summary(network.name, own, results[SUMO]) for own in results.values()]
-    if arguments.json:
-        common.print_json(*records)
-    else:
-        print(town_results.report(records))
+    trips = dict.fromkeys(drivers, range(arguments.trips))
+    records = _report(network.name, journal.results, trips, arguments)
     if picture:
         shown = [own for own in drivers if own != SUMO][:2]
         listed = [
@@ -100,6 +99,41 @@ def run(arguments: argparse.Namespace) -> None:
             pages.write_all(f"{network.name}: {shown[0]}, worst first", listed, picture, arguments)
         else:
             pages.draw(listed[0], picture)
+
+
+def _show(arguments: argparse.Namespace) -> None:
+    if arguments.out or arguments.plot or arguments.network or arguments.method:
+        raise InputError("--show drives nothing, so it takes no network, --method, --out or --plot")
+    journal = read_journal(path := arguments.show)
+    trips: dict[str, list[int]] = {}
+    for trip, driver in sorted(journal.results, key=lambda key: (key[1] == SUMO, key)):
+        if (trip, SUMO) in journal.results:
+            trips.setdefault(driver, []).append(trip)
+    if not trips:
+        raise InputError(f"{path} holds no trip of SUMO's driver yet, which scores need")
+    if journal.code != code_id():
+        print(f"{path} holds the results of other code.", file=sys.stderr)
+    if lacking := len(journal.results) - sum(map(len, trips.values())):
+        print(f"Drives left out, as SUMO's driver lacks their trip: {lacking}.", file=sys.stderr)
+    _report(path.name, journal.results, trips, arguments)
+
+
+def _report(
+    title: str,
+    results: Mapping[tuple[int, str], Result],
+    trips: Mapping[str, Sequence[int]],
+    arguments: argparse.Namespace,
+) -> list[dict[str, Any]]:
+    """Prints a record for each driver, of that driver's `trips`."""
+    records = []
+    for driver, numbers in trips.items():
+        ours, sumos = ([results[number, name] for number in numbers] for name in (driver, SUMO))
+        records.append(town_results.summary(title, ours, sumos))
+    if arguments.json:
+        common.print_json(*records)
+    else:
+        print(town_results.report(records))
+    return records
 
 
 def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Namespace) -> None:

@@ -1,8 +1,7 @@
 """Shapes on Matplotlib's axes, and what all figures have in common."""
 
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,8 @@ from matplotlib.text import Text
 
 from contingency_planner.drawing.page.writing import write_picture
 from contingency_planner.drawing.shapes import GOAL_COLOUR, ROAD_COLOUR, Area, Box, Dot, Line, Shape
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.contacts import corners
+from contingency_planner.storage import write_file
 
 WIDTH_INCHES = 10.0
 STYLE: Any = {"font.size": 9, "axes.titlesize": 10}
@@ -53,14 +52,6 @@ def paint(axes: Axes, shapes: Sequence[Shape], *, turned: bool = False) -> None:
     axes.set_aspect("equal", adjustable="datalim")
 
 
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-
-
 def keep_dollars(figure: Figure) -> None:
     """Names are users' text, and no formulas."""
     for text in figure.findobj(Text):
@@ -74,5 +65,5 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(svg := io.BytesIO(), format="svg")
         write_picture(path.stem, svg.getvalue(), path)
         return
-    with writing(path):
-        figure.savefig(path, dpi=110)
+    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].lower(), dpi=110)
+    write_file(path, picture.getvalue())

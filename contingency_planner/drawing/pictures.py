@@ -1,5 +1,6 @@
 """A story as a picture or an animation: the scene, and its histories beside it."""
 
+import io
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,9 +9,10 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from contingency_planner.drawing.canvas import (
     BESIDE,
@@ -19,10 +21,10 @@ from contingency_planner.drawing.canvas import (
     keep_dollars,
     paint,
     save,
-    writing,
 )
 from contingency_planner.drawing.shapes import CONTACT_COLOUR, hypothesis_colour
 from contingency_planner.drawing.stories import Curve, History, Story, View
+from contingency_planner.storage import write_file
 
 MOST_FRAMES = 60
 FILM_DPI = 80
@@ -78,16 +80,20 @@ def _animate(story: Story, views: Callable[[int], Sequence[View]], path: Path) -
     indices = np.unique(np.linspace(0, count - 1, min(count, MOST_FRAMES)).round().astype(int))
     figure, scenes, histories = _lay_out(story, views(0))
     cursors = [axes.axvline(story.times[0], color="grey", lw=1) for axes in histories]
-    writer = PillowWriter(fps=FRAMES_PER_SECOND)
-    with writing(path), writer.saving(figure, str(path), FILM_DPI):
-        for index in indices:
-            for scene, view in zip(scenes, views(index), strict=True):
-                scene.clear()
-                _show(scene, view, turned=story.turned)
-            for cursor in cursors:
-                cursor.set_xdata([story.times[index]] * 2)
-            keep_dollars(figure)
-            writer.grab_frame()
+    figure.set_dpi(FILM_DPI)
+    canvas, frames = FigureCanvasAgg(figure), []
+    for index in indices:
+        for scene, view in zip(scenes, views(index), strict=True):
+            scene.clear()
+            _show(scene, view, turned=story.turned)
+        for cursor in cursors:
+            cursor.set_xdata([story.times[index]] * 2)
+        keep_dollars(figure)
+        canvas.draw()
+        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    film, frame_ms = io.BytesIO(), 1000 // FRAMES_PER_SECOND
+    frames[0].save(film, "GIF", save_all=True, append_images=frames[1:], duration=frame_ms, loop=0)
+    write_file(path, film.getvalue())
 
 
 def _lay_out(story: Story, views: Sequence[View]) -> tuple[Figure, list[Axes], list[Axes]]:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from contingency_planner.benchmarks.sampling import START_REGIONS, VARIANCES, start_grid
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.errors import InputError
-from contingency_planner.plugins import load_plugin
+from contingency_planner.plugins import file_of, is_plugin, load_plugin
+from contingency_planner.provenance import code_id, digest_of
 
 METHODS = (
     "heuristic",
@@ -91,11 +92,16 @@ class Design:
         return (*METHODS, *self.estimators, *self.planners)
 
     def description(self) -> dict[str, Any]:
-        """All that the results depend on, but for the code."""
+        """All that the results depend on, and how many there are to be."""
+        scenarios = [scenario_named(name).settings["scenario"] for name in self.scenarios]
+        plugins = filter(is_plugin, [*scenarios, *self.estimators, *self.planners])
         return {
             **vars(self),
+            "code": code_id(),
+            "plugins": {spec: digest_of([file_of(spec)]) for spec in plugins},
             "settings": {name: dict(scenario_named(name).settings) for name in self.scenarios},
             "starts": {name: starts_of(name) for name in self.scenarios},
+            "runs": len(self.jobs()),
         }
 
     def jobs(self) -> list[Job]:

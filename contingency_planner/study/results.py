@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from contingency_planner.errors import InputError
 from contingency_planner.headers import find_header
+from contingency_planner.storage import append_to_file, write_file
 from contingency_planner.study.design import Job
 from contingency_planner.text_files import read_text
 
@@ -93,12 +94,12 @@ def _value(kind: type, cell: str) -> Any:
     return cell.removeprefix("'") if kind is str else kind(cell.replace(",", "."))
 
 
-def as_csv(rows: Iterable[Sequence[Any]]) -> str:
+def as_csv(rows: Iterable[Sequence[Any]]) -> bytes:
     text = io.StringIO()
     for row in rows:
         cells = [f"'{c}" if isinstance(c, str) and c.startswith(FORMULA_STARTS) else c for c in row]
         csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue()
+    return text.getvalue().encode()
 
 
 class Store:
@@ -109,13 +110,13 @@ class Store:
         self.rewrite(self.results)
 
     def add(self, done: Sequence[tuple[Job, Result]]) -> None:
+        rows = [(*job, *result, FORMAT_VERSION) for job, result in done]
+        append_to_file(self._path, as_csv(rows))
         self.results.update(done)
-        with self._path.open("a", encoding="utf-8") as file:
-            file.write(as_csv((*job, *result, FORMAT_VERSION) for job, result in done))
 
     def rewrite(self, order: Iterable[Job]) -> None:
         rows = [(*job, *self.results[job], FORMAT_VERSION) for job in order]
-        _replace(self._path, as_csv([(*KINDS, "format_version"), *rows]))
+        write_file(self._path, as_csv([(*KINDS, "format_version"), *rows]))
 
 
 @contextmanager
@@ -129,31 +130,32 @@ def open_store(folder: Path, description: Mapping[str, Any]) -> Iterator[Store]:
         except BlockingIOError:
             raise InputError(f"{folder}: a study is running there") from None
         if (folder / MANIFEST).exists():
-            if key := _difference(read_manifest(folder), wanted):
+            stored = read_manifest(folder)
+            if stored.get("code") != wanted["code"]:
+                raise InputError(
+                    f"{folder} holds a study by other code: see it with --redraw, "
+                    "or choose another --out"
+                )
+            if key := _difference(stored, wanted):
                 raise InputError(
                     f"{folder} holds another study, whose {key} differs: choose another --out"
                 )
         elif (folder / TABLE).exists():
             raise InputError(f"{folder} holds a {TABLE} of something else: choose another --out")
         else:
-            _replace(folder / MANIFEST, json.dumps(wanted, indent=1))
+            write_file(folder / MANIFEST, json.dumps(wanted, indent=1).encode())
         yield Store(folder)
     finally:
         os.close(lock)
 
 
 def _difference(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
-    """The first key that differs. A later release may have settings that the stored one lacks."""
-    for key, value in stored.items():
+    """The first key that differs."""
+    for key in {**stored, **wanted}:
+        value = stored.get(key)
         if isinstance(value, dict) and isinstance(wanted.get(key), dict):
             if inner := _difference(value, wanted[key]):
                 return f"{key}.{inner}"
         elif value != wanted.get(key):
             return key
     return ""
-
-
-def _replace(path: Path, text: str) -> None:
-    beside = path.with_name(f".{path.name}.new")
-    beside.write_text(text, encoding="utf-8")
-    beside.replace(path)

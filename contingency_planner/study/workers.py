@@ -1,13 +1,16 @@
 """Runs batches of jobs in local processes, or on a Dask cluster."""
 
 import multiprocessing
+import platform
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from typing import TypeVar
 
 from contingency_planner.children import follow_parent
 from contingency_planner.errors import InputError
+from contingency_planner.provenance import code_id
 
 BATCH = 24
 _ONE_AT_A_TIME = threading.Lock()
@@ -25,9 +28,10 @@ def _batches(jobs: Sequence[Job], size: int) -> list[Sequence[Job]]:
 def run_locally(
     work: Callable[[Sequence[Job]], Done], jobs: Sequence[Job], workers: int, size: int = BATCH
 ) -> Generator[Done, None, None]:
+    task = partial(_run_batch, code_id(), work)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent)
     try:
-        for future in as_completed([pool.submit(work, own) for own in _batches(jobs, size)]):
+        for future in as_completed([pool.submit(task, own) for own in _batches(jobs, size)]):
             yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -44,11 +48,14 @@ def run_on_dask(
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        futures = [client.submit(_run_alone, work, own, pure=False) for own in _batches(jobs, size)]
+        task = partial(_run_batch, code_id(), work)
+        futures = [client.submit(task, own, pure=False) for own in _batches(jobs, size)]
         for future in distributed.as_completed(futures):
             yield future.result()
 
 
-def _run_alone(work: Callable[[Sequence[Job]], Done], jobs: Sequence[Job]) -> Done:
+def _run_batch(code: str, work: Callable[[Sequence[Job]], Done], jobs: Sequence[Job]) -> Done:
+    if code != code_id():
+        raise InputError(f"the worker on {platform.node()} has other code than this command")
     with _ONE_AT_A_TIME:
         return work(jobs)

@@ -11,7 +11,7 @@ from string import Template
 from urllib.parse import quote
 
 from contingency_planner.drawing.page.reels import Reel
-from contingency_planner.errors import InputError
+from contingency_planner.storage import write_file
 
 FOLDER = Path(__file__).parent
 SCRIPTS = ("reel.js", "scene.js", "charts.js", "column.js", "player.js")
@@ -48,10 +48,7 @@ def _write(path: Path, title: str, body: str, script: str = "") -> None:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     parts = {"title": escape(title), "style": _source("page.css"), "digest": digest}
     text = Template(_source("page.html")).substitute(parts, body=body, script=script)
-    try:
-        path.write_bytes(text.encode("utf-8", "replace"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    write_file(path, text.encode("utf-8", "replace"))
 
 
 def _source(name: str) -> str:

@@ -1,0 +1,26 @@
+"""Tells which code made a result, so that results of different code are never mixed."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+NOT_IN_RESULTS = ("drawing", "config", "definitions", "examples", "msg", "wheels")
+"""What only shows results, and the folders that an installed package has and a clone lacks."""
+
+
+@cache
+def code_id() -> str:
+    """A digest of the package's Python and C sources."""
+    sources = sorted(path for ending in ("py", "h") for path in PACKAGE.rglob(f"*.{ending}"))
+    return digest_of(
+        path for path in sources if path.relative_to(PACKAGE).parts[0] not in NOT_IN_RESULTS
+    )
+
+
+def digest_of(files: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
