@@ -92,7 +92,7 @@ class Playback:
 
     def __init__(self, case: Case, size: tuple[float, float], car: Car) -> None:
         self._case, self._size, self._car = case, size, car
-        self._referee, self._cycles = Referee(*size), list[Cycle]()
+        self._referee, self._cycles = Referee(*size, longest_step_s=math.inf), list[Cycle]()
         self._was_on_road = self._left_road = self._goal_reached = self.finished = False
         self.ego, self._ended, self._moved_at = case.start, "", case.times[0]
 
