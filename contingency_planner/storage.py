@@ -51,4 +51,4 @@ def _failure_named(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

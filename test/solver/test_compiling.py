@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -69,6 +70,38 @@ def test_a_cache_that_cannot_be_written_is_survived(cache, caplog, obstacle):
         cache.mkdir(mode=0o500)
     assert load_library(SOURCE).answer() == 42
     assert "each start compiles" in caplog.text
+
+
+def loaded_from():
+    return Path(load_library(SOURCE)._name).parent
+
+
+@pytest.mark.parametrize(
+    ("exposed", "mode"), [(".", 0o777), (".", 0o770), (".", 0o702), (".", 0o1777), ("..", 0o777)]
+)
+def test_a_cache_that_others_can_write_to_is_refused(cache, caplog, exposed, mode):
+    assert loaded_from() == cache
+    (cache / exposed).chmod(mode)
+    assert loaded_from() != cache
+    assert f"others can write to {(cache / exposed).resolve()}." in caplog.text
+
+
+def test_a_cache_of_another_user_is_refused(cache, monkeypatch):
+    assert loaded_from() == cache
+    if os.geteuid() == 0:
+        os.chown(cache, 12345, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: 12345)
+    assert loaded_from() != cache
+
+
+@pytest.mark.parametrize("mode", [0o775, 0o757])
+def test_an_entry_that_others_can_write_to_is_rebuilt(cache, mode):
+    answers()
+    (entry,) = cache.iterdir()
+    entry.chmod(mode)
+    assert answers() == [42]
+    assert [path.stat().st_mode & 0o777 for path in cache.iterdir()] == [0o755]
 
 
 def test_a_compile_error_is_named(cache):

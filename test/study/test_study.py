@@ -13,10 +13,11 @@ from pathlib import Path
 
 import pytest
 
+from contingency_planner.errors import InputError
 from contingency_planner.study.design import METHODS, Design
-from contingency_planner.study.results import read_results
+from contingency_planner.study.results import open_store, read_results
 from contingency_planner.study.running import run_jobs
-from contingency_planner.study.workers import run_on_dask
+from contingency_planner.study.workers import run_locally, run_on_dask
 from support import heed_ctrl_c
 
 STUDY = [sys.executable, "-m", "contingency_planner", "study", "--quick"]
@@ -85,6 +86,41 @@ def test_a_folder_of_another_study_is_left_alone(run, short):
     code, _, error = run("study --quick --seed 1", file, "--out", folder)
     assert (code, (folder / "results.csv").read_bytes()) == (2, before)
     assert "another study, whose seed differs" in error
+
+
+@pytest.mark.xdist_group("short study")
+@pytest.mark.parametrize("code", [{}, {"code": "0123456789abcdef"}])
+def test_a_study_by_other_code_is_shown_and_never_added_to(run, short, tmp_path, code):
+    file, whole = short
+    manifest = json.loads((whole / "study.json").read_text())
+    manifest = {key: value for key, value in manifest.items() if key != "code"} | code
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    some = "".join((whole / "results.csv").read_text().splitlines(keepends=True)[:4])
+    (tmp_path / "results.csv").write_text(some)
+    ended, _, error = run("study --quick --workers 1", file, "--out", tmp_path)
+    assert (ended, (tmp_path / "results.csv").read_text()) == (2, some)
+    assert "a study by other code: see it with --redraw" in error
+    ended, _, error = run("study --redraw --out", tmp_path)
+    assert (ended, "by other code" in error, "Only 3 of its" in error) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    "own", [{"scenarios": "scenario"}, {"estimators": "four"}, {"planners": "careful"}]
+)
+def test_a_study_does_not_go_on_once_the_users_file_has_changed(tmp_path, own):
+    (file := tmp_path / "own.py").write_text(OWN)
+    parts = {"scenarios": ("jaywalking",)} | {key: (f"{file}:{own[key]}",) for key in own}
+    design = Design(seed=0, quick=True, **parts)
+    with open_store(tmp_path, design.description()):
+        file.write_text(OWN.replace("4", "5"))
+    with pytest.raises(InputError, match=r"own\.py"), open_store(tmp_path, design.description()):
+        pass
+
+
+def test_a_worker_with_other_code_is_refused(monkeypatch):
+    monkeypatch.setattr("contingency_planner.study.workers.code_id", lambda: "0123456789abcdef")
+    with pytest.raises(InputError, match="has other code"):
+        list(run_locally(len, [1, 2], workers=1))
 
 
 @pytest.mark.xdist_group("short study")
