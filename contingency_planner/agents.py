@@ -20,14 +20,12 @@ class Kind:
     Attributes:
         size: The length and width of one whose own are not known.
         words: A regular expression. An id with a word that begins like this tells the kind.
-        labels: What recordings call it.
         autoware: Its labels in Autoware's ObjectClassification.
         is_person: Whether no bodywork protects it, so that it gets `clearance.person`.
     """
 
     size: tuple[float, float]
     words: str
-    labels: tuple[str, ...] = ()
     autoware: tuple[int, ...] = ()
     is_person: bool = False
 
@@ -36,29 +34,25 @@ KINDS = {
     "pedestrian": Kind(
         (0.6, 0.6),
         "(ped|pedestrian|person|walker|human)s?$",
-        ("pedestrian/bicycle", "person", "ped"),
         (7, 8),
         is_person=True,
     ),
     "cyclist": Kind(
         (1.8, 0.7),
         "(cycle|cyclist|bicycle|bicyclist|bike)s?$",
-        ("bicycle", "bike", "tricycle"),
         (6,),
         is_person=True,
     ),
     "truck": Kind(
         (10.0, 2.5),
         "truck|lorry|bus|trailer|tram$",
-        ("bus", "truck_bus", "trailer", "train"),
         (2, 3, 4),
     ),
-    "obstacle": Kind((1.0, 1.0), "(obstacle|cone|barrier)s?$", ("static",)),
+    "obstacle": Kind((1.0, 1.0), "(obstacle|cone|barrier)s?$"),
     "car": Kind((4.5, 1.8), "car|veh|van$|suv$|taxi|motor(ist)?s?$|driv", autoware=(1,)),
     "motorcycle": Kind(
         (2.2, 0.8),
         "motor(cycl|bike)|(moped|scooter)s?$",
-        ("motorbike", "moped", "scooter"),
         (5,),
         is_person=True,
     ),
@@ -71,11 +65,6 @@ def kind_named_by(name: str) -> str:
     words = [own.lower() for own in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
     told = [k for k, own in KINDS.items() if any(re.match(own.words, word) for word in words)]
     return max(told, key=lambda kind: math.prod(KINDS[kind].size), default="")
-
-
-def kind_labelled(label: str) -> str:
-    """What a recording's label means. One that is not known means a car."""
-    return next((name for name, kind in KINDS.items() if label in (name, *kind.labels)), "car")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,8 +18,11 @@ from contingency_planner.simulation.replay import Cycle, Drive, case_seen
 from contingency_planner.traffic.vehicle import size_of
 
 
-def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
-    """Comfort and `collisions` are the recorded ego's. Only open traffic has collisions."""
+def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> dict[str, Any]:
+    """Comfort and `collisions` are the recorded ego's. Only open traffic has collisions.
+
+    `notes` may grow until `outputs` end.
+    """
     steps, referee = [], None
     for output in outputs:
         plan, setup, time = output.plan, output.setup, output.time_ns / NANOSECONDS
@@ -52,7 +55,7 @@ def bag_record(file: str, outputs: Iterable[Output]) -> dict[str, Any]:
         "ended": "time",
         **comfort_record(steps),
         "sets_entered": [],
-        "notes": [],
+        "notes": list(notes),
         "steps": steps,
     }
 

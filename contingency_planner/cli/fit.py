@@ -1,17 +1,16 @@
 """`fit`: priors and the switching rate, from recordings."""
 
 import argparse
+import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from contingency_planner.cli import common
+from contingency_planner.cli import common, tables
 from contingency_planner.errors import InputError
-from contingency_planner.recordings import read_cases
 from contingency_planner.recordings.reading import is_bag, recordings_in
-from contingency_planner.recordings.table import parse_columns
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
 from contingency_planner.settings.parameter_file import MARKER
@@ -20,6 +19,8 @@ from contingency_planner.traffic.settings import SETTINGS
 
 if TYPE_CHECKING:
     from contingency_planner.fitting.likelihood import Samples
+
+log = logging.getLogger(__name__)
 
 
 def add_to(commands: common.Commands) -> None:
@@ -33,8 +34,7 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="CommonRoad XML, a track table, or a folder")
     add("--test", nargs="+", default=[], metavar="FILE", help="to score on, and not to fit to")
-    add("--ego", default="ego", metavar="TRACK", help="the table's track that gives the route")
-    add("--columns", action="append", default=[], metavar="OURS=THEIRS,…", help="as in replay")
+    tables.add_options(parser)
     add("--config", default=TRAFFIC, metavar="FILE", help="the numbers to start from and to beat")
     add("--out", metavar="FILE", help="a new file: that configuration, with the fitted numbers")
     common.add_json_option(parser)
@@ -73,16 +73,17 @@ def _samples(
 
     paths = [Path(name) for name in given]
     files = [own for path in paths for own in (recordings_in(path) if path.is_dir() else [path])]
-    columns, tracks = parse_columns(",".join(arguments.columns)), []
+    read_cases, tracks = tables.reader(arguments), []
     for number, file in enumerate(files, start=1):
         common.show_progress(f"reading file {number} of {len(files)}")
-        speed = settings["cruise_speed"]
-        cases = read_cases(file, ego=arguments.ego, cruise_speed=speed, columns=columns)
+        cases = read_cases(file, cruise_speed=settings["cruise_speed"])
         for case in [InputError(f"{file}: fit does not read bags")] if is_bag(file) else cases:
             if isinstance(case, InputError):
                 common.complain(case)
                 failures.append(case)
             else:
+                for note in case.notes:
+                    log.warning("%s, case %r: %s", file, case.name, note)
                 tracks += list(tracks_of(case))
     if not tracks:
         raise InputError(f"nobody is near a route for {LABEL_S:g} s in {', '.join(given)}")

@@ -8,17 +8,16 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from contingency_planner.cli import common, drive_results, pages, plots
+from contingency_planner.cli import common, drive_results, pages, plots, tables
 from contingency_planner.cli.bag_results import bag_drive, bag_record
 from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.recordings import Case, read_cases
+from contingency_planner.recordings import Case
 from contingency_planner.recordings.case import cause_of
 from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
-from contingency_planner.recordings.table import parse_columns
 from contingency_planner.settings.parameter_file import read_parameters
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import TrafficModel
@@ -41,16 +40,7 @@ def add_to(commands: common.Commands) -> None:
         metavar="FILE",
         help="CommonRoad XML, a track table, a bag, a folder of these, or the word street",
     )
-    add(
-        "--ego", default="ego", metavar="TRACK", help="the table's track to replace; ego by default"
-    )
-    add(
-        "--columns",
-        action="append",
-        default=[],
-        metavar="OURS=THEIRS,…",
-        help="what a table calls its columns, as in track_id=Vehicle_ID,time=Timestamp",
-    )
+    tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
     add("--method", metavar="NAME", help=", ".join(METHODS))
     add("--config", metavar="FILE", help="in place of config/traffic.yaml")
@@ -68,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
         require_known("method", arguments.method, METHODS)
     plots.check_against(arguments, METHODS)
     records, failures = list[dict[str, Any]](), list[Exception]()
-    for result in _results(arguments, parse_columns(",".join(arguments.columns)), picture):
+    for result in _results(arguments, picture):
         if isinstance(result, Exception):
             common.complain(result)
             failures.append(result)
@@ -99,9 +89,8 @@ def _files(given: list[str]) -> Iterator[str | InputError]:
             yield InputError(f"{name}: no message of a bag is there, nor a file of {endings}")
 
 
-def _results(
-    arguments: argparse.Namespace, columns: Mapping[str, str], picture: Path | None
-) -> Iterator[Result]:
+def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Result]:
+    read_cases = tables.reader(arguments)
     model, count, files = None, 0, list(_files(arguments.files))
     for number, file in enumerate(files, start=1):
         if isinstance(file, InputError):
@@ -122,8 +111,7 @@ def _results(
         model = model or TrafficModel(arguments.config or "traffic")
         place = f"file {number} of {len(files)}"
         common.show_progress(f"reading {place}")
-        speed = model.settings["cruise_speed"]
-        found = read_cases(file, ego=arguments.ego, cruise_speed=speed, columns=columns)
+        found = read_cases(file, cruise_speed=model.settings["cruise_speed"])
         cases = (c for c in found if isinstance(c, InputError) or arguments.case in (None, c.name))
         head = list(islice(cases, 2))
         for case in chain(head, cases):
@@ -172,18 +160,18 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
 
         given = {key: value for key in ("method", "map") if (value := getattr(arguments, key))}
         given |= read_parameters(arguments.vehicle) if arguments.vehicle else {}
-        outputs = replay_bag(Path(file), arguments.config, given)
+        notes: list[str] = []
+        outputs = replay_bag(Path(file), arguments.config, given, notes.append)
         if picture is None:
-            return _printable(bag_record(file, outputs))
+            return _printable(bag_record(file, outputs, notes))
         runs = {arguments.method or "as configured": (kept := list(outputs))}
         if against := arguments.against:
-            runs[against] = list(
-                replay_bag(Path(file), arguments.config, given | {"method": against})
-            )
+            given["method"] = against
+            runs[against] = list(replay_bag(Path(file), arguments.config, given, lambda _: None))
         plots.draw_beside(
             {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}, picture
         )
-        return _printable(bag_record(file, kept) | {"plot": str(picture)})
+        return _printable(bag_record(file, kept, notes) | {"plot": str(picture)})
     except Exception as error:  # As above.
         return error if isinstance(error, InputError) else _failure(file, error)
 

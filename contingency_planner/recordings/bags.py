@@ -1,9 +1,10 @@
 """Reads rosbag2, in MCAP or SQLite, with no ROS. A bag that was cut short gives what it holds."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,11 @@ from contingency_planner.errors import InputError
 from contingency_planner.recordings.autoware_types import FIELDS, OLDER_FIELDS
 from contingency_planner.recordings.salvage import Entry, scan_mcap, scan_sqlite
 from contingency_planner.resources import DEFINITIONS
+
+MAX_BYTES = 64 * 2**30
+MAX_MESSAGES = 3_000_000
+"""Of the types that are read. A sensor's do not count."""
+MAX_MESSAGE_BYTES = 64 * 2**20
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +38,8 @@ def known_types(*, is_older: bool = False) -> Any:
 
 def decoded(entry: Entry) -> Any:
     """By the bag's own definition if it has one, so that bags outlive changes to messages."""
+    if len(entry.data) > MAX_MESSAGE_BYTES:
+        raise InputError(f"it is over the limit of {MAX_MESSAGE_BYTES / 2**20:g} MiB")
     for is_older in (False, True):
         try:
             store = _own_store(entry.kind, entry.definition) or _known_store(is_older=is_older)
@@ -56,34 +64,48 @@ def _own_store(kind: str, definition: str) -> Any:
 
 
 def read_entries(
-    path: Path, wanted: Callable[[str], bool], *, warn: bool = True
+    path: Path, wanted: Callable[[str], bool], *, on_damage: Callable[[str], None] | None = None
 ) -> Iterator[Entry]:
-    """The messages of the `wanted` types, in the order of recording."""
+    """The messages of the `wanted` types, in the order of recording.
+
+    With `on_damage`, that and the log are told if the bag breaks off.
+    """
+    files = [path]
+    if path.is_dir():
+        files = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
+    if sum(file.stat().st_size for file in files if file.is_file()) > MAX_BYTES:
+        raise InputError(f"{path}: the bag is over the limit of {MAX_BYTES / 2**30:g} GiB")
     count = 0
     try:
         with Reader(path) as reader:
             chosen = [own for own in reader.connections if wanted(own.msgtype)]
+            _require_few(path, sum(own.msgcount for own in chosen))
             for own, time_ns, data in reader.messages(chosen) if chosen else ():
-                count += 1
+                _require_few(path, count := count + 1)
                 yield Entry(own.topic, own.msgtype, own.msgdef.data, time_ns, data)
         return
+    except InputError:
+        raise
     except Exception as error:  # As above.
         cause = f"{type(error).__name__}: {error}"
-    found = 0
-    files = (
-        sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
-        if path.is_dir()
-        else [path]
-    )
+    salvaged = (entry for entry in _salvaged(files) if wanted(entry.kind))
+    for entry in islice(salvaged, count, None):
+        _require_few(path, count := count + 1)
+        yield entry
+    if not count:
+        raise InputError(f"{path}: no message of the bag can be read ({cause})")
+    if on_damage:
+        damage = f"is truncated or damaged: using the {count} inputs that it holds"
+        log.warning("%s %s", path, damage)
+        on_damage(f"the bag {damage}")
+
+
+def _salvaged(files: Sequence[Path]) -> Iterator[Entry]:
     for file in files:
         with suppress(Exception):  # It ends where the file is damaged.
-            for entry in {".mcap": scan_mcap, ".db3": scan_sqlite}[file.suffix](file):
-                found += wanted(entry.kind)
-                if wanted(entry.kind) and found > count:
-                    yield entry
-    if not max(found, count):
-        raise InputError(f"{path}: no message of the bag can be read ({cause})")
-    if warn:
-        log.warning(
-            "%s is truncated or damaged: using the %d inputs that it holds", path, max(found, count)
-        )
+            yield from {".mcap": scan_mcap, ".db3": scan_sqlite}[file.suffix](file)
+
+
+def _require_few(path: Path, messages: int) -> None:
+    if messages > MAX_MESSAGES:
+        raise InputError(f"{path}: more than {MAX_MESSAGES} messages of the types that are read")

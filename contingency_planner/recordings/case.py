@@ -9,6 +9,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.parking.yard import Yard
 from contingency_planner.traffic import Agent, Ego, LaneMap, Route
 
+MAX_STEPS = 100_000
 GOAL_KINDS = ("place", "motion", "time")
 """A goal has a place, or else a speed or a heading, or else only a time. Hardest first."""
 

@@ -44,6 +44,7 @@ def read_cases(
     ego: str = "ego",
     cruise_speed: float = 10.0,
     columns: Mapping[str, str] | None = None,
+    kinds: Mapping[str, str] | None = None,
 ) -> Iterator[Case | InputError]:
     """Each case of a CommonRoad file or a track table, or in its place what is wrong with it.
 
@@ -52,6 +53,7 @@ def read_cases(
         ego: The track that the ego replaces in a table.
         cruise_speed: Where no limit is known, the ego wants this or its first speed if higher.
         columns: What a table calls its columns, by our names for them.
+        kinds: The kind of agent that each of a table's own labels means.
     """
     if str(path) == "street" and not Path(path).is_file():
         yield street()
@@ -65,6 +67,6 @@ def read_cases(
 
             yield from commonroad_cases(str(path), text, cruise_speed)
         else:
-            yield from track_cases(str(path), text, ego, cruise_speed, columns or {})
+            yield from track_cases(str(path), text, ego, cruise_speed, columns or {}, kinds or {})
     except Exception as error:  # Whatever a file makes a reader stumble on is that file's fault.
         yield error if isinstance(error, InputError) else InputError(f"{path}: {cause_of(error)}")

@@ -51,12 +51,19 @@ def parse_columns(text: str) -> dict[str, str]:
     return columns
 
 
+def column_names(columns: Mapping[str, str]) -> dict[str, str]:
+    """What the table calls each of our columns."""
+    called = {name: name for name in (*TEXTS, *NUMBERS)}
+    return called | {
+        NUMBERS[0] if n == SECONDS else n: column_name(own) for n, own in columns.items()
+    }
+
+
 def read_rows(file: str, text: str, columns: Mapping[str, str]) -> list[Row]:
     """`columns` has what the table calls a column, where that differs from our name."""
     if text.count("\n") > MAX_ROWS or text.count("\r") > 2 * MAX_ROWS:
         raise InputError(f"{file}: more than {MAX_ROWS} rows")
-    called = {name: name for name in (*TEXTS, *NUMBERS)}
-    called |= {NUMBERS[0] if n == SECONDS else n: column_name(own) for n, own in columns.items()}
+    called = column_names(columns)
     header = _find_header(file, text, called)
     places = {name: header.names.index(own) for name, own in called.items() if own in header.names}
     clock, time_name = Clock(), SECONDS if SECONDS in columns else NUMBERS[0]

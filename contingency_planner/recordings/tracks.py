@@ -4,107 +4,114 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, STANDING_MPS, kind_labelled
+from contingency_planner.agents import KINDS, kind_named_by
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.paths import Path, arc_lengths
-from contingency_planner.recordings.case import Case, cause_of
-from contingency_planner.recordings.table import Row, read_rows
+from contingency_planner.recordings.case import MAX_STEPS, Case, cause_of
+from contingency_planner.recordings.contradictions import check_columns
+from contingency_planner.recordings.labels import kind_labelled, vocabulary
+from contingency_planner.recordings.table import MAX_ROWS, Row, column_names, read_rows
+from contingency_planner.recordings.trajectory import LONGEST_CYCLE_S, ROUNDING_S, Trajectory
 from contingency_planner.traffic import Agent, Ego, Route
 
-VELOCITY_WINDOW_S = 0.4
-LONGEST_GAP_S = 1.0
-"""An agent that has not been seen for longer is not there."""
 LONGEST_STEP_S = 60.0
+CYCLE_S = 0.1
+"""Between rows of the replaced track that are too far apart to plan on."""
 STRIDE_M = 1.0
 """Closer points of the replaced track say more about the tracker than about the route."""
+MOST_NAMES_SHOWN = 8
 
 
 def track_cases(
-    file: str, text: str, ego: str, cruise_speed: float, columns: Mapping[str, str]
+    file: str,
+    text: str,
+    ego: str,
+    cruise_speed: float,
+    columns: Mapping[str, str],
+    kinds: Mapping[str, str],
 ) -> Iterator[Case | InputError]:
+    known, called = vocabulary(kinds), column_names(columns)
     cases: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in read_rows(file, text, columns):
         cases[row.case_id][ego if row.track_id.lower() == ego.lower() else row.track_id].append(row)
     for name, rows in cases.items():
         try:
-            tracks = {track: _Track(file, rows[track]) for track in sorted(rows)}
+            tracks, notes = _trajectories(file, rows, ego, known, called["agent_type"])
         except InputError as error:
             yield error
             continue
         try:
-            yield _case(name, tracks, ego, cruise_speed)
+            yield _case(name, tracks, ego, cruise_speed, called, notes)
         except Exception as error:  # Whatever one case stumbles on, the others are read.
             first = min(own[0].line for own in rows.values())
             yield InputError(f"{file}, row {first}: case {name!r}: {cause_of(error)}")
 
 
-class _Track:
-    """One agent's rows in order of time. What they lack is estimated from the past alone."""
-
-    def __init__(self, file: str, rows: Sequence[Row]) -> None:
-        ordered = sorted(rows, key=lambda row: row.numbers[0])
-        table = np.array([row.numbers for row in ordered])
-        repeats = np.flatnonzero(np.diff(table[:, 0]) == 0)
-        for index in repeats:
-            if not np.array_equal(table[index], table[index + 1], equal_nan=True):
-                raise InputError(
-                    f"{file}, row {ordered[index + 1].line}: track {rows[0].track_id!r} "
-                    f"is somewhere else at the same time in row {ordered[index].line}"
-                )
-        table = np.delete(table, repeats, axis=0)
-        self.id, kind = rows[0].track_id, ordered[0].agent_type.lower()
-        self.kind = kind_labelled(kind)
-        self.times, self.positions = table[:, 0] / 1e3, table[:, 1:3]
-        self.given_velocities, self.given_yaws = table[:, 3:5], table[:, 5]
-        self.sizes = np.nan_to_num(table[:, 6:8])
-
-        earlier = np.searchsorted(table[:, 0], table[:, 0] - 1e3 * VELOCITY_WINDOW_S)
-        earlier = np.maximum(np.minimum(earlier, np.arange(len(table)) - 1), 0)
-        elapsed = np.maximum(table[:, :1] - table[earlier, :1], 1) / 1e3
-        estimates = (self.positions - self.positions[earlier]) / elapsed
-        self.velocities = np.where(
-            np.isnan(self.given_velocities), estimates, self.given_velocities
-        )
-        is_moving = np.hypot(*self.velocities.T) > STANDING_MPS
-        last_moving = np.maximum.accumulate(np.arange(len(table)) * is_moving)
-        courses = np.arctan2(*self.velocities[last_moving].T[::-1])
-        self.yaws = np.where(np.isnan(self.given_yaws), courses, self.given_yaws)
-
-    def at(self, time: float) -> Agent | None:
-        index = int(np.searchsorted(self.times, time + 1e-6)) - 1
-        if index < 0 or time > min(self.times[-1] + 1e-6, self.times[index] + LONGEST_GAP_S):
-            return None
-        x, y, vx, vy, length, width = map(
-            float, (*self.positions[index], *self.velocities[index], *self.sizes[index])
-        )
-        yaw, age = float(self.yaws[index]), round(time - float(self.times[index]), 6)
-        return Agent(
-            id=self.id,
-            kind=self.kind,
-            x=x,
-            y=y,
-            yaw=yaw,
-            vx=vx,
-            vy=vy,
-            length=length,
-            width=width,
-            age=age,
-        )
+def _trajectories(
+    file: str, rows: Mapping[str, Sequence[Row]], ego: str, known: Mapping[str, str], column: str
+) -> tuple[dict[str, Trajectory], list[str]]:
+    """By track, and a note if some have no kind. A row with no label has the last one given."""
+    tracks, unclassified = {}, []
+    for name in sorted(rows):
+        ordered = sorted(rows[name], key=lambda row: row.numbers[0])
+        labelled = ["car" if name == ego else _kind_of(file, row, known, column) for row in ordered]
+        kind = next(filter(None, labelled), None) or kind_named_by(name)
+        if not kind:
+            unclassified.append(name)
+        kinds: list[str] = []
+        for own in labelled:
+            kind = own or kind or "car"
+            kinds.append(kind)
+        tracks[name] = Trajectory(file, ordered, kinds)
+    return tracks, _note(f"taken as cars, for want of {column}", unclassified)
 
 
-def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -> Case:
+def _kind_of(file: str, row: Row, known: Mapping[str, str], column: str) -> str | None:
+    try:
+        return kind_labelled(row.agent_type, known)
+    except InputError as error:
+        raise InputError(
+            f"{file}, row {row.line}: {column}: {error}. Give --kinds {row.agent_type[:40]}=KIND, "
+            f"with one of {', '.join(KINDS)}"
+        ) from None
+
+
+def _note(text: str, tracks: Sequence[str]) -> list[str]:
+    return [f"{text}: {_listed(tracks)}"] if tracks else []
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = ", ".join(name[:40] for name in names[:MOST_NAMES_SHOWN])
+    return shown + ", …" * (len(names) > MOST_NAMES_SHOWN)
+
+
+def _case(
+    name: str,
+    tracks: Mapping[str, Trajectory],
+    ego: str,
+    cruise_speed: float,
+    called: Mapping[str, str],
+    notes: Sequence[str],
+) -> Case:
     if ego not in tracks:
-        shown = ", ".join(list(tracks)[:8]) + ", …" * (len(tracks) > 8)
-        raise InputError(f"no track {ego!r} to replace: choose from {shown} with --ego")
-    driver = tracks.pop(ego)
+        raise InputError(
+            f"no track {ego!r} to replace: choose from {_listed([*tracks])} with --ego"
+        )
+    driver, others = tracks[ego], [own for own in tracks.values() if own is not tracks[ego]]
     if len(driver.times) < 2:
         raise InputError(f"track {driver.id!r} has a single row, which gives no route")
     if np.diff(driver.times).max() > LONGEST_STEP_S:
-        raise InputError(f"track {driver.id!r} has rows over {LONGEST_STEP_S:g} s apart")
+        raise InputError(
+            f"track {driver.id!r} has rows over {LONGEST_STEP_S:g} s apart: "
+            f"check the unit of {called['timestamp_ms']}"
+        )
+    contradictions = check_columns(driver, others, called)
+    dropouts = _note("gone in a long gap between rows", [o.id for o in others if any(o.dropouts)])
     points = _route_points(driver)
     smooth = Path.through(points)
     start = _start(driver, smooth)
@@ -112,24 +119,48 @@ def _case(name: str, tracks: dict[str, _Track], ego: str, cruise_speed: float) -
     points = np.vstack([points, smooth.position(smooth.length + STRIDE_M)])
     route = Route(points, cruise_speed=max(cruise_speed, start.speed), open_ended=True)
     end = float(route.path.locate(driver.positions[-1])[0])
-    times = driver.times.tolist()
-    agents: list[list[Agent]] = [[] for _ in times]
-    for track in tracks.values():
-        first, last = np.searchsorted(driver.times, [track.times[0] - 1e-6, track.times[-1] + 1e-6])
-        for index in range(first, last):
-            agents[index] += filter(None, [track.at(times[index])])
+    times = _cycle_times(driver.times)
     length, width = np.where(driver.sizes[0] > 0, driver.sizes[0], KINDS["car"].size).tolist()
     return Case(
         name=name,
         times=times,
-        agents=agents,
+        agents=_agents_at(times, others, route.path),
         start=start,
         route=route,
         size=(length, width),
         at_goal=lambda _, at: bool(route.path.locate([at.x, at.y])[0] >= end),
         goal_errors=[partial(_short_of, route.path, end)],
         human_distance=float(arc_lengths(driver.positions)[-1]),
+        notes=[*notes, *contradictions, *dropouts],
     )
+
+
+def _cycle_times(row_times: Array) -> list[float]:
+    """Those of the rows, and more between rows that are too far apart."""
+    gaps = np.diff(row_times)
+    counts = np.where(gaps > LONGEST_CYCLE_S + ROUNDING_S, np.round(gaps / CYCLE_S), 1).astype(int)
+    if counts.sum() > MAX_STEPS:
+        raise InputError(f"more than {MAX_STEPS} time steps")
+    times = [float(row_times[0])]
+    for (start, end), count in zip(pairwise(row_times.tolist()), counts.tolist(), strict=True):
+        times += [round(start + (end - start) * step / count, 6) for step in range(1, count)]
+        times.append(end)
+    return times
+
+
+def _agents_at(times: list[float], tracks: Sequence[Trajectory], path: Path) -> list[list[Agent]]:
+    """A vehicle with no heading lies along the route until it moves, as a parked one does."""
+    spans = [(own.times[0] - ROUNDING_S, own.times[-1] + ROUNDING_S) for own in tracks]
+    steps = [range(*ends) for ends in np.searchsorted(times, spans)]
+    if sum(map(len, steps)) > MAX_ROWS:
+        raise InputError(f"more than {MAX_ROWS} agents, summed over its time steps")
+    agents: list[list[Agent]] = [[] for _ in times]
+    for track, indices in zip(tracks, steps, strict=True):
+        along_route = float(path.heading(path.locate(track.positions[0])[0]))
+        usual_yaw = 0.0 if track.kinds[0] == "pedestrian" else along_route
+        for index in indices:
+            agents[index] += filter(None, [track.at(times[index], usual_yaw)])
+    return agents
 
 
 def _short_of(path: Path, end: float, _: float, ego: Ego) -> dict[str, float]:
@@ -137,7 +168,7 @@ def _short_of(path: Path, end: float, _: float, ego: Ego) -> dict[str, float]:
     return {"place": short_m} if short_m > 0 else {}
 
 
-def _route_points(driver: _Track) -> Array:
+def _route_points(driver: Trajectory) -> Array:
     points = [driver.positions[0]]
     for position in driver.positions:
         if math.dist(position, points[-1]) >= STRIDE_M:
@@ -150,7 +181,7 @@ def _route_points(driver: _Track) -> Array:
     return np.array(points)
 
 
-def _start(driver: _Track, path: Path) -> Ego:
+def _start(driver: Trajectory, path: Path) -> Ego:
     """A missing speed is that of its first step, and a missing heading that of the route."""
     speed, yaw = math.hypot(*driver.given_velocities[0]), float(driver.given_yaws[0])
     x, y = driver.positions[0].tolist()

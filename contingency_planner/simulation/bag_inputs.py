@@ -1,6 +1,5 @@
 """Which of a bag's topics feed which of the pilot's inputs."""
 
-import logging
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -20,8 +19,6 @@ OURS = "contingency_planner/msg"
 AUTOWARES_ROUTES = theirs.ROUTE, theirs.CORE_ROUTE
 Taker: TypeAlias = Callable[[Any, int], None]
 
-log = logging.getLogger(__name__)
-
 
 def find(kinds: Mapping[str, str], name: str) -> list[str]:
     """In any namespace."""
@@ -34,7 +31,10 @@ def ego_topic(kinds: Mapping[str, str]) -> str:
 
 
 class Inputs:
-    """`takers` are by the bag's topics. `has_route` if one of them says where to go."""
+    """`takers` are by the bag's topics. `has_route` if one of them says where to go.
+
+    `lacks_map` if some are left out for want of one.
+    """
 
     def __init__(self, path: Path, pilot: Pilot, kinds: Mapping[str, str]) -> None:
         self._path, self._pilot, self._kinds, self.takers = path, pilot, kinds, dict[str, Taker]()
@@ -43,7 +43,7 @@ class Inputs:
         self._add("tf_static", TRANSFORMS, partial(pilot.on_transforms, is_static=True))
         for name in pilot.setup.agent_names:
             self._add(topics.of_agent(name), ODOMETRY, partial(pilot.on_agent, name=name))
-        self.has_route = not pilot.setup.needs_route
+        self.has_route, self.lacks_map = not pilot.setup.needs_route, False
         if pilot.setup.needs_route:
             self._add_agents()
             self._add_routes()
@@ -76,8 +76,8 @@ class Inputs:
         if not self._add(topics.SPEED_LIMIT, "std_msgs/msg/Float64", pilot.on_speed_limit):
             self._add_velocity_limits()
         if pilot.setup.road is None:
-            if any(find(self._kinds, name) for name in (topics.GOAL, *AUTOWARES_ROUTES)):
-                log.warning("%s: its goal and signals need a map: give --map", self._path)
+            on_map = topics.GOAL, topics.LANES, topics.SIGNALS, theirs.SIGNALS, *AUTOWARES_ROUTES
+            self.lacks_map = any(find(self._kinds, name) for name in on_map)
         elif not self._add(topics.SIGNALS, f"{OURS}/Signals", pilot.on_signals):
             take = _after(lights.signals, pilot.on_signals)
             self._add(theirs.SIGNALS, f"{PERCEPTION}/TrafficLightGroupArray", take)

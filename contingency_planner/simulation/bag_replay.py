@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace as Record
@@ -14,6 +14,7 @@ from contingency_planner.onboard import setups, topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output, Pilot
 from contingency_planner.recordings.bags import decoded, read_entries
+from contingency_planner.recordings.case import MAX_STEPS
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.bag_inputs import ODOMETRY, Inputs, ego_topic, find
 
@@ -29,16 +30,30 @@ TRACK_SPACING_M, RUN_OUT_M = 1.0, 60.0
 log = logging.getLogger(__name__)
 
 
-def replay_bag(path: Path, config: str | None, overrides: Mapping[str, object]) -> Iterator[Output]:
-    """Each cycle that gave a plan. With no `config`, the bag's topics tell the scenario."""
-    kinds = {entry.topic: entry.kind for entry in read_entries(path, _may_be_input, warn=False)}
+def replay_bag(
+    path: Path, config: str | None, overrides: Mapping[str, object], note: Callable[[str], None]
+) -> Iterator[Output]:
+    """Each cycle that gave a plan. With no `config`, the bag's topics tell the scenario.
+
+    `note` is told, as is the log, whatever makes the plans differ from the node's.
+    """
+
+    def warn(text: str) -> None:
+        log.warning("%s: %s", path, text)
+        note(text)
+
+    kinds, seconds = _survey(path)
     is_autoware = ego_topic(kinds) != topics.EGO
     usual = {"ego_reference": "rear_axle"} if config is None and is_autoware else {}
     settings = setups.node_settings(config or _scenario(kinds), {**usual, **overrides})
+    if seconds * settings["rate"] > MAX_STEPS:
+        raise InputError(f"{path}: its {seconds:.0f} s are more than {MAX_STEPS} cycles: split it")
     pilot = Pilot(setups.build_setup(settings), deadline=False)
     inputs, refusals = Inputs(path, pilot, kinds), Counter[str]()
+    if inputs.lacks_map:
+        warn("its goal and signals need a map: give --map")
     if is_autoware and not inputs.has_route:
-        log.warning("%s: it has no route that can be used, so the ego's own track stands in", path)
+        warn("it has no route that can be used, so the ego's own track stands in")
         pilot.on_route(_own_track(path, find(kinds, ego_topic(kinds))[0]), 0)
     period_ns, due_ns, planned = round(NANOSECONDS / settings["rate"]), None, False
 
@@ -52,8 +67,8 @@ def replay_bag(path: Path, config: str | None, overrides: Mapping[str, object]) 
                 yield output
             due_ns += period_ns
 
-    time_ns = 0
-    for entry in read_entries(path, {kinds[topic] for topic in inputs.takers}.__contains__):
+    time_ns, wanted = 0, {kinds[topic] for topic in inputs.takers}
+    for entry in read_entries(path, wanted.__contains__, on_damage=note):
         if entry.topic in inputs.takers:
             yield from cycles_until(time_ns := entry.time_ns)
             try:
@@ -62,14 +77,21 @@ def replay_bag(path: Path, config: str | None, overrides: Mapping[str, object]) 
                 refusals[f"{entry.topic}: {error}"] += 1
     yield from cycles_until(time_ns + 1)
     for cause, count in refusals.most_common(5):
-        log.warning("%s: dropped %d messages on %s", path, count, cause)
+        warn(f"dropped {count} messages on {cause}")
     if not planned:
         causes = (f"{topic} ({text})" for topic, text in pilot.cycle(time_ns).warnings.items())
         raise InputError(f"{path}: no usable message on {', '.join(causes)}")
 
 
-def _may_be_input(kind: str) -> bool:
-    return kind.startswith(PACKAGES)
+def _survey(path: Path) -> tuple[dict[str, str], float]:
+    """The type of each topic that may be an input, and for how many seconds those run."""
+    kinds, seconds, last_s = {}, 0.0, -math.inf
+    for entry in read_entries(path, lambda kind: kind.startswith(PACKAGES)):
+        kinds[entry.topic], time_s = entry.kind, entry.time_ns / NANOSECONDS
+        if 0 < time_s - last_s <= LONGEST_PAUSE_S:
+            seconds += time_s - last_s
+        last_s = time_s
+    return kinds, seconds
 
 
 def _scenario(kinds: Mapping[str, str]) -> str:
@@ -83,7 +105,7 @@ def _scenario(kinds: Mapping[str, str]) -> str:
 def _own_track(path: Path, topic: str) -> Record:
     """As a Path."""
     places, header, yaw = list[Record](), Record(frame_id=""), 0.0
-    for entry in read_entries(path, ODOMETRY.__eq__, warn=False):
+    for entry in read_entries(path, ODOMETRY.__eq__):
         with suppress(InputError):
             if entry.topic == topic:
                 message = decoded(entry)

@@ -111,3 +111,20 @@ def test_a_trailer_swings_about_its_hitch(tmp_path, angle):
     front, rear = cr.case_of(tmp_path, whole).agents[0]
     expected = (52, 51 - 5 * math.cos(angle), -5 * math.sin(angle))
     assert (front.x, rear.x, rear.y) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("kind", "types"),
+    [
+        ("car", "car taxi priorityVehicle parkedVehicle unknown"),
+        ("truck", "truck bus train"),
+        ("motorcycle", "motorcycle"),
+        ("cyclist", "bicycle"),
+        ("pedestrian", "pedestrian"),
+        ("obstacle", "constructionZone roadBoundary building pillar median_strip"),
+    ],
+)
+def test_every_type_of_obstacle_has_its_kind(tmp_path, kind, types):
+    for own in types.split():
+        moving = cr.obstacle("dynamic", cr.rectangle(2, 1), cr.state(0, 50, 0, 5), kind=own)
+        assert [agent.kind for agent in cr.case_of(tmp_path, moving).agents[0]] == [kind]

@@ -86,6 +86,37 @@ def test_a_bag_is_replayed_with_no_ros_and_a_truncated_one_gives_what_it_holds(t
         assert whole["steps"][10]["ego"] == pytest.approx([5, 0, 5, 0])
         assert 5 < len(part["steps"]) < 21
         assert f"{cut.name} is truncated" in errors
+        assert (whole["notes"], "is truncated" in part["notes"][0]) == ([], True)
+
+
+@pytest.mark.parametrize("plugin", [StoragePlugin.MCAP, StoragePlugin.SQLITE3])
+@pytest.mark.parametrize("gibibytes", [65, 500])
+def test_a_huge_bag_is_refused_unread(run, tmp_path, plugin, gibibytes):
+    file = write_bag(tmp_path / "bag", plugin)
+    with file.with_name("sparse").open("wb") as rest:
+        rest.truncate(gibibytes * 2**30)
+    code, out, error = run("replay", file.parent)
+    assert (code, out, "over the limit of 64 GiB" in error) == (2, "", True)
+
+
+@pytest.mark.parametrize("hours", [2.8, 5])
+def test_a_bag_of_too_many_cycles_is_refused_before_the_first(run, tmp_path, hours):
+    with Writer(tmp_path / "bag", version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        ego = writer.add_connection("/ego/odom", "nav_msgs/msg/Odometry", typestore=known_types())
+        for time in range(0, round(3600 * hours), 4):
+            writer.write(ego, ns(time), serialize_message(odometry(0, 0, time=time)))
+    code, _, error = run("replay", tmp_path / "bag")
+    assert (code, "more than 100000 cycles" in error) == (2, True)
+
+
+@pytest.mark.parametrize("kept", [1, 0.6])
+@pytest.mark.parametrize("limit", [10, 50])
+def test_a_bag_of_too_many_messages_is_refused(run, tmp_path, monkeypatch, kept, limit):
+    monkeypatch.setattr("contingency_planner.recordings.bags.MAX_MESSAGES", limit)
+    file = write_bag(tmp_path / "bag", StoragePlugin.MCAP)
+    file.write_bytes(file.read_bytes()[: round(file.stat().st_size * kept)])
+    code, _, error = run("replay", file.parent)
+    assert (code, f"more than {limit} messages" in error) == (2, True)
 
 
 def test_the_traffic_demo_records_a_bag_that_carries_our_definitions(tmp_path):

@@ -16,7 +16,7 @@ from contingency_planner.maps.formats.commonroad.lanelets import read_lanelets
 from contingency_planner.maps.formats.commonroad.lights import Light, read_light
 from contingency_planner.maps.formats.commonroad.rules import commonroad_parts
 from contingency_planner.maps.road_map import CAR_SIZE
-from contingency_planner.recordings.case import GOAL_KINDS, Case, cause_of
+from contingency_planner.recordings.case import GOAL_KINDS, MAX_STEPS, Case, cause_of
 from contingency_planner.recordings.commonroad import obstacles
 from contingency_planner.recordings.commonroad.goals import read_goal, seconds
 from contingency_planner.recordings.commonroad.lanelets import Network
@@ -25,7 +25,6 @@ from contingency_planner.recordings.commonroad.shapes import Box
 from contingency_planner.recordings.commonroad.ways import find_way
 from contingency_planner.traffic import Ego
 
-MAX_STEPS = 100_000
 TIME_STEPS_S = (1e-3, 10.0)
 SCENERY_M = 30.0
 """What is fixed, and further than this from the route, is left out."""

@@ -11,12 +11,13 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from contingency_planner.agents import STANDING_MPS, Agent, kind_labelled
+from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Points
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval, child, optional_interval
 from contingency_planner.recordings.commonroad import shapes
 from contingency_planner.recordings.commonroad.shapes import Box, Region
+from contingency_planner.recordings.labels import kind_labelled
 
 TAGS = ("obstacle", "staticObstacle", "dynamicObstacle", "environmentObstacle", "phantomObstacle")
 FIXED_SLACK_M = 0.1
@@ -103,7 +104,8 @@ def _enclosing(box: Box, places: Points, yaws: Interval) -> Box:
 
 def _dynamic(node: Element, dt: float, last_step: int) -> Obstacle:
     name, shape = document.identifier(node), child(node, "shape")
-    kind, body = kind_labelled(document.word(node, "type")), shapes.boxes_of(shape, MOVING_SLACK_M)
+    kind = kind_labelled(document.word(node, "type")) or "car"
+    body = shapes.boxes_of(shape, MOVING_SLACK_M)
     states = [child(node, "initialState"), *node.iterfind("trajectory/state")]
     timed = sorted(((document.interval(s, "time"), s) for s in states), key=lambda pair: pair[0])
     found, motion, known_at = Obstacle(name), None, 0.0
