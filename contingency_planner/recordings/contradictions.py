@@ -22,8 +22,8 @@ HEADING_ERROR_RAD, CLEARLY_BETTER_RAD = 0.35, 0.1
 MOST_STRIDES = 0.75
 """A wrong unit shows in nearly every stride of a track, and a tracker's glitch in few."""
 FULL_TURN_RAD = math.tau + 0.01
-FEWEST_ROWS = 3
-"""Two rows tell nothing of how the agent moved between them."""
+FEWEST_STRIDES = 3
+"""Fewer may be the drift of a parked car's box as more of it comes into view."""
 
 
 class _Motion(NamedTuple):
@@ -120,7 +120,7 @@ def _judge(
     motions: Sequence[_Motion], is_wrong: Callable[[_Motion], bool | None], fault: str, advice: str
 ) -> list[str]:
     """The column is wrong if it is in the ego's track, or in half of those that can be judged."""
-    verdicts = [is_wrong(own) if _can_be_judged(own) else None for own in motions]
+    verdicts = [is_wrong(own) if len(own.moves) >= FEWEST_STRIDES else None for own in motions]
     wrong = [own.track.id for own, verdict in zip(motions, verdicts, strict=True) if verdict]
     if not wrong:
         return []
@@ -128,10 +128,6 @@ def _judge(
     if verdicts[0] or len(wrong) >= verdicts.count(False):
         raise InputError(f"{found}: {advice}")
     return [found]
-
-
-def _can_be_judged(motion: _Motion) -> bool:
-    return len(motion.moves) > 0 and len(motion.track.times) >= FEWEST_ROWS
 
 
 def _has_wrong_velocities(motion: _Motion) -> bool | None:
