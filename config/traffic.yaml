@@ -10,7 +10,6 @@
     pruning_threshold: 0.01
     least_notice: 1.0
     courtesy: 0.3
-    unknown_wait: 30.0
     switch_rate: 0.3
     responsibility: 0.01
     max_players: 4

@@ -4,8 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Integral
 
-from contingency_planner.errors import FARTHEST_M, require_known, store_floats
+from contingency_planner.errors import FARTHEST_M, InputError, require_known, store_floats
 
 FASTEST_MPS = 1e3
 LARGEST_M = 1e3
@@ -73,7 +74,7 @@ class Agent:
 
     Attributes:
         id: The same in every cycle.
-        kind: One of `KINDS`, which also gives a length or width of zero.
+        kind: One of `KINDS`, which also gives a length or width of zero or less.
         age: Seconds since it was measured. It is moved on to the observation's time, and a
             measurement that is given twice counts once.
     """
@@ -92,6 +93,8 @@ class Agent:
     def __post_init__(self) -> None:
         what = f"agent {self.id!r}"
         require_known("kind of agent", self.kind, KINDS)
+        if not isinstance(self.id, str | Integral):
+            raise InputError(f"an agent's id must be text or a whole number, not {self.id!r}")
         store_floats(self, what, FARTHEST_M, "x", "y", "yaw", "age")
         store_floats(self, what, FASTEST_MPS, "vx", "vy")
         store_floats(self, what, LARGEST_M, "length", "width")

@@ -1,6 +1,7 @@
 """The error for bad input, and the checks that every layer shares."""
 
 import difflib
+import math
 import reprlib
 from collections.abc import Iterable
 from contextlib import suppress
@@ -32,12 +33,6 @@ def require_known(kind: str, name: object, choices: Iterable[str]) -> None:
     raise InputError(f"unknown {kind} {name!r}: {hint}")
 
 
-def require_within(what: str, limit: float, **values: float) -> None:
-    for name, value in values.items():
-        if not abs(value) <= limit:
-            raise InputError(f"{what}: {name} must be a number within ±{limit:g}, not {value}")
-
-
 def real_number(what: str, value: object) -> float:
     """A float from any real number, such as NumPy's, a `Fraction` or a `Decimal`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -56,15 +51,45 @@ def store_floats(record: object, what: str, limit: float, *fields: str) -> None:
             value = real_number(f"{what}: {name}", value)
             object.__setattr__(record, name, value)
         if not abs(value) <= limit:
-            require_within(what, limit, **{name: value})
+            raise InputError(f"{what}: {name} must be a number within ±{limit:g}, not {value}")
+
+
+def store_finite(record: object, what: str, field: str) -> None:
+    """Like `store_floats`, for one field that may have any finite value."""
+    value = real_number(what, getattr(record, field))
+    if not math.isfinite(value):
+        raise InputError(f"{what} must be finite, not {value}")
+    object.__setattr__(record, field, value)
+
+
+def whole_number(what: str, value: object) -> int:
+    number = real_number(what, value)
+    if not number.is_integer():
+        raise InputError(f"{what} must be a whole number, not {number}")
+    return int(number)
+
+
+def require_type(what: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be of type {kind.__name__}, not {reprlib.repr(value)}")
+
+
+def real_array(what: str, values: ArrayLike) -> Array:
+    """A new array of floats, which may be infinite or NaN."""
+    with suppress(ValueError):  # Rows of unequal length, or an entry that is no number.
+        array = np.asarray(values)
+        if array.dtype == object:
+            return np.reshape([real_number(what, own) for own in array.flat], array.shape)
+        if array.dtype.kind in "fiub":
+            return array.astype(float)
+    raise InputError(f"{what} must be numbers, not {reprlib.repr(values)}")
 
 
 def finite_array(what: str, values: ArrayLike) -> Array:
-    """A new array of floats, or an error that says what is wrong with `what`."""
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be numbers, not {values!r}") from None
+    """A new array of floats, or an error that names the first entry that is not finite."""
+    array = real_array(what, values)
     if not np.isfinite(array).all():
-        raise InputError(f"{what} must be finite, not {array.tolist()}")
+        index = np.argwhere(~np.isfinite(array))[0].tolist()
+        where = f" at index {', '.join(map(str, index))}" * bool(index)
+        raise InputError(f"{what} must be finite, not {array[tuple(index)]}{where}")
     return array

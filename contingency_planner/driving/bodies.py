@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from contingency_planner.arrays import Array, Expression
+from contingency_planner.errors import InputError, finite_array, real_number
 from contingency_planner.game import Trajectory
 
 ROUNDING_MPS = 1e-6
@@ -58,12 +59,22 @@ class Body(Protocol):
         """(T, 4): x, y, speed and yaw at each state."""
 
 
+def _store_numbers(body: "Unicycle | PointMass") -> None:
+    step, size = real_number("a time step", body.time_step), finite_array("a size", body.size)
+    if not 0 < step < math.inf or size.shape != (2,) or size.min() <= 0:
+        raise InputError("a body needs a positive time step, length and width")
+    vars(body).update(time_step=step, size=tuple(size.tolist()))
+
+
 @dataclass(frozen=True)
 class Unicycle:
     """State (x, y, speed, heading), control (acceleration, turn rate)."""
 
     time_step: float
     size: tuple[float, float] = (0.4, 0.2)
+
+    def __post_init__(self) -> None:
+        _store_numbers(self)
 
     def move(self, state: Expression, control: Expression) -> Expression:
         speed = state[2] + self.time_step * control[0]
@@ -94,6 +105,9 @@ class PointMass:
 
     time_step: float
     size: tuple[float, float] = (0.14, 0.14)
+
+    def __post_init__(self) -> None:
+        _store_numbers(self)
 
     def move(self, state: Expression, control: Expression) -> Expression:
         position, velocity, dt = state[:2], state[2:], self.time_step

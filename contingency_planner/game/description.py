@@ -4,7 +4,7 @@ Wherever a function or a parameter's value is expected, a mapping from hypothesi
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
@@ -12,7 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Expression
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import (
+    InputError,
+    real_array,
+    real_number,
+    require_known,
+    require_type,
+    store_finite,
+    whole_number,
+)
 
 T = TypeVar("T")
 ByHypothesis: TypeAlias = T | Mapping[str, T]
@@ -54,19 +62,18 @@ class Player:
     control_bounds: Bounds = UNBOUNDED
 
     def __post_init__(self) -> None:
-        for kind, size, bounds in [
-            ("state", self.state_size, self.state_bounds),
-            ("control", self.control_size, self.control_bounds),
-        ]:
+        for kind in ("state", "control"):
+            size = whole_number(f"the {kind} size of {self.name!r}", getattr(self, f"{kind}_size"))
             if size < 1:
                 raise InputError(f"the {kind} size of {self.name!r} must be 1 or more, not {size}")
+            what, given = f"the {kind} bounds of {self.name!r}", getattr(self, f"{kind}_bounds")
+            require_type(what, given, Collection)
+            bounds = tuple(real_array(what, side).tolist() for side in given)
             if len(bounds) != 2 or any(np.shape(side) not in [(), (size,)] for side in bounds):
-                raise InputError(
-                    f"the {kind} bounds of {self.name!r} must be (lower, upper), "
-                    f"each one number or {size}"
-                )
+                raise InputError(f"{what} must be (lower, upper), each one number or {size}")
             if not np.all(np.less(*bounds)):
-                raise InputError(f"the {kind} bounds of {self.name!r} must have lower < upper")
+                raise InputError(f"{what} must have lower < upper")
+            vars(self).update({f"{kind}_size": size, f"{kind}_bounds": bounds})
 
 
 @dataclass(frozen=True)
@@ -102,7 +109,12 @@ class SharedConstraint:
     margin_per_step: float = 0.0
 
     def __post_init__(self) -> None:
-        shares = self.responsibility.values()
+        what = f"the responsibility for {self.name!r}"
+        require_type(what, self.responsibility, Mapping)
+        given = {name: real_number(what, share) for name, share in self.responsibility.items()}
+        object.__setattr__(self, "responsibility", given)
+        store_finite(self, f"the margin of {self.name!r}", "margin_per_step")
+        shares = given.values()
         if not all(0 <= share < math.inf for share in shares) or not any(shares):
             raise InputError(
                 f"the responsibilities for {self.name!r} must be 0 or more, and not all 0"
@@ -126,6 +138,12 @@ class Game:
     parameters: Mapping[str, ByHypothesis[ArrayLike]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "horizon", whole_number("the horizon", self.horizon))
+        for name in ("players", "hypotheses", "constraints"):
+            require_type(f"a game's {name}", getattr(self, name), Collection)
+        for player in self.players:
+            require_type("a player", player, Player)
+        require_type("a game's parameters", self.parameters, Mapping)
         for kind, names in [("players", self.player_names), ("hypotheses", self.hypotheses)]:
             if not names or len(set(names)) < len(names):
                 raise InputError(f"a game needs {kind} with distinct names, not {list(names)}")

@@ -1,6 +1,6 @@
 """A map: the lanes that other road users may follow."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from contingency_planner.arrays import Array, as_points
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import InputError, require_known, require_type
 from contingency_planner.maps.paths import SPACING_M, Path, wrapped
 from contingency_planner.maps.route import checked_points
 
@@ -31,11 +31,18 @@ class Lane:
     points: ArrayLike
     successors: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        if isinstance(self.successors, str) or not isinstance(self.successors, Collection):
+            raise InputError(f"a lane's successors must be a list of ids, not {self.successors!r}")
+
 
 class LaneMap:
     """Lanes by id. Which lie side by side is seen from their geometry."""
 
     def __init__(self, lanes: Mapping[str, Lane]) -> None:
+        require_type("the lanes", lanes, Mapping)
+        for name, lane in lanes.items():
+            require_type(f"lane {name!r}", lane, Lane)
         if not lanes:
             raise InputError("a map needs at least one lane")
         self._lanes = dict(lanes)

@@ -2,14 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import minimum_filter1d
 
 from contingency_planner.arrays import Array
-from contingency_planner.errors import FARTHEST_M, InputError, finite_array
+from contingency_planner.errors import (
+    FARTHEST_M,
+    InputError,
+    finite_array,
+    real_array,
+    real_number,
+    require_type,
+    store_floats,
+)
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
 
 TOLERANCE_M = 0.2
@@ -45,10 +52,15 @@ class Goal:
     headings: tuple[float, float] = (-math.pi, math.pi)
 
     def __post_init__(self) -> None:
-        finite_array("a goal's place and size", [self.x, self.y, self.length, self.width])
+        store_floats(self, "a goal", FARTHEST_M, "x", "y", "length", "width")
+        if min(self.length, self.width) < 0:
+            raise InputError("a goal's length and width must be 0 or more")
         finite_array("a goal's headings", self.headings)
-        if not all(own[0] <= own[1] for own in (self.times, self.speeds, self.headings)):
-            raise InputError("a goal's times, speeds and headings must each be (least, greatest)")
+        for name in ("times", "speeds", "headings"):
+            pair = real_array(f"a goal's {name}", getattr(self, name))
+            if pair.shape != (2,) or not pair[0] <= pair[1]:
+                raise InputError(f"a goal's {name} must be (least, greatest)")
+            object.__setattr__(self, name, tuple(pair.tolist()))
 
 
 def checked_points(what: str, points: ArrayLike) -> Array:
@@ -82,9 +94,10 @@ def _is_lap(points: Array, lane_width: float) -> bool:
 
 
 def _not_negative(what: str, value: float, *, may_be_zero: bool) -> float:
-    if not isinstance(value, Real) or not (value >= 0 if may_be_zero else value > 0):
+    value = real_number(f"a route's {what}", value)
+    if not (value >= 0 if may_be_zero else value > 0):
         raise InputError(f"a route's {what} must be one positive number, not {value!r}")
-    return min(float(value), NO_LIMIT / 2)
+    return min(value, NO_LIMIT / 2)
 
 
 class Route:
@@ -130,23 +143,26 @@ class Route:
     ) -> None:
         given = checked_points("a route", points)
         self.lane_width = _not_negative("lane_width", lane_width, may_be_zero=False)
-        self.cruise_speed = (
-            _not_negative("cruise_speed", cruise_speed or 0, may_be_zero=True) or None
-        )
+        self.cruise_speed = None
+        if cruise_speed is not None:
+            self.cruise_speed = (
+                _not_negative("cruise_speed", cruise_speed, may_be_zero=True) or None
+            )
+        if goal is not None:
+            require_type("a route's goal", goal, Goal)
         self.goal, self.open_ended = goal, open_ended
 
-        def checked(what: str, values: ArrayLike | None, *, may_be_zero: bool = False) -> Array:
-            try:
-                array = np.asarray(lane_width / 2 if values is None else values, dtype=float)
-            except (TypeError, ValueError):
-                array = np.array(math.nan)
+        def checked(what: str, values: ArrayLike, *, may_be_zero: bool = False) -> Array:
+            array = real_array(f"a route's {what}", values)
             is_allowed = array >= 0 if may_be_zero else array > 0
             if array.shape not in [(), (len(given),)] or not is_allowed.all():
                 least = "0 or more" if may_be_zero else "positive"
                 raise InputError(f"a route's {what} must be {least}: one, or one for each point")
             return np.broadcast_to(np.minimum(array, NO_LIMIT), len(given))
 
-        widths = [checked("left", left), checked("right", right)]
+        half = self.lane_width / 2
+        widths = [checked("left", half if left is None else left)]
+        widths.append(checked("right", half if right is None else right))
         widths.append(checked("oncoming_left", oncoming_left, may_be_zero=True))
         widths.append(checked("oncoming_right", oncoming_right, may_be_zero=True))
         limits, lengths = checked("speed_limits", speed_limits), arc_lengths(given)

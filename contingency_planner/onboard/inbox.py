@@ -10,10 +10,12 @@ from typing import NamedTuple
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.readings import Reading
+from contingency_planner.traffic.observation import MAX_AGENTS
 
 JUMP_NS = 500_000_000
 """A stamp this much older than the last begins a new timeline. A younger one is only late."""
-MAX_AGENTS = 1000
+OTHER_CLOCK_S = 3600.0
+"""Stamps that are further off are from another clock, as a bag's are, and say nothing of age."""
 GATE_M, GATE_MPS = 1.0, 30.0
 """Two readings are of one body if they agree within this, plus this for each second between them.
 That is wide, as a tracker may give no velocity."""

@@ -12,12 +12,12 @@ from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.guide import Guidance, relief_of
 from contingency_planner.onboard.health import Health
-from contingency_planner.onboard.inbox import Heard, Snapshot
+from contingency_planner.onboard.inbox import OTHER_CLOCK_S, Heard, Snapshot
 from contingency_planner.onboard.presence import Presence
 from contingency_planner.onboard.readings import MAX_ID, Reading
 from contingency_planner.onboard.reception import Reception
 from contingency_planner.onboard.relief import LEVEL, Relief
-from contingency_planner.onboard.setups import Moment, Setup, TrafficSetup
+from contingency_planner.onboard.setups import FixedSetup, Moment, Setup, TrafficSetup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.prediction.learning import learn
@@ -94,6 +94,8 @@ class Pilot(Reception):
         memory = self._prepare(setup, seen, is_lost)
         ego = _reckoned(memory, seen.ego, now_ns) if is_lost else seen.ego.reading
         _watch_ego(seen, ages[topics.EGO], now_ns, setup.settings["ego_timeout"], health)
+        if isinstance(setup, FixedSetup) and setup.is_reversing(ego):
+            health.doubt(topics.EGO, f"moving backwards, at {-ego.motion.speed:.1f} m/s")
         relief = self._relief(memory, guidance)
         moment = Moment(
             (ego.time_ns - memory.epoch_ns) / NANOSECONDS,
@@ -208,6 +210,8 @@ class Pilot(Reception):
             health.warn(topics.SIGNALS, "never heard: every signal is unknown")
         elif ages[topics.SIGNALS] > timeout_s:
             health.doubt(topics.SIGNALS, f"silent for {ages[topics.SIGNALS]:.1f} s")
+        elif timeout_s < (lag := self.signals.lag_s) < OTHER_CLOCK_S:
+            health.doubt(topics.SIGNALS, f"its stamps are {lag:.1f} s behind the node's clock")
         elif strays := self.signals.strays:
             health.warn(topics.SIGNALS, f"the map has no signal {strays[0][:MAX_ID]!r}")
         return self.signals.states(now_ns, timeout_s)
@@ -246,7 +250,6 @@ def _waiting(output: Output, ego: Heard | None) -> Output:
 def _watch_ego(
     seen: Snapshot, silence_s: float, now_ns: int, timeout_s: float, health: Health
 ) -> None:
-    """Stamps that lag are only warned of, since a bag may be played on another clock."""
     for topic, (text, at_ns) in seen.complaints.items():
         if now_ns - at_ns <= timeout_s * NANOSECONDS:
             health.doubt(topic, text)
@@ -254,7 +257,8 @@ def _watch_ego(
     if silence_s > timeout_s:
         health.halt(topics.EGO, f"silent for {silence_s:.1f} s", f"no odometry on {topics.EGO}")
     elif abs(lag := (beat.at_ns - beat.time_ns) / NANOSECONDS) > timeout_s:
-        health.warn(topics.EGO, f"its stamps are {lag:.1f} s behind the node's clock")
+        report = health.doubt if 0 < lag < OTHER_CLOCK_S else health.warn
+        report(topics.EGO, f"its stamps are {lag:.1f} s behind the node's clock")
 
 
 def _reckoned(memory: _Memory, ego: Heard, now_ns: int) -> Reading:

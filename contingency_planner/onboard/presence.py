@@ -48,7 +48,8 @@ class Presence:
         if not heard:
             text = f"never heard, nor {topics.AGENTS}"
             if is_required:
-                self._health.halt(topics.TRACKS, text, f"no message on {both}")
+                hint = "with no perception, set require_agents to false"
+                self._health.halt(topics.TRACKS, text, f"no message on {both}: {hint}")
             self._health.warn(topics.TRACKS, f"{text}: the road is taken to be empty")
             return
         self._watch(heard[0])

@@ -9,13 +9,11 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import TransformTree, nanoseconds
 from contingency_planner.onboard.guide import NO_MAP, Errand, Guide
-from contingency_planner.onboard.inbox import MAX_AGENTS, Inbox
+from contingency_planner.onboard.inbox import Inbox
 from contingency_planner.onboard.readings import Reader
 from contingency_planner.onboard.setups import Setup
 from contingency_planner.onboard.signals import Signals
-
-MAX_TRACKS = 20 * MAX_AGENTS
-"""In one message."""
+from contingency_planner.traffic.observation import MAX_LISTED
 
 
 class Reception:
@@ -46,8 +44,8 @@ class Reception:
         """A bad agent does not cost the others. But such a list does not say who is gone."""
         read = self._reader.tracked(message.header, now_ns)
         with self._losing("an agent", topics.TRACKS, now_ns):
-            if len(message.agents) > MAX_TRACKS:
-                raise InputError(f"it has more than {MAX_TRACKS} agents")
+            if len(message.agents) > MAX_LISTED:
+                raise InputError(f"it has more than {MAX_LISTED} agents")
             _each(
                 message.agents, lambda own: self.inbox.put_agent(read(own), topics.TRACKS, now_ns)
             )

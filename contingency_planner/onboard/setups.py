@@ -19,6 +19,7 @@ from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading
 from contingency_planner.planning import Model, Observation, Plan
+from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
@@ -85,6 +86,11 @@ class FixedSetup:
     def rehearsal(self) -> Observation:
         return Observation(0.0, self.scenario.start())
 
+    def is_reversing(self, ego: Reading) -> bool:
+        """Whether the ego backs up, although its game has no such state to plan from."""
+        is_car = isinstance(self.scenario.bodies[self._ego], Unicycle)
+        return is_car and self._ego not in self._may_reverse and ego.motion.speed < -AT_REST_MPS
+
     def _state(self, name: str, motion: Motion) -> Array:
         if name not in self._may_reverse and motion.speed < 0:
             is_ego = name == self._ego and isinstance(self.scenario.bodies[name], Unicycle)
@@ -147,7 +153,7 @@ class TrafficSetup:
         m, ahead = ego.motion, self._to_centre
         cos, sin = math.cos(m.yaw), math.sin(m.yaw)
         forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
-        speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else 0.0
+        speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards
         steering = (
             self.model.bicycle.steering(ego.yaw_rate / speed)
             if ego.yaw_rate and speed > 1

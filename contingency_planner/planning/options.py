@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.errors import InputError, real_number
 from contingency_planner.planning.outlook import Estimator, Outlook
 
 Method: TypeAlias = str | int | Estimator
@@ -22,6 +22,8 @@ class Options:
     deadline_s: float
 
     def __post_init__(self) -> None:
+        numbers = "variance", "entropy_threshold", "pruning_threshold", "switch_rate", "deadline_s"
+        vars(self).update({name: real_number(name, getattr(self, name)) for name in numbers})
         if not 0 < self.variance < math.inf:
             raise InputError(f"the variance must be a positive number, not {self.variance}")
         for name in ("entropy", "pruning"):

@@ -1,6 +1,5 @@
 """What goes into a cycle, and what comes out."""
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
@@ -8,7 +7,7 @@ from enum import Enum
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.errors import require_type, store_finite
 from contingency_planner.game import Branch, Trajectory
 
 
@@ -32,8 +31,12 @@ class Observation:
     absent: Collection[str] = ()
 
     def __post_init__(self) -> None:
-        if not math.isfinite(self.time):
-            raise InputError(f"the time of an observation must be finite, not {self.time}")
+        store_finite(self, "the time of an observation", "time")
+        if self.measured_at is not None:
+            store_finite(self, "the time of a measurement", "measured_at")
+        require_type("the states", self.states, Mapping)
+        require_type("the measurements", self.measurements or {}, Mapping)
+        require_type("the absent", self.absent, Collection)
 
 
 class Status(str, Enum):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
 
+from contingency_planner.errors import require_type
 from contingency_planner.planning.cycle import CycleGame, Plannable, Rung
 from contingency_planner.planning.ladder import Ladder
 from contingency_planner.planning.methods import estimator_of
@@ -57,6 +58,7 @@ class Planner(Generic[Observed]):
         switch_rate: float = 0.0,
         deadline_s: float = math.inf,
     ) -> None:
+        require_type("the belief", belief or {}, Mapping)
         self._model = model
         self._options = Options(
             method=method,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array, Mask
-from contingency_planner.errors import InputError
+from contingency_planner.errors import InputError, real_number, require_type
 from contingency_planner.game import Game
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.planning.coasting import coasting_game
@@ -32,7 +32,10 @@ class PreparedGame:
         brake: Law,
         backend: str = "auto",
     ) -> None:
-        if not 0 < time_step < math.inf:
+        require_type("the game", game, Game)
+        if not callable(brake):
+            raise InputError("brake must be a function from the ego's state to a control")
+        if not 0 < (time_step := real_number("the time step", time_step)) < math.inf:
             raise InputError(f"the time step must be positive, not {time_step}")
         self.game, self.time_step, self.brake, self.horizon = game, time_step, brake, game.horizon
         self.numeric = NumericGame(game)

@@ -40,7 +40,8 @@ def find_hideouts(
     along, across = corners.real.max(axis=1), corners.imag.max(axis=1)
     # The sight line past a screen's far corner runs along its side until the ego is all but there.
     waits, asides = stations + along + BEYOND_M * scale, abs(offsets - eye[1]) - across
-    is_taken = (abs(waits[:, None] - stations) < along) & (abs(offsets[:, None] - offsets) < across)
     kept = (waits > eye[0]) & (stations < path.stations[-1]) & (asides < within_m)
-    kept &= ~is_taken.any(axis=1)
+    is_taken = abs(waits[kept, None] - stations) < along
+    is_taken &= abs(offsets[kept, None] - offsets) < across
+    kept[kept] = ~is_taken.any(axis=1)
     return Hideouts(screens[kept], waits[kept], asides[kept])

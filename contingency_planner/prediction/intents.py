@@ -1,15 +1,15 @@
 """What an agent may be about to do, and what a source of such intents is told."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.errors import InputError, real_array, real_number, require_type
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import FULL_LANE_M
@@ -81,13 +81,18 @@ IntentSource: TypeAlias = Callable[[Agent, Context], Sequence[Intent]]
 
 def checked_intents(agent: Agent, intents: Sequence[Intent], horizon: int) -> list[Intent]:
     """What a user's source gave."""
-    intents = list(intents)
+    require_type(f"the intents of agent {agent.id!r}", intents, Iterable)
+    intents, checked = list(intents), []
+    for intent in intents:
+        require_type(f"an intent of agent {agent.id!r}", intent, Intent)
     if not intents or len({intent.name for intent in intents}) < len(intents):
         raise InputError(f"agent {agent.id!r} needs one intent or more, with distinct names")
     for intent in intents:
         what = f"intent {intent.name!r} of agent {agent.id!r}"
-        if np.shape(intent.states) != (horizon, 4) or not np.isfinite(intent.states).all():
+        states = real_array(f"the states of {what}", intent.states)
+        if states.shape != (horizon, 4) or not np.isfinite(states).all():
             raise InputError(f"{what} needs finite states of shape ({horizon}, 4)")
-        if not 0 < intent.prior < np.inf:
-            raise InputError(f"{what} needs a positive prior, not {intent.prior}")
-    return intents
+        if not 0 < (prior := real_number(f"the prior of {what}", intent.prior)) < np.inf:
+            raise InputError(f"{what} needs a positive prior, not {prior}")
+        checked.append(replace(intent, prior=prior, states=states))
+    return checked

@@ -12,12 +12,12 @@ from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from contingency_planner.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices, Mask, Points
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction import smoothing
+from contingency_planner.prediction.association import best_pairs, nearest_few
 
 COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""
@@ -104,6 +104,10 @@ class Tracks:
         return own
 
 
+def _places_at(now: float, rows: NDArray[np.void]) -> Points:
+    return rows["estimate"][:, 0] + rows["estimate"][:, 1] * (now - rows["time"])
+
+
 class Tracker:
     def __init__(self) -> None:
         self._rows = smoothing.started(np.zeros((0, 3), complex), np.zeros(0))
@@ -132,7 +136,7 @@ class Tracker:
         rows["key"] = self._next_key + np.arange(len(rows))
         self._next_key += len(rows)
         rows["is_confirmed"] = is_first or was_heard[is_fresh]
-        new, old = self._match(fresh, rows)
+        new, old = self._match(now, fresh, rows)
         # For records, `take` and `put` are many times faster than indexing.
         known = smoothing.advanced(self._rows.take(old), measured[new], times[new])
         known["size"] = rows["size"][new]
@@ -162,16 +166,12 @@ class Tracker:
     def _are_orphans(self, now: float, agents: Sequence[Agent], is_fresh: Mask) -> list[bool]:
         """Repeated reports whose track a new id has taken, and has since carried somewhere else."""
         known = {agent.id for agent in (*self._agents, *compress(agents, is_fresh))}
-        estimates = self._rows["estimate"]
-        places = estimates[:, 0] + estimates[:, 1] * (now - self._rows["time"])
-        return [
-            agent.id not in known
-            and abs(
-                places - complex(agent.x + agent.age * agent.vx, agent.y + agent.age * agent.vy)
-            ).min(initial=np.inf)
-            > max(agent.length, agent.width)
-            for agent in agents
-        ]
+        are_orphans = [agent.id not in known for agent in agents]
+        if any(are_orphans) and self._agents:
+            places = np.array([complex(a.x + a.age * a.vx, a.y + a.age * a.vy) for a in agents])
+            gaps = nearest_few(places, _places_at(now, self._rows))[0][:, 0]
+            return (are_orphans & (gaps > [max(a.length, a.width) for a in agents])).tolist()
+        return are_orphans
 
     def _still_there(self, now: float, taken: set[str]) -> Mask:
         """Of the old tracks, those that are reported again or may coast. Ghosts do not coast."""
@@ -183,7 +183,9 @@ class Tracker:
         heard = self._heard or {}
         return np.array([agent.id in heard for agent in self._agents], dtype=bool)
 
-    def _match(self, fresh: Sequence[Agent], rows: NDArray[np.void]) -> tuple[Indices, Indices]:
+    def _match(
+        self, now: float, fresh: Sequence[Agent], rows: NDArray[np.void]
+    ) -> tuple[Indices, Indices]:
         """Pairs of a measurement and its old track: by id where that fits, and else by place."""
         sizes, old_sizes = (np.maximum(*own["size"].T) for own in (rows, self._rows))
 
@@ -208,15 +210,17 @@ class Tracker:
             return new, old
         strays = np.setdiff1d(np.arange(len(fresh)), new)
         missed = np.setdiff1d(np.arange(len(self._agents)), old)
-        misfits = np.minimum(misfit(strays[:, None], missed[None]), 1)
+        near = missed[
+            nearest_few(_places_at(now, rows[strays]), _places_at(now, self._rows[missed]))[1]
+        ]
+        misfits = misfit(strays[:, None], near)
         on_foot = np.array([own.kind == "pedestrian" for own in (*fresh, *self._agents)])
-        misfits[on_foot[strays, None] != on_foot[len(fresh) + missed]] = 1
-        shapes = np.sort(rows["size"][strays, None]), np.sort(self._rows["size"][missed])
+        misfits[on_foot[strays, None] != on_foot[len(fresh) + near]] = 1
+        shapes = np.sort(rows["size"][strays, None]), np.sort(self._rows["size"][near])
         is_unlike = (np.maximum(*shapes) > SAME_SIZE_FACTOR * np.minimum(*shapes)).any(axis=-1)
         misfits[is_unlike & ~on_foot[strays, None]] = 1
-        ours, theirs = linear_sum_assignment(misfits)
-        fits = misfits[ours, theirs] < 1
-        return np.append(new, strays[ours[fits]]), np.append(old, missed[theirs[fits]])
+        ours, theirs = best_pairs(near, misfits)
+        return np.append(new, strays[ours]), np.append(old, theirs)
 
     def _tracks(self, now: float) -> Tracks:
         rows, kinds = self._rows, [agent.kind for agent in self._agents]

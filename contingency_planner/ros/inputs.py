@@ -15,10 +15,10 @@ from tf2_msgs.msg import TFMessage
 from contingency_planner.errors import InputError
 from contingency_planner.msg import ReferenceLine, Route, Signals, TrackedAgents
 from contingency_planner.onboard import topics
-from contingency_planner.onboard.inbox import MAX_AGENTS
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.ros.qos import latched, subscribe
 from contingency_planner.ros.track_reading import read_tracks
+from contingency_planner.traffic.observation import MAX_AGENTS
 
 LOG_PERIOD_S = 5.0
 

@@ -13,16 +13,16 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from contingency_planner.errors import InputError
-from contingency_planner.settings.parameter_file import read_leaves
+from contingency_planner.settings.parameter_file import read_sections, require_read
 
 N = TypeVar("N", bound=Node)
 
 
 def run(make_node: Callable[[], N], arguments: Sequence[str]) -> N:
     """Spin a node until it says that it has `finished`, or until SIGINT or SIGTERM."""
-    for option, file in pairwise(arguments):
-        if option == "--params-file":  # ROS takes a key that is given twice in silence.
-            read_leaves(Path(file))
+    files = [Path(file) for option, file in pairwise(arguments) if option == "--params-file"]
+    for file in files:  # ROS takes a key that is given twice in silence.
+        read_sections(file)
     signals: list[int] = []
     # A flag, because an exception or a shutdown in the middle of a callback ends in a traceback.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -34,6 +34,8 @@ def run(make_node: Callable[[], N], arguments: Sequence[str]) -> N:
         raise InputError(f"bad ROS arguments: {cause}") from None
     try:
         node, executor = make_node(), SingleThreadedExecutor()
+        for file in files:  # A section with our keys may be that of a second planner.
+            require_read(file, (), node.get_name())
         executor.add_node(node)
         while not signals and not getattr(node, "finished", False):
             executor.spin_once(timeout_sec=0.1)

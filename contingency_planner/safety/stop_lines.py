@@ -20,11 +20,15 @@ class ClosedLine(NamedTuple):
 
 
 def lines_run(places: Points, yaws: Array, body: Body, lines: Sequence[ClosedLine]) -> list[str]:
-    """The names of those that the middle of the front crosses, on any of the courses (K, T)."""
+    """The names of those that the middle of the front crosses, on any of the courses (K, T).
+
+    A front that begins over a line, by less than the body's length, must go no further.
+    """
     fronts, run = places + np.exp(1j * yaws) * body.length / 2, []
     for name, right, left in lines:
         seen = (fronts - right) / (left - right)
-        is_over = -seen.imag * abs(left - right) > TOLERANCE_M * body.scale
+        depths = -seen.imag * abs(left - right)
+        is_over = depths > np.clip(depths[:, :1], 0, body.length) + TOLERANCE_M * body.scale
         across = (seen.real[:, 1:] + seen.real[:, :-1]) / 2
         if (is_over[:, 1:] & ~is_over[:, :-1] & (across >= 0) & (across <= 1)).any():
             run.append(name)

@@ -12,6 +12,7 @@ from contingency_planner.safety.body import Body
 from contingency_planner.safety.contacts import first_contacts
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
+from contingency_planner.safety.speeding import is_speeding
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
 
 STILL_M = 0.05
@@ -30,6 +31,7 @@ class Claim:
         lead_in: (n, 4 or more) the ego's states up to the plan's first, which late actuators have
             fixed already, and `lead_in_steps` how many of the plan's steps that lasts.
         closed: The stop lines that the ego must not cross.
+        speed_limits: (K, T) the one that holds at each state.
     """
 
     states: Array
@@ -38,6 +40,7 @@ class Claim:
     lead_in: Array | None = None
     lead_in_steps: float = 0.0
     closed: Sequence[ClosedLine] = ()
+    speed_limits: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,8 @@ class Verdict:
         yields: (P,) the forecasts that are the other's to avoid.
         fails: (K,) the branches that are not safe even under their own hypothesis.
         probability_left_out: That no branch is clear of everybody, with agents independent.
+        is_speeding: Whether a branch breaks the speed limit. That is apart from the `faults`,
+            since a plan that avoids a contact may be chosen in spite of it.
     """
 
     faults: Sequence[str]
@@ -58,6 +63,7 @@ class Verdict:
     yields: Mask
     fails: Mask
     probability_left_out: float
+    is_speeding: bool
 
 
 def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold: float) -> Verdict:
@@ -98,7 +104,9 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
         faults.append("ends in the oncoming lane")
     left_out = probability_of_contact(hits, forecasts.owners, forecasts.probabilities)
     fails = np.logical_or.reduce(own_hits, axis=1)
-    return Verdict(list(filter(None, faults)), contacts, any(edges), yields, fails, left_out)
+    limits, faults = claim.speed_limits, list(filter(None, faults))
+    speeding = limits is not None and is_speeding(states[..., 2], limits, body)
+    return Verdict(faults, contacts, any(edges), yields, fails, left_out, speeding)
 
 
 def stand_still(forecasts: Forecasts, chosen: Indices) -> Mask:
@@ -124,12 +132,13 @@ def _met_on_the_way(lead_in: Array, steps: float, body: Body, forecasts: Forecas
 
 
 def status_of(
-    verdict: Verdict, status: Status, reason: str, *, brakes_hard: bool
+    verdict: Verdict, status: Status, reason: str, doubts: Sequence[str] = (), *, brakes_hard: bool
 ) -> tuple[Status, str]:
     """The last word on a plan that came with this `status` and `reason`."""
-    if not verdict.faults:
+    faults = [*verdict.faults, *["over the speed limit"] * verdict.is_speeding, *doubts]
+    if not faults:
         return status, reason
-    reason = "; ".join([*([] if status is Status.OK else [reason]), *verdict.faults])
+    reason = "; ".join([*([] if status is Status.OK else [reason]), *faults])
     is_hopeless = status is Status.BRAKING or (verdict.fails.all() and brakes_hard)
     return Status.BRAKING if is_hopeless else Status.DEGRADED, reason
 

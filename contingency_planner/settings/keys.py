@@ -3,8 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fnmatch import fnmatchcase
+from numbers import Real
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from contingency_planner.errors import InputError, require_known
 from contingency_planner.planning.methods import METHODS
@@ -43,12 +47,14 @@ class Setting:
     def checked(self, value: object) -> Any:
         if self.length is None:
             return self._scalar(value)
+        value = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(value, list | tuple) or len(value) != self.length:
             raise InputError(f"{self.name} must be a list of {self.length} numbers")
         return [self._scalar(entry) for entry in value]
 
     def _scalar(self, value: object) -> Any:
-        if not isinstance(value, str | int | float):
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(value, str | Real | Decimal):
             raise InputError(f"{self.name} must be a single value")
         if self.kind is str:
             if self.choices:

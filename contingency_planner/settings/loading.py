@@ -1,6 +1,7 @@
 """From a name, a configuration file or a node's parameters to checked settings."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,7 +9,7 @@ from contingency_planner.errors import InputError, require_known
 from contingency_planner.plugins import is_plugin
 from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.keys import COMMON, Setting, Settings, checked_settings
-from contingency_planner.settings.parameter_file import read_parameters
+from contingency_planner.settings.parameter_file import read_parameters, require_read
 from contingency_planner.settings.vehicle_info import without_vehicle_info
 
 TRAFFIC = "traffic"
@@ -28,6 +29,8 @@ def load_settings(
 ) -> Settings:
     """Those of a scenario in `declared`. Its built-in file supplies the keys that are left out."""
     values = {**read_values(source), **(overrides or {})}
+    if source not in (*NAMES, TOWN) and Path(source).is_file():
+        require_read(Path(source), {own.name for own in chain(COMMON, *declared.values())})
     ours = {key: value for key, value in values.items() if key.split(".")[0] not in ROS_KEYS}
     try:
         ours = without_vehicle_info(ours, convert=values.get("scenario") == TRAFFIC)

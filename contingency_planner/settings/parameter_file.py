@@ -1,6 +1,6 @@
 """Reads ROS parameter files, without ROS."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +16,8 @@ MAX_KEYS = 10_000
 MARKER = "ros__parameters"
 NODES = ("**", "*", "planner", "simulator")
 """In rising order of precedence."""
+PACKAGE, ADAPTER = "contingency_planner", "autoware_adapter"
+COMMON_WORDS = frozenset(["rate", "frame", "map", "autostart", "method", "backend", "time_step"])
 Keys: TypeAlias = tuple[str, ...]
 
 
@@ -30,21 +32,42 @@ class _Leaf(NamedTuple):
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The values that the file gives our nodes, by dotted name. Other nodes' are ignored."""
-    leaves = read_leaves(path)
-    sections: dict[str, dict[str, Any]] = {node: {} for node in NODES}
-    for keys, value in leaves:
-        if MARKER not in keys:
-            raise InputError(f"{path}: every key must stand under '/**:' and then '{MARKER}:'")
-        at = keys.index(MARKER)
-        node = "/".join(keys[:at]).rsplit("/")[-1]
-        sections.get(node, {})[".".join(keys[at + 1 :])] = value
-    values = {name: value for section in sections.values() for name, value in section.items()}
+    sections = read_sections(path)
+    values = {name: value for node in NODES for name, value in sections.get(node, {}).items()}
     if not values:
         raise InputError(f"{path}: no parameters under '/**', 'planner' or 'simulator'")
     return values
 
 
-def read_leaves(path: Path) -> list[tuple[Keys, object]]:
+def require_read(path: Path, our_keys: Collection[str], node: str = ADAPTER) -> None:
+    """Raise for a section that is meant for us, but is neither one of `NODES` nor this `node`'s.
+
+    It is meant for us if it has the package's name, or if most of its keys are ours and not all of
+    those are words that any node may use.
+    """
+    for name, section in read_sections(path).items():
+        ours = [key for key in section if key in our_keys]
+        has_our_keys = 2 * len(ours) > len(section) and not COMMON_WORDS.issuperset(ours)
+        if name not in (*NODES, node) and (has_our_keys or name == PACKAGE):
+            raise InputError(
+                f"{path}: the section {name!r} would be ignored, as no node of ours has that name: "
+                "call it '/**', 'planner' or 'simulator'"
+            )
+
+
+def read_sections(path: Path) -> dict[str, dict[str, Any]]:
+    """By node, with no namespace, the values by dotted name."""
+    sections: dict[str, dict[str, Any]] = {}
+    for keys, value in _read_leaves(path):
+        if MARKER not in keys:
+            raise InputError(f"{path}: every key must stand under '/**:' and then '{MARKER}:'")
+        at = keys.index(MARKER)
+        node = "/".join(keys[:at]).rsplit("/")[-1]
+        sections.setdefault(node, {})[".".join(keys[at + 1 :])] = value
+    return sections
+
+
+def _read_leaves(path: Path) -> list[tuple[Keys, object]]:
     """Each value, and the keys above it. A section may come twice, but no key with two values."""
     text = read_text(path, max_bytes=MAX_BYTES)
     try:

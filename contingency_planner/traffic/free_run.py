@@ -77,6 +77,7 @@ class FreeRun:
                 self.end, self.end_name = stop, "the goal"
         if is_struck:
             self.end, self.end_name = min(self.end, 0.0), "a contact"
+        self._given_limit = speed_limit
         if speed_limit < AT_REST_MPS:
             if (stop := start.speed**2 / (2 * self._braking)) < self.end:
                 self.end, self.end_name = stop, "a speed limit of zero"
@@ -84,6 +85,7 @@ class FreeRun:
 
         stations = np.append(ahead.stations, ahead.stations[-1] + [1, FAR_M])
         self._stations, legal = stations - start.station, route.along(stations, route.speed_limits)
+        self._legal = np.minimum(legal, speed_limit)
         bends = _bend_speeds(route.path, vehicle, settings["comfort.lateral_acceleration"])
         bends = route.along(stations, bends)
         cruise = route.cruise_speed or settings["cruise_speed"]
@@ -153,6 +155,15 @@ class FreeRun:
             return math.inf
         can_stop = self._speed**2 <= 2 * vehicle.firm_braking * max(goal.stations[1], vehicle.scale)
         return goal.stations[1] if can_stop else math.inf
+
+    def speed_limit(self, stations: Array) -> Array:
+        return np.minimum(np.interp(stations, self._stations, self._legal), self._given_limit)
+
+    def approach_speed(self, stations: Array, braking: float) -> Array:
+        """The most from which this much `braking` keeps to every speed limit ahead."""
+        room = 2 * braking * self._stations
+        least = np.minimum.accumulate((self._legal**2 + room)[::-1])[::-1]
+        return np.interp(stations, self._stations, np.sqrt(np.maximum(least - room, 0)))
 
     def top_speed(self, stations: Array) -> Array:
         return np.interp(stations, self._stations, self._top)

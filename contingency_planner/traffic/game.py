@@ -51,6 +51,7 @@ VEHICLE_NUMBERS = ("scale", "rear", "front", "firm_braking", "grip")
 PARAMETER_SIZES = {
     "anchor": 6,  # Of the way, near the axle: x, y, heading, curvature, station, station a metre.
     "wanted": 2,  # Speed and top speed.
+    "speed_limit": 1,  # Unlike the top speed, it is hard.
     "ahead": 3,  # Limits on the station: as it is, with a time gap, and once stopped.
     "behind": 2,  # The least station, and the least that leaves a gap.
     "sides": 2,  # Room to the right and to the left of the way.
@@ -59,6 +60,8 @@ PARAMETER_SIZES = {
     "most_braking": 1,  # That the step may have, where it is less than the vehicle's.
     **dict.fromkeys(LIVE_SETTINGS + VEHICLE_NUMBERS, 1),
 }
+SPEED_LIMIT_ROW, FIRST_GAP_ROW = 1, 2
+"""Of the constraints."""
 GAP_SIZE = 4
 """A human's gap is a·station + b·offset + c, plus what it gives. Then comes its reluctance: to
 divide its cost by a factor is to multiply its responsibility by that."""
@@ -93,11 +96,12 @@ def build_game(settings: Settings, hypotheses: int) -> Game:
         return SharedConstraint(f"the gap to {name}", width, responsibility=shares)
 
     room = PrivateConstraint("the room ahead", partial(_room, bicycle), player="ego")
+    limit = PrivateConstraint("the speed limit", _below_limit, player="ego")
     return Game(
         players=[ego, *map(human, humans)],
         hypotheses=[str(index) for index in range(hypotheses)],
         horizon=settings["horizon"],
-        constraints=[room, *map(gap, humans)],
+        constraints=[room, limit, *map(gap, humans)],
         parameters={name: np.zeros(size) for name, size in sizes.items()},
     )
 
@@ -130,6 +134,10 @@ def _on_way(bicycle: Bicycle, stage: Stage) -> tuple[Expression, Expression, Exp
 
 def _room(bicycle: Bicycle, stage: Stage) -> Expression:
     return stage.parameters["ahead"][0] - _on_way(bicycle, stage)[0]
+
+
+def _below_limit(stage: Stage) -> Expression:
+    return stage.parameters["speed_limit"] - stage.states["ego"][SPEED]
 
 
 def _gap(bicycle: Bicycle, name: str, stage: Stage) -> Expression:

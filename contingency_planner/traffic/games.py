@@ -34,6 +34,7 @@ from contingency_planner.traffic.crowds import find_people
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.free_run import FreeRun
 from contingency_planner.traffic.hypotheses import Costs, Hypothesis, Outcomes
+from contingency_planner.traffic.input_monitor import InputMonitor
 from contingency_planner.traffic.last_cycle import LastCycle
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.leeway import leeway
@@ -78,6 +79,7 @@ class TrafficGames:
         self._tracker, self._forecaster = Tracker(), Forecaster(model.intents, options)
         self._navigator, self._rulebook, self._sent = Navigator(), Rulebook(), list[Plan]()
         self._clock = Clock(model.settings["horizon"], model.settings["time_step"])
+        self._monitor = InputMonitor()
         self._road: Road | None = None
         self._last: LastCycle | None = None
         self._trunk_s, self._is_struck = 0.0, False
@@ -89,7 +91,8 @@ class TrafficGames:
 
     def observe(self, observation: TrafficObservation) -> list[Outlook]:
         self._now = observation.time
-        tracks = self._tracker.update(observation.time, observation.agents)
+        self._findings = self._monitor.inspect(observation, self._vehicle)
+        tracks = self._tracker.update(observation.time, self._findings.agents)
         footing, last = self._footing(observation, tracks), self._last
         planned = last.speeds_from(self._now + self._vehicle.delay) if last else None
         self._ruling = ruling = self._rulebook.rule(observation, footing, tracks)
@@ -153,7 +156,7 @@ class TrafficGames:
             is_clear=self._reporter.is_clear,
             revise=posed.revise,
             is_pruned=True,
-            trouble=lattice.footing.start.trouble,
+            trouble=self._findings.stop or lattice.footing.start.trouble,
             impact=self._reporter.impact,
             danger=self._reporter.danger,
         )
@@ -170,7 +173,7 @@ class TrafficGames:
         return found
 
     def conclude(self, rung: Rung, plan: Plan) -> Plan:
-        plan = self._reporter.reported(rung, plan)
+        plan = self._reporter.reported(rung, plan, self._findings.doubts)
         ways, footing = self._lattice.ways, self._lattice.footing
         followed = self._posed.hypotheses[plan.branches.index(plan.likeliest)]
         stations = footing.start.station + ways.grid.stations

@@ -18,7 +18,7 @@ from contingency_planner.settings.loading import load_settings
 from contingency_planner.traffic.game import build_game
 from contingency_planner.traffic.games import TrafficGames
 from contingency_planner.traffic.observation import TrafficObservation
-from contingency_planner.traffic.settings import SETTINGS
+from contingency_planner.traffic.settings import SETTINGS, require_consistent
 from contingency_planner.traffic.vehicle import Bicycle
 
 
@@ -38,7 +38,8 @@ class TrafficModel:
         *,
         intents: IntentSource = find_intents,
     ) -> None:
-        self.settings = settings = load_settings(source, overrides, {"traffic": SETTINGS})
+        settings = load_settings(source, overrides, {"traffic": SETTINGS})
+        self.settings = require_consistent(settings)
         self.horizon: int = settings["horizon"]
         self.time_step: float = settings["time_step"]
         self.intents = intents
@@ -67,7 +68,8 @@ class TrafficModel:
             if setting.name in changes and not setting.is_live:
                 raise InputError(f"{setting.name} cannot change once the model is built")
         model = copy.copy(self)
-        model.settings = checked_settings([*COMMON, *SETTINGS], {**self.settings, **changes})
+        settings = checked_settings([*COMMON, *SETTINGS], {**self.settings, **changes})
+        model.settings = require_consistent(settings)
         return model
 
     def games(self, options: Options) -> TrafficGames:

@@ -1,15 +1,29 @@
 """What the planner sees of open traffic. Units are SI, and everything is in one fixed frame."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from contingency_planner.agents import FASTEST_MPS, Agent
-from contingency_planner.errors import FARTHEST_M, InputError, require_known, require_within
+from contingency_planner.errors import (
+    FARTHEST_M,
+    InputError,
+    real_number,
+    require_known,
+    require_type,
+    store_finite,
+    store_floats,
+)
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.parts import SIGNAL_STATES
 from contingency_planner.maps.route import Route
+from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.signal_ids import require_known_arrow
+
+MAX_AGENTS, MAX_LISTED = 1000, 20_000
+"""Of more agents than the first, the nearest are kept. A list longer than the second is refused."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +38,9 @@ class Ego:
     steering: float | None = None
 
     def __post_init__(self) -> None:
-        require_within("the ego", FARTHEST_M, x=self.x, y=self.y, yaw=self.yaw)
-        optional = {"acceleration": self.acceleration or 0.0, "steering": self.steering or 0.0}
-        require_within("the ego", FASTEST_MPS, speed=self.speed, **optional)
+        store_floats(self, "the ego", FARTHEST_M, "x", "y", "yaw")
+        given = [name for name in ("acceleration", "steering") if getattr(self, name) is not None]
+        store_floats(self, "the ego", FASTEST_MPS, "speed", *given)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,16 +61,37 @@ class TrafficObservation:
     speed_limit: float = math.inf
 
     def __post_init__(self) -> None:
-        if not math.isfinite(self.time):
-            raise InputError(f"the time of an observation must be finite, not {self.time}")
-        if not self.speed_limit >= 0:
-            raise InputError(f"the speed limit must be 0 or more, not {self.speed_limit}")
-        if len({agent.id for agent in self.agents}) < len(self.agents):
+        store_finite(self, "the time of an observation", "time")
+        limit = real_number("the speed limit", self.speed_limit)
+        if not limit >= 0:
+            raise InputError(f"the speed limit must be 0 or more, not {limit}")
+        require_type("the ego", self.ego, Ego)
+        require_type("the route", self.route, Route)
+        if self.lanes is not None:
+            require_type("the lanes", self.lanes, LaneMap)
+        vars(self).update(speed_limit=limit, agents=self._agents(), signals=self._signals())
+
+    def _agents(self) -> Sequence[Agent]:
+        require_type("the agents", self.agents, Iterable)
+        agents = list(islice(self.agents, MAX_LISTED + 1))
+        if len(agents) > MAX_LISTED:
+            raise InputError(f"an observation may have at most {MAX_LISTED} agents")
+        for agent in agents:
+            require_type("an agent", agent, Agent)
+        if len({agent.id for agent in agents}) < len(agents):
             raise InputError("two agents have the same id")
+        return agents
+
+    def _signals(self) -> dict[str, str]:
+        require_type("the signals", self.signals or {}, Mapping)
         signals = {str(name): state for name, state in (self.signals or {}).items()}
-        for name in (name for name, state in signals.items() if state not in SIGNAL_STATES):
-            require_known(f"state of signal {name}:", signals[name], SIGNAL_STATES)
-        object.__setattr__(self, "signals", signals)
+        known = self.road.signals if isinstance(self.road, RuleMap) else frozenset()
+        for name, state in signals.items():
+            if state not in SIGNAL_STATES:
+                require_known(f"state of signal {name}:", state, SIGNAL_STATES)
+            if name not in known:
+                require_known_arrow(name, known)
+        return signals
 
     @property
     def road(self) -> LaneMap | None:

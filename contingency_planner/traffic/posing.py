@@ -9,6 +9,7 @@ from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning.prepared import PreparedGame
+from contingency_planner.safety.speeding import TOLERANCE_MPS
 from contingency_planner.solver.problem import Instance
 from contingency_planner.traffic.corridor import Corridors
 from contingency_planner.traffic.costs.comfort import (
@@ -18,13 +19,20 @@ from contingency_planner.traffic.costs.comfort import (
 )
 from contingency_planner.traffic.courses import Courses
 from contingency_planner.traffic.crowds import CROWD_TRUNK_S
-from contingency_planner.traffic.game import FAR, LIVE_SETTINGS, VEHICLE_NUMBERS, slot
+from contingency_planner.traffic.game import (
+    FAR,
+    FIRST_GAP_ROW,
+    LIVE_SETTINGS,
+    VEHICLE_NUMBERS,
+    slot,
+)
 from contingency_planner.traffic.hypotheses import Hypothesis
 from contingency_planner.traffic.lattice import Lattice
 from contingency_planner.traffic.paces import (
     FIRM,
     HARDEST,
     MILD,
+    PROFILE_BRAKING,
     PROMPT_ROUNDING,
     SECONDS,
     ordinary_braking,
@@ -84,7 +92,7 @@ class Instantiation:
         self.model, self.lattice = model, lattice
         self.hypotheses, self.players = hypotheses, players
         self._footing = footing = lattice.footing
-        self._shares = shares
+        self._shares, self._tolerance_mps = shares, TOLERANCE_MPS * footing.vehicle.scale**0.5
         self._located: tuple[Array | None, Array] = None, np.zeros(0)
         self.origin = complex(*footing.state[:2])
         self.corridors = Corridors(lattice, hypotheses, players)
@@ -100,8 +108,9 @@ class Instantiation:
         start[YAW] = heading + float(wrapped(start[YAW] - heading))
         instance = game.instance(start, np.maximum(self.belief, LEAST_WEIGHT), branching_time)
         floors = instance.floors.copy()
-        floors[..., 1:] = -np.inf
-        floors[..., 1 : 1 + len(players)][self.corridors.gaps_on[..., 1:].swapaxes(1, 2)] = 0
+        gaps = floors[..., FIRST_GAP_ROW:]
+        gaps[:] = -np.inf
+        gaps[..., : len(players)][self.corridors.gaps_on[..., 1:].swapaxes(1, 2)] = 0
         lower, upper = self._bounds(start)
         instance = replace(
             instance, parameters=self._parameters(instance), floors=floors, lower=lower, upper=upper
@@ -141,7 +150,9 @@ class Instantiation:
             abs(aside) + abs(askew) / 2, abs(station + rate * seen.real - stations) / 4
         )
         allowed = ACCURACY_M * np.maximum(self._footing.clock.plan_times[1:], 1)
-        if (error < allowed * self._footing.vehicle.scale).all():
+        speeds = self.ego_states(iterate)[:, 1:, SPEED]
+        is_lawful = (speeds <= self._speed_limits(stations) + self._tolerance_mps / 4).all()
+        if is_lawful and (error < allowed * self._footing.vehicle.scale).all():
             return None
         return self._anchored(instance, stations)
 
@@ -296,4 +307,20 @@ class Instantiation:
         parameters[..., self.model.numeric.layout.parameters["anchor"]] = np.dstack(
             [places.real, places.imag, poses.yaws, poses.curvatures, stations, poses.rates]
         )
-        return replace(instance, parameters=parameters)
+        footing, limits, floors = (
+            self._footing,
+            self._speed_limits(stations),
+            instance.floors.copy(),
+        )
+        parameters[..., self.model.numeric.layout.parameters["speed_limit"]] = limits[..., None]
+        fastest = footing.start.speed + footing.vehicle.max_acceleration * footing.clock.plan_times
+        floors[..., SPEED_LIMIT_ROW] = np.where(limits < fastest[1:], 0, -np.inf)
+        return replace(instance, parameters=parameters, floors=floors)
+
+    def _speed_limits(self, stations: Array) -> Array:
+        """(K, T − 1) but never less than mild braking reaches, so that the game stays feasible."""
+        footing, comfort = self._footing, self._footing.settings["comfort.braking"]
+        braking = min(PROFILE_BRAKING * comfort, footing.vehicle.firm_braking)
+        mild = self.lattice.paces.speeds[pair(MILD, MILD), 1 : footing.clock.horizon]
+        limits = np.maximum(footing.free_run.approach_speed(stations, braking), mild)
+        return limits + self._tolerance_mps / 2

@@ -1,7 +1,7 @@
 """A solved game as a plan in the world, with the status that the check gives it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -112,12 +112,15 @@ class Reporter:
         top = self._footing.free_run.top_speed(ahead).min()
         return bool(speed > TOO_FAST * max(top, vehicle.creeping_speed))
 
-    def reported(self, rung: Rung, plan: Plan) -> TrafficPlan:
+    def reported(self, rung: Rung, plan: Plan, doubts: Sequence[str]) -> TrafficPlan:
+        """With `doubts` about its inputs, it is not `ok`."""
         (claim, verdict, stations), vehicle = self._judge(rung), self._footing.vehicle
         ids = set(self._forecasts.ids)
         ego = next(name for n in range(len(ids) + 1) if (name := "ego" + "'" * n) not in ids)
         brakes_hard = claim.states[0, 1, ACCELERATION] < -vehicle.firm_braking
-        status, reason = status_of(verdict, plan.status, plan.reason, brakes_hard=brakes_hard)
+        status, reason = status_of(
+            verdict, plan.status, plan.reason, doubts, brakes_hard=brakes_hard
+        )
         if status is not Status.BRAKING and (cause := self._why_standing(claim, stations)):
             reason = cause if status is Status.OK else f"{reason}; {cause}"
         why = explanation(self._posed, self._forecasts, self._outcomes, claim.states[0])
@@ -158,7 +161,9 @@ class Reporter:
             assumed = np.array([hypothesis.assumed for hypothesis in posed.hypotheses])
             footing, stops = self._footing, posed.courses.stops(states[:, -1], stations)
             lead_in = footing.lead_in, footing.vehicle.delay / footing.clock.time_step
-            claim = Claim(states, stops, assumed, *lead_in, self._ruling.closed)
+            travelled = np.pad(posed.stations(rung.iterate), [(0, 0), (1, 0)])
+            limits = footing.free_run.speed_limit(travelled)
+            claim = Claim(states, stops, assumed, *lead_in, self._ruling.closed, limits)
             verdict = judge(claim, body, self._road, self._forecasts, self._threshold)
             self._judged[rung] = claim, verdict, stations
         return self._judged[rung]

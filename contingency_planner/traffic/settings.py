@@ -1,8 +1,11 @@
 """The keys of config/traffic.yaml."""
 
+import math
+
 from contingency_planner.agents import KINDS
+from contingency_planner.errors import InputError
 from contingency_planner.prediction import priors
-from contingency_planner.settings.keys import Setting
+from contingency_planner.settings.keys import Setting, Settings
 
 
 def _positive(name: str, description: str, maximum: float = 100.0) -> Setting:
@@ -59,10 +62,11 @@ SETTINGS = (
     ),
     Setting(
         "unknown_wait",
-        "After standing this long at a signal that is unknown, the ego goes as at a stop sign (s)",
+        "After standing this long at an unknown signal, the ego goes as at a stop sign (s)",
         float,
-        30.0,
+        math.inf,
         minimum=0,
+        maximum=math.inf,
     ),
     *priors.SETTINGS,
     _weight("speed", "the error in speed"),
@@ -79,7 +83,12 @@ SETTINGS = (
         choices=("centre", "rear_axle"),
     ),
     Setting("default_kind", "Of an agent whose id does not tell", str, "car", choices=tuple(KINDS)),
-    Setting("require_agents", "Stand unless a topic of agents is being heard", bool, False),
+    Setting(
+        "require_agents",
+        "Stand unless a topic of agents is being heard. False is for a vehicle with no perception",
+        bool,
+        True,
+    ),
     Setting("map", "The path of the planner node's map, or `town`. Empty: none", str, ""),
     Setting("projector", "A Lanelet2 map's projector file. Empty: the one beside it", str, ""),
     Setting(
@@ -117,3 +126,13 @@ SETTINGS = (
         "max_tracked", "Agents whose intents are found; the rest coast", int, minimum=1, maximum=200
     ),
 )
+
+
+def require_consistent(settings: Settings) -> Settings:
+    """What the range of no single key can rule out."""
+    wheelbase, length = settings["vehicle.wheelbase"], settings["vehicle.length"]
+    if wheelbase > length:
+        raise InputError(
+            f"vehicle.wheelbase ({wheelbase:g} m) is longer than vehicle.length ({length:g} m)"
+        )
+    return settings

@@ -1,6 +1,7 @@
 """Inputs that are missing, stale, duplicated or on another level. Real messages, no transport."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from contingency_planner.agents import kind_named_by
 from contingency_planner.game import InputError
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.onboard.signals import Signals
 from contingency_planner.simulation.replay import ExactCar
 from contingency_planner.traffic import Ego
 from support import traffic
@@ -70,13 +72,44 @@ def test_silence_is_not_an_empty_road(topic, ahead, speed):
     silent = rig.run(12)
     assert rig.ego.x < ahead - NOSE_TO_TAIL_M
     assert all(own.plan.status != "ok" and topic in own.plan.reason for own in silent[3:])
-    assert silent[-1].plan.status == ("braking" if topic == TRACKS else "degraded")
+    assert silent[-1].plan.status == "braking"
     again = rig.run(5, TRACKS, [])
     assert (again[-1].plan.status, again[-1].warnings, rig.ego.speed > 3) == ("ok", {}, True)
 
 
+@pytest.mark.parametrize("speed", [-0.5, -3])
+def test_odometry_that_runs_backwards_is_not_taken_as_rest(speed):
+    plan = Rig(speed).run(0.2, TRACKS)[0].plan
+    assert (plan.status, "backwards" in plan.reason) == ("braking", True)
+
+
+@pytest.mark.parametrize(
+    ("lag", "status"), [(0.3, "ok"), (0.8, "degraded"), (30, "degraded"), (1e6, "ok")]
+)
+def test_late_odometry_is_not_ok_unless_it_is_from_another_clock(lag, status):
+    pilot = Rig(require_agents=False).pilot
+    pilot.on_ego(odometry(0, 0, time=1), ns(1 + lag))
+    assert pilot.cycle(ns(1 + lag)).plan.status == status
+
+
+@pytest.mark.parametrize(
+    ("lag", "given", "states"),
+    [
+        (1, {"50": "green"}, {"50": "green"}),
+        (2.5, {"50": "green"}, {}),
+        (60, {"50": "green"}, {}),
+        (0, {"50": "green", "50:Left": "red"}, {}),
+    ],
+)
+def test_a_signal_that_is_late_or_has_a_misspelt_arrow_is_unknown(lag, given, states):
+    signals = Signals({"50"})
+    with suppress(InputError):
+        signals.put([msg.Signal(id=n, state=own) for n, own in given.items()], ns(1), ns(1 + lag))
+    assert signals.states(ns(1 + lag), 2.0) == states
+
+
 def test_the_last_agent_on_odometry_may_leave_the_sensors_range():
-    rig = Rig(10)
+    rig = Rig(10, require_agents=False)
     rig.run(0.2, ODOM, [("car", 70, 0, 14)])
     assert rig.run(12)[-1].plan.status == "degraded"
     assert rig.ego.x > 115
@@ -95,8 +128,9 @@ def test_stamps_from_another_clock_are_not_ok():
         assert [own.x for own in output.observation.agents] == [9]
 
 
-def test_agents_that_were_never_heard_are_a_warning_or_a_stop():
-    free, bound = Rig(5), Rig(5, require_agents=True)
+@pytest.mark.parametrize("speed", [0, 5, 12])
+def test_with_agents_never_heard_it_stands_unless_told_that_there_is_no_perception(speed):
+    free, bound = Rig(5, require_agents=False), Rig(speed)
     output = free.run(3)[-1]
     assert (output.plan.status, ODOM in output.warnings[TRACKS]) == ("ok", True)
     plan = bound.run(3)[-1].plan

@@ -7,73 +7,17 @@ from dataclasses import replace
 import commonroad_files as cr
 import numpy as np
 import pytest
+from junction_drives import LINE, NOSE, STEP, Drive, moving
 from lanelet2_files import Osm, fork, junction
 
 from contingency_planner.safety.body import Body
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
-from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import follow, replay
+from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
 from contingency_planner.traffic.navigator import Navigator
 from contingency_planner.traffic.rules.responsibility import responsibilities
 from contingency_planner.traffic.vehicle import Vehicle
 from support import track, traffic
-
-LINE, NOSE, STEP = -10, 2.254, 0.2
-
-
-def moving(name, start, velocity, kind="car", side=1):
-    def at(time):
-        place, yaw = start + velocity * time, cmath.phase(velocity) * side
-        motion = {"vx": velocity.real, "vy": velocity.imag * side, "yaw": yaw}
-        return Agent(id=name, kind=kind, x=place.real, y=place.imag * side, **motion)
-
-    return at
-
-
-class Drive:
-    def __init__(self, road, *others, x=-55, speed=10, goal=(60, -1.75), side=1, **options):
-        self.ego, self.road, self.others = (
-            Ego(x=x, y=-1.75 * side, yaw=0, speed=speed),
-            road,
-            others,
-        )
-        self.route = options.pop("route", None) or road.route(
-            (x, self.ego.y, 0), (goal[0], goal[1] * side)
-        )
-        self.planner, self.referee = traffic().adjusted(options).planner(), Referee(4.508, 1.61)
-        self.egos, self.plans = [], []
-
-    def on(self, seconds, signal=None):
-        for _ in range(round(seconds / STEP)):
-            now, signals = len(self.plans) * STEP, {"50": signal} if signal else {}
-            agents = [own(now) for own in self.others]
-            seen = TrafficObservation(
-                time=now,
-                ego=self.ego,
-                route=self.route,
-                agents=agents,
-                lanes=self.road,
-                signals=signals,
-            )
-            self.referee.watch(now, self.ego, agents)
-            self.plans.append(self.planner.step(seen))
-            self.ego = follow(self.plans[-1:], self.ego, now, now + STEP, 2.579)
-            self.egos.append(self.ego)
-        assert not self.referee.contacts
-        return self
-
-    @property
-    def waits_at_the_line(self):
-        return 0 < LINE - self.ego.x - NOSE < 3 and self.ego.speed < 0.05
-
-    @property
-    def slowest(self):
-        return min(own.speed for own in self.egos)
-
-    @property
-    def hardest_braking(self):
-        return -min(own.acceleration for own in self.egos)
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -74,7 +74,7 @@ class Vehicle:
 
 @functools.cache
 def _built(wheelbase: float) -> TrafficModel:
-    return TrafficModel(overrides={"vehicle.wheelbase": wheelbase})
+    return TrafficModel(overrides={"vehicle.wheelbase": wheelbase, "vehicle.length": 2 * wheelbase})
 
 
 CAR = Vehicle(name="car")

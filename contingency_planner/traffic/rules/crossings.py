@@ -1,12 +1,13 @@
 """Letting people over a pedestrian crossing."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.maps.parts import RED
-from contingency_planner.traffic.rules.approach import Approach, Hold
+from contingency_planner.traffic.rules.approach import ROLLING_MPS, Approach, Hold
 from contingency_planner.traffic.rules.itinerary import Crossing
 from contingency_planner.traffic.rules.priority import FIRM, FIRMER, LOOK_M, LOOK_S
 
@@ -31,7 +32,10 @@ class Crossings:
         for crossing in approach.itinerary.crossings:
             most = (FIRMER if crossing.name in held else FIRM) * comfort
             is_near = crossing.begins < approach.nose + LOOK_M + reach
-            if not is_near or approach.braking_for(crossing.begins) > most:
+            # An ego that has all but stopped on its first half waits there.
+            half = approach.itinerary.road.crossings.by_name[crossing.name].width / 2
+            last_place = crossing.begins + half * (approach.speed < ROLLING_MPS)
+            if not is_near or approach.braking_for(last_place) > most:
                 continue
             since = held.get(crossing.name, approach.now)
             has_waited = approach.now - since > PATIENCE_S
@@ -55,7 +59,7 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
         if foothold is None:
             continue
         aside = ((crossing.place - place) / foothold.direction).real
-        towards, room = np.sign(aside) * foothold.direction, vehicle.width / 2 + ROOM_M
+        towards, room = math.copysign(1, aside) * foothold.direction, vehicle.width / 2 + ROOM_M
         speed = (velocity / towards).real
         is_on_it = abs(((place - foothold.place) / foothold.direction).real) < STANDING_MPS
         if abs(velocity) < STANDING_MPS:

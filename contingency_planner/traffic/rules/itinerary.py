@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -74,20 +74,39 @@ def look_ahead(road: RuleMap, route: Route, station: float, aside: int) -> Itine
     else:
         legs = legs_along(road, route.path.section(first, last))
     near = route.path.section(first - LONG_LANE_M, last + LONG_LANE_M)
-    lines, names = [], [leg.lane for leg in legs]
-    for index, leg in enumerate(legs):
+    lined = [*_leg_before(road, legs), *legs]
+    lines, names = [], [leg.lane for leg in lined]
+    for index, leg in enumerate(lined):
         for line in road.lines(leg.lane, next(iter(names[index + 1 :]), None)):
             if first < (about := leg.start + line.station) < last:
                 beside = _lines_beside(road, names[max(index - 1, 0) : index + 1], aside)
                 both = [line, *(own for own in beside if own.rule is line.rule)]
                 places = np.array([complex(*road.paths[n.lane].position(n.station)) for n in both])
-                level = places[abs(places - places[0]) < STAGGERED_M]
-                stations = near.project(level, np.full(len(level), about))[0]
-                lines.append(line._replace(station=float(stations.min())))
+                is_level = abs(places - places[0]) < STAGGERED_M
+                stations = near.project(places[is_level], np.full(is_level.sum(), about))[0]
+                level = list(compress(both, is_level))
+                lines += [n._replace(station=float(stations.min())) for n in _binding(level)]
     crossings = [own for leg in legs for own in _crossings(road, leg)]
     return Itinerary(
         road, route, station, aside, legs, lines, list(_junctions(road, legs, lines)), crossings
     )
+
+
+def _leg_before(road: RuleMap, legs: Sequence[Leg]) -> Iterator[Leg]:
+    """A route that begins just past a line does not have the lane that the line is on."""
+    for leg in legs[:1]:
+        if len(before := road.predecessors[leg.lane]) == 1:
+            yield Leg(before[0], leg.start - road.paths[before[0]].length, leg.start)
+
+
+def _binding(level: Sequence[Line]) -> list[Line]:
+    """The route's line, and the signal of the lane that the ego is in, if that has just one.
+
+    A lane with several has one for each turn, and the route's signal stands for the ego's turn.
+    """
+    ours, *beside = level
+    others = {own.signal: own for own in beside}
+    return [ours, *others.values()] if len(others) == 1 and ours.signal not in others else [ours]
 
 
 def _lines_beside(road: RuleMap, names: Sequence[str], aside: int) -> Iterator[Line]:

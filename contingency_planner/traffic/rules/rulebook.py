@@ -1,20 +1,24 @@
 """All the rules together, in each cycle."""
 
+import reprlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.parts import UNKNOWN, Rule
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.stop_lines import ClosedLine
+from contingency_planner.safety.verdict import MOST_NAMED
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.crossings import Crossings
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
-from contingency_planner.traffic.rules.lights import Lights, name_of
+from contingency_planner.traffic.rules.lights import Closure, Lights
 from contingency_planner.traffic.rules.priority import Priority
 from contingency_planner.traffic.rules.queues import Queue
 
@@ -57,15 +61,13 @@ class Rulebook:
         if self._itinerary is None or not self._itinerary.holds(road, route, station, aside):
             self._itinerary = look_ahead(road, route, station, aside)
         approach = Approach(observation.time, footing, self._itinerary, tracks, observation.signals)
-        lines, queue = list(self._lights.closed(approach)), Queue(approach)
-        holds = [hold for _, hold in lines if hold]
+        closures = [_with_strays(own, observation, road) for own in self._lights.closed(approach)]
+        holds = [Hold(own.line.station, own.name) for own in closures if own.stops]
+        queue = Queue(approach)
         holds += [*self._priority.holds(approach), *self._crossings.holds(approach), *queue.holds()]
         return Ruling(
             halt=_halt(approach, min(holds, key=lambda own: own.station)) if holds else None,
-            closed=[
-                _closed(footing, line.station, name_of(line, line.shown(approach.signals)))
-                for line, _ in lines
-            ],
+            closed=[_closed(approach, own) for own in closures],
             yielding=self._priority.yielding,
             preceding=self._priority.preceding,
             lanes=queue.lanes_to_keep() if isinstance(route, MappedRoute) else None,
@@ -80,11 +82,24 @@ def _halt(approach: Approach, hold: Hold) -> tuple[float, str]:
     return max(usual, min(easy, furthest)), hold.name
 
 
-def _closed(footing: Footing, station: float, name: str) -> ClosedLine:
-    """It reaches across all the road that the ego may use."""
-    path = footing.route.path.section(station, station)
-    right, left = path.position([station] * 2, np.ravel(footing.route.edges(station))) @ [1, 1j]
-    return ClosedLine(name, complex(right), complex(left))
+def _with_strays(closure: Closure, observation: TrafficObservation, road: RuleMap) -> Closure:
+    """The likeliest cause of an unknown signal is that its state is given under another id."""
+    if closure.state != UNKNOWN or closure.line.rule is not Rule.SIGNAL:
+        return closure
+    strays = [own for own in observation.signals if signal_of(own, road.signals) is None]
+    if not strays:
+        return closure
+    named = ", ".join(map(reprlib.repr, strays[:MOST_NAMED]))
+    more = f" and {len(strays) - MOST_NAMED} more" * (len(strays) > MOST_NAMED)
+    return closure._replace(name=f"{closure.name} (the map lacks the ids {named}{more})")
+
+
+def _closed(approach: Approach, closure: Closure) -> ClosedLine:
+    """It reaches across all the road that the ego may use. Past the line, it lies at the nose."""
+    route, station = approach.footing.route, max(closure.line.station, approach.nose)
+    path = route.path.section(station, station)
+    right, left = path.position([station] * 2, np.ravel(route.edges(station))) @ [1, 1j]
+    return ClosedLine(closure.name, complex(right), complex(left))
 
 
 def _turn(approach: Approach) -> str:
