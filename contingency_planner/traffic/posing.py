@@ -23,6 +23,7 @@ from contingency_planner.traffic.game import (
     FAR,
     FIRST_GAP_ROW,
     LIVE_SETTINGS,
+    SPEED_LIMIT_ROW,
     VEHICLE_NUMBERS,
     slot,
 )
