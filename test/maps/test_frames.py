@@ -80,6 +80,12 @@ def test_a_projector_that_needs_latitudes_names_the_node_that_has_none(tmp_path)
         junction().loaded(tmp_path)
 
 
+def test_a_projector_file_that_is_not_yaml_is_named_with_the_line(tmp_path):
+    beside(tmp_path, "LocalCartesian", "map_origin:\n\tlatitude: 1")
+    with pytest.raises(InputError, match=r"map_projector_info\.yaml: line 3: found character"):
+        load_map(write(tmp_path))
+
+
 @pytest.fixture(params=["lanelet2", "sumo", "commonroad"])
 def any_map(request, tmp_path):
     if request.param == "sumo":

@@ -65,6 +65,9 @@ def read_projector(file: Path) -> Projector:
 def _mapping(text: str) -> dict[str, Any]:
     try:
         info = yaml.safe_load(text)
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{line}{error.problem}") from None
     except (yaml.YAMLError, ValueError, RecursionError):
         info = None
     if not isinstance(info, dict):
