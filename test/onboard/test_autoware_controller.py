@@ -26,7 +26,8 @@ class Loop:
     """The ego starts at the origin, on an arc of this `curvature` that is the path."""
 
     def __init__(self, speed, limit, curvature=1e-9, seed=0):
-        self.link, self.time, self.ego = Link(), 0.0, Ego(x=0, y=0, yaw=0, speed=speed)
+        self.link, self.time = Link(cruise_speed=limit), 0.0
+        self.ego = Ego(x=0, y=0, yaw=0, speed=speed)
         vehicle = actual_vehicle(self.link.vehicle)
         self.car = ControlledCar(vehicle, seed=seed, controller=AutowareController)
         self._limit, self._curvature = limit, curvature
@@ -46,13 +47,20 @@ class Loop:
             self.car.controller.follow(self.link.rows)
             self.ego, self.time = self.car.drive(self.ego, PERIOD_S), self.time + PERIOD_S
 
+    @property
+    def station(self):
+        turned = 1 + 1j * self._curvature * complex(self.ego.x, self.ego.y)
+        return cmath.phase(turned) / self._curvature
+
+    def pose(self, station):
+        yaw = self._curvature * station
+        place = (cmath.exp(1j * yaw) - 1) / (1j * self._curvature)
+        return {"x": place.real, "y": place.imag, "yaw": yaw}
+
     def _path(self, stop):
         points = []
         for station in np.linspace(-10, min(300, 3 / abs(self._curvature)), 63):
-            yaw = self._curvature * station
-            place = (cmath.exp(1j * yaw) - 1) / (1j * self._curvature)
-            ego = Ego(x=place.real, y=place.imag, yaw=yaw, speed=0)
-            pose = messages.odometry(ego, 0, 1e-9).pose.pose
+            pose = messages.odometry(Ego(**self.pose(station), speed=0), 0, 1e-9).pose.pose
             points.append(
                 Record(pose=pose, longitudinal_velocity_mps=self._limit * (station < stop))
             )
@@ -85,19 +93,18 @@ def test_the_stop_that_is_planned_is_within_the_controllers_reach(braking, delay
             assert needed <= planned
 
 
-@pytest.mark.parametrize("speed", [3, 6, 10, 16, 24])
-def test_the_vehicle_stops_for_what_the_planner_counts_on_stopping_for(speed):
-    loop = Loop(speed, speed)
-    loop.link = Link(cruise_speed=speed)
-    loop.run(1.5)
+@pytest.mark.parametrize(
+    ("speed", "curvature"), [(3, 1e-9), (6, 0.05), (10, -0.02), (16, 1e-9), (24, 1e-9)]
+)
+def test_the_vehicle_stops_for_what_the_planner_counts_on_stopping_for(speed, curvature):
+    loop = Loop(speed, speed, curvature)
+    loop.run(2.0)
     vehicle, speed = loop.link.vehicle, loop.ego.speed
     room = speed * (vehicle.delay + 2 * PERIOD_S) + speed**2 / (2 * vehicle.max_braking) + 0.5
-    last = loop.ego.x + room
-    wall = Agent(
-        id="wall", kind="obstacle", x=last + vehicle.length / 2 + 0.5, y=0, length=1, width=20
-    )
-    loop.run(speed / 4 + 2, agents=[wall])
-    assert loop.ego.x < last
+    last = loop.station + room
+    pose = loop.pose(last + vehicle.length / 2 + 0.5)
+    loop.run(speed / 4 + 2, agents=[Agent(id="wall", kind="obstacle", length=1, width=10, **pose)])
+    assert loop.station < last
     assert loop.ego.speed < 0.5
 
 
