@@ -19,7 +19,8 @@ class Case:
     """The ego sets out from `start` at the first of `times`, which are on the recording's clock.
 
     Attributes:
-        agents: At each time, those that are there. Nothing in them comes from a later time.
+        agents: At each time, those that are there. Nothing in them comes from a later time,
+            except where they are interpolated between a table's sparse rows.
         size: The ego's length and width, if the recording sets them.
         yard: Where the ego is to park, once it stands at the route's goal.
         at_goal: Takes the index of a time, and the ego.
