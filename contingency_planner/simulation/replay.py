@@ -184,6 +184,15 @@ def _stands_at(place: complex, ego: Ego) -> bool:
     return ego.speed < STANDING_MPS and abs(complex(ego.x, ego.y) - place) < HANDOVER_M
 
 
+def _resized(model: TrafficModel, length: float, width: float) -> TrafficModel:
+    """A wheelbase that no longer fits shrinks with the vehicle."""
+    wheelbase = model.settings["vehicle.wheelbase"]
+    if wheelbase > length:
+        wheelbase *= length / model.settings["vehicle.length"]
+    size = {"vehicle.length": length, "vehicle.width": width, "vehicle.wheelbase": wheelbase}
+    return model.adjusted(size)
+
+
 def replay(
     model: TrafficModel,
     case: Case,
@@ -196,7 +205,7 @@ def replay(
     `progress` is told each time that has been driven.
     """
     if case.size is not None:
-        model = model.adjusted({"vehicle.length": case.size[0], "vehicle.width": case.size[1]})
+        model = _resized(model, *case.size)
     settings, planner = model.settings, model.planner(method=method)
     playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
     parker = None

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import commonroad_files as cr
 import pytest
+from track_tables import every, track, write_table
 
 from contingency_planner.cli import common, drive_results, plots, replay
 from contingency_planner.recordings import read_cases, reading
@@ -193,3 +194,10 @@ def test_an_error_in_one_case_never_ends_the_others(
     assert "a.xml" in err
     assert "ZeroDivisionError: two lines" in err
     assert len(list(tmp_path.glob("*.png"))) == 1
+
+
+@pytest.mark.parametrize("length", [1.8, 2.5])
+def test_the_ego_may_replace_a_vehicle_shorter_than_its_wheelbase(run, tmp_path, length):
+    table = write_table(tmp_path, track("ego", 0, 5, every(0.1, 0.5), length=length, width=0.8))
+    code, out, _ = run("replay --json", table)
+    assert (code, json.loads(out)["vehicle"]["length"]) == (0, length)
