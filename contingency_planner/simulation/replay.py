@@ -185,12 +185,12 @@ def _stands_at(place: complex, ego: Ego) -> bool:
 
 
 def _resized(model: TrafficModel, length: float, width: float) -> TrafficModel:
-    """A wheelbase that no longer fits shrinks with the vehicle."""
-    wheelbase = model.settings["vehicle.wheelbase"]
-    if wheelbase > length:
-        wheelbase *= length / model.settings["vehicle.length"]
-    size = {"vehicle.length": length, "vehicle.width": width, "vehicle.wheelbase": wheelbase}
-    return model.adjusted(size)
+    """A wheelbase that no longer fits shrinks with the vehicle, which takes a new model."""
+    settings, size = model.settings, {"vehicle.length": length, "vehicle.width": width}
+    if settings["vehicle.wheelbase"] <= length:
+        return model.adjusted(size)
+    size["vehicle.wheelbase"] = settings["vehicle.wheelbase"] * length / settings["vehicle.length"]
+    return TrafficModel(overrides={**settings, **size}, intents=model.intents)
 
 
 def replay(

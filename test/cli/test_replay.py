@@ -196,7 +196,7 @@ def test_an_error_in_one_case_never_ends_the_others(
     assert len(list(tmp_path.glob("*.png"))) == 1
 
 
-@pytest.mark.parametrize("length", [1.8, 2.5])
+@pytest.mark.parametrize("length", [2.2, 2.579])
 def test_the_ego_may_replace_a_vehicle_shorter_than_its_wheelbase(run, tmp_path, length):
     table = write_table(tmp_path, track("ego", 0, 5, every(0.1, 0.5), length=length, width=0.8))
     code, out, _ = run("replay --json", table)
