@@ -214,6 +214,12 @@ def test_an_arrow_opens_only_its_own_way(tmp_path, chain, arrow, shown):
     assert approach[:, courses.Z] == pytest.approx(0.1 * (approach[:, courses.X] + 26.29), abs=0.02)
 
 
+def test_the_street_shows_green_at_a_light_that_is_too_near_to_stop_for(tmp_path):
+    street = Street(mapped(tmp_path), ["1", "2", "3"], replace(VEHICLE, length=200), 0)
+    street.advance(Ego(x=-20, y=-1.75, yaw=0, speed=0), 5.0)
+    assert [own.state for own in lights.signals(messages.lights(street)).signals] == ["green"]
+
+
 @pytest.mark.parametrize(("chain", "mirrored", "seed"), [("1 10 6", True, 2)])
 def test_in_closed_loop_every_trajectory_is_accepted(tmp_path, chain, mirrored, seed):
     link = Link(road := mapped(tmp_path, mirrored))

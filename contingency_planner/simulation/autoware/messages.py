@@ -38,7 +38,7 @@ def objects(street: Street) -> Record:
 def lights(street: Street) -> Record:
     groups = [
         Record(traffic_light_group_id=int(own.signal), elements=_lamps(own, street.time))
-        for own in street.lights
+        for own in (*street.lights, *street.always_green)
     ]
     return Record(stamp=stamp(street.time), traffic_light_groups=groups)
 

@@ -59,11 +59,17 @@ class Street:
         self.path = Path.through(np.vstack([road.lanes[name].centre for name in chain]))
         self.goal, random = self.path.length - END_M, np.random.default_rng(seed)
         self.lights, begins = list[Light](), 0.0
+        self.always_green: list[Light] = []
+        """Those too near the start to stop for. A light that is not reported is closed."""
         for name, following in zip(chain, [*chain[1:], None], strict=True):
             for line in road.lines(name, following):
                 station = begins + line.station
-                is_new = line.signal not in {own.signal for own in self.lights}
-                if line.rule is Rule.SIGNAL and is_new and START_M + vehicle.length < station:
+                known = {own.signal for own in (*self.lights, *self.always_green)}
+                if line.rule is not Rule.SIGNAL or line.signal in known:
+                    continue
+                if station <= START_M + vehicle.length:
+                    self.always_green.append(Light(line.signal, line.turn, station, 0.0, False))
+                else:
                     notice = random.uniform(*CHANGES_WITHIN_M)
                     by_arrow = bool(line.turn and random.integers(2))
                     self.lights.append(Light(line.signal, line.turn, station, notice, by_arrow))
