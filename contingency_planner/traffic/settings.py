@@ -39,7 +39,7 @@ SETTINGS = (
     _positive("comfort.braking", "For bends, speed limits and stops (m/s²)"),
     _positive("comfort.lateral_acceleration", "Sets the speed in bends (m/s²)"),
     _positive("clearance.vehicle", "Least room beside a vehicle or an obstacle (m)"),
-    _positive("clearance.person", "Least room beside a pedestrian or a cyclist (m)"),
+    _positive("clearance.person", "Least room beside a pedestrian or a rider (m)"),
     _positive(
         "clearance.ahead", "Room to stop short of anything. More is left to pull out round it (m)"
     ),
