@@ -21,13 +21,13 @@ class InputError(ValueError):
     """Something that the caller gave is wrong. The message is one line that names the cause."""
 
 
-def require_known(kind: str, name: object, choices: Iterable[str]) -> None:
+def require_known(kind: str, name: object, choices: Iterable[str], most_listed: int = 10) -> None:
     """Raise unless `name` is one of `choices`, naming them, or the nearest if they are many."""
     valid = list(choices)
     if name in valid:
         return
     hint = f"choose from {', '.join(valid)}"
-    if len(valid) > 10:
+    if len(valid) > most_listed:
         nearest = difflib.get_close_matches(str(name), valid, n=1, cutoff=0.0)[0]
         hint = f"the nearest valid one is {nearest}"
     raise InputError(f"unknown {kind} {name!r}: {hint}")

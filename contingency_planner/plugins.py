@@ -23,6 +23,10 @@ NOT_THE_USERS = (
 """How the names of libraries' files begin."""
 
 
+class UsersError(InputError):
+    """A mistake in a user's code. Its one line begins with their file and line."""
+
+
 def is_plugin(name: object) -> bool:
     """`file.py:name` or `package.module:name`."""
     return isinstance(name, str) and ":" in name and name.rpartition(":")[2].isidentifier()

@@ -4,10 +4,9 @@ import cmath
 import math
 from dataclasses import replace
 
-from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import follow
+from contingency_planner.simulation.judge.contacts import Referee
 from contingency_planner.traffic import Agent, Ego, TrafficObservation
-from support import traffic
+from support import follow, traffic
 
 LINE, NOSE, STEP = -10, 2.254, 0.2
 
@@ -31,7 +30,10 @@ class Drive:
         self.route = options.pop("route", None) or road.route(
             (x, self.ego.y, 0), (goal[0], goal[1] * side)
         )
-        self.planner, self.referee = traffic().adjusted(options).planner(), Referee(4.508, 1.61)
+        self.planner, self.referee = (
+            traffic().adjusted(options).planner(),
+            Referee(4.508, 1.61, 2.579),
+        )
         self.egos, self.plans = [], []
 
     def on(self, seconds, signal=None, grip=math.inf):
@@ -50,7 +52,7 @@ class Drive:
             )
             self.referee.watch(now, self.ego, agents)
             self.plans.append(self.planner.step(seen))
-            before, self.ego = self.ego, follow(self.plans[-1:], self.ego, now, now + STEP, 2.579)
+            before, self.ego = self.ego, follow(self.plans[-1], self.ego, now, now + STEP)
             if (speed := before.speed - grip * STEP) > self.ego.speed:
                 x = before.x + STEP * (before.speed + speed) / 2
                 self.ego = replace(self.ego, x=x, speed=speed, acceleration=-grip)

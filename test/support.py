@@ -13,8 +13,10 @@ import pytest
 from contingency_planner.driving import load_scenario
 from contingency_planner.game import Game, GameSolver, Player, SharedConstraint
 from contingency_planner.recordings.street import scripted
+from contingency_planner.simulation.car import Car
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego, Route, TrafficModel
+from contingency_planner.traffic.vehicle import Vehicle
 
 BACKENDS = ["structured", "nash", "ipopt", "mcp"]
 NO_DEADLINE = ["-p", "deadline_share:=0.0"]
@@ -102,6 +104,11 @@ def drive(*scripts, route=STRAIGHT, speed=10, seconds=10, y=0, yaw=0, model=None
     """A drive from the origin among scripted agents."""
     case = scripted("test", route, Ego(x=0, y=y, yaw=yaw, speed=speed), seconds, scripts)
     return replay(model or traffic(), case, **options)
+
+
+def follow(plan, ego, start, end):
+    """Where the default car gets to."""
+    return Car(Vehicle.of(traffic().settings)).follow(plan, ego, start, end)
 
 
 def track(done, name):

@@ -15,9 +15,10 @@ from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.parts import GREEN, RED, Rule, StopLine
-from contingency_planner.simulation.replay import follow
+from contingency_planner.simulation.car import Car
 from contingency_planner.traffic import Ego, TrafficObservation
 from contingency_planner.traffic.model import model_of
+from contingency_planner.traffic.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -157,7 +158,7 @@ class EmptyDrive:
         return math.dist((self.ego.x, self.ego.y), self.route.journey.goal) < ARRIVED_M
 
     def run(self, signals: Mapping[str, str], is_done: Callable[[], bool]) -> None:
-        self.stood_s, wheelbase = 0.0, self._model.settings["vehicle.wheelbase"]
+        self.stood_s, car = 0.0, Car(Vehicle.of(self._model.settings))
         while (
             not is_done() and self.stood_s < 3 * STOOD_S and len(self.cycles) * STEP_S < LONGEST_S
         ):
@@ -165,5 +166,5 @@ class EmptyDrive:
             seen = TrafficObservation(time=now, ego=self.ego, route=self.route, signals=signals)
             plan = self._planner.step(seen)
             self.cycles.append(time.perf_counter() - began)
-            self.ego = follow([plan], self.ego, now, now + STEP_S, wheelbase)
+            self.ego = car.follow(plan, self.ego, now, now + STEP_S)
             self.stood_s = (self.stood_s + STEP_S) * (self.ego.speed < 0.05)

@@ -12,7 +12,8 @@ from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
-from contingency_planner.simulation.replay import ExactCar, Playback
+from contingency_planner.simulation.loop import Loop
+from contingency_planner.simulation.worlds.recording import RecordedWorld
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination
 from contingency_planner.traffic import Ego, Route, TrafficModel
 from contingency_planner.traffic.vehicle import size_of
@@ -78,14 +79,14 @@ def measure_traffic(
         progress(f"traffic: episode {episode + 1} of {episodes} with {count} agents")
         scripts = busy_street(count, np.random.default_rng([seed, episode]))
         case = scripted("busy", route, Ego(**EGO), SECONDS, scripts)
-        playback = Playback(case, size_of(settings), ExactCar(settings["vehicle.wheelbase"]))
+        loop = Loop(RecordedWorld(case, size_of(settings)), settings)
         planner = model.planner()
-        while not playback.finished:
+        while not loop.finished:
             recorder.games.clear()
-            observation, began = playback.observation, time.perf_counter()
+            observation, began = loop.observation, time.perf_counter()
             plan = planner.step(observation)
             cycle_s = time.perf_counter() - began
-            playback.advance(plan)
+            loop.advance(plan)
             if recorder.games and len(plan.likeliest.players) > settings["max_players"]:
                 peer.seconds = 0.0
                 ends = [

@@ -13,9 +13,11 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
-from contingency_planner.simulation.contacts import Referee
-from contingency_planner.simulation.replay import Cycle, Drive, case_seen
-from contingency_planner.traffic.vehicle import size_of
+from contingency_planner.simulation.judge.contacts import Referee
+from contingency_planner.simulation.judge.ground import NoRoad
+from contingency_planner.simulation.judge.judging import Judge
+from contingency_planner.simulation.record import Cycle, Drive
+from contingency_planner.traffic.vehicle import Vehicle, size_of
 
 
 def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> dict[str, Any]:
@@ -31,7 +33,7 @@ def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> di
             size = setup.scenario.bodies[plan.ego].size
         else:
             size = size_of(setup.settings)
-            referee = referee or Referee(*size)
+            referee = referee or Referee(*size, setup.settings["vehicle.wheelbase"])
             referee.watch(time, output.observation.ego, output.observation.agents)
         ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
         steps.append(step_record(time, ego, plan, output.seconds))
@@ -46,6 +48,8 @@ def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> di
         "collisions": [asdict(contact) for contact in contacts],
         "goal_reached": False,
         "left_road": False,
+        "red_lights": [],
+        "driver": setup.settings["method"],
         "vehicle": dict(zip(("length", "width"), size, strict=True)),
         "distance": sum(math.dist(a["ego"][:2], b["ego"][:2]) for a, b in pairwise(steps)),
         "human_distance": None,
@@ -66,13 +70,22 @@ def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
     if isinstance(setup, FixedSetup):
         raise InputError(f"{file}: --plot draws bags of open traffic only")
     size, rate = size_of(setup.settings), setup.settings["rate"]
-    referee, cycles = Referee(*size), []
+    judge, cycles = Judge(Vehicle.of(setup.settings), None), []
     for index, output in enumerate(outputs):
         assert output.plan is not None
         seen = replace(output.observation, time=index / rate)
         plan = replace(output.plan, time=output.plan.time - output.observation.time + seen.time)
-        cycles.append(Cycle(seen, plan, None))
-        referee.watch(seen.time, seen.ego, seen.agents)
-    first = cycles[0].observation
-    case = case_seen(Path(file).stem, cycles, first.ego, first.route)
-    return Drive(case, size, cycles, referee.contacts, left_road=False, goal_reached=False)
+        cycles.append(Cycle(seen, plan, None, seen.ego, seen.agents))
+        judge.watch(seen.time, seen.ego, seen.agents, seen.signals)
+    route = cycles[0].observation.route
+    contacts, findings = judge.verdict(route, NoRoad())
+    return Drive(
+        name=Path(file).stem,
+        route=route,
+        size=size,
+        cycles=cycles,
+        contacts=contacts,
+        findings=findings,
+        left_road=False,
+        ended="time",
+    )

@@ -9,9 +9,9 @@ from typing import Any
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan
-from contingency_planner.simulation.comfort import BOUNDS, breaches
+from contingency_planner.simulation.judge.comfort import BOUNDS, breaches
 from contingency_planner.simulation.misses import goal_miss, sets_entered
-from contingency_planner.simulation.replay import Cycle, Drive
+from contingency_planner.simulation.record import Cycle, Drive
 
 GOALS = {"place": "with a place", "motion": "speed or heading", "time": "only a time"}
 MISSES = {
@@ -23,10 +23,12 @@ MISSES = {
 """The unit of each way to miss a goal, and the words for a negative and a positive error."""
 ENDINGS = {"standing": "ended standing for good", "map_edge": "ended at the map's edge"}
 LABEL_WIDTH = 20
+PLAN_FIELDS = "reason", "explanation", "belief", "branching_time", "probability_left_out"
 
 
 def drive_record(file: str, drive: Drive) -> dict[str, Any]:
-    speeds = [abs(cycle.observation.ego.speed) for cycle in drive.cycles]
+    assert drive.case is not None
+    speeds = [abs(cycle.ego.speed) for cycle in drive.cycles]
     steps, miss = [_step(cycle) for cycle in drive.cycles], goal_miss(drive)
     return {
         "format_version": FORMAT_VERSION,
@@ -36,6 +38,7 @@ def drive_record(file: str, drive: Drive) -> dict[str, Any]:
         "collisions": [asdict(contact) for contact in drive.contacts],
         "goal_reached": drive.goal_reached,
         "left_road": drive.left_road,
+        "red_lights": list(drive.findings.red_lights),
         "vehicle": dict(zip(("length", "width"), drive.size, strict=True)),
         "distance": drive.distance,
         "human_distance": drive.case.human_distance,
@@ -60,33 +63,31 @@ def comfort_record(steps: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _step(cycle: Cycle) -> dict[str, Any]:
-    ego = cycle.observation.ego
-    return step_record(
-        cycle.observation.time, [ego.x, ego.y, ego.speed, ego.yaw], cycle.plan, cycle.seconds
-    )
+    ego = cycle.ego
+    return step_record(cycle.time, [ego.x, ego.y, ego.speed, ego.yaw], cycle.plan, cycle.seconds)
 
 
-def step_record(time: float, ego: list[float], plan: Plan, seconds: float | None) -> dict[str, Any]:
+def step_record(
+    time: float, ego: list[float], plan: Plan | None, seconds: float | None
+) -> dict[str, Any]:
+    """With no plan, its fields are null."""
     return {
         "time": time,
         "ego": [*ego[:3], float(wrapped(ego[3]))],
-        "status": plan.status.value,
-        "reason": plan.reason,
-        "explanation": plan.explanation,
-        "belief": plan.belief,
-        "branching_time": plan.branching_time,
-        "probability_left_out": plan.probability_left_out,
+        "status": plan and plan.status.value,
+        **{name: getattr(plan, name, None) for name in PLAN_FIELDS},
         "cycle_seconds": seconds,
     }
 
 
 def drive_report(record: Mapping[str, Any]) -> str:
-    statuses = Counter(step["status"] for step in record["steps"])
+    statuses = Counter(step["status"] for step in record["steps"] if step["status"])
     parts = [
         record["outcome"],
         _goal_report(record),
         f"{record['distance']:.1f} m",
-        "plans " + ", ".join(f"{count} {status}" for status, count in statuses.items()),
+        *["plans " + ", ".join(f"{n} {status}" for status, n in statuses.items())] * bool(statuses),
+        *(f"ran signal {name!r}" for name in record["red_lights"]),
         *(
             f"{'hit' if own['at_fault'] else 'hit by'} {own['agent']!r} at {own['time']:.1f} s"
             for own in record["collisions"]

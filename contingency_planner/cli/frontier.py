@@ -2,7 +2,7 @@
 
 import argparse
 
-from contingency_planner.cli import common, hazards, plots
+from contingency_planner.cli import common, drivers, hazards, plots
 from contingency_planner.errors import InputError
 from contingency_planner.simulation.hazards.frontier import points
 
@@ -28,9 +28,9 @@ def run(arguments: argparse.Namespace) -> None:
             f"--plot {picture}: a chart does not move, so choose .png, .svg, .pdf or .html"
         )
     records = []
-    for trials in points(hazards.prepared_seeds(arguments), arguments.config):
-        scores = hazards.scored(trials, arguments)
-        records.append(frontier_record([scores[trial] for trial in trials]))
+    for runs in points(hazards.prepared_seeds(arguments), arguments.config):
+        scores = hazards.scored(runs, f"runs of {runs[0].driver}", arguments, drivers.Failures())
+        records.append(frontier_record(runs[0], [scores[own] for own in runs]))
         if arguments.json:
             common.print_json(records[-1])
     if not arguments.json:

@@ -2,51 +2,64 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from contingency_planner.cli.common import finite
-from contingency_planner.simulation.hazards.trials import LISTED, Score
+from contingency_planner.simulation.hazards.families import LISTED
+from contingency_planner.simulation.hazards.trials import Score, Staged
+from contingency_planner.simulation.judge.findings import HARD_BRAKING_MPS2
+from contingency_planner.simulation.runs import Run
 from contingency_planner.study.statistics import mean, rate
 
-HARD_BRAKING_MPS2 = 4.0
 
+def family_record(driver: str, given: Mapping[Staged, Score | None]) -> dict[str, Any]:
+    """It has only the fields that mean something in that family. Intervals are of 95 %.
 
-def family_record(scores: Sequence[Score]) -> dict[str, Any]:
-    """It has only the fields that mean something in that family. Intervals are of 95 %."""
-    trial, faults = scores[0].trial, sum(own.at_fault for own in scores)
+    A scene with no score is one in which a user's code failed.
+    """
+    first, scores = next(iter(given)), [own for own in given.values() if own is not None]
+    faults = sum(own.at_fault for own in scores)
     record: dict[str, Any] = {
-        "family": trial.family,
-        "driver": trial.driver,
+        "family": first.family,
+        **({"traffic": first.style} if first.style else {}),
+        "driver": driver,
         "runs": len(scores),
+        **({"errors": len(given) - len(scores)} if len(scores) < len(given) else {}),
         "at_fault": faults,
         "other_contacts": sum(own.contact for own in scores) - faults,
+        "in_the_way": sum(bool(own.findings.in_the_way) for own in scores),
         "left_road": sum(own.left_road for own in scores),
+        "red_lights": sum(bool(own.findings.red_lights) for own in scores),
+        "forced_hard_braking": sum(own.findings.forced_to_brake > 0 for own in scores),
+        "failed_otherwise": sum(bool(own.failure) for own in scores),
     }
-    if trial.family in LISTED:
+    if first.family in LISTED:
         record["must_avoid"] = sum(own.must_avoid for own in scores)
         record["not_avoided"] = sum(own.must_avoid and own.contact for own in scores)
-    else:
-        seeds = {own.trial.number for own in scores}
-        _, low, high = rate(len({own.trial.number for own in scores if own.at_fault}), len(seeds))
+    elif scores:
+        seeds = [(scene.number, own.at_fault) for scene, own in given.items() if own is not None]
+        _, low, high = rate(len({n for n, is_hit in seeds if is_hit}), len(dict(seeds)))
         record |= {"at_fault_share_low": low, "at_fault_share_high": high}
         record |= _getting_through(scores)
     if calm := [own for own in scores if own.is_calm]:
         record |= _for_nothing(calm)
-    if any(own.speed_near_person for own in scores):
-        record["speed_near_person"] = max(own.speed_near_person for own in scores)
+    if speed := max((own.findings.speed_near_person for own in scores), default=0):
+        record["speed_near_person"] = speed
     cycles = sum(own.cycles for own in scores)
-    record["share_ok"] = sum(own.ok_cycles for own in scores) / cycles if cycles else None
-    return record | {"contacts": [own.name for own in scores if own.contact]}
+    return record | {
+        "share_ok": sum(own.ok_cycles for own in scores) / cycles if cycles else None,
+        "contacts": [own.name for own in scores if own.contact],
+        "failures": [f"{own.name}: {own.failure}" for own in scores if own.failure],
+    }
 
 
-def frontier_record(scores: Sequence[Score]) -> dict[str, Any]:
+def frontier_record(run: Run, scores: Sequence[Score]) -> dict[str, Any]:
     """Of one driver at one setting. The share is of the runs in which the hazard happens."""
-    trial, happened = scores[0].trial, [own for own in scores if not own.is_calm]
-    setting, value = trial.tuning or (None, None)
+    ((setting, value),), happened = run.changes, [own for own in scores if not own.is_calm]
     share, low, high = rate(sum(own.at_fault for own in happened), len(happened))
     return {
-        "driver": trial.driver,
+        "driver": run.driver,
         "setting": setting,
         "value": value,
         "hazards": len(happened),
@@ -72,5 +85,5 @@ def _for_nothing(calm: Sequence[Score]) -> dict[str, Any]:
         "time_lost": finite(lost.value),
         "time_lost_low": finite(lost.low),
         "time_lost_high": finite(lost.high),
-        "calm_hard_braking": sum(own.hardest_braking > HARD_BRAKING_MPS2 for own in calm),
+        "calm_hard_braking": sum(own.findings.hardest_braking > HARD_BRAKING_MPS2 for own in calm),
     }

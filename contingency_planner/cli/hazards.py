@@ -1,18 +1,21 @@
-"""`hazards`: encounters in doubt, and the cases of Euro NCAP and UN R157."""
+"""`hazards`: families of scenes, the cases of Euro NCAP and UN R157, and scenes of your own."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 
-from contingency_planner.cli import common, pages, plots, pool
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.cli import common, drivers, pages, plots
+from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
-from contingency_planner.planning.methods import METHODS
-from contingency_planner.simulation.hazards import trials
-from contingency_planner.simulation.hazards.drivers import BLIND, PLAIN
-from contingency_planner.simulation.hazards.trials import FAMILIES, Score, Trial
+from contingency_planner.plugins import is_plugin
+from contingency_planner.simulation.drivers.naming import BLIND, IN_SCENES, PLAIN, SCRIPT, is_users
+from contingency_planner.simulation.hazards.families import DRAWN, GROUPS, LISTED
+from contingency_planner.simulation.hazards.trials import Score, Staged, score, staged
+from contingency_planner.simulation.runs import Run, fitted
+from contingency_planner.text_files import file_stem
 from contingency_planner.traffic.model import model_of
 
-DRIVERS = (*METHODS, PLAIN, BLIND)
+USUAL_FAMILIES = (*GROUPS["hazards"], *LISTED)
 USUAL_DRIVERS = ("heuristic", PLAIN, BLIND)
 BATCH = 4
 
@@ -22,17 +25,25 @@ def add_to(commands: common.Commands) -> None:
         commands,
         "hazards",
         run,
-        does="drive through encounters in doubt, and the cases of Euro NCAP and UN R157",
+        does="drive through families of scenes, the cases of Euro NCAP and UN R157, or your own",
         example="kerb hidden --seeds 5 --plot worst.png",
     )
     add = parser.add_argument
-    add("families", nargs="*", metavar="FAMILY", help=f"{', '.join(FAMILIES)}; all by default")
+    add(
+        "families",
+        nargs="*",
+        metavar="FAMILY",
+        help=f"{', '.join(USUAL_FAMILIES)}, which are the default; FILE.py:NAME; "
+        f"or all or one of a group: {', '.join(name for name in GROUPS if name != 'hazards')}",
+    )
     add(
         "--method",
         action="append",
         metavar="NAME",
-        help=f"{', '.join(DRIVERS)}; can be repeated; {', '.join(USUAL_DRIVERS)} by default",
+        help=f"{drivers.methods_help(*IN_SCENES)}; can be repeated; "
+        f"{', '.join(USUAL_DRIVERS)} by default, and in the other groups heuristic and script",
     )
+    drivers.add_options(parser)
     add(
         "--plot",
         metavar="FILE",
@@ -64,62 +75,101 @@ def prepared_seeds(arguments: argparse.Namespace) -> range:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    families = _families(arguments)
+    is_usual = all(own in USUAL_FAMILIES or is_plugin(own) for own in families)
+    usual = USUAL_DRIVERS if is_usual else ("heuristic", SCRIPT)
+    names = drivers.chosen(arguments, arguments.method, usual, IN_SCENES)
+    picture, seeds = plots.picture_path(arguments.plot), prepared_seeds(arguments)
+    changes = () if arguments.delay is None else (("vehicle.delay", arguments.delay),)
+    settings = fitted(model_of(arguments.config), dict(changes)).settings
+    shown = [names[0], *(own for own in names[1:] if own not in (PLAIN, BLIND))][:2]
+    failures, listed = drivers.Failures(), list[tuple[Score, pages.Page]]()
+    for family in families:
+        scenes = [
+            own._replace(is_controlled=arguments.controller)
+            for own in staged(family, seeds, settings)
+        ]
+        runs = {
+            (own, name): Run(own, name, arguments.config, changes, arguments.patience)
+            for name in names
+            for own in scenes
+        }
+        scores = scored(list(runs.values()), f"runs of {family}", arguments, failures)
+        _report(
+            family, scenes, names, {key: scores.get(own) for key, own in runs.items()}, arguments
+        )
+        drawn = [
+            (
+                scores[runs[own, shown[0]]],
+                [runs[own, name] for name in shown if runs[own, name] in scores],
+            )
+            for own in scenes
+            if runs[own, shown[0]] in scores
+        ]
+        listed += (own_pages := [(first, _page(family, first, own)) for first, own in drawn])
+        if picture and own_pages and not plots.is_page(picture):
+            stem = f"{picture.stem}-{file_stem(family)}" if len(families) > 1 else picture.stem
+            pages.draw(max(own_pages, key=_badness)[1], picture.with_stem(stem))
+    if picture and listed and plots.is_page(picture):
+        ranked = [page for _, page in sorted(listed, key=_badness, reverse=True)]
+        pages.write_all(f"hazards: {names[0]}, worst first", ranked, picture, arguments)
+    failures.exit_if_any()
+
+
+def _families(arguments: argparse.Namespace) -> list[str]:
+    families: list[str] = []
+    for name in arguments.families or USUAL_FAMILIES:
+        if is_users(name):
+            drivers.require_function(name, arguments.patience)
+        else:
+            require_known("family", name, [*DRAWN, *LISTED, *GROUPS])
+        families += GROUPS.get(name, [name])
+    return list(dict.fromkeys(families))
+
+
+def scored(
+    runs: Sequence[Run], what: str, arguments: argparse.Namespace, failures: drivers.Failures
+) -> dict[Run, Score]:
+    return dict(failures.survivors(score, runs, what, arguments, batch=BATCH))
+
+
+def _report(
+    family: str,
+    scenes: Sequence[Staged],
+    names: Sequence[str],
+    scores: Mapping[tuple[Staged, str], Score | None],
+    arguments: argparse.Namespace,
+) -> None:
+    """A record for each driver, and for each style of the simulated drivers."""
     from contingency_planner.cli.hazard_results import family_record  # Slow to load.
 
-    families = list(dict.fromkeys(arguments.families or FAMILIES))
-    drivers = list(dict.fromkeys(arguments.method or USUAL_DRIVERS))
-    for family in families:
-        require_known("family", family, FAMILIES)
-    for driver in drivers:
-        require_known("method", driver, DRIVERS)
-    picture = plots.picture_path(arguments.plot)
-    if picture and drivers[0] not in METHODS:
-        raise InputError(f"--plot draws plans, and the first method, {drivers[0]}, makes none")
-    seeds = prepared_seeds(arguments)
-    shown, firsts = [own for own in drivers if own in METHODS][:2], list[Score]()
-    car = {"delay": arguments.delay, "is_controlled": arguments.controller}
-    for family in families:
-        wanted = [
-            [own._replace(**car) for own in trials.trials_of(family, seeds, name, arguments.config)]
-            for name in drivers
+    records = []
+    for _, group in groupby(sorted(scenes, key=lambda own: own.style), lambda own: own.style):
+        alike = list(group)
+        records += [
+            family_record(name, {own: scores[own, name] for own in alike}) for name in names
         ]
-        scores = scored([trial for own in wanted for trial in own], arguments)
-        records = [family_record([scores[trial] for trial in own]) for own in wanted]
-        if arguments.json:
-            common.print_json(*records)
-        else:
-            rows = [{key: own[key] for key in own if key != "family"} for own in records]
-            print(common.table(family, rows), flush=True)
-        own = [scores[trial] for trial in wanted[0]]
-        firsts += own
-        if picture and not plots.is_page(picture):
-            path = picture.with_stem(f"{picture.stem}-{family}") if len(families) > 1 else picture
-            pages.draw(_page(max(own, key=_badness), shown), path)
-    if picture and plots.is_page(picture):
-        listed = [_page(own, shown) for own in sorted(firsts, key=_badness, reverse=True)]
-        pages.write_all(f"hazards: {drivers[0]}, worst first", listed, picture, arguments)
+    if arguments.json:
+        common.print_json(*records)
+    else:
+        rows = [{key: own[key] for key in own if key != "family"} for own in records]
+        print(common.table(family, rows, most_abreast=8), flush=True)
 
 
-def scored(wanted: Sequence[Trial], arguments: argparse.Namespace) -> dict[Trial, Score]:
-    where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
-    what = f"runs of {wanted[0].family}"
-    done = pool.completed(trials.score_all, wanted, what, batch=BATCH, may_run_here=True, **where)
-    return {own.trial: own for own in done}
+def _badness(listed: tuple[Score, pages.Page]) -> tuple[float, ...]:
+    own = listed[0]
+    faults = own.must_avoid and own.contact, own.at_fault, own.contact, bool(own.failure)
+    return *faults, own.time_lost or 0.0, own.findings.hardest_braking
 
 
-def _badness(score: Score) -> tuple[float, ...]:
-    is_stuck = score.has_finish and score.through_s is None
-    faults = score.must_avoid and score.contact, score.at_fault, score.contact, is_stuck
-    return *faults, score.time_lost or 0.0, score.hardest_braking
-
-
-def _page(score: Score, methods: Sequence[str]) -> pages.Page:
+def _page(family: str, first: Score, runs: Sequence[Run]) -> pages.Page:
     row = {
-        "run": (name := f"{score.trial.family}, {score.name}"),
-        "contact": "at fault" if score.at_fault else score.contact,
-        "left the road": score.left_road,
-        "through (s)": score.through_s,
-        "time lost (s)": score.time_lost,
-        "hardest braking (m/s²)": score.hardest_braking,
+        "run": (name := f"{family}, {first.name}"),
+        "contact": "at fault" if first.at_fault else first.contact,
+        "left the road": first.left_road,
+        "through (s)": first.through_s,
+        "time lost (s)": first.time_lost,
+        "hardest braking (m/s²)": first.findings.hardest_braking,
+        "failure": first.failure,
     }
-    return pages.Page(name, row, {own: score.trial._replace(driver=own).shown for own in methods})
+    return pages.Page(name, row, {own.driver: own.drive for own in runs})

@@ -3,23 +3,29 @@
 import argparse
 import os
 import statistics
-from contextlib import closing
-from functools import cache
-from itertools import islice, product
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from contingency_planner.benchmarks.workers import in_order
-from contingency_planner.cli import common
+from contingency_planner.cli import common, drivers, pages, plots
 from contingency_planner.errors import require_known
 from contingency_planner.extras import require_extra
-from contingency_planner.planning.methods import METHODS
-from contingency_planner.traffic import TrafficModel
-
-if TYPE_CHECKING:
-    from contingency_planner.simulation.highway import Run
+from contingency_planner.simulation.runs import Run
+from contingency_planner.traffic.model import model_of
 
 SCENES = ("merge", "highway", "intersection")
 PEER = "idm"
+
+
+class _Score(NamedTuple):
+    """`finished` is whether the ego reached the scene's end, or lasted its time if it has none."""
+
+    at_fault: bool
+    crashed: bool
+    left_road: bool
+    finished: bool
+    mean_speed: float
+    cycles: int
+    braking_cycles: int
 
 
 def add_to(commands: common.Commands) -> None:
@@ -37,8 +43,10 @@ def add_to(commands: common.Commands) -> None:
         "--method",
         action="append",
         metavar="NAME",
-        help=f"{', '.join((*METHODS, PEER))}; can be repeated; heuristic and {PEER} by default",
+        help=f"{drivers.methods_help(PEER)}; can be repeated; heuristic and {PEER} by default",
     )
+    drivers.add_options(parser)
+    add("--plot", metavar="FILE", help="draw the first driver's worst run, or with .html all")
     add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
     add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add(
@@ -49,54 +57,77 @@ def add_to(commands: common.Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenes, methods = arguments.scenes or SCENES, arguments.method or ("heuristic", PEER)
+    scenes = list(dict.fromkeys(arguments.scenes or SCENES))
     for scene in scenes:
         require_known("scene", scene, SCENES)
-    for method in methods:
-        require_known("method", method, (*METHODS, PEER))
-    require_extra("highway", "highway_env", "highway")
-    os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
-    setup = arguments.config, arguments.even
-    _model(*setup)
-    seeds = range(arguments.seed, arguments.seed + arguments.seeds)
-    pairs, records = list(product(scenes, methods)), []
-    jobs = [(scene, seed, method, setup) for scene, method in pairs for seed in seeds]
-    with closing(in_order(_drive, jobs, arguments.workers)) as done:
-        for scene, method in pairs:
-            runs: list[Run] = []
-            for result in islice(done, len(seeds)):
-                runs.append(result)
-                common.show_progress(f"{scene}, {method}: {len(runs)} of {len(seeds)}")
-            records.append({"scene": scene, "driver": method} | _totals(runs))
+    names = drivers.chosen(arguments, arguments.method, ("heuristic", PEER), [PEER])
+    picture = plots.picture_path(arguments.plot)
+    require_highway()
+    from contingency_planner.simulation.worlds.highway import HighwayScene
+
+    model_of(arguments.config)
+    failures, records, listed = drivers.Failures(), [], []
+    for scene in scenes:
+        runs = {
+            name: [
+                Run(
+                    HighwayScene(scene, seed, arguments.even, name != PEER),
+                    name,
+                    arguments.config,
+                    (),
+                    arguments.patience,
+                )
+                for seed in range(arguments.seed, arguments.seed + arguments.seeds)
+            ]
+            for name in names
+        }
+        every = [own for driven in runs.values() for own in driven]
+        scores = dict(failures.survivors(_score, every, f"runs of {scene}", arguments))
+        for name in names:
+            totals = _totals([scores[own] for own in runs[name] if own in scores])
+            records.append({"scene": scene, "driver": name} | totals)
             if arguments.json:
                 common.print_json(records[-1])
-    common.show_progress("")
+        for seed, both in enumerate(zip(*list(runs.values())[:2], strict=True), arguments.seed):
+            if both[0] in scores:
+                row = {"run": (title := f"{scene}, seed {seed}")} | scores[both[0]]._asdict()
+                drives = {own.driver: own.drive for own in both if own in scores}
+                listed.append((scores[both[0]], pages.Page(title, row, drives)))
     if not arguments.json:
         print(common.table("highway-env", records))
+    if picture and listed:
+        listed.sort(key=lambda own: (*own[0][:3], not own[0].finished), reverse=True)
+        pages.show(f"highway-env: {names[0]}", [page for _, page in listed], picture, arguments)
+    failures.exit_if_any()
 
 
-def _totals(runs: list["Run"]) -> dict[str, object]:
+def require_highway() -> None:
+    require_extra("highway", "highway_env", "highway")
+    os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
+
+
+def _score(run: Run) -> _Score:
+    drive = run.drive()
+    statuses = [own.status for own in drive.cycles if own.plan is not None]
+    return _Score(
+        at_fault=drive.outcome == "collision",
+        crashed=bool(drive.contacts),
+        left_road=drive.left_road,
+        finished=drive.goal_reached,
+        mean_speed=drive.distance / (drive.cycles[-1].time or 1.0),
+        cycles=len(statuses),
+        braking_cycles=statuses.count("braking"),
+    )
+
+
+def _totals(runs: Sequence[_Score]) -> dict[str, object]:
     return {
         "seeds": len(runs),
         "crashes": sum(own.crashed for own in runs),
         "at_fault": sum(own.at_fault for own in runs),
         "finished": sum(own.finished for own in runs),
         "left_road": sum(own.left_road for own in runs),
-        "mean_speed": statistics.mean(own.mean_speed for own in runs),
+        "mean_speed": statistics.mean(own.mean_speed for own in runs) if runs else None,
         "cycles": sum(own.cycles for own in runs),
         "braking_cycles": sum(own.braking_cycles for own in runs),
     }
-
-
-@cache
-def _model(config: str, even: bool) -> TrafficModel:
-    from contingency_planner.simulation.highway import model_for
-
-    return model_for(config, even=even)
-
-
-def _drive(job: tuple[str, int, str, tuple[str, bool]]) -> "Run":
-    from contingency_planner.simulation.highway import drive
-
-    scene, seed, method, setup = job
-    return drive(scene, seed, None if method == PEER else _model(*setup), method)

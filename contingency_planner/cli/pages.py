@@ -9,12 +9,12 @@ from contingency_planner.cli import common, plots, pool
 from contingency_planner.drawing.page.reels import drive_reel
 from contingency_planner.drawing.page.writing import write_drives, write_table
 from contingency_planner.drawing.stories import drive_story
-from contingency_planner.simulation.replay import Drive
+from contingency_planner.simulation.record import Drive
 from contingency_planner.text_files import file_stem
 
 
 class Page(NamedTuple):
-    """`drives` has, by method, what drives the scene again in a worker."""
+    """`drives` has, by driver, what drives the scene again in a worker."""
 
     name: str
     row: Mapping[str, object]
@@ -27,6 +27,14 @@ def beside(table: Path, index: int, name: str) -> Path:
 
 def draw(page: Page, path: Path) -> None:
     plots.draw_beside({method: drive_story(drive()) for method, drive in page.drives.items()}, path)
+
+
+def show(title: str, ranked: Sequence[Page], path: Path, arguments: argparse.Namespace) -> None:
+    """All as pages, or the first as a picture."""
+    if plots.is_page(path):
+        write_all(f"{title}, worst first", ranked, path, arguments)
+    else:
+        draw(ranked[0], path)
 
 
 def write_all(title: str, pages: Sequence[Page], path: Path, arguments: argparse.Namespace) -> None:

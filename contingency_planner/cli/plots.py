@@ -1,7 +1,7 @@
 """`--plot` and `--against`: their checks, and a story as a picture or a page."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from contingency_planner.cli.common import PICTURE_ENDINGS, show_progress
@@ -29,9 +29,9 @@ def add_against_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--against", metavar="NAME", help="another method, beside it in the --plot")
 
 
-def check_against(arguments: argparse.Namespace, methods: Sequence[str]) -> None:
+def check_against(arguments: argparse.Namespace, require_method: Callable[[str], None]) -> None:
     if arguments.against is not None:
-        require_known("method", arguments.against, methods)
+        require_method(arguments.against)
         if not (arguments.plot or getattr(arguments, "cases", None)):
             raise InputError("--against needs --plot")
 

@@ -21,16 +21,15 @@ def completed(
     scheduler: str | None = None,
     batch: int = 1,
     advice: str = "",
-    may_run_here: bool = False,
 ) -> Iterator[Done]:
     """One result for each job, as they come. `advice` is what to do if a worker dies.
 
-    If the work `may_run_here`, a single worker is this process, which has built its models already.
+    A single worker is this process, which has built its models already.
     """
     done = 0
     if scheduler:
         batches = run_on_dask(work, jobs, scheduler, batch)
-    elif may_run_here and workers == 1:
+    elif workers == 1:
         batches = (work([job]) for job in jobs)
     else:
         batches = run_locally(work, jobs, workers, batch)

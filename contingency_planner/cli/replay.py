@@ -8,19 +8,21 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from contingency_planner.cli import common, drive_results, pages, plots, tables
+from contingency_planner.cli import common, drive_results, drivers, pages, plots, tables
 from contingency_planner.cli.bag_results import bag_drive, bag_record
 from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
-from contingency_planner.planning.methods import METHODS
+from contingency_planner.plugins import UsersError
 from contingency_planner.recordings import Case
 from contingency_planner.recordings.case import cause_of
 from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
 from contingency_planner.settings.parameter_file import read_parameters
-from contingency_planner.simulation.replay import replay
-from contingency_planner.traffic import TrafficModel
+from contingency_planner.simulation.drivers.naming import require_method
+from contingency_planner.simulation.replay import Replayed
+from contingency_planner.simulation.runs import Run
+from contingency_planner.traffic.model import model_of
 
 Result: TypeAlias = dict[str, Any] | InputError | common.RunError
 
@@ -42,7 +44,8 @@ def add_to(commands: common.Commands) -> None:
     )
     tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
-    add("--method", metavar="NAME", help=", ".join(METHODS))
+    add("--method", metavar="NAME", help=drivers.methods_help())
+    drivers.add_options(parser)
     add("--config", metavar="FILE", help="in place of config/traffic.yaml")
     add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
     add("--vehicle", type=Path, metavar="FILE", help="for a bag: Autoware's vehicle_info file")
@@ -54,21 +57,27 @@ def add_to(commands: common.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """A bad file or case gets its line on standard error, and the others still run."""
     picture = plots.picture_path(arguments.plot)
-    if arguments.method is not None:
-        require_known("method", arguments.method, METHODS)
-    plots.check_against(arguments, METHODS)
+    arguments.drivers = drivers.chosen(arguments, arguments.method and [arguments.method], [])
+    plots.check_against(arguments, require_method)
     records, failures = list[dict[str, Any]](), list[Exception]()
+    mistakes = drivers.Failures()
     for result in _results(arguments, picture):
         if isinstance(result, Exception):
-            common.complain(result)
+            (mistakes.note if isinstance(result, UsersError) else common.complain)(result)
             failures.append(result)
         else:
-            common.emit(arguments, result, drive_results.drive_report(result))
+            common.emit(
+                arguments,
+                result,
+                f"{result['driver']}: " * (len(arguments.drivers) > 1)
+                + drive_results.drive_report(result),
+            )
             records.append(result | {"steps": [step["status"] for step in result["steps"]]})
     if not records and not failures:
         raise InputError(f"there is no case {arguments.case!r}")
-    if len(records) > 1 and not arguments.json:
-        print(drive_results.summary(records))
+    for name in dict.fromkeys(own["driver"] for own in records) if not arguments.json else ():
+        if len(driven := [own for own in records if own["driver"] == name]) > 1:
+            print(f"\n{name}" * (len(arguments.drivers) > 1) + drive_results.summary(driven))
     if picture and plots.is_page(picture) and any(own["plot"] != str(picture) for own in records):
         rows = [
             (Path(own["plot"]), _row(own)) for own in sorted(records, key=_badness, reverse=True)
@@ -91,7 +100,7 @@ def _files(given: list[str]) -> Iterator[str | InputError]:
 
 def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Result]:
     read_cases = tables.reader(arguments)
-    model, count, files = None, 0, list(_files(arguments.files))
+    count, files = 0, list(_files(arguments.files))
     for number, file in enumerate(files, start=1):
         if isinstance(file, InputError):
             yield file
@@ -108,7 +117,7 @@ def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Re
         if arguments.map or arguments.vehicle:
             yield InputError(f"{file}: --map and --vehicle are for bags")
             continue
-        model = model or TrafficModel(arguments.config or "traffic")
+        model = model_of(arguments.config or "traffic")
         place = f"file {number} of {len(files)}"
         common.show_progress(f"reading {place}")
         found = read_cases(file, cruise_speed=model.settings["cruise_speed"])
@@ -121,13 +130,12 @@ def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Re
             count, is_alone = count + 1, len(head) == len(files) == 1
             path = picture if is_alone or not picture else pages.beside(picture, count, case.name)
             title = f"driving case {count}, {place}"
-            yield from _replay_case(file, case, model, arguments, path, title)
+            yield from _replay_case(file, case, arguments, path, title)
 
 
 def _replay_case(
     file: str,
     case: Case,
-    model: TrafficModel,
     arguments: argparse.Namespace,
     picture: Path | None,
     title: str,
@@ -138,16 +146,21 @@ def _replay_case(
     def progress(time: float) -> None:
         common.show_progress(f"{title}: {time - first:.1f} of {last - first:.1f} s")
 
+    config, drives = arguments.config or "traffic", {}
+    names = arguments.drivers or [model_of(config).settings["method"]]
+    for name in dict.fromkeys([*names, *filter(None, [arguments.against])]):
+        try:
+            drives[name] = Run(Replayed(case), name, config, (), arguments.patience).drive(progress)
+            if name in names:
+                record = drive_results.drive_record(file, drives[name]) | {"driver": name}
+                yield _printable(record | ({"plot": str(picture)} if picture else {}))
+        except Exception as error:  # Nothing in one case ends the others.
+            yield _failure(f"{file}, case {case.name!r}", error)
     try:
-        method = arguments.method or model.settings["method"]
-        drives = {method: replay(model, case, method=method, progress=progress)}
-        plot = {"plot": str(picture)} if picture else {}
-        yield _printable(drive_results.drive_record(file, drives[method]) | plot)
-        if (against := arguments.against) and against != method:
-            drives[against] = replay(model, case, method=against, progress=progress)
-        if picture:
-            plots.draw_beside({name: drive_story(own) for name, own in drives.items()}, picture)
-    except Exception as error:  # Nothing in one case ends the others.
+        if picture and drives:
+            shown = islice(drives.items(), 2)
+            plots.draw_beside({name: drive_story(own) for name, own in shown}, picture)
+    except Exception as error:
         yield _failure(f"{file}, case {case.name!r}", error)
 
 
@@ -155,6 +168,8 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
     try:
         if not Path(file).exists():
             raise InputError(f"{file}: No such file or directory")
+        if arguments.driver:
+            raise InputError(f"{file}: a bag's ego is as recorded, so --driver cannot drive it")
         require_extra("bags", "rosbags", f"{file}: reading a bag")
         from contingency_planner.simulation.bag_replay import replay_bag
 
@@ -183,6 +198,8 @@ def _printable(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _failure(what: str, error: Exception) -> InputError | common.RunError:
+    if isinstance(error, UsersError):
+        return error
     kind = InputError if isinstance(error, InputError) else common.RunError
     return kind(f"{what}: {cause_of(error)}")
 
@@ -193,10 +210,10 @@ def _badness(record: Mapping[str, Any]) -> tuple[float, ...]:
 
 
 def _not_ok(record: Mapping[str, Any]) -> int:
-    return sum(status != "ok" for status in record["steps"])
+    return sum(status not in ("ok", None) for status in record["steps"])
 
 
 def _row(record: Mapping[str, Any]) -> dict[str, object]:
-    shown = ("case", "file", "outcome", "goal_reached", "comfortable", "distance")
+    shown = ("case", "file", "driver", "outcome", "goal_reached", "comfortable", "distance")
     row = {key.replace("_", " "): record[key] for key in shown}
     return row | {"contacts": len(record["collisions"]), "cycles not ok": _not_ok(record)}

@@ -7,6 +7,7 @@ from contingency_planner.cli import common, plots, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.drawing.stories import episode_story
 from contingency_planner.driving import load_scenario
+from contingency_planner.errors import require_known
 from contingency_planner.planning.methods import METHODS, ORACLE
 from contingency_planner.simulation import Step, simulate
 
@@ -30,7 +31,7 @@ def add_to(commands: common.Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    plots.check_against(arguments, (*METHODS, ORACLE))
+    plots.check_against(arguments, lambda name: require_known("method", name, (*METHODS, ORACLE)))
     scenario = load_scenario(arguments.scenario)
 
     def drive(*, plot: str | None, deadline: float | None, **options: Any) -> None:

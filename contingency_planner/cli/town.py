@@ -4,21 +4,19 @@ import argparse
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from contingency_planner.cache import cache_folder
-from contingency_planner.cli import common, pages, plots, pool, town_results
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.cli import common, drivers, pages, plots, town_results
+from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
-from contingency_planner.planning.methods import METHODS
-from contingency_planner.provenance import code_id
-from contingency_planner.simulation.town.journal import Journal, open_journal, read_journal, run_id
+from contingency_planner.plugins import file_of
+from contingency_planner.provenance import code_id, digest_of
+from contingency_planner.simulation.journal import open_journal, read_journal
+from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO, Result
 from contingency_planner.traffic.model import model_of
-
-if TYPE_CHECKING:
-    from contingency_planner.simulation.town.jobs import Job
 
 
 def add_to(commands: common.Commands) -> None:
@@ -37,8 +35,9 @@ def add_to(commands: common.Commands) -> None:
         "--method",
         action="append",
         metavar="NAME",
-        help=f"{', '.join(METHODS)}; can be repeated; the configured one by default",
+        help=f"{drivers.methods_help()}; can be repeated; the configured one by default",
     )
+    drivers.add_options(parser)
     add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add(
         "--out", type=Path, metavar="FILE", help="keep the trips' results here, and go on from them"
@@ -59,52 +58,66 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.show:
         _show(arguments)
         return
-    for method in arguments.method or ():
-        require_known("method", method, (*METHODS, SUMO))
+    settings = model_of(arguments.config).settings
+    names = drivers.chosen(arguments, arguments.method, [settings["method"]], [SUMO])
     picture, network = plots.picture_path(arguments.plot), find_network(arguments.network)
     require_extra("sumo", "libsumo", "town")
     if arguments.scheduler:
         require_extra("dask", "distributed", "--scheduler")
-    from contingency_planner.simulation.town.jobs import Job
+    from contingency_planner.simulation.town.jobs import result_of, run_id
+    from contingency_planner.simulation.town.world import TownTrip
 
-    settings = model_of(arguments.config).settings
-    drivers = list(dict.fromkeys([*(arguments.method or [settings["method"]]), SUMO]))
-    if picture and drivers[0] == SUMO:
-        print(f"--plot draws plans, and the first method, {SUMO}, makes none.", file=sys.stderr)
-        picture = None
-    jobs = [
-        Job(network, arguments.seed, trip, driver, arguments.config)
+    driving = list(dict.fromkeys([*names, SUMO]))  # Scores are against SUMO's driver.
+    runs = {
+        (trip, name): Run(
+            TownTrip(network, arguments.seed, trip, name != SUMO),
+            name,
+            arguments.config,
+            (),
+            arguments.patience,
+        )
         for trip in range(arguments.trips)
-        for driver in drivers
-    ]
-    name = run_id(network, arguments.seed, settings)
+        for name in driving
+    }
+    own_code = [digest_of(map(file_of, arguments.driver))] * bool(arguments.driver)
+    name, failures = run_id(network, arguments.seed, settings, *own_code), drivers.Failures()
     path = arguments.out or cache_folder() / f"town-{name}.jsonl"
-    with open_journal(path, name) as journal:
-        _complete(journal, jobs, arguments)
+    with open_journal(path, name, Result) as journal:
+        left = [own for key, own in runs.items() if key not in journal.results]
+        if done := len(runs) - len(left):
+            print(f"Going on: {done} of {len(runs)} drives are done.", file=sys.stderr)
+        advice = ": the same command goes on from there"
+        for _, result in failures.survivors(result_of, left, "drives", arguments, advice=advice):
+            journal.add(result)
         if arguments.out is None:
             path.unlink()
-    trips = dict.fromkeys(drivers, range(arguments.trips))
-    records = _report(network.name, journal.results, trips, arguments)
-    if picture:
-        shown = [own for own in drivers if own != SUMO][:2]
+    reported = names if arguments.driver and not arguments.method else driving
+    trips = {n: [t for t in range(arguments.trips) if (t, n) in journal.results] for n in reported}
+    records = _report(
+        network.name, journal.results, {n: t for n, t in trips.items() if t}, arguments
+    )
+    if picture and records:
+        shown = ([own["driver"] for own in records if own["driver"] != SUMO] or [SUMO])[:2]
         listed = [
             pages.Page(
                 f"trip {own['trip']}",
                 {key.replace("_", " "): own[key] for key in town_results.SHOWN_KEYS},
-                {name: jobs[0]._replace(trip=own["trip"], driver=name).shown for name in shown},
+                {
+                    n: runs[own["trip"], n].drive
+                    for n in shown
+                    if (own["trip"], n) in journal.results
+                },
             )
-            for own in town_results.worst_first(records[0])
+            for own in town_results.worst_first(next(r for r in records if r["driver"] == shown[0]))
         ]
-        if plots.is_page(picture):
-            pages.write_all(f"{network.name}: {shown[0]}, worst first", listed, picture, arguments)
-        else:
-            pages.draw(listed[0], picture)
+        pages.show(f"{network.name}: {shown[0]}", listed, picture, arguments)
+    failures.exit_if_any()
 
 
 def _show(arguments: argparse.Namespace) -> None:
-    if arguments.out or arguments.plot or arguments.network or arguments.method:
-        raise InputError("--show drives nothing, so it takes no network, --method, --out or --plot")
-    journal = read_journal(path := arguments.show)
+    if arguments.out or arguments.plot or arguments.network or arguments.method or arguments.driver:
+        raise InputError("--show drives nothing, so it takes no network, driver, --out or --plot")
+    journal = read_journal(path := arguments.show, Result)
     trips: dict[str, list[int]] = {}
     for trip, driver in sorted(journal.results, key=lambda key: (key[1] == SUMO, key)):
         if (trip, SUMO) in journal.results:
@@ -131,20 +144,6 @@ def _report(
         records.append(town_results.summary(title, ours, sumos))
     if arguments.json:
         common.print_json(*records)
-    else:
+    elif records:
         print(town_results.report(records))
     return records
-
-
-def _complete(journal: Journal, jobs: Sequence["Job"], arguments: argparse.Namespace) -> None:
-    from contingency_planner.simulation.town.jobs import run_jobs
-
-    left = [job for job in jobs if (job.trip, job.driver) not in journal.results]
-    if done := len(jobs) - len(left):
-        print(f"Going on: {done} of {len(jobs)} drives are done.", file=sys.stderr)
-    if not left:
-        return
-    where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
-    advice = ": the same command goes on from there"
-    for result in pool.completed(run_jobs, left, "drives", advice=advice, **where):
-        journal.add(result)

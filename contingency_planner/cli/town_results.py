@@ -6,11 +6,12 @@ from statistics import fmean, median
 from typing import Any
 
 from contingency_planner.cli import common
-from contingency_planner.simulation.town import results
+from contingency_planner.simulation.judge import findings
 from contingency_planner.simulation.town.results import Result
 
 SHOWN_TRIPS = 7
 SHOWN_KEYS = "trip", "length_m", "time_s", "time_ratio", "hardest_braking", "score", "cause"
+UNSHOWN_KEYS = "driver", "covered_m", "objects_hit", "lane_changes"
 NOTE = "The score is by nuPlan's formula, and cannot be compared with scores on nuPlan's data."
 
 
@@ -25,23 +26,22 @@ def summary(network: str, ours: Sequence[Result], sumos: Sequence[Result]) -> di
         "arrived": sum(own.arrived for own in ours),
         "contacts": sum(len(own.contacts) for own in ours),
         "at_fault": sum(len(own.at_fault) for own in ours),
+        "in_the_way": sum(len(own.in_the_way) for own in ours),
         "red_lights": sum(len(own.red_lights) for own in ours),
-        "off_road": sum(own.off_road_m > results.MOST_OFF_ROAD_M for own in ours),
+        "off_road": sum(own.off_road_m > findings.MOST_OFF_ROAD_M for own in ours),
         "median_time_s": median(own.time_s for own in ours),
         "median_time_ratio": median(ratios) if ratios else None,
-        "braked_hard": sum(own.hardest_braking > results.HARD_BRAKING_MPS2 for own in ours),
+        "braked_hard": sum(own.hardest_braking > findings.HARD_BRAKING_MPS2 for own in ours),
         "forced_hard_braking": sum(own.forced_to_brake > 0 for own in ours),
         "score": fmean(own["score"] for own in trips),
-        **{name: fmean(own[name] for own in trips) for name in results.WEIGHTS},
+        **{name: fmean(own[name] for own in trips) for name in findings.WEIGHTS},
         "each_trip": trips,
     }
 
 
 def _trip(own: Result, sumos: Result) -> dict[str, Any]:
     """A trip that was given up counts with the time until then."""
-    record = {
-        key: value for key, value in asdict(own).items() if key not in ("driver", "covered_m")
-    }
+    record = {key: value for key, value in asdict(own).items() if key not in UNSHOWN_KEYS}
     ratio = own.time_s / sumos.time_s if sumos.arrived and sumos.time_s else None
     scored = {"time_ratio": ratio, "score": own.score(sumos), "cause": _cause(own)}
     return record | own.terms(sumos) | scored
@@ -54,8 +54,8 @@ def _cause(own: Result) -> str:
         f"hit {', '.join(own.at_fault)}": own.at_fault,
         f"ran {', '.join(own.red_lights)}": own.red_lights,
         f"did not arrive; {waited}": not own.arrived,
-        "left the road": own.off_road_m > results.MOST_OFF_ROAD_M,
-        "drove against the traffic": own.against_m > results.MOST_AGAINST_M,
+        "left the road": own.off_road_m > findings.MOST_OFF_ROAD_M,
+        "drove against the traffic": own.against_m > findings.AGAINST_M[0],
         "came near a collision": own.near_collision_s,
     }
     return next((text for text, holds in causes.items() if holds), waited)

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 
 from contingency_planner.drawing.page.writing import write_picture
 from contingency_planner.drawing.shapes import GOAL_COLOUR, ROAD_COLOUR, Area, Box, Dot, Line, Shape
-from contingency_planner.simulation.contacts import corners
+from contingency_planner.simulation.judge.contacts import corners
 from contingency_planner.storage import write_file
 
 WIDTH_INCHES = 10.0

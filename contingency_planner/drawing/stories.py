@@ -16,7 +16,7 @@ from contingency_planner.drawing.shapes import EGO_COLOUR, Area, Dot, Line, Shap
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import Episode
-from contingency_planner.simulation.replay import Drive
+from contingency_planner.simulation.record import Drive
 
 BORDER_M = 9.0
 
@@ -129,7 +129,7 @@ def episode_story(scenario: Scenario, episode: Episode) -> Story:
 
 def drive_story(drive: Drive) -> Story:
     """Hypotheses come and go in open traffic, so the belief is shown by rank."""
-    plans, roads = [cycle.plan for cycle in drive.cycles], _roads(drive)
+    plans, roads = [cycle.drawn for cycle in drive.cycles], _roads(drive)
 
     def view_at(index: int) -> View:
         plan, seen = plans[index], drive.cycles[index].observation
@@ -140,6 +140,7 @@ def drive_story(drive: Drive) -> Story:
             for hypothesis, probability in plan.belief.items()
         }
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
+        title = title if drive.cycles[index].plan else f"The scene at {seen.time:.1f} s"
         tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
         drawn = [*roads, *signal_shapes(seen), *cast, *tree]
         until = drive.cycles[index + 1].observation.time if index + 1 < len(plans) else np.inf
@@ -226,7 +227,7 @@ def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
 
 
 def _roads(drive: Drive) -> list[Shape]:
-    lanes: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.case.outlines]
+    lanes: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.outlines]
     own, *goal = reels.route_and_goal(drive)
     return [*(lanes or [own]), *goal]
 

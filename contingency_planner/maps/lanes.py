@@ -1,5 +1,6 @@
 """A map: the lanes that other road users may follow."""
 
+import pathlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -37,7 +38,12 @@ class Lane:
 
 
 class LaneMap:
-    """Lanes by id. Which lie side by side is seen from their geometry."""
+    """Lanes by id. Which lie side by side is seen from their geometry.
+
+    `file` is the one that it was read from, if any.
+    """
+
+    file: pathlib.Path | None = None
 
     def __init__(self, lanes: Mapping[str, Lane]) -> None:
         require_type("the lanes", lanes, Mapping)
@@ -45,7 +51,7 @@ class LaneMap:
             require_type(f"lane {name!r}", lane, Lane)
         if not lanes:
             raise InputError("a map needs at least one lane")
-        self._lanes = dict(lanes)
+        self.given = dict(lanes)
         self._points = {n: checked_points(f"lane {n!r}", lane.points) for n, lane in lanes.items()}
         for name in {name for lane in lanes.values() for name in lane.successors} - lanes.keys():
             require_known("lane", name, lanes)
@@ -112,7 +118,7 @@ class LaneMap:
         return self._ways[name]
 
     def _chains(self, chain: list[str], remaining_m: float) -> Iterator[list[str]]:
-        following = [name for name in self._lanes[chain[-1]].successors if name not in chain]
+        following = [name for name in self.given[chain[-1]].successors if name not in chain]
         if remaining_m <= 0 or not following or len(chain) > 100:
             yield chain
             return

@@ -45,6 +45,7 @@ def load_map(file: str | Path, *, projector: str | Path | None = None) -> "RoadM
         if not parts.lanes:
             raise InputError("it has no lanes")
         road = RoadMap(parts)
+    road.file = path.absolute()
     if road.unread:
         logger.warning("%s: these are not read: %s", path, "; ".join(road.unread))
     return road

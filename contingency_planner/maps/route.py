@@ -32,6 +32,7 @@ NO_LIMIT = 1e3
 """Stands for an infinite speed limit or width."""
 LEAST_ROOM_M = 0.01
 """A route's widths must be positive."""
+WIDTHS = ("left", "right", "oncoming_left", "oncoming_right")
 MAX_POINTS = 200_000
 MAX_LENGTH_M = 500_000.0
 
@@ -119,6 +120,7 @@ class Route:
             If not, the ego stops.
 
     Attributes:
+        arguments: The arrays that it was made of, by name.
         line: (m, 2) the given line, evenly sampled. Widths and limits are at these samples.
         length: The station of its end: the last point given, or on a lap the first again.
         cornered: (2m − 1, 2) those samples, and between them the corners that they cut.
@@ -167,6 +169,8 @@ class Route:
         widths.append(checked("oncoming_right", oncoming_right, may_be_zero=True))
         limits, lengths = checked("speed_limits", speed_limits), arc_lengths(given)
 
+        self.arguments = dict(zip(WIDTHS, widths, strict=True), points=given, speed_limits=limits)
+
         narrowest = min(self.lane_width, float(np.median(widths[0] + widths[1])))
         scale = min(narrowest / FULL_LANE_M, 1.0)
         closed = self._may_be_lap and _is_lap(given, self.lane_width)
@@ -195,6 +199,11 @@ class Route:
         """The offsets of the road's right and left edge, with the `oncoming` lanes or without."""
         right, left = self._edges[oncoming]
         return self.along(stations, right), self.along(stations, left)
+
+    def speed_limit_at(self, station: float) -> float:
+        """Infinite where there is none."""
+        limit = float(self.along(station, self.speed_limits))
+        return limit if limit < NO_LIMIT else math.inf
 
     def along(self, stations: ArrayLike, values: Array) -> Array:
         """`values`, one for each sample, at `stations` of any lap."""

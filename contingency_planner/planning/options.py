@@ -61,8 +61,3 @@ class Options:
     def constant_velocity(self) -> bool:
         """Whether the humans are forecast to coast, and not modelled as players."""
         return self.method == "mpc"
-
-    @property
-    def bets(self) -> bool:
-        """Whether the next control heeds only what is likeliest."""
-        return self.method in ("mpc", "certainty-equivalent")

@@ -72,6 +72,10 @@ class Planner(Generic[Observed]):
         self._estimate = estimator_of(method, model.horizon)
         self.reset()
 
+    @property
+    def options(self) -> Options:
+        return self._options
+
     def retune(self, model: Plannable[Observed], **options: Any) -> None:
         """Go on with other options, and a model of the same size. Belief and warm start stay."""
         changed = replace(self._options, **options)

@@ -1,5 +1,4 @@
-"""A vehicle that follows plans as a user's would: by a controller of its own, late, and on noisy
-localisation."""
+"""A controller that follows plans as a user's would, and the noisy localisation that it has."""
 
 import cmath
 import math
@@ -13,16 +12,12 @@ from contingency_planner.onboard import courses
 from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
-    ACCELERATION,
-    SPEED,
-    STEERING,
     Bicycle,
     Vehicle,
     to_axle,
 )
 
 TICK_S = 0.025
-BUILD_UP_MPS3 = 20.0
 PURSUIT_S, SHORTEST_PURSUIT_M = 0.5, 2.5
 SPEED_GAIN = 1.0
 """Acceleration for each m/s of error, as in Autoware's PID."""
@@ -32,29 +27,6 @@ STANDING_MPS = 0.05
 NOISE_M = 0.05
 YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
 """σ of the heading (rad) and of the yaw rate (rad/s), and σ of the speed, for each metre of σ."""
-
-
-def state_of(ego: Ego) -> Array:
-    return np.array([ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0, ego.steering or 0])
-
-
-def ego_of(state: Array) -> Ego:
-    x, y, speed, yaw, acceleration, steering = state.tolist()
-    return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=acceleration, steering=steering)
-
-
-def moved(ego: Ego, acceleration: float, steering: float, vehicle: Vehicle, seconds: float) -> Ego:
-    """The true vehicle, whose actuators have limits and whose brakes take time to build up."""
-    state = state_of(ego)
-    least = max(min(state[ACCELERATION], 0) - BUILD_UP_MPS3 * seconds, -vehicle.max_braking)
-    acceleration = min(max(acceleration, least), vehicle.max_acceleration)
-    reach = vehicle.max_steering_rate * seconds
-    steering = min(max(steering, state[STEERING] - reach), state[STEERING] + reach)
-    steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
-    bicycle = Bicycle(vehicle.wheelbase, seconds)
-    state = np.array(bicycle.reach(state, bicycle.towards(state, acceleration, steering)))
-    state[SPEED] = max(state[SPEED], 0.0)
-    return ego_of(state)
 
 
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:
@@ -163,29 +135,3 @@ class Controller:
     def _steer(self, wanted: float) -> None:
         reach = self._vehicle.max_steering_rate * TICK_S
         self._steering += min(max(wanted - self._steering, -reach), reach)
-
-
-class ControlledCar:
-    """The controller, its localisation, and actuators that are `vehicle.delay` late."""
-
-    def __init__(
-        self,
-        vehicle: Vehicle,
-        noise_m: float = NOISE_M,
-        seed: int = 0,
-        controller: type[Controller] = Controller,
-    ) -> None:
-        self._vehicle, self.controller = vehicle, controller(vehicle)
-        self.sense = Localiser(vehicle.wheelbase, noise_m, seed)
-        self._under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
-
-    def drive(self, ego: Ego, seconds: float) -> Ego:
-        count = max(round(seconds / TICK_S), 1)
-        for _ in range(count):
-            self._under_way.append(self.controller.command(self.sense(ego)))
-            ego = moved(ego, *self._under_way.popleft(), self._vehicle, seconds / count)
-        return ego
-
-    def follow(self, plan: Plan, ego: Ego, start: float, end: float) -> Ego:
-        self.controller.follow(course_of(plan, self._vehicle))
-        return self.drive(ego, end - start)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from contingency_planner.simulation.contacts import corners
-from contingency_planner.simulation.replay import Drive
+from contingency_planner.simulation.judge.contacts import corners
+from contingency_planner.simulation.record import Drive
 
 
 class Miss(NamedTuple):
@@ -16,7 +16,7 @@ class Miss(NamedTuple):
 
 def goal_miss(drive: Drive) -> Miss | None:
     """Nearest is first by place, then by the number of failures, then by time."""
-    if drive.goal_reached:
+    if drive.goal_reached or drive.case is None:
         return None
     case, seen = drive.case, [cycle.observation for cycle in drive.cycles]
     if not case.goal_errors:
@@ -37,7 +37,7 @@ def _badness(miss: Miss) -> tuple[float, ...]:
 
 def sets_entered(drive: Drive) -> dict[str, float]:
     """By agent, when the ego's footprint first overlapped a place where its body may have been."""
-    if not drive.case.occupancy_sets:
+    if drive.case is None or not drive.case.occupancy_sets:
         return {}
     import shapely  # An extra, which only the readers that give sets need.
 

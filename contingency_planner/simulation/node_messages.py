@@ -19,11 +19,20 @@ from contingency_planner.planning import Plan
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.loop import Loop
+from contingency_planner.simulation.worlds.base import World
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Bicycle, from_axle, to_axle
 
 Messages: TypeAlias = list[tuple[str, Any]]
 """By topic. The ego's comes last."""
+
+
+def node_loop(world: World, settings: Settings) -> Loop:
+    """With the car that the keys `simulator.*` ask for."""
+    world.is_controlled = settings["simulator.controller"] != "exact"
+    world.seed = settings["simulator.seed"]
+    return Loop(world, settings)
 
 
 def received_plan(

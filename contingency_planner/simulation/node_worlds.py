@@ -21,13 +21,15 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.node_messages import (
     Messages,
     motion_of,
+    node_loop,
     received_plan,
     traffic_messages,
     transform_of,
 )
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.replay import Drive, Playback, car_of, never
+from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.world import World
+from contingency_planner.simulation.worlds import recording
 from contingency_planner.traffic.vehicle import size_of
 
 BEYOND_M = 300.0
@@ -87,9 +89,8 @@ class GameWorld:
 class RecordedWorld:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._case = settings, _chosen_case(settings)
-        self._car = car_of(settings)
-        self._playback = Playback(self._case, size_of(settings), self._car)
-        self._index, self._has_sent_route = 0, False
+        self._world = recording.RecordedWorld(self._case, size_of(settings))
+        self._loop, self._has_sent_route = node_loop(self._world, settings), False
         self.title = f"{settings['simulator.recording']}, case {self._case.name}"
         self.kinds = {
             topics.PATH: Path,
@@ -101,19 +102,18 @@ class RecordedWorld:
 
     @property
     def step_s(self) -> float:
-        now, *later = self._case.times[self._index : self._index + 2]
-        return later[0] - now if later else self._settings["time_step"]
+        return self._world.next_time - self._world.time or self._settings["time_step"]
 
     @property
     def finished(self) -> bool:
-        return self._playback.finished
+        return self._loop.finished
 
     @property
     def result(self) -> Drive:
         """Without what cannot be pickled, for `demo`."""
-        drive = self._playback.drive
+        drive = self._loop.record()
         cycles = [replace(c, observation=replace(c.observation, lanes=None)) for c in drive.cycles]
-        case = replace(drive.case, at_goal=never, on_road=None, lanes=None)
+        case = replace(self._case, at_goal=_never, on_road=None, lanes=None)
         return replace(drive, cycles=cycles, case=case)
 
     def messages(self, header: Header) -> Messages:
@@ -123,17 +123,19 @@ class RecordedWorld:
             stations = np.arange(0, route.length + BEYOND_M * route.open_ended, 0.5)
             points, yaws = route.path.position(stations), route.path.heading(stations)
             sent.append((topics.PATH, geometry.path_of(points, yaws, header)))
-        agents = self._case.agents[self._index]
-        tracks, *own = traffic_messages(
-            self._car.sense(self._playback.ego), agents, header, self._settings
-        )
+        ego, agents = self._loop.observation.ego, self._world.agents
+        tracks, *own = traffic_messages(ego, agents, header, self._settings)
         each = [(topics.AGENTS, geometry.odometry_of(motion_of(a), header, a.id)) for a in agents]
         return [*sent, tracks, *each, *own]
 
     def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
-        made = self._case.times[self._index] - age_s
-        self._playback.advance(received_plan(message, explanation, made, self._settings))
-        self._index += not self.finished
+        made = self._world.time - age_s
+        self._loop.advance(received_plan(message, explanation, made, self._settings))
+
+
+def _never(*_: object) -> bool:
+    """As a case's `at_goal`, for a drive that is over. Unlike a lambda, it can be pickled."""
+    return False
 
 
 def _chosen_case(settings: Settings) -> Case:

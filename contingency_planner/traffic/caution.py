@@ -87,9 +87,6 @@ def find_cautions(
     least_notice: float,
     lane_width: float,
 ) -> Cautions | None:
-    """A method that bets on what is likeliest takes it that nobody steps out."""
-    if options.bets:
-        return None
     eye, pace = (start.station, start.centre_offset), math.sqrt(vehicle.scale)
     hideouts = find_hideouts(tracks, path, eye, WITHIN_LANES * lane_width, vehicle.scale)
     lingers = tracks.on_foot & tracks.is_confirmed & (abs(tracks.velocities) < LINGERING_MPS * pace)

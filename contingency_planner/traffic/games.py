@@ -89,16 +89,20 @@ class TrafficGames:
         self._model, self._options, self._vehicle = model, options, Vehicle.of(model.settings)
         self._forecaster.source, self._forecaster.options = model.intents, options
 
-    def observe(self, observation: TrafficObservation) -> list[Outlook]:
+    def situate(self, observation: TrafficObservation) -> tuple[Tracks, Footing]:
+        """Tracking, the route, cautions and rules. A rival driver may begin from these too."""
         self._now = observation.time
         self._findings = self._monitor.inspect(observation, self._vehicle)
         tracks = self._tracker.update(observation.time, self._findings.agents)
-        footing, last = self._footing(observation, tracks), self._last
-        planned = last.speeds_from(self._now + self._vehicle.delay) if last else None
+        footing = self._footing(observation, tracks)
         self._ruling = ruling = self._rulebook.rule(observation, footing, tracks)
         if ruling.halt:
             footing.free_run.halt(*ruling.halt)
-        footing = replace(footing, lanes_to_keep=ruling.lanes)
+        return tracks, replace(footing, lanes_to_keep=ruling.lanes)
+
+    def observe(self, observation: TrafficObservation) -> list[Outlook]:
+        (tracks, footing), last = self.situate(observation), self._last
+        planned = last.speeds_from(self._now + self._vehicle.delay) if last else None
         paces = Paces(footing, planned, self._trunk_s)
         near = nearest_first(footing, paces, tracks)
         forecasts = self._forecast(observation, tracks, footing, near, _bid(footing, planned))

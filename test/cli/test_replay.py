@@ -11,7 +11,7 @@ from track_tables import every, track, write_table
 from contingency_planner.cli import common, drive_results, plots, replay
 from contingency_planner.recordings import read_cases, reading
 from contingency_planner.simulation.misses import goal_miss, sets_entered
-from contingency_planner.simulation.replay import Cycle, Drive
+from contingency_planner.simulation.record import Cycle, Drive
 from contingency_planner.traffic import Ego, TrafficObservation
 
 for module in ("shapely", "networkx"):

@@ -13,8 +13,9 @@ from contingency_planner.game import InputError
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.onboard.signals import Signals
-from contingency_planner.simulation.replay import ExactCar
+from contingency_planner.simulation.car import Car
 from contingency_planner.traffic import Ego
+from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 
 # isort: split
@@ -34,7 +35,11 @@ class Rig:
         for own in route.poses:
             own.pose.position.z = route_slope * own.pose.position.x
         self.pilot.on_route(route, 0)
-        self.ego, self.time, self._car = Ego(x=0, y=0, yaw=0, speed=speed), 1.0, ExactCar(2.579)
+        self.ego, self.time, self._car = (
+            Ego(x=0, y=0, yaw=0, speed=speed),
+            1.0,
+            Car(Vehicle.of(traffic().settings)),
+        )
 
     def tell(self, topic, agents, stamp=None):
         stamp, listed = stamp or self.time, []

@@ -12,7 +12,6 @@ from lanelet2_files import junction
 from contingency_planner.driving import PointMass, Unicycle
 from contingency_planner.game import InputError, SharedConstraint
 from contingency_planner.planning import Model, Observation
-from contingency_planner.simulation.replay import follow
 from contingency_planner.traffic import (
     Agent,
     Ego,
@@ -22,7 +21,7 @@ from contingency_planner.traffic import (
     Route,
     TrafficObservation,
 )
-from support import STRAIGHT, queue, traffic, walker
+from support import STRAIGHT, follow, queue, traffic, walker
 
 EGO, LINE = Ego(x=0, y=0, yaw=0, speed=5), [[0, 0], [100, 0]]
 NUMBERS = [np.float64, np.float32, np.float16, np.int64, np.array, Fraction, Decimal]
@@ -140,7 +139,7 @@ def test_a_clock_that_stands_while_the_ego_moves_stops_it(speed, time):
     standing = [Agent(id="p", kind="pedestrian", x=20, y=0)]
     for _ in range(20):
         plan = planner.step(seen(time=time, ego=ego, agents=standing))
-        ego = follow([plan], ego, time, time + 0.2, 2.579)
+        ego = follow(plan, ego, time, time + 0.2)
     assert (plan.status, "clock" in plan.reason, ego.speed) == ("braking", True, 0)
     assert ego.x < 15
     assert planner.step(seen(time=time + 0.2, ego=ego, agents=standing)).status == "ok"

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from contingency_planner.safety.body import Body
-from contingency_planner.simulation.replay import follow
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
-from support import STRAIGHT, traffic
+from support import STRAIGHT, follow, traffic
 
 
 def driven(seconds, speed, route=STRAIGHT, follower=None, **given):
@@ -16,7 +15,7 @@ def driven(seconds, speed, route=STRAIGHT, follower=None, **given):
         plan = planner.step(
             TrafficObservation(time=now, ego=ego, route=route, agents=agents, **given)
         )
-        ego = follow([plan], ego, now, now + 0.2, 2.579)
+        ego = follow(plan, ego, now, now + 0.2)
         yield ego, plan
 
 

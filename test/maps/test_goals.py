@@ -11,9 +11,8 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard.autoware.routes import lane_route
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
-from contingency_planner.simulation.replay import follow
 from contingency_planner.traffic import Ego, TrafficObservation
-from support import traffic
+from support import follow, traffic
 
 STEP, WHEELBASE, NOSE = 0.2, 2.579, 2.454
 
@@ -38,7 +37,7 @@ def driven(route, ego):
     planner = traffic().planner()
     for time in STEP * np.arange(60):
         plan = planner.step(TrafficObservation(time=time, ego=ego, route=route))
-        ego = follow([plan], ego, time, time + STEP, WHEELBASE)
+        ego = follow(plan, ego, time, time + STEP)
         if ego.speed < 0.05:
             break
     return ego

@@ -15,7 +15,7 @@ from contingency_planner.simulation.autoware.controller import (
     actual_vehicle,
     stopping_distance,
 )
-from contingency_planner.simulation.control import ControlledCar
+from contingency_planner.simulation.car import Car
 from contingency_planner.traffic import Agent, Ego
 from support import traffic
 
@@ -29,7 +29,7 @@ class Loop:
         self.link, self.time = Link(cruise_speed=limit), 0.0
         self.ego = Ego(x=0, y=0, yaw=0, speed=speed)
         vehicle = actual_vehicle(self.link.vehicle)
-        self.car = ControlledCar(vehicle, seed=seed, controller=AutowareController)
+        self.car = Car(vehicle, seed=seed, controller=AutowareController)
         self._limit, self._curvature = limit, curvature
 
     def run(self, seconds, stop=np.inf, agents=()):
@@ -45,7 +45,7 @@ class Loop:
                 }
             )
             self.car.controller.follow(self.link.rows)
-            self.ego, self.time = self.car.drive(self.ego, PERIOD_S), self.time + PERIOD_S
+            self.ego, self.time = self.car.follow(None, self.ego, 0, PERIOD_S), self.time + PERIOD_S
 
     @property
     def station(self):

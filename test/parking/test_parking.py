@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from contingency_planner.parking.moves import Move, connections
 from contingency_planner.parking.yard import Pose
-from contingency_planner.simulation.comfort import breaches
-from contingency_planner.simulation.contacts import Referee, corners
+from contingency_planner.simulation.judge.comfort import breaches
+from contingency_planner.simulation.judge.contacts import Referee, corners
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Agent, Ego
 from support import traffic

@@ -4,7 +4,7 @@ import commonroad_files as cr
 import numpy as np
 import pytest
 
-from contingency_planner.simulation.contacts import corners
+from contingency_planner.simulation.judge.contacts import corners
 
 shapely = pytest.importorskip("shapely", reason="needs the commonroad extra")
 pytest.importorskip("networkx", reason="needs the commonroad extra")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from contingency_planner.simulation.comfort import breaches
+from contingency_planner.simulation.judge.comfort import breaches
 
 RATES_HZ = [5, 10, 30]
 

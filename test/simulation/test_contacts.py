@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from contingency_planner.simulation.contacts import Referee
+from contingency_planner.simulation.judge.contacts import Referee
 from contingency_planner.traffic import Agent, Ego
 
 

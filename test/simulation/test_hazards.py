@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contingency_planner.simulation.contacts import corners
 from contingency_planner.simulation.hazards import merge, ncap
 from contingency_planner.simulation.hazards.drivers import Command, braking_at_first_sight
 from contingency_planner.simulation.hazards.driving import drive
 from contingency_planner.simulation.hazards.scene import Actor, Scene, at_speed, straight
 from contingency_planner.simulation.hazards.sight import in_sight
 from contingency_planner.simulation.hazards.trials import Trial, score, trials_of
+from contingency_planner.simulation.judge.contacts import corners
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from contingency_planner.onboard.autoware.objects import tracked_agents
-from contingency_planner.simulation.replay import follow
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
-from support import traffic
+from support import follow, traffic
 
 pytest.importorskip("shapely", reason="needs the maps extra")
 
@@ -44,7 +43,7 @@ def gap_in_passing(kind, clearance):
         if abs(ego.x - other.x) < LENGTH:
             gaps.append(ego.y - Y - (1.61 + WIDTH) / 2)
         plan = planner.step(TrafficObservation(time=time, ego=ego, route=route, agents=[other]))
-        ego = follow([plan], ego, time, time + STEP, 2.579)
+        ego = follow(plan, ego, time, time + STEP)
     return min(gaps)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from contingency_planner.recordings.street import script
-from contingency_planner.simulation.comfort import breaches
+from contingency_planner.simulation.judge.comfort import breaches
 from contingency_planner.traffic import (
     Agent,
     Ego,

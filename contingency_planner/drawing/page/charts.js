@@ -1,4 +1,4 @@
-// One quantity over time. Every status other than ok is a band behind it.
+// One quantity over time. A plan that is not ok is a band behind it.
 
 const BAND_COLOURS = { degraded: "#e69f0044", braking: "#d5000044" };
 const MARGIN = { left: 36, right: 8, top: 20, bottom: 18 };
@@ -50,7 +50,7 @@ class Chart {
 
     const { frames } = this.reel;
     for (const [index, frame] of frames.entries()) {
-      if (frame.status === "ok") continue;
+      if (!(frame.status in BAND_COLOURS)) continue;
       context.fillStyle = BAND_COLOURS[frame.status];
       const until = (frames[index + 1] ?? frame).time;
       context.fillRect(x(frame.time), MARGIN.top, Math.max(x(until) - x(frame.time), 2), up);

@@ -10,7 +10,7 @@ class Player {
     this.slider.oninput = () => this.seek(Number(this.slider.value));
     this.request = null;
     const brakings = this.onsetsOf((frame) => frame.acceleration < -BRAKING_MPS2);
-    const faults = this.onsetsOf((frame) => frame.status !== "ok");
+    const faults = this.onsetsOf((frame) => frame.status in BAND_COLOURS);
     document.getElementById("brake").disabled = !brakings.length;
     document.getElementById("fault").disabled = !faults.length;
     const actions = {

@@ -16,8 +16,8 @@ from contingency_planner.driving import Scenario
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import Episode
-from contingency_planner.simulation.contacts import corners
-from contingency_planner.simulation.replay import Cycle, Drive
+from contingency_planner.simulation.judge.contacts import corners
+from contingency_planner.simulation.record import Cycle, Drive
 from contingency_planner.traffic import Agent, Route
 
 Reel: TypeAlias = dict[str, Any]
@@ -138,7 +138,8 @@ def drive_reel(drive: Drive) -> Reel:
         frames[-1]["route"] = routes.setdefault(route, len(routes))
     goal = "reached" if drive.goal_reached else "not reached"
     summary = f"outcome: {drive.outcome}; goal {goal}; {drive.distance:.0f} m"
-    return ruler.reel(drive.case.name, summary, _ground(drive), frames) | {
+    summary += f"; {drive.failure}" * bool(drive.failure)
+    return ruler.reel(drive.name, summary, _ground(drive), frames) | {
         "routes": [ruler.path(own.path.points[::2]) for own in routes],
         "contacts": [[own.time, own.agent, own.at_fault] for own in drive.contacts],
     }
@@ -156,7 +157,8 @@ def _traffic_frame(ruler: _Ruler, cycle: Cycle, size: tuple[float, float]) -> Re
         named = {"id": str(own.id), "kind": own.kind, "intents": intents.get(own.id, [])}
         return named | ruler.body(x, y, own.yaw, own.speed, (own.length, own.width))
 
-    return ruler.frame(seen.time, cycle.plan) | {
+    return ruler.frame(seen.time, cycle.drawn) | {
+        "status": cycle.status or "command",
         "ego": ruler.body(seen.ego.x, seen.ego.y, seen.ego.yaw, seen.ego.speed, size),
         "agents": list(map(agent, seen.agents)),
         "lights": list(map(ruler.shape, maps.signal_shapes(seen))),
@@ -165,8 +167,8 @@ def _traffic_frame(ruler: _Ruler, cycle: Cycle, size: tuple[float, float]) -> Re
 
 def route_and_goal(drive: Drive) -> list[Shape]:
     """The route's road, and then the goal. In a yard that is the bay, and not the entrance."""
-    road, *goal = traffic.route_shapes(drive.case.route)
-    if drive.case.yard is not None:
+    road, *goal = traffic.route_shapes(drive.route)
+    if drive.case is not None and drive.case.yard is not None:
         place, yaw = drive.case.yard.bay[0]
         goal = [shapes.Box("goal", shapes.GOAL_COLOUR, place.real, place.imag, yaw, *drive.size)]
     return [road, *goal]
@@ -178,7 +180,7 @@ def _ground(drive: Drive) -> list[Shape]:
     places = np.array([(own.ego.x, own.ego.y) for own in seen])
     low, high = places.min(axis=0) - AROUND_M, places.max(axis=0) + AROUND_M
     own, *goal = route_and_goal(drive)
-    drawn: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.case.outlines]
+    drawn: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.outlines]
     if isinstance(road := seen[0].road, RuleMap):
         drawn += maps.map_shapes(road)
     near: list[Shape] = [

@@ -16,7 +16,7 @@ from contingency_planner.simulation.autoware import messages
 from contingency_planner.simulation.autoware.acceptance import Axle, Validator
 from contingency_planner.simulation.autoware.controller import AutowareController, actual_vehicle
 from contingency_planner.simulation.autoware.street import START_M, Street
-from contingency_planner.simulation.control import ControlledCar
+from contingency_planner.simulation.car import Car
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -33,7 +33,8 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
 
     The car has the size and steering of the planner's `vehicle`, but Autoware's limits.
     """
-    car = ControlledCar(actual_vehicle(vehicle), seed=seed, controller=AutowareController)
+    car = Car(actual_vehicle(vehicle), seed=seed, controller=AutowareController)
+    assert car.controller is not None
     validator = Validator(vehicle.wheelbase)
     (x, y, yaw), faults, jumps = street.pose(START_M), Counter[str](), [0.0]
     ego, last, cycles, hardest = Ego(x=x, y=y, yaw=yaw, speed=0.0), None, 0, 0.0
@@ -56,7 +57,7 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
             car.controller.follow(rows := _rows(trajectory))
             jumps += [] if last is None else [jump(last, rows, AHEAD_S)]
             last, cycles = rows, cycles + 1
-        ego = car.drive(ego, PERIOD_S)
+        ego = car.follow(None, ego, 0.0, PERIOD_S)
         street.advance(ego, PERIOD_S)
         hardest = max(hardest, -(ego.acceleration or 0))
     return {

@@ -11,7 +11,7 @@ import numpy as np
 from contingency_planner.arrays import as_points
 from contingency_planner.maps.parts import GREEN, RED, YELLOW, Rule
 from contingency_planner.maps.paths import Path
-from contingency_planner.simulation.contacts import Referee, corners
+from contingency_planner.simulation.judge.contacts import Referee, corners
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -85,7 +85,7 @@ class Street:
         self._is_departing = False
         self._barrier: list[Agent] = []
         self.barrier_time = math.inf
-        self.referee, self.red_lights = Referee(vehicle.length, vehicle.width), 0
+        self.referee, self.red_lights = Referee(vehicle.length, vehicle.width, vehicle.wheelbase), 0
 
     def pose(self, station: float) -> tuple[float, float, float]:
         x, y = self.path.position(station).tolist()

@@ -2,24 +2,19 @@
 
 import cmath
 import math
-from collections.abc import Callable
-from typing import TypeAlias
 
-import numpy as np
-
-from contingency_planner.simulation.generated.plant import Command
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.generated.scene import Scene
+from contingency_planner.simulation.loop import Driver
 from contingency_planner.traffic import TrafficObservation
-
-Driver: TypeAlias = Callable[[TrafficObservation], Command]
 
 LOOKAHEAD_S = 0.6
 """Of pure pursuit. Sooner weaves with the steering's limited rate, and later cuts bends."""
 
 
 def planner_driver(scene: Scene) -> Driver:
-    planner = scene.vehicle.model(scene.road.lane_width).planner()
-    return lambda observation: Command.following(planner.step(observation))
+    return scene.vehicle.model(scene.road.lane_width).planner()
 
 
 def naive_driver(scene: Scene) -> Driver:
@@ -35,6 +30,6 @@ def naive_driver(scene: Scene) -> Driver:
         aim = (road.place(station + reach) - rear_axle) * cmath.rect(1, -ego.yaw)
         steering = math.atan(2 * vehicle.wheelbase * aim.imag / abs(aim) ** 2)
         acceleration = min((road.limit - ego.speed) / LOOKAHEAD_S, vehicle.gentle)
-        return Command(np.full(2, acceleration), np.full(2, steering), scene.period)
+        return Command(acceleration, steering)
 
-    return decide
+    return Scripted(decide)

@@ -1,4 +1,4 @@
-"""The closed loop: tracker, driver and vehicle."""
+"""A generated scene as a world, and its drive as the independent judge needs it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.simulation.generated.actors import TICK_S, Actor, Follower, ticks
-from contingency_planner.simulation.generated.drivers import Driver, planner_driver
-from contingency_planner.simulation.generated.plant import Plant
+from contingency_planner.planning import Plan
+from contingency_planner.simulation import record
+from contingency_planner.simulation.generated.actors import TICK_S, Actor, Follower
+from contingency_planner.simulation.generated.drivers import planner_driver
 from contingency_planner.simulation.generated.scene import Scene
 from contingency_planner.simulation.generated.tracker import Tracker
-from contingency_planner.traffic import TrafficObservation
+from contingency_planner.simulation.judge.ground import RouteGround
+from contingency_planner.simulation.loop import Driver, Loop
+from contingency_planner.simulation.sensor import Sensor
+from contingency_planner.simulation.worlds.base import Ticks, World
+from contingency_planner.traffic import Agent, Ego, TrafficObservation
 
 STANDS_MPS = 0.1
 """An ego slower than this stands."""
@@ -57,32 +62,86 @@ class Drive:
         )
 
 
-def drive(scene: Scene, driver: Driver | None = None) -> Drive:
-    """Until the ego has passed or its time is up. The planner drives by default."""
-    road, vehicle, station, route = scene.road, scene.vehicle, scene.station, scene.road.route()
-    driver = driver or planner_driver(scene)
-    place = complex(road.place(station, scene.offset))
-    plant = Plant(vehicle, place, float(road.heading(station)), scene.speed)
-    followers = [Follower(a, place, vehicle.length) for a in scene.actors if a.follows]
-    actors = [a for a in scene.actors if not a.follows] + [own.actor for own in followers]
-    tracker = Tracker(scene.faults, scene.period, vehicle.scale)
-    cycles, states, moved_at, offset = [], [plant.state], 0.0, scene.offset
+class GeneratedWorld(World, Sensor):
+    """It ends when the ego has passed or its time is up. Its sensor is the faulty tracker."""
 
-    while (time := TICK_S * (len(states) - 1)) < scene.seconds and station < scene.finish:
-        if plant.ego.speed >= STANDS_MPS:
-            moved_at = time
-        elif not scene.is_passable and time - moved_at >= SETTLED_S:
-            break
-        ahead = road.place(station + vehicle.length + GHOST_AHEAD_S * road.limit)
-        agents = tracker.report(time, actors, complex(ahead))
-        observation = TrafficObservation(time=time, ego=plant.ego, route=route, agents=agents)
-        command = driver(observation)
-        cycles.append(Cycle(observation, command.plan, station, offset, dict(tracker.confirmed)))
-        for tick in range(ticks(scene.period)):
-            plant.advance(command, tick)
-            place = complex(*plant.state[:2])
-            for follower in followers:
-                follower.advance(len(states), place)
-            states.append(plant.state)
-        station, offset = road.locate(place, station)
-    return Drive(scene, actors, cycles, np.array(states), station >= scene.finish)
+    tick_s = TICK_S
+
+    def __init__(self, scene: Scene) -> None:
+        road, vehicle = scene.road, scene.vehicle
+        self._scene, self._station, self._offset = scene, scene.station, scene.offset
+        place, yaw = complex(road.place(scene.station, scene.offset)), road.heading(scene.station)
+        self.name, self.route, self.sensor = scene.name, road.route(), self
+        self.start = Ego(
+            x=place.real, y=place.imag, yaw=yaw, speed=scene.speed, acceleration=0, steering=0
+        )
+        self.settings, self.ground = vehicle.settings(road.lane_width), RouteGround(self.route)
+        self._followers = [Follower(a, place, vehicle.length) for a in scene.actors if a.follows]
+        self._actors = [a for a in scene.actors if not a.follows] + [
+            f.actor for f in self._followers
+        ]
+        self._tracker = Tracker(scene.faults, scene.period, vehicle.scale)
+        self._states, self._moved_at = [_state(self.start)], 0.0
+        self._notes: list[tuple[float, float, dict[str, float]]] = []
+        self._show()
+
+    @property
+    def next_time(self) -> float:
+        return self.time + self._scene.period
+
+    def report(self, time: float, ego: Ego, agents: Sequence[Agent]) -> Sequence[Agent]:
+        road, vehicle = self._scene.road, self._scene.vehicle
+        ahead = road.place(self._station + vehicle.length + GHOST_AHEAD_S * road.limit)
+        reported = self._tracker.report(time, self._actors, complex(ahead))
+        self._notes.append((self._station, self._offset, dict(self._tracker.confirmed)))
+        return reported
+
+    def advance(self, ticks: Ticks, plan: Plan | None) -> None:
+        for _, ego in ticks:
+            for follower in self._followers:
+                follower.advance(len(self._states), complex(ego.x, ego.y))
+            self._states.append(_state(ego))
+        self._station, self._offset = self._scene.road.locate(complex(ego.x, ego.y), self._station)
+        self._show()
+
+    def _show(self) -> None:
+        self.time = TICK_S * (len(self._states) - 1)
+        self.agents = [_agent(own, self.time) for own in self._actors]
+
+    def watch(self, ego: Ego, *, has_contact: bool) -> None:
+        scene = self._scene
+        self._moved_at = self.time if ego.speed >= STANDS_MPS else self._moved_at
+        if self._station >= scene.finish:
+            self.arrived_s, self.ended = self.time, "goal"
+        elif self.time >= scene.seconds:
+            self.ended = "time"
+        elif not scene.is_passable and self.time - self._moved_at >= SETTLED_S:
+            self.ended = "standing"
+
+    def for_its_judge(self, done: record.Drive) -> Drive:
+        """Without the last cycle, whose plan was never driven."""
+        pairs = zip(done.cycles[:-1], self._notes, strict=False)
+        cycles = [Cycle(own.observation, own.plan, *notes) for own, notes in pairs]
+        return Drive(self._scene, self._actors, cycles, np.array(self._states), done.goal_reached)
+
+
+def _state(ego: Ego) -> tuple[float, ...]:
+    return ego.x, ego.y, ego.speed, ego.yaw, ego.acceleration or 0.0, ego.steering or 0.0
+
+
+def _agent(actor: Actor, time: float) -> Agent:
+    (place, velocity, yaw), (length, width) = actor.at(time), actor.size
+    motion = {
+        "x": place.real,
+        "y": place.imag,
+        "yaw": yaw,
+        "vx": velocity.real,
+        "vy": velocity.imag,
+    }
+    return Agent(id=actor.name, kind=actor.kind, length=length, width=width, **motion)
+
+
+def drive(scene: Scene, driver: Driver | None = None) -> Drive:
+    """The planner drives by default."""
+    world, settings = GeneratedWorld(scene), scene.vehicle.model(scene.road.lane_width).settings
+    return world.for_its_judge(Loop(world, settings).run(driver or planner_driver(scene)))

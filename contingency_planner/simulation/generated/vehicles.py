@@ -1,9 +1,10 @@
 """The vehicles that drive the scenes, each with the settings and the roads that suit it."""
 
-import functools
 from dataclasses import dataclass
 
+from contingency_planner.simulation.runs import fitted
 from contingency_planner.traffic import TrafficModel
+from contingency_planner.traffic.model import model_of
 
 EDGE_TOLERANCE = 0.02 / 4.5
 """How far an `ok` plan may reach over the road's edge, for each metre of the vehicle's length."""
@@ -55,26 +56,21 @@ class Vehicle:
         is_person = kind in ("pedestrian", "cyclist")
         return self.clearance_person if is_person else self.clearance_vehicle
 
+    def settings(self, lane_width: float) -> dict[str, float]:
+        own = ("length", "width", "wheelbase", "max_speed", "max_acceleration", "max_braking")
+        names = (*own, "max_steering", "max_steering_rate", "delay")
+        return {f"vehicle.{name}": getattr(self, name) for name in names} | {
+            "lane_width": lane_width,
+            "comfort.acceleration": self.gentle,
+            "comfort.braking": self.gentle,
+            "comfort.lateral_acceleration": self.cornering,
+            "clearance.vehicle": self.clearance_vehicle,
+            "clearance.person": self.clearance_person,
+            "clearance.ahead": self.clearance_ahead,
+        }
+
     def model(self, lane_width: float = 3.5) -> TrafficModel:
-        own = ("length", "width", "max_speed", "max_acceleration", "max_braking", "max_steering")
-        names = (*own, "max_steering_rate", *(["delay"] if self.delay else []))
-        return _built(self.wheelbase).adjusted(
-            {f"vehicle.{name}": getattr(self, name) for name in names}
-            | {
-                "lane_width": lane_width,
-                "comfort.acceleration": self.gentle,
-                "comfort.braking": self.gentle,
-                "comfort.lateral_acceleration": self.cornering,
-                "clearance.vehicle": self.clearance_vehicle,
-                "clearance.person": self.clearance_person,
-                "clearance.ahead": self.clearance_ahead,
-            }
-        )
-
-
-@functools.cache
-def _built(wheelbase: float) -> TrafficModel:
-    return TrafficModel(overrides={"vehicle.wheelbase": wheelbase, "vehicle.length": 2 * wheelbase})
+        return fitted(model_of("traffic"), self.settings(lane_width))
 
 
 CAR = Vehicle(name="car")

@@ -1,18 +1,23 @@
 """The same scene as the planner might also be shown it, which must not change the drive."""
 
 import cmath
+import copy
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from contingency_planner.simulation.generated.drivers import Driver, planner_driver
+from contingency_planner.planning import Plan
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.drivers.plain import Scripted
+from contingency_planner.simulation.generated.drivers import planner_driver
 from contingency_planner.simulation.generated.driving import Drive, drive
-from contingency_planner.simulation.generated.plant import Command
 from contingency_planner.simulation.generated.scene import Scene
 from contingency_planner.simulation.generated.shapes import places_of
+from contingency_planner.simulation.loop import Driver
 from contingency_planner.traffic import Agent, TrafficObservation
+from contingency_planner.traffic.vehicle import STEERING
 
 SAME_DRIVE = 0.01
 """Two drives are the same if they are never further apart than this many vehicle lengths."""
@@ -28,20 +33,24 @@ class View:
     is_shuffled: bool = False
 
     def driver(self, scene: Scene, inner: Driver) -> Driver:
-        """Shows the scene to `inner` in this view. The plans stay in the view's frame."""
+        """Shows the scene to `inner` in this view. Only its steering is turned back."""
         route = scene.road.route(self._place(scene.road.points), is_mirrored=self.is_mirrored)
         random = np.random.default_rng(scene.faults.seed)
 
-        def decide(seen: TrafficObservation) -> Command:
+        def decide(seen: TrafficObservation) -> Plan | Command:
             steering = self._sign * (seen.ego.steering or 0.0)
             ego = replace(seen.ego, steering=steering, **self._pose(seen.ego))
             agents = [self._agent(agent) for agent in seen.agents]
             if self.is_shuffled:
                 agents = [agents[index] for index in random.permutation(len(agents))]
-            command = inner(replace(seen, ego=ego, route=route, agents=agents))
-            return replace(command, steerings=self._sign * command.steerings)
+            answer = inner.step(replace(seen, ego=ego, route=route, agents=agents))
+            if isinstance(answer, Command):
+                return answer._replace(steering=self._sign * answer.steering)
+            answer = replace(answer, branches=copy.deepcopy(answer.branches))
+            answer.likeliest.players[answer.ego].states[:, STEERING] *= self._sign
+            return answer
 
-        return decide
+        return Scripted(decide)
 
     @property
     def _sign(self) -> float:

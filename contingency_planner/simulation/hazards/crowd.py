@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.simulation.hazards.scene import Actor, Moment, Scene, at_speed, straight
+from contingency_planner.simulation.hazards.layouts import at_speed, straight
+from contingency_planner.simulation.scenes.actors import Actor, Moment
+from contingency_planner.simulation.scenes.scene import Scene
 
 PEOPLE = 20
 NEAR_CORNER, SQUARE = 8 - 10j, 37 + 20j

@@ -5,22 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.simulation.hazards.scene import (
+from contingency_planner.simulation.hazards.layouts import (
     EDGE_M,
     LANE_M,
-    Actor,
-    Moment,
-    Scene,
-    Trigger,
-    Wish,
     at_speed,
-    going,
-    keeping,
     left_turn,
-    shifting,
     straight,
     turn_crosses,
 )
+from contingency_planner.simulation.scenes.actors import (
+    Actor,
+    Moment,
+    Trigger,
+    Wish,
+    going,
+    keeping,
+    shifting,
+    within,
+)
+from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.traffic import Route
 
 LIMITS_MPS = (8.0, 14.0)
@@ -66,11 +69,6 @@ class _Road:
         )
 
 
-def _within(metres: float) -> Trigger:
-    """Of the ego's front, so that coming slowly does not make the hazard go away."""
-    return lambda actor, now: actor.place.real - now.front <= metres
-
-
 def kerb(random: np.random.Generator, happens: bool) -> Scene:
     """Somebody faces the road, and may step out when a car at the limit would be 1 to 2 s away."""
     road, side = _Road.drawn(random, happens), random.choice([-1, 1])
@@ -79,7 +77,7 @@ def kerb(random: np.random.Generator, happens: bool) -> Scene:
         "pedestrian",
         complex(road.x, side * random.uniform(2.3, 3)),
         yaw=-side * math.pi / 2,
-        trigger=road.when(_within(road.limit * random.uniform(1, 2))),
+        trigger=road.when(within(road.limit * random.uniform(1, 2))),
         then=going(-1j * side * random.uniform(*WALKING_OUT_MPS)),
         agility=STEPPING_MPS2,
     )
@@ -156,7 +154,7 @@ def cut_in(random: np.random.Generator, happens: bool) -> Scene:
         "car",
         complex(closing * LEAD_IN_S + CAR[0], side * LANE_M),
         complex(speed),
-        trigger=road.when(_within(closing * seconds + CAR[0] / 2)),
+        trigger=road.when(within(closing * seconds + CAR[0] / 2)),
         then=shifting(speed, 0, random.uniform(0.8, 1.5)),
         agility=2.0,
     )
@@ -191,7 +189,7 @@ def cyclist(random: np.random.Generator, happens: bool) -> Scene:
         "cyclist",
         complex(closing * LEAD_IN_S, y),
         complex(speed),
-        trigger=road.when(_within(closing * random.uniform(1, 2))),
+        trigger=road.when(within(closing * random.uniform(1, 2))),
         then=shifting(speed, y + 1, random.uniform(0.7, 1.2)),
         agility=2.0,
     )

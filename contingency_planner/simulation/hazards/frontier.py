@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator
 
-from contingency_planner.simulation.hazards.drivers import CAREFUL_SPEED, PLAIN
-from contingency_planner.simulation.hazards.trials import Trial, trials_of
+from contingency_planner.simulation.drivers.naming import IDM_MOBIL, PLAIN
+from contingency_planner.simulation.drivers.plain import CAREFUL_SPEED
+from contingency_planner.simulation.hazards.trials import staged
+from contingency_planner.simulation.runs import Run
+from contingency_planner.traffic.model import model_of
 
 FAMILIES = ("kerb", "pavement", "side-road", "hidden")
-RISK, ROOM, TOP_SPEED = "pruning_threshold", "clearance.person", "vehicle.max_speed"
+RISK, RISKS = "pruning_threshold", (0.01, 0.04, 0.15)
+RIVALS = ("fixed-0.6", "fixed-uncertainty", "certainty-equivalent", "mpc", IDM_MOBIL)
 SWEEPS = (
-    ("heuristic", RISK, (0.01, 0.04, 0.15)),
-    ("fixed-uncertainty", RISK, (0.01, 0.04, 0.15)),
-    ("certainty-equivalent", ROOM, (0.6, 1.2)),
-    ("certainty-equivalent", TOP_SPEED, (11.0, 9.0)),
-    ("mpc", ROOM, (0.6, 1.2)),
-    ("mpc", TOP_SPEED, (11.0, 9.0)),
+    *((driver, RISK, RISKS) for driver in ("heuristic", *RIVALS)),
     (PLAIN, CAREFUL_SPEED, (4.0, 5.5, 7.0, 8.5, 9.25, 10.0, 11.0, 12.0, 14.0)),
 )
-"""A method that bets heeds no risk. It can only leave more room, or go slower everywhere."""
+"""The risk sets the speed cap, which all but the plain driver have, and which intents count."""
 
 
-def points(seeds: range, config: str) -> Iterator[list[Trial]]:
-    """The trials of each driver at each value, all on the same scenes."""
+def points(seeds: range, config: str) -> Iterator[list[Run]]:
+    """The runs of each driver at each value, all on the same scenes."""
+    scenes = [own for name in FAMILIES for own in staged(name, seeds, model_of(config).settings)]
     for driver, key, values in SWEEPS:
-        trials = [own for family in FAMILIES for own in trials_of(family, seeds, driver, config)]
         for value in values:
-            yield [trial._replace(tuning=(key, value)) for trial in trials]
+            yield [Run(own, driver, config, ((key, value),)) for own in scenes]

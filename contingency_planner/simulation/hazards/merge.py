@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.simulation.contacts import corners
-from contingency_planner.simulation.hazards.scene import (
+from contingency_planner.simulation.hazards.layouts import (
     AHEAD_M,
     BEHIND_M,
     EDGE_M,
     LANE_M,
-    TICK_S,
-    Actor,
-    Moment,
-    Scene,
     at_speed,
 )
+from contingency_planner.simulation.judge.contacts import corners
+from contingency_planner.simulation.scenes.actors import TICK_S, Actor, Moment
+from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.traffic import Route
 
 QUEUE_MPS, LIMIT_MPS = (3.0, 6.0), 10.0

@@ -7,19 +7,16 @@ import math
 from collections.abc import Iterator
 from itertools import product
 
-from contingency_planner.simulation.hazards.scene import (
+from contingency_planner.simulation.hazards.layouts import (
     KPH,
     LANE_M,
-    Actor,
-    Scene,
-    Size,
-    after,
     at_speed,
-    going,
     left_turn,
     straight,
     turn_crosses,
 )
+from contingency_planner.simulation.scenes.actors import Actor, Size, after, going
+from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.traffic import Route
 
 MEETING_S, AFTERWARDS_S = 5.0, 4.0

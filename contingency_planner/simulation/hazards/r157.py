@@ -3,19 +3,9 @@
 from collections.abc import Iterator
 from itertools import product
 
-from contingency_planner.simulation.hazards.scene import (
-    EDGE_M,
-    KPH,
-    LANE_M,
-    Actor,
-    Scene,
-    Size,
-    after,
-    at_speed,
-    going,
-    shifting,
-    straight,
-)
+from contingency_planner.simulation.hazards.layouts import EDGE_M, KPH, LANE_M, at_speed, straight
+from contingency_planner.simulation.scenes.actors import Actor, Size, after, going, shifting
+from contingency_planner.simulation.scenes.scene import Scene
 
 CAR = (5.0, 2.0)
 TOP_KPH, SPEEDS_KPH = 60, (30, 45, 60)

@@ -1,6 +1,8 @@
-"""The families by name, and one trial of one driver in one scene of them."""
+"""One driver in one scene of a family, and what is counted of that."""
 
-from collections.abc import Callable, Iterator, Sequence
+import reprlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
@@ -8,82 +10,72 @@ from zlib import crc32
 
 import numpy as np
 
-from contingency_planner.planning.methods import METHODS
-from contingency_planner.simulation.control import ControlledCar
-from contingency_planner.simulation.hazards import doubts
-from contingency_planner.simulation.hazards.crowd import crowd
-from contingency_planner.simulation.hazards.drivers import (
-    BLIND,
-    braking_at_first_sight,
-    driver_named,
-)
-from contingency_planner.simulation.hazards.driving import Log, drive
-from contingency_planner.simulation.hazards.merge import merge
-from contingency_planner.simulation.hazards.ncap import ncap_scenes
-from contingency_planner.simulation.hazards.r157 import r157_scenes
-from contingency_planner.simulation.hazards.scene import Scene
-from contingency_planner.simulation.replay import Drive, case_seen
-from contingency_planner.traffic.model import TrafficModel, model_of
+from contingency_planner.plugins import UsersError, is_plugin, load_plugin, place_of
+from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.drivers.naming import BLIND
+from contingency_planner.simulation.drivers.plain import braking_at_first_sight
+from contingency_planner.simulation.hazards.families import DRAWN, LISTED
+from contingency_planner.simulation.hazards.family import ONCE, Variant
+from contingency_planner.simulation.judge.findings import Findings
+from contingency_planner.simulation.loop import Loop
+from contingency_planner.simulation.runs import Run
+from contingency_planner.simulation.scenes.scene import Scene
+from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.vehicle import Vehicle, size_of
 
-BOTH, ONLY_CALM = (False, True), (False,)
-DRAWN: dict[str, tuple[Callable[[np.random.Generator, bool], Scene], Sequence[bool]]] = {
-    "kerb": (doubts.kerb, BOTH),
-    "pavement": (doubts.pavement, ONLY_CALM),
-    "side-road": (doubts.side_road, BOTH),
-    "hidden": (doubts.hidden, BOTH),
-    "crowd": (crowd, ONLY_CALM),
-    "merge": (merge, ONLY_CALM),
-    "cut-in": (doubts.cut_in, BOTH),
-    "left-turn": (doubts.turn, BOTH),
-    "cyclist": (doubts.cyclist, BOTH),
-    "narrowing": (doubts.narrowing, BOTH),
-}
-"""The families that a seed draws, and whether the hazard happens in each of that seed's scenes."""
-LISTED = {"ncap": ncap_scenes, "r157": r157_scenes}
-FAMILIES = (*DRAWN, *LISTED)
 
+class Staged(NamedTuple):
+    """A scene as an episode. `number` is a seed, or the place in a family's list.
 
-class Trial(NamedTuple):
-    """`number` is a seed, or the place in a family's list. `tuning` replaces one setting.
-
-    A `delay` replaces `vehicle.delay`. If it `is_controlled`, a controller follows the plans.
+    A `family` may be a user's `FILE.py:NAME`. If it `is_empty`, the scene has no actors.
     """
 
     family: str
     number: int
-    happens: bool
-    driver: str
-    config: str = "traffic"
-    tuning: tuple[str, float] | None = None
-    delay: float | None = None
+    variant: Variant = True
     is_controlled: bool = False
+    is_empty: bool = False
 
-    def model(self) -> TrafficModel:
-        model = model_of(self.config)
-        return model if self.delay is None else model.adjusted({"vehicle.delay": self.delay})
+    @property
+    def plugin(self) -> str:
+        return self.family if is_plugin(self.family) else ""
 
-    def scene(self) -> Scene:
+    @property
+    def style(self) -> str:
+        """Of its simulated drivers, if the family has several."""
+        return self.variant if isinstance(self.variant, str) else ""
+
+    def scene(self, settings: Settings) -> Scene:
         if self.family in LISTED:
-            return next(islice(_listed(self.family, self.config), self.number, None))
-        random = np.random.default_rng([crc32(self.family.encode()), self.number])
-        return DRAWN[self.family][0](random, self.happens)
+            return next(islice(LISTED[self.family](size_of(settings)), self.number, None))
+        if self.plugin:
+            if not isinstance(scene := load_plugin(self.plugin)(self.number), Scene):
+                place = place_of(None, load_plugin(self.plugin))
+                raise UsersError(f"{place}it returned {reprlib.repr(scene)}, and not a Scene")
+        else:
+            random = np.random.default_rng([crc32(self.family.encode()), self.number])
+            scene = DRAWN[self.family].draw(random, self.variant)
+        return replace(
+            scene, name=", ".join(filter(None, [f"seed {self.number}", self.style, scene.name]))
+        )
 
-    def drive(self, scene: Scene) -> Log:
-        model = self.model()
-        driver = driver_named(self.driver, model, dict([self.tuning] if self.tuning else []))
-        vehicle = Vehicle.of(model.settings)
-        has_car = self.is_controlled and self.driver in METHODS
-        car = ControlledCar(vehicle, seed=self.number) if has_car else None
-        return drive(scene, driver, vehicle, car)
+    @contextmanager
+    def opened(self, settings: Settings) -> Iterator[SceneWorld]:
+        scene = self.scene(settings)
+        if self.is_empty:
+            scene = replace(scene, actors=(), check=None)
+        world = SceneWorld(scene, Vehicle.of({**settings, **scene.settings}))
+        world.is_controlled |= self.is_controlled
+        world.seed = self.number
+        yield world
 
-    def shown(self) -> Drive:
-        """For a picture."""
-        scene, size = self.scene(), size_of(self.model().settings)
-        log = self.drive(scene)
-        case = case_seen(scene.name, log.cycles, scene.start, scene.route)
-        is_through = log.through_s is not None
-        return Drive(case, size, log.cycles, log.referee.contacts, log.left_road, is_through)
+
+def staged(family: str, seeds: Sequence[int], settings: Settings) -> list[Staged]:
+    if family in LISTED:
+        return [Staged(family, n) for n, _ in enumerate(LISTED[family](size_of(settings)))]
+    variants = DRAWN[family].variants if family in DRAWN else ONCE
+    return [Staged(family, seed, variant) for seed in seeds for variant in variants]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,65 +85,60 @@ class Score:
     An ego that does not get through is charged the whole of the scene's time.
     """
 
-    trial: Trial
     name: str
-    contact: bool
-    at_fault: bool
+    findings: Findings
+    failure: str
     must_avoid: bool
     left_road: bool
     is_calm: bool
     has_finish: bool
-    through_s: float | None
     time_lost: float | None
-    hardest_braking: float
-    speed_near_person: float
     cycles: int
     ok_cycles: int
 
+    @property
+    def contact(self) -> bool:
+        return bool(self.findings.contacts)
 
-def _listed(family: str, config: str) -> Iterator[Scene]:
-    return LISTED[family](size_of(model_of(config).settings))
+    @property
+    def at_fault(self) -> bool:
+        return bool(self.findings.at_fault)
 
-
-def trials_of(family: str, seeds: range, driver: str, config: str) -> list[Trial]:
-    if family in LISTED:
-        return [
-            Trial(family, n, True, driver, config) for n, _ in enumerate(_listed(family, config))
-        ]
-    return [Trial(family, n, own, driver, config) for n in seeds for own in DRAWN[family][1]]
-
-
-def score_all(trials: Sequence[Trial]) -> list[Score]:
-    return list(map(score, trials))
+    @property
+    def through_s(self) -> float | None:
+        return self.findings.time_s if self.findings.arrived else None
 
 
-def score(trial: Trial) -> Score:
-    scene = trial.scene()
-    log, lost = trial.drive(scene), None
-    if scene.is_calm and not log.referee.contacts:
+def score(run: Run) -> Score:
+    drive, episode, lost = run.drive(), run.episode, None
+    assert isinstance(episode, Staged)
+    assert drive.scene is not None
+    if drive.scene.is_calm and not drive.contacts:
         # Nobody is quicker on a straight road than who keeps the limit, and that takes no planning.
-        alone = trial if scene.route.path.tightest else trial._replace(driver=BLIND)
-        empty = alone.drive(replace(scene, actors=()))
-        lost = (log.through_s or scene.seconds) - (empty.through_s or scene.seconds)
+        is_plain = not drive.route.path.tightest and drive.scene.lanes is None
+        alone = replace(run, episode=episode._replace(is_empty=True))
+        empty = replace(alone, driver=BLIND if is_plain else run.driver).drive()
+        lost = drive.findings.time_s - empty.findings.time_s
+    plans = [own.plan for own in drive.cycles if own.plan is not None]
     return Score(
-        trial=trial,
-        name=scene.name if trial.family in LISTED else f"seed {trial.number}, {scene.name}",
-        contact=bool(log.referee.contacts),
-        at_fault=any(contact.at_fault for contact in log.referee.contacts),
-        must_avoid=_braking_avoids(trial) if scene.must_avoid is None else scene.must_avoid,
-        left_road=log.left_road,
-        is_calm=scene.is_calm,
-        has_finish=scene.is_through is not None,
-        through_s=log.through_s,
+        name=drive.name,
+        findings=drive.findings,
+        failure=drive.failure,
+        must_avoid=must_avoid(episode, drive.scene, run),
+        left_road=drive.left_road,
+        is_calm=drive.scene.is_calm,
+        has_finish=drive.scene.has_finish,
         time_lost=lost,
-        hardest_braking=log.hardest_braking,
-        speed_near_person=log.speed_near_person,
-        cycles=len(log.cycles),
-        ok_cycles=sum(cycle.plan.status == "ok" for cycle in log.cycles),
+        cycles=len(plans),
+        ok_cycles=sum(own.status == "ok" for own in plans),
     )
 
 
-def _braking_avoids(trial: Trial) -> bool:
-    scene, model = trial.scene(), trial.model()
-    driver = braking_at_first_sight(scene.actors[0].id, model)
-    return not drive(scene, driver, Vehicle.of(model.settings)).referee.contacts
+def must_avoid(episode: Staged, scene: Scene, run: Run) -> bool:
+    """Whether a standard demands that there be no contact."""
+    if scene.must_avoid is not None:
+        return scene.must_avoid
+    settings = {**model_of(run.config).settings, **dict(run.changes)}
+    with episode._replace(is_controlled=False).opened(settings) as world:
+        driver = braking_at_first_sight(world.scene.actors[0].id, Vehicle.of(settings))
+        return not Loop(world, settings).run(driver).contacts

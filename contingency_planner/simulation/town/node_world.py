@@ -13,14 +13,17 @@ from contingency_planner import msg
 from contingency_planner.onboard import topics
 from contingency_planner.ros import geometry
 from contingency_planner.settings.keys import Settings
-from contingency_planner.simulation.node_messages import Messages, received_plan, traffic_messages
-from contingency_planner.simulation.replay import Drive, car_of
-from contingency_planner.simulation.town.judge import ARRIVED_M
+from contingency_planner.simulation.node_messages import (
+    Messages,
+    node_loop,
+    received_plan,
+    traffic_messages,
+)
+from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.town.networks import find_network
-from contingency_planner.simulation.town.outing import set_out
-from contingency_planner.simulation.town.trips import draw_trip, edges_of
-from contingency_planner.simulation.town.world import STEP_S
-from contingency_planner.traffic.vehicle import size_of
+from contingency_planner.simulation.town.traffic import STEP_S
+from contingency_planner.simulation.town.trips import edges_of
+from contingency_planner.simulation.town.world import ARRIVED_M, TownTrip
 
 
 class TownWorld:
@@ -30,15 +33,14 @@ class TownWorld:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, network = settings, find_network(settings["simulator.network"])
-        size, number = size_of(settings), settings["simulator.trip"]
-        self._road, self._open = network.road, ExitStack()
-        self._trip = trip = draw_trip(self._road, settings["simulator.seed"], number, size)
-        self._car, self._goal = car_of(settings), trip.route.journey.goal
-        self._outing = self._open.enter_context(set_out(network, trip, self._car))
+        number, self._road, self._open = settings["simulator.trip"], network.road, ExitStack()
+        opened = TownTrip(network, settings["simulator.seed"], number).opened(settings)
+        self._world = world = self._open.enter_context(opened)
         atexit.register(self._open.close)
+        world.name = self.title = f"{network.name} network, trip {number}"
+        self._loop, self._goal = node_loop(world, settings), world.trip.route.journey.goal
         self._sends_goal = settings["simulator.send_goal"]
-        self._outing.is_endless = not self._sends_goal
-        self.title = f"{network.name} network, trip {number}"
+        self._loop.is_endless = not self._sends_goal
         self.kinds = {
             topics.GOAL: PoseStamped,
             topics.SIGNALS: msg.Signals,
@@ -49,24 +51,22 @@ class TownWorld:
 
     @property
     def finished(self) -> bool:
-        return self._outing.finished
+        return self._loop.finished
 
     @property
     def result(self) -> Drive:
-        return self._outing.drive(self.title)
+        return self._loop.record()
 
     def messages(self, header: Header) -> Messages:
         """The goal is sent until the planner answers with a route."""
-        seen = self._outing.observation
+        seen = self._loop.observation
         signals = [msg.Signal(id=name, state=state) for name, state in seen.signals.items()]
         sent: Messages = [(topics.SIGNALS, msg.Signals(header=header, signals=signals))]
         if self._sends_goal:
             goal = PoseStamped(header=header)
-            geometry.set_pose(goal.pose, *self._goal, self._trip.route.path.headings[-1])
+            geometry.set_pose(goal.pose, *self._goal, self._world.route.path.headings[-1])
             sent.append((topics.GOAL, goal))
-        return sent + traffic_messages(
-            self._car.sense(seen.ego), seen.agents, header, self._settings
-        )
+        return sent + traffic_messages(seen.ego, seen.agents, header, self._settings)
 
     def take_route(self, message: msg.Route) -> None:
         """A planner that has driven another trip first offers that one's route, latched."""
@@ -75,9 +75,9 @@ class TownWorld:
             return
         self._sends_goal = False
         if self._road.lanes.keys() >= set(message.lanes):
-            self._outing.edges = edges_of(self._road, message.lanes)
-        self._outing.is_endless |= not is_own
+            self._world.edges = edges_of(self._road, message.lanes)
+        self._loop.is_endless |= not is_own
 
     def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
-        made = self._outing.observation.time - age_s
-        self._outing.advance(received_plan(message, explanation, made, self._settings))
+        made = self._loop.observation.time - age_s
+        self._loop.advance(received_plan(message, explanation, made, self._settings))

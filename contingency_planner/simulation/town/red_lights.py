@@ -1,7 +1,7 @@
 """Whether the ego's front crosses a stop line at red, by SUMO's own lanes and lights."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,10 +19,11 @@ class _Line(NamedTuple):
     direction: complex
 
 
-class RedLights:
-    """`run` has the id of each signal that was run."""
+class SumoLights:
+    """`run` has the id of each signal that was run, by an ego on a route along `edges`."""
 
-    def __init__(self) -> None:
+    def __init__(self, edges: Sequence[str]) -> None:
+        self.edges = edges
         self.run: list[str] = []
         self._lines: dict[tuple[str, ...], list[_Line]] = defaultdict(list)
         for light in sumo.trafficlight.getIDList():
@@ -33,9 +34,9 @@ class RedLights:
                     turn = tuple(map(sumo.lane.getEdgeID, (source, target)))
                     self._lines[turn].append(_Line(light, index, end, step / abs(step)))
 
-    def watch(self, before: complex, after: complex, edges: Sequence[str]) -> None:
+    def watch(self, before: complex, after: complex, signals: Mapping[str, str]) -> None:
         """The front has gone from `before` to `after`. Of a turn's lines, the nearest counts."""
-        for turn in self._lines.keys() & set(pairwise(edges)):
+        for turn in self._lines.keys() & set(pairwise(self.edges)):
             line = min(self._lines[turn], key=lambda own: abs(own.middle - after))
             first, last = ((own - line.middle) / line.direction for own in (before, after))
             shown = sumo.trafficlight.getRedYellowGreenState(line.light)[line.link]

@@ -1,75 +1,46 @@
-"""What became of a trip, and its score.
+"""What became of a trip, as `town` stores it."""
 
-The formula and its bounds are those of Motional's nuplan-devkit (Apache-2.0), in
-`docs/metrics_description.md`. Scores here cannot be compared with those on nuPlan's data.
-"""
-
-from collections.abc import Sequence
+import re
+from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
-import numpy as np
+from contingency_planner.simulation.judge.contacts import STANDING_MPS
+from contingency_planner.simulation.judge.findings import Findings
+from contingency_planner.simulation.record import Drive
 
 SUMO = "sumo"
 """As a driver's name: SUMO's own."""
-HARD_BRAKING_MPS2 = 4.0
-WEIGHTS = {"progress": 5, "time_to_collision": 5, "speed_limit": 4, "comfort": 2}
-LEAST_TIME_TO_COLLISION_S = 0.95
-MOST_OVERSPEED_MPS = 2.23
-MOST_OFF_ROAD_M, MOST_AGAINST_M, LEAST_PROGRESS = 0.3, 6.0, 0.2
+CAUSES = {
+    "signal": r"at signal",
+    "stop sign": r"at a stop sign",
+    "giving way": r"to give way",
+    "crossing": r"at a crossing",
+    "full junction": r"could not leave",
+    "road's edge": r"road's edge",
+    "somebody ahead": r"(stopping|waiting) for",
+}
+"""What a plan's reason says, by the name under which the wait is counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """
-    Attributes:
-        contacts: The ids of those touched. `at_fault` are those that the ego is to blame for.
-        red_lights: The ids of the signals that were run.
-        forced_to_brake: How many drivers braked hard while they followed the ego.
-        near_collision_s: For how long the time to a collision was too short.
-        off_road_m: The furthest that a corner was from the road.
-        against_m: The most that was driven against the traffic in a second.
-        overspeed_mps: The mean speed over the limit.
-        discomforts: The bounds of comfort that were broken.
-        waits: For how many seconds the ego stood, by the cause that its plans gave.
-        covered_m: How far along the route it had come, at each whole second and at the end.
-    """
+class Result(Findings):
+    """`waits` says for how many seconds the ego stood, by the cause that its plans gave."""
 
     trip: int
     driver: str
     length_m: float
-    arrived: bool
-    time_s: float
-    contacts: Sequence[str]
-    at_fault: Sequence[str]
-    red_lights: Sequence[str]
-    hardest_braking: float
-    forced_to_brake: int
-    near_collision_s: float
-    off_road_m: float
-    against_m: float
-    overspeed_mps: float
-    discomforts: Sequence[str]
     waits: dict[str, float]
-    covered_m: Sequence[float]
 
-    def terms(self, expert: "Result") -> dict[str, float]:
-        """Progress is compared at the time when the first of the two is done."""
-        time_s = min(self.time_s if self.arrived else np.inf, expert.time_s)
-        ours, theirs = (own.covered_by(time_s) for own in (self, expert))
-        return {
-            "progress": min(ours / theirs, 1.0) if theirs > 0 else 1.0,
-            "time_to_collision": float(not self.near_collision_s),
-            "speed_limit": max(1 - self.overspeed_mps / MOST_OVERSPEED_MPS, 0.0),
-            "comfort": float(not self.discomforts),
-        }
+    @property
+    def key(self) -> tuple[int, str]:
+        return self.trip, self.driver
 
-    def score(self, expert: "Result") -> float:
-        terms = self.terms(expert)
-        is_astray = self.off_road_m > MOST_OFF_ROAD_M or self.against_m > MOST_AGAINST_M
-        if self.at_fault or is_astray or terms["progress"] < LEAST_PROGRESS:
-            return 0.0
-        return sum(WEIGHTS[name] * terms[name] for name in WEIGHTS) / sum(WEIGHTS.values())
 
-    def covered_by(self, time_s: float) -> float:
-        times = np.minimum(np.arange(len(self.covered_m)), self.time_s)
-        return float(np.interp(time_s, times, self.covered_m))
+def waits_of(drive: Drive) -> dict[str, float]:
+    waits = Counter[str]()
+    for cycle, following in pairwise(drive.cycles):
+        if cycle.plan is not None and cycle.ego.speed < STANDING_MPS:
+            found = (name for name, words in CAUSES.items() if re.search(words, cycle.plan.reason))
+            waits[next(found, "other")] += round(1e3 * (following.time - cycle.time))
+    return {name: milliseconds / 1e3 for name, milliseconds in waits.most_common()}

@@ -32,14 +32,9 @@ class Trip:
     warm_up_s: float
 
     @property
-    def stations(self) -> tuple[float, float]:
-        """Of its start and its goal, on the route."""
-        first, last = self.route.legs[0], self.route.legs[-1]
-        return (first.start + first.end) / 2, (last.start + last.end) / 2
-
-    @property
     def length(self) -> float:
-        return self.stations[1] - self.stations[0]
+        first, last = self.route.legs[0], self.route.legs[-1]
+        return (last.start + last.end) / 2 - (first.start + first.end) / 2
 
 
 def edges_of(road: "RoadMap", names: Sequence[str]) -> list[str]:

@@ -1,17 +1,15 @@
 """Results on the disk as they come, one JSON object a line, so that a run can go on."""
 
 import fcntl
-import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Generic, Protocol, TypeVar
 
 from contingency_planner.errors import InputError
-from contingency_planner.provenance import code_id, digest_of
-from contingency_planner.simulation.town.networks import Network
-from contingency_planner.simulation.town.results import Result
+from contingency_planner.provenance import code_id
 from contingency_planner.storage import append_to_file, write_file
 from contingency_planner.text_files import read_text
 
@@ -21,74 +19,89 @@ OPENING = '{"format_version"'
 """Of each line."""
 
 
-def run_id(network: Network, seed: int, settings: Mapping[str, object]) -> str:
-    """Runs with the same one have the same trips, traffic, vehicle and code."""
-    inputs = [seed, dict(settings), digest_of(network.files), code_id()]
-    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
+class Keyed(Protocol):
+    """A dataclass of plain values. A field that was added since the first format has a default."""
+
+    @property
+    def key(self) -> Hashable: ...
+
+
+Result = TypeVar("Result", bound=Keyed)
 
 
 @dataclass
-class Journal:
-    """One run's `results`, by trip and driver. `code` is None if the file does not give it."""
+class Journal(Generic[Result]):
+    """One run's `results`, by their keys. `code` is None if the file does not give it."""
 
     path: Path
     run: str = ""
     code: str | None = None
-    results: dict[tuple[int, str], Result] = field(default_factory=dict)
+    results: dict[Any, Result] = field(default_factory=dict)
 
     def add(self, result: Result) -> None:
         append_to_file(self.path, self.line_of(result))
-        self.results[result.trip, result.driver] = result
+        self.results[result.key] = result
 
     def line_of(self, result: Result) -> bytes:
         record = {"format_version": FORMAT_VERSION, "run": self.run, "code": self.code}
-        return f"{json.dumps(record | asdict(result))}\n".encode()
+        return f"{json.dumps(record | vars(result))}\n".encode()
 
 
-def read_journal(path: Path) -> Journal:
+def read_journal(path: Path, kind: type[Result]) -> Journal[Result]:
     """Whatever code wrote it. A last line that a kill cut short is left out."""
     *lines, rest = read_text(path, max_bytes=MAX_BYTES).split("\n")
-    is_cut_short = OPENING.startswith(rest[: len(OPENING)]) and not rest.rstrip().endswith("]}")
-    journal = Journal(path)
+    is_cut_short = OPENING.startswith(rest[: len(OPENING)]) and not _is_json(rest)
+    journal = Journal[Result](path)
     for number, line in enumerate(lines if is_cut_short else [*lines, rest], 1):
         if line.strip():
-            _read_line(f"{path}, line {number}", line, journal)
+            _read_line(f"{path}, line {number}", line, journal, kind)
     return journal
 
 
-def _read_line(where: str, line: str, journal: Journal) -> None:
+def _is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (json.JSONDecodeError, RecursionError):
+        return False
+    return True
+
+
+def _read_line(where: str, line: str, journal: Journal[Result], kind: type[Result]) -> None:
     try:
         record = json.loads(line)
-        if (version := record["format_version"]) != FORMAT_VERSION:
+        if (version := record.pop("format_version")) != FORMAT_VERSION:
             raise InputError(
                 f"{where}: its format version is {version!r}, "
                 f"and this release reads {FORMAT_VERSION}"
             )
         if journal.results and record["run"] != journal.run:
             raise InputError(f"{where} is of another run than the lines before it")
-        result = Result(**{own.name: record[own.name] for own in fields(Result)})
-        journal.run, journal.code = record["run"], record.get("code")
-        journal.results[result.trip, result.driver] = result
-    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{where}: not the result of a trip") from None
+        journal.run, journal.code = record.pop("run"), record.pop("code", None)
+        result = kind(**record)
+        journal.results[result.key] = result
+    except (json.JSONDecodeError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{where}: not a result of this command") from None
 
 
 @contextmanager
-def open_journal(path: Path, run: str) -> Iterator[Journal]:
-    """That of a new run, or of the same one to go on with."""
+def open_journal(
+    path: Path, run: str, kind: type[Result], code: str | None = None
+) -> Iterator[Journal[Result]]:
+    """That of a new run, or of the same one to go on with. `code` is all of ours by default."""
+    code = code or code_id()
     with ExitStack() as locks:
         locks.enter_context(_locked(path))
-        stored = read_journal(path)
-        if stored.results and stored.code != code_id():
+        stored = read_journal(path, kind)
+        if stored.results and stored.code != code:
             raise InputError(
                 f"{path} holds the results of other code: see them with --show, "
                 "or choose another --out"
             )
         if stored.results and stored.run != run:
             raise InputError(
-                f"{path} is of another network, seed or configuration: choose another --out"
+                f"{path} is of another network, seed, driver or configuration: choose another --out"
             )
-        journal = Journal(path, run, code_id(), stored.results)
+        journal = Journal(path, run, code, stored.results)
         whole = b"".join(map(journal.line_of, journal.results.values()))
         if whole != path.read_bytes():  # It was cut short, or saved by an editor.
             write_file(path, whole)

@@ -1,17 +1,26 @@
-"""Scripted speeds: cruising, and a plain driver that slows near hazards and brakes when it must."""
+"""Drivers who keep to the route's line: a blind one, and a plain one that slows near hazards."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array
-from contingency_planner.simulation.hazards.scene import EDGE_M
+from contingency_planner.maps.route import NO_LIMIT
+from contingency_planner.planning import Plan
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.scenes.script import pursuit
 from contingency_planner.traffic import Agent, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 
+CAREFUL_SPEED = "careful_speed"
+"""The plain driver's one setting."""
+SHORTEST_PURSUIT_M = 5.0
 GENTLE_MPS2, RESPONSE_S = 2.0, 0.5
+USUAL_MPS = 10.0
+"""Where the route has no limit."""
 CAREFUL_MPS, BESIDE_M, TRAFFIC_MPS = 7.0, 2.0, 2.0
 """The speed past anybody who comes this near the lane, but for vehicles this fast along it."""
 FORESIGHT_S = np.linspace(0, 4, 21)
@@ -30,9 +39,42 @@ class _Course(NamedTuple):
         return float((self.to_back[1] - self.to_back[0]) / FORESIGHT_S[1])
 
 
+class Scripted(NamedTuple):
+    step: Callable[[TrafficObservation], Plan | Command]
+
+
+def along_the_line(vehicle: Vehicle, gain: Callable[[TrafficObservation], float]) -> Scripted:
+    def step(seen: TrafficObservation) -> Command:
+        ego, path = seen.ego, seen.route.path
+        centre, shortest = complex(ego.x, ego.y), SHORTEST_PURSUIT_M * vehicle.scale
+        return Command(gain(seen), pursuit(path, centre, ego.yaw, ego.speed, vehicle, 0, shortest))
+
+    return Scripted(step)
+
+
+def blind(vehicle: Vehicle) -> Scripted:
+    return along_the_line(vehicle, cruising)
+
+
+def plain(vehicle: Vehicle, careful_mps: float) -> Scripted:
+    return along_the_line(vehicle, lambda seen: minding(seen, vehicle, careful_mps))
+
+
+def braking_at_first_sight(target: str, vehicle: Vehicle) -> Scripted:
+    has_seen = False
+
+    def gain(seen: TrafficObservation) -> float:
+        nonlocal has_seen
+        has_seen |= any(agent.id == target for agent in seen.agents)
+        return -vehicle.max_braking if has_seen else cruising(seen)
+
+    return along_the_line(vehicle, gain)
+
+
 def cruising(seen: TrafficObservation, most: float = math.inf) -> float:
     """The acceleration towards the limit, or towards `most`."""
-    wanted = min(float(seen.route.speed_limits.min()), most)
+    limit = float(seen.route.speed_limits.min())
+    wanted = min(limit if limit < NO_LIMIT else seen.route.cruise_speed or USUAL_MPS, most)
     return min(max((wanted - seen.ego.speed) / RESPONSE_S, -GENTLE_MPS2), GENTLE_MPS2)
 
 
@@ -57,7 +99,7 @@ def _course(agent: Agent, seen: TrafficObservation, front: float) -> _Course:
 
 def _slowing(agent: Agent, course: _Course, seen: TrafficObservation, careful_mps: float) -> float:
     is_traffic = abs(course.onward) > TRAFFIC_MPS and not KINDS[agent.kind].is_person
-    if is_traffic or course.aside.min() >= EDGE_M + BESIDE_M:
+    if is_traffic or course.aside.min() >= seen.route.lane_width / 2 + BESIDE_M:
         return math.inf
     room = max(course.to_back[0] - seen.ego.speed * RESPONSE_S, 0)
     return cruising(seen, math.sqrt(careful_mps**2 + GENTLE_MPS2 * room))

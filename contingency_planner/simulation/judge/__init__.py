@@ -1,0 +1,1 @@
+"""The one judge of a drive, whoever drives and in whichever world."""

@@ -1,0 +1,91 @@
+"""One driver in one world, as a worker gets it."""
+
+import copy
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Protocol
+
+from contingency_planner.plugins import load_plugin
+from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.drivers.naming import driver_named, is_users
+from contingency_planner.simulation.drivers.plain import CAREFUL_SPEED
+from contingency_planner.simulation.loop import Loop
+from contingency_planner.simulation.record import Drive
+from contingency_planner.simulation.watchdog import PATIENCE_S, watched
+from contingency_planner.simulation.worlds.base import World
+from contingency_planner.traffic.model import TrafficModel, model_of
+
+WHEELBASE, LENGTH = "vehicle.wheelbase", "vehicle.length"
+
+
+class Episode(Protocol):
+    """What makes a world, the same each time. It can be pickled."""
+
+    @property
+    def plugin(self) -> str:
+        """The user's code that it runs, as `FILE.py:NAME`, or nothing."""
+
+    def opened(self, settings: Settings) -> AbstractContextManager[World]: ...
+
+
+@dataclass(frozen=True)
+class Run:
+    """`changes` replace keys of `config`. A user's code may take `patience_s` to answer."""
+
+    episode: Episode
+    driver: str
+    config: str = "traffic"
+    changes: tuple[tuple[str, Any], ...] = ()
+    patience_s: float = PATIENCE_S
+
+    def drive(self, progress: Callable[[float], None] = lambda _: None) -> Drive:
+        """A user's code that fails, hangs or answers with nonsense raises a `UsersError`."""
+        changes = dict(self.changes)
+        model = fitted(model_of(self.config), {k: v for k, v in self.changes if k != CAREFUL_SPEED})
+
+        def work(got_on: Callable[[], None]) -> Drive:
+            def each_cycle(time: float) -> None:
+                got_on()
+                progress(time)
+
+            world = stack.enter_context(self.episode.opened(model.settings))
+            return drive_in(world, self.driver, model, changes, each_cycle)
+
+        with ExitStack() as stack:  # Closed from here, in case the work never ends.
+            if plugin := self.episode.plugin or (self.driver if is_users(self.driver) else ""):
+                return watched(work, self.patience_s, load_plugin(plugin))
+            return work(lambda: None)
+
+
+def drive_in(
+    world: World,
+    driver: str,
+    model: TrafficModel,
+    tuning: Mapping[str, Any] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Drive:
+    model = fitted(model, world.settings)
+    if world.intents is not None:
+        model = copy.copy(model)
+        model.intents = world.intents
+    return Loop(world, model.settings).run(
+        driver_named(driver, world, model, tuning or {}), progress
+    )
+
+
+def fitted(model: TrafficModel, changes: Mapping[str, Any]) -> TrafficModel:
+    """With these settings. A wheelbase that no longer fits shrinks with the vehicle."""
+    old, changes = model.settings, dict(changes)
+    length = changes.setdefault(LENGTH, old[LENGTH])
+    shrunk = old[WHEELBASE] * (length / old[LENGTH] if length < old[WHEELBASE] else 1)
+    wheelbase = changes.pop(WHEELBASE, shrunk)
+    return (model if wheelbase == old[WHEELBASE] else _rebuilt(model, wheelbase)).adjusted(changes)
+
+
+@lru_cache(maxsize=8)
+def _rebuilt(model: TrafficModel, wheelbase: float) -> TrafficModel:
+    """The wheelbase is built into the solver."""
+    sized = {**model.settings, WHEELBASE: wheelbase, LENGTH: wheelbase}
+    return TrafficModel(overrides=sized, intents=model.intents)

@@ -1,0 +1,1 @@
+"""What a world gives the loop, and the worlds of scenes and of recordings."""
