@@ -12,6 +12,8 @@ from contingency_planner.simulation.judge.findings import HARD_BRAKING_MPS2
 from contingency_planner.simulation.runs import Run
 from contingency_planner.study.statistics import mean, rate
 
+ENDS = "", "_low", "_high"
+
 
 def family_record(driver: str, given: Mapping[Staged, Score | None]) -> dict[str, Any]:
     """It has only the fields that mean something in that family. Intervals are of 95 %.
@@ -55,18 +57,19 @@ def family_record(driver: str, given: Mapping[Staged, Score | None]) -> dict[str
 
 
 def frontier_record(run: Run, scores: Sequence[Score]) -> dict[str, Any]:
-    """Of one driver at one setting. The share is of the runs in which the hazard happens."""
+    """Of one driver at one setting. The shares are of the runs in which the hazard happens."""
     ((setting, value),), happened = run.changes, [own for own in scores if not own.is_calm]
-    share, low, high = rate(sum(own.at_fault for own in happened), len(happened))
+    faults = rate(sum(own.at_fault for own in happened), len(happened))
+    contacts = rate(sum(own.contact for own in happened), len(happened))
     return {
         "driver": run.driver,
         "setting": setting,
         "value": value,
         "hazards": len(happened),
         "at_fault": sum(own.at_fault for own in scores),
-        "at_fault_share": share,
-        "at_fault_share_low": low,
-        "at_fault_share_high": high,
+        **{f"at_fault_share{end}": own for end, own in zip(ENDS, faults, strict=True)},
+        "contacts": sum(own.contact for own in scores),
+        **{f"contact_share{end}": own for end, own in zip(ENDS, contacts, strict=True)},
     } | _for_nothing([own for own in scores if own.is_calm])
 
 

@@ -52,7 +52,7 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
         style = "s--" if driver in drivers[:index] else "o-"
         lost, contacts = (
             np.array([[r[key + end] for r in own] for end in ("", "_low", "_high")], float) * unit
-            for key, unit in [("time_lost", 1), ("at_fault_share", 100)]
+            for key, unit in [("time_lost", 1), ("contact_share", 100)]
         )
         errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
         axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
@@ -68,7 +68,7 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xticks([tick for tick in LOST_TICKS_S if tick <= axes.get_xlim()[1]])
     axes.set_xlabel("time lost where nothing happens (s, logarithmic above 1)")
-    axes.set_ylabel("contacts at fault where the hazard happens (%)")
+    axes.set_ylabel("contacts, whoever is at fault, where the hazard happens (%)")
     axes.set_title("Lower left is better. The bars are intervals of 95 %", loc="left")
     axes.legend(**BESIDE)
     save(figure, path)
