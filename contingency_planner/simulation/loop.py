@@ -59,7 +59,7 @@ class Loop:
 
     def _look(self, accelerations: list[float]) -> None:
         world, ego, judge = self.world, self.ego, self._judge
-        self.observation = TrafficObservation(
+        sensed = TrafficObservation(
             time=world.time,
             ego=self._car.sense(ego),
             route=world.route,
@@ -67,6 +67,7 @@ class Loop:
             lanes=world.lanes,
             signals=world.signals,
         )
+        self.observation = world.distorted(sensed)
         if not self.is_endless:
             judge.watch(world.time, ego, world.touchable(ego), world.signals)
             judge.note_braking(accelerations, world.forced)

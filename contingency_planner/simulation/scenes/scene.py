@@ -9,7 +9,7 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.record import Cycle
 from contingency_planner.simulation.scenes.actors import Actor, Moment
-from contingency_planner.traffic import Ego, LaneMap, Route
+from contingency_planner.traffic import Ego, LaneMap, Route, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 
 LONGEST_S = 3600.0
@@ -25,6 +25,8 @@ class Scene:
         afterwards_s: For how long contacts are still looked for once the ego is through.
         lanes: The map, if the route is not a map's own.
         signals: Takes the time to the state of each signal.
+        distortion: Takes each observation to the one that the driver is shown, for faults of
+            perception and localisation. The judge still sees the truth.
         script: Drives it as somebody would who knows the scene, to show that it can be passed.
         check: Takes a drive's cycles to what else is wrong with it, in words, or to nothing.
         may_wait: Whether it is no failure not to get through.
@@ -45,6 +47,7 @@ class Scene:
     afterwards_s: float = 0.0
     lanes: LaneMap | None = None
     signals: Callable[[float], Mapping[str, str]] | None = None
+    distortion: Callable[[TrafficObservation], TrafficObservation] | None = None
     script: Callable[[Moment, Vehicle], Command] | None = None
     check: Callable[[Sequence[Cycle]], str] | None = None
     may_wait: bool = False

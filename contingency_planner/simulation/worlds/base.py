@@ -14,7 +14,7 @@ from contingency_planner.simulation.judge.ground import Ground, NoRoad
 from contingency_planner.simulation.judge.red_lights import RedLights
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.sensor import Sensor
-from contingency_planner.traffic import Agent, Ego, LaneMap, Route
+from contingency_planner.traffic import Agent, Ego, LaneMap, Route, TrafficObservation
 
 Ticks: TypeAlias = Sequence[tuple[float, Ego]]
 """The time and the true ego after each of its car's ticks."""
@@ -71,6 +71,10 @@ class World(ABC):
     def advance_alone(self) -> Ego:
         """To the next time, with its `peer` at the wheel."""
         raise NotImplementedError(f"{self.name} has no driver of its own")
+
+    def distorted(self, observation: TrafficObservation) -> TrafficObservation:
+        """What the driver is shown in its place."""
+        return observation
 
     def touchable(self, ego: Ego) -> Sequence[Agent]:
         """Those of the agents who are on the ego's level."""

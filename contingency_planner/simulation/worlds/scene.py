@@ -16,7 +16,7 @@ from contingency_planner.simulation.scenes.motorists import THINKING_S, Motorist
 from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.simulation.sensor import Sight
 from contingency_planner.simulation.worlds.base import Ticks, World
-from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic import Agent, Ego, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 
 if TYPE_CHECKING:
@@ -128,6 +128,9 @@ class SceneWorld(World):
             and ego.speed - (own.velocity / facing).real > CLOSING_MPS
             for own in self.scene.actors
         )
+
+    def distorted(self, observation: TrafficObservation) -> TrafficObservation:
+        return self.scene.distortion(observation) if self.scene.distortion else observation
 
     def touchable(self, ego: Ego) -> list[Agent]:
         return [own for own in self.agents if own.id not in self._overhead]
