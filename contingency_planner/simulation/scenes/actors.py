@@ -85,6 +85,7 @@ class Actor:
         size: Length and width. By default, those of its kind.
         agility: The greatest change in its velocity (m/s²).
         lies_low: Whether it cannot be seen at all before its trigger.
+        may_reverse: Whether it keeps its `yaw` whichever way it moves.
         is_overhead: Whether it is on another level: it is seen, but neither hides nor is hit.
         has_priority: Whether the ego is wrong to stop in its way.
     """
@@ -102,6 +103,7 @@ class Actor:
     lies_low: bool = False
     is_overhead: bool = False
     has_priority: bool = True
+    may_reverse: bool = False
 
     def __post_init__(self) -> None:
         require_known("kind of agent", self.kind, KINDS)
@@ -153,7 +155,7 @@ class Actor:
         }
 
     def _face(self) -> None:
-        if abs(self.velocity) > FACING_MPS:
+        if abs(self.velocity) > FACING_MPS and not self.may_reverse:
             self.yaw = cmath.phase(self.velocity)
 
 
