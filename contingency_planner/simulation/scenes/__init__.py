@@ -11,6 +11,7 @@ from contingency_planner.simulation.scenes.actors import (
 )
 from contingency_planner.simulation.scenes.following import Habits, line
 from contingency_planner.simulation.scenes.layouts import crossroads, street
+from contingency_planner.simulation.scenes.merges import narrows, on_ramp, roundabout
 from contingency_planner.simulation.scenes.motorists import STYLES, Motorist, draw_style, stream
 from contingency_planner.simulation.scenes.roads import Roads
 from contingency_planner.simulation.scenes.scene import Scene
@@ -34,6 +35,9 @@ __all__ = [
     "draw_style",
     "going",
     "line",
+    "narrows",
+    "on_ramp",
+    "roundabout",
     "shifting",
     "stream",
     "street",

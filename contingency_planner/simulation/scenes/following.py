@@ -15,8 +15,14 @@ from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import checked_points
 
 CORNERING_MPS2 = 3.0
+SETTLING_S = 0.3
+"""In which a driver who comes up to a stop takes on the speed for it."""
 WIDEST_M = 2.5
 """A body that is further from a line is in nobody's way there."""
+
+
+def station_of(path: Path, place: complex) -> float:
+    return float(path.locate([place.real, place.imag])[0])
 
 
 def line(*points: complex) -> Path:
@@ -51,7 +57,8 @@ class Habits(NamedTuple):
         needed = speed**2 / (2 * max(room, 1e-3))
         if room < 0.05 or needed > 0.9 * self.braking:
             return max(-needed, -self.hardest)
-        return (math.sqrt(1.6 * self.braking * room) - speed) / 0.3
+        wanted = math.sqrt(1.6 * self.braking * max(room - speed * SETTLING_S, 0))
+        return max((wanted - speed) / SETTLING_S, -self.braking)
 
 
 class Body(NamedTuple):

@@ -51,6 +51,12 @@ def draw_style(name: str, random: np.random.Generator) -> Style:
     return Style(name == CAUTIOUS, late_s * (name == DISTRACTED))
 
 
+def draw_styles(name: str, count: int, random: np.random.Generator) -> list[Style]:
+    """Mixed drivers come in a drawn order that repeats, so that every third is cautious."""
+    order = [STYLES[own] for own in random.permutation(3)]
+    return [draw_style(order[n % 3] if name == MIXED else name, random) for n in range(count)]
+
+
 class _Threat(NamedTuple):
     """Where the ego is in a driver's way, or wants to be, and its speed along the line."""
 
@@ -96,6 +102,7 @@ class Motorist(Actor):
         self.style, self.gives_way_at, self.hold = style, gives_way_at, hold
         self.acceleration = self.forced = 0.0
         """`forced` is how hard it brakes because of the ego."""
+        self._is_waiting = False
         self._noticed: deque[tuple[float, _Threat | None]] = deque()
         self._pose()
         super().__init__(name, kind, self.place, self.velocity, self.yaw, size)
@@ -135,20 +142,22 @@ class Motorist(Actor):
         self.forced = min(-for_ego, speed / THINKING_S) if for_ego < min(own, 0) else 0.0
 
     def _as_noticed(self, time: float, threat: _Threat | None) -> _Threat | None:
-        """What it saw `late_s` ago, moved on to now."""
+        """What it saw `late_s` ago, moved on to now. Nobody brakes for an ego that has gone."""
         self._noticed.append((time, threat))
         while len(self._noticed) > 1 and self._noticed[1][0] <= time - self.style.late_s + 1e-9:
             self._noticed.popleft()
         then, seen = self._noticed[0]
-        return seen and seen._replace(rear=seen.rear + seen.speed * (time - then))
+        return threat and seen and seen._replace(rear=seen.rear + seen.speed * (time - then))
 
     def _reaction(self, threat: _Threat | None) -> float:
+        was_waiting, self._is_waiting = self._is_waiting, False
         if threat is None:
             return math.inf
         habits, speed, gap = self.habits, self.speed, threat.rear - self.front
         room = math.inf if self.gives_way_at is None else self.gives_way_at - self.front
         can_wait = speed**2 <= 2 * YIELDING_MPS2 * room or (speed < 0.5 and room > -0.5)
-        waiting = habits.before(speed, room) if can_wait and room < gap else math.inf
+        self._is_waiting = (was_waiting or can_wait) and room < gap
+        waiting = habits.before(speed, room) if self._is_waiting else math.inf
         following = habits.behind(speed, gap, threat.speed)
         if threat.is_there:
             return min(following, waiting)
@@ -173,6 +182,7 @@ def stream(
 ) -> list[Motorist]:
     """Drivers one behind the other, from the station `first` back. Each draws its time gap."""
     drivers, at, length = [], first, KINDS[kind].size[0]
+    styles = draw_styles(style, count, random)
     for number in range(count):
         habits = Habits(time_gap=random.uniform(*gap_s))
         at -= (length + habits.least_gap + habits.time_gap * speed) * (number > 0)
@@ -182,7 +192,7 @@ def stream(
                 path,
                 at=at,
                 speed=speed,
-                style=draw_style(style, random),
+                style=styles[number],
                 kind=kind,
                 habits=habits,
                 gives_way_at=gives_way_at,

@@ -20,6 +20,8 @@ from contingency_planner.traffic.vehicle import Vehicle
 
 PURSUIT_S, SHORTEST_PURSUIT_M = 0.6, 3.5
 RESPONSE_S = 0.5
+STEEPEST = 0.4
+"""The slope at which it moves over to a path when it is slow."""
 SIDE_ROOM_M = 0.15
 HABITS = Habits(gaining=2.0, time_gap=0.6, hardest=8.0)
 
@@ -33,6 +35,7 @@ class Leg:
         until: Whether the next leg begins.
         is_reverse: Whether it backs along `path`, which then runs the way that it moves.
         follows: Whether it keeps behind those who are on `path`.
+        sideways: The speed at which it moves over to `path`, as in a change of lane.
     """
 
     path: Path
@@ -41,6 +44,7 @@ class Leg:
     until: Callable[[Moment], bool] = lambda _: False
     is_reverse: bool = False
     follows: bool = True
+    sideways: float = math.inf
 
 
 class Script:
@@ -57,7 +61,22 @@ class Script:
         if gear * ego.speed < 0:
             return Command(gear * HABITS.braking, ego.steering or 0.0)
         gain = _acceleration(leg, now, abs(ego.speed), vehicle.delay)
-        return Command(gear * gain, pursuit(leg.path, now.place, ego.yaw, ego.speed, vehicle), gear)
+        offset = _offset_ahead(leg, now, vehicle)
+        steering = pursuit(leg.path, now.place, ego.yaw, ego.speed, vehicle, offset)
+        return Command(gear * gain, steering, gear)
+
+
+def _offset_ahead(leg: Leg, now: Moment, vehicle: Vehicle) -> float:
+    """How far it is still to be from the path, at the point that it steers for."""
+    if leg.sideways == math.inf:
+        return 0.0
+    speed, offset = abs(now.ego.speed), float(leg.path.locate([now.ego.x, now.ego.y])[1])
+    slope = leg.sideways / max(speed, leg.sideways / STEEPEST)
+    return math.copysign(max(abs(offset) - slope * _reach(speed, vehicle), 0), offset)
+
+
+def _reach(speed: float, vehicle: Vehicle, shortest_m: float = SHORTEST_PURSUIT_M) -> float:
+    return max(shortest_m, (PURSUIT_S + vehicle.delay) * abs(speed))
 
 
 def _acceleration(leg: Leg, now: Moment, speed: float, delay: float) -> float:
@@ -89,7 +108,7 @@ def pursuit(
     shortest_m: float = SHORTEST_PURSUIT_M,
 ) -> float:
     """The steering angle that takes the rear axle to a point ahead, `offset` beside the path."""
-    reach = max(shortest_m, (PURSUIT_S + vehicle.delay) * abs(speed))
+    reach = _reach(speed, vehicle, shortest_m)
     axle = centre - cmath.rect(vehicle.wheelbase / 2, yaw)
     ahead = complex(*path.position(path.locate([axle.real, axle.imag])[0] + reach, offset))
     aim = (ahead - axle) * cmath.rect(1, -yaw)
