@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from contingency_planner.arrays import Array
 
 FARTHEST_M = 1e8
 """From the origin. Every map on Earth fits."""
+Record = TypeVar("Record")
 
 
 class InputError(ValueError):
@@ -93,3 +95,10 @@ def finite_array(what: str, values: ArrayLike) -> Array:
         where = f" at index {', '.join(map(str, index))}" * bool(index)
         raise InputError(f"{what} must be finite, not {array[tuple(index)]}{where}")
     return array
+
+
+def unchecked_copy(record: Record, **changes: float) -> Record:
+    """Like `dataclasses.replace`, for finite floats. It spares a hot loop the record's checks."""
+    own = object.__new__(type(record))
+    object.__setattr__(own, "__dict__", vars(record) | changes)
+    return own

@@ -19,6 +19,7 @@ NOT_THE_USERS = (
     site.getusersitepackages(),
     f"{Path(__file__).parent}/",
     "<frozen",
+    "<string>",  # A dataclass's own constructor.
 )
 """How the names of libraries' files begin."""
 

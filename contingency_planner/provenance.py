@@ -13,9 +13,15 @@ NOT_IN_RESULTS = ("drawing", "config", "definitions", "examples", "msg", "wheels
 @cache
 def code_id() -> str:
     """A digest of the package's Python and C sources."""
-    sources = sorted(path for ending in ("py", "h") for path in PACKAGE.rglob(f"*.{ending}"))
+    return code_id_of(PACKAGE)
+
+
+def code_id_of(*folders: Path) -> str:
     return digest_of(
-        path for path in sources if path.relative_to(PACKAGE).parts[0] not in NOT_IN_RESULTS
+        path
+        for folder in folders
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.h")])
+        if path.relative_to(folder).parts[0] not in NOT_IN_RESULTS
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from field_scenes import ACCELERATION, SPEED, X, Y, actor, passes, road, safely, scene
 
+from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.traffic import Agent
 
 
@@ -63,6 +64,9 @@ def faulty_and_clean(fault, driver_of):
     driven, own = SCENES[name]
     driver = driver_of(own)
     done = driven(
-        own, lambda seen: driver(replace(seen, agents=spoil(round(10 * seen.time), seen)))
+        own,
+        Scripted(
+            lambda seen: driver.step(replace(seen, agents=spoil(round(10 * seen.time), seen)))
+        ),
     )
     return done, _clean(name, driver_of)

@@ -8,6 +8,7 @@ from contingency_planner.benchmarks import (
     checkouts,
     footprint,
     general_sum,
+    harness,
     reliability,
     scaling,
     speed,
@@ -28,7 +29,7 @@ DEFAULT_PARTS = ("speed", "scaling", "memory")
 PARTS = (
     *DEFAULT_PARTS,
     *("games", "game-starts", "nash", "traffic", "cycle", "scenes", "failures", "cold-starts"),
-    *("ros", "soak", "deadlines", "maps", "map-size", "autoware"),
+    *("ros", "soak", "deadlines", "maps", "map-size", "autoware", "harness"),
 )
 
 
@@ -67,7 +68,7 @@ def add_to(commands: common.Commands) -> None:
         type=common.at_least(1),
         metavar="N",
         help="by default 20 for speed and nash, 10 for traffic, cycle and games, "
-        "125 for game-starts, 2000 for scenes, 1000 for failures",
+        "3 for harness, 125 for game-starts, 2000 for scenes, 1000 for failures",
     )
     add(
         "--cycles",
@@ -147,6 +148,8 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         case "cycle":
             given = arguments.against, arguments.recordings, episodes or 10
             return checkouts.compare_checkouts(*given, seed, progress)
+        case "harness":
+            return harness.measure_harness(episodes or 3, seed, progress)
         case "scenes":
             require_extra("scenes", "shapely", "judging generated scenes")
             from contingency_planner.benchmarks import scenes

@@ -43,10 +43,14 @@ def write_all(title: str, pages: Sequence[Page], path: Path, arguments: argparse
         _write([(pages[0], path)])
         return
     jobs = [(own, beside(path, index, own.name)) for index, own in enumerate(pages, 1)]
-    for _ in pool.completed(_write, jobs, "pages", workers=arguments.workers):
-        pass
+    write_each(jobs, arguments)
     write_table(title, [(file, own.row) for own, file in jobs], path)
     common.show_progress("")
+
+
+def write_each(jobs: Sequence[tuple[Page, Path]], arguments: argparse.Namespace) -> None:
+    for _ in pool.completed(_write, jobs, "pages", workers=arguments.workers):
+        pass
 
 
 def _write(jobs: Sequence[tuple[Page, Path]]) -> Sequence[Path]:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from contingency_planner.errors import unchecked_copy
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.control import NOISE_M, TICK_S, Controller, Localiser, course_of
 from contingency_planner.traffic import Ego
@@ -151,7 +152,8 @@ class Car:
         control = (gain - gained) / seconds, (steering - turned) / seconds
         x, y, speed, yaw, *_ = Bicycle(own.wheelbase, seconds).reach(state, control)
         speed = speed if gear * speed > ROUNDING_MPS else 0.0
-        return Ego(x=x, y=y, yaw=yaw, speed=speed, acceleration=gain, steering=steering)
+        pose = {"x": float(x), "y": float(y), "yaw": float(yaw), "speed": float(speed)}
+        return unchecked_copy(ego, **pose, acceleration=float(gain), steering=float(steering))
 
 
 def _schedule_of(plan: Plan) -> _Schedule:

@@ -77,6 +77,7 @@ class Drive:
         size: The ego's length and width.
         ended: Why it is over: `time`, `goal`, `contact`, `standing` (for good) or `map_edge`.
         failure: What the world asked for besides, and did not get.
+        broken_promises: How many plans an independent judge found to break theirs, if it looked.
         outlines: Polygons (n, 2) of the road, for drawing.
         case: The recording, if it was one, and likewise the `scene`.
     """
@@ -90,6 +91,7 @@ class Drive:
     left_road: bool
     ended: str
     failure: str = ""
+    broken_promises: int = 0
     outlines: Sequence[Array] = ()
     case: Case | None = None
     scene: "Scene | None" = None

@@ -3,11 +3,13 @@
 import cmath
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array, Mask, Points
+from contingency_planner.errors import unchecked_copy
 from contingency_planner.traffic import Agent, Ego
 
 LATE_S, RANGE_M = 0.2, 120.0
@@ -42,9 +44,13 @@ class Sight(Sensor):
         near = [own for own in agents if _is_in_range(own, eye) and self._can_show(own.id)]
         hides = [not KINDS[own.kind].is_person and self._can_hide(own.id) for own in near]
         shows = in_sight(eye, near, hides).tolist()
-        seen = [_aged(own) for own, is_shown in zip(near, shows, strict=True) if is_shown]
+        seen = [
+            unchecked_copy(own, age=LATE_S)
+            for own, is_shown in zip(near, shows, strict=True)
+            if is_shown
+        ]
         for count in range(round(LATE_S / self._period), 0, -1) if not self._under_way else ():
-            self._under_way.append([_aged(own, count * self._period) for own in seen])
+            self._under_way.append([_earlier(own, count * self._period) for own in seen])
         self._under_way.append(seen)
         return self._under_way.popleft()
 
@@ -55,13 +61,8 @@ def _is_in_range(agent: Agent, eye: complex) -> bool:
     return abs(complex(agent.x, agent.y) - eye) < RANGE_M + reach
 
 
-def _aged(agent: Agent, earlier_s: float = 0.0) -> Agent:
-    """A copy, which is valid as the agent is. Checking it again would cost most of a report."""
-    own = object.__new__(type(agent))
-    vars(own).update(vars(agent), age=LATE_S)
-    if earlier_s:
-        vars(own).update(x=agent.x - agent.vx * earlier_s, y=agent.y - agent.vy * earlier_s)
-    return own
+def _earlier(agent: Agent, seconds: float) -> Agent:
+    return replace(agent, x=agent.x - agent.vx * seconds, y=agent.y - agent.vy * seconds)
 
 
 def in_sight(eye: complex, agents: Sequence[Agent], hides: Sequence[bool]) -> Mask:

@@ -12,9 +12,15 @@ def test_each_family_and_driver_gets_a_record(run):
     records = {(r["family"], r["driver"]): r for r in map(json.loads, output.splitlines())}
     blind, plain = records["kerb", "blind"], records["pavement", "plain"]
     assert (code, len(records), blind["format_version"]) == (0, 4, 1)
-    assert (blind["runs"], blind["at_fault"], blind["through"], blind["time_lost"]) == (4, 2, 2, 0)
+    assert (
+        blind["runs"],
+        blind["at_fault"] + blind["other_contacts"],
+        blind["through"],
+        blind["time_lost"],
+    ) == (4, 2, 2, 0)
     assert blind["contacts"] == ["seed 0, happens", "seed 1, happens"]
-    assert blind["at_fault_share_low"] == pytest.approx(0.025**0.5)
+    assert blind["at_fault"] == 1  # The other walks into its side.
+    assert blind["at_fault_share_low"] == pytest.approx(1 - 0.975**0.5)
     assert plain["time_lost_low"] < plain["time_lost"] < plain["time_lost_high"]
 
 
@@ -35,7 +41,9 @@ def test_dask_gives_the_same(run):
     [
         ("curb", "kerb"),
         ("--method bet", "certainty-equivalent"),
-        ("--method blind --plot a.png", "makes none"),
+        ("--method fixed-SECONDS", "fixed-0.6"),
+        ("--driver none.py:x", "none.py"),
+        ("none.py:x", "none.py"),
         ("--seeds 0", "1 or more"),
         ("--config none.yaml", "none.yaml"),
     ],
@@ -50,6 +58,6 @@ def test_the_frontier_trades_contacts_for_time(run, tmp_path, monkeypatch):
     code, output, _ = run("frontier --seeds 2 --workers 1 --json --plot", tmp_path / "chart.png")
     careful, brisk = map(json.loads, output.splitlines())
     assert (code, careful["hazards"], careful["calm_runs"]) == (0, 6, 8)
-    assert careful["at_fault"] < brisk["at_fault"]
+    assert careful["contacts"] < brisk["contacts"]
     assert careful["time_lost"] > brisk["time_lost"] + 1
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")

@@ -10,9 +10,9 @@ from field_scenes import SPEED, STEERING, actor, passes, road, safely, scene, st
 
 from contingency_planner.game import InputError
 from contingency_planner.simulation.generated.actors import ticks
-from contingency_planner.simulation.generated.plant import Command, Plant
 from contingency_planner.simulation.generated.vehicles import CAR
 from contingency_planner.traffic import Ego, Route, TrafficObservation
+from support import follow
 
 
 @pytest.mark.parametrize(
@@ -66,16 +66,15 @@ def test_it_drives_on_over_the_line_of_a_lap_that_is_open_ended():
 )
 def test_far_from_its_route_or_facing_against_it_it_stops_and_says_so(place, yaw, speed):
     planner, route = CAR.model().planner(), road().route()
-    plant = Plant(CAR, complex(place), yaw, speed)
+    ego = Ego(x=place.real, y=place.imag, yaw=yaw, speed=speed)
     for cycle in range(5 + round(10 * speed / CAR.gentle)):
-        before = plant.ego
+        before = ego
         plan = planner.step(TrafficObservation(time=cycle / 10, ego=before, route=route))
         assert plan.status == "braking"
         assert "route" in plan.reason
-        for tick in range(ticks(0.1)):
-            plant.advance(Command.following(plan), tick)
-        assert plant.ego.speed <= before.speed + 1e-6
-    assert plant.ego.speed < 0.01
+        ego = follow(plan, ego, cycle / 10, (cycle + 1) / 10)
+        assert ego.speed <= before.speed + 1e-6
+    assert ego.speed < 0.01
 
 
 @pytest.mark.parametrize(("radius", "speed"), [(6, 8.6), (-6, 8.6), (15, 5), (30, 12)])

@@ -12,7 +12,7 @@ from messages import ns, odometry, path
 
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
-from contingency_planner.simulation.generated.plant import Command
+from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.generated.vehicles import CAR
 
 messages = pytest.importorskip("contingency_planner.msg")
@@ -57,9 +57,9 @@ def node_driver(scene):
         agents = [tracked(agent) for agent in seen.agents]
         pilot.on_tracks(messages.TrackedAgents(header=message.header, agents=agents), ns(time))
         pilot.on_ego(message, ns(time))
-        return Command.following(pilot.cycle(ns(time)).plan)
+        return pilot.cycle(ns(time)).plan
 
-    return decide
+    return Scripted(decide)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -7,8 +7,8 @@ import pytest
 
 from contingency_planner.onboard import courses as rows
 from contingency_planner.simulation.autoware.driving import jump
-from contingency_planner.simulation.control import course_of
-from contingency_planner.simulation.replay import car_of
+from contingency_planner.simulation.car import Car
+from contingency_planner.simulation.control import Controller, course_of
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
@@ -21,7 +21,7 @@ BEND = Route(np.column_stack([LINE.real, LINE.imag]))
 @pytest.mark.parametrize(("delay", "seed"), [(0.0, 0), (0.3, 1)])
 def test_plans_are_continuous_through_a_bend_and_up_to_a_stop(delay, seed):
     model = traffic().adjusted({"vehicle.delay": delay})
-    car = car_of({**model.settings, "simulator.controller": "pure_pursuit", "simulator.seed": seed})
+    car = Car(Vehicle.of(model.settings), controller=Controller, seed=seed)
     planner, vehicle = model.planner(), Vehicle.of(model.settings)
     egos, courses = [Ego(x=-25, y=0, yaw=0, speed=8)], []
     agents = [Agent(id="car", x=20, y=45, yaw=np.pi / 2)]

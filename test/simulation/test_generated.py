@@ -11,14 +11,13 @@ pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
 
 
 from contingency_planner.simulation import generated
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.generated import drive, generate, judge, naive_driver
-from contingency_planner.simulation.generated.actors import TICK_S, ticks
 from contingency_planner.simulation.generated.drivers import planner_driver
 from contingency_planner.simulation.generated.generating import FLEET
 from contingency_planner.simulation.generated.layouts import SECTIONS, SHAPES
-from contingency_planner.simulation.generated.plant import Command, Plant
 from contingency_planner.simulation.generated.tracker import Faults, Tracker
-from contingency_planner.simulation.generated.vehicles import CAR
 from contingency_planner.simulation.generated.verdict import true_gaps
 from contingency_planner.simulation.generated.views import distance_between
 
@@ -93,7 +92,7 @@ def test_most_scenes_are_passable_but_a_naive_driver_often_crashes(scenes):
 
 def braking_driver(scene):
     steer = naive_driver(scene)
-    return lambda seen: replace(steer(seen), accelerations=np.full(2, -scene.vehicle.max_braking))
+    return Scripted(lambda seen: Command(-scene.vehicle.max_braking, steer.step(seen).steering))
 
 
 def test_a_driver_who_stops_at_once_touches_nobody_and_is_stuck(scenes):
@@ -117,25 +116,21 @@ def test_a_view_keeps_the_agents_where_they_are_to_the_ego(name):
 
     def watch(seen):
         shown.append(seen)
-        return Command(np.zeros(2), np.zeros(2), scene.period)
+        return Command(0, 0)
 
     def places(seen):
         ego = complex(seen.ego.x, seen.ego.y)
         turn = np.exp(-1j * seen.ego.yaw)
         return {agent.id: (complex(agent.x, agent.y) - ego) * turn for agent in seen.agents}
 
-    plain = drive(replace(scene, seconds=0.1), view.driver(scene, watch)).cycles[0].observation
+    plain = (
+        drive(replace(scene, seconds=0.1), view.driver(scene, Scripted(watch)))
+        .cycles[0]
+        .observation
+    )
     expected = {k: v.conjugate() if view.is_mirrored else v for k, v in places(plain).items()}
     assert places(shown[0]) == pytest.approx(expected)
     assert list(shown[0].agents) != list(plain.agents)
-
-
-def test_a_late_vehicle_acts_on_each_command_that_much_later():
-    plant, speeds = Plant(replace(CAR, delay=0.3), 0j, 0, 10), []
-    for _ in range(ticks(0.5)):
-        plant.advance(Command(np.full(2, -2.0), np.zeros(2), TICK_S), 0)
-        speeds.append(plant.ego.speed)
-    assert speeds == pytest.approx([10] * 6 + [9.9, 9.8, 9.7, 9.6])
 
 
 def test_the_tracker_misses_renames_and_invents_but_loses_nobody_for_a_second():

@@ -1,45 +1,31 @@
 """The hazards are what they claim to be. What the planner makes of them is a benchmark."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
+from scene_drives import driven, listed, scene_of, scored, watched
 
+from contingency_planner.simulation.drivers.plain import braking_at_first_sight
 from contingency_planner.simulation.hazards import merge, ncap
-from contingency_planner.simulation.hazards.drivers import Command, braking_at_first_sight
-from contingency_planner.simulation.hazards.driving import drive
-from contingency_planner.simulation.hazards.scene import Actor, Scene, at_speed, straight
-from contingency_planner.simulation.hazards.sight import in_sight
-from contingency_planner.simulation.hazards.trials import Trial, score, trials_of
+from contingency_planner.simulation.hazards.layouts import at_speed, straight
+from contingency_planner.simulation.hazards.trials import score
 from contingency_planner.simulation.judge.contacts import corners
+from contingency_planner.simulation.runs import Run
+from contingency_planner.simulation.scenes import Actor, Scene
+from contingency_planner.simulation.sensor import in_sight
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 
 SEEDS = range(4)
 
 
-def vehicle():
-    return Vehicle.of(traffic().settings)
-
-
-def watched(scene, acceleration=0.0):
-    """The log of a drive straight on, and what the driver was shown."""
-    shown = []
-    return drive(
-        scene, lambda seen: shown.append(seen) or Command(acceleration, 0), vehicle()
-    ), shown
-
-
-def listed(family, name):
-    return next(t for t in trials_of(family, SEEDS, "blind", "traffic") if t.scene().name == name)
-
-
 @pytest.mark.parametrize("family", ["kerb", "side-road", "hidden", "cut-in", "cyclist"])
 def test_a_blind_driver_has_a_contact_only_where_the_hazard_happens(family):
-    for trial in trials_of(family, SEEDS, "blind", "traffic"):
-        own = score(trial)
-        assert own.at_fault == trial.happens
-        assert (own.time_lost is None) == trial.happens
+    for seed, happens in product(SEEDS, (False, True)):
+        own = scored(family, seed, happens, "blind")
+        assert (own.contact, own.time_lost is None) == (happens, happens)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +33,7 @@ def test_a_blind_driver_has_a_contact_only_where_the_hazard_happens(family):
 )
 def test_the_two_scenes_of_a_seed_are_the_same_at_first_and_another_seed_differs(family):
     def seen(seed, happens):
-        return [own.agents for own in watched(Trial(family, seed, happens, "blind").scene())[1]]
+        return [own.agents for own in watched(scene_of(family, seed, happens))[1]]
 
     happening, calm, other = seen(1, True), seen(1, False), seen(2, False)
     assert happening[:20] == calm[:20] != other[:20]
@@ -56,14 +42,14 @@ def test_the_two_scenes_of_a_seed_are_the_same_at_first_and_another_seed_differs
 
 @pytest.mark.parametrize("family", ["kerb", "side-road", "hidden"])
 def test_the_plain_driver_pays_in_time_for_having_no_contact(family):
-    scores = [score(trial) for trial in trials_of(family, range(2), "plain", "traffic")]
+    scores = [scored(family, *own, "plain") for own in product(range(2), (False, True))]
     assert not any(own.contact for own in scores)
     assert all(own.time_lost > 0.1 for own in scores if own.is_calm)
 
 
 def test_somebody_behind_the_van_is_first_seen_as_they_come_out():
     for seed in SEEDS:
-        _, shown = watched(Trial("hidden", seed, True, "blind").scene())
+        _, shown = watched(scene_of("hidden", seed, True))
         first = next(a for seen in shown for a in seen.agents if a.id == "person")
         assert -2.7 < first.y < -1.75
         assert first.vy > 0.5
@@ -78,7 +64,10 @@ def test_lines_of_sight_agree_with_shapely():
             for n, kind in enumerate(["car", "truck", "pedestrian", "cyclist"] * 2)
         ]
         outlines = [corners(a.place.real, a.place.imag, a.yaw, *a.size) for a in actors]
-        for actor, outline, shows in zip(actors, outlines, in_sight(0j, actors), strict=True):
+        seen = in_sight(
+            0j, [a.agent() for a in actors], [a.kind in ("car", "truck") for a in actors]
+        )
+        for actor, outline, shows in zip(actors, outlines, seen, strict=True):
             screens = shapely.union_all(
                 [
                     shapely.Polygon(own)
@@ -96,18 +85,18 @@ def test_others_are_seen_late_and_the_brakes_build_up():
     car = Actor("car", "car", 50 + 0j, 5 + 0j)
     scene = Scene(name="", route=straight(10), start=at_speed(10), actors=[car], seconds=1)
     _, shown = watched(scene, -20)
-    assert [seen.agents[0].x for seen in shown] == pytest.approx(49 + 0.5 * np.arange(10))
+    assert [seen.agents[0].x for seen in shown] == pytest.approx(49 + 0.5 * np.arange(11))
     assert [seen.ego.acceleration for seen in shown[:6]] == pytest.approx([0, -2, -4, -6, -8, -8])
 
 
 def test_people_in_a_crowd_walk_round_a_car_that_stands():
     for seed in range(3):
-        scene = Trial("crowd", seed, False, "blind").scene()
+        scene = scene_of("crowd", seed, False)
         clear = [a for a in scene.actors if abs(a.place - 26) > 4]
         log, shown = watched(
             replace(scene, start=replace(at_speed(0), x=26), actors=clear, seconds=30)
         )
-        assert not log.referee.contacts
+        assert not log.contacts
         assert min(abs(a.x - 26 + 1j * a.y) for seen in shown for a in seen.agents) < 2.5
 
 
@@ -122,12 +111,12 @@ def test_only_a_courteous_driver_lets_in_a_car_that_edges_towards_the_queue(y, c
     scene = Scene(
         name="", route=straight(10), start=at_speed(0, y), actors=[leader, car], seconds=9
     )
-    assert not watched(scene)[0].referee.contacts
+    assert not watched(scene)[0].contacts
     assert (car.place.real < -4.5) == stops
 
 
 def test_the_queue_keeps_its_gaps_and_leaves_none_to_slip_into():
-    scene = Trial("merge", 0, False, "blind").scene()
+    scene = scene_of("merge", 0, False)
     speed = scene.start.speed
     watched(replace(scene, seconds=3))
     gaps = -np.diff([actor.place.real for actor in scene.actors]) - 4.5
@@ -148,28 +137,30 @@ def test_the_queue_keeps_its_gaps_and_leaves_none_to_slip_into():
     ],
 )
 def test_a_euro_ncap_target_meets_an_ego_that_keeps_its_speed_where_it_should(name, y):
-    scene = listed("ncap", name).scene()
-    (contact,) = watched(scene)[0].referee.contacts
-    assert contact.time == pytest.approx(ncap.MEETING_S, abs=0.06)
-    assert scene.actors[0].place.imag == pytest.approx(y, abs=0.15)
+    scene = scene_of(*listed("ncap", name))
+    (contact,) = watched(scene)[0].contacts
+    assert contact.time - 0.05 == pytest.approx(ncap.MEETING_S, abs=0.06)  # The cycle after it.
+    target, late_s = scene.actors[0], contact.time - ncap.MEETING_S
+    assert (target.place - late_s * target.velocity).imag == pytest.approx(y, abs=0.15)
 
 
 @pytest.mark.parametrize(("braking", "is_avoided"), [(8, True), (3, False)])
 def test_full_braking_begins_only_when_the_child_comes_out(braking, is_avoided):
-    scene, own = listed("ncap", "CPNCO-50 60").scene(), replace(vehicle(), max_braking=braking)
-    log = drive(scene, braking_at_first_sight("pedestrian", traffic()), own)
-    assert (not log.referee.contacts) == is_avoided
+    driver = braking_at_first_sight("pedestrian", Vehicle.of(traffic().settings))
+    scene = scene_of(*listed("ncap", "CPNCO-50 60"))
+    log = driven(scene, driver, **{"vehicle.max_braking": braking})
+    assert (not log.contacts) == is_avoided
 
 
 @pytest.mark.parametrize(("gap", "is_demanded"), [(10, False), (20, True)])
 def test_a_cut_in_must_be_avoided_where_the_regulation_says_so(gap, is_demanded):
     """The bound is 1.04 s. As the car enters the lane, 0.83 s or 2.03 s are left."""
-    assert listed("r157", f"cut-in 30 slower, {gap} m, 2 m/s").scene().must_avoid == is_demanded
+    assert scene_of(*listed("r157", f"cut-in 30 slower, {gap} m, 2 m/s")).must_avoid == is_demanded
 
 
 def test_a_contact_that_is_only_put_off_past_the_end_counts():
-    scene = listed("ncap", "CCRb 40 m, 2 m/s²").scene()
-    (contact,) = watched(scene, -0.7)[0].referee.contacts
+    scene = scene_of(*listed("ncap", "CCRb 40 m, 2 m/s²"))
+    (contact,) = watched(scene, -0.7)[0].contacts
     assert contact.time > scene.seconds
 
 
@@ -180,6 +171,6 @@ def test_a_corner_over_the_edge_is_off_the_road():
 
 
 def test_the_planner_stops_for_a_child_behind_parked_cars():
-    own = score(listed("ncap", "CPNCO-50 30")._replace(driver="heuristic"))
+    own = score(Run(listed("ncap", "CPNCO-50 30"), "heuristic"))
     assert (own.contact, own.must_avoid) == (False, True)
-    assert own.hardest_braking > 2
+    assert own.findings.hardest_braking > 2

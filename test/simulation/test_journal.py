@@ -1,19 +1,21 @@
 """The stored results of `town`. Those in `town-format-1` were written by release d10af94."""
 
 import json
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from full_disk import full_beyond
 
 from contingency_planner.errors import InputError
-from contingency_planner.simulation.town.journal import open_journal
+from contingency_planner.simulation.journal import open_journal
 from contingency_planner.simulation.town.results import Result
 
 RELEASED = Path(__file__).parent / "town-format-1/trips.jsonl"
 LINES = RELEASED.read_text().splitlines(keepends=True)
-RESULT = Result(**{own.name: json.loads(LINES[0])[own.name] for own in fields(Result)})
+RESULT = Result(
+    **{k: v for k, v in json.loads(LINES[0]).items() if k not in ("format_version", "run")}
+)
 
 
 def test_released_results_are_shown_whole(run):
@@ -38,7 +40,10 @@ def test_results_of_other_code_are_never_added_to(tmp_path, lines, more):
     records = [json.loads(line) | more for line in LINES[:lines]]
     stored = "".join(f"{json.dumps(record)}\n" for record in records)
     (path := tmp_path / "trips.jsonl").write_text(stored)
-    with pytest.raises(InputError, match="other code"), open_journal(path, records[0]["run"]):
+    with (
+        pytest.raises(InputError, match="other code"),
+        open_journal(path, records[0]["run"], Result),
+    ):
         pass
     assert path.read_text() == stored
 
@@ -52,7 +57,7 @@ def test_two_runs_in_one_file_are_not_shown_as_one(run, tmp_path):
 
 @pytest.fixture
 def stored(tmp_path):
-    with open_journal(tmp_path / "trips.jsonl", "run") as journal:
+    with open_journal(tmp_path / "trips.jsonl", "run", Result) as journal:
         for trip in range(4):
             journal.add(replace(RESULT, trip=trip))
     return tmp_path / "trips.jsonl"
@@ -63,7 +68,7 @@ def test_a_full_disk_while_results_are_resumed_loses_none(stored, share):
     whole = stored.read_bytes()
     stored.write_bytes(killed := whole + whole[:40])
     failure = pytest.raises(InputError, match=r"cannot write .*trips\.jsonl")
-    with failure, full_beyond(round(share * len(whole))), open_journal(stored, "run"):
+    with failure, full_beyond(round(share * len(whole))), open_journal(stored, "run", Result):
         pass
     assert [path.read_bytes() for path in stored.parent.iterdir()] == [killed]
 
@@ -72,14 +77,17 @@ def test_a_full_disk_while_results_are_resumed_loses_none(stored, share):
 def test_a_result_that_does_not_fit_is_named_and_leaves_the_others(stored, room):
     whole = stored.read_bytes()
     failure = pytest.raises(InputError, match=r"cannot write .*trips\.jsonl")
-    with failure, full_beyond(len(whole) + room), open_journal(stored, "run") as journal:
+    with failure, full_beyond(len(whole) + room), open_journal(stored, "run", Result) as journal:
         journal.add(replace(RESULT, trip=4))
     assert stored.read_bytes() == whole
 
 
 def test_a_file_that_was_mended_is_still_locked(stored):
     stored.write_text(stored.read_text(), "utf-16")
-    with open_journal(stored, "run") as journal:
+    with open_journal(stored, "run", Result) as journal:
         assert len(journal.results) == 4
-        with pytest.raises(InputError, match="another run is writing"), open_journal(stored, "run"):
+        with (
+            pytest.raises(InputError, match="another run is writing"),
+            open_journal(stored, "run", Result),
+        ):
             pass

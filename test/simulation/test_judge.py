@@ -11,8 +11,9 @@ pytest.importorskip("shapely", minversion="2", reason="needs the scenes extra")
 
 from field_scenes import actor, road, scene
 
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.generated import drive, judge, naive_driver, shapes
-from contingency_planner.simulation.generated.plant import Command
 from contingency_planner.simulation.generated.vehicles import CAR
 
 TIMES = 0.2 * np.arange(26)
@@ -46,8 +47,8 @@ def broken(*forecasts, branches=None, actors=(), way=None, **changes):
     fields = {"time": 0.0, "time_step": 0.2, "ego": "ego", "status": "ok", "reason": "stopping"}
     fields |= {"branches": own, "likeliest": own[0], "branching_time": 3, "forecasts": forecasts}
     fields |= {"probability_left_out": 0.0, "stops": [stop_of(b) for b in branches]}
-    command = Command.following(SimpleNamespace(**fields | changes))
-    done = drive(scene(way or road(), *actors, seconds=0.1), lambda _: command)
+    done = drive(scene(way or road(), *actors, seconds=0.1), Scripted(lambda _: Command(0, 0)))
+    done = replace(done, cycles=[replace(done.cycles[0], plan=SimpleNamespace(**fields | changes))])
     return {breach.part for _, breach in judge(done).breaches}
 
 

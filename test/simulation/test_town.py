@@ -2,7 +2,6 @@ import cmath
 import json
 import math
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,34 +13,17 @@ from sumo_files import network
 
 from contingency_planner.errors import InputError
 from contingency_planner.resources import TOWN_MAP
-from contingency_planner.simulation.town.journal import open_journal
-from contingency_planner.simulation.town.judge import Judge
+from contingency_planner.simulation.journal import open_journal
+from contingency_planner.simulation.judge.judging import Judge
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import Result
 from contingency_planner.simulation.town.sections import Sections
+from contingency_planner.simulation.town.traffic import EGO, STEP_S, open_traffic
 from contingency_planner.simulation.town.trips import Trip, draw_trip
-from contingency_planner.simulation.town.world import EGO, STEP_S, open_world
+from contingency_planner.simulation.town.world import TripWorld
 from contingency_planner.traffic import Agent, Ego
-
-GOOD = Result(
-    trip=0,
-    driver="heuristic",
-    length_m=40,
-    arrived=True,
-    time_s=4,
-    contacts=[],
-    at_fault=[],
-    red_lights=[],
-    hardest_braking=1,
-    forced_to_brake=0,
-    near_collision_s=0,
-    off_road_m=0,
-    against_m=0,
-    overspeed_mps=0,
-    discomforts=[],
-    waits={},
-    covered_m=[0, 10, 20, 30, 40],
-)
+from contingency_planner.traffic.vehicle import Vehicle
+from support import traffic
 
 
 def test_a_trip_arrives_and_a_run_goes_on_from_its_results(run, tmp_path):
@@ -58,7 +40,7 @@ def test_a_trip_arrives_and_a_run_goes_on_from_its_results(run, tmp_path):
         assert again == (0, printed, "Going on: 1 of 2 drives are done.\n")
     assert "nuPlan's formula" in run("town --trips 1 --out", out)[1]
     code, _, error = run("town --trips 1 --seed 1 --out", out)
-    assert (code, "another network, seed or configuration" in error) == (2, True)
+    assert (code, "another network, seed, driver or configuration" in error) == (2, True)
 
 
 def test_a_configuration_brings_its_traffic_and_gets_no_output_beside_it(run, tmp_path):
@@ -70,8 +52,7 @@ def test_a_configuration_brings_its_traffic_and_gets_no_output_beside_it(run, tm
     (config := tmp_path / "a.sumocfg").write_text(f"<configuration>{listed}</configuration>")
     line = "town --trips 1 --method sumo --workers 1 --json --plot"
     code, printed, error = run(line, tmp_path / "a.png", config)
-    assert "--plot draws plans" in error
-    assert (code, json.loads(printed)["arrived"], len(list(tmp_path.iterdir()))) == (0, 1, 3)
+    assert (code, json.loads(printed)["arrived"], len(list(tmp_path.iterdir()))) == (0, 1, 4)
     (tmp_path / "a.rou.xml").unlink()
     code, _, error = run("town", config)
     assert (code, "a.rou.xml, which is not a file" in error) == (2, True)
@@ -89,15 +70,16 @@ def test_a_trip_depends_on_its_seed_and_number_alone():
 def test_the_judge_finds_what_a_blind_driver_does(y, speed):
     town = find_network(None)
     trip = Trip(town.road.route((70, 115.05, 0), (175, 118.35)), 0, 0)
-    with open_world(town, trip, 0, is_driven=True) as world:
+    with open_traffic(town, trip, 0, is_driven=True) as world:
+        own = TripWorld("", trip, world)
         light = town.road.lanes[trip.route.lanes[1]].lines[0].signal
         while world.signals()[light] != "red":
             world.step()
-        judge = Judge(trip, world)
+        judge = Judge(Vehicle.of(traffic().settings), own.red_lights)
         for time in np.arange(0, 70 / speed, STEP_S):
             ahead = [Agent(id="p", kind="pedestrian", x=100, y=115.05)]
-            judge.watch(time, Ego(x=70 + speed * time, y=y, yaw=0, speed=speed), ahead)
-        found = judge.findings()
+            judge.watch(time, Ego(x=70 + speed * time, y=y, yaw=0, speed=speed), ahead, {})
+        found = vars(judge.verdict(trip.route, own.ground)[1])
     assert (found["at_fault"], found["near_collision_s"] > 0) == (
         ["p"] * (y == 115.05),
         y == 115.05,
@@ -108,31 +90,11 @@ def test_the_judge_finds_what_a_blind_driver_does(y, speed):
 
 
 @pytest.mark.parametrize(
-    ("changes", "sixteenths"),
-    [
-        ({}, 16),
-        ({"time_s": 8, "covered_m": range(0, 41, 5)}, 13.5),
-        ({"time_s": 2, "covered_m": [0, 20, 40]}, 16),
-        ({"near_collision_s": 0.2}, 11),
-        ({"overspeed_mps": 2.23 / 2}, 14),
-        ({"discomforts": ["jerk"]}, 14),
-        ({"contacts": ["a"]}, 16),
-        ({"at_fault": ["a"]}, 0),
-        ({"off_road_m": 0.31}, 0),
-        ({"against_m": 6.1}, 0),
-        ({"arrived": False, "time_s": 1, "covered_m": [0, 7]}, 0),
-    ],
-)
-def test_the_score_is_nuplans(changes, sixteenths):
-    assert replace(GOOD, **changes).score(GOOD) == pytest.approx(sixteenths / 16)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"), [("my notes", "not the result"), ('{"format_version": 2}\n', "version is 2")]
+    ("text", "cause"), [("my notes", "not a result"), ('{"format_version": 2}\n', "version is 2")]
 )
 def test_a_file_of_something_else_is_left_as_it_is(tmp_path, text, cause):
     (path := tmp_path / "out").write_text(text)
-    with pytest.raises(InputError, match=cause), open_journal(path, "run"):
+    with pytest.raises(InputError, match=cause), open_journal(path, "run", Result):
         pass
     assert path.read_text() == text
 
@@ -141,18 +103,17 @@ def test_a_car_on_a_bridge_is_not_touched_and_one_in_the_same_road_is(tmp_path):
     roads = {"low": [(0, 0), (100, 0)], "high": [(50, -50), (50, 50)]}
     small = find_network(network(tmp_path, roads))
     trip = Trip(small.road.route((50, 0, 0), (90, 0)), 0, 0)
-    with open_world(small, trip, 0, is_driven=True) as world:
+    with open_traffic(small, trip, 0, is_driven=True) as world:
         for road in roads:
             sumo.route.add(road, [road])
             sumo.vehicle.add(road, road)
         sumo.vehicle.moveTo("high", "high_0", 52)
         sumo.vehicle.moveTo("low", "low_0", 55)
-        judge, ego = Judge(trip, world), Ego(x=50, y=0, yaw=0, speed=5)
+        ego = Ego(x=50, y=0, yaw=0, speed=5)
         world.step()
         agents = world.agents(ego)
         assert [abs(complex(own.x - 50, own.y)) < 4 for own in agents] == [True, True]
-        judge.watch(0.0, ego, agents)
-    assert [own.agent for own in judge.referee.contacts] == ["low"]
+        assert [own.id for own in TripWorld("", trip, world).touchable(ego)] == ["low"]
 
 
 def test_the_tail_of_a_tram_follows_its_front_round_a_corner():
@@ -169,7 +130,7 @@ def test_the_tail_of_a_tram_follows_its_front_round_a_corner():
 
 def test_no_made_up_car_appears_beside_the_ego():
     town = find_network(None)
-    with open_world(town, draw_trip(town.road, 0, 0, (4.5, 1.6)), 900, is_driven=False) as world:
+    with open_traffic(town, draw_trip(town.road, 0, 0, (4.5, 1.6)), 900, is_driven=False) as world:
         known, nearest = set(sumo.vehicle.getIDList()), []
         sumo.vehicle.setSpeed(EGO, 0)
         for _ in range(round(250 / STEP_S)):
@@ -183,7 +144,7 @@ def test_no_made_up_car_appears_beside_the_ego():
 def test_a_car_that_changes_lane_at_a_standstill_is_seen_to_move_sideways(tmp_path):
     small = find_network(network(tmp_path, {"road": [(0, 0), (100, 0)]}, lanes=2))
     trip, ego = Trip(small.road.route((10, 0, 0), (90, 0)), 0, 0), Ego(x=0, y=0, yaw=0, speed=0)
-    with open_world(small, trip, 0, is_driven=True) as world:
+    with open_traffic(small, trip, 0, is_driven=True) as world:
         sumo.route.add("road", ["road"])
         sumo.vehicle.add("slider", "road", departPos="80", departLane="0", departSpeed="0")
         sumo.vehicle.moveTo("slider", "road_0", 80)

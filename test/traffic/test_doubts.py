@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scene_drives import LATE, scored
 
 from contingency_planner.recordings.street import script
-from contingency_planner.simulation.hazards.trials import Trial, score
+from contingency_planner.simulation.hazards.trials import Staged, score
+from contingency_planner.simulation.runs import Run
 from contingency_planner.traffic import (
     Agent,
     Context,
@@ -80,10 +82,10 @@ def test_a_car_from_a_side_road_may_stop_at_the_edge_while_it_still_can(speed, m
 
 @pytest.mark.parametrize("family", ["kerb", "side-road", "hidden"])
 def test_it_avoids_a_hazard_that_a_blind_driver_hits_and_never_brakes_hard_for_nothing(family):
-    assert score(Trial(family, 1, True, "blind")).at_fault
-    assert not score(Trial(family, 1, True, "heuristic")).contact
-    calm = score(Trial(family, 1, False, "heuristic"))
-    assert calm.hardest_braking < 4
+    assert scored(family, 1, True, "blind").at_fault
+    assert not scored(family, 1, True, "heuristic").contact
+    calm = scored(family, 1, False, "heuristic")
+    assert calm.findings.hardest_braking < 4
     assert calm.time_lost < 1.5
 
 
@@ -95,10 +97,10 @@ def test_it_passes_within_a_metre_of_somebody_at_under_four_metres_a_second():
 
 
 def test_it_gets_through_a_crowd():
-    found = score(Trial("crowd", 1, False, "heuristic"))
+    found = scored("crowd", 1, False, "heuristic")
     assert (found.contact, found.left_road) == (False, False)
     assert found.through_s < 28
-    assert found.speed_near_person < 4
+    assert found.findings.speed_near_person < 4
 
 
 ENDING = Route([[-50, 0], [70, 0], [80, 0], [400, 0]], right=[5.25, 5.25, 1.75, 1.75])
@@ -126,10 +128,9 @@ def test_with_no_courtesy_it_does_not_ask():
 
 
 def test_it_is_let_into_a_queue_with_no_gap():
-    trial = Trial("merge", 2, False, "heuristic")
-    log = trial.drive(trial.scene())
-    assert log.through_s < 20
-    assert (log.referee.contacts, log.left_road) == ([], False)
+    log = Run(Staged("merge", 2, False), "heuristic").drive()
+    assert log.findings.time_s < 20
+    assert (log.contacts, log.left_road) == ([], False)
     beliefs = [f.probability for c in log.cycles for f in c.plan.forecasts if f.intent == "let in"]
     assert max(beliefs) > 0.6
 
@@ -171,9 +172,9 @@ def test_it_keeps_its_line_past_a_rider_in_a_lane_of_their_own():
 
 @pytest.mark.parametrize("seed", [7001, 7005, 7013])
 def test_a_late_controller_gets_past_a_rider_who_swerves(seed):
-    done = score(Trial("cyclist", seed, True, "heuristic", delay=0.3, is_controlled=True))
+    done = score(Run(Staged("cyclist", seed, is_controlled=True), "heuristic", changes=LATE))
     assert (done.contact, done.through_s is not None) == (False, True)
-    assert done.hardest_braking < 4
+    assert done.findings.hardest_braking < 4
 
 
 @pytest.mark.parametrize("gap", [13, 15])

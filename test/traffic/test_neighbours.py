@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scene_drives import LATE, listed
 
 from contingency_planner.recordings.street import script
-from contingency_planner.simulation.hazards.trials import trials_of
+from contingency_planner.simulation.runs import Run
 from contingency_planner.traffic import Route
 from support import drive, track, traffic
 
@@ -46,7 +47,5 @@ def test_a_parked_car_gets_no_more_room():
 
 @pytest.mark.parametrize("case", ["20 slower, 20 m, 0.5 m/s", "50 slower, 20 m, 2 m/s"])
 def test_with_a_controller_it_escapes_cut_ins_that_a_prompt_vehicle_does(case):
-    trials = trials_of("r157", range(0), "heuristic", "traffic")
-    trial = next(own for own in trials if own.scene().name == f"cut-in {case}")
-    late = trial._replace(delay=0.3, is_controlled=True)
-    assert late.drive(late.scene()).referee.contacts == []
+    late = listed("r157", f"cut-in {case}")._replace(is_controlled=True)
+    assert not Run(late, "heuristic", changes=LATE).drive().contacts

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 from urllib.parse import quote
 
 from contingency_planner.drawing.page.reels import Reel
@@ -26,16 +27,33 @@ def write_drives(reels: Sequence[Reel], path: Path) -> None:
     _write(path, " and ".join(own["title"] for own in reels), body, script)
 
 
+class Table(NamedTuple):
+    """A row's first cell leads to its page, if it has one. That lies beside this one."""
+
+    title: str
+    rows: Sequence[tuple[Path | None, Mapping[str, object]]]
+    note: str = ""
+
+
 def write_table(title: str, rows: Sequence[tuple[Path, Mapping[str, object]]], path: Path) -> None:
-    """Each row's first cell leads to its page, which lies beside this one."""
-    names = list(rows[0][1]) if rows else []
-    lines = ["<tr>" + "".join(f"<th>{escape(name)}</th>" for name in names) + "</tr>"]
-    for page, row in rows:
+    write_tables(title, [Table("", rows)], path)
+
+
+def write_tables(title: str, tables: Sequence[Table], path: Path) -> None:
+    _write(path, title, f'<main class="wide">{"".join(map(_table, tables))}</main>')
+
+
+def _table(table: Table) -> str:
+    names = list(table.rows[0][1]) if table.rows else []
+    lines = [f"<h2>{escape(table.title)}</h2>"] * bool(table.title)
+    lines += [f'<p class="summary">{escape(table.note)}</p>'] * bool(table.note)
+    lines += ["<table>", "<tr>" + "".join(f"<th>{escape(name)}</th>" for name in names) + "</tr>"]
+    for page, row in table.rows:
         first, *others = (escape(_shown(value)) for value in row.values())
-        first = f'<a href="./{quote(page.name, errors="surrogateescape")}">{first}</a>'
+        if page is not None:
+            first = f'<a href="./{quote(page.name, errors="surrogateescape")}">{first}</a>'
         lines.append("<tr>" + "".join(f"<td>{own}</td>" for own in (first, *others)) + "</tr>")
-    table = "\n".join(lines)
-    _write(path, title, f'<main class="wide"><table>\n{table}\n</table></main>')
+    return "\n".join([*lines, "</table>"])
 
 
 def write_picture(title: str, svg: bytes, path: Path) -> None:

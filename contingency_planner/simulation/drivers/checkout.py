@@ -32,8 +32,7 @@ class CheckoutDriver:
     """It keeps its own defaults, but for the `settings` that differ from ours."""
 
     def __init__(self, folder: Path, settings: Settings) -> None:
-        usual = model_of("traffic").settings
-        self._changes = {key: value for key, value in settings.items() if value != usual[key]}
+        self._changes = changed_settings(settings)
         self._folder, self._has_begun = folder, False
 
     def step(self, observation: TrafficObservation) -> Plan:
@@ -70,6 +69,11 @@ class CheckoutDriver:
         if "error" in answer:
             raise InputError(f"{self._folder}: {answer['error']}")
         return answer
+
+
+def changed_settings(settings: Settings) -> dict[str, Any]:
+    usual = model_of("traffic").settings
+    return {key: value for key, value in settings.items() if value != usual[key]}
 
 
 @cache

@@ -126,12 +126,14 @@ class Referee:
         there, jump_m = complex(last.ego.x, last.ego.y), JUMP_MPS * elapsed_s
         if not 0 < elapsed_s <= self._longest_step_s or abs(here - there) > jump_m:
             last, there, jump_m = now, here, 0.0
+        ours_m = abs(here - there)
         for agent in agents:
             reach_m, place = self._radius + (agent.length + agent.width) / 2, _place(agent)
-            if abs(place - here) > reach_m + 2 * jump_m:
-                continue
             before = last.agents.get(agent.id)
-            since = last if before and abs(place - _place(before)) <= jump_m else now
+            move_m = abs(place - _place(before)) if before else math.inf
+            since, move_m = (last, move_m + ours_m) if move_m <= jump_m else (now, 0.0)
+            if abs(place - here) > reach_m + move_m:
+                continue
             if self._sweep(agent, since, now, reach_m):
                 touching.add(agent.id)
         self._touching, self._last = touching, now

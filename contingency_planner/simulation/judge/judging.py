@@ -64,10 +64,13 @@ class Judge:
         if self._red_lights is not None and self._states:
             self._red_lights.watch(self._front, front, signals)
         touched = {own.agent.id for own in self._referee.touches}
-        step, reach = len(self._states), abs(ego.speed) + self._size[0] + NEAR_PERSON_M
+        step, reach = len(self._states), self._size[0] + NEAR_PERSON_M
+        vx, vy = ego.speed * math.cos(ego.yaw), ego.speed * math.sin(ego.yaw)
         for own in agents:
             x, y = own.x + own.age * own.vx - ego.x, own.y + own.age * own.vy - ego.y
-            if math.hypot(x, y) < reach + abs(own.vx) + abs(own.vy) + own.length + own.width:
+            if math.hypot(x, y) < reach + own.length + own.width + math.hypot(
+                own.vx - vx, own.vy - vy
+            ):
                 body = own.yaw, own.length, own.width, own.kind == "pedestrian", own.id in touched
                 self._near.append((step, x, y, own.vx, own.vy, *body))
         self._states.append((time, ego.x, ego.y, ego.speed, ego.yaw))

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from contingency_planner.agents import KINDS
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import InputError, require_known, unchecked_copy
 from contingency_planner.plugins import UsersError, place_of
 from contingency_planner.traffic import Agent, Ego
 
@@ -113,7 +113,8 @@ class Actor:
         self._agent = Agent(
             id=self.id,
             kind=self.kind,
-            **self._motion(),
+            x=self.place.real,
+            y=self.place.imag,
             length=self.size[0],
             width=self.size[1],
         )
@@ -121,7 +122,8 @@ class Actor:
     def advance(self, moments: Sequence[Moment], tick_s: float) -> None:
         """By one tick from each of the `moments`."""
         if self.trigger is None and self.wish is keeping:
-            self.place += self.velocity * tick_s * len(moments)
+            for _ in moments:  # By ticks, so that its twin with a trigger rounds the same.
+                self.place += self.velocity * tick_s
             return
         for now in moments:
             if self.trigger is not None and self.trigger(self, now):
@@ -137,22 +139,11 @@ class Actor:
 
     def agent(self) -> Agent:
         """As it is now. All but its motion was checked when it was made."""
-        if not cmath.isfinite(self.place + self.velocity + self.yaw):
+        place, velocity, yaw = complex(self.place), complex(self.velocity), float(self.yaw)
+        if not cmath.isfinite(place + velocity + yaw):
             raise InputError(f"the motion of {self.id!r} is not finite")
-        own = object.__new__(Agent)
-        vars(own).update(vars(self._agent), **self._motion())
-        return own
-
-    def _motion(self) -> dict[str, float]:
-        place, velocity = complex(self.place), complex(self.velocity)
-        yaw = float(self.yaw)
-        return {
-            "x": place.real,
-            "y": place.imag,
-            "yaw": yaw,
-            "vx": velocity.real,
-            "vy": velocity.imag,
-        }
+        x, y, vx, vy = place.real, place.imag, velocity.real, velocity.imag
+        return unchecked_copy(self._agent, x=x, y=y, yaw=yaw, vx=vx, vy=vy)
 
     def _face(self) -> None:
         if abs(self.velocity) > FACING_MPS and not self.may_reverse:

@@ -3,7 +3,9 @@
 None of this is the planner's model of people.
 """
 
+import cmath
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -97,3 +99,31 @@ def bend_speeds(path: Path) -> Array:
     squares = CORNERING_MPS2 / np.maximum(abs(path.curvatures), 1e-6)
     room = 2 * Habits().braking * path.stations
     return np.sqrt(np.minimum.accumulate((squares + room)[::-1])[::-1] - room)
+
+
+class Track(NamedTuple):
+    """A path's samples as plain lists, in which one station is found many times faster."""
+
+    stations: list[float]
+    places: list[complex]
+    headings: list[float]
+    bend_speeds: list[float]
+
+    def at(self, station: float) -> tuple[complex, float, float]:
+        """The place, the heading, and the speed that the bends allow."""
+        stations, places, headings, speeds = self
+        after = bisect_left(stations, station)
+        if not 0 < after < len(stations):
+            end = -1 if after else 0
+            beyond = cmath.rect(station - stations[end], headings[end])
+            return places[end] + beyond, headings[end], speeds[end]
+        before = after - 1
+        share = (station - stations[before]) / (stations[after] - stations[before])
+        place = places[before] + share * (places[after] - places[before])
+        return place, headings[before] + share * (headings[after] - headings[before]), speeds[after]
+
+
+@lru_cache(maxsize=64)
+def track_of(path: Path) -> Track:
+    columns = path.stations, path.points @ [1, 1j], path.headings, bend_speeds(path)
+    return Track(*(own.tolist() for own in columns))

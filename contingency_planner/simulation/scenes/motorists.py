@@ -15,9 +15,9 @@ from contingency_planner.simulation.scenes.actors import Actor, Moment, Size
 from contingency_planner.simulation.scenes.following import (
     Body,
     Habits,
-    bend_speeds,
     bodies_on,
     first_ahead,
+    track_of,
 )
 
 CAUTIOUS, ASSERTIVE, DISTRACTED, MIXED = STYLES = "cautious", "assertive", "distracted", "mixed"
@@ -104,6 +104,7 @@ class Motorist(Actor):
         """`forced` is how hard it brakes because of the ego."""
         self._is_waiting = False
         self._noticed: deque[tuple[float, _Threat | None]] = deque()
+        self._track = track_of(path)
         self._pose()
         super().__init__(name, kind, self.place, self.velocity, self.yaw, size)
         self.has_priority = has_priority
@@ -122,17 +123,12 @@ class Motorist(Actor):
         self._pose()
 
     def _pose(self) -> None:
-        path = self.path
-        within = min(max(self.station, 0.0), path.length)
-        self.yaw = float(path.heading_at(within))
-        facing = cmath.rect(1, self.yaw)
-        self.place = path.place_at(within) + (self.station - within) * facing
-        self.velocity = self.speed * facing
+        self.place, self.yaw, self._bend_speed = self._track.at(self.station)
+        self.velocity = cmath.rect(self.speed, self.yaw)
 
     def decide(self, now: Moment, leader: Body | None, threat: _Threat | None) -> None:
         habits, speed = self.habits, self.speed
-        bend = float(self.path.value_at(max(self.station, 0.0), bend_speeds(self.path)))
-        own = habits.free(speed, min(self.wanted, bend))
+        own = habits.free(speed, min(self.wanted, self._bend_speed))
         if leader is not None:
             own = min(own, habits.behind(speed, leader.rear - self.front, leader.speed))
         if self.hold is not None and (station := self.hold(self, now)) is not None:
