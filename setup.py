@@ -66,7 +66,7 @@ setup(
         "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo]"],
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "browser": ["playwright"],
-        "commonroad": ["networkx", "shapely>=2"],
+        "commonroad": ["shapely>=2"],
         "dask": ["distributed"],
         "highway": ["highway-env>=1.12"],
         "maps": ["pyproj", "shapely>=2"],

@@ -10,6 +10,7 @@ from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.judge.comfort import BOUNDS, breaches
+from contingency_planner.simulation.judge.findings import Findings
 from contingency_planner.simulation.misses import goal_miss, sets_entered
 from contingency_planner.simulation.record import Cycle, Drive
 
@@ -39,6 +40,8 @@ def drive_record(file: str, drive: Drive) -> dict[str, Any]:
         "goal_reached": drive.goal_reached,
         "left_road": drive.left_road,
         "red_lights": list(drive.findings.red_lights),
+        "forced_braking": drive.findings.forced_braking,
+        "forced_to_brake": drive.findings.forced_to_brake,
         "vehicle": dict(zip(("length", "width"), drive.size, strict=True)),
         "distance": drive.distance,
         "human_distance": drive.case.human_distance,
@@ -51,6 +54,10 @@ def drive_record(file: str, drive: Drive) -> dict[str, Any]:
         "notes": list(drive.case.notes),
         "steps": steps,
     }
+
+
+def score_record(findings: Findings, human: Findings) -> dict[str, Any]:
+    return {"score": findings.score(human), "score_terms": findings.terms(human)}
 
 
 def comfort_record(steps: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -92,7 +99,9 @@ def drive_report(record: Mapping[str, Any]) -> str:
             f"{'hit' if own['at_fault'] else 'hit by'} {own['agent']!r} at {own['time']:.1f} s"
             for own in record["collisions"]
         ),
+        *([f"made {forced} brake hard"] if (forced := record.get("forced_to_brake")) else []),
         _comfort_report(record["comfort_breaches"]),
+        *([f"score {record['score']:.2f}"] if "score" in record else []),
         *(
             f"entered the occupancy set of {own['agent']!r} at {own['time']:.1f} s"
             for own in record["sets_entered"]
@@ -150,6 +159,10 @@ def summary(records: Sequence[Mapping[str, Any]]) -> str:
         rows["median pace"] = f"{statistics.median(paces):.2f} of the starting speed"
     if shares := [r["distance"] / r["human_distance"] for r in records if r["human_distance"]]:
         rows["median distance"] = f"{statistics.median(shares):.2f} of the human driver's"
+    if forced := sum(record.get("forced_to_brake", 0) for record in records):
+        rows["made to brake hard"] = f"{forced}"
+    if scores := [record["score"] for record in records if "score" in record]:
+        rows["mean score"] = f"{statistics.mean(scores):.2f} by nuPlan's formula, not on its data"
     return "".join(f"\n{label:{LABEL_WIDTH}}{text}" for label, text in rows.items())
 
 

@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,14 +17,16 @@ from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.plugins import UsersError
 from contingency_planner.recordings import Case
-from contingency_planner.recordings.case import cause_of
+from contingency_planner.recordings.case import EVERY_CAR, UnfitEgoError, cause_of
 from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
 from contingency_planner.settings.parameter_file import read_parameters
 from contingency_planner.simulation.drivers.naming import require_method
 from contingency_planner.simulation.replay import Replayed
 from contingency_planner.simulation.runs import Run
+from contingency_planner.simulation.worlds.recording import HUMAN
 from contingency_planner.traffic.model import model_of
 
+LOGGED, REACTING = "logged", "reacting"
 Result: TypeAlias = dict[str, Any] | InputError | common.RunError
 
 
@@ -44,7 +47,13 @@ def add_to(commands: common.Commands) -> None:
     )
     tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
-    add("--method", metavar="NAME", help=drivers.methods_help())
+    add("--method", metavar="NAME", help=drivers.methods_help(HUMAN))
+    add(
+        "--traffic",
+        choices=(LOGGED, REACTING),
+        default=LOGGED,
+        help="whether recorded vehicles brake for the ego; logged by default",
+    )
     drivers.add_options(parser)
     add("--config", metavar="FILE", help="in place of config/traffic.yaml")
     add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
@@ -57,12 +66,15 @@ def add_to(commands: common.Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """A bad file or case gets its line on standard error, and the others still run."""
     picture = plots.picture_path(arguments.plot)
-    arguments.drivers = drivers.chosen(arguments, arguments.method and [arguments.method], [])
-    plots.check_against(arguments, require_method)
+    methods = arguments.method and [arguments.method]
+    arguments.drivers = drivers.chosen(arguments, methods, [], others=[HUMAN])
+    plots.check_against(arguments, partial(require_method, others=[HUMAN]))
     records, failures = list[dict[str, Any]](), list[Exception]()
     mistakes = drivers.Failures()
     for result in _results(arguments, picture):
-        if isinstance(result, Exception):
+        if isinstance(result, UnfitEgoError) and arguments.ego == EVERY_CAR:
+            common.complain(result)  # It is skipped, and is no failure.
+        elif isinstance(result, Exception):
             (mistakes.note if isinstance(result, UsersError) else common.complain)(result)
             failures.append(result)
         else:
@@ -74,6 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
             )
             records.append(result | {"steps": [step["status"] for step in result["steps"]]})
     if not records and not failures:
+        if arguments.case is None:
+            raise InputError("no recorded car can be the ego")
         raise InputError(f"there is no case {arguments.case!r}")
     for name in dict.fromkeys(own["driver"] for own in records) if not arguments.json else ():
         if len(driven := [own for own in records if own["driver"] == name]) > 1:
@@ -147,12 +161,19 @@ def _replay_case(
         common.show_progress(f"{title}: {time - first:.1f} of {last - first:.1f} s")
 
     config, drives = arguments.config or "traffic", {}
+    episode = Replayed(case, is_reacting=arguments.traffic == REACTING)
     names = arguments.drivers or [model_of(config).settings["method"]]
     for name in dict.fromkeys([*names, *filter(None, [arguments.against])]):
         try:
-            drives[name] = Run(Replayed(case), name, config, (), arguments.patience).drive(progress)
+            if name == HUMAN and not case.human:
+                raise InputError(f"{HUMAN} drives only a CommonRoad car that --ego names")
+            drives[name] = Run(episode, name, config, (), arguments.patience).drive(progress)
             if name in names:
-                record = drive_results.drive_record(file, drives[name]) | {"driver": name}
+                record = drive_results.drive_record(file, drives[name])
+                record |= {"driver": name, "traffic": arguments.traffic}
+                if case.human:
+                    human = Run(Replayed(case), HUMAN, config).drive()
+                    record |= drive_results.score_record(drives[name].findings, human.findings)
                 yield _printable(record | ({"plot": str(picture)} if picture else {}))
         except Exception as error:  # Nothing in one case ends the others.
             yield _failure(f"{file}, case {case.name!r}", error)
@@ -170,6 +191,8 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
             raise InputError(f"{file}: No such file or directory")
         if arguments.driver:
             raise InputError(f"{file}: a bag's ego is as recorded, so --driver cannot drive it")
+        if arguments.traffic == REACTING:
+            raise InputError(f"{file}: a bag's traffic is as recorded, so it cannot react")
         require_extra("bags", "rosbags", f"{file}: reading a bag")
         from contingency_planner.simulation.bag_replay import replay_bag
 

@@ -6,13 +6,19 @@ from functools import partial
 
 from contingency_planner.errors import InputError
 from contingency_planner.recordings import Case, read_cases
+from contingency_planner.recordings.case import USUAL_EGO
 from contingency_planner.recordings.labels import parse_kinds
 from contingency_planner.recordings.table import parse_columns
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--ego", default="ego", metavar="TRACK", help="a table's track to replace; ego by default")
+    add(
+        "--ego",
+        default=USUAL_EGO,
+        metavar="TRACK",
+        help="a table's track to replace, ego by default; or a CommonRoad car's id, or all",
+    )
     add(
         "--columns",
         action="append",

@@ -43,7 +43,7 @@ def shifted_to_goal(
 
 def require_arrival(route: MappedRoute, start: Sequence[float]) -> None:
     """Raises unless an ego at `start` (x, y, yaw) that follows the route comes to its goal."""
-    _, goal, (length, _) = route.journey
+    goal, length = route.journey.goal, route.journey.size[0]
     stop = route.length - length / 2 - PAST_THE_GOAL_M
     goal_station, offset = _locate_near_end(route.path, goal, length)
     if (miss := math.hypot(goal_station - stop, offset)) > GOAL_TOLERANCE_M:

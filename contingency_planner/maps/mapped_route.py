@@ -22,15 +22,22 @@ class Leg(NamedTuple):
 
 
 class Journey(NamedTuple):
-    """What a route was made for. `size` is the vehicle's length and width."""
+    """What a route was made for.
+
+    Attributes:
+        size: The vehicle's length and width.
+        beyond: None if the route ends at the goal. Otherwise it passes through, and runs on to the
+            end of these lanes, which follow the goal's own.
+    """
 
     road: "RoadMap"
     goal: tuple[float, float]
     size: tuple[float, float]
+    beyond: tuple[str, ...] | None = None
 
 
 class MappedRoute(Route):
-    """It ends at its goal, even if that is where it began."""
+    """It is never a lap, even if it ends where it began."""
 
     _may_be_lap = False
     legs: Sequence[Leg]
@@ -40,3 +47,12 @@ class MappedRoute(Route):
     def lanes(self) -> list[str]:
         """The ids of its lanes, in order. A lane change has both of its lanes."""
         return [name for leg in self.legs for name in (*leg.changed, leg.lane)]
+
+    @property
+    def legs_to_goal(self) -> Sequence[Leg]:
+        return self.legs[: len(self.legs) - len(self.journey.beyond or ())]
+
+    def replacing(self, old: Route) -> "MappedRoute":
+        """Itself, now with the `Goal`, the open end and the cruise speed of the `old` route."""
+        self.goal, self.open_ended, self.cruise_speed = old.goal, old.open_ended, old.cruise_speed
+        return self

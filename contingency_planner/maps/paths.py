@@ -3,6 +3,7 @@
 A station is a distance along a path, and an offset is a distance to its left.
 """
 
+import math
 import sys
 from functools import cached_property
 from typing import Any
@@ -59,6 +60,15 @@ def evenly(points: Array, spacing_m: float) -> Array:
     count = min(max(round(lengths[-1] / spacing_m), FEWEST_STEPS), MAX_SAMPLES)
     even = np.linspace(0, lengths[-1], count + 1)
     return np.column_stack([np.interp(even, lengths, axis) for axis in points.T])
+
+
+def thinned(points: Array, stride_m: float) -> Array:
+    """The first of `points` (n, 2), and each that is `stride_m` from the last one kept."""
+    kept = [points[0]]
+    for point in points:
+        if math.dist(point, kept[-1]) >= stride_m:
+            kept.append(point)
+    return np.array(kept)
 
 
 def with_corners(line: Array, given: Array) -> Array:

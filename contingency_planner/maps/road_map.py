@@ -7,8 +7,10 @@ import numpy as np
 
 from contingency_planner.errors import FARTHEST_M, InputError, finite_array, require_known
 from contingency_planner.maps.goals import GOAL_TOLERANCE_M, refusal, require_arrival
+from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.mapped_route import Journey, MappedRoute
-from contingency_planner.maps.parts import Parts
+from contingency_planner.maps.onward import lanes_onward
+from contingency_planner.maps.parts import Parts, end_of
 from contingency_planner.maps.paths import Path, wrapped
 from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.routing import NoRouteError, Place, Router
@@ -60,23 +62,60 @@ class RoadMap(RuleMap):
         )
         for name in set(names) - self.lanes.keys():
             require_known("lane", name, self.lanes)
-        starts, goals = self._starts(*pose), self._goals(*end)
-        chain = self._through(starts, names, goals) if names else self.router.chain(starts, goals)
+        starts, goals = self.starts(*pose), self._goals(*end)
+        chain = self.chain_through(starts, names, goals)
         route = route_along(Journey(self, (end[0], end[1]), size), chain, complex(*pose[:2]))
         require_arrival(route, pose)
         return route
 
+    def route_ahead(
+        self, start: Sequence[float], distance_m: float, size: tuple[float, float] = CAR_SIZE
+    ) -> MappedRoute:
+        """For an ego with no goal, which may drive this far: it follows the road."""
+        chain = [self.starts(*start)[0].lane]
+        chain += lanes_onward(self, chain, distance_m - self.length_to_end(chain, *start[:2]))
+        journey = Journey(self, end_of(self.lanes[chain[-1]].centre), size, beyond=())
+        return route_along(journey, chain, complex(*start[:2]))
+
+    def route_again(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
+        """To the goal of `route`, for an ego that has left it. It may find no way.
+
+        With no way, a route that runs on and has no `Goal` to meet follows the road.
+        """
+        journey = route.journey
+        if journey.beyond is None:
+            goal = (*journey.goal, float(route.path.headings[-1]))
+            return self.route(start, goal, size=journey.size).replacing(route)
+        try:
+            chain = self.router.chain(self.starts(*start), [self._goal_of(route)])
+        except NoRouteError:
+            if route.goal is not None:
+                raise
+            return self.route_ahead(start, route.length, journey.size).replacing(route)
+        return route_along(journey, chain, complex(*start[:2])).replacing(route)
+
     def route_on(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
-        """To the goal of `route`, for an ego that keeps its lane to the end. It may find no way."""
-        own, (_, goal, _) = self._starts(*start)[0], route.journey
+        """Likewise, for an ego that keeps its lane to the end."""
+        own = self.starts(*start)[0]
         exits = [Place(name, 0.0) for name in self.exits(own.lane)]
         if not exits:
             raise NoRouteError(f"no way leads on from lane {own.lane}")
-        chain = self.router.chain(exits, [self._place(route.legs[-1].lane, *goal)])
-        return route_along(route.journey, [own.lane, *chain], complex(*start[:2]))
+        chain = [own.lane, *self.router.chain(exits, [self._goal_of(route)])]
+        return route_along(route.journey, chain, complex(*start[:2])).replacing(route)
 
-    def _through(self, starts: list[Place], via: list[str], goals: list[Place]) -> list[str]:
-        """The ego may be on one of the lanes `via` already, or beside it."""
+    def _goal_of(self, route: MappedRoute) -> Place:
+        return self.place(route.legs_to_goal[-1].lane, *route.journey.goal)
+
+    def length_to_end(self, chain: Sequence[str], x: float, y: float) -> float:
+        """From a place beside the first lane of a `chain` to the end of its last."""
+        stretches = stretches_of(chain, lambda name: self.lanes[name].successors)
+        length = sum(self.paths[stretch[-1]].length for stretch in stretches)
+        return length - self.place(stretches[0][-1], x, y).station
+
+    def chain_through(self, starts: list[Place], via: list[str], goals: list[Place]) -> list[str]:
+        """The ego may be on one of the lanes `via` already, or beside it. There may be none."""
+        if not via:
+            return self.router.chain(starts, goals)
         chain = self.router.through(via)
         on_it = [own for own in starts if own.lane in chain]
         beside = [(own, n) for own in starts for n in self.row(own.lane) if n in chain]
@@ -92,13 +131,13 @@ class RoadMap(RuleMap):
         station = starts[0].station if len(chain) == 1 else 0.0
         return chain[:-1] + self.router.chain([Place(chain[-1], station)], goals)
 
-    def _starts(self, x: float, y: float, yaw: float) -> list[Place]:
+    def starts(self, x: float, y: float, yaw: float) -> list[Place]:
         """On the lanes that fit a pose best, the best first."""
         places = [
             own._replace(misfit=own.misfit + MISFIT_M_PER_RAD * turned + barred * NOT_FOR_CARS_M)
             for own in self._nearby(x, y)
             for barred in [not self.lanes[own.lane].is_for_cars]
-            if (turned := self._turned(own, yaw)) < ALIGNED_RAD
+            if (turned := self.turned(own, yaw)) < ALIGNED_RAD
         ]
         if not places:
             raise NoRouteError(
@@ -121,18 +160,18 @@ class RoadMap(RuleMap):
         places = _nearest(places)
         if yaw is None:
             return places
-        return [own for own in places if self._turned(own, yaw) < ALIGNED_RAD] or places
+        return [own for own in places if self.turned(own, yaw) < ALIGNED_RAD] or places
 
     def _nearby(self, x: float, y: float) -> list[Place]:
         spot = Path(np.array([[x, y]]), *np.zeros((3, 1)))
-        return [self._place(name, x, y) for name in self.passing(spot, NEARBY_M)]
+        return [self.place(name, x, y) for name in self.passing(spot, NEARBY_M)]
 
-    def _place(self, name: str, x: float, y: float) -> Place:
+    def place(self, name: str, x: float, y: float) -> Place:
         path = self.paths[name]
         station = float(np.clip(path.locate([x, y])[0], 0, path.length))
         return Place(name, station, math.dist(path.position(station), (x, y)))
 
-    def _turned(self, place: Place, yaw: float) -> float:
+    def turned(self, place: Place, yaw: float) -> float:
         return abs(float(wrapped(yaw - self.paths[place.lane].heading(place.station))))
 
 

@@ -24,24 +24,30 @@ CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
 LONGEST_OVERLAP_M = 10.0
+SKEWED_END_M = 3.0
+"""A map's edge may cut the road at a slant, over up to this length."""
 KERB_M = 0.35
 """In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
 
 def route_along(journey: Journey, chain: Sequence[str], start: complex) -> MappedRoute:
-    """It blends from lane to lane.
+    """The `chain` leads to the goal's lane. The line blends from lane to lane.
 
     But beside the ego it is in the new lane already, and the planner changes over when it can.
     """
-    road = journey.road
+    road, beyond = journey.road, journey.beyond or ()
+    chain = [*chain, *beyond]
     stretches = stretches_of(chain, lambda name: road.lanes[name].successors)
     names = [stretch[-1] for stretch in stretches]
     lengths = np.array([road.paths[name].length for name in names])
     begins = lengths.cumsum() - lengths
     first = float(road.paths[names[0]].locate([start.real, start.imag])[0]) - BEHIND_M
-    goal_station = float(road.paths[names[-1]].locate(journey.goal)[0])
-    road_ends = np.inf if road.exits(names[-1]) else lengths[-1]
-    last = begins[-1] + min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
+    at_goal = -1 - len(beyond)
+    goal_station = begins[at_goal] + float(road.paths[names[at_goal]].locate(journey.goal)[0])
+    road_ends = np.inf if road.exits(names[-1]) else lengths.sum()
+    arrival = last = min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
+    if journey.beyond is not None:
+        last = begins[-1] + _square_end(road, names[-1])
     first = min(max(first, 0.0), lengths[0], max(last - 2 * SPACING_M, 0.0))
     along = np.linspace(first, last, max(round((last - first) / SPACING_M), 2) + 1)
     owners = np.searchsorted(begins, along, side="right") - 1
@@ -59,7 +65,7 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
     for index, stretch in enumerate(stretches):
         if index and len(stretch) > 1:
             room = road.room_to_change(stretch[0], stretches[index:])
-            room = min(room, last - begins[index] - journey.size[0])
+            room = min(room, arrival - begins[index] - journey.size[0])
             length = min(max(room, SWERVE_M), CHANGE_M * (len(stretch) - 1))
             gap = complex(*road.paths[stretch[0]].points[0] - road.paths[stretch[-1]].points[0])
             gap /= np.exp(1j * road.paths[stretch[-1]].headings[0])
@@ -73,7 +79,8 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         _rooms(road, names, owners, centres, side) for side in SIDES
     )
     left, right = _widened(journey, points, left - shifts, right + shifts, *marks)
-    points, left, right = shifted_to_goal(journey, points, left, right)
+    if journey.beyond is None:
+        points, left, right = shifted_to_goal(journey, points, left, right)
     stations = arc_lengths(points)
     widths = np.array([np.hypot(*_across(road, name)) for name in names])
     route = MappedRoute(
@@ -95,6 +102,14 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
     ]
     return route
+
+
+def _square_end(road: RuleMap, name: str) -> float:
+    """The last station of a lane at which it, and the lanes beside it, have their whole width."""
+    path = road.paths[name]
+    corners = [road.lanes[own].bound(side)[-1] for own in road.row(name) for side in SIDES]
+    first_to_end = float(path.locate(corners)[0].min())
+    return min(max(first_to_end, path.length - SKEWED_END_M), path.length)
 
 
 def _backwards(road: RuleMap, names: Sequence[str]) -> list[int]:

@@ -6,12 +6,19 @@ from typing import Any
 
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
+from contingency_planner.maps.paths import Path
 from contingency_planner.parking.yard import Yard
 from contingency_planner.traffic import Agent, Ego, LaneMap, Route
 
 MAX_STEPS = 100_000
+USUAL_EGO, EVERY_CAR = "ego", "all"
+"""As the ego of a CommonRoad file: that of each planning problem, and each recorded car in turn."""
 GOAL_KINDS = ("place", "motion", "time")
 """A goal has a place, or else a speed or a heading, or else only a time. Hardest first."""
+
+
+class UnfitEgoError(InputError):
+    """A recorded road user cannot serve as the ego, though nothing is wrong with the file."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +39,7 @@ class Case:
         signals: At each time, the state of each signal. Empty if there are none.
         on_road: Takes the corners (4, 2) of the ego. None if there is no map.
         outlines: Polygons (n, 2) of the road, for drawing.
+        human: At each time, the driver whom the ego replaces, if it is scored against them.
         human_distance: How far the driver whom the ego replaces went.
         still_from: The index of the time from which no agent moves, comes or goes, if the case
             is to end once the ego stands for good too.
@@ -55,10 +63,17 @@ class Case:
     signals: Sequence[Mapping[str, str]] = ()
     on_road: Callable[[Array], bool] | None = None
     outlines: Sequence[Array] = ()
+    human: Sequence[Ego] = ()
     human_distance: float | None = None
     still_from: int | None = None
     occupancy_sets: Mapping[str, Mapping[int, Any]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+
+
+def short_of(path: Path, end: float, _: float, ego: Ego) -> dict[str, float]:
+    """The errors of a goal that is to get as far as the station `end`, at any time."""
+    short_m = end - float(path.locate([ego.x, ego.y])[0])
+    return {"place": short_m} if short_m > 0 else {}
 
 
 def cause_of(error: Exception) -> str:

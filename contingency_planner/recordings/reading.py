@@ -5,7 +5,7 @@ from pathlib import Path
 
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
-from contingency_planner.recordings.case import Case, cause_of
+from contingency_planner.recordings.case import USUAL_EGO, Case, cause_of
 from contingency_planner.recordings.street import street
 from contingency_planner.recordings.tracks import track_cases
 from contingency_planner.text_files import read_text
@@ -41,7 +41,7 @@ def _is_recording(path: Path) -> bool:
 def read_cases(
     path: str | Path,
     *,
-    ego: str = "ego",
+    ego: str = USUAL_EGO,
     cruise_speed: float = 10.0,
     columns: Mapping[str, str] | None = None,
     kinds: Mapping[str, str] | None = None,
@@ -50,7 +50,8 @@ def read_cases(
 
     Args:
         path: Or `street`, for the built-in scene.
-        ego: The track that the ego replaces in a table.
+        ego: The track that the ego replaces in a table. In a CommonRoad file it is a recorded
+            car's id, or `all` for each in turn, and by default the planning problems are taken.
         cruise_speed: Where no limit is known, the ego wants this or its first speed if higher.
         columns: What a table calls its columns, by our names for them.
         kinds: The kind of agent that each of a table's own labels means.
@@ -61,11 +62,10 @@ def read_cases(
     try:
         text = read_text(Path(path), max_bytes=MAX_BYTES)
         if text.lstrip().startswith("<"):
-            for module in ("shapely", "networkx"):
-                require_extra("commonroad", module, f"{path}: reading CommonRoad")
+            require_extra("commonroad", "shapely", f"{path}: reading CommonRoad")
             from contingency_planner.recordings.commonroad import commonroad_cases
 
-            yield from commonroad_cases(str(path), text, cruise_speed)
+            yield from commonroad_cases(str(path), text, ego, cruise_speed)
         else:
             yield from track_cases(str(path), text, ego, cruise_speed, columns or {}, kinds or {})
     except Exception as error:  # Whatever a file makes a reader stumble on is that file's fault.

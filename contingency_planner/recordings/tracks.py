@@ -11,8 +11,8 @@ import numpy as np
 from contingency_planner.agents import KINDS, kind_named_by
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
-from contingency_planner.maps.paths import Path, arc_lengths
-from contingency_planner.recordings.case import MAX_STEPS, Case, cause_of
+from contingency_planner.maps.paths import Path, arc_lengths, thinned
+from contingency_planner.recordings.case import MAX_STEPS, Case, cause_of, short_of
 from contingency_planner.recordings.contradictions import check_columns
 from contingency_planner.recordings.labels import kind_labelled, vocabulary
 from contingency_planner.recordings.table import MAX_ROWS, Row, column_names, read_rows
@@ -129,7 +129,7 @@ def _case(
         route=route,
         size=(length, width),
         at_goal=lambda _, at: bool(route.path.locate([at.x, at.y])[0] >= end),
-        goal_errors=[partial(_short_of, route.path, end)],
+        goal_errors=[partial(short_of, route.path, end)],
         human_distance=float(arc_lengths(driver.positions)[-1]),
         notes=[*notes, *contradictions, *dropouts],
     )
@@ -163,16 +163,8 @@ def _agents_at(times: list[float], tracks: Sequence[Trajectory], path: Path) -> 
     return agents
 
 
-def _short_of(path: Path, end: float, _: float, ego: Ego) -> dict[str, float]:
-    short_m = end - float(path.locate([ego.x, ego.y])[0])
-    return {"place": short_m} if short_m > 0 else {}
-
-
 def _route_points(driver: Trajectory) -> Array:
-    points = [driver.positions[0]]
-    for position in driver.positions:
-        if math.dist(position, points[-1]) >= STRIDE_M:
-            points.append(position)
+    points = list(thinned(driver.positions, STRIDE_M))
     if len(points) == 1:
         yaw = driver.given_yaws[0]
         if math.isnan(yaw):

@@ -55,13 +55,13 @@ class Navigator:
         if start.speed > vehicle.creeping_speed or not _is_in_dead_end(route, start, DEAD_END_M):
             self._held_since = now
         if is_astray := _is_astray(route, start):
-            self._route = self._rerouted(now, route, state, vehicle)
+            self._route = self._rerouted(now, route, state)
         elif now - self._clear_of_forks > GIVING_UP_S:
             self._clear_of_forks = now
             self._route = self._better(now, route, _along_its_lane(route, state), start, state)
         elif now - self._moved > PATIENCE_S and _is_in_dead_end(route, start, DEAD_END_M):
             self._moved = now
-            detour = self._rerouted(now, route, state, vehicle)
+            detour = self._rerouted(now, route, state)
             self._route = self._better(now, route, detour, start, state)
         else:
             self._route = _changed_over(route, start, complex(*state[:2]))
@@ -78,28 +78,25 @@ class Navigator:
         detour_s = (left - (old.path.length - start.station)) / DETOUR_MPS
         return old if now - self._held_since < min(detour_s, LONGEST_WAIT_S) else detour
 
-    def _rerouted(self, now: float, route: MappedRoute, state: Array, vehicle: Vehicle) -> Route:
+    def _rerouted(self, now: float, route: MappedRoute, state: Array) -> Route:
         """The same `route`, if there is no other or it is too soon to look again."""
         if now - self._tried < RETRY_S:
             return route
-        self._tried, (road, goal, _) = now, route.journey
-        pose, size = state[[0, 1, YAW]].tolist(), (vehicle.length, vehicle.width)
+        self._tried = now
         try:
-            found = road.route(pose, (*goal, float(route.path.headings[-1])), size=size)
+            found = route.journey.road.route_again(state[[0, 1, YAW]].tolist(), route)
         except InputError as error:
             self._failure = f"it has left its route, and {error}"
             return route
-        found.cruise_speed, self._failure = route.cruise_speed, ""
+        self._failure = ""
         return found
 
 
 def _along_its_lane(route: MappedRoute, state: Array) -> Route:
     try:
-        found = route.journey.road.route_on(state[[0, 1, YAW]].tolist(), route)
+        return route.journey.road.route_on(state[[0, 1, YAW]].tolist(), route)
     except NoRouteError:  # Then it must go on waiting to change over.
         return route
-    found.cruise_speed = route.cruise_speed
-    return found
 
 
 def _is_astray(route: Route, start: Start) -> bool:
@@ -120,8 +117,6 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
             rest = [(*own.changed, own.lane) for own in route.legs[index:]]
             room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
             if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
-                chain = [name for lanes in rest for name in lanes]
-                changed = route_along(route.journey, chain, place)
-                changed.cruise_speed = route.cruise_speed
-                return changed
+                chain = [n for own in route.legs_to_goal[index:] for n in (*own.changed, own.lane)]
+                return route_along(route.journey, chain, place).replacing(route)
     return route

@@ -14,8 +14,7 @@ from contingency_planner.simulation.misses import goal_miss, sets_entered
 from contingency_planner.simulation.record import Cycle, Drive
 from contingency_planner.traffic import Ego, TrafficObservation
 
-for module in ("shapely", "networkx"):
-    pytest.importorskip(module, reason="needs the commonroad extra")
+pytest.importorskip("shapely", reason="needs the commonroad extra")
 
 BRIEF = cr.scenario(goals=cr.goal((1, 1)))
 

@@ -5,8 +5,7 @@ from contingency_planner.recordings import read_cases
 from contingency_planner.simulation.replay import replay
 from support import traffic
 
-for module in ("shapely", "networkx"):
-    pytest.importorskip(module, reason="needs the commonroad extra")
+pytest.importorskip("shapely", reason="needs the commonroad extra")
 
 
 def point(x, y):

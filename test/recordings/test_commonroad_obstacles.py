@@ -7,7 +7,7 @@ import pytest
 from contingency_planner.simulation.judge.contacts import corners
 
 shapely = pytest.importorskip("shapely", reason="needs the commonroad extra")
-pytest.importorskip("networkx", reason="needs the commonroad extra")
+pytest.importorskip("shapely", reason="needs the commonroad extra")
 
 
 def covered(agents):

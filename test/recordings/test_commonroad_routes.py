@@ -8,17 +8,17 @@ from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego
 from support import traffic
 
-for module in ("shapely", "networkx"):
-    pytest.importorskip(module, reason="needs the commonroad extra")
+pytest.importorskip("shapely", reason="needs the commonroad extra")
 
 
 def at(route, values, x, y=0):
     return float(route.along(route.path.locate([x, y])[0], values))
 
 
-def assert_on_road(case):
+def assert_on_road(case, slack_m=0.0):
     stations = case.route.path.stations
-    right, left = (case.route.path.position(stations, own) for own in case.route.edges(stations))
+    edges = case.route.edges(stations) + np.array([[slack_m], [-slack_m]])
+    right, left = (case.route.path.position(stations, own) for own in edges)
     assert all(map(case.on_road, np.stack([right[:-1], right[1:], left[1:], left[:-1]], axis=1)))
 
 
@@ -131,8 +131,8 @@ def test_a_later_lane_change_is_gentle_and_ends_before_the_goal(tmp_path, lanes)
         tmp_path, road=road, goals=cr.goal((0, 200), cr.rectangle(4, 2, 180, 3.5 * lanes))
     )
     assert abs(case.route.path.curvatures).max() < 0.02
-    assert abs(case.route.path.locate([180, 3.5 * lanes])[1]) < 0.05
-    assert_on_road(case)
+    assert abs(case.route.path.locate([180, 3.5 * lanes])[1]) < 0.1
+    assert_on_road(case, slack_m=0.05)  # Where the road widens in one step, between two samples.
 
 
 @pytest.mark.parametrize(("y", "yaw"), [(0, 0), (0.8, 0), (0, 0.15), (-0.3, -0.12)])

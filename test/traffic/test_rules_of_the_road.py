@@ -192,7 +192,7 @@ def test_with_weak_brakes_it_still_uses_enough_of_them_for_a_bend(tmp_path):
 
 
 def test_replay_obeys_a_commonroad_light(tmp_path):
-    pytest.importorskip("networkx", reason="needs the commonroad extra")
+    pytest.importorskip("shapely", reason="needs the commonroad extra")
     red = cr.tag("cycleElement", cr.tag("duration", 500), cr.tag("color", "red"))
     road = cr.lanelet(1, cr.straight(0, 45), cr.successor(2), cr.tag("trafficLightRef", ref=7))
     road += cr.lanelet(2, cr.straight(45, 300))

@@ -13,7 +13,7 @@ from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.recordings.commonroad import shapes
-from contingency_planner.recordings.commonroad.lanelets import Network, joined
+from contingency_planner.recordings.commonroad.areas import Areas
 from contingency_planner.recordings.commonroad.shapes import Region
 from contingency_planner.traffic import Ego
 
@@ -58,13 +58,13 @@ class GoalState:
         return {name: error for name, error in found.items() if error}
 
 
-def read_goal(node: Element, network: Network, dt: float) -> GoalState:
+def read_goal(node: Element, areas: Areas, dt: float) -> GoalState:
     steps, position = document.interval(node, "time"), node.find("position")
     region, lanelets = None, document.references(node, "position/lanelet")
-    if unknown := [name for name in lanelets if name not in network.lanelets]:
+    if unknown := [name for name in lanelets if name not in areas.of]:
         raise InputError(f"its goal is lanelet {unknown[0]}, which the file lacks")
     if lanelets:
-        region = joined(network.lanelets[name].area for name in lanelets)
+        region = areas.joined(lanelets)
     elif position is not None and (exact := position.find("point")) is not None:
         place = document.point(exact)
         region = shapely.Point(place.real, place.imag).buffer(POINT_RADIUS_M)

@@ -75,6 +75,10 @@ def middle_of(places: Points) -> complex:
     return complex(places[0]) if len(places) == 1 else Box.around(places, 0.0).centre
 
 
+def footprint(agent: Agent) -> Region:
+    return Box(complex(agent.x, agent.y), agent.yaw, agent.length, agent.width).region
+
+
 def _agents(name: str, kind: str, boxes: Sequence[Box], velocity: complex) -> list[Agent]:
     return [
         Agent(

@@ -6,12 +6,16 @@ import numpy as np
 import shapely
 from shapely.ops import nearest_points
 
+from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.parking.yard import Pose, Yard
+from contingency_planner.recordings.commonroad.goal_lanes import (
+    BESIDE_M,
+    routes_through,
+    station_at_start,
+)
 from contingency_planner.recordings.commonroad.goals import GoalState
-from contingency_planner.recordings.commonroad.lanelets import Network
-from contingency_planner.recordings.commonroad.roadway import route_along
-from contingency_planner.recordings.commonroad.routing import NEARBY_M, Router
+from contingency_planner.recordings.commonroad.scenario import Scenario
 from contingency_planner.traffic import Ego
 
 FURTHEST_M = 100.0
@@ -20,23 +24,18 @@ BAY_SPACING_M = 0.25
 
 
 def yard_of(
-    network: Network,
-    router: Router,
-    ego: Ego,
-    goal: GoalState,
-    size: tuple[float, float],
-    stopping_m: float,
+    scenario: Scenario, ego: Ego, goal: GoalState, stopping_m: float
 ) -> tuple[Route, Yard] | None:
     """The route ends in a stop at the yard's entrance, no sooner than after `stopping_m`."""
-    if goal.region is None or not 0 < network.road.distance(goal.region) < FURTHEST_M:
+    if goal.region is None or not 0 < scenario.areas.whole.distance(goal.region) < FURTHEST_M:
         return None
-    kerb = nearest_points(network.road, goal.region)[0]
-    beside = replace(goal, region=kerb.buffer(NEARBY_M), headings=None)
-    if (chain := next(router.chains_to(beside, stopping_m), None)) is None:
+    kerb = nearest_points(scenario.areas.whole, goal.region)[0]
+    beside = replace(goal, region=kerb.buffer(BESIDE_M), headings=None)
+    if (route := next(routes_through(scenario, ego, beside, stopping_m), None)) is None:
         return None
-    route, station = route_along(network, router, chain, ego, size)
     abreast = float(route.path.locate([kerb.x, kerb.y])[0])
-    entrance = route.path.place_at(min(max(abreast, station + stopping_m), route.length - size[0]))
+    soonest = station_at_start(route, ego) + stopping_m
+    entrance = route.path.place_at(min(max(abreast, soonest), route.length - CAR_SIZE[0]))
     route.goal = Goal(entrance.real, entrance.imag)
     return route, Yard(entrance, _bay(goal, entrance))
 

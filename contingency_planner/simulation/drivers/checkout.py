@@ -89,9 +89,13 @@ def _described_lanes(lanes: LaneMap | None) -> object:
 
 def _described_route(route: Route) -> dict[str, Any]:
     """A map's plain route is sought there again, along the same lanes."""
-    if isinstance(route, MappedRoute) and route.goal is None and not route.open_ended:
+    if (
+        isinstance(route, MappedRoute)
+        and route.journey.beyond is None
+        and not (route.goal or route.open_ended)
+    ):
         start = *route.line[0].tolist(), float(route.path.headings[0])
-        _, goal, size = route.journey
+        goal, size = route.journey.goal, route.journey.size
         return {"start": start, "goal": tuple(goal), "via": route.lanes, "size": tuple(size)}
     return route.arguments | {
         "lane_width": route.lane_width,

@@ -15,6 +15,8 @@ from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.worlds.base import Ticks, World
 from contingency_planner.traffic import Ego
 
+HUMAN = "human"
+"""The driver who does as the replaced one did."""
 FOR_GOOD_S = 5.0
 """An ego that has stood this long, with nothing left to wait for, will not move again."""
 
@@ -23,14 +25,15 @@ class RecordedWorld(World):
     """Its traffic does not react. The ego is of this `size`, unless the case sets one."""
 
     def __init__(self, case: Case, size: tuple[float, float]) -> None:
-        self.case, self._size, self._moved_at = case, case.size or size, case.times[0]
+        self.case, self.size, self._moved_at = case, case.size or size, case.times[0]
         self.name, self.route, self.start, self.lanes = (
             case.name,
             case.route,
             case.start,
             case.lanes,
         )
-        self.settings = dict(zip(("vehicle.length", "vehicle.width"), self._size, strict=True))
+        self.settings = dict(zip(("vehicle.length", "vehicle.width"), self.size, strict=True))
+        self.peer = HUMAN if case.human else ""
         if isinstance(case.lanes, RuleMap):
             from contingency_planner.simulation.judge.lane_ground import LaneGround  # An extra.
 
@@ -41,19 +44,27 @@ class RecordedWorld(World):
         self._show(0)
 
     def _show(self, index: int) -> None:
-        case, self._index = self.case, index
+        case, self.index = self.case, index
         self.time, self.agents = case.times[index], case.agents[index]
         self.signals = case.signals[index] if case.signals else {}
 
     @property
     def next_time(self) -> float:
-        return self.case.times[min(self._index + 1, len(self.case.times) - 1)]
+        return self.case.times[min(self.index + 1, len(self.case.times) - 1)]
 
     def advance(self, ticks: Ticks, plan: Plan | None) -> None:
-        self._show(self._index + 1)
+        self.move_on(ticks[-1][1])
+
+    def advance_alone(self) -> Ego:
+        self.move_on(ego := self.case.human[self.index + 1])
+        return ego
+
+    def move_on(self, ego: Ego) -> None:
+        """To the next time, at which the `ego` is as given."""
+        self._show(self.index + 1)
 
     def watch(self, ego: Ego, *, has_contact: bool) -> None:
-        case, index = self.case, self._index
+        case, index = self.case, self.index
         self._note_arrival(lambda then: case.at_goal(then, ego), range(index, index + 1))
         self._moved_at = self.time if abs(ego.speed) >= STANDING_MPS else self._moved_at
         if self.arrived_s is not None and case.ends_at_goal:
@@ -77,12 +88,12 @@ class RecordedWorld(World):
             return False
         station, offset = route.path.locate([ego.x, ego.y])
         right, left = route.edges(station)
-        is_past = station + self._size[0] / 2 > route.length and right < offset < left
-        return bool(is_past) and not on_road(corners(ego.x, ego.y, ego.yaw, *self._size))
+        is_past = station + self.size[0] / 2 > route.length and right < offset < left
+        return bool(is_past) and not on_road(corners(ego.x, ego.y, ego.yaw, *self.size))
 
     def _stands_for_good(self) -> bool:
         case, goal = self.case, self.route.goal
-        if case.still_from is None or self._index < case.still_from:
+        if case.still_from is None or self.index < case.still_from:
             return False
         opens = goal.times[0] if goal else -np.inf  # Until then, it may be biding its time.
         return self.time - max(self._moved_at, case.times[case.still_from], opens) >= FOR_GOOD_S

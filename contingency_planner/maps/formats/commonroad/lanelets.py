@@ -38,9 +38,8 @@ class Lanelet:
         self.name = document.identifier(node)
         bounds = [document.child(node, f"{side}Bound") for side in SIDES]
         self.bounds = left, right = [document.points(bound, least=2) for bound in bounds]
-        self.outline = np.vstack([left, right[::-1]])
         if len(left) != len(right):
-            shares = np.linspace(0, 1, len(self.outline))
+            shares = np.linspace(0, 1, len(left) + len(right))
             left, right = (
                 shapely.get_coordinates(shapely.LineString(own).interpolate(shares, True))
                 for own in (left, right)
@@ -48,7 +47,6 @@ class Lanelet:
         self.centre = (left + right) / 2
         self.length = float(arc_lengths(self.centre)[-1])
         self.widths = np.hypot(*(left - right).T)
-        self.area = shapely.make_valid(shapely.Polygon(self.outline)).buffer(0)
         self.successors = document.references(node, "successor")
         self.markings = {
             side: document.word(bound, "lineMarking")
@@ -83,7 +81,7 @@ class Lanelet:
             self.stop = end_of(document.points(line, least=1).mean(axis=0, keepdims=True))
 
 
-def read_lanelets(root: Element) -> dict[str, Lanelet]:
+def read_lanelets(root: Element, crosses_solid_lines: bool) -> dict[str, Lanelet]:
     """A map that was cut out refers to lanelets that it lacks. Those references are dropped."""
     if (version := root.get("commonRoadVersion", "").strip()) not in VERSIONS:
         raise InputError(f"commonRoadVersion is {version!r}, not {' or '.join(VERSIONS)}")
@@ -92,23 +90,22 @@ def read_lanelets(root: Element) -> dict[str, Lanelet]:
     for name, lanelet in known.items():
         lanelet.successors = [n for n in lanelet.successors if n in known]
         lanelet.neighbours = {
-            side: other._replace(may_cross=not _is_solid(markings(known, name, side)))
+            side: other._replace(may_cross=_may_cross(known, name, side, crosses_solid_lines))
             for side, other in lanelet.neighbours.items()
             if other.name in known
         }
     return known
 
 
-def markings(lanelets: Mapping[str, Lanelet], name: str, side: str) -> tuple[str, str]:
-    """How a lanelet marks the line to its neighbour, and how the neighbour does."""
+def _may_cross(
+    lanelets: Mapping[str, Lanelet], name: str, side: str, crosses_solid_lines: bool
+) -> bool:
+    """By how a lanelet marks the line to its neighbour, and how the neighbour does."""
     other = lanelets[name].neighbours[side]
     facing = OPPOSITE[side] if other.same_way else side
-    return lanelets[name].markings[side], lanelets[other.name].markings[facing]
+    both = lanelets[name].markings[side] + lanelets[other.name].markings[facing]
+    return "curb" not in both and ("solid" not in both or (crosses_solid_lines and other.same_way))
 
 
 def _words(node: Element, tag: str) -> set[str]:
     return {(own.text or "").strip() for own in node.iterfind(tag)} - {""}
-
-
-def _is_solid(both: Sequence[str]) -> bool:
-    return any("solid" in own or "curb" in own for own in both)

@@ -25,11 +25,10 @@ TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
 """Which arrow of a light is for a lanelet is seen from how far it has turned after this length."""
 
 
-def read_commonroad(root: Element) -> Parts:
-    return commonroad_parts(read_lanelets(root), document.each(root, ["trafficLight"], read_light))
-
-
-def commonroad_parts(lanelets: Mapping[str, Lanelet], lights: Mapping[str, Light]) -> Parts:
+def read_commonroad(root: Element, *, crosses_solid_lines: bool = False) -> Parts:
+    """A car that `crosses_solid_lines` does so only between lanes of its own direction."""
+    lanelets = read_lanelets(root, crosses_solid_lines)
+    lights = document.each(root, ["trafficLight"], read_light)
     parts = Parts()
     limits = signs.limits_over(
         {name: own.signs for name, own in lanelets.items()},

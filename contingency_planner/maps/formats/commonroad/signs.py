@@ -1,7 +1,7 @@
 """What CommonRoad's traffic signs say. Their speed limits are in m/s."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -38,22 +38,15 @@ def read_signs(node: Element) -> Iterator[Sign]:
             yield Sign(code, USUAL_MPS.get(code, math.inf))
 
 
-def limits_along(lanelets: Iterable[Sequence[Sign]]) -> Iterator[float]:
-    """The limit on each of a row of lanelets, from the signs that it refers to.
-
-    A plain limit holds on the lanelets that refer to it. A zone or a town holds on from there, to
-    the end of the lanelet that ends it. A plain limit replaces a town's, but not a lower zone's.
-    """
-    areas: Mapping[str, float] = {}
-    for signs in lanelets:
-        limit, areas = _passed(signs, areas)
-        yield limit
-
-
 def limits_over(
     signs: Mapping[str, Sequence[Sign]], successors: Mapping[str, Sequence[str]]
 ) -> dict[str, float]:
-    """Likewise for a whole map. A lanelet is in every zone or town that leads to it."""
+    """The limit on each lanelet, from the signs that it refers to.
+
+    A plain limit holds on the lanelets that refer to it. A zone or a town holds on all that it
+    leads to, to the end of the lanelet that ends it. A plain limit replaces a town's, but not a
+    lower zone's.
+    """
     entered: dict[str, dict[str, float]] = {name: {} for name in signs}
     limits, pending = {}, list(signs)
     while pending:

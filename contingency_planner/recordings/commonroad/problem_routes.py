@@ -1,73 +1,80 @@
-"""Chooses the route of a planning problem among those that the lanelets offer."""
+"""Chooses the route of a planning problem among those that the map offers."""
 
 import cmath
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
+from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.parking.yard import Yard
+from contingency_planner.recordings.commonroad.goal_lanes import routes_through, station_at_start
 from contingency_planner.recordings.commonroad.goals import GoalState, goal_box
-from contingency_planner.recordings.commonroad.lanelets import Network
-from contingency_planner.recordings.commonroad.roadway import route_along
-from contingency_planner.recordings.commonroad.routing import Router
+from contingency_planner.recordings.commonroad.scenario import Scenario
 from contingency_planner.recordings.commonroad.yards import yard_of
 from contingency_planner.traffic import Ego
 
-MOST_CHAINS = 12
-"""Ways to a goal state that are tried before it counts as out of reach."""
+MOST_ROUTES = 12
+"""Routes to a goal state that are tried before it counts as out of reach."""
 GENTLE_BRAKING_MPS2 = 2.0
 """For judging how much road the ego needs to stop in."""
 BRISK_ACCELERATION_MPS2 = 3.0
 """For judging whether a goal can be reached in time."""
 
 
-class Way(NamedTuple):
+class Choice(NamedTuple):
     route: Route
     note: str = ""
-    is_on_map: bool = True
     yard: Yard | None = None
 
 
-def find_way(
-    network: Network, ego: Ego, goals: Sequence[GoalState], speed: float, times: Sequence[float]
-) -> Way:
+def choose_route(
+    scenario: Scenario, ego: Ego, goals: Sequence[GoalState], speed: float, times: Sequence[float]
+) -> Choice:
     """To the first goal state that can be met, or to the nearest miss, or on along the road."""
-    router, distance_m = Router(network, ego), speed * (times[-1] - times[0]) + _stopping_m(speed)
-    if not router.starts:
-        ahead = cmath.rect(CAR_SIZE[0], ego.yaw)
-        ends = [
-            complex(ego.x, ego.y) + count * ahead for count in (-1, 1 + distance_m / abs(ahead))
-        ]
-        route = Route([(end.real, end.imag) for end in ends], open_ended=True)
-        route.goal = next(filter(None, (goal_box(goal, route, abs(ahead)) for goal in goals)), None)
-        note = "no lanelet runs its way at its start, so it drives straight on, with no map"
-        return Way(route, note, is_on_map=False)
-    onwards = router.onwards(distance_m)
+    road, seconds = scenario.road, times[-1] - times[0]
+    distance_m = speed * seconds + _stopping_m(speed)
+    if road is None:
+        return _straight_on(ego, goals, distance_m)
+    ahead = partial(road.route_ahead, (ego.x, ego.y, ego.yaw), distance_m)
+    try:
+        road.starts(ego.x, ego.y, ego.yaw)
+    except NoRouteError:
+        return _straight_on(ego, goals, distance_m)
     if any(goal.kind == "time" for goal in goals):
-        return Way(route_along(network, router, onwards, ego, CAR_SIZE)[0])
+        return Choice(ahead())
     found: list[tuple[float, Route]] = []
     for goal in goals:
-        chains = [onwards] if goal.region is None else router.chains_to(goal, distance_m)
-        for chain in islice(dict.fromkeys(map(tuple, chains)), MOST_CHAINS):
-            route, station = route_along(network, router, chain, ego, CAR_SIZE, goal)
+        has_place = goal.region is not None
+        routes = routes_through(scenario, ego, goal, distance_m) if has_place else [ahead()]
+        for route in islice(routes, MOST_ROUTES):
+            station = station_at_start(route, ego)
             if box := goal_box(goal, route, station):
-                reach_m = _reach_m(route, ego, times[-1] - times[0]) + CAR_SIZE[0] / 2
+                reach_m = _reach_m(route, ego, seconds) + CAR_SIZE[0] / 2
                 is_cut_off = _ends_too_soon(route, box) or station + reach_m < route.length
                 route.goal, route.open_ended = box, is_cut_off
                 found.append((_misfit(route, station, ego, goal, times[0]), route))
                 if not found[-1][0]:
-                    return Way(route)
+                    return Choice(route)
     if found:
         note = "no way along the lanelets reaches its goal in time and with its heading"
-        return Way(min(found, key=lambda pair: pair[0])[1], note)
+        return Choice(min(found, key=lambda pair: pair[0])[1], note)
     for goal in goals:
-        if beside := yard_of(network, router, ego, goal, CAR_SIZE, _stopping_m(ego.speed)):
+        if beside := yard_of(scenario, ego, goal, _stopping_m(ego.speed)):
             note = "its goal lies off the lanelets, so a yard around the way there counts as road"
-            return Way(beside[0], note, yard=beside[1])
-    route, _ = route_along(network, router, onwards, ego, CAR_SIZE)
-    return Way(route, "no lanelets lead from its start to its goal, so it follows the road")
+            return Choice(beside[0], note, yard=beside[1])
+    return Choice(ahead(), "no lanelets lead from its start to its goal, so it follows the road")
+
+
+def _straight_on(ego: Ego, goals: Sequence[GoalState], distance_m: float) -> Choice:
+    length, here = CAR_SIZE[0], complex(ego.x, ego.y)
+    ends = [here + cmath.rect(metres, ego.yaw) for metres in (-length, length + distance_m)]
+    route = Route([(end.real, end.imag) for end in ends], open_ended=True)
+    route.goal = next(filter(None, (goal_box(goal, route, length) for goal in goals)), None)
+    note = "no lanelet runs its way at its start, so it drives straight on, with no map"
+    return Choice(route, note)
 
 
 def _misfit(route: Route, station: float, ego: Ego, goal: GoalState, start_s: float) -> float:
