@@ -26,6 +26,12 @@ def test_the_api_page_runs_as_written():
     assert "which is red" in names["mapped_plan"].reason
 
 
+def test_the_scene_and_the_driver_of_the_manual_give_a_table(run, tmp_path):
+    (file := tmp_path / "mine.py").write_text("\n".join(blocks("scenes.md", "python")))
+    code, report, _ = run(f"hazards {file}:runner --driver {file}:Careful --seeds 1 --workers 1")
+    assert (code, report.splitlines()[3].split()) == (0, ["runs", "1"])
+
+
 def test_the_parameter_page_is_what_the_declarations_give(capsys):
     runpy.run_path(DOCS / "parameters.py")
     assert capsys.readouterr().out == (DOCS / "parameters.md").read_text("utf-8")
