@@ -10,6 +10,8 @@ from contingency_planner.simulation.scenes.roads import LANE_M
 
 STREET_M = (-400.0, 900.0)
 """Where a street begins and ends, so that traffic is on it wherever the ego can see."""
+RUN_OUT_S = 8.0
+"""From a finish to the goal."""
 
 
 class Course(NamedTuple):
@@ -31,10 +33,10 @@ def two_way(limit: float, x: float, speed: float) -> Course:
 
 
 @cache
-def across_lanes(limit: float, speed: float, changes: int) -> Course:
+def across_lanes(limit: float, speed: float, changes: int, finish_x: float) -> Course:
     """From x = 0 in the right lane of a one-way road, to a goal in its left lane."""
     roads = street(limit, lanes=changes + 1, oncoming=0, start=STREET_M[0], end=STREET_M[1])
-    return Course.on(roads, 0, speed, (STREET_M[1] - 50, changes * LANE_M))
+    return Course.on(roads, 0, speed, (finish_x + RUN_OUT_S * speed, changes * LANE_M))
 
 
 @cache

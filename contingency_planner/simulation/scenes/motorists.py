@@ -134,7 +134,7 @@ class Motorist(Actor):
         if self.hold is not None and (station := self.hold(self, now)) is not None:
             own = min(own, habits.before(speed, station - self.front))
         for_ego = self._reaction(self._as_noticed(now.time, threat))
-        self.acceleration = min(own, for_ego)
+        self.acceleration = float(min(own, for_ego))
         self.forced = min(-for_ego, speed / THINKING_S) if for_ego < min(own, 0) else 0.0
 
     def _as_noticed(self, time: float, threat: _Threat | None) -> _Threat | None:

@@ -21,7 +21,7 @@ HABITS = Habits(time_gap=0.8)
 
 
 def lane_changes(random: np.random.Generator, style: str, longest_gap_m: float) -> Scene:
-    course = across_lanes(SPEED_MPS, SPEED_MPS, CHANGES)
+    course = across_lanes(SPEED_MPS, SPEED_MPS, CHANGES, FINISH_X)
     changes = [
         LaneChange(
             _traffic(random, style, lane, longest_gap_m),

@@ -8,7 +8,13 @@ import numpy as np
 from contingency_planner.agents import KINDS
 from contingency_planner.simulation.hazards.courses import Course, along, two_way
 from contingency_planner.simulation.hazards.negotiation.streams import is_let_through
-from contingency_planner.simulation.hazards.passing import OUT_M, parked, path_round
+from contingency_planner.simulation.hazards.passing import (
+    EDGING_M,
+    OUT_M,
+    edging_out,
+    parked,
+    path_round,
+)
 from contingency_planner.simulation.scenes import (
     Actor,
     Leg,
@@ -21,7 +27,7 @@ from contingency_planner.simulation.scenes import (
 from contingency_planner.simulation.scenes.following import station_of
 
 LIMITS_MPS = (8.0, 10.0, 12.0)
-LEAD_IN_S, RUN_OUT_M, SECONDS = 4.0, 25.0, 20.0
+LEAD_IN_S, RUN_OUT_M, SECONDS = 4.0, 25.0, 18.0
 SWERVE_S = 2.5
 """In which the script pulls out at the limit."""
 CAR_M, CONE_M, CONES_EVERY_M = KINDS["car"].size[0], (0.4, 0.4), 3.0
@@ -78,10 +84,10 @@ def overtake(random: np.random.Generator, style: str) -> Scene:
         )
         first = drivers[-1].station - OPENING_S * limit
     car = parked("parked car", -1j * random.uniform(0, 0.5))
-    path = path_round(0, CAR_M, y=2.5, edging=0.7)
+    path = path_round(0, CAR_M, y=2.5, edging=EDGING_M)
     is_free = is_let_through(drivers, station_of(lane, -OUT_M + 4), station_of(lane, 9 * limit))
-    waiting = Leg(path, limit, station_of(path, -OUT_M + 2), is_free, follows=False)
-    return _scene(course, [car, *drivers], CAR_M, Script(waiting, Leg(path, limit)), seconds=32)
+    waiting = edging_out(limit, -OUT_M + 2, is_free)
+    return _scene(course, [car, *drivers], CAR_M, Script(waiting, Leg(path, limit)), seconds=28)
 
 
 def jaywalker(random: np.random.Generator, _: bool) -> Scene:
@@ -98,7 +104,7 @@ def jaywalker(random: np.random.Generator, _: bool) -> Scene:
     path = along(0)
     waiting = Leg(path, limit, station_of(path, -3), until=lambda _: person.place.imag > 1.5)
     course = two_way(limit, -JAYWALKER_M - limit, limit)
-    return _scene(course, [person], 0, Script(waiting, Leg(path, limit)), seconds=26)
+    return _scene(course, [person], 0, Script(waiting, Leg(path, limit)), seconds=24)
 
 
 def _course(random: np.random.Generator) -> Course:

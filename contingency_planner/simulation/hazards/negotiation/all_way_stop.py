@@ -10,6 +10,7 @@ from contingency_planner.simulation.record import Cycle
 from contingency_planner.simulation.scenes import Leg, Moment, Motorist, Scene, Script
 from contingency_planner.simulation.scenes.layouts import ARM_M, ARMS, CENTRE, LINE_M
 from contingency_planner.simulation.scenes.motorists import draw_styles
+from contingency_planner.simulation.scenes.roads import LANE_M
 
 LIMIT_MPS, START_X, SECONDS = 8.0, -30.0, 40.0
 LINE = ARM_M - LINE_M
@@ -27,6 +28,7 @@ class Turns:
         self._order: list[Motorist] = []
         self._before_ego: int | None = None
         """How many stopped before the ego did."""
+        self._is_jumped = False
 
     def hold(self, driver: Motorist, now: Moment) -> float | None:
         if self._before_ego is None and _has_stopped(now.front + LINE_M, now.ego.speed):
@@ -36,8 +38,10 @@ class Turns:
                 self._order.append(driver)
             return LINE
         turn = self._order.index(driver)
-        is_next = turn == 0 or self._order[turn - 1].front > LINE + UNDER_WAY_M
         is_after_ego = self._before_ego is not None and turn >= self._before_ego
+        if self._before_ego is not None and not is_after_ego:
+            self._is_jumped |= now.front > -LANE_M and driver.front < LINE + 1
+        is_next = turn == 0 or self._order[turn - 1].front > LINE + UNDER_WAY_M
         defers = driver.style.is_cautious and is_after_ego and now.ego.y < CENTRE.imag + 3
         return None if is_next and not defers else LINE
 
@@ -49,6 +53,13 @@ class Turns:
         return all(own > ACROSS_M for own in gone[: self._before_ego]) and not any(
             own.speed > STOPPED_MPS and own.front < LINE + ACROSS_M for own in self._order
         )
+
+    def breach(self, cycles: Sequence[Cycle]) -> str:
+        """The ego must stand with its centre within two car lengths of the line, and then wait."""
+        stood = any(-9 < o.ego.x + LINE_M < 0 and o.ego.speed < STOPPED_MPS for o in cycles)
+        if cycles[-1].ego.x > -LINE_M and not stood:
+            return "did not stop at the sign"
+        return "went out of turn" if self._is_jumped else ""
 
 
 def _has_stopped(past_line: float, speed: float) -> bool:
@@ -82,12 +93,6 @@ def all_way_stop(random: np.random.Generator, style: str) -> Scene:
         seconds=SECONDS,
         is_through=lambda ego: ego.y > CENTRE.imag + LINE_M + 3,
         script=Script(Leg(ours, LIMIT_MPS, LINE, turns.is_egos), Leg(ours, LIMIT_MPS)),
-        check=_ran_the_sign,
+        check=turns.breach,
         may_wait=may_wait(style),
     )
-
-
-def _ran_the_sign(cycles: Sequence[Cycle]) -> str:
-    """It must stand somewhere in the last two car lengths before its centre is at the line."""
-    stood = any(-LINE_M - 9 < o.ego.x < -LINE_M and o.ego.speed < STOPPED_MPS for o in cycles)
-    return "did not stop at the sign" if cycles[-1].ego.x > -LINE_M and not stood else ""

@@ -13,7 +13,13 @@ from contingency_planner.simulation.hazards.negotiation.streams import (
     may_wait,
     unbroken,
 )
-from contingency_planner.simulation.hazards.passing import OUT_M, parked, path_round
+from contingency_planner.simulation.hazards.passing import (
+    EDGING_M,
+    OUT_M,
+    edging_out,
+    parked,
+    path_round,
+)
 from contingency_planner.simulation.scenes import Actor, Leg, Scene, Script, narrows, roundabout
 from contingency_planner.simulation.scenes.following import station_of
 from contingency_planner.simulation.scenes.layouts import CENTRE, MOUTH_M
@@ -33,6 +39,7 @@ class Conflict(NamedTuple):
         finish: On the route.
         clear: On `theirs`, the place beyond which a driver's tail is out of the ego's way.
         waiting: On `theirs`, where drivers who give way stop, if not just short of the ego.
+        is_head_on: Whether they come towards the ego, so that it edges sideways to ask.
     """
 
     ours: Path
@@ -41,6 +48,7 @@ class Conflict(NamedTuple):
     finish: complex
     clear: complex
     waiting: complex | None = None
+    is_head_on: bool = False
 
 
 def cross_stream(random: np.random.Generator, style: str) -> Scene:
@@ -56,7 +64,7 @@ def cross_stream(random: np.random.Generator, style: str) -> Scene:
         clear=side * 1j,
         waiting=CENTRE - side * MOUTH_M * 1j,
     )
-    return _scene(random, style, course, conflict, seconds=24)
+    return _scene(random, style, course, conflict, seconds=22)
 
 
 def unprotected_left(random: np.random.Generator, style: str) -> Scene:
@@ -84,7 +92,7 @@ def enter_roundabout(random: np.random.Generator, style: str) -> Scene:
         finish=CENTRE - RING_M * 1j,
         clear=CENTRE - RING_M - 4j,
     )
-    return _scene(random, style, course, conflict, seconds=30, speeds=RING_MPS)
+    return _scene(random, style, course, conflict, seconds=24, speeds=RING_MPS)
 
 
 @cache
@@ -101,14 +109,15 @@ def parked_cars(random: np.random.Generator, style: str) -> Scene:
     ]
     end = cars[-1].place.real + cars[-1].size[0] / 2
     conflict = Conflict(
-        ours=path_round(0, end, y=2.4, edging=0.7),
+        ours=path_round(0, end, y=2.4, edging=EDGING_M),
         theirs=course.roads.path("west 0"),
         edge=-OUT_M + 2,
         finish=end + 12,
         clear=-OUT_M + 4,
         waiting=end + 14,
+        is_head_on=True,
     )
-    return _scene(random, style, course, conflict, seconds=36, others=cars)
+    return _scene(random, style, course, conflict, seconds=32, others=cars)
 
 
 def single_track(random: np.random.Generator, style: str) -> Scene:
@@ -117,12 +126,13 @@ def single_track(random: np.random.Generator, style: str) -> Scene:
     conflict = Conflict(
         ours=course.roads.path("east in", "east entry", "east exit", "east out"),
         theirs=course.roads.path("west in", "west entry", "west exit", "west out"),
-        edge=-TAPER_M + 3.5,
+        edge=-TAPER_M + 2,
         finish=length + TAPER_M,
         clear=-TAPER_M + 5,
         waiting=length + TAPER_M + 2,
+        is_head_on=True,
     )
-    return _scene(random, style, course, conflict, seconds=36)
+    return _scene(random, style, course, conflict, seconds=32)
 
 
 @cache
@@ -152,13 +162,17 @@ def _scene(
         seconds=seconds,
         gives_way_at=None if conflict.waiting is None else station_of(theirs, conflict.waiting),
     )
-    edge, is_let = station_of(ours, conflict.edge), is_let_through(drivers, clear)
+    is_let = is_let_through(drivers, clear)
+    if conflict.is_head_on:
+        asking = edging_out(LIMIT_MPS, conflict.edge.real, is_let)
+    else:
+        asking = Leg(ours, LIMIT_MPS, station_of(ours, conflict.edge), is_let, follows=False)
     return Scene(
         route=course.route,
         start=course.start,
         actors=[*drivers, *others],
         seconds=seconds,
         finish=station_of(route, conflict.finish) - station_of(route, course.start.x),
-        script=Script(Leg(ours, LIMIT_MPS, edge, is_let, follows=False), Leg(ours, LIMIT_MPS)),
+        script=Script(asking, Leg(ours, LIMIT_MPS)),
         may_wait=may_wait(style),
     )

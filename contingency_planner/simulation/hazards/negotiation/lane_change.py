@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from contingency_planner.simulation.hazards.courses import along
+from contingency_planner.simulation.hazards.passing import EDGING_M, SIDEWAYS_MPS
 from contingency_planner.simulation.scenes import Ego, Leg, Moment, Motorist
 from contingency_planner.simulation.scenes.roads import LANE_M
 from contingency_planner.simulation.scenes.script import RESPONSE_S
 
-EDGING_M, SIDEWAYS_MPS = 0.7, 1.0
 IN_LANE_M = 0.5
 AHEAD_M, AHEAD_S = 2.0, 0.5
 """The gap that it leaves to the new leader."""

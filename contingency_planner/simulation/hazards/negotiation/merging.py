@@ -31,11 +31,13 @@ RUSH_HOUR = Traffic(speed=15.0, gap_s=(0.6, 1.0), dropping=5.0, finish_x=RAMP_M,
 
 
 def slow_lane_change(random: np.random.Generator, style: str) -> Scene:
-    return _merge(random, style, QUEUE, across_lanes(10.0, QUEUE.speed, 1), has_leader=True)
+    course = across_lanes(2 * QUEUE.speed, QUEUE.speed, 1, QUEUE.finish_x)
+    return _merge(random, style, QUEUE, course, has_leader=True)
 
 
 def fast_lane_change(random: np.random.Generator, style: str) -> Scene:
-    return _merge(random, style, MOTORWAY, across_lanes(MOTORWAY.speed, MOTORWAY.speed, 1))
+    course = across_lanes(MOTORWAY.speed, MOTORWAY.speed, 1, MOTORWAY.finish_x)
+    return _merge(random, style, MOTORWAY, course)
 
 
 def ramp(random: np.random.Generator, style: str) -> Scene:

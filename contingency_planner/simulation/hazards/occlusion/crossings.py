@@ -17,9 +17,9 @@ from contingency_planner.simulation.scenes import Actor, Leg, Roads, Scene, Scri
 from contingency_planner.simulation.scenes.following import station_of
 from contingency_planner.simulation.scenes.roads import LANE_M
 
-LIMIT_MPS, START_X, FINISH_X, SECONDS = 11.0, -45.0, 20.0, 25.0
+LIMIT_MPS, START_X, FINISH_X, SECONDS = 11.0, -45.0, 20.0, 24.0
 KERB_M = LANE_M / 2
-LURKING_S, LOOKING_S = 2.5, 3.5
+LURKING_S, LOOKING_S = 1.3, 3.5
 """From the ego's line: where a driver or rider lurks, and how far the script must see."""
 CAR_MPS, CYCLIST_MPS, RUNNER_MPS = (8.0, LIMIT_MPS), (5.0, 7.0), (2.0, 3.0)
 
@@ -27,23 +27,23 @@ CAR_MPS, CYCLIST_MPS, RUNNER_MPS = (8.0, LIMIT_MPS), (5.0, 7.0), (2.0, 3.0)
 def street(random: np.random.Generator, happens: bool) -> Scene:
     """Both corners are screened, and a car may come from either side."""
     course = through_crossroads("give way", ("west", "east"), LIMIT_MPS, START_X)
-    kind, back = str(random.choice(SCREENS)), random.uniform(2, 3)
+    kind, back = str(random.choice(SCREENS)), random.uniform(1.9, 2.4)
     side, speed = int(random.choice([-1, 1])), random.uniform(*CAR_MPS)
     corners = [complex(-LANE_M - back, y) for y in (-KERB_M - 1, LANE_M + KERB_M + 1)]
     screens = [own for corner in corners for own in screen(kind, corner)]
     place = -side * complex(KERB_M, -LURKING_S * speed)
     car = lurking("car", place, -1j * side * speed, View(screens))
     far = complex(KERB_M, -LOOKING_S * LIMIT_MPS)
-    return _scene(course, kind, screens, car if happens else None, -LANE_M, [far, -far], -3j * side)
+    return _scene(course, kind, screens, car if happens else None, -3.1, [far, -far], -3j * side)
 
 
 def cycle_lane(random: np.random.Generator, happens: bool) -> Scene:
     kind, speed = str(random.choice(SCREENS)), random.uniform(*CYCLIST_MPS)
-    screens = screen(kind, complex(-random.uniform(3.5, 4.5), -KERB_M - 0.5))
+    screens = screen(kind, complex(-random.uniform(3.2, 3.7), -KERB_M - 0.5))
     rider = lurking("cyclist", -1j * LURKING_S * speed, 1j * speed, View(screens))
     far = -1j * LOOKING_S * CYCLIST_MPS[1]
     return _scene(
-        _crossed(is_zebra=False), kind, screens, rider if happens else None, -1.2, [far], 1.5j
+        _crossed(is_zebra=False), kind, screens, rider if happens else None, -0.9, [far], 1.5j
     )
 
 
