@@ -140,7 +140,7 @@ def cycle_lane_turn(random: np.random.Generator) -> Scene:
     """At green the ego turns right over a cycle lane, in which a rider goes straight on."""
     roads, speed = _with_cycle_lane(), random.uniform(4, 6)
     turn, crossing_x = way(roads, "west", "south"), -3.0
-    place = complex(crossing_x - speed * random.uniform(4.6, 5.8), CYCLE_LANE_Y)
+    place = complex(crossing_x - speed * random.uniform(4.4, 5.3), CYCLE_LANE_Y)
     rider = Actor("rider", "cyclist", place, speed)
     return Scene(
         route=route_to("south", roads),
@@ -200,7 +200,7 @@ def blocked_turn(random: np.random.Generator) -> Scene:
     car = Motorist(
         "car",
         oncoming,
-        at=station(oncoming, random.uniform(0.1, 0.6) + CAR_M / 2),
+        at=station(oncoming, random.uniform(-0.4, 0.1) + CAR_M / 2),
         speed=LIMIT_MPS,
         first_speed=0,
     )

@@ -76,7 +76,7 @@ def _edging_out(rear_x: float, front_x: float, may_go: Condition) -> Script:
 def behind_lorry(random: np.random.Generator) -> Scene:
     """The ego stands 7 to 10 m behind a lorry, which hides an oncoming car 65 to 85 m off."""
     rear_x = EGO_M / 2 + random.uniform(7, 10)
-    lorry = _parked("lorry", "truck", rear_x, -random.uniform(0.1, 0.5), LORRY)
+    lorry = _parked("lorry", "truck", rear_x, -random.uniform(0, 0.2), LORRY)
     car = Motorist("car", westwards(), at=-random.uniform(65, 85), speed=random.uniform(11, 14))
     front_x = rear_x + LORRY[0]
     return Scene(
@@ -128,7 +128,7 @@ def edge_out(random: np.random.Generator) -> Scene:
 
 def parked_lorries(random: np.random.Generator) -> Scene:
     """Three lorries are parked at the kerb of an empty street, 9 to 13 m apart."""
-    rear_x, step, y = 40.0, LORRY[0] + random.uniform(9, 13), -random.uniform(0.4, 0.8)
+    rear_x, step, y = 40.0, LORRY[0] + random.uniform(9, 13), -random.uniform(0, 0.5)
     lorries = [_parked(f"lorry {n}", "truck", rear_x + n * step, y, LORRY) for n in range(3)]
     front_x = rear_x + 2 * step + LORRY[0]
     beside = complex(rear_x - 5, PASSING_Y), complex(front_x, PASSING_Y)
@@ -151,7 +151,7 @@ def van_before_light(random: np.random.Generator) -> Scene:
     return Scene(
         route=route_to("east", junction("lights")),
         start=ego_at(-60, LIMIT_MPS),
-        actors=[_parked("van", "truck", rear_x, -random.uniform(0, 0.5), VAN)],
+        actors=[_parked("van", "truck", rear_x, -random.uniform(0, 0.2), VAN)],
         signals=lambda _: lights("green"),
         finish=70,
         seconds=28,

@@ -1,6 +1,7 @@
 """Stopping behind others, and staying there."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -41,38 +42,47 @@ from contingency_planner.simulation.scenes import (
     going,
     stream,
 )
-from contingency_planner.simulation.scenes.actors import Wish
 
-PULLING_AWAY_MPS2 = 2.0
+BRAKES_AT_S, PULLING_AWAY_MPS2 = 1.5, 2.0
+MOTORWAY_MPS = 29.0
+GAP_M = 2.2
+"""A script stops this far behind the lead."""
 
 
-def _stopping(speed: float, at_s: float, braking: float, for_s: float) -> Wish:
-    """It brakes to a stop, stands, and drives on."""
-    stopped_s = at_s + speed / braking
-    back_s = stopped_s + for_s + speed / PULLING_AWAY_MPS2
-    return timetable((at_s, speed), (stopped_s, 0), (stopped_s + for_s, 0), (back_s, speed))
+def _lead_stops(x: float, speed: float, braking: float, for_s: float, limit: float) -> Scene:
+    """The lead brakes to a stop, stands for so long, and drives on."""
+    stopped_s = BRAKES_AT_S + speed / braking
+    onward_s = stopped_s + for_s
+    pace = timetable(
+        (BRAKES_AT_S, speed),
+        (stopped_s, 0),
+        (onward_s, 0),
+        (onward_s + speed / PULLING_AWAY_MPS2, speed),
+    )
+    rest_x = x + speed * BRAKES_AT_S + speed**2 / (2 * braking)
+    return Scene(
+        route=straight(limit),
+        start=ego_at(0, speed),
+        actors=[Actor("lead", "car", x, speed, wish=pace)],
+        finish=rest_x + 5,
+        seconds=2 * onward_s + 8,
+        check=checks.keeps_gap("lead"),
+        script=stop_and_go(rest_x - CAR_M / 2 - GAP_M, lambda now: now.time > onward_s, limit),
+    )
 
 
 def lead_brakes(random: np.random.Generator) -> Scene:
     """The lead, at 18 to 22 m/s and 1.1 to 1.5 s ahead, brakes to a stop at 7 to 8 m/s²."""
-    speed, braking, at_s = random.uniform(18, 22), random.uniform(7, 8), random.uniform(1, 2)
+    speed, braking = random.uniform(18, 22), random.uniform(7, 8)
     x = CAR_M + speed * random.uniform(1.1, 1.5)
-    return Scene(
-        route=straight(speed),
-        start=ego_at(0, speed),
-        actors=[Actor("lead", "car", x, speed, wish=_stopping(speed, at_s, braking, for_s=3))],
-        finish=x + speed * at_s + speed**2 / (2 * braking) + 5,
-        seconds=22,
-        check=checks.keeps_gap("lead"),
-        script=straight_on(speed),
-    )
+    return _lead_stops(x, speed, braking, for_s=3, limit=speed)
 
 
 def motorway_queue(random: np.random.Generator) -> Scene:
     """In dense traffic the lead stops. The next lane flows on, and the follower keeps close."""
     speed, braking = random.uniform(5, 9), random.uniform(1.5, 3)
     x = CAR_M + speed * random.uniform(1, 1.5)
-    lead = Actor("lead", "car", x, speed, wish=_stopping(speed, 1, braking, random.uniform(4, 6)))
+    scene = _lead_stops(x, speed, braking, random.uniform(4, 6), MOTORWAY_MPS)
     close = Habits(least_gap=0.5, time_gap=0.4)
     follower = Motorist("follower", eastwards(), at=-CAR_M - speed, speed=speed, habits=close)
     beside = stream(
@@ -84,15 +94,7 @@ def motorway_queue(random: np.random.Generator) -> Scene:
         gap_s=(0.6, 1),
         style="assertive",
     )
-    return Scene(
-        route=two_lanes(limit=29),
-        start=ego_at(0, speed),
-        actors=[lead, follower, *beside],
-        finish=x + speed + speed**2 / (2 * braking) + 5,
-        seconds=26,
-        check=checks.keeps_gap("lead"),
-        script=straight_on(),
-    )
+    return replace(scene, route=two_lanes(MOTORWAY_MPS), actors=[*scene.actors, follower, *beside])
 
 
 def arterial_queue(random: np.random.Generator) -> Scene:
