@@ -226,7 +226,7 @@ class Path:
 
     def place_at(self, station: float) -> complex:
         beyond = station - min(max(station, self.stations.item(0)), self.stations.item(-1))
-        onward = beyond * self._tangents.item(-(beyond > 0))
+        onward = beyond * self._tangents.item(-1 if beyond > 0 else 0)
         return complex(self.value_at(station, self._places) + onward)
 
     def curvature(self, stations: ArrayLike) -> Array:

@@ -86,7 +86,7 @@ def find_cautions(
     *,
     least_notice: float,
     lane_width: float,
-) -> Cautions | None:
+) -> Cautions:
     eye, pace = (start.station, start.centre_offset), math.sqrt(vehicle.scale)
     hideouts = find_hideouts(tracks, path, eye, WITHIN_LANES * lane_width, vehicle.scale)
     lingers = tracks.on_foot & tracks.is_confirmed & (abs(tracks.velocities) < LINGERING_MPS * pace)

@@ -183,8 +183,13 @@ class Outcomes:
         best = self._totals.reshape(len(self._totals), -1, FIRSTS, SECONDS).T.copy().min(axis=0)
         best, agrees = best.swapaxes(0, 1)[:, None], agree.swapaxes(0, 1)[..., None]
         least = np.where(agrees, best, np.float32(np.inf)).min(axis=0)
-        way, first = divmod(int((least @ self._weights).argmin()), FIRSTS)
+        way, first = divmod(int(_expected(least, self._weights).argmin()), FIRSTS)
         return np.outer(agree[way, :, first], np.arange(FIRSTS * SECONDS) // SECONDS == first)
+
+
+def _expected(costs: Array, weights: Array) -> Array:
+    """Over the last axis. It is no matrix product, as some BLAS kernels report NaN falsely."""
+    return np.asarray((costs * weights.astype(float)).sum(axis=-1))
 
 
 def _few_that_serve(totals: Array, weights: Array, most: int) -> list[int]:
@@ -192,14 +197,14 @@ def _few_that_serve(totals: Array, weights: Array, most: int) -> list[int]:
 
     They are added greedily. Then each is chosen again, for the outcomes that it was left with.
     """
-    kept = [int((weights @ totals).argmin())]
+    kept = [int(_expected(totals.T, weights).argmin())]
     while len(kept) < most:
         least = totals[:, kept].min(axis=1, keepdims=True)
-        savings = weights @ np.maximum(least - totals, 0)
+        savings = _expected(np.maximum(least - totals, 0).T, weights)
         if savings.max() < WORTH_A_BRANCH:
             break
         kept.append(int(savings.argmax()))
         served_by = totals[:, kept].argmin(axis=1)
         groups = weights * (served_by == np.unique(served_by)[:, None])
-        kept = list(dict.fromkeys((groups @ totals).argmin(axis=1).tolist()))
+        kept = list(dict.fromkeys(_expected(totals.T, groups[:, None]).argmin(axis=1).tolist()))
     return kept

@@ -98,6 +98,7 @@ def test_agents_of_any_number_type_give_the_same_plans_on_a_map(tmp_path, number
         (-5, -1.5, 2, 0),
     ]:
         motion = {"x": x, "y": y, "vx": vx, "vy": vy, "yaw": round(np.arctan2(vy, vx) * 8) / 8}
+        motion |= {"length": 4.5, "width": 1.75}
         plans = [
             traffic().planner().step(seen(ego=ego, route=route, agents=[agent]))
             for agent in (

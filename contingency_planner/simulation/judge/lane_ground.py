@@ -90,10 +90,10 @@ def _is_along(lines: Sequence[shapely.Geometry], centres: Array, yaws: Array) ->
 def _is_in_lane(strips: Mapping[str, Strip], pairs: Indices, count: int) -> Mask:
     """Whether one lane, with those just before and after it, holds all four corners of a pose."""
     tips, lanes = pairs
-    holds = np.zeros((4 * count, len(strips)), dtype=np.float32)
+    holds = np.zeros((4 * count, len(strips)))
     holds[tips, lanes] = 1
     numbers = {name: number for number, name in enumerate(strips)}
-    joined = np.eye(len(strips), dtype=np.float32)
+    joined = np.eye(len(strips))
     for name, strip in strips.items():
         for other in (numbers[own] for own in strip.successors if own in numbers):
             joined[numbers[name], other] = joined[other, numbers[name]] = 1
