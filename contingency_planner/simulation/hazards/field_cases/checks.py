@@ -1,6 +1,6 @@
 """What a field case asks besides getting through with no contact.
 
-Each check reads the true motion of the default car, so it is the same for any driver.
+The checks read the true motion, so that they suit any driver. They assume the default car's size.
 """
 
 import cmath
@@ -22,7 +22,8 @@ IN_LANE_M = 0.9
 """With its centre further aside, the ego's side is at the edge of its lane."""
 SIDE_ROOM_M = 0.25
 AT_LINE_M = 3.0
-JOLT_MPS2, MOST_REVERSALS = 0.1, 4
+LEAST_CHANGE, MOST_REVERSALS = 0.05, 2
+"""A smaller change, in m or m/s², is no change of mind."""
 
 
 def front(cycle: Cycle) -> float:
@@ -102,9 +103,20 @@ def stops_at(line_x: float) -> Check:
     return check
 
 
-def is_steady(cycles: Sequence[Cycle]) -> str:
-    """Its acceleration does not go up and down by turns."""
-    changes = np.diff([own.ego.acceleration or 0.0 for own in cycles])
-    jolts = np.sign(changes[abs(changes) > JOLT_MPS2])
-    reversals = np.count_nonzero(np.diff(jolts))
-    return f"its acceleration turned {reversals} times" if reversals > MOST_REVERSALS else ""
+def is_steady(until_s: float) -> Check:
+    """So long, neither its acceleration nor the end of its plan, if it has one, goes to and fro."""
+
+    def check(cycles: Sequence[Cycle]) -> str:
+        early = [own for own in cycles if own.time < until_s]
+        plans = [own.plan for own in early if own.plan is not None]
+        ends = [own.likeliest.players[own.ego].states[-1, 0] for own in plans]
+        gains = [own.ego.acceleration or 0.0 for own in early]
+        most = max(_reversals(ends), _reversals(gains))
+        return f"changed its mind {most} times" if most > MOST_REVERSALS else ""
+
+    return check
+
+
+def _reversals(values: Sequence[float]) -> int:
+    changes = np.diff(values)
+    return int(np.count_nonzero(np.diff(np.sign(changes[abs(changes) > LEAST_CHANGE]))))

@@ -50,7 +50,8 @@ from contingency_planner.simulation.scenes.motorists import Style
 
 PASSING_Y, PASSING_MPS = 2.8, 8.0
 """Where and how fast a script passes something that fills its lane."""
-EDGING_M, EDGING_MPS = 2.8, 1.5
+PEEK, EDGING_M, EDGING_MPS = 5 + 1.5j, 3.5, 2.0
+"""To see past it, a script steers for this place, and goes this far at this speed."""
 TAPER_M = 15.0
 """In which the oncoming lane joins a stretch that is one car wide."""
 
@@ -61,21 +62,24 @@ def _parked(name: str, kind: str, rear_x: float, y: float, size: tuple[float, fl
 
 def _edging_out(rear_x: float, front_x: float, may_go: Condition) -> Script:
     """From rest at x = 0: shows its nose, looks, and passes once it `may_go`."""
-    path = weaving(-1.5, complex(rear_x + 1, PASSING_Y), complex(front_x, PASSING_Y), front_x + 14)
-    peek = station(path, 0) + EDGING_M + EGO_M / 2
+    out = weaving(-2, PEEK)
+    path = weaving(
+        rear_x - 12, complex(rear_x + 1, PASSING_Y), complex(front_x, PASSING_Y), front_x + 14
+    )
+    peek = station(out, 0) + EDGING_M + EGO_M / 2
 
     def has_looked(now: Moment) -> bool:
         return now.ego.x > EDGING_M - 0.6 and may_go(now)
 
     return Script(
-        Leg(path, EDGING_MPS, peek, has_looked, follows=False),
+        Leg(out, EDGING_MPS, peek, has_looked, follows=False),
         Leg(path, PASSING_MPS, follows=False),
     )
 
 
 def behind_lorry(random: np.random.Generator) -> Scene:
-    """The ego stands 7 to 10 m behind a lorry, which hides an oncoming car 65 to 85 m off."""
-    rear_x = EGO_M / 2 + random.uniform(7, 10)
+    """The ego stands 8 to 10 m behind a lorry, which hides an oncoming car 65 to 85 m off."""
+    rear_x = EGO_M / 2 + random.uniform(8, 10)
     lorry = _parked("lorry", "truck", rear_x, -random.uniform(0, 0.2), LORRY)
     car = Motorist("car", westwards(), at=-random.uniform(65, 85), speed=random.uniform(11, 14))
     front_x = rear_x + LORRY[0]
@@ -127,8 +131,8 @@ def edge_out(random: np.random.Generator) -> Scene:
 
 
 def parked_lorries(random: np.random.Generator) -> Scene:
-    """Three lorries are parked at the kerb of an empty street, 9 to 13 m apart."""
-    rear_x, step, y = 40.0, LORRY[0] + random.uniform(9, 13), -random.uniform(0, 0.5)
+    """Three lorries are parked half on the kerb of an empty street, 9 to 13 m apart."""
+    rear_x, step, y = 40.0, LORRY[0] + random.uniform(9, 13), -random.uniform(1.1, 1.4)
     lorries = [_parked(f"lorry {n}", "truck", rear_x + n * step, y, LORRY) for n in range(3)]
     front_x = rear_x + 2 * step + LORRY[0]
     beside = complex(rear_x - 5, PASSING_Y), complex(front_x, PASSING_Y)

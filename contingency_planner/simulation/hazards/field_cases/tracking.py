@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from contingency_planner.arrays import Points
 from contingency_planner.maps.paths import Path
 from contingency_planner.simulation.hazards.field_cases import checks
 from contingency_planner.simulation.hazards.field_cases.checks import EGO_M
@@ -70,33 +71,36 @@ def _cornered(turn: float) -> tuple[Route, Path]:
 def tight_turn(random: np.random.Generator) -> Scene:
     """A late controller takes a narrow right angle, past a car that waits in the next lane."""
     side, radius = int(random.choice([-1, 1])), float(random.choice([5, 6, 7]))
-    route = _bent(side, radius)
-    beside = complex(CORNER_X + radius - side * 2.7, side * (radius + random.uniform(2, 5)))
+    exit_x = CORNER_X + radius
+    beside = complex(exit_x - side * 2.7, side * (radius + random.uniform(2, 5)))
+    cutting = line(*_bend(exit_x, side, radius + 1.5))
+
+    def speed(now: Moment) -> float:
+        is_turning = now.ego.x > CORNER_X - 10 and abs(now.ego.y) < radius
+        return 4.2 if is_turning else LIMIT_MPS
+
     return Scene(
-        route=route,
+        route=_narrow_turn(side, radius),
         start=ego_at(0, random.uniform(6, 8)),
         actors=[Actor("car", "car", beside, yaw=-side * math.pi / 2)],
         finish=CORNER_X + radius * math.pi / 2 + 15,
-        seconds=22,
+        seconds=16,
         is_controlled=True,
-        settings={"vehicle.delay": float(random.choice([0.2, 0.3, 0.4]))},
-        script=Script(
-            Leg(
-                route.path,
-                lambda now: 3.0 if now.ego.x > 10 and abs(now.ego.y) < radius else 8.0,
-            )
-        ),
+        settings={"vehicle.delay": float(random.choice([0.3, 0.4]))},
+        script=Script(Leg(cutting, speed)),
     )
+
+
+def _bend(exit_x: float, side: int, radius: float) -> Points:
+    angles = np.linspace(0, math.pi / 2, 20)
+    arc = exit_x - radius * (1 - np.sin(angles)) + 1j * side * radius * (1 - np.cos(angles))
+    return np.array([-20, *arc, complex(exit_x, side * 80)])
 
 
 @cache
-def _bent(side: int, radius: float) -> Route:
-    angles = np.linspace(0, math.pi / 2, 20)
-    arc = np.column_stack(
-        [CORNER_X + radius * np.sin(angles), side * radius * (1 - np.cos(angles))]
-    )
-    points = [[-20, 0], *arc, [CORNER_X + radius, side * 80]]
-    return Route(points, lane_width=3.0, speed_limits=LIMIT_MPS)
+def _narrow_turn(side: int, radius: float) -> Route:
+    bend = _bend(CORNER_X + radius, side, radius)
+    return Route(np.column_stack([bend.real, bend.imag]), lane_width=3.0, speed_limits=LIMIT_MPS)
 
 
 def near_goal(random: np.random.Generator) -> Scene:
@@ -108,6 +112,6 @@ def near_goal(random: np.random.Generator) -> Scene:
         distortion=lambda seen: replace(seen, ego=start) if seen.time < STALLED_S else seen,
         is_through=lambda ego: abs(ego.x - goal_x) < 1 and ego.speed < 0.5,
         seconds=12,
-        check=checks.is_steady,
+        check=checks.is_steady(STALLED_S),
         script=Script(Leg(eastwards(), LIMIT_MPS, goal_x + EGO_M / 2)),
     )
