@@ -9,10 +9,10 @@ from typing import NamedTuple
 from contingency_planner.extras import require_extra
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.settings.keys import Settings
-from contingency_planner.simulation import replay
 from contingency_planner.simulation.drivers.naming import SCRIPT
 from contingency_planner.simulation.hazards import families
 from contingency_planner.simulation.hazards.trials import staged
+from contingency_planner.simulation.replay import Recorded, recorded_egos
 from contingency_planner.simulation.runs import Episode
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO
@@ -96,18 +96,18 @@ def _standards(group: str, chosen: Selection) -> Iterator[Entry]:
 
 def _recordings(group: str, chosen: Selection) -> Iterator[Entry]:
     """Recordings have no seeds, so development and report take different files."""
-    yield Entry(group, "street", "street", "", replay.Recorded("street"))
+    yield Entry(group, "street", "street", "", Recorded("street"))
     folder, table = ("commonroad-more", "more") if chosen.is_report else ("commonroad", "crossings")
     if files := chosen.data(f"{folder}/*.xml*", "CommonRoad"):
         require_extra("commonroad", "shapely", "reading CommonRoad")
     for file in files[:: chosen.stride // 2 or 1]:
-        yield Entry(group, "planning problems", file.name, file.name, replay.Recorded(str(file)))
+        yield Entry(group, "planning problems", file.name, file.name, Recorded(str(file)))
     recorded = [own for own in files if own.name.startswith("USA_")]
     for file in recorded[:: max(len(recorded) // (2 * chosen.count), 1)]:
-        egos = replay.recorded_egos(str(file))
+        egos = recorded_egos(str(file))
         for ego in egos[len(egos) // 2 :][:1]:
             for traffic in ("logged", "reacting"):
-                own = replay.Recorded(str(file), ego=ego, is_reacting=traffic == "reacting")
+                own = Recorded(str(file), ego=ego, is_reacting=traffic == "reacting")
                 name = f"{file.name}, car {ego}, {traffic}"
                 yield Entry(group, "recorded cars", name, file.name, own, traffic, ("human", own))
     for file in chosen.data(f"crossings/{table}.csv", "the recorded crossings"):
@@ -117,7 +117,7 @@ def _recordings(group: str, chosen: Selection) -> Iterator[Entry]:
                 "crossings",
                 f"{file.name}, case {name}",
                 name,
-                replay.Recorded(str(file), name),
+                Recorded(str(file), name),
             )
 
 

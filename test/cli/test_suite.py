@@ -1,6 +1,7 @@
 import json
 import shutil
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 
@@ -39,7 +40,7 @@ def test_it_gives_a_row_for_each_group_and_driver_a_page_and_goes_on(run, tmp_pa
     )
     assert "Skipped CommonRoad" in error
     (worst,) = tmp_path.glob("worst-*.html")
-    assert worst.name in (tmp_path / "index.html").read_text()
+    assert quote(worst.name) in (tmp_path / "index.html").read_text()
 
     stored = next((tmp_path / "results").glob("idm-mobil-*.jsonl"))
     stored.write_text(stored.read_text()[:-50])
