@@ -131,9 +131,15 @@ def edge_out(random: np.random.Generator) -> Scene:
 
 
 def parked_lorries(random: np.random.Generator) -> Scene:
-    """Three lorries are parked half on the kerb of an empty street, 9 to 13 m apart."""
-    rear_x, step, y = 40.0, LORRY[0] + random.uniform(9, 13), -random.uniform(1.1, 1.4)
-    lorries = [_parked(f"lorry {n}", "truck", rear_x + n * step, y, LORRY) for n in range(3)]
+    """Three lorries are parked in an empty street, 9 to 13 m apart.
+
+    The first is nearest to the kerb, so that the ego sees a row, which might be a queue.
+    """
+    rear_x, step = 40.0, LORRY[0] + random.uniform(9, 13)
+    ys = -random.uniform(1, 1.2), *-random.uniform(0.2, 0.5, size=2)
+    lorries = [
+        _parked(f"lorry {n}", "truck", rear_x + n * step, y, LORRY) for n, y in enumerate(ys)
+    ]
     front_x = rear_x + 2 * step + LORRY[0]
     beside = complex(rear_x - 5, PASSING_Y), complex(front_x, PASSING_Y)
     return Scene(
@@ -196,7 +202,7 @@ def narrow_stretch(random: np.random.Generator) -> Scene:
         start=ego_at(-45, 8),
         actors=[car],
         finish=45 + length / 2,
-        seconds=36,
+        seconds=38,
         script=stop_and_go(-TAPER_M, lambda _: car.place.real < -TAPER_M + CAR_M),
     )
 

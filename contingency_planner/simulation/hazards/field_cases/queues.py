@@ -113,7 +113,7 @@ def arterial_queue(random: np.random.Generator) -> Scene:
         start=ego_at(start_x, LIMIT_MPS),
         actors=[*cars, *crossing],
         finish=STOP_LINE_X - start_x,
-        seconds=32,
+        seconds=2 * until_s + 8 + 2 * len(cars),
         check=checks.keeps_lane(),
         script=straight_on(),
     )

@@ -98,7 +98,7 @@ def queue_at_red(random: np.random.Generator) -> Scene:
     return replace(
         _red_until(green_s, start_x=cars[-1].place.real - 35),
         actors=cars,
-        seconds=30,
+        seconds=34,
         check=checks.keeps_lane(),
     )
 

@@ -23,6 +23,7 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     weaving,
 )
 from contingency_planner.simulation.hazards.layouts import EDGE_M, LANE_M, straight
+from contingency_planner.simulation.judge.findings import HARD_BRAKING_MPS2
 from contingency_planner.simulation.scenes import (
     Actor,
     Leg,
@@ -46,7 +47,7 @@ def red_runner(random: np.random.Generator) -> Scene:
 
     def cannot_stop(_: Moment) -> bool:
         to_line = side * (EDGE_M - car.place.imag) + STOP_LINE_X - CAR_M / 2
-        return speed**2 > 2 * 4.0 * to_line
+        return speed**2 > 2 * HARD_BRAKING_MPS2 * to_line
 
     return Scene(
         route=route_to("east", roads),
@@ -86,7 +87,7 @@ def opening_door(random: np.random.Generator) -> Scene:
 
 
 def car_reverses(random: np.random.Generator) -> Scene:
-    """A car ahead backs up 3 to 6 m, as if to park, and then drives on."""
+    """A car ahead backs up by a few metres, as if to park, and then drives on."""
     x, speed = random.uniform(40, 50), random.uniform(1, 2)
     back_s = 1.5 + random.uniform(3, 6) / speed
     pace = timetable(
