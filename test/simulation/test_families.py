@@ -1,13 +1,19 @@
 """Negotiation, occlusion and interPlan: a script passes each family, and a blind driver fails."""
 
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from contingency_planner.simulation.hazards.families import DRAWN, GROUPS
 from contingency_planner.simulation.hazards.trials import Staged
-from contingency_planner.simulation.runs import Run
-from contingency_planner.simulation.scenes import STYLES
+from contingency_planner.simulation.runs import Run, drive_in
+from contingency_planner.simulation.scenes import STYLES, Leg, Script
+from contingency_planner.simulation.scenes.following import station_of
+from contingency_planner.simulation.scenes.layouts import LINE_M
+from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.traffic.model import model_of
+from contingency_planner.traffic.vehicle import Vehicle
 
 pytest.importorskip("shapely", reason="needs the maps extra")
 
@@ -70,3 +76,13 @@ def test_the_script_does_not_know_of_somebody_before_they_come_into_view(family)
 
 def test_an_all_way_stop_must_be_stopped_at():
     assert driven("all-way-stop", "assertive", "blind").failure == "did not stop at the sign"
+
+
+def test_at_an_all_way_stop_those_who_stopped_earlier_go_first():
+    model = model_of("traffic")
+    scene = Staged("all-way-stop", 1, "cautious").scene(model.settings)  # Others stop first.
+    path = scene.route.path
+    stopping = Leg(path, 8, station_of(path, -LINE_M), until=lambda now: now.ego.speed < 0.2)
+    hasty = replace(scene, script=Script(stopping, Leg(path, 8)))
+    drive = drive_in(SceneWorld(hasty, Vehicle.of(model.settings)), "script", model)
+    assert drive.failure == "went out of turn"
