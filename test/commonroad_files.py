@@ -83,6 +83,19 @@ def obstacle(role, shape, first="", *more, kind="unknown"):
     return tag(f"{role}Obstacle", *parts, *more, id=70)
 
 
+def car(name, states, size=(4, 2), kind="car"):
+    """A dynamic obstacle with these states."""
+    first, *later = states
+    parts = tag("type", kind), tag("shape", rectangle(*size)), tag("initialState", first)
+    moves = tag("trajectory", *(tag("state", own) for own in later))
+    return tag("dynamicObstacle", *parts, moves, id=name)
+
+
+def cruising(x, y=0, speed=10, steps=range(41)):
+    """States along x, from `x` at the first of `steps`."""
+    return [state(step, x + 0.1 * speed * (step - steps[0]), y, speed) for step in steps]
+
+
 def occupancies(*timed_shapes):
     each = (tag("occupancy", tag("shape", own), values(time=when)) for when, own in timed_shapes)
     return tag("occupancySet", *each)

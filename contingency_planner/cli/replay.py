@@ -167,14 +167,15 @@ def _replay_case(
         try:
             if name == HUMAN and not case.human:
                 raise InputError(f"{HUMAN} drives only a CommonRoad car that --ego names")
-            drives[name] = Run(episode, name, config, (), arguments.patience).drive(progress)
+            drive = Run(episode, name, config, (), arguments.patience).drive(progress)
             if name in names:
-                record = drive_results.drive_record(file, drives[name])
+                record = drive_results.drive_record(file, drive)
                 record |= {"driver": name, "traffic": arguments.traffic}
                 if case.human:
                     human = Run(Replayed(case), HUMAN, config).drive()
-                    record |= drive_results.score_record(drives[name].findings, human.findings)
+                    record |= drive_results.score_record(drive.findings, human.findings)
                 yield _printable(record | ({"plot": str(picture)} if picture else {}))
+            drives[name] = drive
         except Exception as error:  # Nothing in one case ends the others.
             yield _failure(f"{file}, case {case.name!r}", error)
     try:

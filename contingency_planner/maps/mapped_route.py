@@ -8,6 +8,8 @@ from contingency_planner.maps.route import Route
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
+KERB_M = 0.35
+
 
 class Leg(NamedTuple):
     """The route is on `lane` from `start` to `end`, which are those of the whole lane.
@@ -28,12 +30,14 @@ class Journey(NamedTuple):
         size: The vehicle's length and width.
         beyond: None if the route ends at the goal. Otherwise it passes through, and runs on to the
             end of these lanes, which follow the goal's own.
+        kerb_m: In a corner too tight for it, the ego may be this far over the kerb and not stuck.
     """
 
     road: "RoadMap"
     goal: tuple[float, float]
     size: tuple[float, float]
     beyond: tuple[str, ...] | None = None
+    kerb_m: float = KERB_M
 
 
 class MappedRoute(Route):

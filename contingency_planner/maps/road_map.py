@@ -1,7 +1,7 @@
 """A map that finds routes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -68,13 +68,31 @@ class RoadMap(RuleMap):
         require_arrival(route, pose)
         return route
 
+    def route_past(
+        self,
+        start: Sequence[float],
+        chain: Sequence[str],
+        goal: tuple[float, float],
+        distance_m: float,
+        size: tuple[float, float] = CAR_SIZE,
+        preferred: Collection[str] = (),
+    ) -> MappedRoute:
+        """Along a `chain` through a goal on its last lane, and on along the road, within the kerbs.
+
+        The ego may drive `distance_m`. At forks after the goal, it takes the `preferred` lanes.
+        """
+        needed_m = distance_m - self._length_to_end(chain, *start[:2])
+        beyond = lanes_onward(self, chain, needed_m, preferred)
+        journey = Journey(self, goal, size, beyond, kerb_m=0.0)
+        return route_along(journey, chain, complex(*start[:2]))
+
     def route_ahead(
         self, start: Sequence[float], distance_m: float, size: tuple[float, float] = CAR_SIZE
     ) -> MappedRoute:
-        """For an ego with no goal, which may drive this far: it follows the road."""
+        """Likewise for an ego with no goal, which follows the road."""
         chain = [self.starts(*start)[0].lane]
-        chain += lanes_onward(self, chain, distance_m - self.length_to_end(chain, *start[:2]))
-        journey = Journey(self, end_of(self.lanes[chain[-1]].centre), size, beyond=())
+        chain += lanes_onward(self, chain, distance_m - self._length_to_end(chain, *start[:2]))
+        journey = Journey(self, end_of(self.lanes[chain[-1]].centre), size, (), kerb_m=0.0)
         return route_along(journey, chain, complex(*start[:2]))
 
     def route_again(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
@@ -106,7 +124,7 @@ class RoadMap(RuleMap):
     def _goal_of(self, route: MappedRoute) -> Place:
         return self.place(route.legs_to_goal[-1].lane, *route.journey.goal)
 
-    def length_to_end(self, chain: Sequence[str], x: float, y: float) -> float:
+    def _length_to_end(self, chain: Sequence[str], x: float, y: float) -> float:
         """From a place beside the first lane of a `chain` to the end of its last."""
         stretches = stretches_of(chain, lambda name: self.lanes[name].successors)
         length = sum(self.paths[stretch[-1]].length for stretch in stretches)

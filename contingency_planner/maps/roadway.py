@@ -19,15 +19,13 @@ from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.surface import Surface, needed_room
 
 BEHIND_M = 15.0
-"""The line begins this far behind the ego, if its lane does."""
+"""The line begins this far behind the ego, if its lanes do."""
 CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
 LONGEST_OVERLAP_M = 10.0
 SKEWED_END_M = 3.0
 """A map's edge may cut the road at a slant, over up to this length."""
-KERB_M = 0.35
-"""In a corner too tight for it, the ego may be this far over the kerb rather than stuck."""
 
 
 def route_along(journey: Journey, chain: Sequence[str], start: complex) -> MappedRoute:
@@ -38,17 +36,20 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
     road, beyond = journey.road, journey.beyond or ()
     chain = [*chain, *beyond]
     stretches = stretches_of(chain, lambda name: road.lanes[name].successors)
-    names = [stretch[-1] for stretch in stretches]
+    behind = [] if journey.beyond is None else _lead_in(road, stretches[0][-1], start)
+    chain, stretches = [*behind, *chain], [*([name] for name in behind), *stretches]
+    names, at_start = [stretch[-1] for stretch in stretches], len(behind)
     lengths = np.array([road.paths[name].length for name in names])
     begins = lengths.cumsum() - lengths
-    first = float(road.paths[names[0]].locate([start.real, start.imag])[0]) - BEHIND_M
+    first = float(road.paths[names[at_start]].locate([start.real, start.imag])[0]) - BEHIND_M
     at_goal = -1 - len(beyond)
     goal_station = begins[at_goal] + float(road.paths[names[at_goal]].locate(journey.goal)[0])
     road_ends = np.inf if road.exits(names[-1]) else lengths.sum()
     arrival = last = min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
     if journey.beyond is not None:
         last = begins[-1] + _square_end(road, names[-1])
-    first = min(max(first, 0.0), lengths[0], max(last - 2 * SPACING_M, 0.0))
+    first = begins[at_start] + min(first, lengths[at_start])
+    first = min(max(first, 0.0), max(last - 2 * SPACING_M, 0.0))
     along = np.linspace(first, last, max(round((last - first) / SPACING_M), 2) + 1)
     owners = np.searchsorted(begins, along, side="right") - 1
     centres, tangents = np.zeros((2, len(along)), complex)
@@ -63,7 +64,7 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
 
     line = centres.copy()
     for index, stretch in enumerate(stretches):
-        if index and len(stretch) > 1:
+        if index > at_start and len(stretch) > 1:
             room = road.room_to_change(stretch[0], stretches[index:])
             room = min(room, arrival - begins[index] - journey.size[0])
             length = min(max(room, SWERVE_M), CHANGE_M * (len(stretch) - 1))
@@ -100,8 +101,18 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
     route.legs = [
         Leg(stretch[-1], *span, stretch[:-1])
         for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
-    ]
+    ][at_start:]
     return route
+
+
+def _lead_in(road: RuleMap, name: str, start: complex) -> list[str]:
+    """The straightest lane before one that the ego has only just entered, if there is any.
+
+    A bend can then be rounded from before the ego, which may be halfway into it already.
+    """
+    if road.paths[name].locate([start.real, start.imag])[0] >= BEHIND_M:
+        return []
+    return sorted(road.predecessors[name], key=lambda own: np.ptp(road.paths[own].headings))[:1]
 
 
 def _square_end(road: RuleMap, name: str) -> float:
@@ -165,5 +176,5 @@ def _widened(
         known, wanted = own.clip(0) * ~has_moved, np.maximum(own, needed)
         reach = journey.road.surface.reach(line, sign * normals, known, wanted)
         reach = np.maximum(known, minimum_filter1d(reach, 3))
-        wider.append(np.minimum(reach + KERB_M * is_too_tight, wanted).clip(LEAST_ROOM_M))
+        wider.append(np.minimum(reach + journey.kerb_m * is_too_tight, wanted).clip(LEAST_ROOM_M))
     return wider[0], wider[1]

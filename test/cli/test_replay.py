@@ -11,8 +11,9 @@ from track_tables import every, track, write_table
 from contingency_planner.cli import common, drive_results, plots, replay
 from contingency_planner.recordings import read_cases, reading
 from contingency_planner.simulation.misses import goal_miss, sets_entered
-from contingency_planner.simulation.record import Cycle, Drive
-from contingency_planner.traffic import Ego, TrafficObservation
+from contingency_planner.simulation.replay import replay as replay_case
+from contingency_planner.traffic import Ego
+from support import traffic
 
 pytest.importorskip("shapely", reason="needs the commonroad extra")
 
@@ -31,13 +32,9 @@ def driven(run, tmp_path):
 
 
 def cruise(case):
-    """A drive at 10 m/s along x from 10 m, with no planner."""
-    seen = [
-        TrafficObservation(time=t, ego=Ego(x=10 + 10 * t, y=0, yaw=0, speed=10), route=case.route)
-        for t in case.times
-    ]
-    reached = any(case.at_goal(index, own.ego) for index, own in enumerate(seen))
-    return Drive(case, case.size, [Cycle(own, None, None) for own in seen], [], False, reached)
+    """A drive at 10 m/s along x from 10 m to the case's last time, with no planner."""
+    log = [Ego(x=10 + 10 * time, y=0, yaw=0, speed=10) for time in case.times]
+    return replay_case(traffic(), replace(case, human=log), method="human")
 
 
 def test_goals_that_are_only_a_time_are_counted_apart(run, tmp_path):
@@ -169,7 +166,7 @@ def test_a_packed_file_is_bounded_and_checked(tmp_path, monkeypatch, data, messa
     ("module", "name", "code", "records"),
     [
         (reading, "read_text", 2, 1),
-        (replay, "replay", 1, 1),
+        (replay, "Run", 1, 1),
         (drive_results, "drive_record", 1, 1),
         (replay, "drive_story", 1, 2),
     ],
@@ -200,3 +197,45 @@ def test_the_ego_may_replace_a_vehicle_shorter_than_its_wheelbase(run, tmp_path,
     table = write_table(tmp_path, track("ego", 0, 5, every(0.1, 0.5), length=length, width=0.8))
     code, out, _ = run("replay --json", table)
     assert (code, json.loads(out)["vehicle"]["length"]) == (0, length)
+
+
+@pytest.fixture
+def platoon(tmp_path):
+    """Car 2 follows car 1. Car 3 is too brief to serve."""
+    cars = cr.car(1, cr.cruising(60)), cr.car(2, cr.cruising(45))
+    (tmp_path / "s.xml").write_text(cr.scenario(*cars, cr.car(3, cr.cruising(200)[:5])))
+    return tmp_path / "s.xml"
+
+
+def test_every_car_that_can_serve_is_driven_and_scored(run, platoon):
+    code, out, err = run("replay --json --ego all --method human", platoon)
+    records = [json.loads(line) for line in out.splitlines()]
+    assert (code, [(own["case"], own["score"]) for own in records]) == (0, [("1", 1), ("2", 1)])
+    assert set(records[0]["score_terms"].values()) == {1}
+    assert (err.count("\n"), "obstacle 3 cannot be the ego: its track" in err) == (1, True)
+    assert "mean score          1.00" in run("replay --ego all --method human", platoon)[1]
+
+
+def test_a_driver_who_brakes_scores_less_and_makes_reacting_traffic_brake(run, platoon, tmp_path):
+    (tmp_path / "stop.py").write_text(
+        "class Stop:\n    def step(self, observation):\n        return -6.0, 0.0\n"
+    )
+    command = f"replay --json --ego 1 --driver {tmp_path / 'stop.py'}:Stop --traffic"
+    logged, reacting = (json.loads(run(command, own, platoon)[1]) for own in ("logged", "reacting"))
+    assert (len(logged["collisions"]), logged["forced_braking"]) == (1, 0)
+    assert (reacting["collisions"], reacting["forced_to_brake"]) == ([], 1)
+    assert reacting["score_terms"]["progress"] == pytest.approx(10**2 / 12 / 40, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--ego 3", "obstacle 3 cannot be the ego"),
+        ("--ego 8", "recorded car '8'"),
+        ("--method human", "human drives only a CommonRoad car that --ego names"),
+    ],
+)
+def test_an_ego_that_cannot_be_had_is_refused_in_one_line(run, platoon, options, message):
+    code, out, err = run(f"replay {options}", platoon)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err

@@ -6,6 +6,8 @@ import pytest
 
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego
+from contingency_planner.traffic.navigator import Navigator
+from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 
 pytest.importorskip("shapely", reason="needs the commonroad extra")
@@ -199,3 +201,66 @@ def test_a_start_or_goal_off_the_lanelets_is_driven_with_a_note(tmp_path, option
 def test_the_first_steering_angle_follows_from_the_yaw_rate(tmp_path, speed, yaw_rate, steering):
     start = cr.state(0, 10, 0, speed) + cr.values(yawRate=yaw_rate)
     assert cr.case_of(tmp_path, start=start).start.steering == pytest.approx(steering, abs=1e-4)
+
+
+def two_lanes(marking=None):
+    right = cr.lanelet(1, cr.straight(0, 200), cr.adjacent("Left", 2), marking=marking)
+    return right + cr.lanelet(2, cr.straight(0, 200, 3.5), cr.adjacent("Right", 1))
+
+
+@pytest.mark.parametrize(
+    ("marking", "y", "lanes", "note"),
+    [
+        ("dashed", 3.5, ["1", "2"], ""),
+        ("solid", 0, ["1"], ""),
+        ("solid", 3.5, ["1", "2"], "over a solid line"),
+        ("curb", 3.5, ["1"], "no lanelets lead"),
+    ],
+)
+def test_a_solid_line_is_crossed_only_if_the_goal_needs_it(tmp_path, marking, y, lanes, note):
+    goals = cr.goal((0, 200), cr.circle(1, 90, y))
+    case = cr.case_of(tmp_path, road=two_lanes(marking), goals=goals)
+    assert (case.route.lanes, len(case.notes)) == (lanes, bool(note))
+    assert note in "".join(case.notes)
+    assert (case.lanes, case.lanes.file) == (case.route.journey.road, tmp_path / "s.xml")
+
+
+def test_the_route_ends_where_a_slanting_edge_first_cuts_the_lane(tmp_path):
+    road = cr.lanelet(1, [(0, 0, 0), (80, 0, 0), (100, 0, 0.5)])
+    route = cr.case_of(tmp_path, road=road).route
+    assert route.line[-1, 0] == pytest.approx(100 - 1.75 * math.sin(0.5), abs=0.05)
+
+
+def bypass():
+    """Lanelet 1 forks into 2 and the longer 3, which meet again in 4. The turn 5 ends."""
+    arch = [(50 + x, 15 * (1 - math.cos(x * math.tau / 100)), 0) for x in range(101)]
+    road = cr.lanelet(1, cr.straight(0, 50), *map(cr.successor, (2, 3, 5)))
+    road += cr.lanelet(2, cr.straight(50, 150), cr.successor(4))
+    road += cr.lanelet(3, arch, cr.successor(4)) + cr.lanelet(4, cr.straight(150, 300))
+    return road + cr.lanelet(5, [(50, 0, 0), (70, -20, -1.5), (70, -60, -1.5)])
+
+
+def followed(route, x, y, yaw):
+    state = np.array([x, y, 5.0, yaw, 0, 0])
+    return Navigator().follow(0.0, route, state, Vehicle.of(traffic().settings))
+
+
+def test_an_ego_that_is_routed_again_keeps_its_goal_and_its_open_end(tmp_path):
+    goals = cr.goal((0, 200), cr.circle(2, 295), speeds=(8, 12))
+    route = cr.case_of(tmp_path, road=bypass(), goals=goals).route
+    again, _ = followed(route, 100, 30, 0)
+    assert (route.lanes, again.lanes) == (["1", "2", "4"], ["3", "4"])
+    assert (again.goal, again.open_ended, again.cruise_speed) == (route.goal, True, 10)
+    assert "no way leads" in followed(route, 70, -40, -1.5)[1].trouble
+
+
+def test_with_no_goal_to_meet_an_ego_that_has_turned_off_follows_the_road(tmp_path):
+    again, start = followed(cr.case_of(tmp_path, road=bypass()).route, 70, -40, -1.5)
+    assert (again.lanes, start.trouble) == (["5"], "")
+
+
+def test_the_line_begins_behind_an_ego_that_has_only_just_entered_its_lanelet(tmp_path):
+    road = signed_road(None, None)
+    route = cr.case_of(tmp_path, road=road, start=cr.state(0, 52, 0, 5)).route
+    assert (route.line[0, 0], route.legs[0].start) == pytest.approx((37, 13), abs=0.01)
+    assert route.lanes == ["1"]

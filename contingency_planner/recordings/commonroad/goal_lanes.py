@@ -5,10 +5,8 @@ from contextlib import suppress
 
 import shapely
 
-from contingency_planner.maps.mapped_route import Journey, MappedRoute
-from contingency_planner.maps.onward import lanes_onward
-from contingency_planner.maps.road_map import ALIGNED_RAD, CAR_SIZE, RoadMap
-from contingency_planner.maps.roadway import route_along
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.road_map import ALIGNED_RAD, RoadMap
 from contingency_planner.maps.routing import NoRouteError, Place
 from contingency_planner.recordings.commonroad.areas import Areas
 from contingency_planner.recordings.commonroad.goals import GoalState
@@ -32,10 +30,8 @@ def routes_through(
         for road in scenario.roads():
             for chain in _chains(road, ego, {n: parts[n] for n in parts if n not in reached}):
                 reached.add(chain[-1])
-                needed_m = distance_m - road.length_to_end(chain, ego.x, ego.y)
-                beyond = lanes_onward(road, chain, needed_m, preferred=parts)
-                journey = Journey(road, parts[chain[-1]].centroid.coords[0], CAR_SIZE, beyond)
-                yield route_along(journey, chain, complex(ego.x, ego.y))
+                middle = parts[chain[-1]].centroid.coords[0]
+                yield road.route_past((ego.x, ego.y), chain, middle, distance_m, preferred=parts)
 
 
 def _chains(road: RoadMap, ego: Ego, parts: Mapping[str, Region]) -> Iterator[list[str]]:

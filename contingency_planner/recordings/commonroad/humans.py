@@ -9,12 +9,10 @@ import numpy as np
 
 from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array
-from contingency_planner.maps.mapped_route import Journey, MappedRoute
+from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.matching import legs_along
-from contingency_planner.maps.onward import lanes_onward
 from contingency_planner.maps.paths import Path, arc_lengths, thinned
 from contingency_planner.maps.road_map import RoadMap
-from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.recordings.case import Case, UnfitEgoError, short_of
 from contingency_planner.recordings.commonroad.obstacles import Obstacle, footprint
@@ -85,12 +83,10 @@ def _places(track: Sequence[Agent]) -> Array:
 def _route(scenario: Scenario, track: Sequence[Agent], distance_m: float) -> MappedRoute:
     """Through the track's end, and on along the road for an ego that may drive `distance_m`."""
     first, last, places = track[0], track[-1], _places(track)
+    size = first.length, first.width
     for road in scenario.roads():
         for chain in _chains(road, track):
-            needed_m = distance_m - road.length_to_end(chain, first.x, first.y)
-            beyond = lanes_onward(road, chain, needed_m)
-            journey = Journey(road, (last.x, last.y), (first.length, first.width), beyond)
-            route = route_along(journey, chain, complex(first.x, first.y))
+            route = road.route_past((first.x, first.y), chain, (last.x, last.y), distance_m, size)
             if _holds(route, places):
                 return route
     raise UnfitEgoError("no route that the map allows follows its track")

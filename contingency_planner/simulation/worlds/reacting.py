@@ -102,8 +102,9 @@ class _Driver:
         for body in bodies_on(self._path, _table(intruders)) if intruders else ():
             is_in_line = body.aside < agent.width / 2 + BESIDE_M
             front, closing = 2 * body.station - body.rear, max(agent.speed - body.speed, 0.0)
-            needed = agent.length / 2 + closing**2 / (2 * HABITS.hardest)
-            if is_in_line and body.rear - needed < self._station < front + agent.length / 2:
+            reach = agent.length / 2 + HABITS.least_gap
+            needed = reach + closing**2 / (2 * HABITS.hardest)
+            if is_in_line and body.rear - needed < self._station < front + reach:
                 return
         self.agent, self._has_come, self.is_late = agent, True, index > self._first
 
@@ -124,7 +125,7 @@ class _Driver:
         People follow more closely than the law does, and this one was content with that gap.
         """
         row = moment - self._first
-        return min(self._following(self._log[row], self._stations[row], recorded)[0], 0.0)
+        return min(self._following(self._log[row], self._stations.item(row), recorded)[0], 0.0)
 
     def drive(self, index: int, step_s: float, limit: float) -> float:
         """On to the time at `index`. Returns how hard the acceleration's `limit` made it brake."""
