@@ -58,7 +58,7 @@ def _cornered(turn: float) -> tuple[Route, Path]:
     """The route, and the script's way round it."""
     onward, inside = cmath.rect(1, turn), math.copysign(1, turn) * 1j
     end = CORNER_X + 80 * onward
-    points = [[-20, 0], [CORNER_X, 0], [end.real, end.imag]]
+    points = [[-20.0, 0.0], [CORNER_X, 0.0], [end.real, end.imag]]
     inset = TURNING_M - SWING_M
     centre = CORNER_X - inset * math.tan(abs(turn) / 2) + inset * inside
     arc = centre - TURNING_M * inside * np.exp(1j * np.linspace(0, turn, 20))

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from contingency_planner.simulation.hazards.doubts import STEPPING_MPS2
 from contingency_planner.simulation.hazards.field_cases import checks
 from contingency_planner.simulation.hazards.field_cases.behaviour import (
     SHORT_M,
@@ -32,39 +31,46 @@ from contingency_planner.simulation.scenes import (
     within,
 )
 
-NOTICED_MPS = 1.2
-"""A script sees that somebody is crossing once they are this fast, which takes them 0.3 s."""
-CAREFUL_SHARE = 0.9
+DARTING_MPS2, NOTICED_S = 8.0, 0.2
+"""How quickly a runner gets going, and how much later a script answers."""
+CAREFUL_SHARE = 0.8
 """Of the limit. From this speed a script can stop for somebody who runs out."""
 
 
 def kerb_runner(random: np.random.Generator, happens: bool) -> Scene:
-    """Somebody walks along the kerb, and may run across 1.2 to 2 s ahead of a car at the limit."""
-    limit, notice_s = random.uniform(8, 14), random.uniform(1.2, 2)
+    """Somebody walks along the kerb, and may run across ahead of the ego.
+
+    Its centre is then 1.2 to 2 s away, at the limit.
+    """
+    limit, notice_s = random.uniform(11, 14), random.uniform(1.2, 2)
     walker = Actor(
         "walker",
         "pedestrian",
         complex(4 * limit, -random.uniform(2.3, 3)),
         random.choice([-1, 1]) * random.uniform(1.1, 1.6),
-        trigger=within(limit * notice_s) if happens else None,
+        trigger=within(limit * notice_s - checks.EGO_M / 2) if happens else None,
         then=going(1j * random.uniform(2, 2.8)),
-        agility=STEPPING_MPS2,
+        agility=DARTING_MPS2,
     )
+    is_noticed = since(lambda _: walker.velocity.imag > 0, NOTICED_S)
 
     def is_ahead(now: Moment) -> bool:
         return walker.place.real > now.front and walker.place.imag < EDGE_M
 
-    passing = Leg(eastwards(), lambda now: limit * (CAREFUL_SHARE if is_ahead(now) else 1))
+    def speed(now: Moment) -> float:
+        is_near = is_ahead(now) and walker.place.real - now.front < 2.5 * limit
+        return limit * (CAREFUL_SHARE if is_near else 1)
+
     return Scene(
         name="happens" if happens else "calm",
         route=straight(limit),
         start=ego_at(0, limit),
         actors=[walker],
         finish=8 * limit,
-        seconds=22,
+        seconds=24,
         is_calm=not happens,
         script=with_emergency_stop(
-            Script(passing), lambda now: walker.velocity.imag > NOTICED_MPS and is_ahead(now)
+            Script(Leg(eastwards(), speed)), lambda now: is_noticed(now) and is_ahead(now)
         ),
     )
 
