@@ -4,6 +4,7 @@ import importlib
 import inspect
 import runpy
 import site
+import sys
 import sysconfig
 import traceback
 from functools import cache
@@ -57,10 +58,14 @@ def load_plugin(spec: str) -> Any:
     return names[name]
 
 
-def file_of(spec: str) -> Path:
-    """The file in which a plugin that loads is defined."""
+def files_of(spec: str) -> list[Path]:
+    """The file of a plugin, and those of its folder that have been imported."""
+    load_plugin(spec)
     place = spec.rpartition(":")[0]
-    return Path(place if place.endswith(".py") else inspect.getfile(importlib.import_module(place)))
+    own = Path(place if place.endswith(".py") else inspect.getfile(sys.modules[place])).absolute()
+    files = (getattr(module, "__file__", None) for module in list(sys.modules.values()))
+    imported = {Path(file) for file in files if file and not file.startswith(NOT_THE_USERS)}
+    return [own, *sorted(file for file in imported - {own} if file.is_relative_to(own.parent))]
 
 
 def users_frame(error: BaseException) -> tuple[FrameType, int] | None:
@@ -79,4 +84,5 @@ def place_of(error: BaseException | None, function: Any = None) -> str:
 
 @cache
 def _run(path: Path) -> dict[str, Any]:
+    sys.path.append(str(path.parent))  # Last, so that a file there hides no library.
     return runpy.run_path(str(path))

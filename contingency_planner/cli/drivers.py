@@ -68,10 +68,10 @@ class Failures:
     def __init__(self) -> None:
         self._places: set[str] = set()
 
-    def note(self, error: Exception) -> None:
+    def note(self, error: Exception, episode: str = "") -> None:
         if (place := str(error).partition(": ")[0]) not in self._places:
             self._places.add(place)
-            common.complain(error)
+            common.complain(InputError(f"{error} (first in {episode})") if episode else error)
 
     def exit_if_any(self) -> None:
         if self._places:
@@ -92,7 +92,7 @@ class Failures:
         task = partial(_attempt_all, work)
         for run, result in pool.completed(task, runs, what, batch=batch, advice=advice, **where):
             if isinstance(result, UsersError):
-                self.note(result)
+                self.note(result, run.episode.label)
             else:
                 yield run, result
 

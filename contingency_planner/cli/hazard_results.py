@@ -27,7 +27,7 @@ def family_record(driver: str, given: Mapping[Staged, Score | None]) -> dict[str
         **({"traffic": first.style} if first.style else {}),
         "driver": driver,
         "runs": len(scores),
-        **({"errors": len(given) - len(scores)} if len(scores) < len(given) else {}),
+        "errors": len(given) - len(scores),
         "at_fault": faults,
         "other_contacts": sum(own.contact for own in scores) - faults,
         "in_the_way": sum(bool(own.findings.in_the_way) for own in scores),

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from pathlib import Path
 
 from contingency_planner.cli import common, drivers, pages, plots
 from contingency_planner.errors import require_known
@@ -98,21 +99,15 @@ def run(arguments: argparse.Namespace) -> None:
         _report(
             family, scenes, names, {key: scores.get(own) for key, own in runs.items()}, arguments
         )
-        drawn = [
-            (
-                scores[runs[own, shown[0]]],
-                [runs[own, name] for name in shown if runs[own, name] in scores],
-            )
-            for own in scenes
-            if runs[own, shown[0]] in scores
-        ]
-        listed += (own_pages := [(first, _page(family, first, own)) for first, own in drawn])
+        drawn = ([runs[own, name] for name in shown] for own in scenes)
+        own_pages = [_page(family, own, scores) for own in drawn if scores.keys() & own]
+        listed += own_pages
         if picture and own_pages and not plots.is_page(picture):
             stem = f"{picture.stem}-{file_stem(family)}" if len(families) > 1 else picture.stem
             pages.draw(max(own_pages, key=_badness)[1], picture.with_stem(stem))
     if picture and listed and plots.is_page(picture):
         ranked = [page for _, page in sorted(listed, key=_badness, reverse=True)]
-        pages.write_all(f"hazards: {names[0]}, worst first", ranked, picture, arguments)
+        pages.write_all("hazards, worst first", ranked, picture, arguments)
     failures.exit_if_any()
 
 
@@ -162,9 +157,15 @@ def _badness(listed: tuple[Score, pages.Page]) -> tuple[float, ...]:
     return *faults, own.time_lost or 0.0, own.findings.hardest_braking
 
 
-def _page(family: str, first: Score, runs: Sequence[Run]) -> pages.Page:
-    row = {
-        "run": (name := f"{family}, {first.name}"),
+def _page(
+    family: str, runs: Sequence[Run], scores: Mapping[Run, Score]
+) -> tuple[Score, pages.Page]:
+    """Its row is of the first of the `runs` that did not fail, with the second beside it."""
+    done = [own for own in runs if own in scores]
+    first = scores[done[0]]
+    row: dict[str, object] = {
+        "run": (name := f"{Path(family).name}, {first.name}"),
+        "driver": Path(done[0].driver).name,
         "contact": "at fault" if first.at_fault else first.contact,
         "left the road": first.left_road,
         "through (s)": first.through_s,
@@ -172,4 +173,8 @@ def _page(family: str, first: Score, runs: Sequence[Run]) -> pages.Page:
         "hardest braking (m/s²)": first.findings.hardest_braking,
         "failure": first.failure,
     }
-    return pages.Page(name, row, {own.driver: own.drive for own in runs})
+    for other in runs[1:]:
+        driver, own = Path(other.driver).name, scores.get(other)
+        row[f"{driver}: contact"] = own and ("at fault" if own.at_fault else own.contact)
+        row[f"{driver}: through (s)"] = own and own.through_s
+    return first, pages.Page(name, row, {own.driver: own.drive for own in done})

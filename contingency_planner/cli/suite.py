@@ -131,7 +131,7 @@ def _complete(
     for number, (job, result) in enumerate(done, 1):
         if isinstance(result, Exception):
             errors[job.entry.group, job.entry.name, job.driver] = result
-            failures.note(result)
+            failures.note(result, job.entry.name)
         else:
             journals[job.driver].add(result)
         if not sys.stderr.isatty() and number % max(len(left) // PROGRESS_LINES, 50) == 0:

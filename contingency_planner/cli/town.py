@@ -10,7 +10,7 @@ from contingency_planner.cache import cache_folder
 from contingency_planner.cli import common, drivers, pages, plots, town_results
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
-from contingency_planner.plugins import file_of
+from contingency_planner.plugins import files_of
 from contingency_planner.provenance import code_id, digest_of
 from contingency_planner.simulation.journal import open_journal, read_journal
 from contingency_planner.simulation.runs import Run
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         for trip in range(arguments.trips)
         for name in driving
     }
-    own_code = [digest_of(map(file_of, arguments.driver))] * bool(arguments.driver)
+    own_code = [digest_of(files_of(own)) for own in arguments.driver]
     name, failures = run_id(network, arguments.seed, settings, *own_code), drivers.Failures()
     path = arguments.out or cache_folder() / f"town-{name}.jsonl"
     with open_journal(path, name, Result) as journal:

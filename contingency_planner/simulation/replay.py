@@ -25,6 +25,10 @@ class Replayed(NamedTuple):
     is_reacting: bool = False
     plugin: str = ""
 
+    @property
+    def label(self) -> str:
+        return f"case {self.case.name}"
+
     @contextmanager
     def opened(self, settings: Settings) -> Iterator[World]:
         yield (ReactingWorld if self.is_reacting else RecordedWorld)(self.case, size_of(settings))
@@ -43,6 +47,10 @@ class Recorded(NamedTuple):
     ego: str = ""
     is_reacting: bool = False
     plugin: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}, case {self.case}" if self.case else self.file
 
     def opened(self, settings: Settings) -> AbstractContextManager[World]:
         return Replayed(self.read(settings["cruise_speed"]), self.is_reacting).opened(settings)

@@ -27,6 +27,10 @@ class Episode(Protocol):
     def plugin(self) -> str:
         """The user's code that it runs, as `FILE.py:NAME`, or nothing."""
 
+    @property
+    def label(self) -> str:
+        """Enough for a user to drive it again."""
+
     def opened(self, settings: Settings) -> AbstractContextManager[World]: ...
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from contingency_planner.benchmarks.sampling import START_REGIONS, VARIANCES, start_grid
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.errors import InputError
-from contingency_planner.plugins import file_of, is_plugin, load_plugin
+from contingency_planner.plugins import files_of, is_plugin, load_plugin
 from contingency_planner.provenance import code_id, digest_of
 
 METHODS = (
@@ -98,7 +98,7 @@ class Design:
         return {
             **vars(self),
             "code": code_id(),
-            "plugins": {spec: digest_of([file_of(spec)]) for spec in plugins},
+            "plugins": {spec: digest_of(files_of(spec)) for spec in plugins},
             "settings": {name: dict(scenario_named(name).settings) for name in self.scenarios},
             "starts": {name: starts_of(name) for name in self.scenarios},
             "runs": len(self.jobs()),

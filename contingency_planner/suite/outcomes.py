@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from contingency_planner.cache import cache_folder
-from contingency_planner.plugins import UsersError, file_of
+from contingency_planner.plugins import UsersError, files_of
 from contingency_planner.provenance import PACKAGE, code_id, code_id_of, digest_of
 from contingency_planner.recordings.case import cause_of
 from contingency_planner.settings.keys import Settings
@@ -75,7 +75,7 @@ def attempt(jobs: Sequence[Job]) -> list[tuple[Job, Outcome | Exception]]:
             results.append((job, error))
         except Exception as error:
             results.append(
-                (job, RuntimeError(f"{job.entry.name}: {job.driver}: {cause_of(error)}"))
+                (job, RuntimeError(f"{job.entry.family}: {job.driver}: {cause_of(error)}"))
             )
     return results
 
@@ -127,7 +127,7 @@ def store_of(driver: str, settings: Settings, folder: Path) -> tuple[Path, str]:
         inputs = [codes, defaults, changed_settings(settings), repr(Vehicle.of(settings))]
         folder, driver = cache_folder(), "suite-against"
     elif is_users(driver):
-        inputs.append(digest_of([file_of(driver)]))
+        inputs.append(digest_of(files_of(driver)))
     inputs += [driver, os.environ.get(DATA) and str(Path(os.environ[DATA]).absolute())]
     digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
     return folder / f"{file_stem(driver)}-{digest}.jsonl", digest

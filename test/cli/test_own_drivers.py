@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from contingency_planner.plugins import files_of
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 IDM = f"{EXAMPLES}/idm_driver.py:Idm"
 QUICK = "--seeds 2 --workers 1 --json --patience 0.5"
@@ -23,12 +25,12 @@ class Driver:
 SCENE = """import math, time
 from contingency_planner.simulation import scenes
 def scene(seed):
-    wish = scenes.going(1)
+    wish, signals = scenes.going(1), None
     if seed == 0:
         {}
     return scenes.Scene(
         route=scenes.Route([[0, 0], [99, 0]]), start=scenes.Ego(x=0, y=0, yaw=0, speed=5),
-        actors=[scenes.Actor("a", "car", 50 + 9j, wish=wish)], seconds=0.5,
+        actors=[scenes.Actor("a", "car", 50 + 9j, wish=wish)], seconds=0.5, signals=signals,
     )
 """
 
@@ -104,13 +106,45 @@ def test_a_drivers_mistake_gets_one_line_and_the_other_episodes_go_on(
         ("wish = lambda actor, now: time.sleep(1e3)", "line 6: no answer"),
         ("scenes.Actor('b', 'car', math.nan)", "line 6: agent 'b'"),
         ("return 3", "line 3: it returned 3"),
+        ("signals = lambda time: {'west': 'red'}", "line 3: the scene gives signals, but"),
     ],
 )
 def test_so_does_a_scenes(run, tmp_path, mistake, words):
     (file := tmp_path / "own.py").write_text(SCENE.format(mistake))
     code, output, error = run(f"hazards {file}:scene {QUICK} --method blind")
     assert (code, error.count("\n"), f"{file}, {words}" in error) == (2, 1, True)
+    assert error.endswith("(first in own.py:scene, seed 0)\n")
     assert [(own["runs"], own["errors"]) for own in records(output)] == [(1, 1)]
+
+
+def test_a_misspelt_signal_is_refused(run, tmp_path):
+    pytest.importorskip("shapely", reason="needs the maps extra")
+    (file := tmp_path / "own.py").write_text(
+        "from contingency_planner.simulation import scenes\n"
+        "def scene(seed):\n"
+        "    ego = scenes.Ego(x=-30, y=0, yaw=0, speed=5)\n"
+        "    route = scenes.crossroads('lights', 10).map().route((-30, 0, 0), (40, 0, 0))\n"
+        "    return scenes.Scene(route=route, start=ego, signals=lambda _: {'West': 'red'})\n"
+    )
+    code, _, error = run(f"hazards {file}:scene {QUICK} --method blind")
+    assert (code, "'West': choose from east, north, south, west" in error) == (2, True)
+
+
+def test_the_pages_show_the_driver_that_did_not_fail(run, tmp_path):
+    (file := tmp_path / "own.py").write_text("class Driver:\n    def step(self, _): 1 / 0\n")
+    line = f"hazards kerb --seeds 1 --workers 1 --driver {file}:Driver --driver {IDM} --plot"
+    assert run(line, tmp_path / "own.html")[0] == 2
+    assert "<td>idm_driver.py:Idm</td>" in (tmp_path / "own.html").read_text()
+
+
+def test_a_file_may_import_one_beside_it_which_then_counts_as_its_code(tmp_path):
+    (tmp_path / "own.py").write_text("from beside_own import Driver\n")
+    (tmp_path / "beside_own.py").write_text("Driver = dict\n")
+    (tmp_path / "unused.py").write_text("")
+    assert files_of(f"{tmp_path}/own.py:Driver") == [
+        tmp_path / "own.py",
+        tmp_path / "beside_own.py",
+    ]
 
 
 def test_what_a_driver_prints_does_not_spoil_the_json(run, tmp_path):

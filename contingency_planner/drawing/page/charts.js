@@ -9,7 +9,7 @@ function chartsOf(reel) {
   const beliefs = reel.isCast
     ? first.branches.map((own, k) => [own.name, colourOf(reel, k), (frame) => frame.branches[k].probability])
     : [
-        ["likeliest branch", colourOf(reel, 0), (frame) => frame.branches[0].probability],
+        ["likeliest branch", colourOf(reel, 0), (frame) => frame.branches[0]?.probability ?? 0],
         ["left out", colourOf(reel, 1), (frame) => frame.leftOut],
       ];
   return [

@@ -137,7 +137,10 @@ def drive_reel(drive: Drive) -> Reel:
         frames.append(_traffic_frame(ruler, cycle, drive.size))
         frames[-1]["route"] = routes.setdefault(route, len(routes))
     goal = "reached" if drive.goal_reached else "not reached"
-    summary = f"outcome: {drive.outcome}; goal {goal}; {drive.distance:.0f} m"
+    outcome = (
+        "a contact, not at fault" if drive.contacts and drive.outcome == "ok" else drive.outcome
+    )
+    summary = f"outcome: {outcome}; goal {goal}; {drive.distance:.0f} m"
     summary += f"; {drive.failure}" * bool(drive.failure)
     return ruler.reel(drive.name, summary, _ground(drive), frames) | {
         "routes": [ruler.path(own.path.points[::2]) for own in routes],
@@ -157,7 +160,10 @@ def _traffic_frame(ruler: _Ruler, cycle: Cycle, size: tuple[float, float]) -> Re
         named = {"id": str(own.id), "kind": own.kind, "intents": intents.get(own.id, [])}
         return named | ruler.body(x, y, own.yaw, own.speed, (own.length, own.width))
 
-    return ruler.frame(seen.time, cycle.drawn) | {
+    planned = ruler.frame(seen.time, cycle.drawn)
+    if cycle.plan is None:
+        planned |= {"trunk": [], "trunkSeconds": 0, "branches": []}
+    return planned | {
         "status": cycle.status or "command",
         "ego": ruler.body(seen.ego.x, seen.ego.y, seen.ego.yaw, seen.ego.speed, size),
         "agents": list(map(agent, seen.agents)),

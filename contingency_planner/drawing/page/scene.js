@@ -110,6 +110,7 @@ class Scene {
   }
 
   drawTree(frame, only) {
+    if (!frame.branches.length) return; // The driver gives commands.
     const shown = [...frame.branches.entries()].filter(([, own]) => only === null || own.name === only);
     for (const [index, branch] of shown.reverse()) {
       const [colour, points] = [colourOf(this.reel, index), pointsOf(this.reel, branch.path)];

@@ -18,6 +18,10 @@ class Generated(NamedTuple):
     seed: int
     plugin: str = ""
 
+    @property
+    def label(self) -> str:
+        return f"seed {self.seed}"
+
     @contextmanager
     def opened(self, settings: Settings) -> Iterator[GeneratedWorld]:
         yield _Judged(generate(self.seed))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
@@ -40,6 +41,12 @@ class Staged(NamedTuple):
     @property
     def plugin(self) -> str:
         return self.family if is_plugin(self.family) else ""
+
+    @property
+    def label(self) -> str:
+        return (
+            f"{Path(self.family).name}, {'case' if self.family in LISTED else 'seed'} {self.number}"
+        )
 
     @property
     def style(self) -> str:

@@ -40,6 +40,10 @@ class TownTrip(NamedTuple):
     is_driven: bool = True
     plugin: str = ""
 
+    @property
+    def label(self) -> str:
+        return f"seed {self.seed}, trip {self.number}"
+
     @contextmanager
     def opened(self, settings: Settings) -> Iterator["TripWorld"]:
         trip = draw_trip(self.network.road, self.seed, self.number, size_of(settings))

@@ -55,6 +55,10 @@ class HighwayScene(NamedTuple):
     is_driven: bool = True
     plugin: str = ""
 
+    @property
+    def label(self) -> str:
+        return f"{self.scene}, seed {self.seed}"
+
     @contextmanager
     def opened(self, settings: Settings) -> Iterator["HighwayWorld"]:
         with _own_constants(), warnings.catch_warnings():

@@ -4,8 +4,10 @@ import cmath
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
+from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.car import BUILD_UP_MPS3
 from contingency_planner.simulation.judge.ground import RouteGround
@@ -109,6 +111,12 @@ class SceneWorld(World):
         self.agents = [own.agent() for own in scene.actors]
         self.forced = {own.id: own.forced for own in self._motorists if own.forced}
         self.signals = scene.signals(self.time) if scene.signals else {}
+        known = scene.lanes.signals if isinstance(scene.lanes, RuleMap) else ()
+        if self.signals and not known:
+            raise InputError("the scene gives signals, but has no map with lights")
+        for name in self.signals:  # Else a red light would go unjudged.
+            if signal_of(name, known) is None:
+                require_known("signal of the scene's map", name, sorted(known))
 
     def watch(self, ego: Ego, *, has_contact: bool) -> None:
         scene = self.scene
