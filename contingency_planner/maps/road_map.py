@@ -110,7 +110,7 @@ class RoadMap(RuleMap):
             if route.goal is not None:
                 raise
             return self.route_ahead(start, route.length, journey.size).replacing(route)
-        return route_along(journey, chain, complex(*start[:2])).replacing(route)
+        return self.route_over(chain, complex(*start[:2]), route)
 
     def route_on(self, start: Sequence[float], route: MappedRoute) -> MappedRoute:
         """Likewise, for an ego that keeps its lane to the end."""
@@ -119,7 +119,11 @@ class RoadMap(RuleMap):
         if not exits:
             raise NoRouteError(f"no way leads on from lane {own.lane}")
         chain = [own.lane, *self.router.chain(exits, [self._goal_of(route)])]
-        return route_along(route.journey, chain, complex(*start[:2])).replacing(route)
+        return self.route_over(chain, complex(*start[:2]), route)
+
+    def route_over(self, chain: Sequence[str], start: complex, route: MappedRoute) -> MappedRoute:
+        """To the goal of `route`, over these lanes."""
+        return route_along(route.journey, chain, start).replacing(route)
 
     def _goal_of(self, route: MappedRoute) -> Place:
         return self.place(route.legs_to_goal[-1].lane, *route.journey.goal)

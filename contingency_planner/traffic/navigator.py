@@ -8,7 +8,6 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
-from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.safety.body import AT_REST_MPS
@@ -118,5 +117,5 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
             room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
             if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
                 chain = [n for own in route.legs_to_goal[index:] for n in (*own.changed, own.lane)]
-                return route_along(route.journey, chain, place).replacing(route)
+                return road.route_over(chain, place, route)
     return route

@@ -54,6 +54,6 @@ class Deadly:
 
 @pytest.mark.skipif(not find_spec("highway_env"), reason="needs the highway extra")
 def test_highway_ends_with_one_line_if_a_worker_dies(run, monkeypatch):
-    monkeypatch.setattr(highway, "_drive", Deadly())
+    monkeypatch.setattr(highway, "_score", Deadly())
     code, _, error = run("highway merge --seeds 1 --method idm --workers 2")
-    assert (code, error) == (1, "contingency-planner: a worker died\n")
+    assert (code, error) == (1, "contingency-planner: a worker died after 0 of 1 runs of merge\n")

@@ -99,7 +99,7 @@ def processor_seconds(process):
 
 def test_inputs_of_any_quality_and_their_silence(client):
     car = Car(client)
-    client.start("planner", *TRAFFIC)
+    client.start("planner", *TRAFFIC, "-p", "require_agents:=false")
     plan = car.until(forks)
     assert {branch.hypothesis for branch in plan.branches} == {"ped $1/ü: wait", "ped $1/ü: cross"}
     assert plan.branches[0].agents[0].id == "ped $1/ü"

@@ -11,8 +11,12 @@ from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.hazards.layouts import at_speed, straight
 from contingency_planner.simulation.judge.findings import Findings
+from contingency_planner.simulation.judge.ground import RouteGround
+from contingency_planner.simulation.judge.judging import Judge
 from contingency_planner.simulation.scenes import Actor, Motorist, Scene
-from support import TWO_LANES
+from contingency_planner.traffic import Ego
+from contingency_planner.traffic.vehicle import Vehicle
+from support import TWO_LANES, traffic
 
 GOOD = Findings(
     arrived=True,
@@ -98,6 +102,16 @@ def test_being_struck_in_the_side_is_a_fault_astride_two_lanes(ground, y, at_fau
 def test_it_measures_the_way_against_the_traffic_and_off_the_road(ground, y, against, off):
     found = watched(Scene(**on_either_ground(ground, y), seconds=2))[0].findings
     assert (found.against_m, found.off_road_m) == pytest.approx((against, off), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("asides", "off"), [([-1.5, -1, 0], 0), ([-1.5, -3.5, 0], 2), ([-1.5, 0, -1.5], 0.555)]
+)
+def test_a_start_over_the_edge_excuses_only_coming_in(asides, off):
+    judge, route = Judge(Vehicle.of(traffic().settings), None), straight(10)
+    for time, y in enumerate(asides):
+        judge.watch(time, Ego(x=20 + 8 * time, y=y, yaw=0, speed=8), [], {})
+    assert judge.verdict(route, RouteGround(route))[1].off_road_m == pytest.approx(off, abs=0.01)
 
 
 @pytest.mark.parametrize(("gap", "is_near"), [(4.4, True), (4.6, False)])

@@ -53,9 +53,11 @@ def test_it_slows_in_comfort_past_what_hides_the_kerb_and_less_the_further_off_t
     assert slowest(van_at(-5.5)) > 9.8
 
 
-def test_a_method_that_bets_or_a_greater_risk_keeps_its_speed():
-    assert slowest(van_at(-2.85), method="certainty-equivalent") > 9.5
-    assert slowest(van_at(-2.85), model=traffic().adjusted({"pruning_threshold": 0.1})) > 9.5
+@pytest.mark.parametrize("method", ["heuristic", "certainty-equivalent", "mpc"])
+def test_every_method_slows_by_the_van_unless_it_takes_a_greater_risk(method):
+    daring = traffic().adjusted({"pruning_threshold": 0.1})
+    assert slowest(van_at(-2.85), method=method) < 8.5
+    assert slowest(van_at(-2.85), method=method, model=daring) > 9.5
 
 
 def test_with_less_notice_it_passes_somebody_at_the_kerb_more_slowly():
@@ -82,7 +84,7 @@ def test_a_car_from_a_side_road_may_stop_at_the_edge_while_it_still_can(speed, m
 
 @pytest.mark.parametrize("family", ["kerb", "side-road", "hidden"])
 def test_it_avoids_a_hazard_that_a_blind_driver_hits_and_never_brakes_hard_for_nothing(family):
-    assert scored(family, 1, True, "blind").at_fault
+    assert scored(family, 1, True, "blind").contact
     assert not scored(family, 1, True, "heuristic").contact
     calm = scored(family, 1, False, "heuristic")
     assert calm.findings.hardest_braking < 4

@@ -118,7 +118,9 @@ class Judge:
             near_collision_s=round(float(np.gradient(times) @ is_threatened), 2)
             if steps.any()
             else 0.0,
-            off_road_m=round(_off_road(under.off_road[: len(times) - ends_off_map]), 3),
+            off_road_m=round(
+                _off_road(under.off_road[: len(times) - ends_off_map], self._size[0]), 3
+            ),
             against_m=round(float((against - np.interp(times - 1, times, against)).max()), 2),
             overspeed_mps=round(float(np.maximum(abs(speeds) - under.limits, 0).mean()), 4),
             speed_near_person=round(speed_near_person, 3),
@@ -180,9 +182,12 @@ class Judge:
         return is_threatened, float(abs(speed[is_close]).max(initial=0))
 
 
-def _off_road(distances: Array) -> float:
+def _off_road(distances: Array, length: float) -> float:
     """A drive may begin with the ego's tail over the edge of the map, if it then comes in."""
-    return float(distances[distances.argmin() :].max()) if len(distances) else 0.0
+    if not len(distances):
+        return 0.0
+    excused = min(distances[0], length) * (np.arange(len(distances)) < distances.argmin())
+    return float((distances - excused).max())
 
 
 def _progress(
