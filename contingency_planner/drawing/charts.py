@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
-from contingency_planner.drawing.shapes import hypothesis_colour
+from contingency_planner.drawing.shapes import HUMAN_COLOUR, HYPOTHESIS_COLOURS, hypothesis_colour
 
 LABELS = {"horizon": "horizon (states)", "heuristic": "contingency (heuristic)"}
 LEAST_LOST_S, LOST_TICKS_S = -0.05, (0, 0.5, 1, 2, 5, 10, 20)
@@ -46,10 +47,8 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
     sweeps = defaultdict(list)
     for record in records:
         sweeps[record["driver"], record["setting"]].append(record)
-    drivers = [driver for driver, _ in sweeps]
-    for index, ((driver, setting), own) in enumerate(sweeps.items()):
-        colour = hypothesis_colour(list(dict.fromkeys(drivers)).index(driver))
-        style = "s--" if driver in drivers[:index] else "o-"
+    colours = cycle((*HYPOTHESIS_COLOURS, HUMAN_COLOUR))
+    for ((driver, setting), own), colour in zip(sweeps.items(), colours, strict=False):
         lost, contacts = (
             np.array([[r[key + end] for r in own] for end in ("", "_low", "_high")], float) * unit
             for key, unit in [("time_lost", 1), ("contact_share", 100)]
@@ -57,7 +56,7 @@ def draw_frontier(records: Sequence[Record], path: Path) -> None:
         errors = abs(contacts[1:] - contacts[0]), abs(lost[1:] - lost[0])
         axes.errorbar(lost[0], contacts[0], *errors, fmt="none", color=colour, alpha=0.3)
         label = f"{LABELS.get(driver, driver)},\n{setting}"
-        axes.plot(lost[0], contacts[0], style, color=colour, label=label)
+        axes.plot(lost[0], contacts[0], "o-", color=colour, label=label)
         values = defaultdict(list)  # Points that coincide share a label.
         for record, x, y in zip(own, lost[0].round(2), contacts[0], strict=True):
             values[x, y].append(f"{record['value']:g}")
