@@ -28,13 +28,13 @@ PLAN_FIELDS = "reason", "explanation", "belief", "branching_time", "probability_
 
 
 def drive_record(file: str, drive: Drive) -> dict[str, Any]:
-    assert drive.case is not None
-    speeds = [abs(cycle.ego.speed) for cycle in drive.cycles]
+    """A trip through a town is no recording, and so has no case."""
+    case, speeds = drive.case, [abs(cycle.ego.speed) for cycle in drive.cycles]
     steps, miss = [_step(cycle) for cycle in drive.cycles], goal_miss(drive)
     return {
         "format_version": FORMAT_VERSION,
         "file": file,
-        "case": drive.case.name,
+        "case": case.name if case else drive.name,
         "outcome": drive.outcome,
         "collisions": [asdict(contact) for contact in drive.contacts],
         "goal_reached": drive.goal_reached,
@@ -44,14 +44,14 @@ def drive_record(file: str, drive: Drive) -> dict[str, Any]:
         "forced_to_brake": drive.findings.forced_to_brake,
         "vehicle": dict(zip(("length", "width"), drive.size, strict=True)),
         "distance": drive.distance,
-        "human_distance": drive.case.human_distance,
+        "human_distance": case.human_distance if case else None,
         "pace": statistics.mean(speeds) / speeds[0] if speeds[0] > 0 else None,
-        "goal_kind": drive.case.goal_kind,
+        "goal_kind": case.goal_kind if case else "place",
         "goal_miss": miss and {"failed": list(miss.errors), "time": miss.time, "by": miss.errors},
         "ended": drive.ended,
         **comfort_record(steps),
         "sets_entered": [{"time": t, "agent": agent} for agent, t in sets_entered(drive).items()],
-        "notes": list(drive.case.notes),
+        "notes": list(case.notes) if case else [],
         "steps": steps,
     }
 

@@ -16,12 +16,12 @@ class Miss(NamedTuple):
 
 def goal_miss(drive: Drive) -> Miss | None:
     """Nearest is first by place, then by the number of failures, then by time."""
-    if drive.goal_reached or drive.case is None:
+    if drive.goal_reached:
         return None
     case, seen = drive.case, [cycle.observation for cycle in drive.cycles]
-    if not case.goal_errors:
-        path, last = case.route.path, seen[-1]
-        short_m = case.route.length - float(path.locate([last.ego.x, last.ego.y])[0])
+    if case is None or not case.goal_errors:
+        path, last = drive.route.path, seen[-1]
+        short_m = drive.route.length - float(path.locate([last.ego.x, last.ego.y])[0])
         return Miss(last.time, {"place": max(short_m, 0.0)})
     moments = [(own.time, own.ego) for own in seen]
     if drive.ended == "standing":

@@ -53,6 +53,14 @@ def test_the_demo_reports_with_explanations_and_leaves_a_picture(tmp_path):
     assert (tmp_path / "new/overtaking-merge.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_town_demo_arrives_and_leaves_a_page(tmp_path):
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    line = [*DEMO, "town", "--out", tmp_path, "--json"]
+    result = json.loads(subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout)
+    assert (result["goal_reached"], result["collisions"], result["red_lights"]) == (True, [], [])
+    assert Path(result["page"]).exists()
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_demo_leaves_no_process(tmp_path, number):
     command = [*DEMO, "--out", tmp_path]
