@@ -170,5 +170,10 @@ def _naming(culprits: Indices, contacts: Array, forecasts: Forecasts) -> str:
     """The soonest first."""
     order = culprits[np.argsort(contacts[:, culprits].min(axis=0), kind="stable")]
     names = list(dict.fromkeys(map(forecasts.id_of, order.tolist())))
+    return f"cannot keep clear of {first_few(names)}" if names else ""
+
+
+def first_few(names: Sequence[str]) -> str:
+    """As in `a, b, c and 2 more`."""
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-    return f"cannot keep clear of {', '.join(names[:MOST_NAMED])}{more}" if names else ""
+    return ", ".join(names[:MOST_NAMED]) + more

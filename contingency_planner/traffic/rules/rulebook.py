@@ -12,7 +12,7 @@ from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.stop_lines import ClosedLine
-from contingency_planner.safety.verdict import MOST_NAMED
+from contingency_planner.safety.verdict import first_few
 from contingency_planner.traffic.footing import Footing
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.rules.approach import Approach, Hold
@@ -89,9 +89,8 @@ def _with_strays(closure: Closure, observation: TrafficObservation, road: RuleMa
     strays = [own for own in observation.signals if signal_of(own, road.signals) is None]
     if not strays:
         return closure
-    named = ", ".join(map(reprlib.repr, strays[:MOST_NAMED]))
-    more = f" and {len(strays) - MOST_NAMED} more" * (len(strays) > MOST_NAMED)
-    return closure._replace(name=f"{closure.name} (the map lacks the ids {named}{more})")
+    named = first_few([reprlib.repr(own) for own in strays])
+    return closure._replace(name=f"{closure.name} (the map lacks the ids {named})")
 
 
 def _closed(approach: Approach, closure: Closure) -> ClosedLine:

@@ -26,7 +26,6 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     lights,
     route_along,
     route_to,
-    station,
     way,
     weaving,
 )
@@ -44,6 +43,7 @@ from contingency_planner.simulation.scenes import (
     crossroads,
     street,
 )
+from contingency_planner.simulation.scenes.following import station_of
 
 FAST_LIMIT_MPS = 13.0
 PEEK_X, CREEPING_MPS = -3.2, 4.0
@@ -62,7 +62,7 @@ def blind_give_way(random: np.random.Generator) -> Scene:
     ]
     main = way(roads, "north", "south")
     meets_s = -start_x / FAST_LIMIT_MPS + random.uniform(-0.5, 3.5)
-    car = Motorist("car", main, at=station(main, 0) - speed * meets_s, speed=speed)
+    car = Motorist("car", main, at=station_of(main, 0) - speed * meets_s, speed=speed)
 
     def is_clear(now: Moment) -> bool:
         return now.front > PEEK_X - 0.5 and (car.place.imag < -CAR_M / 2 or not sees(now, car))
@@ -87,7 +87,7 @@ def priority_right(random: np.random.Generator) -> Scene:
     roads, start_x, speed = junction("none"), -45.0, random.uniform(7, 10)
     across = way(roads, "south", "north")
     meets_s = -start_x / LIMIT_MPS + random.uniform(-0.5, 0.3)
-    car = Motorist("car", across, at=station(across, 0) - speed * meets_s, speed=speed)
+    car = Motorist("car", across, at=station_of(across, 0) - speed * meets_s, speed=speed)
     return Scene(
         route=route_to("east", roads),
         start=ego_at(start_x, LIMIT_MPS),
@@ -113,7 +113,7 @@ def stop_order(random: np.random.Generator) -> Scene:
     """At an all-way stop a car stops first, and sets off 1.2 to 2 s after the ego has stopped."""
     roads, side = junction("all-way stop"), int(random.choice([-1, 1]))
     across = way(roads, *("south", "north")[::side])
-    line_at = station(across, 1j * (EDGE_M + side * STOP_LINE_X)) - SHORT_M
+    line_at = station_of(across, 1j * (EDGE_M + side * STOP_LINE_X)) - SHORT_M
     its_turn = since(lambda now: stands(now) or now.front > STOP_LINE_X, random.uniform(1.2, 2))
     car = Motorist(
         "car",
@@ -151,7 +151,9 @@ def cycle_lane_turn(random: np.random.Generator) -> Scene:
         seconds=20,
         check=checks.gives_way("rider"),
         script=Script(
-            Leg(turn, LIMIT_MPS, station(turn, -6.5), lambda _: rider.place.real > crossing_x - 1),
+            Leg(
+                turn, LIMIT_MPS, station_of(turn, -6.5), lambda _: rider.place.real > crossing_x - 1
+            ),
             Leg(turn, LIMIT_MPS),
         ),
     )
@@ -195,12 +197,12 @@ def blocked_turn(random: np.random.Generator) -> Scene:
     """Halfway into a left turn, the ego and an oncoming car stand in each other's way."""
     roads = junction("none")
     turn, oncoming = way(roads, "west", "north"), way(roads, "east", "west")
-    at = station(turn, -8) + random.uniform(4.9, 5.4)
+    at = station_of(turn, -8) + random.uniform(4.9, 5.4)
     place = turn.place_at(at)
     car = Motorist(
         "car",
         oncoming,
-        at=station(oncoming, random.uniform(-0.4, 0.1) + CAR_M / 2),
+        at=station_of(oncoming, random.uniform(-0.4, 0.1) + CAR_M / 2),
         speed=LIMIT_MPS,
         first_speed=0,
     )

@@ -27,7 +27,6 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     lights,
     route_along,
     route_to,
-    station,
     two_lanes,
     two_way_street,
     weaving,
@@ -46,6 +45,7 @@ from contingency_planner.simulation.scenes import (
     line,
     stream,
 )
+from contingency_planner.simulation.scenes.following import station_of
 from contingency_planner.simulation.scenes.motorists import Style
 
 PASSING_Y, PASSING_MPS = 2.8, 8.0
@@ -66,7 +66,7 @@ def _edging_out(rear_x: float, front_x: float, may_go: Condition) -> Script:
     path = weaving(
         rear_x - 12, complex(rear_x + 1, PASSING_Y), complex(front_x, PASSING_Y), front_x + 14
     )
-    peek = station(out, 0) + EDGING_M + EGO_M / 2
+    peek = station_of(out, 0) + EDGING_M + EGO_M / 2
 
     def has_looked(now: Moment) -> bool:
         return now.ego.x > EDGING_M - 0.6 and may_go(now)
@@ -195,7 +195,7 @@ def narrow_stretch(random: np.random.Generator) -> Scene:
     length = float(random.choice([60, 72, 84]))
     route = _with_stretch(length)
     back = _oncoming_way(length)
-    at = station(back, length * random.uniform(0.7, 0.95))
+    at = station_of(back, length * random.uniform(0.7, 0.95))
     car = Motorist("car", back, at=at, speed=random.uniform(5, 7))
     return Scene(
         route=route,

@@ -17,7 +17,6 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     LIMIT_MPS,
     ego_at,
     route_along,
-    station,
 )
 from contingency_planner.simulation.hazards.layouts import straight
 from contingency_planner.simulation.scenes import (
@@ -28,6 +27,7 @@ from contingency_planner.simulation.scenes import (
     stream,
     street,
 )
+from contingency_planner.simulation.scenes.following import station_of
 from contingency_planner.traffic import Agent, TrafficObservation
 
 UNHINDERED_SHARE = 0.7
@@ -94,7 +94,7 @@ def overpass(random: np.random.Generator) -> Scene:
     """Cars cross on a bridge as the ego goes under it."""
     roads, route = _with_bridge(int(random.choice([45, 90, 135])))
     bridge, speed = roads.path("bridge"), random.uniform(8, 12)
-    first = station(bridge, BRIDGE_X) - speed * random.uniform(1, 3)
+    first = station_of(bridge, BRIDGE_X) - speed * random.uniform(1, 3)
     cars = stream(
         bridge, random, first=first, count=5, speed=speed, gap_s=(0.8, 1.5), style="assertive"
     )

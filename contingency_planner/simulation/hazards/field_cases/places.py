@@ -43,10 +43,6 @@ def weaving(*knots: complex) -> Path:
     return line(knots[0] - 10, *np.concatenate(curves), knots[-1], knots[-1] + 10)
 
 
-def station(path: Path, place: complex) -> float:
-    return float(path.locate([place.real, place.imag])[0])
-
-
 def route_along(roads: Roads) -> Route:
     """To the east."""
     return roads.map().route(FROM_THE_WEST, FAR_EAST)

@@ -26,7 +26,6 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     eastwards,
     ego_at,
     junction,
-    station,
     two_lanes,
     way,
     zebra_street,
@@ -42,6 +41,7 @@ from contingency_planner.simulation.scenes import (
     going,
     stream,
 )
+from contingency_planner.simulation.scenes.following import station_of
 
 BRAKES_AT_S, PULLING_AWAY_MPS2 = 1.5, 2.0
 MOTORWAY_MPS = 29.0
@@ -102,7 +102,7 @@ def arterial_queue(random: np.random.Generator) -> Scene:
     roads, until_s = junction("none"), random.uniform(7, 10)
     cars = queue(STOP_LINE_X - 1, int(random.integers(3, 6)), until_s)
     across = way(roads, "south", "north")
-    last = station(across, 0) - LIMIT_MPS * (until_s - 1.5)
+    last = station_of(across, 0) - LIMIT_MPS * (until_s - 1.5)
     crossing = [
         Motorist(f"crossing {number}", across, at=last + 30 * number, speed=LIMIT_MPS)
         for number in range(3)

@@ -17,7 +17,6 @@ from contingency_planner.simulation.hazards.field_cases.places import (
     junction,
     lights,
     route_to,
-    station,
     two_lanes,
     two_way_street,
     weaving,
@@ -33,6 +32,7 @@ from contingency_planner.simulation.scenes import (
     Script,
     within,
 )
+from contingency_planner.simulation.scenes.following import station_of
 
 BUS = (12.0, 2.5)
 DOOR = (0.2, 1.0)
@@ -117,7 +117,7 @@ def bus_pulls_out(random: np.random.Generator) -> Scene:
     x, notice_m = 55.0, random.uniform(25, 40)
     out = weaving(complex(x, -3), x + random.uniform(18, 25))
     bus = Motorist(
-        "bus", out, at=station(out, x - 3j), speed=8, first_speed=0, kind="truck", size=BUS
+        "bus", out, at=station_of(out, x - 3j), speed=8, first_speed=0, kind="truck", size=BUS
     )
     bus.hold = waiting(bus.front, since(lambda now: x - BUS[0] / 2 - now.front < notice_m, 0))
     return Scene(
