@@ -55,6 +55,7 @@ setup(
         "beautifulsoup4>=4.10",
         "casadi>=3.7",
         "matplotlib",
+        "numba>=0.57",
         "numpy",
         "pillow",
         "PyYAML",
