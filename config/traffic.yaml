@@ -50,6 +50,12 @@
         turn_back: 0.1
         cross: 0.2
         set_off: 0.429
+    rates:
+      step_out: 0.02
+      swerve: 0.02
+      brake: 0.01
+      hidden_person: 0.007
+      hidden_driver: 0.05
     weights:
       speed: 1.0
       lane: 4.0

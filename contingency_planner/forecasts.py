@@ -1,7 +1,7 @@
 """What everybody around may do: prediction's result, which the search and the check both read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ class Forecasts:
         probabilities: (P,) an agent's sum to one.
         states: (P, T, 4) x, y, speed and yaw at the plan's times.
         gives_way: (P,) as in `Intent`.
+        tail: (P, L, 4) the same at some later times, beyond the plan's horizon.
         followers: The agents who come after the ego along its route, and in its line.
     """
 
@@ -35,6 +36,7 @@ class Forecasts:
     probabilities: Array
     states: Array
     gives_way: Mask
+    tail: Array = field(default_factory=lambda: np.zeros((0, 0, 4)))
     followers: Sequence[int] = ()
 
     @cached_property

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.conflicts import Conflict, Conflicts
 from contingency_planner.maps.footways import Footways
-from contingency_planner.maps.lanes import SHORTEST_M, Lane, LaneMap
+from contingency_planner.maps.lanes import MAX_WAYS, SHORTEST_M, Lane, LaneMap
 from contingency_planner.maps.parts import SIDES, UNKNOWN, Parts, RoadLane, Rule
-from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.maps.paths import arc_lengths, evenly
 
 MAX_LANES_KM = 20_000.0
 STUB_M = 1.2 * SHORTEST_M
@@ -22,6 +23,7 @@ HAIRPIN_M = 20.0
 """A junction's lane may be this long, and still lead back too close for a car to turn."""
 APPROACH_M = 120.0
 """How far before a lane those who may come to it are looked for."""
+UPSTREAM_SPACING_M = 2.0
 
 
 class Line(NamedTuple):
@@ -144,6 +146,25 @@ class RuleMap(LaneMap):
                         queue.append(own)
             self._approaches[name] = found
         return self._approaches[name]
+
+    def upstream(self, name: str, station: float, length: float) -> Iterator[Array]:
+        """(n, 2) each centre line that leads to a station of a lane, from there backwards.
+
+        It has this `length`, unless the map ends sooner. U-turns are not followed.
+        """
+        queue = [([name], length - station)]
+        for chain, remaining in queue:
+            before = self.predecessors[chain[0]] if remaining > 0 else []
+            before = [own for own in before if own not in chain and not self.is_u_turn(own)]
+            before = before[: MAX_WAYS if len(queue) < MAX_WAYS**2 else 1]
+            queue += [([own, *chain], remaining - self.paths[own].length) for own in before]
+            if not before:
+                entry = self.paths[name].position(station)
+                earlier = self.paths[name].points[self.paths[name].stations < station]
+                points = [*(self.paths[own].points for own in chain[:-1]), earlier, [entry]]
+                line = np.concatenate(points)[::-1]
+                if len(line := line[arc_lengths(line) <= length]) > 1:
+                    yield evenly(line, UPSTREAM_SPACING_M)
 
     def exits(self, name: str) -> list[str]:
         """The successors that a car may take. One that is on a closed lane may follow it out."""

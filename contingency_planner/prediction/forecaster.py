@@ -24,6 +24,7 @@ from contingency_planner.prediction.tracker import Tracks
 
 FORGET_S = 2.0
 """An agent that has not mattered for this long starts again from its priors."""
+NO_TIMES = np.zeros(0)
 
 
 @dataclass
@@ -51,6 +52,7 @@ class Forecaster:
         ego_waits: bool,
         delay: float,
         bid: Bid | None = None,
+        tail_times: Array = NO_TIMES,
     ) -> Forecasts:
         """From `delay` seconds after `now` on.
 
@@ -59,6 +61,7 @@ class Forecaster:
             context: What they all share.
             ego: Its place. Of equally likely forecasts, the one that ends nearest to it is first.
             bid: The ego's, if it asks to be let into a lane.
+            tail_times: Those of `Forecasts.tail`, in seconds, all after the context's.
         """
         times, count = context.times, len(tracks.ids)
         chosen = np.sort(chosen[: 0 if self.options.constant_velocity else None])
@@ -94,6 +97,9 @@ class Forecaster:
         gives_way = [intent.gives_way for intent in intents] + [False] * len(others)
         ordered = _coasting(tracks, times + delay, owners[order])
         ordered[order.argsort()[: len(states)]] = _later(states, delay / times[1])
+        tail = ordered[:, -1:].repeat(len(tail_times), axis=1)
+        velocities = tail[..., 2] * np.exp(1j * tail[..., 3])
+        tail.view(complex)[..., 0] += velocities * (tail_times - times[-1])
         return Forecasts(
             ids=tracks.ids,
             kinds=tracks.kinds,
@@ -103,6 +109,7 @@ class Forecaster:
             intents=[names[index] for index in order.tolist()],
             probabilities=probability[order],
             states=ordered,
+            tail=tail,
             gives_way=np.array(gives_way, dtype=bool)[order],
         )
 

@@ -1,4 +1,4 @@
-"""The weight of each intent beside "goes on as now", before an agent's past is looked at."""
+"""What is expected before an agent's past is looked at: odds of intents, and rates of surprises."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -40,11 +40,23 @@ _MEANINGS = {
     "walker.cross": "a walker turns to cross the route",
     "walker.set_off": "somebody who stands sets off across it",
 }
-SETTINGS = tuple(
+PRIOR_SETTINGS = tuple(
     Setting(f"priors.{key}", f"Odds against going on as now: {what}", float, None, LEAST, GREATEST)
     for key, what in _MEANINGS.items()
 )
-KEYS = tuple(setting.name for setting in SETTINGS)
+_SURPRISES = {
+    "step_out": "somebody on foot beside the route turns and heads straight for it",
+    "swerve": "somebody who moves along the road begins to move sideways",
+    "brake": "a moving vehicle begins to brake hard",
+    "hidden_person": "somebody on foot comes out of an occlusion",
+    "hidden_driver": "a vehicle comes out of an occlusion",
+}
+RATE_SETTINGS = tuple(
+    Setting(f"rates.{key}", f"How often {what} (1/s)", float, None, 0.0, 10.0)
+    for key, what in _SURPRISES.items()
+)
+SETTINGS = (*PRIOR_SETTINGS, *RATE_SETTINGS)
+KEYS = tuple(setting.name for setting in PRIOR_SETTINGS)
 FITTED_KEYS = tuple(key for key in KEYS if key not in BREACHES.values())
 """Breaches are too rare for a recording to tell how rare."""
 

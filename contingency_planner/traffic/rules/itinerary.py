@@ -45,6 +45,7 @@ class Crossing(NamedTuple):
 
     name: str
     begins: float
+    middle: float
     place: complex
     has_priority: bool
 
@@ -161,6 +162,7 @@ def _crossings(road: RuleMap, leg: Leg) -> Iterator[Crossing]:
     path = road.paths[leg.lane]
     for name, index in road.crossings.met_by(path.points).items():
         crossing = road.crossings.by_name[name]
-        begins = leg.start + float(path.stations[index]) - crossing.width / 2
+        middle = leg.start + float(path.stations[index])
+        begins = middle - crossing.width / 2
         has_priority = crossing.has_priority or name in road.lanes[leg.lane].gives_way_to
-        yield Crossing(name, begins, complex(*path.points[index]), has_priority)
+        yield Crossing(name, begins, middle, complex(*path.points[index]), has_priority)

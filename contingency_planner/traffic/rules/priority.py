@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from contingency_planner.arrays import Array
 from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, UNKNOWN, YELLOW, Rule
+from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Junction, Meeting
 from contingency_planner.traffic.rules.lights import Lights
@@ -25,6 +28,26 @@ EASING_MPS2 = 2.0
 """Somebody behind whom the ego merges is not made to brake harder."""
 FIRM, FIRMER = 1.4, 1.9
 """Times the comfortable braking: what a new hold may take, and one that has begun."""
+INFLOW_S, CYCLING_MPS = 7.0, 7.0
+"""An inflow is as long as its traffic drives in this time. Off the car lanes, that is no faster."""
+
+
+class Inflow(NamedTuple):
+    """A chain of lanes into a conflict at which the ego has no priority.
+
+    Attributes:
+        points: (n, 2) its centre line, from where it enters the conflict, against its traffic.
+        speed: That of its traffic.
+        begins: The station of the ego's route at which the conflict does, like `ends`.
+        name: The id of its last lane.
+    """
+
+    points: Array
+    speed: float
+    is_for_cars: bool
+    begins: float
+    ends: float
+    name: str
 
 
 class _Comer(NamedTuple):
@@ -41,9 +64,10 @@ class Priority:
         """The lanes whose drivers must give way to the ego, and the station by which they must."""
         self.preceding: set[str] = set()
         """The ids of those to whom the ego must give way."""
+        self.inflows: list[Inflow] = []
 
     def holds(self, approach: Approach) -> list[Hold]:
-        self.yielding, ours = {}, []
+        self.yielding, self.inflows, ours = {}, [], []
         tail = approach.nose - approach.footing.vehicle.length
         for junction in approach.itinerary.junctions:
             if junction.begins < approach.nose + LOOK_M + LOOK_S * approach.speed:
@@ -52,6 +76,8 @@ class Priority:
                     ours += [meeting] * gives_way
                     if goes_first:
                         self.yielding[meeting.conflict.other] = meeting.conflict.theirs[0]
+                    else:
+                        self.inflows += _inflows(approach, meeting)
         comers = list(_comers(approach)) if ours else []
         road, ids = approach.itinerary.road, approach.tracks.ids
         lanes = {name for own in ours for name in road.approaches(own.conflict.other)}
@@ -109,6 +135,27 @@ def _their_signal(approach: Approach, lane: str) -> str:
         if not road.is_in_junction(name):
             break
     return OFF
+
+
+def _inflows(approach: Approach, meeting: Meeting) -> list[Inflow]:
+    road, name, footing = approach.itinerary.road, meeting.conflict.other, approach.footing
+    if _their_signal(approach, name) == RED:
+        return []
+    lane = road.lanes[name]
+    if (speed := lane.speed_limit) == math.inf:
+        speed = footing.route.speed_limit_at(meeting.begins)
+    if speed == math.inf:
+        speed = footing.route.cruise_speed or footing.settings["cruise_speed"]
+    speed = float(speed if lane.is_for_cars else min(speed, CYCLING_MPS))
+    return [
+        Inflow(points, speed, lane.is_for_cars, meeting.begins, meeting.ends, name)
+        for points in _upstream(road, name, meeting.conflict.theirs[0], INFLOW_S * speed)
+    ]
+
+
+@lru_cache(maxsize=256)
+def _upstream(road: RuleMap, name: str, station: float, length: float) -> Sequence[Array]:
+    return list(road.upstream(name, station, length))
 
 
 def _comers(approach: Approach) -> Iterator[_Comer]:

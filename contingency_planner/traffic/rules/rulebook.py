@@ -19,7 +19,7 @@ from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.crossings import Crossings
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
 from contingency_planner.traffic.rules.lights import Closure, Lights
-from contingency_planner.traffic.rules.priority import Priority
+from contingency_planner.traffic.rules.priority import Inflow, Priority
 from contingency_planner.traffic.rules.queues import Queue
 
 BEFORE_LINE_M, LEAST_BEFORE_M = 0.8, 0.25
@@ -37,6 +37,8 @@ class Ruling:
         yielding: As in `Priority`, like `preceding`.
         lanes: The offsets between which it is to stay.
         turn: `left` or `right`, if it is about to turn at a junction.
+        approaches: The lanes on which somebody unseen may come, and need not give way.
+        crossings: The stations of the middles of the pedestrian crossings ahead.
     """
 
     halt: tuple[float, str] | None = None
@@ -45,6 +47,8 @@ class Ruling:
     preceding: Collection[str] = ()
     lanes: tuple[float, float] | None = None
     turn: str = ""
+    approaches: Sequence[Inflow] = ()
+    crossings: tuple[float, ...] = ()
 
 
 class Rulebook:
@@ -72,6 +76,10 @@ class Rulebook:
             preceding=self._priority.preceding,
             lanes=queue.lanes_to_keep() if isinstance(route, MappedRoute) else None,
             turn=_turn(approach),
+            approaches=self._priority.inflows,
+            crossings=tuple(
+                own.middle for own in self._itinerary.crossings if own.middle > station
+            ),
         )
 
 
