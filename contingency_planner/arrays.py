@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 # Quoted for NumPy 1.21, which ROS 2 Humble has.
 Array: TypeAlias = NDArray["np.floating[Any]"]
@@ -21,3 +21,9 @@ def as_points(pairs: Array) -> Points:
     points = np.empty(pairs.shape[:-1], complex)
     points.real, points.imag = pairs[..., 0], pairs[..., 1]
     return points
+
+
+def packed(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
+    """As compiled code takes an array: writable, and in C order. Any other would compile anew."""
+    array = np.asarray(values, dtype, order="C")
+    return array if array.flags.behaved else array.copy()

@@ -1,4 +1,4 @@
-"""The hot path is plain loops in Python, which Numba compiles. `NUMBA_DISABLE_JIT=1` debugs them."""
+"""The hot path is plain Python loops, which Numba compiles. `NUMBA_DISABLE_JIT=1` debugs them."""
 
 import hashlib
 import re
@@ -37,7 +37,7 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _cache_of(module: str) -> str:
-    """Numba notices no change to a callee in another file, so all that is imported is in the key."""
+    """Numba notices no change to a callee in another file, so the key has all that is imported."""
     seen, waiting = set[str](), [module]
     for name in waiting:
         if name not in seen:

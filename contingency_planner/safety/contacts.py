@@ -1,21 +1,19 @@
 """When the ego's footprint first touches another, swept between steps."""
 
-import sys
-from dataclasses import replace
+import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
-from contingency_planner.compiled import Kernel
+from contingency_planner.arrays import Array, Indices, Mask, Points, as_points, packed
 from contingency_planner.forecasts import Forecasts
-from contingency_planner.maps.paths import wrapped
-from contingency_planner.safety.body import Body, between
-from contingency_planner.safety.fault import excuses_walkers
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, least_turn, norm, squared_norm, unit
+from contingency_planner.safety.body import AT_REST_MPS, Body
 
 FEWEST_PARTS, PART_RAD = 3, 0.03
 """A step is cut into parts in which neither body turns further. In each, both slide without
 turning, and are widened by what they do turn."""
-KERNEL = Kernel(__file__, "kernel/first_touches.h", sys.modules[__name__])
+X, Y, SPEED, YAW = range(4)
 
 
 def first_contacts(
@@ -23,65 +21,140 @@ def first_contacts(
 ) -> Array:
     """(K, len(chosen)) the step in which each of K courses first touches each forecast.
 
-    It is infinite where there is none. A forecast that is shorter than the course stands on.
-
     Args:
         poses: (K, T, 3) x, y and yaw, at `speeds` (K, T).
     """
-    theirs = forecasts.states[chosen]
-    bodies = np.column_stack([forecasts.halves[chosen], forecasts.on_foot[chosen]])
-    given = (body.length / 2, body.width / 2), poses, excuses_walkers(speeds), bodies, theirs
-    if not KERNEL.function:
-        return first_touches(*given)
-    return KERNEL((len(poses), len(theirs)), *poses.shape[:2], *theirs.shape[:2], *given)
+    steps = np.zeros(len(forecasts.owners), np.intp)
+    steps[chosen] = poses.shape[1] - 1
+    courses = as_points(poses), poses[..., 2], speeds
+    return swept_contacts(*courses, body, forecasts, forecasts.states, steps)[:, chosen]
 
 
 def are_touching(state: Array, body: Body, forecasts: Forecasts, chosen: Indices) -> Mask:
     """Whether each of the `chosen` begins in touch with an ego in `state`."""
-    now = replace(forecasts, states=forecasts.states[:, :1])
-    poses = np.tile(state[[0, 1, 3]], (1, 2, 1))
-    return np.isfinite(first_contacts(poses, np.ones((1, 2)), body, now, chosen)[0])
+    steps = np.zeros(len(forecasts.owners), np.intp)
+    steps[chosen] = 1
+    ego = np.full((1, 2), complex(state[X], state[Y])), np.full((1, 2), state[YAW]), np.ones((1, 2))
+    found = swept_contacts(*ego, body, forecasts, forecasts.states[:, :1], steps)
+    return np.isfinite(found[0, chosen])
 
 
-def first_touches(
-    half: tuple[float, float], poses: Array, is_excused: Mask, bodies: Array, states: Array
+def swept_contacts(
+    places: Points,
+    yaws: Array,
+    speeds: Array,
+    body: Body,
+    forecasts: Forecasts,
+    states: Array,
+    steps: Indices,
 ) -> Array:
-    """`bodies` (P, 3) are half the length and width, and whether it is somebody on foot."""
-    steps = np.minimum(np.arange(poses.shape[1]), states.shape[1] - 1)
-    ours, theirs = as_points(poses), as_points(states)[:, steps]
-    away, reaches = theirs - ours[:, None], np.hypot(*half) + np.hypot(*bodies[:, :2].T)
-    k, p, t = np.nonzero(abs(away[..., 1:]) - abs(np.diff(away)) < reaches[:, None])
-    first = np.full(away.shape[:2], np.inf)
+    """(K, P) the step in which each of K courses (K, T) first touches each forecast, or infinity.
 
-    pair, on_foot = np.column_stack([t, t + 1]), bodies[p, 2] > 0
-    ego_yaws, yaws = poses[k[:, None], pair, 2], states[p[:, None], steps[pair], 3]
-    yaws[:, 1] -= np.pi * (abs(wrapped(yaws[:, 1] - yaws[:, 0])) > np.pi / 2)  # It has reversed.
-    yaws = np.where(on_foot[:, None], ego_yaws, yaws)  # The square around a disc.
-    turns = abs(wrapped(np.diff([ego_yaws, yaws]))).max(axis=(0, 2), initial=0)
-    parts = np.maximum(np.ceil(turns / PART_RAD), FEWEST_PARTS).astype(int)
-    touches = np.zeros(len(t), dtype=bool)
-    for count in np.unique(parts):
-        own, shares = parts == count, np.linspace(0, 1, count + 1)
-        ego, ego_facing = between(ours[k[own, None], pair[own]], ego_yaws[own], shares)
-        other, facing = between(theirs[p[own, None], pair[own]], yaws[own], shares)
-        halves = np.array([half]), bodies[p[own], :2]
-        touches[own] = _sliding_overlap(other - ego, (ego_facing, facing), halves).any(axis=1)
-    hit = np.flatnonzero(touches & ~(on_foot & is_excused[k, t]))
-    np.minimum.at(first, (k[hit], p[hit]), t[hit])
+    Nobody walks into a car that stands, so that is no contact.
+
+    Args:
+        speeds: (K, T or fewer). The last one holds to the end.
+        states: (P, n, 4) where the bodies of `forecasts` are. After the last, they stand on.
+        steps: (P,) how many of the steps count, for each forecast.
+    """
+    first = np.full((len(places), len(states)), np.inf)
+    ego = packed(places, complex), packed(yaws), packed(np.exp(1j * yaws), complex), packed(speeds)
+    others = packed(states), packed(forecasts.halves), packed(forecasts.on_foot, bool)
+    _find_contacts(*ego, body.half, *others, packed(steps, np.intp), first)
     return first
 
 
-def _sliding_overlap(away: Points, yaws: tuple[Array, Array], halves: tuple[Array, Array]) -> Mask:
-    """(n, parts) whether two rectangles meet while one slides from an entry of `away` to the next.
+@compiled
+def _find_contacts(
+    places: Points,
+    yaws: Array,
+    facings: Points,
+    speeds: Array,
+    half: complex,
+    states: Array,
+    halves: Array,
+    on_foot: Mask,
+    steps: Indices,
+    first: Array,
+) -> None:
+    last_state, last_speed = states.shape[1] - 1, speeds.shape[1] - 1
+    for p in range(len(states)):
+        their_half = complex(halves[p, 0], halves[p, 1])
+        reach = norm(half) + norm(their_half)
+        for t in range(min(steps[p], places.shape[1] - 1)):
+            now, then = min(t, last_state), min(t + 1, last_state)
+            start = complex(states[p, now, X], states[p, now, Y])
+            end = complex(states[p, then, X], states[p, then, Y])
+            for k in range(len(places)):
+                away = start - places[k, t]
+                slide = end - places[k, t + 1] - away
+                bound = reach + abs(slide.real) + abs(slide.imag)
+                if squared_norm(away) >= bound * bound or first[k, p] < t:
+                    continue
+                yaw, turn = yaws[k, t], least_turn(yaws[k, t + 1] - yaws[k, t], math.tau)
+                if on_foot[p]:
+                    speed = max(speeds[k, min(t, last_speed)], speeds[k, min(t + 1, last_speed)])
+                    if speed < AT_REST_MPS:
+                        continue
+                    their_yaw, their_turn = yaw, turn  # The square around a disc.
+                else:
+                    their_yaw = states[p, now, YAW]
+                    # A half turn is a reversal, which leaves the footprint as it is.
+                    their_turn = least_turn(states[p, then, YAW] - their_yaw, math.pi)
+                ours, theirs = (half, yaw, turn), (their_half, their_yaw, their_turn)
+                if _touch_in_step(away, slide, facings[k, t], ours, theirs):
+                    first[k, p] = t
+
+
+@inlined
+def _touch_in_step(
+    away: complex,
+    slide: complex,
+    facing: complex,
+    ours: tuple[complex, float, float],
+    theirs: tuple[complex, float, float],
+) -> bool:
+    """Whether two bodies meet, while the second one's offset goes from `away` on by `slide`.
+
+    Each is given as its half size, its first yaw and its turn. `facing` is along the ego's yaw.
+    """
+    (half, yaw, turn), (their_half, their_yaw, their_turn) = ours, theirs
+    swing = norm(half) * abs(turn) + norm(their_half) * abs(their_turn)
+    # The whole step at once settles most pairs, such as cars in neighbouring lanes.
+    if not _overlap(away + 0.5 * slide, slide, facing, half, unit(their_yaw), their_half, swing):
+        return False
+    parts = max(math.ceil(max(abs(turn), abs(their_turn)) / PART_RAD), FEWEST_PARTS)
+    part_slide, part_swing = slide * (1 / parts), swing / (2 * parts)
+    for part in range(parts):
+        share = (part + 0.5) / parts
+        facing, their_facing = unit(yaw + share * turn), unit(their_yaw + share * their_turn)
+        centre = away + share * slide
+        if _overlap(centre, part_slide, facing, half, their_facing, their_half, part_swing):
+            return True
+    return False
+
+
+@inlined
+def _overlap(
+    centre: complex,
+    slide: complex,
+    facing: complex,
+    half: complex,
+    their_facing: complex,
+    their_half: complex,
+    margin: float,
+) -> bool:
+    """Whether two rectangles come within `margin`, while one slides through `centre`.
 
     By separating axes: the four sides' normals, and the normal of the slide.
     """
-    centre, slide = (away[:, 1:] + away[:, :-1]) / 2, np.diff(away) / 2
-    facings = [np.exp(0.5j * (own[:, 1:] + own[:, :-1])) for own in yaws]
-    axes = np.array([*facings, *(1j * own for own in facings), 1j * np.exp(1j * np.angle(slide))])
-    reach = abs((slide / axes).real)
-    for own, facing, half in zip(yaws, facings, halves, strict=True):
-        seen = facing / axes
-        reach += half[:, :1] * abs(seen.real) + half[:, 1:] * abs(seen.imag)
-        reach += np.hypot(*half.T)[:, None] * abs(np.diff(own)) / 2
-    return np.logical_and.reduce(abs((centre / axes).real) < reach)
+    length = norm(slide)
+    across = 1j * slide * (1 / length) if length > 1e-12 else facing
+    for axis in (1j * facing, facing, 1j * their_facing, their_facing, across):
+        ours, theirs = in_frame(facing, axis), in_frame(their_facing, axis)
+        reach = margin + abs(in_frame(slide, axis).real) / 2
+        reach += half.real * abs(ours.real) + half.imag * abs(ours.imag)
+        reach += their_half.real * abs(theirs.real) + their_half.imag * abs(theirs.imag)
+        if abs(in_frame(centre, axis).real) >= reach:
+            return False
+    return True

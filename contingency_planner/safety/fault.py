@@ -1,21 +1,22 @@
 """What is another's to avoid. Everything else is the ego's, whether it moves or stands."""
 
-import sys
+import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, as_points
-from contingency_planner.compiled import Kernel
+from contingency_planner.arrays import Array, Indices, Mask, packed
 from contingency_planner.forecasts import Forecasts
-from contingency_planner.safety.body import AT_REST_MPS, Body
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, norm, squared_norm, unit
+from contingency_planner.safety.body import Body
 
-SAME_WAY_RAD = np.pi / 4
+SAME_WAY_RAD = math.pi / 4
 ROUNDING_RAD = 0.2
 """Turned further from a follower, the ego is in a bend, and lines along their bodies mislead."""
 IN_LINE_SHARE = 0.85
 """Of the sideways distance at which two bodies touch. An ego that only pokes into a lane has not
 taken it, and must still give way to those who come along it."""
-KERNEL = Kernel(__file__, "kernel/comes_from_behind.h", sys.modules[__name__])
+X, Y, SPEED, YAW = range(4)
 
 
 def must_yield(
@@ -25,6 +26,7 @@ def must_yield(
     *,
     touching: bool = False,
     among: Mask | bool = True,
+    states: Array | None = None,
 ) -> Mask:
     """(P,) the forecasts in which a vehicle comes from behind the ego, and so keeps the gap.
 
@@ -34,47 +36,99 @@ def must_yield(
     Args:
         touching: Whether to include one that has run into the ego's back already.
         among: (P,) the only ones that are looked at.
+        states: (P, n, 4) in place of the forecasts' own.
     """
-    yields = np.zeros(len(forecasts.owners), dtype=bool)
-    ahead = ((forecasts.places[:, 0] - complex(*state[:2])) * np.exp(-1j * state[3])).real
-    behind = np.flatnonzero((ahead < 0) & ~forecasts.on_foot & among)
-    if not len(behind):
-        return yields
-    reaches = forecasts.halves[behind] + [body.length / 2, body.width / 2]
-    states = forecasts.states[behind]
-    given = touching, state, np.column_stack([reaches, forecasts.gives_way[behind]]), states
-    if KERNEL.function:
-        yields[behind] = KERNEL(behind.shape, *states.shape[:2], *given)
-    else:
-        yields[behind] = comes_from_behind(*given)
-    is_rounding = np.cos(states[:, 0, 3] - state[3]) < np.cos(ROUNDING_RAD)
-    if not (len(forecasts.followers) and is_rounding.any()):
-        return yields
-    follows = np.isin(forecasts.owners[behind], forecasts.followers)
-    # One who never gets as far as the ego is met only if the ego comes round a lap to them.
-    places = as_points(states)
-    gaps = abs(places[:, 0] - complex(*state[:2])) - np.hypot(*reaches.T)
-    goes_far_enough = abs(np.diff(places)).sum(axis=1) > np.maximum(gaps, 0)
-    yields[behind] |= is_rounding & follows & goes_far_enough
+    yields = packed(~forecasts.on_foot & among, bool)
+    _keep_those_from_behind(
+        complex(state[X], state[Y]),
+        float(state[YAW]),
+        body.half,
+        bool(touching),
+        packed(forecasts.states if states is None else states),
+        packed(forecasts.halves),
+        packed(forecasts.gives_way, bool),
+        packed(forecasts.owners, np.intp),
+        packed(forecasts.followers, np.intp),
+        yields,
+    )
     return yields
 
 
-def comes_from_behind(touching: bool, ego: Array, bodies: Array, states: Array) -> Mask:
-    """`bodies` (P, 3) are the distances along and across at which two touch, and `gives_way`."""
-    (lengths, widths, gives_way), yaws = bodies.T, states[..., 3]
-    away, rows = complex(*ego[:2]) - as_points(states), np.arange(len(states))
-    now = -away[:, 0] * np.exp(-1j * ego[3])
-    # Where it is judged: as its front comes up to the ego's back, or else as near as it gets.
-    arrival = np.maximum(away.real**2 + away.imag**2, (lengths**2 + widths**2)[:, None]).argmin(1)
-    seen = away * np.exp(-1j * yaws)
-    is_same_way = np.cos(yaws[rows, arrival] - ego[3]) > np.cos(SAME_WAY_RAD)
-    is_in_line = abs(seen[rows, arrival].imag) < IN_LINE_SHARE * widths
-    is_touching = is_in_line & (arrival == 0) & (abs(now.imag) < IN_LINE_SHARE * widths)
-    comes_up = (seen.real < lengths[:, None]).any(axis=1)
-    is_theirs = (now.real < -lengths) & (is_in_line | (gives_way > 0)) & comes_up
-    return is_same_way & (is_theirs | (is_touching & touching))
+@compiled
+def _keep_those_from_behind(
+    place: complex,
+    yaw: float,
+    half: complex,
+    touching: bool,
+    states: Array,
+    halves: Array,
+    gives_way: Mask,
+    owners: Indices,
+    followers: Indices,
+    yields: Mask,
+) -> None:
+    facing = unit(yaw)
+    for p in range(len(states)):
+        now = in_frame(complex(states[p, 0, X], states[p, 0, Y]) - place, facing)
+        if not (yields[p] and now.real < 0):
+            yields[p] = False
+            continue
+        reach, follows = half + complex(halves[p, 0], halves[p, 1]), False
+        for follower in range(len(followers)):
+            follows |= followers[follower] == owners[p]
+        is_rounding = follows and math.cos(states[p, 0, YAW] - yaw) < math.cos(ROUNDING_RAD)
+        # One who never gets as far as the ego is met only if the ego comes round a lap to them.
+        if not (is_rounding and _travel(states, p) > max(norm(now) - norm(reach), 0.0)):
+            yields[p] = _comes_up(place, yaw, now, reach, states, p, gives_way[p], touching)
 
 
-def excuses_walkers(speeds: Array) -> Mask:
-    """(…, T − 1) the steps throughout which the ego stands. Nobody walks into a car that stands."""
-    return np.maximum(speeds[..., 1:], speeds[..., :-1]) < AT_REST_MPS
+@inlined
+def _comes_up(
+    place: complex,
+    yaw: float,
+    now: complex,
+    reach: complex,
+    states: Array,
+    p: int,
+    gives_way: bool,
+    touching: bool,
+) -> bool:
+    """Whether forecast `p`, which begins behind the ego, is the other's to avoid.
+
+    Args:
+        now: Where it begins, in the ego's frame.
+        reach: The distances along and across at which the two touch.
+    """
+    # It is judged as its front comes up to the ego's back, or else as near as it gets.
+    arrival, least = 0, math.inf
+    for t in range(states.shape[1]):
+        gap = squared_norm(place - complex(states[p, t, X], states[p, t, Y]))
+        if gap < least:
+            arrival, least = t, gap
+            if gap <= squared_norm(reach):
+                break
+    if not math.cos(states[p, arrival, YAW] - yaw) > math.cos(SAME_WAY_RAD):
+        return False
+    in_line_within = IN_LINE_SHARE * reach.imag
+    is_in_line = abs(_seen_from(states, p, arrival, place).imag) < in_line_within
+    if touching and is_in_line and arrival == 0 and abs(now.imag) < in_line_within:
+        return True
+    if now.real < -reach.real and (is_in_line or gives_way):
+        for t in range(states.shape[1] - 1, -1, -1):
+            if _seen_from(states, p, t, place).real < reach.real:
+                return True
+    return False
+
+
+@inlined
+def _seen_from(states: Array, p: int, t: int, place: complex) -> complex:
+    return in_frame(place - complex(states[p, t, X], states[p, t, Y]), unit(states[p, t, YAW]))
+
+
+@inlined
+def _travel(states: Array, p: int) -> float:
+    travel = 0.0
+    for t in range(1, states.shape[1]):
+        x, y = states[p, t, X] - states[p, t - 1, X], states[p, t, Y] - states[p, t - 1, Y]
+        travel += norm(complex(x, y))
+    return travel

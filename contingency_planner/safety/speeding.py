@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, packed
+from contingency_planner.jit import compiled
 from contingency_planner.safety.body import Body
 
 TOLERANCE_MPS = 0.1
@@ -12,7 +11,17 @@ TOLERANCE_MPS = 0.1
 
 def is_speeding(speeds: Array, limits: Array, body: Body) -> bool:
     """On any of the courses (K, T). One that begins too fast must slow until it no longer is."""
-    is_over = speeds > limits + TOLERANCE_MPS * math.sqrt(body.scale)
-    is_slowing = np.diff(speeds, prepend=np.inf) < 0
-    is_excused = np.logical_and.accumulate(is_over & is_slowing, axis=1)
-    return bool((is_over & ~is_excused).any())
+    if limits.shape != speeds.shape:
+        raise ValueError("each state must have its speed limit")
+    return _is_speeding(packed(speeds), packed(limits), TOLERANCE_MPS * math.sqrt(body.scale))
+
+
+@compiled
+def _is_speeding(speeds: Array, limits: Array, tolerance: float) -> bool:
+    for k in range(len(speeds)):
+        for t in range(1, speeds.shape[1]):
+            was_over = speeds[k, t - 1] > limits[k, t - 1] + tolerance
+            is_excused = was_over and speeds[k, t] < speeds[k, t - 1]
+            if speeds[k, t] > limits[k, t] + tolerance and not is_excused:
+                return True
+    return False

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from contingency_planner.arrays import Array, Points
+from contingency_planner.arrays import Array, Points, packed
+from contingency_planner.jit import compiled
+from contingency_planner.maps.plane import in_frame, norm, unit
 from contingency_planner.safety.body import Body
 
 TOLERANCE_M = 0.05
@@ -24,12 +24,27 @@ def lines_run(places: Points, yaws: Array, body: Body, lines: Sequence[ClosedLin
 
     A front that begins over a line, by less than the body's length, must go no further.
     """
-    fronts, run = places + np.exp(1j * yaws) * body.length / 2, []
-    for name, right, left in lines:
-        seen = (fronts - right) / (left - right)
-        depths = -seen.imag * abs(left - right)
-        is_over = depths > np.clip(depths[:, :1], 0, body.length) + TOLERANCE_M * body.scale
-        across = (seen.real[:, 1:] + seen.real[:, :-1]) / 2
-        if (is_over[:, 1:] & ~is_over[:, :-1] & (across >= 0) & (across <= 1)).any():
-            run.append(name)
+    ego = packed(places, complex), packed(yaws), float(body.length), TOLERANCE_M * body.scale
+    run = [name for name, right, left in lines if _is_run(*ego, complex(right), complex(left))]
     return list(dict.fromkeys(run))
+
+
+@compiled
+def _is_run(
+    places: Points, yaws: Array, length: float, tolerance: float, right: complex, left: complex
+) -> bool:
+    width = norm(left - right)
+    if width == 0:
+        return False
+    across = (left - right) * (1 / width)
+    for k in range(len(places)):
+        before, deepest = 0j, 0.0
+        for t in range(places.shape[1]):
+            # Its real part is from the line's right end to its left, and `-imag` is over the line.
+            front = in_frame(places[k, t] + length / 2 * unit(yaws[k, t]) - right, across)
+            if t == 0:
+                deepest = min(max(-front.imag, 0.0), length) + tolerance
+            elif -front.imag > deepest >= -before.imag and 0 <= (front + before).real <= 2 * width:
+                return True
+            before = front
+    return False

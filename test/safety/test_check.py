@@ -4,26 +4,21 @@ import itertools
 import math
 from dataclasses import replace
 
+import casadi
 import numpy as np
 import pytest
 
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.planning import Status
-from contingency_planner.safety import contacts
-from contingency_planner.safety.body import Body
+from contingency_planner.safety.body import Body, braking_distance
+from contingency_planner.safety.coverage import probability_of_contact
 from contingency_planner.safety.road import Road
-from contingency_planner.safety.verdict import Claim, judge, probability_of_contact, status_of
+from contingency_planner.safety.verdict import Claim, judge, status_of
 from contingency_planner.traffic import Route
 
 TIMES = 0.2 * np.arange(26)
 BODY = Body(4.0, 2.0, 8.0)
 WIDE = Route([[-100, 0], [400, 0]], left=9, right=9)
-
-
-@pytest.fixture(autouse=True, params=["compiled", "plain"])
-def _with_and_without_the_kernel(request, monkeypatch):
-    if request.param == "plain":
-        monkeypatch.setattr(contacts.KERNEL, "function", None)
 
 
 def going(x=0.0, y=0.0, speed=0.0, yaw=0.0):
@@ -46,15 +41,15 @@ def forecasts(*intents, kind="car", size=(4, 2), gives_way=False):
     )
 
 
-def verdict(courses, others=None, route=WIDE, assumed=None, stop_share=1.0):
+def verdict(courses, others=None, route=WIDE, assumed=None, stop_share=1.0, body=BODY):
     states, others = np.array(courses), others or forecasts()
-    x, y, speed, yaw = states[:, -1].T[..., None]
+    x, y, speed, yaw = states[:, -1, :4].T[..., None]
     gone = stop_share * speed**2 / (2 * BODY.max_braking) * np.linspace(0, 1, 3)
     stops = np.dstack(np.broadcast_arrays(x + gone * np.cos(yaw), y + gone * np.sin(yaw), yaw))
     assumed = (
         np.zeros((len(states), len(others.ids)), int) if assumed is None else np.array(assumed)
     )
-    return judge(Claim(states, stops, assumed), BODY, Road(route), others, 0.01)
+    return judge(Claim(states, stops, assumed), body, Road(route), others, 0.01)
 
 
 HIT = ["cannot keep clear of other"]
@@ -127,6 +122,50 @@ def test_a_stop_does_not_count_on_the_last_centimetres_of_somebody_who_stands(x,
 
 def test_a_stop_that_the_brakes_cannot_make_is_refused():
     assert verdict([going(speed=10)], stop_share=0.9).faults == ["ends too fast to stop"]
+
+
+@pytest.mark.parametrize("speed", [0.0, 0.5, 3.0, 30.0])
+@pytest.mark.parametrize("acceleration", [2.0, 0.0, -3.0, -9.0])
+@pytest.mark.parametrize("jerk", [2.0, 20.0, math.inf])
+def test_the_braking_distance_is_that_of_brakes_that_build_up(speed, acceleration, jerk):
+    times = 1e-4 * (0.5 + np.arange(80_000))
+    speeds = speed - 1e-4 * np.minimum(max(-acceleration, 0) + jerk * times, 8).cumsum()
+    expected = pytest.approx(1e-4 * speeds.clip(0).sum(), abs=3e-3)
+    assert Body(4, 2, 8, jerk).stopping_distance(speed, acceleration) == expected
+    given = casadi.SX.sym("given", 2)
+    symbolic = casadi.Function("distance", [given], [braking_distance(given[0], given[1], 8, jerk)])
+    assert float(symbolic([speed, acceleration])) == expected
+
+
+@pytest.mark.parametrize(
+    ("last", "stop_share", "is_refused"), [(0, 1.7, True), (0, 1.8, False), (-8, 1, False)]
+)
+def test_a_stop_includes_the_time_in_which_braking_builds_up(last, stop_share, is_refused):
+    course = np.column_stack([going(speed=10), np.full(len(TIMES), last)])
+    found = verdict([course], stop_share=stop_share, body=replace(BODY, max_jerk=7.5))
+    assert found.faults == ["ends too fast to stop"] * is_refused
+
+
+@pytest.mark.parametrize(
+    ("accelerations", "is_refused"),
+    [
+        ([0, -1, -2, -3], False),
+        ([0, -1, -2.1, -3], True),
+        ([2, -1, 3, -1], False),
+        ([2, -1.1, -1, -1], True),
+        ([-6, -7, 0, -1], False),
+    ],
+)
+def test_braking_builds_up_no_quicker_than_the_greatest_jerk(accelerations, is_refused):
+    course = np.column_stack([going(), np.pad(accelerations, (0, len(TIMES) - 4))])
+    found = verdict([course], body=replace(BODY, max_jerk=5))
+    assert found.faults == ["brakes sooner than the vehicle can"] * is_refused
+    assert verdict([course]).faults == []
+
+
+def test_a_plan_that_is_not_finite_is_refused():
+    with pytest.raises(ValueError, match="finite"):
+        verdict([going(y=math.nan)])
 
 
 @pytest.mark.parametrize(

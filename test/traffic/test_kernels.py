@@ -7,11 +7,8 @@ import pytest
 
 from contingency_planner.benchmarks.traffic_speed import busy_street
 from contingency_planner.compiled import Kernel
-from contingency_planner.forecasts import Forecasts
 from contingency_planner.prediction import smoothing
 from contingency_planner.recordings.street import script
-from contingency_planner.safety.body import Body
-from contingency_planner.safety.fault import must_yield
 from contingency_planner.traffic import Route
 from contingency_planner.traffic.costs import totals
 from support import drive
@@ -44,27 +41,6 @@ def street_and_corner(seed):
     return *seen(busy_street(40, np.random.default_rng(seed)), BEND), *seen([oncoming], CORNER)
 
 
-def yielding(seed):
-    """Of vehicles that come from all round the ego, on courses that bend."""
-    random, times = np.random.default_rng(seed), np.linspace(0, 5, 26)
-    x, y, speeds, yaws, rates = random.normal(0, [8, 2, 6, 0.5, 0.1], (500, 5)).T[..., None]
-    yaws = yaws + rates * times
-    places = x + 1j * y + abs(speeds) * times * np.exp(1j * yaws)
-    forecasts = Forecasts(
-        ids=list(map(str, range(500))),
-        kinds=["car"] * 500,
-        sizes=random.uniform(1, 6, (500, 2)),
-        is_confirmed=np.ones(500, bool),
-        owners=np.arange(500),
-        intents=[""] * 500,
-        probabilities=np.ones(500),
-        states=np.dstack(np.broadcast_arrays(places.real, places.imag, abs(speeds), yaws)),
-        gives_way=random.random(500) < 0.3,
-    )
-    state, body = np.array([1, 0.5, 5, 0.1, 0, 0]), Body(4.5, 1.8, 8)
-    return [must_yield(state, body, forecasts, touching=own) for own in (False, True)]
-
-
 def smoothed(seed):
     """Of noisy tracks of all speeds, some of which face backwards now and then."""
     random, rows = np.random.default_rng(seed), None
@@ -79,7 +55,7 @@ def smoothed(seed):
 
 
 def everything(seed):
-    return *street_and_corner(seed), *yielding(seed), *smoothed(seed)
+    return *street_and_corner(seed), *smoothed(seed)
 
 
 @pytest.mark.parametrize("kernel", Kernel.everyone, ids=lambda own: own.name)
