@@ -4,17 +4,16 @@ A station is a distance along a path, and an offset is a distance to its left.
 """
 
 import math
-import sys
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
-from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array, Indices, Numbers, Points, as_points
-from contingency_planner.compiled import Kernel
+from contingency_planner.arrays import Array, Indices, Numbers, Points, as_points, packed
+from contingency_planner.maps import projection
+from contingency_planner.maps.box_tree import box_tree
 
 SPACING_M = 0.5
 FEWEST_STEPS, MAX_SAMPLES = 2, 1_000_000
@@ -24,16 +23,12 @@ LEAST_STRETCH = 0.3
 """Of a line beside a bend. Nearer to the bend's centre, stations lose their meaning."""
 LEAST_CUT = 1e-4
 """Of a chord's length. A point that is nearer to it is no corner."""
-WORTH_A_TREE = 500_000
-"""Pairs of a point and a sample. Fewer are quicker to compare one by one."""
 STRIDE = 3
-"""Only every so many samples of a path, or points of a course, are compared."""
+"""Only every so many points of a course are compared with the landmarks."""
 LANDMARKS = 24
 """The points of a piece among which the nearest is sought, before it is refined."""
 LOST_M = 2.0
 """A station and an offset that lead back to a place this far from their point are wrong."""
-KERNEL = Kernel(__file__, "kernel/project.h", sys.modules[__name__])
-NEAREST = Kernel(__file__, "kernel/nearest.h")
 
 
 def wrapped(angle: ArrayLike) -> Array:
@@ -100,10 +95,9 @@ def _smoothed(points: Array, sigma: float, closed: bool) -> Array:
 
 def nearest(points: Points, among: Points) -> Indices:
     """For each of `points`, the index of the nearest `among` some others."""
-    if not NEAREST.function:
-        return np.asarray(abs(points[..., None] - among).argmin(axis=-1))
-    pairs = (np.ascontiguousarray(own).view(float) for own in (points, among))
-    return np.asarray(NEAREST(points.shape, points.size, len(among), *pairs), dtype=int)
+    found = np.empty(points.shape, np.intp)
+    projection.fill_nearest(packed(points, complex).ravel(), packed(among, complex), found.ravel())
+    return found
 
 
 def nearest_sides(points: Points, corners: Points) -> tuple[Indices, Array, Array]:
@@ -172,26 +166,27 @@ class Path:
         """The greatest curvature to either side."""
         return float(abs(self.curvatures).max())
 
-    def samples(self, start: float, end: float) -> tuple[Indices, Indices]:
-        """Two or more around these stations: the lap of each, and its index."""
-        count = len(self.stations) - 1
-        laps, within = np.divmod([start, end], self.length) if self.closed else (0, [start, end])
-        first, last = np.searchsorted(self.stations, within) + np.int64(laps) * count
-        first = first - 1 if self.closed else min(max(first - 1, 0), count - 1)
-        indices = np.arange(first, max(last, first + 1) + 1)
-        if self.closed:
-            return np.divmod(indices, count)
-        return np.zeros_like(indices[indices <= count]), indices[indices <= count]
-
     def section(self, start: float, end: float) -> "Path":
         """The part around these stations, which keep their values. They go on from lap to lap."""
-        laps, own = self.samples(start, end)
+        count, first, last = len(self.stations) - 1, self._index(start) - 1, self._index(end)
+        if not self.closed:
+            first = min(max(first, 0), count - 1)
+            own = slice(first, max(last, first + 1) + 1)
+            return Path(
+                self.points[own], self.stations[own], self.headings[own], self.curvatures[own]
+            )
+        laps, samples = np.divmod(np.arange(first, max(last, first + 1) + 1), count)
         return Path(
-            self.points[own],
-            self.stations[own] + laps * self.length,
-            self.headings[own] + laps * (self.headings[-1] - self.headings[0]),
-            self.curvatures[own],
+            self.points.take(samples, axis=0),
+            self.stations[samples] + laps * self.length,
+            self.headings[samples] + laps * (self.headings[-1] - self.headings[0]),
+            self.curvatures[samples],
         )
+
+    def _index(self, station: float) -> int:
+        """Of the first sample that is not before `station`, counting on from lap to lap."""
+        lap, within = divmod(station, self.length) if self.closed else (0, station)
+        return int(self.stations.searchsorted(within)) + int(lap) * (len(self.stations) - 1)
 
     def seams(self, turn: float) -> list[float]:
         """The stations at which to cut it into pieces that turn by no more than `turn` radians."""
@@ -234,10 +229,10 @@ class Path:
 
     def frame(self, stations: ArrayLike) -> tuple[Points, Points]:
         """The path's points at `stations`, and its unit tangents there."""
-        along = np.asarray(stations)
-        tangents = np.interp(along, self.stations, self._tangents)
-        beyond = along - np.minimum(np.maximum(along, self.stations[0]), self.stations[-1])
-        return np.interp(along, self.stations, self._places) + beyond * tangents, tangents
+        at = packed(stations)
+        frames = np.empty((2, *at.shape), complex)
+        projection.fill_frames(*self._curve, at.ravel(), frames.reshape(2, at.size))
+        return frames[0], frames[1]
 
     def position(self, stations: ArrayLike, offsets: ArrayLike = 0.0) -> Array:
         """(…, 2)."""
@@ -250,29 +245,24 @@ class Path:
         return self.locate_points(as_points(np.asarray(points, dtype=float)))
 
     def locate_points(self, places: Points) -> tuple[Array, Array]:
-        if places.size * len(self.stations) > WORTH_A_TREE * STRIDE:
-            samples = self._tree.query(np.stack([places.real, places.imag], axis=-1))[1]
-            return self.project(places, self.stations[samples], rounds=1)
-        return self.project(places, self.stations[STRIDE * nearest(places, self._places[::STRIDE])])
+        points, samples = packed(places, complex).ravel(), np.empty(places.shape, np.intp)
+        projection.fill_nearest_samples(self._boxes, self._places, points, samples.ravel())
+        return self.project(places, self.stations[samples])
 
     def project(self, points: Points, near: ArrayLike, rounds: int = 2) -> tuple[Array, Array]:
         """Stations and offsets by Newton's method, from a station `near` each point.
 
         Unlike `locate`, it stays on its own stretch of a path that comes back to itself.
         """
-        if not KERNEL.function:
-            return project(self, points, np.asarray(near), rounds)
-        pairs = [
-            np.ascontiguousarray(z).view(float) for z in (self._places, self._tangents, points)
-        ]
-        sizes = len(self.stations), points.size, rounds
-        given = self.stations, *pairs[:2], self.curvatures, pairs[2], near
-        stations, offsets = KERNEL((2, *points.shape), *sizes, *given)
-        return stations, offsets
+        found, flat = np.empty((2, *points.shape)), packed(points, complex).ravel()
+        found[0] = near
+        rows = found.reshape(2, len(flat))
+        projection.refine_projections(*self._curve, flat, rounds, LEAST_STRETCH, rows)
+        return found[0], found[1]
 
     def project_between(self, points: Points, start: float, end: float) -> tuple[Array, Array]:
         """Like `project`, from the nearest point between two stations. Rows are courses."""
-        marks = np.linspace(start, end, LANDMARKS)
+        marks = start + (end - start) / (LANDMARKS - 1) * np.arange(LANDMARKS)
         places = self.frame(marks)[0]
         if points.ndim < 2:
             return self.project(points, marks[nearest(points, places)])
@@ -308,16 +298,13 @@ class Path:
 
     @cached_property
     def _tangents(self) -> Points:
-        return np.exp(1j * self.headings)
+        return packed(np.exp(1j * self.headings), complex)
 
     @cached_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.points, balanced_tree=False)
+    def _curve(self) -> tuple[Array, Points, Points, Array]:
+        """As the loops of `projection` take it."""
+        return packed(self.stations), self._places, self._tangents, packed(self.curvatures)
 
-
-def project(path: Path, points: Points, stations: Array, rounds: int) -> tuple[Array, Array]:
-    for _ in range(rounds):
-        places, tangents = path.frame(stations)
-        away, bend = (points - places) / tangents, path.curvature(stations)
-        stations = stations + away.real / np.maximum(1 - bend * away.imag, LEAST_STRETCH)
-    return stations, away.imag
+    @cached_property
+    def _boxes(self) -> Array:
+        return box_tree(self._places)

@@ -5,15 +5,19 @@ noise of each is read off its own measurements, and the estimate stays within a 
 the newest one. So a clean track has no lag, and a noisy one no more than its noise can explain.
 """
 
-import sys
+import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array, Points
-from contingency_planner.compiled import Kernel
+from contingency_planner.arrays import Array, Indices
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, norm, unit
 
+X, Y, VX, VY, YAW, AGE, LENGTH, WIDTH = range(8)
+"""The columns of a report."""
 PLACE, VELOCITY, FACING = range(3)
 SMOOTHING_S = 0.6
 LONGEST_STEP_S = 0.2
@@ -38,7 +42,8 @@ ROW = np.dtype(
         ("is_confirmed", bool),
         ("count", int),
         ("time", float),
-        ("size", float, 2),
+        ("length", float),
+        ("width", float),
         ("measured", complex, 3),
         ("estimate", complex, 3),
         ("drift", complex, 3),
@@ -49,63 +54,101 @@ ROW = np.dtype(
     ],
     align=True,
 )
-KERNEL = Kernel(__file__, "kernel/updated.h", sys.modules[__name__])
+"""A track. `jitters` are the newest second differences, in a ring that `count` goes round."""
+Rows: TypeAlias = NDArray[np.void]
 
 
-def started(measured: Points, times: Array) -> NDArray[np.void]:
-    """New tracks, from their first measurements (n, 3)."""
-    rows = np.zeros(len(times), ROW)
-    rows["count"], rows["time"], rows["jitters"] = 1, times, np.inf
-    rows["measured"] = rows["estimate"] = measured
+def started(reports: Array, now: float) -> Rows:
+    """New tracks, from their first `reports` (n, 8)."""
+    rows = np.zeros(len(reports), ROW)
+    _start(rows, reports, now)
     return rows
 
 
-def advanced(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
-    """The tracks after one more measurement each."""
-    if not KERNEL.function:
-        return updated(old, measured, times)
-    words = old.view(float)
-    return KERNEL(words.shape, len(old), words, measured.view(float), times).view(ROW)
+@compiled
+def _start(rows: Rows, reports: Array, now: float) -> None:
+    for i in range(len(rows)):
+        row = rows[i]
+        row["count"], row["time"] = 1, now - reports[i, AGE]
+        row["length"], row["width"] = reports[i, LENGTH], reports[i, WIDTH]
+        measured, estimate = row["measured"], row["estimate"]
+        measured[PLACE] = estimate[PLACE] = complex(reports[i, X], reports[i, Y])
+        measured[VELOCITY] = estimate[VELOCITY] = complex(reports[i, VX], reports[i, VY])
+        measured[FACING] = estimate[FACING] = unit(reports[i, YAW])
 
 
-def updated(old: NDArray[np.void], measured: Points, times: Array) -> NDArray[np.void]:
-    rows, elapsed, measured = old.take(np.arange(len(old))), times - old["time"], measured.copy()
-    # Trackers cannot tell the front of something that stands from its back.
-    is_flipped = (measured[:, FACING] * old["estimate"][:, FACING].conj()).real < 0
-    measured[is_flipped & (abs(measured[:, VELOCITY]) < TURNING_MPS), FACING] *= -1
-
-    change = measured - old["measured"]
-    change[:, PLACE] -= (measured + old["measured"])[:, VELOCITY] / 2 * elapsed
-    jitter = abs(change - old["drift"] * elapsed[:, None])
-    jitter[old["count"] < 2] = np.inf
-    rows["drift"] = change / elapsed[:, None]
-    rows["jitters"] = np.dstack([jitter[..., None], old["jitters"][..., :-1]])
-    known = np.minimum(old["count"] - 1, NOISE_WINDOW)
-    median = np.sort(rows["jitters"])[np.arange(len(rows)), :, np.maximum(known - 1, 0) // 2]
-    rows["noise"] = np.where(known[:, None] > 0, median, 0) / MEDIAN_DEVIATIONS
-
-    expected = old["estimate"].copy()
-    expected[:, PLACE] += expected[:, VELOCITY] * elapsed
-    kept = np.minimum(
-        np.exp(-np.minimum(elapsed, LONGEST_STEP_S) / SMOOTHING_S),
-        old["count"] / (old["count"] + 1),
-    )
-    lag = kept[:, None] * (expected - measured)
-    lag *= np.minimum(LEASH * rows["noise"] / np.maximum(abs(lag), 1e-12), 1)
-    rows["measured"], rows["estimate"], rows["time"] = measured, measured + lag, times
-    rows["count"], rows["is_confirmed"] = old["count"] + 1, True
-
-    before, now = velocities(old), velocities(rows)
-    gain = np.clip((abs(now) - abs(before)) / elapsed, -HARDEST_BRAKING_MPS2, HARDEST_GAIN_MPS2)
-    is_turning = np.minimum(abs(now), abs(before)) > TURNING_MPS
-    turn = np.angle(now * before.conj()) / elapsed * is_turning
-    share = 1 - np.exp(-elapsed / RATE_SMOOTHING_S)
-    rows["acceleration"] += share * (gain * (abs(now) > STANDING_MPS) - old["acceleration"])
-    rows["turn_rate"] += share * (turn - old["turn_rate"])
-    return rows
+@compiled
+def continue_tracks(rows: Rows, old_rows: Rows, olds: Indices) -> None:
+    """Each of the `started` rows becomes the next step of its old track, unless that is −1."""
+    for i in range(len(rows)):
+        if olds[i] < 0:
+            continue
+        row, old = rows[i], old_rows[olds[i]]
+        row["key"], row["is_confirmed"], row["count"] = old["key"], True, old["count"] + 1
+        elapsed, measured = row["time"] - old["time"], row["measured"]
+        # Trackers cannot tell the front of something that stands from its back.
+        is_flipped = in_frame(measured[FACING], old["estimate"][FACING]).real < 0
+        if is_flipped and norm(measured[VELOCITY]) < TURNING_MPS:
+            measured[FACING] = -measured[FACING]
+        fading = math.exp(-min(elapsed, LONGEST_STEP_S) / SMOOTHING_S)
+        kept = min(fading, old["count"] / row["count"])
+        for channel in range(3):
+            _smooth_channel(row, old, channel, elapsed, kept)
+        _smooth_rates(row, old, elapsed)
 
 
-def velocities(rows: NDArray[np.void]) -> Points:
-    """The estimates, but zero where noise explains them."""
-    estimates = rows["estimate"][:, VELOCITY]
-    return np.where(abs(estimates) > STILLNESS * rows["noise"][:, VELOCITY], estimates, 0)
+@inlined
+def _smooth_channel(row: np.void, old: np.void, channel: int, elapsed: float, kept: float) -> None:
+    """`kept` is the weight of the old estimate."""
+    measured, expected = row["measured"][channel], old["estimate"][channel]
+    change = measured - old["measured"][channel]
+    if channel == PLACE:
+        change -= (row["measured"][VELOCITY] + old["measured"][VELOCITY]) * (elapsed / 2)
+        expected += old["estimate"][VELOCITY] * elapsed
+    row["drift"][channel] = change * (1 / elapsed)
+
+    noise, differences = 0.0, old["count"] - 1
+    if differences > 0:
+        jitters, old_jitters = row["jitters"], old["jitters"]
+        for i in range(NOISE_WINDOW):
+            jitters[channel, i] = old_jitters[channel, i]
+        jitter = norm(change - old["drift"][channel] * elapsed)
+        jitters[channel, (differences - 1) % NOISE_WINDOW] = jitter
+        noise = _lower_median(jitters, channel, min(differences, NOISE_WINDOW)) / MEDIAN_DEVIATIONS
+    lag = kept * (expected - measured)
+    row["estimate"][channel] = measured + lag * min(LEASH * noise / max(norm(lag), 1e-12), 1.0)
+    row["noise"][channel] = noise
+
+
+@inlined
+def _lower_median(values: Array, row: int, count: int) -> float:
+    """Of the first `count` in a row: the greatest that has fewer than half of them below it."""
+    median = 0.0
+    for i in range(count):
+        below = 0
+        for j in range(NOISE_WINDOW):  # A fixed length unrolls, and has no branch to mispredict.
+            below += (j < count) & (values[row, j] < values[row, i])
+        median = max(median, values[row, i] * (2 * below < count))
+    return median
+
+
+@inlined
+def _smooth_rates(row: np.void, old: np.void, elapsed: float) -> None:
+    before, now = velocity_of(old), velocity_of(row)
+    gain = turn = 0.0
+    if norm(now) > STANDING_MPS:
+        gain = (norm(now) - norm(before)) / elapsed
+        gain = min(max(gain, -HARDEST_BRAKING_MPS2), HARDEST_GAIN_MPS2)
+    if min(norm(now), norm(before)) > TURNING_MPS:
+        turned = in_frame(now, before)
+        turn = math.atan2(turned.imag, turned.real) / elapsed
+    share = 1 - math.exp(-elapsed / RATE_SMOOTHING_S)
+    row["acceleration"] = old["acceleration"] + share * (gain - old["acceleration"])
+    row["turn_rate"] = old["turn_rate"] + share * (turn - old["turn_rate"])
+
+
+@inlined
+def velocity_of(row: np.void) -> complex:
+    """The estimate, but zero if noise explains it."""
+    estimate = row["estimate"][VELOCITY]
+    return estimate if norm(estimate) > STILLNESS * row["noise"][VELOCITY] else 0j

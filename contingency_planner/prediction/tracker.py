@@ -4,34 +4,27 @@ Reports are noisy and late. They miss an agent for some frames, change its id, a
 """
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, compress
+from itertools import chain, compress, repeat
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from contingency_planner.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, norm
 from contingency_planner.planning.belief import REPEAT_S
-from contingency_planner.prediction import smoothing
-from contingency_planner.prediction.association import best_pairs, nearest_few
+from contingency_planner.prediction import association, smoothing
+from contingency_planner.prediction.smoothing import AGE, FACING, VELOCITY, Rows, X, Y
 
 COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""
 LONGEST_BRAKING_S = 0.3
 """For which braking is taken to go on unseen. Beyond it, the noise in its estimate would win."""
-GATE_M, GATE_MPS, GATE_SHARE = 0.6, 0.6, 0.15
-"""A new id is an old agent if it is within half the smaller size of where that agent should be,
-plus `GATE_M`, plus for each second unseen `GATE_MPS` and this share of its speed. For agents under
-a metre, all that shrinks."""
-VELOCITY_WEIGHT_S = 0.2
-"""In that comparison, a difference in velocity counts as the distance it makes in this time."""
-SAME_SIZE_FACTOR = 1.3
-"""Its length and width must agree within this, or a ghost could take the place of a car that is
-missed. People on foot are exempt, since their boxes change with every stride."""
 ROLLING_MPS, SETTLED_COUNT = 0.8, 5
 """A vehicle that slides sideways slower than this is taken to roll along its heading, until it has
 been measured this often and its noise is known."""
@@ -40,10 +33,14 @@ TRAITS = np.array(
     [
         (k == "pedestrian", k not in ("pedestrian", "obstacle"), own.size[0])
         for k, own in KINDS.items()
-    ]
+    ],
+    dtype=float,
 )
 """For each kind: whether it is on foot, whether it has wheels, and its usual length."""
+ON_FOOT, HAS_WHEELS, USUAL_LENGTH = range(3)
 NUMBERS = attrgetter("x", "y", "vx", "vy", "yaw", "age", "length", "width")
+"""An agent's report, in the columns that `smoothing` names."""
+ID, KIND = attrgetter("id"), attrgetter("kind")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,159 +101,163 @@ class Tracks:
         return own
 
 
-def _places_at(now: float, rows: NDArray[np.void]) -> Points:
-    return rows["estimate"][:, 0] + rows["estimate"][:, 1] * (now - rows["time"])
-
-
 class Tracker:
     def __init__(self) -> None:
-        self._rows = smoothing.started(np.zeros((0, 3), complex), np.zeros(0))
+        # The tracks, in the order of their ids, and the newest report of each.
+        self._rows = smoothing.started(np.zeros((0, 8)), 0.0)
         self._agents: list[Agent] = []
-        self._heard: dict[str, int] | None = None
-        # Of the last cycle's reports, and then of none, which is at the index −1.
-        self._places: Points = np.full(1, np.nan, complex)
-        self._times: Array = np.full(1, np.nan)
+        self._ids: list[str] = []
+        # The last cycle's reports, and its time.
+        self._heard: list[str] | None = None
+        self._reports: Array = np.zeros((0, 8))
+        self._heard_at = 0.0
         self._next_key = 0
 
     def update(self, now: float, agents: Sequence[Agent]) -> Tracks:
         """The tracks are in the order of their ids, whatever that of `agents`."""
-        agents = sorted(agents, key=lambda agent: str(agent.id))
-        flat = chain.from_iterable(map(NUMBERS, agents))
-        numbers = np.fromiter(flat, float, 8 * len(agents)).reshape(-1, 8).T
-        is_first = self._heard is None
-        was_heard, is_fresh = self._hear(agents, numbers[0] + 1j * numbers[1], now - numbers[5])
+        now, agents = float(now), sorted(agents, key=lambda agent: str(agent.id))
+        ids, flat = list(map(ID, agents)), chain.from_iterable(map(NUMBERS, agents))
+        reports = np.fromiter(flat, float, 8 * len(agents)).reshape(-1, 8)
+        is_confirmed, is_fresh = self._hear(now, ids, reports)
+        fresh, fresh_ids = agents, ids
         if not is_fresh.all():
-            is_fresh |= self._are_orphans(now, agents, is_fresh)
-        fresh = list(compress(agents, is_fresh.tolist()))
-        x, y, vx, vy, yaw, age, *sizes = numbers[:, is_fresh]
-        measured, times = np.column_stack([x + 1j * y, vx + 1j * vy, np.exp(1j * yaw)]), now - age
+            is_fresh[self._orphans(now, agents, is_fresh)] = True
+            fresh = list(compress(agents, is_fresh.tolist()))
+            fresh_ids, reports = list(map(ID, fresh)), reports[is_fresh]
+            is_confirmed = is_confirmed[is_fresh]
 
-        rows = smoothing.started(measured, times)
-        rows["size"] = np.transpose(sizes)
-        rows["key"] = self._next_key + np.arange(len(rows))
+        rows = smoothing.started(reports, now)
+        rows["key"] = np.arange(self._next_key, self._next_key + len(rows))
+        rows["is_confirmed"] = is_confirmed
         self._next_key += len(rows)
-        rows["is_confirmed"] = is_first or was_heard[is_fresh]
-        new, old = self._match(now, fresh, rows)
-        # For records, `take` and `put` are many times faster than indexing.
-        known = smoothing.advanced(self._rows.take(old), measured[new], times[new])
-        known["size"] = rows["size"][new]
-        rows.put(new, known)
+        olds = _indices(fresh_ids, among=self._ids)
+        missed = association.match(now, rows, fresh, self._rows, self._agents, olds)
+        smoothing.continue_tracks(rows, self._rows, olds)
 
-        if len(old) < len(self._rows):
-            kept = self._still_there(now, {agent.id for agent in fresh})
-            kept[old] = False
-            newest = {agent.id: agent for agent in agents}
-            fresh += [newest.get(own.id, own) for own in compress(self._agents, kept)]
-            order = sorted(range(len(fresh)), key=lambda index: str(fresh[index].id))
-            fresh, rows = [fresh[i] for i in order], np.append(rows, self._rows[kept]).take(order)
-            rows["size"] = np.reshape([(own.length, own.width) for own in fresh], (-1, 2))
-        self._agents, self._rows = fresh, rows
-        return self._tracks(now)
+        is_reported = np.ones(len(rows), bool)
+        if len(missed):
+            newest = dict(zip(ids, agents, strict=True))
+            fresh, rows = self._with_missed(now, fresh, rows, missed, newest)
+            fresh_ids = list(map(ID, fresh))
+            is_reported = np.fromiter(map(newest.__contains__, fresh_ids), bool, len(fresh))
+        self._agents, self._ids, self._rows = fresh, fresh_ids, rows
+        return self._tracks(now, is_reported)
 
-    def _hear(self, agents: Sequence[Agent], places: Points, times: Array) -> tuple[Mask, Mask]:
-        """Whether each id was reported in the last cycle too, and whether its report is new."""
-        heard, ids = self._heard or {}, [agent.id for agent in agents]
-        before = np.array([heard.get(own, -1) for own in ids], dtype=int)
-        is_repeat = self._places[before] == places
-        is_repeat &= abs(self._times[before] - times) < REPEAT_S
-        self._heard = dict(zip(ids, range(len(ids)), strict=True))
-        self._places, self._times = np.append(places, np.nan), np.append(times, np.nan)
-        return before >= 0, ~is_repeat
+    def _hear(self, now: float, ids: list[str], reports: Array) -> tuple[Mask, Mask]:
+        """Whether each id was heard before, as all were in the first cycle, and if it is news."""
+        before, is_fresh = _indices(ids, among=self._heard or []), np.ones(len(ids), bool)
+        _clear_repeats(reports, now, self._reports, self._heard_at, before, is_fresh)
+        is_known = np.ones(len(ids), bool) if self._heard is None else before >= 0
+        self._heard, self._reports, self._heard_at = ids, reports, now
+        return is_known, is_fresh
 
-    def _are_orphans(self, now: float, agents: Sequence[Agent], is_fresh: Mask) -> list[bool]:
+    def _orphans(self, now: float, agents: Sequence[Agent], is_fresh: Mask) -> list[int]:
         """Repeated reports whose track a new id has taken, and has since carried somewhere else."""
-        known = {agent.id for agent in (*self._agents, *compress(agents, is_fresh))}
-        are_orphans = [agent.id not in known for agent in agents]
-        if any(are_orphans) and self._agents:
-            places = np.array([complex(a.x + a.age * a.vx, a.y + a.age * a.vy) for a in agents])
-            gaps = nearest_few(places, _places_at(now, self._rows))[0][:, 0]
-            return (are_orphans & (gaps > [max(a.length, a.width) for a in agents])).tolist()
-        return are_orphans
+        known = set(self._ids)
+        orphans = [i for i in (~is_fresh).nonzero()[0].tolist() if agents[i].id not in known]
+        if not (orphans and known):
+            return orphans
+        own, tracks = [agents[i] for i in orphans], association.places_at(now, self._rows)
+        places = np.array([complex(a.x + a.age * a.vx, a.y + a.age * a.vy) for a in own])
+        gaps = abs(places[:, None] - tracks[association.nearest_few(places, tracks)]).min(axis=1)
+        return list(compress(orphans, gaps > [max(a.length, a.width) for a in own]))
 
-    def _still_there(self, now: float, taken: set[str]) -> Mask:
-        """Of the old tracks, those that are reported again or may coast. Ghosts do not coast."""
-        is_taken = np.array([agent.id in taken for agent in self._agents], dtype=bool)
+    def _with_missed(
+        self, now: float, fresh: list[Agent], rows: Rows, missed: Indices, newest: dict[str, Agent]
+    ) -> tuple[list[Agent], Rows]:
+        """Adds the `missed` tracks that are reported again or may coast. Ghosts do not coast."""
+        taken, kept, agents = set(map(ID, fresh)), [], list(fresh)
         may_coast = self._rows["is_confirmed"] & (abs(now - self._rows["time"]) <= COASTING_S)
-        return (self._are_reported() | may_coast) & ~is_taken
+        for index, coasts in zip(missed.tolist(), may_coast[missed].tolist(), strict=True):
+            name = self._ids[index]
+            if (coasts or name in newest) and name not in taken:
+                kept.append(index)
+                agents.append(newest.get(name, self._agents[index]))
+        # For records, `take` and a view as bytes are many times faster than indexing and joining.
+        old = self._rows.take(np.array(kept, np.intp))
+        old["length"] = [agent.length for agent in agents[len(fresh) :]]
+        old["width"] = [agent.width for agent in agents[len(fresh) :]]
+        joined = np.concatenate([rows.view(np.uint8), old.view(np.uint8)]).view(smoothing.ROW)
+        order = sorted(range(len(agents)), key=list(map(str, map(ID, agents))).__getitem__)
+        return [agents[index] for index in order], joined.take(np.array(order, np.intp))
 
-    def _are_reported(self) -> Mask:
-        heard = self._heard or {}
-        return np.array([agent.id in heard for agent in self._agents], dtype=bool)
-
-    def _match(
-        self, now: float, fresh: Sequence[Agent], rows: NDArray[np.void]
-    ) -> tuple[Indices, Indices]:
-        """Pairs of a measurement and its old track: by id where that fits, and else by place."""
-        sizes, old_sizes = (np.maximum(*own["size"].T) for own in (rows, self._rows))
-
-        def misfit(new: Indices, old: Indices) -> Array:
-            """1 at the gate. A measurement that is no later than its track fits nothing."""
-            estimate = self._rows["estimate"][old]
-            elapsed = rows["time"][new] - self._rows["time"][old]
-            error = rows["measured"][new] - estimate
-            away = abs(error[..., 0] - estimate[..., 1] * elapsed)
-            away += VELOCITY_WEIGHT_S * abs(error[..., 1])
-            size, speed = np.minimum(sizes[new], old_sizes[old]), abs(estimate[..., 1])
-            slack = GATE_M + (GATE_MPS + GATE_SHARE * speed) * abs(elapsed)
-            gate = size / 2 + slack * np.minimum(size, 1)
-            return np.where(elapsed < REPEAT_S, np.inf, away / gate)
-
-        known = {agent.id: index for index, agent in enumerate(self._agents)}
-        old = np.array([known.get(agent.id, -1) for agent in fresh], dtype=int)
-        new = np.flatnonzero(old >= 0)
-        new = new[misfit(new, old[new]) < 1]
-        old = old[new]
-        if len(new) in (len(fresh), len(self._agents)):
-            return new, old
-        strays = np.setdiff1d(np.arange(len(fresh)), new)
-        missed = np.setdiff1d(np.arange(len(self._agents)), old)
-        near = missed[
-            nearest_few(_places_at(now, rows[strays]), _places_at(now, self._rows[missed]))[1]
-        ]
-        misfits = misfit(strays[:, None], near)
-        on_foot = np.array([own.kind == "pedestrian" for own in (*fresh, *self._agents)])
-        misfits[on_foot[strays, None] != on_foot[len(fresh) + near]] = 1
-        shapes = np.sort(rows["size"][strays, None]), np.sort(self._rows["size"][near])
-        is_unlike = (np.maximum(*shapes) > SAME_SIZE_FACTOR * np.minimum(*shapes)).any(axis=-1)
-        misfits[is_unlike & ~on_foot[strays, None]] = 1
-        ours, theirs = best_pairs(near, misfits)
-        return np.append(new, strays[ours]), np.append(old, theirs)
-
-    def _tracks(self, now: float) -> Tracks:
-        rows, kinds = self._rows, [agent.kind for agent in self._agents]
-        on_foot, has_wheels, usual = TRAITS.take([KIND_NUMBERS[kind] for kind in kinds], axis=0).T
-        on_foot, has_wheels = on_foot > 0, has_wheels > 0
-        places, _, facings = rows["estimate"].T
-        facings, velocities = facings / np.maximum(abs(facings), 1e-9), smoothing.velocities(rows)
-        sliding = np.where(rows["count"] < SETTLED_COUNT, ROLLING_MPS, STANDING_MPS)
-        is_rolling = (
-            has_wheels
-            & (abs((velocities / facings).imag) < sliding)
-            & (abs(velocities) < smoothing.TURNING_MPS)
-        )
-        velocities = np.where(is_rolling, (velocities / facings).real * facings, velocities)
-        sizes = rows["size"].copy()
-        # A model stands only below a speed that shrinks with it.
-        smallness = np.sqrt(np.minimum(np.maximum(*sizes.T) / usual, 1))
-        velocities = velocities * (abs(velocities) > STANDING_MPS * smallness)
-        faces_course = (has_wheels | on_foot) & (abs(velocities) > STANDING_MPS)
-        accelerations = rows["acceleration"] * (velocities != 0)  # Or noise would set it off.
-        change = rows["drift"][:, smoothing.VELOCITY]
-        newest = (change * velocities.conj()).real / np.maximum(abs(velocities), 1e-9)
+    def _tracks(self, now: float, is_reported: Mask) -> Tracks:
+        rows, kinds, count = self._rows, list(map(KIND, self._agents)), len(self._rows)
+        traits = TRAITS.take(np.fromiter(map(KIND_NUMBERS.get, kinds), np.intp, count), axis=0)
+        velocities, (yaws, accelerations, brakings) = np.empty(count, complex), np.empty((3, count))
+        _fill_motions(rows, traits, velocities, yaws, accelerations, brakings)
+        sizes = np.empty((count, 2))
+        sizes[:, 0], sizes[:, 1] = rows["length"], rows["width"]
         return Tracks(
             reports=self._agents,
-            is_reported=self._are_reported(),
-            keys=rows["key"],
-            ids=[agent.id for agent in self._agents],
+            is_reported=is_reported,
+            keys=rows["key"].copy(),
+            ids=self._ids,
             kinds=kinds,
-            on_foot=on_foot,
-            places=places,
+            on_foot=traits[:, ON_FOOT] > 0,
+            places=rows["estimate"][:, smoothing.PLACE].copy(),
             velocities=velocities,
-            yaws=np.angle(np.where(faces_course, velocities, facings)),
+            yaws=yaws,
             sizes=sizes,
             accelerations=accelerations,
-            brakings=-np.maximum(accelerations, newest).clip(max=0) * has_wheels,
-            turn_rates=rows["turn_rate"],
+            brakings=brakings,
+            turn_rates=rows["turn_rate"].copy(),
             ages=now - rows["time"],
-            is_confirmed=rows["is_confirmed"],
+            is_confirmed=rows["is_confirmed"].copy(),
         )
+
+
+def _indices(ids: list[str], among: list[str]) -> Indices:
+    """Where each id is `among` others, or else −1."""
+    if ids == among:
+        return np.arange(len(ids))
+    places = dict(zip(among, range(len(among)), strict=True))
+    return np.fromiter(map(places.get, ids, repeat(-1)), np.intp, len(ids))
+
+
+@compiled
+def _clear_repeats(
+    reports: Array, now: float, last: Array, then: float, before: Indices, is_fresh: Mask
+) -> None:
+    """A report is a repeat if its place and its time are those of the one `before` it in `last`."""
+    for i in range(len(reports)):
+        j = before[i]
+        if j >= 0 and reports[i, X] == last[j, X] and reports[i, Y] == last[j, Y]:
+            is_fresh[i] = abs((now - reports[i, AGE]) - (then - last[j, AGE])) >= REPEAT_S
+
+
+@compiled
+def _fill_motions(
+    rows: Rows,
+    traits: Array,
+    velocities: Points,
+    yaws: Array,
+    accelerations: Array,
+    brakings: Array,
+) -> None:
+    for i in range(len(rows)):
+        row, has_wheels = rows[i], traits[i, HAS_WHEELS] > 0
+        facing = row["estimate"][FACING] * (1 / max(norm(row["estimate"][FACING]), 1e-9))
+        velocity = _believed_velocity(row, facing, has_wheels, traits[i, USUAL_LENGTH])
+        speed = norm(velocity)
+        if (has_wheels or traits[i, ON_FOOT] > 0) and speed > STANDING_MPS:
+            facing = velocity
+        velocities[i], yaws[i] = velocity, math.atan2(facing.imag, facing.real)
+        accelerations[i] = row["acceleration"] if speed > 0 else 0.0  # Or noise would set it off.
+        newest = in_frame(row["drift"][VELOCITY], velocity).real / max(speed, 1e-9)
+        brakings[i] = max(-max(accelerations[i], newest), 0.0) if has_wheels else 0.0
+
+
+@inlined
+def _believed_velocity(
+    row: np.void, facing: complex, has_wheels: bool, usual_length: float
+) -> complex:
+    """Without the slow slide of something on wheels, and zero for what stands."""
+    velocity = smoothing.velocity_of(row)
+    own = in_frame(velocity, facing)
+    sliding = ROLLING_MPS if row["count"] < SETTLED_COUNT else STANDING_MPS
+    if has_wheels and abs(own.imag) < sliding and norm(velocity) < smoothing.TURNING_MPS:
+        velocity = own.real * facing
+    # A model stands only below a speed that shrinks with it.
+    smallness = math.sqrt(min(max(row["length"], row["width"]) / usual_length, 1.0))
+    return velocity if norm(velocity) > STANDING_MPS * smallness else 0j

@@ -53,15 +53,15 @@ class Road:
     def __init__(self, route: Route) -> None:
         self.route, corners = route, as_points(route.cornered)
         segments = _segments_of(route, corners)
-        self._line: tuple[Segments, Points, Array] = segments, corners, box_tree(corners)
+        self._line = segments, corners, box_tree(corners)
         self._spacing = float(abs(np.diff(corners[::2])).max())
         self._widest = float(max(segments["left"].max(), segments["right"].max()))
 
     def crossed(self, places: Points, yaws: Array, body: Body) -> list[str]:
         """For each of K courses (K, T), the first edge that the body crosses, or else nothing."""
         edges = np.zeros(len(places), np.intp)
-        ego = packed(places, complex), packed(yaws), body.half, float(body.scale)
-        _find_edges(*self._line, self._spacing, self._widest, *ego, edges)
+        road = *self._line, self._spacing, self._widest
+        _find_edges(*road, packed(places, complex), packed(yaws), body.half, body.scale, edges)
         return [EDGES[edge] for edge in edges.tolist()]
 
     def is_borrowed(self, places: Points) -> Mask:

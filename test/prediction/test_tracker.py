@@ -87,6 +87,14 @@ def test_agents_keep_their_tracks_when_their_ids_change_or_swap():
     assert [own.keys[np.argsort(own.places.real)].tolist() for own in tracks] == [[0, 1]] * 3
 
 
+def test_a_dense_crowd_keeps_its_tracks_when_every_id_changes():
+    def crowd(prefix, time):
+        return [car(f"{prefix}{n}", n / 2 + time, vx=1, kind="pedestrian") for n in range(30)]
+
+    before, after = feed([crowd("a", 0), crowd("b", 0.1)])
+    assert after.keys.tolist() == before.keys.tolist()
+
+
 def test_an_old_id_that_lingers_beside_its_successor_is_no_second_agent():
     tracks = feed([[car("old")], *([car("old", age=n / 10), car("new")] for n in (1, 2, 3))])
     assert [own.ids for own in tracks[1:]] == [["new"]] * 3

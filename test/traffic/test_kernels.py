@@ -7,7 +7,6 @@ import pytest
 
 from contingency_planner.benchmarks.traffic_speed import busy_street
 from contingency_planner.compiled import Kernel
-from contingency_planner.prediction import smoothing
 from contingency_planner.recordings.street import script
 from contingency_planner.traffic import Route
 from contingency_planner.traffic.costs import totals
@@ -41,31 +40,14 @@ def street_and_corner(seed):
     return *seen(busy_street(40, np.random.default_rng(seed)), BEND), *seen([oncoming], CORNER)
 
 
-def smoothed(seed):
-    """Of noisy tracks of all speeds, some of which face backwards now and then."""
-    random, rows = np.random.default_rng(seed), None
-    velocities = random.normal(0, 2, (60, 2)) @ [1, 1j] * random.random(60)
-    for now in random.uniform(0.02, 0.3, 14).cumsum():
-        facings = np.exp(1j * np.angle(velocities)) * random.choice([1, 1, -1], 60)
-        measured = np.column_stack([velocities * now, velocities, facings])
-        measured += random.normal(0, 0.1, (60, 3, 2)) @ [1, 1j]
-        given = measured, np.full(60, now)
-        rows = smoothing.started(*given) if rows is None else smoothing.advanced(rows, *given)
-    return [rows[name] for name in smoothing.ROW.names]
-
-
-def everything(seed):
-    return *street_and_corner(seed), *smoothed(seed)
-
-
 @pytest.mark.parametrize("kernel", Kernel.everyone, ids=lambda own: own.name)
 def test_the_search_is_the_same_without_it(monkeypatch, kernel):
     if not kernel.function:
         pytest.skip("needs a C compiler")
     seed, calls = Kernel.everyone.index(kernel), mock.Mock(wraps=kernel.function)
     monkeypatch.setattr(kernel, "function", calls)
-    compiled = everything(seed)
+    compiled = street_and_corner(seed)
     assert calls.called
     monkeypatch.setattr(kernel, "function", None)
-    for plain, own in zip(everything(seed), compiled, strict=True):
+    for plain, own in zip(street_and_corner(seed), compiled, strict=True):
         np.testing.assert_allclose(own, plain, rtol=1e-3, atol=1e-3)
