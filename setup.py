@@ -64,7 +64,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo]"],
+        "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo,tune]"],
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "browser": ["playwright"],
         "commonroad": ["shapely>=2"],
@@ -73,6 +73,7 @@ setup(
         "maps": ["pyproj", "shapely>=2"],
         "scenes": ["shapely>=2"],
         "sumo": ["libsumo>=1.22", "shapely>=2"],
+        "tune": ["cmaes"],
         "test": [
             "build",
             "hypothesis",

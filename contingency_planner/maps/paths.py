@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from contingency_planner.arrays import Array, Indices, Numbers, Points, as_points, packed
+from contingency_planner.jit import rehearsal
 from contingency_planner.maps import projection
 from contingency_planner.maps.box_tree import box_tree
 
@@ -308,3 +309,10 @@ class Path:
     @cached_property
     def _boxes(self) -> Array:
         return box_tree(self._places)
+
+
+@rehearsal
+def _rehearse() -> None:
+    path, points = Path.through(np.array([[0.0, 0.0], [9.0, 0.0]])), np.ones(1, complex)
+    path.locate_points(points)
+    path.project_between(points, 0.0, 9.0)

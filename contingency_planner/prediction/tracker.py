@@ -15,7 +15,7 @@ import numpy as np
 
 from contingency_planner.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.arrays import Array, Indices, Mask, Points
-from contingency_planner.jit import compiled, inlined
+from contingency_planner.jit import compiled, inlined, rehearsal
 from contingency_planner.maps.plane import in_frame, norm
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction import association, smoothing
@@ -261,3 +261,10 @@ def _believed_velocity(
     # A model stands only below a speed that shrinks with it.
     smallness = math.sqrt(min(max(row["length"], row["width"]) / usual_length, 1.0))
     return velocity if norm(velocity) > STANDING_MPS * smallness else 0j
+
+
+@rehearsal
+def _rehearse() -> None:
+    tracker = Tracker()
+    for now, name in enumerate(["first id", "second id"]):
+        tracker.update(now, [Agent(id=name, x=0.0, y=0.0)])

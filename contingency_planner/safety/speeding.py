@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from contingency_planner.arrays import Array, packed
-from contingency_planner.jit import compiled
+from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.safety.body import Body
 
 TOLERANCE_MPS = 0.1
@@ -25,3 +27,8 @@ def _is_speeding(speeds: Array, limits: Array, tolerance: float) -> bool:
             if speeds[k, t] > limits[k, t] + tolerance and not is_excused:
                 return True
     return False
+
+
+@rehearsal
+def _rehearse() -> None:
+    is_speeding(np.zeros((1, 2)), np.ones((1, 2)), Body(1, 1, 1))

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from contingency_planner.arrays import Array, Points, packed
-from contingency_planner.jit import compiled
+from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.maps.plane import in_frame, norm, unit
 from contingency_planner.safety.body import Body
 
@@ -48,3 +50,8 @@ def _is_run(
                 return True
             before = front
     return False
+
+
+@rehearsal
+def _rehearse() -> None:
+    lines_run(np.zeros((1, 2), complex), np.zeros((1, 2)), Body(1, 1, 1), [ClosedLine("", -1j, 1j)])
