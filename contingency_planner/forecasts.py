@@ -9,6 +9,9 @@ import numpy as np
 from contingency_planner.agents import KINDS
 from contingency_planner.arrays import Array, Indices, Mask, Points
 
+KIND_NUMBERS = {name: number for number, name in enumerate(KINDS)}
+IS_PERSON = np.array([kind.is_person for kind in KINDS.values()])
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecasts:
@@ -52,18 +55,24 @@ class Forecasts:
     @cached_property
     def on_foot(self) -> Mask:
         """(P,)."""
-        return np.array([kind == "pedestrian" for kind in self.kinds], dtype=bool)[self.owners]
+        return self._kind_numbers == KIND_NUMBERS["pedestrian"]
 
     @cached_property
     def is_person(self) -> Mask:
         """(P,)."""
-        return np.array([KINDS[kind].is_person for kind in self.kinds], dtype=bool)[self.owners]
+        return IS_PERSON[self._kind_numbers]
+
+    @cached_property
+    def _kind_numbers(self) -> Indices:
+        return np.fromiter(map(KIND_NUMBERS.get, self.kinds), np.intp, len(self.kinds))[self.owners]
 
     @cached_property
     def halves(self) -> Array:
         """(P, 2) half the length and width. Somebody on foot is as wide as long."""
-        own = self.sizes[self.owners] / 2
-        return np.where(self.on_foot[:, None], np.maximum(own, own[:, ::-1]), own)
+        halves = self.sizes.take(self.owners, axis=0) / 2
+        longest = np.maximum(halves[:, :1], halves[:, 1:])
+        np.copyto(halves, longest, where=self.on_foot[:, None])
+        return halves
 
     def counted(self, threshold: float) -> Mask:
         """(P,) those that a plan must guard against: the likeliest, and all over `threshold`."""

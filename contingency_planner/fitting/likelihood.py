@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.fitting.samples import Sample
-from contingency_planner.planning.belief import normalised_runs, switched
+from contingency_planner.planning.belief import LEAST_LOG_PROBABILITY, switched
 from contingency_planner.prediction import priors
 
 RATE = "switch_rate"
@@ -85,6 +85,14 @@ class Samples:
     def coasting_share(self) -> float:
         """How often constant velocity is right, by Laplace's rule."""
         return float((np.count_nonzero(self.labels == self.coasting) + 1) / (len(self.labels) + 2))
+
+
+def normalised_runs(logs: Array, counts: Indices) -> Array:
+    """Log probabilities that sum to one over each run of `counts` in a row."""
+    starts = counts.cumsum() - counts
+    relative = logs - np.maximum.reduceat(logs, starts).repeat(counts)
+    totals = np.log(np.add.reduceat(np.exp(relative), starts))
+    return np.maximum(relative - totals.repeat(counts), LEAST_LOG_PROBABILITY)
 
 
 def fit(samples: Samples, settings: Mapping[str, float]) -> dict[str, float]:

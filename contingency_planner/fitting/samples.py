@@ -16,7 +16,7 @@ from contingency_planner.arrays import Array, Indices, Points, as_points
 from contingency_planner.prediction import priors
 from contingency_planner.prediction.beliefs import LAG_S, features
 from contingency_planner.prediction.intents import Context, Intent
-from contingency_planner.prediction.sources import find_all_intents
+from contingency_planner.prediction.sources import find_intents
 from contingency_planner.prediction.tracker import Tracker
 from contingency_planner.recordings import Case
 
@@ -93,7 +93,7 @@ def _sights(case: Case) -> dict[int, list[_Sight]]:
         rates = zip(tracks.accelerations[chosen], tracks.turn_rates[chosen], strict=True)
         contexts = [replace(shared, acceleration=gain, turn_rate=turn) for gain, turn in rates]
         for key, agent, intents in zip(
-            tracks.keys[chosen].tolist(), agents, find_all_intents(agents, contexts), strict=True
+            tracks.keys[chosen].tolist(), agents, map(find_intents, agents, contexts), strict=True
         ):
             found[key].append(_Sight(time, agent, intents))
     return found

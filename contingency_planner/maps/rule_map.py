@@ -11,7 +11,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.conflicts import Conflict, Conflicts
 from contingency_planner.maps.footways import Footways
-from contingency_planner.maps.lanes import MAX_WAYS, SHORTEST_M, Lane, LaneMap
+from contingency_planner.maps.lanes import SHORTEST_M, Lane, LaneMap
 from contingency_planner.maps.parts import SIDES, UNKNOWN, Parts, RoadLane, Rule
 from contingency_planner.maps.paths import arc_lengths, evenly
 
@@ -23,7 +23,8 @@ HAIRPIN_M = 20.0
 """A junction's lane may be this long, and still lead back too close for a car to turn."""
 APPROACH_M = 120.0
 """How far before a lane those who may come to it are looked for."""
-UPSTREAM_SPACING_M = 2.0
+UPSTREAM_SPACING_M, MOST_BRANCHES = 2.0, 36
+"""Once a search upstream has met so many lanes, it follows only one of those that merge."""
 
 
 class Line(NamedTuple):
@@ -156,7 +157,7 @@ class RuleMap(LaneMap):
         for chain, remaining in queue:
             before = self.predecessors[chain[0]] if remaining > 0 else []
             before = [own for own in before if own not in chain and not self.is_u_turn(own)]
-            before = before[: MAX_WAYS if len(queue) < MAX_WAYS**2 else 1]
+            before = before if len(queue) < MOST_BRANCHES else before[:1]
             queue += [([own, *chain], remaining - self.paths[own].length) for own in before]
             if not before:
                 entry = self.paths[name].position(station)

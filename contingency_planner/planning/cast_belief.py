@@ -1,56 +1,69 @@
 """The belief of a fixed cast, which compares the humans' states with what the game predicted."""
 
-from collections.abc import Sequence
+import math
+from collections import deque
 
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.planning.belief import (
-    Belief,
-    Prediction,
-    Rules,
-    evidence_of,
-    normalised,
-    observe,
-)
+from contingency_planner.planning.belief import REPEAT_S, normalised, switched, updated
 from contingency_planner.planning.shifting import shifted
 
 
 class CastBelief:
-    """Its lag is one time step. A prediction holds for as long as it reaches."""
+    """A measurement is compared with what was predicted a time step before, if that reaches it.
 
-    def __init__(
-        self, names: Sequence[str], prior: Array, time_step: float, variance: float
-    ) -> None:
+    Those that come more often count for less each, so it settles in the same time at any rate.
+    """
+
+    def __init__(self, prior: Array, time_step: float, variance: float) -> None:
         with np.errstate(divide="ignore"):
             self.log_belief = self._log_prior = normalised(np.log(prior))
         self.probabilities, self.variance, self.switch_rate = prior, variance, 0.0
-        self._names, self._time_step, self._belief = names, time_step, Belief()
+        self._time_step, self._time = time_step, -math.inf
+        self._evidence: Array = np.zeros(len(prior))
+        self._predictions: deque[tuple[float, Array]] = deque(maxlen=1000)
 
     def update(self, time: float, observed: Array) -> None:
-        """Take in the humans' joint state (n,)."""
-        belief, step = self._belief, self._time_step
-        reach_s = step * belief.predictions[-1].features.shape[1] if belief.predictions else 0.0
-        rules = Rules(step, step, reach_s, self.variance, self.switch_rate)
-        observe([belief], [time], observed[None], rules)
-        if belief.evidence:
-            self.log_belief = normalised(self._log_prior + evidence_of([belief], [self._names]))
-            self.probabilities = np.exp(self.log_belief)
+        """Take in the humans' joint state (n,). A repeat counts once."""
+        if (elapsed_s := time - self._time) < REPEAT_S:
+            return
+        self._time, step, evidence = time, self._time_step, self._evidence
+        if (predicted := self._predicted(time)) is None:
+            return
+        if self.switch_rate:
+            evidence = switched(evidence, np.full(len(evidence), self.switch_rate * elapsed_s))
+        variance = self.variance * step / min(elapsed_s, step)
+        posterior = updated(self._log_prior + evidence, observed, predicted, variance)
+        self._evidence = posterior - self._log_prior
+        self.log_belief = normalised(self._log_prior + self._evidence)
+        self.probabilities = np.exp(self.log_belief)
 
     def expect(self, time: float, states: Array) -> None:
         """Note a prediction (K, T, n) of the humans' states from `time` on."""
-        self._belief.predictions.append(Prediction(time, self._names, self._log_prior, states))
+        self._predictions.append((time, states))
 
     @property
     def one_step(self) -> Array | None:
         """(K, n) the first step of the last prediction."""
-        history = self._belief.predictions
-        return history[-1].features[:, 1] if history else None
+        return self._predictions[-1][1][:, 1] if self._predictions else None
 
     def forecast(self, time: float) -> Array | None:
         """(K, m, n) what is left of the last prediction, from one step after `time` on."""
-        if not self._belief.predictions:
+        if not self._predictions:
             return None
-        made, *_, states = self._belief.predictions[-1]
+        made, states = self._predictions[-1]
         skipped = (time - made) / self._time_step + 1
         return shifted(states, skipped)[:, : max(int(states.shape[1] - skipped + 1e-9), 0)]
+
+    def _predicted(self, time: float) -> Array | None:
+        """(K, n) for a measurement at `time`. Older predictions are dropped."""
+        history, step = self._predictions, self._time_step
+        while len(history) > 1 and time - history[1][0] >= 0.99 * step:
+            history.popleft()
+        if not history or not 0 < time - history[0][0] < step * history[-1][1].shape[1]:
+            return None
+        made, states = history[0]
+        steps = min((time - made) / step, states.shape[1] - 1 - 1e-12)
+        before, after = states[:, int(steps)], states[:, int(steps) + 1]
+        return before + steps % 1 * (after - before)

@@ -24,7 +24,7 @@ class FixedCast:
     def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
         names = model.numeric.hypotheses
-        self._belief = CastBelief(names, prior, model.time_step, options.variance)
+        self._belief = CastBelief(prior, model.time_step, options.variance)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()
         self.retune(model, options)

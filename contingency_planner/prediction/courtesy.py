@@ -1,15 +1,19 @@
 """How a driver may answer an ego that edges towards their lane: by letting it in."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array, Mask
+from contingency_planner.jit import compiled
 from contingency_planner.maps.paths import Path
-from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.prediction.driver_paths import MARKS, POINT, drive, trace_lanes
+from contingency_planner.prediction.lane_graph import LaneGraph, route_graph
+from contingency_planner.prediction.modes import LET_IN, Modes, add_mode
+from contingency_planner.prediction.subjects import WALKER, Scene
+from contingency_planner.records import Records
 
-LETS_IN = "let in"
 ASKED_M, ASKED_S = 10.0, 2.0
 """A driver is asked who is no further behind than this length and this time together."""
 SAME_WAY_COSINE = 0.9
@@ -22,7 +26,7 @@ HOLDING_MPS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Bid:
-    """The ego's wish for the lane around the offset `lane` of `path`.
+    """The ego's wish for the lane around the offset `lane` of `path`, which is the context's route.
 
     Attributes:
         rears: (T,) the stations of the ego's rear in its last plan, with its `speeds`.
@@ -37,32 +41,55 @@ class Bid:
     courtesy: float
     scale: float
 
-    def asks(self, tracks: Tracks) -> Mask:
+    def asks(self, subjects: Records) -> Mask:
         """The drivers who come up behind the ego in that lane."""
-        stations, offsets = self.path.locate_points(tracks.places)
-        gaps = self.rears[0] - stations - tracks.sizes[:, 0] / 2
+        gaps = self.rears[0] - subjects["station"] - subjects["length"] / 2
         return (
-            ~tracks.on_foot
-            & (abs(offsets - self.lane) < self.lane_width / 2)
-            & (np.cos(tracks.yaws - self.path.heading(stations)) > SAME_WAY_COSINE)
+            (subjects["role"] != WALKER)
+            & (abs(subjects["offset"] - self.lane) < self.lane_width / 2)
+            & (np.cos(subjects["yaw"] - subjects["route_heading"]) > SAME_WAY_COSINE)
             & (gaps > 0)
-            & (gaps < ASKED_M * self.scale + ASKED_S * abs(tracks.velocities))
+            & (gaps < ASKED_M * self.scale + ASKED_S * subjects["speed"])
         )
 
     def holds_back(self, speeds: Array) -> Mask:
         return speeds < self.speeds[0] + HOLDING_MPS * self.scale
 
-    def answer(self, agent: Agent, times: Array) -> Array:
-        """(T, 4) the states of a driver who follows the ego as if it were in their lane already."""
-        station, offset = map(float, self.path.locate([agent.x, agent.y]))
-        stations, speeds = np.full(len(times), station), np.full(len(times), agent.speed)
-        for t, dt in enumerate(np.diff(times).tolist()):
-            gap = self.rears[t] - stations[t] - agent.length / 2
-            spare = gap - GAP_M * self.scale - GAP_S * speeds[t]
-            rate = (self.speeds[t] - speeds[t] + spare / CLOSING_S) / GAP_S
-            rate = min(max(rate, -BRAKING_MPS2), GAINING_MPS2 * self.scale)
-            speeds[t + 1] = max(speeds[t] + dt * rate, 0)
-            stations[t + 1] = stations[t] + dt * (speeds[t] + speeds[t + 1]) / 2
-        places = self.path.position(stations, np.full(len(times), offset))
-        places += [agent.x, agent.y] - places[0]
-        return np.column_stack([places, speeds, self.path.heading(stations)])
+    def add_answers(self, subjects: Records, asked: Mask, scene: Scene, modes: Modes) -> None:
+        """The other modes stay, so "does not yield" has a branch until it is seen to be false."""
+        ego, odds = np.array([self.rears, self.speeds], float), self.courtesy / (1 - self.courtesy)
+        _add_answers(subjects, asked, route_graph(self.path), ego, float(odds), scene, modes)
+
+
+@compiled
+def _add_answers(
+    subjects: Records,
+    asked: Mask,
+    route: LaneGraph,
+    ego: Array,
+    odds: float,
+    scene: Scene,
+    modes: Modes,
+) -> None:
+    """Each driver follows the `ego`, its rears and speeds, as if it were in their lane already."""
+    times, speeds = modes.times, np.empty(len(modes.times))
+    points, chain = np.empty(len(MARKS), POINT), np.empty(1, np.int64)
+    chain[0] = 0
+    for index in range(len(subjects)):
+        if not asked[index]:
+            continue
+        agent, weight = subjects[index], 0.0
+        front, speeds[0] = agent.station + agent.length / 2, agent.speed
+        for step in range(len(times) - 1):
+            seconds, speed, rate = times[step + 1] - times[step], speeds[step], 0.0
+            if step + 1 < modes.horizon:
+                spare = ego[0, step] - front - GAP_M * scene.scale - GAP_S * speed
+                rate = (ego[1, step] - speed + spare / CLOSING_S) / GAP_S
+                rate = min(max(rate, -BRAKING_MPS2), GAINING_MPS2 * scene.scale)
+            speeds[step + 1] = max(speed + seconds * rate, 0.0)
+            front += seconds * (speed + speeds[step + 1]) / 2
+        for other in range(agent.mode_count):
+            weight += odds * modes.rows[index, other].weight
+        mode = add_mode(modes.rows[index], agent, LET_IN, weight, True)
+        trace_lanes(agent, scene, route, chain, agent.station, agent.offset, points)
+        drive(points, speeds, times, math.inf, BRAKING_MPS2, modes.states[index, mode])

@@ -1,212 +1,212 @@
-"""What a driver or a rider may do: each way that they may take, at a few sampled paces."""
+"""What a driver or a rider may do: each path that they may take, with each speed profile."""
 
-import cmath
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array, as_points
+from contingency_planner.agents import STANDING_MPS
+from contingency_planner.arrays import Array
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.lanes import ALIGNED_RAD
+from contingency_planner.maps.line_index import MATCH
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.prediction.duties import duties_on, stopping
-from contingency_planner.prediction.entering import approaches, stopping_at_edge
-from contingency_planner.prediction.following import poses_along
-from contingency_planner.prediction.intents import Context, Intent
-from contingency_planner.prediction.lane_choice import OFF_LANE_PRIOR, Way, ways_of
-from contingency_planner.prediction.priors import BREACHES, DRIVING, PARKED
+from contingency_planner.prediction import modes as names
+from contingency_planner.prediction.driver_paths import MARKS, POINT, drive, trace_course
+from contingency_planner.prediction.duties import (
+    FIRM_MPS2,
+    HARDEST_MPS2,
+    NO_STOPS,
+    Stops,
+    odds_of_stopping,
+    stops_in,
+)
+from contingency_planner.prediction.intents import Context, eagerness_after
+from contingency_planner.prediction.lane_choice import (
+    AIMING_S,
+    MOST_PATHS,
+    OFF_LANE_FIT,
+    OPTION,
+    PATH,
+    find_paths,
+    fit_lanes,
+)
+from contingency_planner.prediction.lane_graph import (
+    LaneGraph,
+    learn_junctions,
+    map_graph,
+    route_graph,
+)
+from contingency_planner.prediction.modes import Modes, add_mode
+from contingency_planner.prediction.speed_profiles import (
+    AS_NOW,
+    SPEEDING_UP,
+    YIELDING,
+    YIELDING_MPS2,
+    distance_by,
+    free_speeds,
+)
+from contingency_planner.prediction.subjects import CAR, Scene
+from contingency_planner.records import Record, Records
 
-AS_NOW, SPEEDING_UP = range(2)
-"""Of the paces. The third is to yield."""
-USUAL_PRIOR = 0.7
-"""Of going on at the present pace. The other paces have odds against it."""
-BRAKING_FADES_S, GAINING_FADES_S = 2.0, 1.5
-"""How long the present acceleration lasts, for somebody who goes on as now."""
-YIELDING_MPS2 = 2.5
-SPEEDING_UP_MPS2, SPEEDING_UP_S, MORE_MPS2 = 1.5, 3.0, 0.5
-"""To speed up is to do so at least this hard for this long, and this much harder than now."""
-OVER_THE_LIMIT, SPURT_MPS = 1.1, 2.0
-"""It ends at this times a map's speed limit, but no sooner than this much over the usual pace."""
-
-SAME_WAY_M = 1.0
-"""Ways that end closer together than this are one."""
-GRIP_MPS2, FOLLOWING_S = 5.0, 1.0
-"""Without a map, lanes are a guess. Against keeping one's course, one that asks for more lateral
-acceleration than this, within this time, does not count: the agent may well be on another road."""
-TIGHTEST_BEND = 0.2
-BEND_FADES_S, SHORTEST_BEND_M = 3.0, 5.0
-
-
-class _Paced(NamedTuple):
-    """A way with its (paces, T) speeds and distances. One that `breaches` a duty has one pace."""
-
-    way: Way
-    speeds: Array
-    distances: Array
-    breaches: bool = False
-
-
-class _Course(NamedTuple):
-    """The (paces, T, 4) states along a way, and the place in which each pace `ends`."""
-
-    name: str
-    prior: float
-    states: Array
-    ends: Sequence[complex] = ()
-    breaches: bool = False
-
-
-def driving_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    ways = ways_of(agents, contexts)
-    speeds, distances = _paces(agents, contexts, [_speed_limit(own, contexts[0]) for own in ways])
-    paced = list(map(_under_rules, ways, agents, contexts, speeds, distances))
-    courses, entering = _courses(agents, paced), approaches(agents, contexts[0])
-    found = []
-    for index, (agent, context) in enumerate(zip(agents, contexts, strict=True)):
-        own = _distinct(courses[index], SAME_WAY_M * context.scale)
-        followed = [way.prior for way in own if _can_follow(agent, context, way)]
-        intents, approach = [], entering[index]
-        if sum(followed) < OFF_LANE_PRIOR:
-            if approach:
-                intents += stopping_at_edge(agent, context, approach.room)
-            free = _free(agent, context, speeds[index], distances[index])
-            own.append(_Course("keep course", OFF_LANE_PRIOR, free))
-        stays = bool(approach and approach.is_too_late and agent.speed <= STANDING_MPS)
-        found.append(intents + list(_intents(own, agent, context, stays=stays)))
-    return found
+MOST_MODES = 7 * MOST_PATHS + 5
+"""Three stop at yellow, three at a later line and one at neither. Five are on no path of a lane."""
+LANES_WITHIN = 2.5
+"""A driver may be following a lane within so many lane widths, on the map or beside the route."""
+ENTERING_RAD, STOPPING_WEIGHT = math.pi / 4, 0.57
+"""Who is on no lane, and heads within this angle of straight at the route, may stop at its edge."""
 
 
-def _intents(
-    courses: Sequence[_Course], agent: Agent, context: Context, *, stays: bool
-) -> Iterator[Intent]:
-    """Somebody who `stays` stands, and has seen the ego too late to set off before it."""
-    keys = PARKED if agent.speed <= STANDING_MPS else DRIVING
-    priors = {"": 1.0} | {pace: context.priors[key] for pace, key in keys.items()}
-    priors["speed up"] *= context.eagerness
-    breaching = {"": context.eagerness}
-    if stays:
-        del priors["speed up"], breaching[""]
-    for course in courses:
-        gives_way = course.name.startswith("change")
-        paces = breaching if course.breaches else priors
-        for (pace, prior), states in zip(paces.items(), course.states, strict=False):
-            name = f"{course.name}, {pace}" if pace else course.name
-            yield Intent(name, course.prior * USUAL_PRIOR * prior, states, gives_way)
+def add_drivers(subjects: Records, context: Context, scene: Scene, modes: Modes) -> None:
+    """Those near a lane of the map follow its lanes. For the rest, lanes run beside the route."""
+    beside = route_graph(context.route)
+    graph, matches = beside, np.empty(0, MATCH)
+    if (road := context.lanes) is not None:
+        courses = subjects["course"] + subjects["turn_rate"] * (AIMING_S / 2)
+        graph = map_graph(road)
+        matches = road.match(subjects["place"], courses, LANES_WITHIN * scene.lane_width)
+        if isinstance(road, RuleMap):
+            learn_junctions(road, matches["line"])
+    _add_drivers(subjects, matches, graph, stops_in(context), beside, NO_STOPS, scene, modes)
 
 
-def _under_rules(
-    ways: Sequence[Way], agent: Agent, context: Context, speeds: Array, distances: Array
-) -> list[tuple[_Paced, float]]:
-    """With their priors, which the map shares out anew, leaving the sum as it is."""
-    found = [own for way in ways for own in _keeping(way, agent, context, speeds, distances)]
-    weights = [own.way.prior * own.way.odds for own in found]
-    factor = sum(way.prior for way in ways) / (sum(weights) or 1.0)
-    return [(own, factor * weight) for own, weight in zip(found, weights, strict=True)]
+@compiled
+def _add_drivers(
+    subjects: Records,
+    matches: Records,
+    mapped: LaneGraph,
+    mapped_stops: Stops,
+    beside: LaneGraph,
+    no_stops: Stops,
+    scene: Scene,
+    modes: Modes,
+) -> None:
+    options, speeds = np.empty(len(matches) + 3, OPTION), np.empty((3, len(modes.times)))
+    paths, points = np.empty(MOST_PATHS + 1, PATH), np.empty((MOST_PATHS + 1, len(MARKS)), POINT)
+    for index in range(len(subjects)):
+        agent = subjects[index]
+        if agent.role < CAR:
+            continue
+        graph, stops, count = mapped, mapped_stops, _on_map(index, matches, options)
+        if count == 0:
+            graph, stops, count = beside, no_stops, _beside_route(agent, scene, options)
+        fit_lanes(agent, scene, graph, options[:count])
+        count, fit = find_paths(agent, scene, graph, stops, options[:count], paths, points)
+
+        # The rules share out the lanes' weight anew, and leave its sum as it is.
+        total = 0.0
+        for path in range(count):
+            total += _add_path(agent, scene, paths[path], points[path], speeds, modes, index)
+        for mode in range(agent.mode_count):
+            modes.rows[index, mode].weight *= fit / total
+
+        if fit < OFF_LANE_FIT:
+            own, line = paths[0], points[0]
+            own.name, own.weight, own.speed_limit = names.KEEP_COURSE, OFF_LANE_FIT, math.inf
+            own.yellow, own.red, own.give_way = math.inf, math.inf, math.inf
+            trace_course(agent, scene, line)
+            _add_path(agent, scene, own, line, speeds, modes, index)
+            room = _room_to_route(agent, scene)
+            if agent.speed > STANDING_MPS and agent.speed**2 < 2 * FIRM_MPS2 * room:
+                mode = add_mode(
+                    modes.rows[index], agent, names.STOP_AT_EDGE, STOPPING_WEIGHT, False
+                )
+                drive(
+                    line,
+                    speeds[AS_NOW],
+                    modes.times,
+                    room,
+                    YIELDING_MPS2,
+                    modes.states[index, mode],
+                )
 
 
-def _keeping(
-    way: Way, agent: Agent, context: Context, speeds: Array, distances: Array
-) -> Iterator[_Paced]:
-    """The way that keeps a duty to stop, if there is one, and the way that breaches it.
+@inlined
+def _on_map(index: int, matches: Records, options: Records) -> int:
+    """Fills in the `options` of one subject, and returns their number."""
+    count = 0
+    for match in matches:
+        if match.query == index:
+            option, count = options[count], count + 1
+            option.lane, option.station = match.line, match.station
+            option.offset, option.centre = match.offset, 0.0
+    return count
 
-    To go at yellow is no breach, and leaves the duties that come after it.
+
+@inlined
+def _beside_route(agent: Record, scene: Scene, options: Records) -> int:
+    """Likewise: the nearest lane beside the route and its two neighbours, if it runs along them."""
+    agreement, width = math.cos(agent.course - agent.route_heading), scene.lane_width
+    if abs(agreement) < math.cos(ALIGNED_RAD / 2) or abs(agent.offset) > LANES_WITHIN * width:
+        return 0
+    lane, sign = (0, 1.0) if agreement > 0 else (1, -1.0)
+    for index in range(3):
+        option = options[index]
+        option.lane, option.station, option.offset = lane, sign * agent.station, sign * agent.offset
+        option.centre = (math.floor(option.offset / width + 0.5) + index - 1) * width
+    return 3
+
+
+@inlined
+def _room_to_route(agent: Record, scene: Scene) -> float:
+    """From the front to the edge of the ego's lane. 0 or less unless the driver is entering it."""
+    inwards = math.cos(agent.course - agent.across)
+    if inwards < math.cos(ENTERING_RAD):
+        return 0.0
+    return float((abs(agent.offset) - scene.lane_width / 2) / inwards - agent.length / 2)
+
+
+@compiled
+def _add_path(
+    agent: Record,
+    scene: Scene,
+    path: Record,
+    points: Records,
+    speeds: Array,
+    modes: Modes,
+    index: int,
+) -> float:
+    """The modes that stop at each line on a path, and those that do not. Returns their weight.
+
+    To go at yellow is no breach, and leaves the duty that comes after it.
     """
-    for duty in duties_on(way.chain, way.station, agent, context):
-        if distances[:, -1].max() < duty.room:
-            break
-        if duty.ease:
-            stops = stopping(speeds, distances, context.times, duty.room)
-            yield _Paced(way._replace(odds=way.odds * duty.ease), *stops)
-        way = way._replace(name=f"{way.name}, {duty.breach}", odds=way.odds * duty.odds)
-        if duty.breach in BREACHES:
-            pace = AS_NOW if distances[AS_NOW, -1] > duty.room + agent.length else SPEEDING_UP
-            only = [pace] * len(speeds)
-            yield _Paced(way, speeds[only], distances[only], breaches=True)
-            return
-    yield _Paced(way, speeds, distances)
+    free_speeds(agent, scene, path.speed_limit, modes.times, speeds)
+    reach = distance_by(speeds[SPEEDING_UP], modes.times, modes.horizon)
+    name, weight, total, room = path.name, path.weight, 0.0, min(path.red, path.give_way)
+    gives_way = name % names.NAMESAKE in (names.CHANGE_LEFT, names.CHANGE_RIGHT)
+    is_standing, eagerness = agent.speed <= STANDING_MPS, eagerness_after(agent.standoff)
+    if is_standing and agent.is_too_late and _room_to_route(agent, scene) > 0:
+        eagerness = 0.0
+    speeding_up = eagerness * (scene.driver_sets_off if is_standing else scene.speed_up)
+    breach, breach_odds = names.RUNS_RED, scene.run_red
+    if path.give_way < path.red:
+        breach, breach_odds = names.TAKES_PRIORITY, scene.take_priority
 
+    for stop, odds, onward in (
+        (path.yellow, 1.0, names.GOES_AT_YELLOW),
+        (room, breach_odds, breach),
+    ):
+        if onward == names.GOES_AT_YELLOW and stop >= min(room, reach):
+            continue
+        stopping = weight * (odds_of_stopping(agent, stop, odds) if stop < reach else 1.0)
+        total, stop = total + stopping, max(stop, agent.speed**2 / (2 * HARDEST_MPS2))
+        for profile, suffix, prior, braking in (
+            (AS_NOW, 0, 1.0, FIRM_MPS2),
+            (SPEEDING_UP, names.SPEED_UP, speeding_up, FIRM_MPS2),
+            (YIELDING, names.YIELD, 0.0 if is_standing else scene.yielding, YIELDING_MPS2),
+        ):
+            if stopping * prior > 0:
+                mode = add_mode(
+                    modes.rows[index], agent, name + suffix, stopping * prior, gives_way
+                )
+                drive(
+                    points, speeds[profile], modes.times, stop, braking, modes.states[index, mode]
+                )
+        name, weight = name + onward, weight * odds
 
-def _speed_limit(ways: Sequence[Way], context: Context) -> float:
-    """The highest on the lanes that somebody may take."""
-    if not isinstance(road := context.lanes, RuleMap):
-        return math.inf
-    return max(
-        (road.lanes[name].speed_limit for way in ways for name in way.chain), default=math.inf
-    )
-
-
-def _paces(
-    agents: Sequence[Agent], contexts: Sequence[Context], limits: Sequence[float]
-) -> tuple[Array, Array]:
-    """(agents, paces, T) speeds and distances."""
-    times, scale = contexts[0].times, contexts[0].scale
-    now = np.array([context.acceleration for context in contexts])[:, None]
-    fading_s = np.where(now < 0, BRAKING_FADES_S, GAINING_FADES_S)
-    gains = [
-        now * fading_s * (1 - np.exp(-times / fading_s)),
-        np.maximum(now + scale * MORE_MPS2, scale * SPEEDING_UP_MPS2)
-        * np.minimum(times, SPEEDING_UP_S),
-        np.minimum(now, -YIELDING_MPS2) * times,
-    ]
-    speeds = np.array([agent.speed for agent in agents])[:, None, None] + np.stack(gains, axis=1)
-    tops = np.maximum(
-        OVER_THE_LIMIT * np.array(limits), speeds[:, AS_NOW].max(axis=1) + scale * SPURT_MPS
-    )
-    speeds = speeds.clip(0, tops[:, None, None])
-    distances = np.zeros_like(speeds)
-    distances[..., 1:] = ((speeds[..., 1:] + speeds[..., :-1]) / 2 * np.diff(times)).cumsum(-1)
-    return speeds, distances
-
-
-def _courses(
-    agents: Sequence[Agent], paced: Sequence[Sequence[tuple[_Paced, float]]]
-) -> list[list[_Course]]:
-    """Each begins exactly where its agent is."""
-    everybody = [own for ways in paced for own, _ in ways]
-    if not everybody:
-        return [[] for _ in agents]
-    poses = poses_along([own.way for own in everybody], np.array([o.distances for o in everybody]))
-    starts = np.repeat([(agent.x, agent.y) for agent in agents], list(map(len, paced)), axis=0)
-    states = np.empty((*poses.shape[:-1], 4))
-    states[..., :2] = poses[..., :2] + (starts[:, None, None] - poses[:, :, :1, :2])
-    states[..., 2], states[..., 3] = [own.speeds for own in everybody], poses[..., 2]
-    rows = zip(states, as_points(states[:, :, -1]).tolist(), strict=True)
-    return [
-        [_Course(own.way.name, prior, *next(rows), own.breaches) for own, prior in ways]
-        for ways in paced
-    ]
-
-
-def _distinct(courses: list[_Course], within_m: float) -> list[_Course]:
-    """Ways that end in the same place are one. The rest get names of their own."""
-    kept: list[_Course] = []
-    for course in sorted(courses, key=lambda own: -own.prior):
-        for index, other in enumerate(kept):
-            if max(abs(a - b) for a, b in zip(other.ends, course.ends, strict=True)) < within_m:
-                kept[index] = other._replace(prior=other.prior + course.prior)
-                break
-        else:
-            count = sum(other.name.startswith(course.name) for other in kept)
-            kept.append(course._replace(name=f"{course.name} {count + 1}") if count else course)
-    return kept
-
-
-def _can_follow(agent: Agent, context: Context, course: _Course) -> bool:
-    if context.lanes is not None or context.route.tightest * agent.speed**2 < GRIP_MPS2 / 10:
-        return True
-    places = as_points(course.states[AS_NOW])
-    soon = np.s_[1 : context.times.searchsorted(FOLLOWING_S) + 1]
-    aside = ((places[soon] - places[0]) * cmath.rect(1, -agent.course)).imag
-    return bool((abs(aside) <= GRIP_MPS2 / 2 * context.times[soon] ** 2).all())
-
-
-def _free(agent: Agent, context: Context, speeds: Array, distances: Array) -> Array:
-    """The states on a bend that opens out."""
-    fading_m = max(BEND_FADES_S * agent.speed, SHORTEST_BEND_M)
-    bend = context.turn_rate * BEND_FADES_S / fading_m
-    bend = min(max(bend, -TIGHTEST_BEND), TIGHTEST_BEND)
-    yaws = agent.course + bend * fading_m * (1 - np.exp(-distances / fading_m))
-    steps = np.diff(distances, prepend=0) * np.exp(1j * yaws)
-    places = complex(agent.x, agent.y) + steps.cumsum(axis=1)
-    return np.stack([places.real, places.imag, speeds, yaws], axis=-1)
+    if room < reach and eagerness > 0:
+        gets_over = distance_by(speeds[AS_NOW], modes.times, modes.horizon) > room + agent.length
+        mode = add_mode(modes.rows[index], agent, name, weight * eagerness, gives_way)
+        profile = AS_NOW if gets_over else SPEEDING_UP
+        drive(points, speeds[profile], modes.times, math.inf, FIRM_MPS2, modes.states[index, mode])
+        total += weight
+    return total

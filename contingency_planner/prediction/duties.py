@@ -1,85 +1,107 @@
-"""Where the map says that a driver must stop, and how likely they are not to."""
+"""Where the map says that a driver must stop, and how likely they are to."""
 
-from collections.abc import Iterator, Sequence
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
+from contingency_planner.agents import STANDING_MPS
+from contingency_planner.arrays import Indices
+from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.parts import RED, YELLOW, Rule
-from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.rule_map import Line, RuleMap
 from contingency_planner.prediction.intents import Context
-from contingency_planner.prediction.priors import BREACHES, RUNS_RED, TAKES_PRIORITY
+from contingency_planner.prediction.lane_graph import NO_LANE, LaneGraph, lane_numbers
+from contingency_planner.prediction.modes import GOES_AT_YELLOW, RUNS_RED, TAKES_PRIORITY
+from contingency_planner.records import Record, Records, record_type
 
-BRAKINGS_MPS2 = np.array([4.0, 4.5, 2.5])
-"""With which a driver stops at the line: going on as now, speeding up, and yielding."""
-ALARMING_MPS2, TOO_LATE_MPS2, ALARMING_ODDS = 4.0, 7.0, 3.0
-"""From the first to the second needed braking, the odds that somebody goes on rise by this much."""
-OVER_THE_LINE_M = 1.0
+FIRM_MPS2, HARDEST_MPS2, ALARMING_ODDS = 4.0, 7.0, 3.0
+"""Drivers stop for a line with the first. As the braking that they need rises from it to the
+second, the odds that they go on rise by the third."""
+OVER_THE_LINE_M, BEFORE_CONFLICT_M = 1.0, 0.8
+"""How far past a line a driver may still stop, and how far before a conflict they give way."""
 UNDECIDED_M = 4.0
 """So far past a line, the lane that breaches it still lies on those that do not, and stays rare."""
-GOES_AT_YELLOW = "goes at yellow"
-BEFORE_CONFLICT_M = 0.8
+BREACH_OF = {RED: RUNS_RED, YELLOW: GOES_AT_YELLOW}
+STOP = record_type(lane=int, station=float, following=int, breach=int)
+"""It holds on the way into the lane `following`, or into any if that is `NO_LANE`."""
 
 
-class Duty(NamedTuple):
-    """To stop within `room`. Not to is the intent `breach`, which has these `odds`.
+class Stops(NamedTuple):
+    """The lines that are closed now. Those of lane n are from `firsts[n]` to `firsts[n + 1]`."""
 
-    To stop has the odds `ease`, which fall to 0 as it becomes too late.
-    """
-
-    room: float
-    breach: str
-    odds: float
-    ease: float
+    lines: Records
+    firsts: Indices
 
 
-def duties_on(
-    chain: Sequence[str], station: float, agent: Agent, context: Context
-) -> Iterator[Duty]:
-    """Those ahead of somebody at this `station` of a chain of lanes, the nearest first."""
+NO_STOPS = Stops(np.zeros(0, STOP), np.zeros(0, int))
+
+
+def stops_in(context: Context) -> Stops:
     if not isinstance(road := context.lanes, RuleMap) or not (context.signals or context.yielding):
-        return
-    lines = sorted(_lines(road, chain, context))
-    for index, (line, breach) in enumerate(lines):
-        room = line - station - agent.length / 2
-        needed = agent.speed**2 / (2 * max(room + OVER_THE_LINE_M, 1e-6))
-        is_last = breach not in (own for _, own in lines[index + 1 :])
+        return NO_STOPS
+    return _stops(road, tuple(context.signals.items()), tuple(context.yielding.items()))
+
+
+@lru_cache(maxsize=4)
+def _stops(
+    road: RuleMap, signals: tuple[tuple[str, str], ...], yielding: tuple[tuple[str, float], ...]
+) -> Stops:
+    states, numbers = dict(signals), lane_numbers(road)
+    rows = [
+        (numbers[line.lane], line.station, following, breach)
+        for line, following in signal_lines(road)
+        if (breach := BREACH_OF.get(line.shown(states)))
+    ]
+    for name, conflict in yielding:
         # Who is late for a junction's edge may still give way inside it, before the conflict.
-        most = ALARMING_MPS2 if breach == TAKES_PRIORITY else TOO_LATE_MPS2
-        is_open = room > -OVER_THE_LINE_M and needed < most
-        if is_open or (is_last and room > -UNDECIDED_M):
-            excess = max(needed - max(ALARMING_MPS2, -context.acceleration), 0)
-            alarm = ALARMING_ODDS * (excess / (TOO_LATE_MPS2 - ALARMING_MPS2)) ** 2
-            odds = context.priors[BREACHES[breach]] if breach in BREACHES else 1.0
-            ease = odds / (odds + alarm) * (needed < TOO_LATE_MPS2)
-            yield Duty(max(room, agent.speed**2 / (2 * TOO_LATE_MPS2)), breach, odds, ease)
+        stations = [0.0] * bool(road.lanes[name].junction) + [max(conflict - BEFORE_CONFLICT_M, 0)]
+        rows += [(numbers[name], station, NO_LANE, TAKES_PRIORITY) for station in stations]
+    lines = np.array(sorted(rows), STOP)
+    return Stops(lines, lines["lane"].searchsorted(np.arange(len(numbers) + 1)))
 
 
-def _lines(road: RuleMap, chain: Sequence[str], context: Context) -> Iterator[tuple[float, str]]:
-    begins = 0.0
-    for name, following in zip(chain, [*chain[1:], None], strict=False):
-        for line in road.lines(name, following):
-            state = line.shown(context.signals) if line.rule is Rule.SIGNAL else None
-            if state in (RED, YELLOW):
-                yield begins + line.station, RUNS_RED if state == RED else GOES_AT_YELLOW
-        if name in context.yielding:
-            if road.lanes[name].junction:
-                yield begins + 1e-3, TAKES_PRIORITY
-            yield begins + max(context.yielding[name] - BEFORE_CONFLICT_M, 1e-3), TAKES_PRIORITY
-        begins += road.paths[name].length
+@lru_cache(maxsize=4)
+def signal_lines(road: RuleMap) -> list[tuple[Line, int]]:
+    """Each once for every lane that may follow it."""
+    return [
+        (line, lane_numbers(road).get(following, NO_LANE))
+        for name, lane in road.lanes.items()
+        for following in lane.successors or [""]
+        for line in road.lines(name, following or None)
+        if line.rule is Rule.SIGNAL
+    ]
 
 
-def stopping(speeds: Array, distances: Array, times: Array, room: float) -> tuple[Array, Array]:
-    """The paces (3, T) again, each braking as late as it may to stand after `room`."""
-    is_late = speeds**2 > 2 * BRAKINGS_MPS2[:, None] * (room - distances)
-    onset = np.where(is_late.any(axis=1), np.maximum(is_late.argmax(axis=1) - 1, 0), len(times) - 1)
-    speed, gone = (own[np.arange(len(own)), onset, None] for own in (speeds, distances))
-    rate = np.maximum(speed**2 / (2 * np.maximum(room - gone, 1e-6)), 1e-6)
-    since = np.clip(times - times[onset, None], 0, speed / rate)
-    brakes = times > times[onset, None]
-    return (
-        np.where(brakes, np.maximum(speed - rate * since, 0), speeds),
-        np.where(brakes, gone + speed * since - rate * since**2 / 2, distances),
-    )
+@compiled
+def room_to_stop(
+    graph: LaneGraph, stops: Stops, chain: Indices, front: float, speed: float, breach: int
+) -> float:
+    """From the station `front` of a chain of lanes to its first line of this kind that can be kept.
+
+    If none can, it is to the last that is not far behind. With none, it is infinite.
+    """
+    room, most = math.inf, FIRM_MPS2 if breach == TAKES_PRIORITY else HARDEST_MPS2
+    for link in range(len(chain) if len(stops.lines) else 0):
+        following = chain[link + 1] if link + 1 < len(chain) else NO_LANE
+        for index in range(stops.firsts[chain[link]], stops.firsts[chain[link] + 1]):
+            line = stops.lines[index]
+            holds = line.following == following or line.following == NO_LANE
+            if holds and line.breach == breach and line.station - front > -UNDECIDED_M:
+                room = line.station - front
+                if speed**2 < 2 * most * (room + OVER_THE_LINE_M):
+                    return room
+        front -= graph.samples[graph.lanes[chain[link]].last_sample].station
+    return room
+
+
+@inlined
+def odds_of_stopping(agent: Record, room: float, breach_odds: float) -> float:
+    """1 while the stop is easy, or the driver is making it. It falls to 0 as that gets too late."""
+    if agent.speed <= STANDING_MPS:
+        return 1.0
+    needed = agent.speed**2 / (2 * max(room + OVER_THE_LINE_M, 1e-6))
+    excess = max(needed - max(FIRM_MPS2, -agent.acceleration), 0.0)
+    alarm = ALARMING_ODDS * (excess / (HARDEST_MPS2 - FIRM_MPS2)) ** 2
+    return breach_odds / (breach_odds + alarm) if needed < HARDEST_MPS2 else 0.0

@@ -10,15 +10,19 @@ import numpy as np
 from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError, real_array, real_number, require_type
+from contingency_planner.jit import inlined
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import FULL_LANE_M
 from contingency_planner.prediction.priors import Priors, usual_priors
 
-PATIENCE_S = 1.0
-LEAST_EAGERNESS = math.exp(-5)
-COASTING = "keep going"
-"""The name of the intent to keep one's velocity."""
+PATIENCE_S, LONGEST_STANDOFF_S = 1.0, 5.0
+
+
+@inlined
+def eagerness_after(standoff: float) -> float:
+    """Who does not go when the ego waits is not about to. Else both would wait for ever."""
+    return math.exp(-min(standoff, LONGEST_STANDOFF_S) / PATIENCE_S)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +71,8 @@ class Context:
 
     @property
     def eagerness(self) -> float:
-        """Who does not go when the ego waits is not about to. Else both would wait for ever."""
-        return max(math.exp(-self.standoff / PATIENCE_S), LEAST_EAGERNESS)
+        """The factor on the odds that the agent sets off or speeds up, after its `standoff`."""
+        return eagerness_after(self.standoff)
 
     @property
     def scale(self) -> float:

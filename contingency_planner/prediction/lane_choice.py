@@ -1,200 +1,208 @@
-"""The lanes that a driver may be following or changing to, and how well each fits their motion."""
+"""The chains of lanes that a driver may be following or changing to, and how likely each is."""
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array
-from contingency_planner.maps.lanes import ALIGNED
-from contingency_planner.maps.paths import Path
-from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.prediction.forks import change_odds, fork_odds
-from contingency_planner.prediction.intents import Context
+from contingency_planner.agents import STANDING_MPS
+from contingency_planner.arrays import Indices
+from contingency_planner.jit import compiled, inlined
+from contingency_planner.prediction import modes as names
+from contingency_planner.prediction.driver_paths import (
+    MARKS,
+    pose_after,
+    reach_of,
+    top_speed,
+    trace_lanes,
+)
+from contingency_planner.prediction.duties import Stops, room_to_stop
+from contingency_planner.prediction.lane_graph import LaneGraph, frame_at, turn_between
+from contingency_planner.prediction.subjects import CAR, Scene
+from contingency_planner.records import Record, Records, record_type
 
-LANE_SPREAD_M = 1.0
-"""How far from a lane's centre a driver who means to follow it is heading."""
-AIMING_S, LONGEST_AIM_M = 0.8, 10.0
-"""Where somebody is heading is where their drift takes them in this time, or this distance."""
-SWINGING_RADPS, SWINGING_S = 0.4, 0.5
-"""Who turns this fast, and runs along no lane, is matched by their course this much later."""
-STEADY_MPS, STEADY_PRIOR = 0.35, 0.8
-"""Who drifts sideways by less keeps their place, wherever in the lane that is."""
+AIMING_S, LONGEST_AIM_M, LANE_SPREAD_M = 0.8, 10.0, 1.0
+"""A driver's aim is the offset that their drift takes them to in this time, or this distance.
+Who means to follow a lane aims at its centre, with this standard deviation."""
+STEADY_MPS, STEADY_FIT = 0.35, 0.8
+"""Who drifts sideways by less keeps their lane, wherever in it they are."""
 CHANGING_MPS, UNSIGNALLED_SHARE = 0.5, 0.03
-"""A lane change shows as this much drift. With none, only this share of its prior is left."""
-CUTTING_PRIOR, CUTTING_SPREAD_M, CUTTING_WITHIN_M = 0.4, 2.5, 10.0
-"""People cut a junction's corner, so if no lane fits them, a bend does from further off."""
-CUTTING_REACH_M, CUT_LENGTH_M = 8.0, 30.0
-"""They may be this far inside the bend, and take this long to come back to its lane."""
-LEAST_WAY_PRIOR = 5e-3
-SETTLING_S, SHORTEST_SETTLING_M = 2.5, 8.0
+"""A lane change shows as this much drift. With none, only this share of its fit is left."""
+LEAST_FIT, OFF_LANE_FIT = 5e-3, 0.3
+"""A lane that fits less than the first is left out. If all together fit less than the second, the
+driver may be keeping their own course, or cutting a corner, each with that weight."""
 TURN_RAD, TURN_WITHIN_M = 0.6, 25.0
-UNMAPPED_LANES = 2.5
-"""Off the map, lanes are taken to run beside the route, this many to each side."""
+"""A turn is by this angle. Turns and forks are looked for at least this far ahead."""
+TOO_FAST_MPS, TOO_FAST_SHARE = 1.5, 0.2
+"""The spread in the speed at which somebody still makes a bend, and the least share of trying."""
+SAME_PATH_M = 1.0
+"""Paths that end closer together than this are one."""
+MOST_PATHS, MOST_FORKS, MOST_CHOICES, MOST_LINKS = 8, 2, 16, 64
 
-OFF_LANE_PRIOR = 0.3
-"""Of keeping one's course, which is an intent when all lanes together are less likely."""
-
-
-class _Lane(NamedTuple):
-    """Paths that begin alike, an agent's station and offset on them, and the lane's offset.
-
-    With each path come the map's lanes that it runs through.
-    """
-
-    paths: Mapping[Path, Sequence[str]]
-    station: float
-    offset: float
-    centre: float
+OPTION = record_type(lane=int, station=float, offset=float, centre=float, fit=float, aim=float)
+"""A driver's station and offset by a lane, and the offset of the `centre` that they may follow."""
+PATH = record_type(
+    name=int, weight=float, end=complex, speed_limit=float, yellow=float, red=float, give_way=float
+)
+"""The last three are the room to stop for such a line."""
 
 
-class Way(NamedTuple):
-    """Along `path`, from `offset` and with `drift` (rad), to the offset `target` after `length`.
-
-    `prior` says how well its lane fits the agent, and `odds` what the map and its rules add.
-    """
-
-    name: str
-    prior: float
-    path: Path
-    station: float
-    offset: float
-    drift: float
-    target: float
-    length: float
-    chain: Sequence[str]
-    odds: float
-
-
-def ways_of(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Way]]:
-    return [list(own) for own in map(_ways, agents, contexts, _lanes(agents, contexts))]
-
-
-def _lanes(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[_Lane]]:
-    context = contexts[0]
-    poses = np.array([(agent.x, agent.y, agent.course) for agent in agents])
-    found: list[list[_Lane]] = [[] for _ in agents]
-    if (road := context.lanes) is not None:
-        nearby = road.near_each(poses)
-        for index in (index for index, near in enumerate(nearby) if not near):
-            pose = poses[index, None]
-            nearby[index] = road.near_each(pose, CUTTING_REACH_M * context.scale)[0]
-            if not nearby[index] and (rate := _swinging(contexts[index])):
-                nearby[index] = road.near_each(pose + np.array([0, 0, rate * SWINGING_S]))[0]
-        found = [
-            [_Lane(road.chains(name), station, offset, 0.0) for name, station, offset in near]
-            for near in nearby
-        ]
-    if unmapped := [index for index, own in enumerate(found) if not own]:
-        for index, own in zip(unmapped, _beside_route(poses[unmapped], context), strict=True):
-            found[index] = own
-    return found
+@compiled
+def fit_lanes(agent: Record, scene: Scene, graph: LaneGraph, options: Records) -> None:
+    """Sets each option's `aim`, from its centre, and its `fit` to the driver's motion, up to 1."""
+    total, aiming_m = 0.0, min(agent.speed * AIMING_S, LONGEST_AIM_M)
+    for option in options:
+        lane, aside = graph.lanes[option.lane], option.offset - option.centre
+        tangent = frame_at(graph.samples, lane, option.station)[1]
+        drift = cmath.phase(cmath.rect(1.0, agent.course) * tangent.conjugate())
+        # Somebody who is still swinging into the lane drifts less by the time that they aim at.
+        bend = turn_between(graph.samples, lane, option.station, option.station + aiming_m / 2)
+        swing = agent.turn_rate * AIMING_S / 2 - bend
+        drift = _between(0.0, drift, drift + swing)
+        sideways, option.aim = agent.speed * math.sin(drift) / scene.scale, aside + drift * aiming_m
+        option.fit = _bell(option.aim / (LANE_SPREAD_M * scene.scale))
+        if abs(aside) <= scene.lane_width / 2:
+            option.fit = max(option.fit, STEADY_FIT * _bell(sideways / STEADY_MPS))
+        else:
+            towards = -sideways * math.copysign(1.0, aside)
+            option.fit *= _between(UNSIGNALLED_SHARE, towards / CHANGING_MPS, 1.0)
+        total += option.fit
+    if total < OFF_LANE_FIT and agent.speed > STANDING_MPS:
+        for option in options:
+            lane, around = graph.lanes[option.lane], LONGEST_AIM_M * scene.scale
+            bend = turn_between(
+                graph.samples, lane, option.station - around, option.station + around
+            )
+            if option.centre == 0 and bend * math.copysign(1.0, option.offset) > TURN_RAD:
+                option.fit = max(option.fit, OFF_LANE_FIT)
 
 
-def _beside_route(poses: Array, context: Context) -> Iterator[list[_Lane]]:
-    route, back, width = context.route, context.route.reversed(), context.lane_width
-    stations, offsets = route.locate(poses[:, :2])
-    agreements = np.cos(poses[:, 2] - route.heading(stations))
-    for station, offset, agreement in np.column_stack([stations, offsets, agreements]).tolist():
-        path, sign = (route, 1) if agreement > 0 else (back, -1)
-        is_along = abs(agreement) > math.cos(ALIGNED / 2) and abs(offset) < UNMAPPED_LANES * width
-        centres = [(round(sign * offset / width) + lane) * width for lane in (-1, 0, 1)]
-        yield [_Lane({path: ()}, sign * station, sign * offset, c) for c in centres if is_along]
-
-
-def _ways(agent: Agent, context: Context, lanes: Sequence[_Lane]) -> Iterator[Way]:
-    fits = [_fit(agent, context, lane) for lane in lanes]
-    doubt = max(1 - sum(prior for prior, _, _ in fits) / (2 * OFF_LANE_PRIOR), 0)
-    may_cut = doubt and context.lanes is not None and agent.speed > STANDING_MPS
-    settling = max(SHORTEST_SETTLING_M * context.scale, SETTLING_S * agent.speed)
-    ahead = max(agent.speed * context.times[-1], TURN_WITHIN_M * context.scale)
-    for (paths, station, offset, centre), (prior, drift, aim) in zip(lanes, fits, strict=True):
-        aside, length = offset - centre, settling
-        is_change = abs(aside) > context.lane_width / 2
-        if may_cut and (side := _bend_side(next(iter(paths)), station)):
-            is_inside = side * aside > 0
-            spread = CUTTING_REACH_M if is_inside else CUTTING_SPREAD_M
-            prior += doubt * CUTTING_PRIOR * _bell(aim / spread)
-            length = max(settling, CUT_LENGTH_M * context.scale * (is_inside and is_change))
-        if prior < LEAST_WAY_PRIOR:
-            continue
-        place = 0.0 if is_change else _place(agent, context, aside, drift, aim)
-        target, share = centre + place, prior / len(paths)
-        for path, chain in paths.items():
+@compiled
+def find_paths(
+    agent: Record,
+    scene: Scene,
+    graph: LaneGraph,
+    stops: Stops,
+    options: Records,
+    paths: Records,
+    points: Records,
+) -> tuple[int, float]:
+    """Fills in `paths` and their `points`. Returns their number, and how well they fit in all."""
+    count, total, links = 0, 0.0, np.empty(MOST_LINKS, np.int64)
+    reach = reach_of(agent, scene)
+    ahead = max(agent.speed * scene.horizon_s, TURN_WITHIN_M * scene.scale)
+    for option in options:
+        aside, shared = option.offset - option.centre, 0.0
+        is_change = abs(aside) > scene.lane_width / 2
+        # People keep their own place in a lane, unless they are heading for its centre.
+        target = option.centre + (0.0 if is_change else _between(0.0, aside, option.aim))
+        for choice in range(MOST_CHOICES if option.fit >= LEAST_FIT else 0):
+            length, share = _follow(graph, option, choice, ahead, reach * MARKS[-1], links)
+            if length == 0:
+                continue
+            chain, path, line = links[:length], paths[count], points[count]
+            trace_lanes(agent, scene, graph, chain, option.station, target, line)
+            excess = max(agent.speed - top_speed(line), 0.0)
+            fit = option.fit * share * max(_bell(excess / TOO_FAST_MPS), TOO_FAST_SHARE)
+            path.weight = fit * (graph.lanes[option.lane].change_odds if is_change else 1.0)
+            path.end = pose_after(line, reach, 0)[0]
+            turned = pose_after(line, ahead, 0)[1] - agent.course
             if is_change:
-                name = "change right" if aside > 0 else "change left"
+                path.name = names.CHANGE_RIGHT if aside > 0 else names.CHANGE_LEFT
+            elif abs(turned) < TURN_RAD:
+                path.name = names.KEEP_LANE
             else:
-                turned = _turned(path, station, station + ahead)
-                turn = "turn left" if turned > 0 else "turn right"
-                name = "keep lane" if abs(turned) < TURN_RAD else turn
-            odds = fork_odds(agent, context, path, chain, station)
-            odds *= change_odds(agent, context, chain, station) if is_change else 1
-            yield Way(name, share, path, station, offset, drift, target, length, chain, odds)
+                path.name = names.TURN_LEFT if turned > 0 else names.TURN_RIGHT
+            _apply_rules(agent, graph, stops, chain, option.station, reach, path)
+            count = _merge(paths, points, count, SAME_PATH_M * scene.scale)
+            total, shared = total + fit, shared + share
+            if shared > 1 - 1e-9:
+                break
+    for index in range(count - 1, 0, -1):
+        for earlier in range(index):
+            if paths[earlier].name == paths[index].name % names.NAMESAKE:
+                paths[index].name += names.NAMESAKE
+    return count, total
 
 
-def _place(agent: Agent, context: Context, aside: float, drift: float, aim: float) -> float:
-    """How far from its centre somebody settles in the lane that they are in.
+@inlined
+def _follow(
+    graph: LaneGraph, option: Record, choice: int, forks_m: float, length_m: float, links: Indices
+) -> tuple[int, float]:
+    """Fills in a chain of lanes. Returns its length, and its share of the option's drivers.
 
-    People keep their own place, and cyclists keep to the edge. But who is coming over the line
-    goes on until they are wholly in the lane. Not so on a map, whose lanes overlap at junctions.
+    The digits of `choice` say which exit it takes at each of the first forks within `forks_m`.
+    Further on, one exit stands for all. The length is 0 if there is no such choice.
     """
-    if aside * drift >= 0:
-        return aside
-    place, room = _between(0.0, aside, aim), max(context.lane_width - agent.width, 0) / 2
-    if context.lanes is not None:
-        return place
-    sideways = agent.speed * math.sin(abs(drift)) / context.scale
-    resolve = _between(0.0, (sideways - STEADY_MPS) / (CHANGING_MPS - STEADY_MPS), 1.0)
-    return place + resolve * (_between(-room, place, room) - place)
+    links[0], count, share, forks, covered = option.lane, 1, 1.0, 0, -option.station
+    while count < len(links):
+        lane, taken = graph.lanes[links[count - 1]], 0
+        covered += graph.samples[lane.last_sample].station
+        if lane.exit_count == 0 or covered > length_m:
+            break
+        if lane.exit_count > 1 and covered < forks_m and forks < MOST_FORKS:
+            choice, taken = choice // lane.exit_count, choice % lane.exit_count
+            share, forks = share / lane.exit_count, forks + 1
+        links[count] = graph.exits[lane.first_exit + taken]
+        count += 1
+    return (count if choice == 0 else 0), share
 
 
-def _fit(agent: Agent, context: Context, lane: _Lane) -> tuple[float, float, float]:
-    """The lane's prior, the agent's drift (rad), and how far from its centre that is heading."""
-    scale, aside = context.scale, lane.offset - lane.centre
-    path = next(iter(lane.paths))
-    heading = path.heading_at(lane.station)
-    drift = math.remainder(agent.course - heading, math.tau)
-    if context.lanes is not None:  # Where a map's lane has a kink, a body lies along the chord.
-        half = agent.length / 2
-        chord = path.place_at(lane.station + half) - path.place_at(lane.station - half)
-        drift -= _between(0.0, drift, math.remainder(cmath.phase(chord) - heading, math.tau))
-    sideways = agent.speed * math.sin(drift) / scale
-    aim = aside + drift * min(agent.speed * _aiming_s(context, drift), LONGEST_AIM_M)
-    prior = _bell(aim / (LANE_SPREAD_M * scale))
-    if abs(aside) <= context.lane_width / 2:
-        return max(prior, STEADY_PRIOR * _bell(sideways / STEADY_MPS)), drift, aim
-    towards = -sideways * math.copysign(1, aside)
-    return prior * min(max(towards / CHANGING_MPS, UNSIGNALLED_SHARE), 1), drift, aim
+@inlined
+def _apply_rules(
+    agent: Record,
+    graph: LaneGraph,
+    stops: Stops,
+    chain: Indices,
+    station: float,
+    reach: float,
+    path: Record,
+) -> None:
+    """The odds and the highest speed limit of the lanes within `reach`, and the lines on them."""
+    odds, covered, path.speed_limit = 1.0, -station, 0.0
+    for link in chain:
+        if covered < reach:
+            lane = graph.lanes[link]
+            odds = min(odds, lane.odds * (lane.car_odds if agent.role == CAR else 1.0))
+            path.speed_limit = max(path.speed_limit, lane.speed_limit)
+            covered += graph.samples[lane.last_sample].station
+    path.weight *= odds
+    front, speed = station + agent.length / 2, agent.speed
+    path.yellow = room_to_stop(graph, stops, chain, front, speed, np.int64(names.GOES_AT_YELLOW))
+    path.red = room_to_stop(graph, stops, chain, front, speed, np.int64(names.RUNS_RED))
+    path.give_way = room_to_stop(graph, stops, chain, front, speed, np.int64(names.TAKES_PRIORITY))
 
 
-def _aiming_s(context: Context, drift: float) -> float:
-    """Somebody who swings into a lane drifts only until they have come round."""
-    rate = _swinging(context)
-    return min(-drift / rate / 2, AIMING_S) if rate * drift < 0 else AIMING_S
+@inlined
+def _merge(paths: Records, points: Records, count: int, within_m: float) -> int:
+    """Takes in the path at `count`, and returns the new count.
+
+    It joins one that ends in the same place, or the least likely if there are too many. The
+    likelier of the two stands for both.
+    """
+    new, other = paths[count], -1
+    for index in range(count):
+        if abs(paths[index].end - new.end) < within_m:
+            other = index
+            break
+        if count == MOST_PATHS and (other < 0 or paths[index].weight < paths[other].weight):
+            other = index
+    if other < 0:
+        return count + 1
+    weight = paths[other].weight + new.weight
+    if new.weight > paths[other].weight:
+        paths[other] = new
+        for index in range(len(MARKS)):
+            points[other, index] = points[count, index]
+    paths[other].weight = weight
+    return count
 
 
-def _swinging(context: Context) -> float:
-    """The turn rate of somebody who is turning off, where a map has the junctions. Else 0."""
-    is_turning = isinstance(context.lanes, RuleMap) and abs(context.turn_rate) > SWINGING_RADPS
-    return context.turn_rate * is_turning
-
-
-def _bend_side(path: Path, station: float) -> int:
-    """1 in a bend to the left, −1 in one to the right, and else 0."""
-    turned = _turned(path, station - CUTTING_WITHIN_M, station + CUTTING_WITHIN_M)
-    return (turned > TURN_RAD) - (turned < -TURN_RAD)
-
-
-def _turned(path: Path, first: float, last: float) -> float:
-    return path.heading_at(last) - path.heading_at(first)
-
-
+@inlined
 def _between(a: float, b: float, c: float) -> float:
-    return sorted((a, b, c))[1]
+    return max(min(a, b), min(max(a, b), c))
 
 
+@inlined
 def _bell(deviations: float) -> float:
     return math.exp(-(deviations**2) / 2)

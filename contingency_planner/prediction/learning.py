@@ -1,14 +1,19 @@
 """What forecasts need to know of a map, worked out before the first cycle asks for it."""
 
-from contingency_planner.maps.lanes import REMEMBERED
+import numpy as np
+
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.prediction.forks import top_speeds
+from contingency_planner.prediction.duties import signal_lines
+from contingency_planner.prediction.lane_graph import learn_junctions
+
+MOST_LANES = 1024
+"""On a larger map, junctions are learnt as they are met."""
 
 
 def learn(road: RuleMap) -> None:
-    """A map with more lanes than are `REMEMBERED` is learnt as it is driven."""
-    for name in road.lanes if len(road.lanes) <= REMEMBERED else ():
+    names = road.names if len(road.names) <= MOST_LANES else []
+    signal_lines(road)
+    learn_junctions(road, np.arange(len(names)))
+    for name in names:
         road.conflicts(name)
         road.approaches(name)
-        for path in road.chains(name):
-            _ = path.table, top_speeds(path)

@@ -1,13 +1,26 @@
-"""The built-in sources of intents."""
+"""The modes of a table of agents: the built-in ones, or those of a user's source of intents."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from contingency_planner.agents import Agent
-from contingency_planner.prediction.drivers import driving_intents
-from contingency_planner.prediction.intents import COASTING, Context, Intent
-from contingency_planner.prediction.walkers import walking_intents
+from contingency_planner.arrays import Array
+from contingency_planner.jit import compiled
+from contingency_planner.prediction.drivers import MOST_MODES, add_drivers
+from contingency_planner.prediction.intents import Context, Intent
+from contingency_planner.prediction.modes import (
+    KEEP_GOING,
+    MODE,
+    STAND,
+    Modes,
+    add_mode,
+    in_words,
+    set_state,
+)
+from contingency_planner.prediction.subjects import OBSTACLE, scene_of, subject_of
+from contingency_planner.prediction.walkers import add_walkers
+from contingency_planner.records import Records
 
 DOUBTFUL_MPS = 1.0
 """An obstacle that seems to drift slower than this may well stand, and only its track be noisy."""
@@ -15,28 +28,54 @@ DOUBTFUL_MPS = 1.0
 
 def find_intents(agent: Agent, context: Context) -> list[Intent]:
     """The built-in source: from the agent's kind, its motion and the lanes."""
-    return find_all_intents([agent], [context])[0]
+    subjects = subject_of(agent, context)
+    modes = find_modes(subjects, context, np.array(context.times, float))
+    rows = modes.rows[0, : subjects["mode_count"][0]].tolist()
+    return [
+        Intent(in_words(name), weight, states.copy(), gives_way)
+        for (name, weight, gives_way, *_), states in zip(rows, modes.states[0], strict=False)
+    ]
 
 
-def find_all_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    """`find_intents` for many at once. The contexts share their times, route and lanes."""
-    found: list[list[Intent]] = [[] for _ in agents]
-    finders = {"pedestrian": walking_intents, "obstacle": _drifting_intents}
-    chosen = [finders.get(agent.kind, driving_intents) for agent in agents]
-    for finder in set(chosen):
-        group = [index for index, own in enumerate(chosen) if own is finder]
-        intents = finder([agents[index] for index in group], [contexts[index] for index in group])
-        for index, own in zip(group, intents, strict=True):
-            found[index] = own
-    return found
+def find_modes(subjects: Records, context: Context, times: Array) -> Modes:
+    """The built-in ones, at `times` that begin with the context's."""
+    modes, scene = _room_for(len(subjects), MOST_MODES, context, times), scene_of(context)
+    add_drivers(subjects, context, scene, modes)
+    add_walkers(subjects, context, scene, modes)
+    _add_obstacles(subjects, modes)
+    return modes
 
 
-def _drifting_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    rows = np.array([(a.x, a.y, a.speed, a.yaw, a.vx, a.vy, a.age) for a in agents])
-    states = np.repeat(rows[:, None, :4], len(contexts[0].times), axis=1)
-    states[..., :2] += rows[:, None, 4:6] * (contexts[0].times + rows[:, 6:])[..., None]
-    found = [[Intent(COASTING, 1.0, own)] for own in states]
-    for intents, agent, own in zip(found, agents, states, strict=True):
-        if 0 < agent.speed < DOUBTFUL_MPS:
-            intents.append(Intent("stand", 1.0, np.tile(own[0] * [1, 1, 0, 1], (len(own), 1))))
-    return found
+def modes_of(
+    intents: Sequence[Sequence[Intent]], subjects: Records, context: Context, times: Array
+) -> Modes:
+    """Each subject's `intents`, named by their names' hashes. They go on at their last velocity."""
+    subjects["mode_count"] = counts = list(map(len, intents))
+    modes = _room_for(len(subjects), max(counts, default=0), context, times)
+    horizon = modes.horizon
+    for own, rows, states in zip(intents, modes.rows, modes.states, strict=True):
+        rows[: len(own)] = [(hash(n.name), n.prior, n.gives_way, 0, 0, 0) for n in own]
+        states[: len(own), :horizon] = [intent.states for intent in own]
+        last, tail = states[: len(own), horizon - 1, None], states[: len(own), horizon:]
+        gone = last[..., 2] * (times[horizon:] - times[horizon - 1])
+        tail[:] = last
+        tail[..., 0] += gone * np.cos(last[..., 3])
+        tail[..., 1] += gone * np.sin(last[..., 3])
+    return modes
+
+
+def _room_for(agents: int, each: int, context: Context, times: Array) -> Modes:
+    states = np.empty((agents, each, len(times), 4))
+    return Modes(np.empty((agents, each), MODE), states, times, len(context.times))
+
+
+@compiled
+def _add_obstacles(subjects: Records, modes: Modes) -> None:
+    for index in range(len(subjects)):
+        agent = subjects[index]
+        for name, share in ((KEEP_GOING, 1.0), (STAND, 0.0)):
+            if agent.role == OBSTACLE and (name == KEEP_GOING or 0 < agent.speed < DOUBTFUL_MPS):
+                states = modes.states[index, add_mode(modes.rows[index], agent, name, 1.0, False)]
+                for step in range(len(modes.times)):
+                    place = agent.place + agent.velocity * (share * modes.times[step])
+                    set_state(states, step, place, share * agent.speed, agent.yaw)

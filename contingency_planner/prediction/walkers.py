@@ -1,21 +1,24 @@
-"""What somebody on foot may do. Each intent is a velocity to settle on."""
+"""What somebody on foot may do. Each mode is a velocity to settle on."""
 
 import cmath
 import math
-from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, WALKING_MPS, Agent
+from contingency_planner.agents import STANDING_MPS, WALKING_MPS
+from contingency_planner.arrays import Array
+from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.parts import RED
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.prediction.intents import Context, Intent
-from contingency_planner.prediction.priors import STANDING, WALKING
+from contingency_planner.prediction import modes as names
+from contingency_planner.prediction.intents import Context, eagerness_after
+from contingency_planner.prediction.modes import Modes, add_mode, set_state
+from contingency_planner.prediction.subjects import WALKER, Scene
+from contingency_planner.records import Record, Records
 
 HURRY_MPS = 0.5
 VEER_RAD, VEER_S = 0.4, 1.5
-"""To veer is a step aside, by this angle for this long. Who keeps on is then seen to."""
+"""To veer is a step aside, by this angle for this long."""
 SETTLING_S = 0.7
 """The time constant with which somebody changes velocity."""
 CROSSING_RAD = math.pi / 3
@@ -25,98 +28,97 @@ MIDWAY_LANES = 0.1
 AT_CROSSING, AT_RED, ON_PAVEMENT = 2.0, 0.1, 0.25
 """Factors on the odds of crossing: at a crossing, at its red signal, and on any other footway."""
 
-Wishes: TypeAlias = dict[str, tuple[float, complex]]
-"""By name, a prior and a velocity."""
+
+def add_walkers(subjects: Records, context: Context, scene: Scene, modes: Modes) -> None:
+    directions, habits = subjects["across"].copy(), np.ones(len(subjects))
+    walkers = np.flatnonzero(subjects["role"] == WALKER)
+    if isinstance(road := context.lanes, RuleMap) and len(walkers):
+        places = subjects["place"][walkers]
+        footways = road.crossings.at_each(places), road.pavements.at_each(places)
+        for index, crossings, pavements in zip(walkers.tolist(), *footways, strict=True):
+            habits[index] = ON_PAVEMENT if crossings or pavements else 1.0
+            for name, _, direction in crossings:
+                turn = math.remainder(cmath.phase(direction) - directions[index], math.pi)
+                if abs(turn) < CROSSING_RAD:
+                    is_red = context.signals.get(road.crossings.by_name[name].signal) == RED
+                    directions[index] += turn
+                    habits[index] = AT_RED if is_red else AT_CROSSING
+                    break
+    _add_walkers(subjects, directions, habits, scene, modes)
 
 
-def walking_intents(agents: Sequence[Agent], contexts: Sequence[Context]) -> list[list[Intent]]:
-    route, times = contexts[0].route, contexts[0].times
-    stations, offsets = route.locate([(agent.x, agent.y) for agent in agents])
-    across = route.heading(stations) - np.copysign(np.pi / 2, offsets)
-    wishes = list(map(_wishes, agents, contexts, across.tolist(), offsets.tolist()))
-    first, last = contexts[0].too_late
-    for index in np.flatnonzero((stations > first) & (stations < last)).tolist():
-        wishes[index] = _holding_back(wishes[index], cmath.rect(1, across[index]))
-    starts, firsts, finals, lasts = np.array(
-        [
-            (complex(a.x, a.y), complex(a.vx, a.vy), final, _afterwards(name, own))
-            for a, own in zip(agents, wishes, strict=True)
-            for name, (_, final) in own.items()
-        ]
-    ).T[..., None]
-    places, velocities = starts + firsts * times, firsts
-    for change, since in [(finals - firsts, times), (lasts - finals, (times - VEER_S).clip(0))]:
-        done = 1 - np.exp(-since / SETTLING_S)
-        places = places + change * (since - SETTLING_S * done)
-        velocities = velocities + change * done
-    states = iter(np.dstack([places.real, places.imag, abs(velocities), np.angle(velocities)]))
-    return [[Intent(name, own[name][0], next(states)) for name in own] for own in wishes]
+@compiled
+def _add_walkers(
+    subjects: Records, directions: Array, habits: Array, scene: Scene, modes: Modes
+) -> None:
+    """Each would cross in its direction, and its habit is the map's factor on the odds of that."""
+    weights, goals = np.empty(len(names.STEMS)), np.empty(len(names.STEMS), np.complex128)
+    for index in range(len(subjects)):
+        agent = subjects[index]
+        if agent.role != WALKER:
+            continue
+        for name in range(len(weights)):
+            weights[name] = 0.0
+        usual = _choose(agent, directions[index], habits[index], scene, weights, goals)
+        inwards = cmath.rect(1.0, -agent.across)
+        for name in range(len(weights)):
+            # Who sees the ego too late takes no new step towards the route, but may hurry on.
+            turns_in = (goals[name] * inwards).real > max((usual * inwards).real, 0.0) + 1e-9
+            is_new = name not in (names.HURRY, names.CROSS_LEFT, names.CROSS_RIGHT)
+            if weights[name] > 0 and not (agent.is_too_late and turns_in and is_new):
+                mode = add_mode(modes.rows[index], agent, name, weights[name], False)
+                last = usual if name in (names.VEER_LEFT, names.VEER_RIGHT) else goals[name]
+                _walk(agent, goals[name], last, modes.times, modes.states[index, mode])
 
 
-def _afterwards(name: str, wishes: Wishes) -> complex:
-    return wishes["walk on" if name.startswith("veer") else name][1]
-
-
-def _holding_back(wishes: Wishes, across: complex) -> Wishes:
-    """Without those that turn towards the route. Who is on their way there may still hurry.
-
-    Who stands midway keeps both sides. Else noise would choose one anew in each cycle.
-    """
-    if "cross left" in wishes:
-        return wishes
-    usual = next(iter(wishes.values()))[1]
-    return {
-        name: wish
-        for name, wish in wishes.items()
-        if name == "hurry" or (wish[1] / across).real <= max((usual / across).real, 0) + 1e-9
-    }
-
-
-def _wishes(agent: Agent, context: Context, across: float, offset: float) -> Wishes:
-    """The first is to go on as now. Goals and speeds are continuous, so these sample them."""
-    velocity, speed = complex(agent.vx, agent.vy), agent.speed
-    across, habit = _habit(agent, context, across)
-    crossing = cmath.rect(max(speed, WALKING_MPS * context.scale), across)
-    if speed < STANDING_MPS * context.scale:
-        eager = context.priors[STANDING["cross"]] * context.eagerness * habit
-        wishes = {"wait": (1.0, 0j)}
-        if abs(offset) > MIDWAY_LANES * context.lane_width:
-            return wishes | {"cross": (eager, crossing)}
-        leftwards = crossing * -math.copysign(1, offset)
-        return wishes | {
-            "cross left": (eager / 2, leftwards),
-            "cross right": (eager / 2, -leftwards),
-        }
+@inlined
+def _choose(
+    agent: Record, direction: float, habit: float, scene: Scene, weights: Array, goals: Records
+) -> complex:
+    """Sets the weight and the velocity of each mode, by name. Returns that of going on as now."""
+    crossing = cmath.rect(max(agent.speed, WALKING_MPS * scene.scale), direction)
+    if agent.speed < STANDING_MPS * scene.scale:
+        odds = scene.walker_sets_off * eagerness_after(agent.standoff) * habit
+        weights[names.WAIT], goals[names.WAIT] = 1.0, 0j
+        if abs(agent.offset) > MIDWAY_LANES * scene.lane_width:
+            weights[names.CROSS], goals[names.CROSS] = odds, crossing
+        else:
+            leftwards = crossing * -math.copysign(1.0, agent.offset)
+            weights[names.CROSS_LEFT], goals[names.CROSS_LEFT] = odds / 2, leftwards
+            weights[names.CROSS_RIGHT], goals[names.CROSS_RIGHT] = odds / 2, -leftwards
+        return 0j
     # Somebody who is setting off has not reached their speed yet.
-    gaining = min(speed + context.acceleration * SETTLING_S, WALKING_MPS * context.scale)
-    velocity, speed = velocity * max(gaining / speed, 1), max(gaining, speed)
-    finals = {
-        "hurry": velocity * (1 + HURRY_MPS * context.scale / speed),
-        "veer left": velocity * cmath.rect(1, VEER_RAD),
-        "veer right": velocity * cmath.rect(1, -VEER_RAD),
-        "wait": 0j,
-        "turn back": -velocity,
-    }
-    is_crossing = abs(cmath.phase(velocity / crossing)) < CROSSING_RAD
-    if not is_crossing and abs(offset) > context.lane_width / 2:
-        finals["cross"] = crossing
-    others = {name: (context.priors[WALKING[name]], final) for name, final in finals.items()}
-    if "cross" in others:
-        others["cross"] = habit * others["cross"][0], crossing
-    if is_crossing and habit == AT_RED:
-        others["wait"] = others["wait"][0] / habit, 0j
-    return {"walk on": (1.0, velocity)} | others
+    gaining = min(agent.speed + agent.acceleration * SETTLING_S, WALKING_MPS * scene.scale)
+    speed, course = max(gaining, agent.speed), cmath.phase(agent.velocity)
+    usual, faster = cmath.rect(speed, course), cmath.rect(speed + HURRY_MPS * scene.scale, course)
+    is_crossing, veer = (
+        math.cos(course - direction) > math.cos(CROSSING_RAD),
+        cmath.rect(1.0, VEER_RAD),
+    )
+    waits = scene.wait / (AT_RED if is_crossing and habit == AT_RED else 1.0)
+    weights[names.WALK_ON], goals[names.WALK_ON] = 1.0, usual
+    weights[names.HURRY], goals[names.HURRY] = scene.hurry, faster
+    weights[names.VEER_LEFT], goals[names.VEER_LEFT] = scene.veer, usual * veer
+    weights[names.VEER_RIGHT], goals[names.VEER_RIGHT] = scene.veer, usual * veer.conjugate()
+    weights[names.WAIT], goals[names.WAIT] = waits, 0j
+    weights[names.TURN_BACK], goals[names.TURN_BACK] = scene.turn_back, -usual
+    if not is_crossing and abs(agent.offset) > scene.lane_width / 2:
+        weights[names.CROSS], goals[names.CROSS] = scene.cross * habit, crossing
+    return usual
 
 
-def _habit(agent: Agent, context: Context, across: float) -> tuple[float, float]:
-    """The direction in which somebody would cross, and the map's factor on the odds of it."""
-    if not isinstance(road := context.lanes, RuleMap):
-        return across, 1.0
-    place = complex(agent.x, agent.y)
-    footholds = road.crossings.at(place)
-    for name, _, direction in footholds:
-        turn = math.remainder(cmath.phase(direction) - across, math.pi)
-        if abs(turn) < CROSSING_RAD:
-            is_red = context.signals.get(road.crossings.by_name[name].signal) == RED
-            return across + turn, AT_RED if is_red else AT_CROSSING
-    return across, ON_PAVEMENT if footholds or road.pavements.at(place) else 1.0
+@inlined
+def _walk(agent: Record, first: complex, last: complex, times: Array, states: Array) -> None:
+    """The velocity settles on `first`, and from `VEER_S` on `last`."""
+    for step in range(len(times)):
+        place, velocity = agent.place + agent.velocity * times[step], agent.velocity
+        for change, since in (
+            (first - agent.velocity, times[step]),
+            (last - first, times[step] - VEER_S),
+        ):
+            if since > 0 and change != 0:
+                done = 1 - math.exp(-since / SETTLING_S)
+                place += change * (since - SETTLING_S * done)
+                velocity += change * done
+        speed = math.sqrt(velocity.real**2 + velocity.imag**2)
+        set_state(states, step, place, speed, cmath.phase(velocity) if speed > 0 else agent.yaw)

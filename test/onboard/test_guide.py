@@ -4,6 +4,7 @@ import pytest
 from lanelet2_files import junction
 from messages import ns, odometry, path
 
+from contingency_planner.prediction.lane_graph import UNKNOWN, map_graph
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
@@ -123,7 +124,6 @@ def test_those_who_left_while_there_was_no_goal_do_not_crowd_out_the_first_plan(
     assert [own.id for own in track(20.1, 30, ["car"]).observation.agents] == ["car"]
 
 
-def test_after_the_warm_up_no_cycle_has_a_lane_to_learn(pilot, monkeypatch):
+def test_after_the_warm_up_no_cycle_has_a_lane_to_learn(pilot):
     pilot.warm_up()
-    monkeypatch.setattr(pilot.setup.road, "_chains", None)
-    assert all(pilot.setup.road.chains(name) for name in pilot.setup.road.lanes)
+    assert UNKNOWN not in map_graph(pilot.setup.road).lanes["change_odds"]

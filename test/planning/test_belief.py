@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import entropy, multivariate_normal
 
-from contingency_planner.planning import belief as filtering
+from contingency_planner.planning.belief import updated
 from contingency_planner.planning.branching import heuristic_branching_time
 from contingency_planner.planning.cast_belief import CastBelief
 
@@ -15,24 +15,6 @@ PRIOR = np.array([0.2, 0.5, 0.3])
 def bayes(prior, observed, predicted, variance):
     joint = prior * [multivariate_normal(mean, variance).pdf(observed) for mean in predicted]
     return joint / joint.sum()
-
-
-def updated(log_belief, observed, predicted, variance):
-    counts = np.array([len(predicted)])
-    return filtering.updated(log_belief, observed[None], predicted, np.array([variance]), counts)
-
-
-def test_beliefs_that_are_updated_together_do_not_mix():
-    observed, priors = np.array([[0.05, 0.2], [0.3, -0.1]]), [PRIOR, np.array([0.9, 0.1])]
-    found = filtering.updated(
-        np.log(np.concatenate(priors)),
-        observed,
-        np.vstack([PREDICTED, PREDICTED[:2]]),
-        np.array([0.02, 0.05]),
-        np.array([3, 2]),
-    )
-    assert np.exp(found[:3]) == pytest.approx(bayes(PRIOR, observed[0], PREDICTED, 0.02))
-    assert np.exp(found[3:]) == pytest.approx(bayes(priors[1], observed[1], PREDICTED[:2], 0.05))
 
 
 def test_the_update_is_bayes_rule():
@@ -50,7 +32,7 @@ def test_the_belief_survives_any_observation_and_can_come_back(observed, varianc
 
 def test_the_belief_settles_as_fast_at_any_rate_and_takes_a_repeat_once():
     def log_odds(cycles_per_step, repeats=1):
-        belief = CastBelief("ab", np.array([0.5, 0.5]), 0.2, 1.0)
+        belief = CastBelief(np.array([0.5, 0.5]), 0.2, 1.0)
         for time in np.repeat(np.arange(20 * cycles_per_step + 1) * 0.2 / cycles_per_step, repeats):
             belief.update(time, np.array([time]))
             belief.expect(time, time + np.outer([0.2, -0.2], np.arange(5))[..., None])

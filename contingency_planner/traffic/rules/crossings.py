@@ -53,9 +53,10 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
     goes_first = crossing.has_priority and approach.signal(footway.signal) != RED
     arrives_s = approach.seconds_to(crossing.begins)
     over_s = approach.seconds_to(crossing.begins + footway.width + vehicle.length)
-    for index in np.flatnonzero(tracks.on_foot & (abs(tracks.places - crossing.place) < NEAR_M)):
+    near = np.flatnonzero(tracks.on_foot & (abs(tracks.places - crossing.place) < NEAR_M))
+    for index, footholds in zip(near.tolist(), crossings.at_each(tracks.places[near]), strict=True):
         place, velocity = complex(tracks.places[index]), complex(tracks.velocities[index])
-        foothold = next((own for own in crossings.at(place) if own.name == crossing.name), None)
+        foothold = next((own for own in footholds if own.name == crossing.name), None)
         if foothold is None:
             continue
         aside = ((crossing.place - place) / foothold.direction).real
