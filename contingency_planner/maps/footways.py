@@ -2,8 +2,8 @@
 
 import cmath
 import math
-from operator import itemgetter
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,9 @@ class Footways:
         """For each place, those that somebody there is on or about to step on, nearest first."""
         found: list[list[Foothold]] = [[] for _ in places]
         matches = self._index.near(places, np.zeros(len(places)), self._reach, KERB_M, math.pi)
-        for query, line, _, offset, place, heading, _ in sorted(matches.tolist(), key=itemgetter(-1)):
+        for query, line, _, offset, place, heading, _ in sorted(
+            matches.tolist(), key=itemgetter(-1)
+        ):
             if abs(offset) < self.by_name[name := self._names[line]].width / 2 + ASTRAY_M:
                 found[query].append(Foothold(name, place, cmath.rect(1, heading)))
         return found

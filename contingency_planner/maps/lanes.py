@@ -1,6 +1,5 @@
 """A map: the lanes that other road users may follow."""
 
-import math
 import pathlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Points
+from contingency_planner.arrays import Array, Indices, Points, packed
 from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, norm, squared_norm
 from contingency_planner.records import Record, Records, record_type
 
 CELL_M, COLUMN = 4.0, 2**32
@@ -45,7 +46,7 @@ class LineIndex:
         It is with the nearest sample that is within `reach_m` and abreast to within `level_m`,
         if the line's heading there is within `within_rad` of the place's.
         """
-        poses = np.array(places, complex), np.array(headings, float)
+        poses = packed(places, complex), packed(headings)
         limits = float(reach_m), float(level_m), float(within_rad)
         matches = np.empty(16 * len(places), MATCH)
         while (count := _match(self._by_cell, self._keys, *poses, *limits, matches)) < 0:
@@ -75,8 +76,8 @@ def _match(
                 if keys[index] > last_key:
                     break
                 sample = samples[index]
-                seen = (place - sample.place) * sample.tangent.conjugate()
-                if abs(seen.real) < level and seen.real**2 + seen.imag**2 <= reach**2:
+                seen = in_frame(place - sample.place, sample.tangent)
+                if abs(seen.real) < level and squared_norm(seen) <= reach**2:
                     if count == len(matches):
                         return -1
                     count = _keep_nearest(matches, first, count, sample, seen)
@@ -91,7 +92,7 @@ def _match(
 @inlined
 def _keep_nearest(matches: Records, first: int, count: int, sample: Record, seen: complex) -> int:
     """Among the rows from `first` to `count`, which are in order of line. Returns the new count."""
-    row, distance = first, math.sqrt(seen.real**2 + seen.imag**2)
+    row, distance = first, norm(seen)
     while row < count and matches[row].line < sample.line:
         row += 1
     if row == count or matches[row].line > sample.line:

@@ -160,9 +160,9 @@ class RuleMap(LaneMap):
             before = before if len(queue) < MOST_BRANCHES else before[:1]
             queue += [([own, *chain], remaining - self.paths[own].length) for own in before]
             if not before:
-                entry = self.paths[name].position(station)
+                entry = self.paths[name].position([station])
                 earlier = self.paths[name].points[self.paths[name].stations < station]
-                points = [*(self.paths[own].points for own in chain[:-1]), earlier, [entry]]
+                points = [*(self.paths[own].points for own in chain[:-1]), earlier, entry]
                 line = np.concatenate(points)[::-1]
                 if len(line := line[arc_lengths(line) <= length]) > 1:
                     yield evenly(line, UPSTREAM_SPACING_M)

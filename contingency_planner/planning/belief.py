@@ -1,9 +1,5 @@
 """The belief over hypotheses: the paper's Bayes filter, in logarithms, with switching."""
 
-import math
-from collections import deque
-from typing import NamedTuple
-
 import numpy as np
 
 from contingency_planner.arrays import Array

@@ -23,7 +23,6 @@ FRESH_LOOK = 5
 class FixedCast:
     def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
-        names = model.numeric.hypotheses
         self._belief = CastBelief(prior, model.time_step, options.variance)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()

@@ -12,6 +12,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import squared_norm, unit
 from contingency_planner.planning.belief import LEAST_LOG_PROBABILITY, REPEAT_S
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.modes import MODE
@@ -99,8 +100,8 @@ def _update(
         for row, weight in ((step, 1 - share), (step + 1, share)):
             speed, yaw = states[index, row, 2], states[index, row, 3]
             place_error -= weight * complex(states[index, row, 0], states[index, row, 1])
-            velocity_error -= weight * speed * complex(math.cos(yaw), math.sin(yaw))
-        error = min(abs(place_error) ** 2 + abs(velocity_error) ** 2, 1e100)
+            velocity_error -= weight * speed * unit(yaw)
+        error = min(squared_norm(place_error) + squared_norm(velocity_error), 1e100)
         mode, fit = modes[index], -error / (2 * max(variance, 1e-100))
         mode.probability = mode.log_prior + _evidence(mode.name, known, draws) + fit
     total = _log_total(modes)

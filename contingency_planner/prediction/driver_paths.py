@@ -1,12 +1,12 @@
 """The path of a driver's mode: a few dozen points, from where the driver is."""
 
-import cmath
 import math
 
 import numpy as np
 
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import least_turn, norm, unit
 from contingency_planner.prediction.lane_graph import LaneGraph, frame_at
 from contingency_planner.prediction.modes import set_state
 from contingency_planner.prediction.speed_profiles import SPEEDING_UP_MPS2, SPEEDING_UP_S, advance
@@ -30,7 +30,7 @@ def reach_of(agent: Record, scene: Scene) -> float:
 
 
 @inlined
-def _settling_m(agent: Record, scene: Scene) -> float:
+def settling_m(agent: Record, scene: Scene) -> float:
     return float(max(SHORTEST_SETTLING_M * scene.scale, SETTLING_S * agent.speed))
 
 
@@ -45,7 +45,7 @@ def trace_lanes(
     points: Records,
 ) -> None:
     """Along a chain of lanes at an `offset`, which a cubic joins from the driver's own pose."""
-    link, reach, settling = 0, reach_of(agent, scene), _settling_m(agent, scene)
+    link, reach, settling = 0, reach_of(agent, scene), settling_m(agent, scene)
     gap, lead = 0j, 0j
     for index in range(len(MARKS)):
         ahead, lane = MARKS[index] * reach, graph.lanes[chain[link]]
@@ -56,7 +56,7 @@ def trace_lanes(
         place, tangent = frame_at(graph.samples, lane, station + ahead)
         place += 1j * offset * tangent
         if index == 0:
-            gap, lead = agent.place - place, (cmath.rect(1.0, agent.course) - tangent) * settling
+            gap, lead = agent.place - place, (unit(agent.course) - tangent) * settling
         u = min(ahead / settling, 1.0)
         points[index].place = place + (1 - u) ** 2 * (gap * (1 + 2 * u) + lead * u)
     _measure(agent.course, points)
@@ -65,13 +65,13 @@ def trace_lanes(
 @compiled
 def trace_course(agent: Record, scene: Scene, points: Records) -> None:
     """The driver's present bend, which opens out."""
-    reach, settling = reach_of(agent, scene), _settling_m(agent, scene)
+    reach, settling = reach_of(agent, scene), settling_m(agent, scene)
     bend = min(max(agent.turn_rate * SETTLING_S / settling, -TIGHTEST_BEND), TIGHTEST_BEND)
     points[0].place = agent.place
     for index in range(1, len(MARKS)):
         last, ahead = MARKS[index - 1] * reach, MARKS[index] * reach
         turned = bend * settling * (1 - math.exp(-(last + ahead) / 2 / settling))
-        step = cmath.rect(ahead - last, agent.course + turned)
+        step = (ahead - last) * unit(agent.course + turned)
         points[index].place = points[index - 1].place + step
     _measure(agent.course, points)
 
@@ -84,9 +84,9 @@ def _measure(course: float, points: Records) -> None:
         last, point = points[index - 1], points[index]
         step = point.place - last.place
         chord = points[min(index + 1, len(points) - 1)].place - last.place
-        point.distance = last.distance + max(math.sqrt(step.real**2 + step.imag**2), 1e-9)
+        point.distance = last.distance + max(norm(step), 1e-9)
         turn = math.atan2(chord.imag, chord.real) - last.yaw
-        point.yaw = last.yaw + turn - 2 * math.pi * math.floor(turn / (2 * math.pi) + 0.5)
+        point.yaw = last.yaw + least_turn(turn, 2 * math.pi)
 
 
 @inlined
@@ -107,7 +107,7 @@ def top_speed(points: Records) -> float:
     for index in range(2, len(points) - 2):
         before, after = points[index - 2], points[index + 2]
         radius = (after.distance - before.distance) / max(abs(after.yaw - before.yaw), 1e-9)
-        squared = min(squared, TURNING_MPS2 * radius + 2 * SLOWING_MPS2 * points[index].distance)
+        squared = min(squared, TURNING_MPS2 * radius + 2 * SLOWING_MPS2 * before.distance)
     return math.sqrt(squared)
 
 
@@ -116,7 +116,7 @@ def drive(
     points: Records, speeds: Array, times: Array, room: float, braking: float, states: Array
 ) -> None:
     """Fills in the `states` at these `speeds`, but for a stop within `room` with this `braking`."""
-    speed, distance, index = speeds[0], 0.0, np.int64(0)
+    speed, distance, index = speeds[0], 0.0, 0
     for step in range(len(times)):
         if step > 0:
             seconds = times[step] - times[step - 1]

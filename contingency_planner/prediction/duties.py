@@ -8,7 +8,7 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Indices
-from contingency_planner.jit import compiled, inlined
+from contingency_planner.jit import inlined
 from contingency_planner.maps.parts import RED, YELLOW, Rule
 from contingency_planner.maps.rule_map import Line, RuleMap
 from contingency_planner.prediction.intents import Context
@@ -74,7 +74,7 @@ def signal_lines(road: RuleMap) -> list[tuple[Line, int]]:
     ]
 
 
-@compiled
+@inlined
 def room_to_stop(
     graph: LaneGraph, stops: Stops, chain: Indices, front: float, speed: float, breach: int
 ) -> float:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Points
+from contingency_planner.arrays import Array, Indices, Points, packed
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import least_turn, norm
 from contingency_planner.prediction.modes import KEEP_GOING, Modes, Names, set_state
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.records import Record, Records, record_type
@@ -32,7 +33,7 @@ def gather(
     entries = np.empty(total, ENTRY)
     _list_entries(len(tracks.ids), chosen, counts, modes, ego, entries)
     places = tracks.places + tracks.velocities * tracks.ages
-    motion = places, tracks.velocities.copy(), tracks.yaws.copy()
+    motion = places, packed(tracks.velocities, complex), packed(tracks.yaws)
     states = np.empty((total, modes.horizon, 4))
     tail = np.empty((total, len(modes.times) - modes.horizon, 4))
     for first, part in ((0, states), (modes.horizon, tail)):
@@ -64,7 +65,7 @@ def _list_entries(
             continue
         for mode in range(counts[subject]):
             row, end = modes.rows[subject, mode], modes.states[subject, mode, modes.horizon - 1]
-            away, place = abs(complex(end[0], end[1]) - ego), first + mode
+            away, place = norm(complex(end[0], end[1]) - ego), first + mode
             while place > first and _goes_before(row.probability, away, entries[place - 1]):
                 entries[place] = entries[place - 1]
                 place -= 1
@@ -101,7 +102,7 @@ def _fill_states(
         entry, filled, row = entries[index], states[index], 0
         if entry.subject == COASTS:
             place, velocity = places[entry.owner], velocities[entry.owner]
-            speed, yaw = abs(velocity), yaws[entry.owner]
+            speed, yaw = norm(velocity), yaws[entry.owner]
             for step in range(len(times)):
                 set_state(filled, step, place + velocity * times[step], speed, yaw)
             continue
@@ -113,7 +114,7 @@ def _fill_states(
             for column in range(4):
                 change = given[row + 1, column] - given[row, column]
                 if column == 3:
-                    change -= 2 * math.pi * math.floor(change / (2 * math.pi) + 0.5)
+                    change = least_turn(change, 2 * math.pi)
                 filled[step, column] = given[row, column] + change * (
                     min(share, 1.0) if column > 1 else share
                 )

@@ -8,11 +8,13 @@ import numpy as np
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.arrays import Indices
 from contingency_planner.jit import compiled, inlined
+from contingency_planner.maps.plane import in_frame, norm, unit
 from contingency_planner.prediction import modes as names
 from contingency_planner.prediction.driver_paths import (
     MARKS,
     pose_after,
     reach_of,
+    settling_m,
     top_speed,
     trace_lanes,
 )
@@ -39,7 +41,7 @@ SAME_PATH_M = 1.0
 """Paths that end closer together than this are one."""
 MOST_PATHS, MOST_FORKS, MOST_CHOICES, MOST_LINKS = 8, 2, 16, 64
 
-OPTION = record_type(lane=int, station=float, offset=float, centre=float, fit=float, aim=float)
+OPTION = record_type(lane=int, station=float, offset=float, centre=float, fit=float, drift=float)
 """A driver's station and offset by a lane, and the offset of the `centre` that they may follow."""
 PATH = record_type(
     name=int, weight=float, end=complex, speed_limit=float, yellow=float, red=float, give_way=float
@@ -49,18 +51,18 @@ PATH = record_type(
 
 @compiled
 def fit_lanes(agent: Record, scene: Scene, graph: LaneGraph, options: Records) -> None:
-    """Sets each option's `aim`, from its centre, and its `fit` to the driver's motion, up to 1."""
+    """Sets the driver's `drift` (rad) from each option, and its `fit` to their motion, up to 1."""
     total, aiming_m = 0.0, min(agent.speed * AIMING_S, LONGEST_AIM_M)
     for option in options:
         lane, aside = graph.lanes[option.lane], option.offset - option.centre
         tangent = frame_at(graph.samples, lane, option.station)[1]
-        drift = cmath.phase(cmath.rect(1.0, agent.course) * tangent.conjugate())
+        drift = cmath.phase(in_frame(unit(agent.course), tangent))
         # Somebody who is still swinging into the lane drifts less by the time that they aim at.
         bend = turn_between(graph.samples, lane, option.station, option.station + aiming_m / 2)
         swing = agent.turn_rate * AIMING_S / 2 - bend
-        drift = _between(0.0, drift, drift + swing)
-        sideways, option.aim = agent.speed * math.sin(drift) / scene.scale, aside + drift * aiming_m
-        option.fit = _bell(option.aim / (LANE_SPREAD_M * scene.scale))
+        option.drift = drift = _between(0.0, drift, drift + swing)
+        sideways, aim = agent.speed * math.sin(drift) / scene.scale, aside + drift * aiming_m
+        option.fit = _bell(aim / (LANE_SPREAD_M * scene.scale))
         if abs(aside) <= scene.lane_width / 2:
             option.fit = max(option.fit, STEADY_FIT * _bell(sideways / STEADY_MPS))
         else:
@@ -94,8 +96,9 @@ def find_paths(
     for option in options:
         aside, shared = option.offset - option.centre, 0.0
         is_change = abs(aside) > scene.lane_width / 2
-        # People keep their own place in a lane, unless they are heading for its centre.
-        target = option.centre + (0.0 if is_change else _between(0.0, aside, option.aim))
+        # People keep their own place in a lane, but a drift towards its centre dies away evenly.
+        settles = aside + option.drift * settling_m(agent, scene) / 2
+        target = option.centre + (0.0 if is_change else _between(0.0, aside, settles))
         for choice in range(MOST_CHOICES if option.fit >= LEAST_FIT else 0):
             length, share = _follow(graph, option, choice, ahead, reach * MARKS[-1], links)
             if length == 0:
@@ -168,9 +171,9 @@ def _apply_rules(
             covered += graph.samples[lane.last_sample].station
     path.weight *= odds
     front, speed = station + agent.length / 2, agent.speed
-    path.yellow = room_to_stop(graph, stops, chain, front, speed, np.int64(names.GOES_AT_YELLOW))
-    path.red = room_to_stop(graph, stops, chain, front, speed, np.int64(names.RUNS_RED))
-    path.give_way = room_to_stop(graph, stops, chain, front, speed, np.int64(names.TAKES_PRIORITY))
+    path.yellow = room_to_stop(graph, stops, chain, front, speed, names.GOES_AT_YELLOW)
+    path.red = room_to_stop(graph, stops, chain, front, speed, names.RUNS_RED)
+    path.give_way = room_to_stop(graph, stops, chain, front, speed, names.TAKES_PRIORITY)
 
 
 @inlined
@@ -182,7 +185,7 @@ def _merge(paths: Records, points: Records, count: int, within_m: float) -> int:
     """
     new, other = paths[count], -1
     for index in range(count):
-        if abs(paths[index].end - new.end) < within_m:
+        if norm(paths[index].end - new.end) < within_m:
             other = index
             break
         if count == MOST_PATHS and (other < 0 or paths[index].weight < paths[other].weight):

@@ -40,7 +40,7 @@ SUBJECT = record_type(
 
 
 class Scene(NamedTuple):
-    """The numbers of a `Context`. From `speed_up` on they are its priors, in the order of `KEYS`."""
+    """A `Context`'s numbers. From `speed_up` on they are its priors, in the order of `KEYS`."""
 
     lane_width: float
     scale: float

@@ -9,6 +9,7 @@ from contingency_planner.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.parts import RED
+from contingency_planner.maps.plane import norm, unit
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction import modes as names
 from contingency_planner.prediction.intents import Context, eagerness_after
@@ -60,7 +61,7 @@ def _add_walkers(
         for name in range(len(weights)):
             weights[name] = 0.0
         usual = _choose(agent, directions[index], habits[index], scene, weights, goals)
-        inwards = cmath.rect(1.0, -agent.across)
+        inwards = unit(-agent.across)
         for name in range(len(weights)):
             # Who sees the ego too late takes no new step towards the route, but may hurry on.
             turns_in = (goals[name] * inwards).real > max((usual * inwards).real, 0.0) + 1e-9
@@ -93,7 +94,7 @@ def _choose(
     usual, faster = cmath.rect(speed, course), cmath.rect(speed + HURRY_MPS * scene.scale, course)
     is_crossing, veer = (
         math.cos(course - direction) > math.cos(CROSSING_RAD),
-        cmath.rect(1.0, VEER_RAD),
+        unit(VEER_RAD),
     )
     waits = scene.wait / (AT_RED if is_crossing and habit == AT_RED else 1.0)
     weights[names.WALK_ON], goals[names.WALK_ON] = 1.0, usual
@@ -120,5 +121,5 @@ def _walk(agent: Record, first: complex, last: complex, times: Array, states: Ar
                 done = 1 - math.exp(-since / SETTLING_S)
                 place += change * (since - SETTLING_S * done)
                 velocity += change * done
-        speed = math.sqrt(velocity.real**2 + velocity.imag**2)
+        speed = norm(velocity)
         set_state(states, step, place, speed, cmath.phase(velocity) if speed > 0 else agent.yaw)

@@ -4,10 +4,10 @@ import pytest
 from lanelet2_files import junction
 from messages import ns, odometry, path
 
-from contingency_planner.prediction.lane_graph import UNKNOWN, map_graph
 from contingency_planner.errors import InputError
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.prediction.lane_graph import UNKNOWN, map_graph
 from contingency_planner.traffic import Ego
 from support import traffic
 

@@ -53,7 +53,9 @@ def test_in_the_tail_a_driver_follows_the_lane_round_a_corner_at_the_last_speed(
     lanes = LaneMap({"in": Lane([(-50, 0), (70, 0)], ["bend"]), "bend": bend})
     found = Watch(lanes=lanes)(Agent(id="c", x=10, y=0, vx=10))
     assert (found.intents[0], found.tail.flags.c_contiguous) == ("keep lane", True)
-    assert found.tail[0, -1] == pytest.approx([90, 20 + 40 - 10 * math.pi, 10, math.pi / 2], abs=0.3)
+    assert found.tail[0, -1] == pytest.approx(
+        [90, 20 + 40 - 10 * math.pi, 10, math.pi / 2], abs=0.3
+    )
     assert found.tail[..., 2] == pytest.approx(found.states[:, -1:, 2].repeat(len(TAIL), axis=1))
 
 

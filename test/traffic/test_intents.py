@@ -61,8 +61,12 @@ def test_with_no_map_a_car_that_is_too_fast_for_the_routes_bend_may_run_on(speed
     assert ("turn left" in names, "keep course" in names) == (True, runs_on)
 
 
-@pytest.mark.parametrize(("sideways", "settles_at"), [(0.0, 1.6), (0.2, 1.44), (0.5, 0.85)])
-def test_who_is_coming_over_the_line_goes_on_until_wholly_in_the_lane(sideways, settles_at):
+@pytest.mark.parametrize(
+    ("sideways", "settles_at"), [(0.0, 1.6), (0.2, 1.35), (0.5, 0.975), (1.5, 0.0)]
+)
+def test_who_is_coming_over_the_line_goes_on_towards_the_centre_and_no_further(
+    sideways, settles_at
+):
     car = Agent(id="c", x=20, y=1.6, yaw=-sideways / 10, vx=10, vy=-sideways)
     (keeping,) = (own for own in find_intents(car, context()) if own.name == "keep lane")
     assert keeping.states[-1, 1] == pytest.approx(settles_at, abs=0.02)
