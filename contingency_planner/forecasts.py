@@ -69,9 +69,9 @@ class Forecasts:
     @cached_property
     def halves(self) -> Array:
         """(P, 2) half the length and width. Somebody on foot is as wide as long."""
-        halves = self.sizes.take(self.owners, axis=0) / 2
-        longest = np.maximum(halves[:, :1], halves[:, 1:])
-        np.copyto(halves, longest, where=self.on_foot[:, None])
+        halves = 0.5 * self.sizes.take(self.owners, axis=0)
+        walkers = self.on_foot.nonzero()[0]
+        halves[walkers] = halves[walkers].max(axis=1, keepdims=True)
         return halves
 
     def counted(self, threshold: float) -> Mask:

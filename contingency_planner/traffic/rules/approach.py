@@ -20,6 +20,7 @@ GAINING_SHARE = 0.8
 """Of the comfortable acceleration: what the ego counts on, to be through in time."""
 SLOWEST_MPS = 0.5
 STEP_M, FURTHEST_M = 1.0, 200.0
+DISTANCES = np.arange(0, FURTHEST_M, STEP_M)
 ROLLING_MPS, OVER_M = 1.0, 0.5
 """An ego this slow can stop where it is, even if its nose is this far over the place to wait."""
 
@@ -39,7 +40,7 @@ class Approach:
     tracks: Tracks
     signals: Mapping[str, str]
 
-    @property
+    @cached_property
     def nose(self) -> float:
         return self.footing.start.station + self.footing.vehicle.length / 2
 
@@ -68,19 +69,25 @@ class Approach:
 
     def seconds_to(self, station: float) -> float:
         """Until the nose is there, if nothing holds the ego up."""
-        return float(np.interp(station - self.nose, self._run[0], self._run[2]))
+        return self._at(station, self._run[1])
 
     def speed_at(self, station: float) -> float:
-        return float(np.interp(station - self.nose, *self._run[:2]))
+        return self._at(station, self._run[0])
+
+    def _at(self, station: float, values: Array) -> float:
+        steps = min(max((station - self.nose) / STEP_M, 0), len(values) - 1)
+        index = min(int(steps), len(values) - 2)
+        return values.item(index) + (steps - index) * (values.item(index + 1) - values.item(index))
 
     @cached_property
-    def _run(self) -> Array:
-        """(3, n) distances, speeds and times."""
-        footing, distances = self.footing, np.arange(0, FURTHEST_M, STEP_M)
+    def _run(self) -> tuple[Array, Array]:
+        """The speeds and the times at `DISTANCES`."""
+        footing = self.footing
         rate = min(footing.settings["comfort.acceleration"], footing.vehicle.max_acceleration)
-        gains = 2 * GAINING_SHARE * rate * distances
-        wanted = np.interp(distances, *footing.free_run.profile[:2]) ** 2
+        gains = 2 * GAINING_SHARE * rate * DISTANCES
+        wanted = np.interp(DISTANCES, *footing.free_run.profile[:2]) ** 2
         wanted[0] = self.speed**2
-        speeds = np.sqrt(np.minimum.accumulate(wanted - gains) + gains).clip(SLOWEST_MPS)
-        times = np.append(0, (2 * STEP_M / (speeds[1:] + speeds[:-1])).cumsum())
-        return np.array([distances, speeds, times])
+        speeds = np.maximum(np.sqrt(np.minimum.accumulate(wanted - gains) + gains), SLOWEST_MPS)
+        times = np.zeros(len(speeds))
+        times[1:] = (2 * STEP_M / (speeds[1:] + speeds[:-1])).cumsum()
+        return speeds, times

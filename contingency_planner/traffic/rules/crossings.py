@@ -49,11 +49,13 @@ class Crossings:
 def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool) -> str | None:
     """Who has the right of way counts from the kerb on, and others once they are walking over."""
     tracks, crossings = approach.tracks, approach.itinerary.road.crossings
+    near = np.flatnonzero(tracks.on_foot & (abs(tracks.places - crossing.place) < NEAR_M))
+    if not len(near):
+        return None
     footway, vehicle = crossings.by_name[crossing.name], approach.footing.vehicle
     goes_first = crossing.has_priority and approach.signal(footway.signal) != RED
     arrives_s = approach.seconds_to(crossing.begins)
     over_s = approach.seconds_to(crossing.begins + footway.width + vehicle.length)
-    near = np.flatnonzero(tracks.on_foot & (abs(tracks.places - crossing.place) < NEAR_M))
     for index, footholds in zip(near.tolist(), crossings.at_each(tracks.places[near]), strict=True):
         place, velocity = complex(tracks.places[index]), complex(tracks.velocities[index])
         foothold = next((own for own in footholds if own.name == crossing.name), None)
@@ -72,5 +74,5 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
         if speed:
             comes_s, gone_s = sorted([(abs(aside) - room) / speed, (abs(aside) + room) / speed])
             if comes_s < over_s + AHEAD_S * goes_first and gone_s > arrives_s:
-                return tracks.ids[int(index)]
+                return tracks.ids[index]
     return None

@@ -78,10 +78,10 @@ class Priority:
                         self.yielding[meeting.conflict.other] = meeting.conflict.theirs[0]
                     else:
                         self.inflows += _inflows(approach, meeting)
-        comers = list(_comers(approach)) if ours else []
         road, ids = approach.itinerary.road, approach.tracks.ids
         lanes = {name for own in ours for name in road.approaches(own.conflict.other)}
-        self.preceding = {ids[own.track] for own in comers if own.lane in lanes}
+        comers = list(_comers(approach, lanes)) if lanes else []
+        self.preceding = {ids[own.track] for own in comers}
         holds = {own.conflict.other: self._hold(approach, own, comers) for own in ours}
         self._held = {name for name, hold in holds.items() if hold}
         return list(filter(None, holds.values()))
@@ -158,18 +158,18 @@ def _upstream(road: RuleMap, name: str, station: float, length: float) -> Sequen
     return list(road.upstream(name, station, length))
 
 
-def _comers(approach: Approach) -> Iterator[_Comer]:
-    """Each moving vehicle on each lane that it may be following, but for the ego's own."""
-    tracks, road = approach.tracks, approach.itinerary.road
-    own = {leg.lane for leg in approach.itinerary.legs if leg.start < approach.nose + LOOK_M}
+def _comers(approach: Approach, lanes: set[str]) -> Iterator[_Comer]:
+    """Each moving vehicle on each of `lanes` that it may be following, but for the ego's own."""
+    tracks, road, reach = approach.tracks, approach.itinerary.road, approach.nose + LOOK_M
+    lanes = lanes - {leg.lane for leg in approach.itinerary.legs if leg.start < reach}
     moving = np.flatnonzero(~tracks.on_foot & (abs(tracks.velocities) > MOVING_MPS))
-    places, courses = tracks.at(np.zeros(1))[moving, 0], np.angle(tracks.velocities[moving])
-    lanes = road.near_each(np.column_stack([places.real, places.imag, courses]), 2 * ON_LANE_M)
-    for index, course, near in zip(moving.tolist(), courses.tolist(), lanes, strict=True):
-        for name, station, offset in near:
-            turned = abs(math.remainder(course - road.paths[name].heading_at(station), math.tau))
-            if abs(offset) < ON_LANE_M and turned < ON_LANE_RAD and name not in own:
-                yield _Comer(index, name, station)
+    velocities = tracks.velocities[moving]
+    places, courses = tracks.places[moving] + velocities * tracks.ages[moving], np.angle(velocities)
+    for query, lane, station, offset, *_ in road.match(places, courses, 2 * ON_LANE_M).tolist():
+        if abs(offset) < ON_LANE_M and (name := road.names[lane]) in lanes:
+            turned = courses.item(query) - road.paths[name].heading_at(station)
+            if abs(math.remainder(turned, math.tau)) < ON_LANE_RAD:
+                yield _Comer(moving.item(query), name, station)
 
 
 def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: float) -> bool:
@@ -177,7 +177,7 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
     road, tracks, conflict = approach.itinerary.road, approach.tracks, meeting.conflict
     if (way := road.approaches(conflict.other).get(comer.lane)) is None:
         return False
-    length, speed = tracks.sizes[comer.track, 0], abs(tracks.velocities[comer.track])
+    length, speed = tracks.sizes.item(comer.track, 0), abs(tracks.velocities.item(comer.track))
     front = comer.station - way.distance + length / 2 + speed * approach.footing.vehicle.delay
     for line in way.lines:
         can_stop = speed**2 < 2 * THEIR_BRAKING_MPS2 * (line.station - front + BEFORE_CONFLICT_M)
@@ -186,7 +186,7 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
     gone_s = (conflict.theirs[1] + length * (not conflict.merges) - front) / speed
     if gone_s + margin * BEHIND_S < approach.seconds_to(meeting.begins):
         return False
-    limit, rate = road.lanes[comer.lane].speed_limit, tracks.accelerations[comer.track]
+    limit, rate = road.lanes[comer.lane].speed_limit, tracks.accelerations.item(comer.track)
     rate = max(rate, THEIR_GAINING_MPS2) if rate > -THEIR_GAINING_MPS2 / 2 else 0.0
     through = meeting.ends + approach.footing.vehicle.length
     distance = max(conflict.theirs[conflict.merges] - front, 0)

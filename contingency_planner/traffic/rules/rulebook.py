@@ -3,11 +3,14 @@
 import reprlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.parts import UNKNOWN, Rule
+from contingency_planner.maps.paths import Path
+from contingency_planner.maps.route import Route
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.prediction.tracker import Tracks
@@ -103,17 +106,28 @@ def _with_strays(closure: Closure, observation: TrafficObservation, road: RuleMa
 
 def _closed(approach: Approach, closure: Closure) -> ClosedLine:
     """It reaches across all the road that the ego may use. Past the line, it lies at the nose."""
-    route, station = approach.footing.route, max(closure.line.station, approach.nose)
+    station = max(closure.line.station, approach.nose)
+    return ClosedLine(closure.name, *_across(approach.footing.route, station))
+
+
+@lru_cache(maxsize=16)
+def _across(route: Route, station: float) -> tuple[complex, complex]:
+    """The road's right and left edge."""
     path = route.path.section(station, station)
     right, left = path.position([station] * 2, np.ravel(route.edges(station))) @ [1, 1j]
-    return ClosedLine(closure.name, complex(right), complex(left))
+    return complex(right), complex(left)
 
 
 def _turn(approach: Approach) -> str:
     path, reach = approach.footing.route.path, max(SIGNALLED_M, SIGNALLED_S * approach.speed)
     for own in approach.itinerary.junctions:
-        if own.begins - reach < approach.nose < own.ends:
-            first, last = path.section(own.begins, own.ends).heading([own.begins, own.ends])
-            if abs(last - first) > TURN_RAD:
-                return "left" if last > first else "right"
+        is_near = own.begins - reach < approach.nose < own.ends
+        if is_near and abs(turned := _turned(path, own.begins, own.ends)) > TURN_RAD:
+            return "left" if turned > 0 else "right"
     return ""
+
+
+@lru_cache(maxsize=16)
+def _turned(path: Path, begins: float, ends: float) -> float:
+    first, last = path.section(begins, ends).heading([begins, ends])
+    return float(last - first)
