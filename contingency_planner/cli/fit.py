@@ -1,4 +1,4 @@
-"""`fit`: priors and the switching rate, from recordings."""
+"""`fit`: priors, the switching rate and the rates of surprises, from recordings."""
 
 import argparse
 import logging
@@ -19,6 +19,7 @@ from contingency_planner.traffic.settings import SETTINGS
 
 if TYPE_CHECKING:
     from contingency_planner.fitting.likelihood import Samples
+    from contingency_planner.fitting.onsets import Count
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +29,7 @@ def add_to(commands: common.Commands) -> None:
         commands,
         "fit",
         run,
-        does="fit the priors of intents, and their switching rate, to recordings",
+        does="fit the priors of intents and the rates of surprises to recordings",
         example="monday.csv --test tuesday.csv --out fitted.yaml",
     )
     add = parser.add_argument
@@ -47,33 +48,45 @@ def run(arguments: argparse.Namespace) -> None:
     settings = load_settings(arguments.config, None, {TRAFFIC: SETTINGS})
     out = None if arguments.out is None else _new_path(Path(arguments.out))
     failures: list[InputError] = []
-    sets = {"fit": _samples(arguments.files, arguments, settings, failures)}
-    if arguments.test:
-        sets["test"] = _samples(arguments.test, arguments, settings, failures)
+    sets, counts = {}, {}
+    for name, files in [("fit", arguments.files), ("test", arguments.test)]:
+        if files:
+            sets[name], counts[name] = _read(files, arguments, settings, failures)
     common.show_progress("fitting")
     fitted = fit(sets["fit"], settings)
+    fitted |= {key: count.rate(settings[key]) for key, count in counts["fit"].items()}
+    onsets = [
+        {"set": name, "key": key, "onsets": count.onsets, "exposure_s": round(count.exposure_s, 1)}
+        for name, own in counts.items()
+        for key, count in own.items()
+    ]
     numbers = [{"key": key, "configured": settings[key], "fitted": fitted[key]} for key in fitted]
     scored = list(_scores(sets, settings, fitted))
     common.show_progress("")
     if arguments.json:
-        common.print_json({"labels": "model-labelled", "fitted": fitted, "scores": scored})
+        common.print_json(
+            {"labels": "model-labelled", "fitted": fitted, "scores": scored, "onsets": onsets}
+        )
     else:
-        print(common.table("numbers", numbers), common.table("model-labelled", scored), sep="\n")
+        parts = {"numbers": numbers, "model-labelled": scored, "model-labelled onsets": onsets}
+        print(*(common.table(title, rows) for title, rows in parts.items()), sep="\n")
     if out is not None:
         _write(out, read_values(arguments.config) | fitted)
     if failures:
         raise SystemExit(2)
 
 
-def _samples(
+def _read(
     given: list[str], arguments: argparse.Namespace, settings: Settings, failures: list[InputError]
-) -> "Samples":
+) -> tuple["Samples", dict[str, "Count"]]:
     from contingency_planner.fitting.likelihood import Samples
+    from contingency_planner.fitting.onsets import RATES, Count, count_onsets
     from contingency_planner.fitting.samples import LABEL_S, tracks_of
 
     paths = [Path(name) for name in given]
     files = [own for path in paths for own in (recordings_in(path) if path.is_dir() else [path])]
     read_cases, tracks = tables.reader(arguments), []
+    counts = {key: Count() for key in RATES}
     for number, file in enumerate(files, start=1):
         common.show_progress(f"reading file {number} of {len(files)}")
         cases = read_cases(file, cruise_speed=settings["cruise_speed"])
@@ -85,9 +98,10 @@ def _samples(
                 for note in case.notes:
                     log.warning("%s, case %r: %s", file, case.name, note)
                 tracks += list(tracks_of(case))
+                count_onsets(case, counts)
     if not tracks:
         raise InputError(f"nobody is near a route for {LABEL_S:g} s in {', '.join(given)}")
-    return Samples(tracks)
+    return Samples(tracks), counts
 
 
 def _scores(

@@ -1,1 +1,1 @@
-"""Fits the priors and the switching rate of open traffic to recordings."""
+"""Fits open traffic's priors, its switching rate and its rates of surprises to recordings."""

@@ -11,6 +11,7 @@ from contingency_planner.settings.parameter_file import read_parameters
 Priors: TypeAlias = Mapping[str, float]
 """By the keys below."""
 LEAST, GREATEST = 1e-3, 10.0
+GREATEST_RATE = 10.0
 
 DRIVING = {"speed up": "priors.driver.speed_up", "yield": "priors.driver.yield"}
 PARKED = {"speed up": "priors.driver.set_off"}
@@ -52,7 +53,7 @@ _SURPRISES = {
     "hidden_driver": "a vehicle comes out of an occlusion",
 }
 RATE_SETTINGS = tuple(
-    Setting(f"rates.{key}", f"How often {what} (1/s)", float, None, 0.0, 10.0)
+    Setting(f"rates.{key}", f"How often {what} (1/s)", float, None, 0.0, GREATEST_RATE)
     for key, what in _SURPRISES.items()
 )
 SETTINGS = (*PRIOR_SETTINGS, *RATE_SETTINGS)

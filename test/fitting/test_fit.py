@@ -120,6 +120,8 @@ def test_the_command_writes_a_configuration_that_keeps_the_other_keys(run, table
     record = json.loads(output)
     assert (code, record["labels"], len(record["scores"])) == (0, "model-labelled", 6)
     assert settings(out) == settings(mine) | record["fitted"] != settings(mine)
+    assert [own["set"] for own in record["onsets"]] == ["fit"] * 3 + ["test"] * 3
+    assert settings(out)["rates.step_out"] < settings(mine)["rates.step_out"]
 
 
 def test_a_bad_file_does_not_stop_the_others(run, table):
