@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from contingency_planner.forecasts import Forecasts
+from contingency_planner.jit import compiled_signatures, rehearse
 from contingency_planner.planning import Status
 from contingency_planner.safety.body import Body, braking_distance
 from contingency_planner.safety.coverage import probability_of_contact
 from contingency_planner.safety.road import Road
+from contingency_planner.safety.stop_lines import ClosedLine
 from contingency_planner.safety.verdict import Claim, judge, status_of
 from contingency_planner.traffic import Route
 
@@ -161,6 +163,21 @@ def test_braking_builds_up_no_quicker_than_the_greatest_jerk(accelerations, is_r
     found = verdict([course], body=replace(BODY, max_jerk=5))
     assert found.faults == ["brakes sooner than the vehicle can"] * is_refused
     assert verdict([course]).faults == []
+
+
+def test_no_layout_of_an_array_and_no_whole_number_compiles_anything_more():
+    other = forecasts((1, going(30)))
+    rehearse()
+    verdict([going(speed=10)], other)
+    before = compiled_signatures()
+    states = np.asfortranarray([going(speed=10)] * 2, dtype=np.float32)
+    states.flags.writeable = False
+    stops, assumed = states[:, -1:, [0, 1, 3]], np.zeros((2, 1), np.int32)
+    lines, limits = [ClosedLine("the line", 9 - 2j, 9 + 2j)], np.full((2, len(TIMES)), 5)
+    claim = Claim(states, stops, assumed, states[0, :3], 1, lines, limits, 1)
+    found = judge(claim, Body(4, 2, 8, 5), Road(WIDE), replace(other, followers=[0]), 0)
+    assert found.faults == [*HIT, "cannot stop before the line", "ends too fast to stop"]
+    assert (found.is_speeding, compiled_signatures()) == (True, before)
 
 
 def test_a_plan_that_is_not_finite_is_refused():
