@@ -57,8 +57,8 @@ def swept_contacts(
         states: (P, n, 4) where the bodies of `forecasts` are. After the last, they stand on.
         steps: (P,) how many of the steps count, for each forecast.
     """
-    first = np.full((len(places), len(states)), np.inf)
-    ego = packed(places, complex), packed(yaws), packed(np.exp(1j * yaws), complex), packed(speeds)
+    first, spreads = np.empty((len(places), len(states))), np.zeros(places.shape[1] - 1)
+    ego = packed(places, complex), packed(yaws), packed(speeds), spreads
     others = packed(states), packed(forecasts.halves), packed(forecasts.on_foot, bool)
     _find_contacts(*ego, body.half, *others, packed(steps, np.intp), first)
     return first
@@ -68,8 +68,8 @@ def swept_contacts(
 def _find_contacts(
     places: Points,
     yaws: Array,
-    facings: Points,
     speeds: Array,
+    spreads: Array,
     half: complex,
     states: Array,
     halves: Array,
@@ -77,19 +77,27 @@ def _find_contacts(
     steps: Indices,
     first: Array,
 ) -> None:
+    """`spreads` gets, for each step, how far any course strays from where the first begins it."""
+    for k in range(len(places)):
+        for t in range(len(spreads)):
+            spreads[t] = max(spreads[t], norm(places[k, t] - places[0, t]))
+            spreads[t] = max(spreads[t], norm(places[k, t + 1] - places[0, t]))
+        for p in range(len(states)):
+            first[k, p] = math.inf
     last_state, last_speed = states.shape[1] - 1, speeds.shape[1] - 1
     for p in range(len(states)):
         their_half = complex(halves[p, 0], halves[p, 1])
         reach = norm(half) + norm(their_half)
-        for t in range(min(steps[p], places.shape[1] - 1)):
+        for t in range(min(steps[p], len(spreads))):
             now, then = min(t, last_state), min(t + 1, last_state)
             start = complex(states[p, now, X], states[p, now, Y])
             end = complex(states[p, then, X], states[p, then, Y])
+            if _are_apart(start - places[0, t], end - start, reach + spreads[t]):
+                continue
             for k in range(len(places)):
                 away = start - places[k, t]
                 slide = end - places[k, t + 1] - away
-                bound = reach + abs(slide.real) + abs(slide.imag)
-                if squared_norm(away) >= bound * bound or first[k, p] < t:
+                if _are_apart(away, slide, reach) or first[k, p] < t:
                     continue
                 yaw, turn = yaws[k, t], least_turn(yaws[k, t + 1] - yaws[k, t], math.tau)
                 if on_foot[p]:
@@ -102,26 +110,32 @@ def _find_contacts(
                     # A half turn is a reversal, which leaves the footprint as it is.
                     their_turn = least_turn(states[p, then, YAW] - their_yaw, math.pi)
                 ours, theirs = (half, yaw, turn), (their_half, their_yaw, their_turn)
-                if _touch_in_step(away, slide, facings[k, t], ours, theirs):
+                if _touch_in_step(away, slide, ours, theirs):
                     first[k, p] = t
+
+
+@inlined
+def _are_apart(away: complex, slide: complex, reach: float) -> bool:
+    """Whether an offset that goes from `away` on by `slide` is sure to stay beyond `reach`."""
+    bound = reach + (abs(slide.real) + abs(slide.imag)) / 2
+    return squared_norm(away + 0.5 * slide) >= bound * bound
 
 
 @inlined
 def _touch_in_step(
     away: complex,
     slide: complex,
-    facing: complex,
     ours: tuple[complex, float, float],
     theirs: tuple[complex, float, float],
 ) -> bool:
     """Whether two bodies meet, while the second one's offset goes from `away` on by `slide`.
 
-    Each is given as its half size, its first yaw and its turn. `facing` is along the ego's yaw.
+    Each is given as its half size, its first yaw and its turn.
     """
     (half, yaw, turn), (their_half, their_yaw, their_turn) = ours, theirs
     swing = norm(half) * abs(turn) + norm(their_half) * abs(their_turn)
     # The whole step at once settles most pairs, such as cars in neighbouring lanes.
-    if not _overlap(away + 0.5 * slide, slide, facing, half, unit(their_yaw), their_half, swing):
+    if not _overlap(away + 0.5 * slide, slide, unit(yaw), half, unit(their_yaw), their_half, swing):
         return False
     parts = max(math.ceil(max(abs(turn), abs(their_turn)) / PART_RAD), FEWEST_PARTS)
     part_slide, part_swing = slide * (1 / parts), swing / (2 * parts)

@@ -121,14 +121,16 @@ def _find_edges(
     """Of the first step in which a course leaves the road, the edge that it is furthest over."""
     parts = _parts(places, yaws, half, scale)
     for k in range(len(places)):
+        under = nearest_side(boxes, corners, places[k, 0])
         for t in range(places.shape[1] - 1):
             start, slide = places[k, t], places[k, t + 1] - places[k, t]
             yaw, turn = yaws[k, t], least_turn(yaws[k, t + 1] - yaws[k, t], math.tau)
             if t > 0 and norm(slide) == 0 and turn == 0:
                 continue
-            under = nearest_side(boxes, corners, start + 0.5 * slide)
+            under = _level_with(segments, under, start + 0.5 * slide)
             if _is_well_inside(segments, under, start, slide, yaw, turn, half):
                 continue
+            under = nearest_side(boxes, corners, start + 0.5 * slide)
             least = -TOLERANCE_M * scale
             # A later step's first pose is the last of the step before.
             for part in range(min(t, 1), parts + 1):
