@@ -62,7 +62,9 @@ static int line_search(Tree *tree, Search *search) {
     const int must_descend = theta < 1e-4 && length * slope < -theta;
     const int improves = must_descend ? change <= 1e-4 * length * slope + noise
                                       : new_theta < (1 - 1e-5) * theta || change < noise - 1e-5 * theta;
-    const int is_tiny = length == 1 && theta < 1e-6 && new_theta < 1e-6; /* Lost in rounding. */
+    /* Lost in rounding. With linear dynamics theta is always tiny, so the change must be too. */
+    const int is_level = GENERAL_SUM || change < 1e-6 * MAX(fabs(search->potential), 1);
+    const int is_tiny = length == 1 && theta < 1e-6 && new_theta < 1e-6 && is_level;
     if (isfinite(change + potential) && new_theta < search->largest_theta &&
         (is_tiny || is_nearer || (improves && passes_filter(search, new_theta, search->merit + change - noise)))) {
       if (!must_descend && !is_nearer) {
