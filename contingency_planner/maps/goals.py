@@ -46,9 +46,11 @@ def require_arrival(route: MappedRoute, start: Sequence[float]) -> None:
     goal, length = route.journey.goal, route.journey.size[0]
     stop = route.length - length / 2 - PAST_THE_GOAL_M
     goal_station, offset = _locate_near_end(route.path, goal, length)
-    if (miss := math.hypot(goal_station - stop, offset)) > GOAL_TOLERANCE_M:
-        part = "edge" if abs(offset) > abs(goal_station - stop) else "end"
-        cause = f"is too near the road's {part}: the vehicle's centre would stop {miss:.2f} m off"
+    # At a dead end the centre cannot get to a lane's last point, so the nose counts.
+    short = max(abs(goal_station - stop) - length / 2 - PAST_THE_GOAL_M, 0.0)
+    if (miss := math.hypot(short, offset)) > GOAL_TOLERANCE_M:
+        part = "edge" if abs(offset) > short else "end"
+        cause = f"is too near the road's {part}: the vehicle would stop {miss:.2f} m off"
         raise refusal(goal, cause)
     x, y, yaw = start
     station = route.path.find(x, y, yaw, turn_m=route.lane_width)

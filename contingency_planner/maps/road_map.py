@@ -43,7 +43,7 @@ class RoadMap(RuleMap):
         *,
         size: tuple[float, float] = CAR_SIZE,
     ) -> MappedRoute:
-        """The quickest route, which ends with the ego's centre at the goal.
+        """The quickest route. The ego's centre ends at the goal, or its nose at a dead end.
 
         Args:
             start: x, y and yaw.

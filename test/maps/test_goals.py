@@ -89,13 +89,17 @@ def test_so_it_does_in_a_bend(tmp_path, radius, aside):
     [
         *(((5, 0, 0), (70, y), "in lane 2, which is closed to cars") for y in (-2.5, -3.5, -5)),
         *(((5, 0, 0), (70, y), "is not in a lane") for y in (2.5, 6, 9.5)),
-        *(((5, 0, 0), (x, 0), "too near the road's end") for x in (98.5, 100)),
         *(((40, 50, 0), (x, 53.5), "too near to move 3.5 m sideways") for x in (42, 46, 50)),
     ],
 )
 def test_a_goal_that_the_car_would_miss_is_refused(road, start, goal, cause):
     with pytest.raises(InputError, match=f"^the goal .*{cause}"):
         road.route(start, goal)
+
+
+@pytest.mark.parametrize("x", [98.5, 100])
+def test_a_goal_at_a_dead_end_is_met_with_the_nose(road, x):
+    assert stop_of(road.route((5, 0, 0), (x, 0)))[0] == pytest.approx(100 - NOSE, abs=0.1)
 
 
 @pytest.mark.parametrize("short", [0, 0.5, 1.5])
