@@ -6,9 +6,10 @@
     horizon: 26
     time_step: 0.2
     variance: 0.3
-    entropy_threshold: 0.25
+    entropy_threshold: 0.5
     pruning_threshold: 0.01
     least_notice: 1.0
+    sensing_delay: 0.4
     courtesy: 0.3
     switch_rate: 0.3
     responsibility: 0.01
@@ -24,6 +25,7 @@
       max_speed: 40.0
       max_acceleration: 4.0
       max_braking: 8.0
+      max_jerk: 20.0
       max_steering: 0.7
       max_steering_rate: 0.4
       delay: 0.0
@@ -54,8 +56,20 @@
       step_out: 0.02
       swerve: 0.02
       brake: 0.01
-      hidden_person: 0.007
+      hidden_person: 0.005
       hidden_driver: 0.05
+    prices:
+      discomfort: 0.06
+      harshness: 1.5
+      tailgating: 3.0
+      other_lane: 0.12
+      oncoming_lane: 0.1
+      blocked: 25.0
+      switching: 0.5
+      imposed_braking: 0.05
+      contact: 1000.0
+      harm_person: 20.0
+      harm_vehicle: 4.0
     weights:
       speed: 1.0
       lane: 4.0

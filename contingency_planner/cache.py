@@ -7,7 +7,10 @@ import shutil
 import stat
 import tempfile
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+
+COMPILING = "compiling, which can take a minute or two; later starts use the cache"
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +31,12 @@ def cache_folder() -> Path:
             )
             return temporary_cache()
     return folder
+
+
+@cache
+def note_compiling() -> None:
+    """Says why a start is slow, in one line however much is missing from the cache."""
+    log.info(COMPILING)
 
 
 def temporary_cache() -> Path:

@@ -40,7 +40,7 @@ class Forecasts:
     states: Array
     gives_way: Mask
     tail: Array = field(default_factory=lambda: np.zeros((0, 0, 4)))
-    followers: Sequence[int] = ()
+    followers: Sequence[int] | Indices = ()
 
     @cached_property
     def likeliest(self) -> Indices:
@@ -70,9 +70,7 @@ class Forecasts:
     def halves(self) -> Array:
         """(P, 2) half the length and width. Somebody on foot is as wide as long."""
         halves = 0.5 * self.sizes.take(self.owners, axis=0)
-        walkers = self.on_foot.nonzero()[0]
-        halves[walkers] = halves[walkers].max(axis=1, keepdims=True)
-        return halves
+        return np.maximum(halves, halves[:, ::-1] * self.on_foot[:, None])
 
     def counted(self, threshold: float) -> Mask:
         """(P,) those that a plan must guard against: the likeliest, and all over `threshold`."""

@@ -10,5 +10,5 @@ Record: TypeAlias = Any
 """One row. Its fields are attributes, and to set one changes the table."""
 
 
-def record_type(**fields: type) -> "np.dtype[Any]":
+def record_type(**fields: Any) -> "np.dtype[Any]":
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))

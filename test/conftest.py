@@ -14,7 +14,8 @@ settings.load_profile("seeded")
 
 def _load_toys_quickly(source, load=structured.load_library):
     """A toy game is solved in no time, so optimising it would only make the tests slower."""
-    is_toy = int(re.search(r"#define NX (\d+)", source)[1]) < 8
+    states, parameters = (int(re.search(rf"#define {n} (\d+)", source)[1]) for n in ("NX", "NP"))
+    is_toy = states < 8 and parameters < 30
     return load(source, optimisation="-O0" if is_toy else "-O3")
 
 

@@ -13,7 +13,8 @@ import pytest
 
 from contingency_planner import jit
 from contingency_planner.arrays import packed
-from contingency_planner.jit import store
+from contingency_planner.cache import COMPILING, note_compiling
+from contingency_planner.jit import dispatching, store
 from contingency_planner.jit.fingerprint import fingerprint
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -101,6 +102,17 @@ def test_an_entry_that_is_damaged_or_open_to_others_is_replaced(start, entries, 
     assert [start(), start()] == [(6, False), (6, True)]
 
 
+def test_a_start_says_once_that_it_compiles_and_only_if_it_does(start, caplog):
+    caplog.set_level("INFO", "contingency_planner")
+    note_compiling.cache_clear()
+    start()
+    start("2.0", "4.0")
+    assert caplog.messages == [COMPILING]
+    note_compiling.cache_clear()
+    start()
+    assert caplog.messages == [COMPILING]
+
+
 def test_a_cache_that_cannot_be_made_costs_only_time(start, tmp_path, caplog):
     (tmp_path / "cache").touch()
     assert [start(), start()] == [(6, False)] * 2
@@ -157,3 +169,27 @@ def test_a_rehearsal_compiles_ahead_and_only_once(monkeypatch):
     jit.rehearse()
     jit.rehearse()
     assert (results, len(halved.signatures)) == ([0.5], 1)
+
+
+class Wide(NamedTuple):
+    first: float
+    a_field_whose_name_alone_is_over_forty_bytes_long: float = 0.0
+
+
+@pytest.mark.parametrize("is_padded", sorted({True, dispatching.IS_NEEDED}))
+def test_a_long_named_tuple_is_typed_once_and_not_mistaken_for_another(monkeypatch, is_padded):
+    monkeypatch.setattr(dispatching, "IS_NEEDED", is_padded)
+    first = jit.compiled(lambda wide: wide.first)
+    arguments = [Wide(1.5), Wide(2), Wide(3j)]
+    assert [first(own) for own in arguments] == [1.5, 2, 3j]
+    monkeypatch.setattr(first, "typeof_pyval", None)
+    litter = []
+    for size in range(100):
+        litter.append(np.random.default_rng(size).bytes(size))
+        assert [first(own) for own in arguments] == [1.5, 2, 3j]
+
+
+def test_padded_calls_take_defaults_names_and_text(monkeypatch):
+    monkeypatch.setattr(dispatching, "IS_NEEDED", True)
+    size = jit.compiled(lambda own, more=1: len(own) + more)
+    assert [size((0.0,)), size((0.0,), more=2), size("abc", 1)] == [2, 3, 4]

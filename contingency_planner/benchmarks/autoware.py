@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
 from contingency_planner.benchmarks.maps import longest_walk
-from contingency_planner.benchmarks.probe import Probe, private_probe
+from contingency_planner.benchmarks.probe import START_UP_S, Probe, private_probe
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.maps import load_map
 from contingency_planner.onboard import topics
@@ -51,7 +51,7 @@ KINDS = {
     theirs.ODOMETRY: Odometry,
 }
 SHORTEST_M, WALKS = 60.0, 10
-DELIVERY_S, PATIENCE_S, START_UP_S = 0.01, 5.0, 120.0
+DELIVERY_S, PATIENCE_S = 0.01, 5.0
 
 log = logging.getLogger(__name__)
 

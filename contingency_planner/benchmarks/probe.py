@@ -15,6 +15,9 @@ from rclpy.executors import SingleThreadedExecutor
 
 from contingency_planner.ros.processes import node_process, private_environment
 
+START_UP_S = 600.0
+"""With time for a node to compile, on a slow machine."""
+
 
 class Probe:
     """All are in one namespace of their own, which also holds their clock and diagnostics."""
@@ -56,8 +59,8 @@ class Probe:
         self.node.create_subscription(kind, topic, messages.append, 100)
         return messages
 
-    def until(self, condition: Callable[[], object], timeout_s: float = 240) -> None:
-        """The timeout is for a hang. On a starved machine a node may take a minute to start."""
+    def until(self, condition: Callable[[], object], timeout_s: float = START_UP_S) -> None:
+        """The timeout is for a hang."""
         deadline = time.monotonic() + timeout_s
         while not condition():
             if time.monotonic() > deadline:

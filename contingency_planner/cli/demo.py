@@ -11,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from contingency_planner.cache import COMPILING
 from contingency_planner.cli import common, drive_results, plots, results
 from contingency_planner.drawing import stories
 from contingency_planner.driving import load_scenario
@@ -23,7 +24,8 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.text_files import file_stem
 
-START_UP_S = 120.0
+START_UP_S = 600.0
+"""With time to compile, on a slow machine."""
 SLOWEST_STEP_S = 3.0
 LONGEST_RECORDING = 1000
 
@@ -101,7 +103,7 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
         "simulator.publish_clock": True,
         "deadline_share": 0.0,
     }
-    values = {key: value for key, value in values.items() if value != ""}
+    values = {key: value for key, value in values.items() if value not in ("", [])}
     parameters.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}), encoding="utf-8")
     # Somebody may yet join the domain, so the demo also has its own namespace and clock.
     remaps = ["-r", f"__ns:=/demo_{os.getpid()}", "-r", "/clock:=clock"]
@@ -114,6 +116,7 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
     print(f"Starting the planner and the simulator for {shown}.", file=sys.stderr)
     steps = LONGEST_RECORDING if values["scenario"] == TRAFFIC else values["simulator.steps"]
     began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * steps
+    has_said_why = False
     with (
         private_environment() as private,
         node_process(["planner", *ros], private | logging, logs[0]) as planner,
@@ -124,6 +127,10 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
         while world.poll() is None and planner.poll() is None:
             if (elapsed_s := time.monotonic() - began) > limit_s:
                 raise common.RunError(f"no end after {limit_s:.0f} s: does DDS work on localhost?")
+            if not has_said_why and COMPILING in logs[0].read_text(errors="replace"):
+                has_said_why = True
+                common.show_progress("")
+                print(f"The planner is {COMPILING}.", file=sys.stderr)
             common.show_progress(f"running: {elapsed_s:.0f} s")
             time.sleep(0.1)
         stopped = logs[0] if world.poll() is None else logs[1]

@@ -6,15 +6,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
-
 from contingency_planner.cli import common, tables
 from contingency_planner.errors import InputError
 from contingency_planner.recordings.reading import is_bag, recordings_in
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
-from contingency_planner.settings.parameter_file import MARKER
-from contingency_planner.storage import write_file
+from contingency_planner.settings.parameter_file import write_parameters
 from contingency_planner.traffic.settings import SETTINGS
 
 if TYPE_CHECKING:
@@ -71,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         parts = {"numbers": numbers, "model-labelled": scored, "model-labelled onsets": onsets}
         print(*(common.table(title, rows) for title, rows in parts.items()), sep="\n")
     if out is not None:
-        _write(out, read_values(arguments.config) | fitted)
+        write_parameters(out, read_values(arguments.config) | fitted)
     if failures:
         raise SystemExit(2)
 
@@ -127,8 +124,3 @@ def _new_path(path: Path) -> Path:
     if not path.parent.is_dir():
         raise InputError(f"--out {path}: the folder {path.parent} does not exist")
     return path
-
-
-def _write(path: Path, values: Mapping[str, object]) -> None:
-    text = yaml.safe_dump({"/**": {MARKER: dict(values)}}, sort_keys=False, allow_unicode=True)
-    write_file(path, text.encode())

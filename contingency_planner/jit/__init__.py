@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from contingency_planner.jit import dispatching
+from contingency_planner.jit.sharing import is_left_to_another
 from contingency_planner.jit.store import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,9 +25,11 @@ _rehearsals: list[Callable[[], None]] = []
 
 def compiled(function: Function) -> Function:
     """It is compiled at its first call, is kept in the cache, and releases the GIL."""
-    if numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT or is_left_to_another(function.__module__):
         return function
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    if dispatching.IS_NEEDED:
+        dispatcher = dispatching.PaddedDispatcher(function, targetoptions=dispatcher.targetoptions)
     # Numba's own cache notices no change to a callee or a constant in another file.
     dispatcher._cache = Store(function, dispatcher.targetoptions)
     _dispatchers.append(dispatcher)
@@ -35,6 +39,16 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a small formula. It stays a Python function, which takes CasADi's expressions too."""
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def nested(function: Function) -> Function:
+    """For what only compiled code calls. With no way in from Python, it compiles much sooner."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def leaf(function: Function) -> Function:
+    """Likewise, for what neither makes nor returns an array, and so need count no references."""
+    return cast(Function, register_jitable(_nrt=False, **OPTIONS)(function))
 
 
 def rehearsal(function: Callable[[], None]) -> Callable[[], None]:

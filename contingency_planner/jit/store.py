@@ -23,7 +23,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from contingency_planner.cache import cache_folder, others_can_write
+from contingency_planner.cache import cache_folder, note_compiling, others_can_write
 from contingency_planner.jit.fingerprint import fingerprint
 
 MOST_BYTES = 200_000_000
@@ -32,6 +32,8 @@ CHECKSUM_BYTES = hashlib.sha256().digest_size
 VERSIONS = sys.version, numba.__version__, llvmlite.__version__, np.__version__
 
 log = logging.getLogger(__name__)
+on_miss: list[Callable[[], None]] = []
+"""Each is called before anything is compiled."""
 
 
 class Store(NullCache):
@@ -44,17 +46,11 @@ class Store(NullCache):
         """The compiled function for the argument types `sig`, or None."""
         target_context.refresh()
         entry = self._entry(sig, target_context.codegen())
-        try:
-            if others_can_write(entry):
-                return None
-            content = entry.read_bytes()
-        except OSError:
+        if (payload := _read(entry)) is None:
+            note_compiling()
+            for listener in [*on_miss]:
+                listener()
             return None
-        checksum, payload = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
-        if checksum != hashlib.sha256(payload).digest():  # Damaged code could crash the process.
-            return None
-        with suppress(OSError):
-            os.utime(entry)
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -78,6 +74,21 @@ class Store(NullCache):
 @cache
 def _folder() -> Path:
     return cache_folder() / "loops"
+
+
+def _read(entry: Path) -> bytes | None:
+    try:
+        if others_can_write(entry):
+            return None
+        content = entry.read_bytes()
+    except OSError:
+        return None
+    checksum, payload = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
+    if checksum != hashlib.sha256(payload).digest():  # Damaged code could crash the process.
+        return None
+    with suppress(OSError):
+        os.utime(entry)
+    return payload
 
 
 def _write(entry: Path, content: bytes) -> None:

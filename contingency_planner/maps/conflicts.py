@@ -30,7 +30,8 @@ class Conflict(NamedTuple):
     """With the lane `other`, between these stations of `ours` and of `theirs`.
 
     Attributes:
-        is_across_oncoming: Whether ours turns across it, as it comes from the other side.
+        is_across_oncoming: Whether ours turns across it, as it comes from the other side, or
+            goes straight on alongside as a cycle lane does.
         gives_way: Whether ours does, with no signal to say otherwise.
         goes_first: Whether theirs does, by a rule that the map has. Custom is not counted on.
     """
@@ -123,7 +124,11 @@ class Conflicts:
 
     def _turns_across(self, name: str, other: str) -> bool:
         is_oncoming = self._is_opposed(self._whole(name)[0], self._whole(other)[0], 0)
-        return is_oncoming and self._turn(name) > TURN_RAD > self._turn(other)
+        if is_oncoming or self._road.lanes[other].is_for_cars:
+            return is_oncoming and self._turn(name) > TURN_RAD > self._turn(other)
+        ours, theirs = (self._road.paths[self._whole(own)[0]].headings[0] for own in (name, other))
+        is_alongside = abs(wrapped(ours - theirs)) < TURN_RAD
+        return bool(is_alongside and abs(self._turn(name)) > TURN_RAD > abs(self._turn(other)))
 
     def _gives_way(self, name: str, other: str) -> bool | None:
         """By what the map lists, or else by rank. None if neither says."""

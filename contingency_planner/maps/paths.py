@@ -189,15 +189,6 @@ class Path:
         lap, within = divmod(station, self.length) if self.closed else (0, station)
         return int(self.stations.searchsorted(within)) + int(lap) * (len(self.stations) - 1)
 
-    def seams(self, turn: float) -> list[float]:
-        """The stations at which to cut it into pieces that turn by no more than `turn` radians."""
-        found, first = [], 0
-        while np.ptp(rest := self.headings[first:]) > turn:
-            turned = np.maximum.accumulate(rest) - np.minimum.accumulate(rest)
-            first += int(np.searchsorted(turned, turn))
-            found.append(float(self.stations[first]))
-        return found
-
     def reversed(self) -> "Path":
         """The other way, with stations negated."""
         back = slice(None, None, -1)
@@ -286,12 +277,6 @@ class Path:
         spacing = self.length / len(self.stations)
         first_fit = np.argmax(misfit <= misfit.min() + spacing)
         return float(self.project(np.array(complex(x, y)), self.stations[first_fit])[0])
-
-    @cached_property
-    def table(self) -> Array:
-        """(n, 5) each sample's station, point and unit tangent."""
-        tangents = self._tangents
-        return np.column_stack([self.stations, self.points, tangents.real, tangents.imag])
 
     @cached_property
     def _places(self) -> Points:

@@ -24,7 +24,7 @@ from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
 from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
-from contingency_planner.traffic.vehicle import SPEED, to_axle
+from contingency_planner.traffic.vehicle import SPEED, Bicycle, to_axle
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -108,6 +108,7 @@ class TrafficSetup:
     def __init__(self, model: TrafficModel, road: "RoadMap | None" = None) -> None:
         self.model, self.settings, self.road = model, model.settings, road
         self.agent_names: list[str] = []
+        self._bicycle = Bicycle(self.settings["vehicle.wheelbase"], model.time_step)
         at_rear = self.settings["ego_reference"] == "rear_axle"
         self._to_centre = at_rear * self.settings["vehicle.wheelbase"] / 2
 
@@ -155,9 +156,7 @@ class TrafficSetup:
         forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
         speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards
         steering = (
-            self.model.bicycle.steering(ego.yaw_rate / speed)
-            if ego.yaw_rate and speed > 1
-            else None
+            self._bicycle.steering(ego.yaw_rate / speed) if ego.yaw_rate and speed > 1 else None
         )
         return Ego(
             x=m.x + ahead * cos, y=m.y + ahead * sin, yaw=m.yaw, speed=speed, steering=steering

@@ -7,9 +7,9 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.parking.moves import Move
 from contingency_planner.parking.yard import Pose
-from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.safety.body import AT_REST_MPS, braking_distance
 from contingency_planner.traffic.clock import Clock
-from contingency_planner.traffic.vehicle import SPEED, STEERING, YAW, Bicycle, Vehicle
+from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle, Vehicle
 
 FORWARD_MPS, REVERSE_MPS = 2.5, 1.5
 """For a car."""
@@ -34,10 +34,17 @@ def drive(
         rate = braking or GENTLE_MPS2 * math.sqrt(vehicle.scale)
         changes = np.array([0.0 if braking else speed, steering]) - state[[SPEED, STEERING]]
         gain, turning = (changes / dt).clip(*np.outer([-1, 1], [rate, vehicle.max_steering_rate]))
-        state = np.array(bicycle.reach(state, [(gain - state[-2]) / dt, turning]))
+        jerk = (_built_up(gain, state, vehicle.max_jerk * dt) - state[ACCELERATION]) / dt
+        state = np.array(bicycle.reach(state, [jerk, turning]))
         state[SPEED] = round(state[SPEED], 9) + 0.0
         states.append(state)
     return np.array(states)
+
+
+def _built_up(gain: float, state: Array, most_growth: float) -> float:
+    """The acceleration nearest to `gain` that the brakes reach in one step, in either gear."""
+    gear = math.copysign(1, state[SPEED] or gain)
+    return gear * max(gear * gain, min(gear * state[ACCELERATION], 0) - most_growth)
 
 
 def _wanted(state: Array, move: Move, vehicle: Vehicle, dt: float) -> tuple[float, float]:
@@ -50,7 +57,10 @@ def _wanted(state: Array, move: Move, vehicle: Vehicle, dt: float) -> tuple[floa
     speed, root = move.gear * state[SPEED], math.sqrt(vehicle.scale)
     if speed < 0 or (speed < AT_REST_MPS and abs(steering - state[STEERING]) > SET_RAD):
         return 0.0, steering
+    gentle, gain = GENTLE_MPS2 * root, move.gear * state[ACCELERATION]
+    # It goes this much further while its brakes come on.
+    left -= braking_distance(speed, gain, gentle, vehicle.max_jerk) - speed**2 / (2 * gentle)
     # The speed from which it can just stop in what is left after this step.
-    lost = GENTLE_MPS2 * root * dt / 2
-    most = math.sqrt(max(lost**2 + GENTLE_MPS2 * root * (2 * left - speed * dt), lost**2)) - lost
+    lost = gentle * dt / 2
+    most = math.sqrt(max(lost**2 + gentle * (2 * left - speed * dt), lost**2)) - lost
     return move.gear * min(most, root * (FORWARD_MPS if move.gear > 0 else REVERSE_MPS)), steering

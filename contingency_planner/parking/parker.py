@@ -19,13 +19,13 @@ from contingency_planner.planning.options import Options
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.tracker import Tracker, Tracks
-from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.safety.body import AT_REST_MPS, braking_distance
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.verdict import Claim, Verdict, judge, status_of
 from contingency_planner.settings.keys import PLANNER_OPTIONS
 from contingency_planner.traffic import TrafficModel, TrafficObservation, TrafficPlan
 from contingency_planner.traffic.actuation import committed, send
-from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.clock import clock_of
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, YAW, Vehicle
 
 DONE_M = 0.02
@@ -41,7 +41,7 @@ class Parker:
     def __init__(self, model: TrafficModel, yard: Yard) -> None:
         self._settings = settings = model.settings
         self._yard, self._road, self._vehicle = yard, Road(yard.road), Vehicle.of(settings)
-        self._clock = Clock(model.horizon, model.time_step)
+        self._clock = clock_of(model.horizon, model.time_step)
         given = {name: settings[name] for name in PLANNER_OPTIONS}
         options = Options(belief=None, deadline_s=math.inf, **given)
         self._tracker, self._forecaster = Tracker(), Forecaster(model.intents, options)
@@ -134,8 +134,10 @@ class Parker:
 
     def _stop(self, states: Array) -> Array:
         """(2, 3) the last pose, and that after braking firmly from there."""
-        x, y, speed, yaw = states[-1, :4].tolist()
-        rest = Pose(complex(x, y), yaw).ahead(speed * abs(speed) / (2 * self._vehicle.firm_braking))
+        (x, y, speed, yaw, gain), vehicle = states[-1, :5].tolist(), self._vehicle
+        gear = math.copysign(1, speed)
+        needed = braking_distance(abs(speed), gear * gain, vehicle.firm_braking, vehicle.max_jerk)
+        rest = Pose(complex(x, y), yaw).ahead(gear * needed)
         return np.array([[x, y, yaw], [rest.place.real, rest.place.imag, yaw]])
 
     def _judge(self, states: Array, forecasts: Forecasts) -> Verdict:
@@ -144,7 +146,10 @@ class Parker:
         turned[:, SPEED] = abs(states[:, SPEED])
         if states[:, SPEED].sum() < 0:
             turned[:, YAW] += math.pi
+            turned[:, ACCELERATION] *= -1
             stop[:, 2] += math.pi
-        claim = Claim(turned[None], stop[None], forecasts.likeliest[None])
+        claim = Claim(
+            turned[None], stop[None], forecasts.likeliest[None], time_step=self._clock.time_step
+        )
         threshold = self._settings["pruning_threshold"]
         return judge(claim, self._vehicle.body, self._road, forecasts, threshold)

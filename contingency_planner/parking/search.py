@@ -12,9 +12,9 @@ from itertools import count, product
 import numpy as np
 
 from contingency_planner.arrays import Array, Points
+from contingency_planner.parking.boxes import separation
 from contingency_planner.parking.moves import Move, connections, joined
 from contingency_planner.parking.yard import Pose, Yard
-from contingency_planner.traffic.boxes import separation
 from contingency_planner.traffic.vehicle import Vehicle
 
 LOCK_SHARE = 0.8

@@ -23,6 +23,8 @@ def heuristic_branching_time(
     """
     if forecast is None:
         return horizon
+    if len(log_belief) == 1:
+        return min(2, horizon)
     distances = np.square(forecast[:, :, None] - forecast.swapaxes(0, 1)).sum(axis=-1)
     beliefs = normalised(log_belief - distances.cumsum(axis=1) / (2 * variance))  # (K, m, K)
     settled = entropy(beliefs) <= threshold

@@ -1,6 +1,7 @@
 """The games of the paper: the same players and hypotheses in every cycle."""
 
 import math
+import time
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -8,16 +9,21 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.planning.cast_belief import CastBelief
-from contingency_planner.planning.cycle import CycleGame, Rung
-from contingency_planner.planning.ladder import Ladder
+from contingency_planner.planning.ladder import CycleGame, Ladder, Rung
 from contingency_planner.planning.options import Options
-from contingency_planner.planning.outlook import Outlook
-from contingency_planner.planning.plan import Observation, Plan
+from contingency_planner.planning.outlook import Estimator, Outlook
+from contingency_planner.planning.plan import Observation, Plan, Status
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
 
 FRESH_LOOK = 5
 """Every so many cycles, the game is solved from a cold start too."""
+LEAST_SOLVING_SHARE, LATE_SOLVING_SHARE = 0.08, 0.3
+"""Of a cycle's deadline. With less than the first left it is late anyway, and takes the second."""
+CONCLUDING_SHARE = 0.25
+"""Checking and reporting a plan is taken to need this much of the time that posing its game did."""
+LEAST_FORCE = 1e-2
+"""A smaller sum of multipliers is the solver's barrier, and no constraint that binds."""
 
 
 class FixedCast:
@@ -33,26 +39,36 @@ class FixedCast:
         self._belief.variance, self._belief.switch_rate = options.variance, options.switch_rate
         self._coasting_model = model.coasting if options.constant_velocity else None
 
-    def observe(self, observation: Observation) -> list[Outlook]:
+    def step(
+        self, observation: Observation, estimate: Estimator, within_s: float, stop: str = ""
+    ) -> Plan:
+        began = time.perf_counter()
+        posed = self._pose(estimate(self._observe(observation)))
+        left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
+        if left_s < LEAST_SOLVING_SHARE * within_s:
+            left_s = LATE_SOLVING_SHARE * within_s
+        ladder = Ladder(posed, self._options, left_s)
+        rung = ladder.brake(stop) if stop else ladder.descend()
+        return self._conclude(rung, _plan(self._now, posed, rung, ladder))
+
+    def _observe(self, observation: Observation) -> Outlook:
         game = self._model.numeric
         self._start = measured = game.joint_state(observation.states)
         if observation.measurements:
             measured = game.joint_state({**observation.states, **observation.measurements})
         self._now, self._absent = observation.time, set(observation.absent)
         if not self._absent:
-            time = self._now if observation.measured_at is None else observation.measured_at
-            self._belief.update(time, measured[self._humans])
-        return [
-            self._options.outlook(
-                self._belief.log_belief,
-                self._belief.forecast(self._now),
-                self._belief.one_step,
-                self._now,
-                self._model.horizon,
-            )
-        ]
+            measured_at = self._now if observation.measured_at is None else observation.measured_at
+            self._belief.update(measured_at, measured[self._humans])
+        return self._options.outlook(
+            self._belief.log_belief,
+            self._belief.forecast(self._now),
+            self._belief.one_step,
+            self._now,
+            self._model.horizon,
+        )
 
-    def pose(self, branching_time: int) -> CycleGame:
+    def _pose(self, branching_time: int) -> CycleGame:
         given = self._now, self._start, self._belief.probabilities, self._absent
         if self._coasting_model is None:
             return self._played.pose(self._model, branching_time, *given)
@@ -60,7 +76,7 @@ class FixedCast:
         self._remember(Ladder(self._played.pose(self._model, 1, *given), self._options).descend())
         return self._coasting.pose(self._coasting_model, 1, *given)
 
-    def conclude(self, rung: Rung, plan: Plan) -> Plan:
+    def _conclude(self, rung: Rung, plan: Plan) -> Plan:
         if self._coasting_model is None:
             self._remember(rung)
         else:
@@ -118,5 +134,39 @@ class _Series:
             second_guess=None if (self._count + 1) % FRESH_LOOK else game.cold_start(instance),
             last=self._last,
             elapsed_steps=elapsed_steps,
-            brake=model.brake,
         )
+
+
+def _plan(now: float, posed: CycleGame, rung: Rung, ladder: Ladder) -> Plan:
+    model, belief, names = posed.model, posed.belief, posed.hypotheses
+    return Plan(
+        time=now,
+        time_step=model.time_step,
+        status=rung.status,
+        reason=rung.reason,
+        branching_time=rung.instance.trunk_steps + 1,
+        ego=model.ego.name,
+        branches=model.numeric.branches(rung.instance.start, belief, rung.iterate),
+        left_out=tuple(h for h, on in zip(names, rung.active, strict=True) if not on),
+        probability_left_out=float(belief[~rung.active].sum()),
+        expected_cost=model.numeric.expected_cost(rung.instance, belief, rung.iterate),
+        residual=rung.residual,
+        iterations=ladder.iterations,
+        solve_seconds=ladder.seconds,
+        explanation=_explanation(posed, rung),
+    )
+
+
+def _explanation(posed: CycleGame, rung: Rung) -> str:
+    """By the largest force that a constraint puts on the ego."""
+    if rung.status is Status.BRAKING or rung.residual is None:
+        return rung.reason
+    game = posed.model.numeric
+    forces = (
+        rung.iterate[..., game.columns.multipliers].sum(axis=1) * game.problem.responsibility[:, 0]
+    )
+    if forces.max(initial=0) < LEAST_FORCE:
+        return "nothing holds it back"
+    branch, row = divmod(int(forces.argmax()), forces.shape[1])
+    hypothesis = f"{posed.hypotheses[branch]} ({100 * posed.belief[branch]:.0f} %)"
+    return f"held by {game.row_names[row]}, under the hypothesis {hypothesis}"

@@ -2,30 +2,62 @@
 
 import math
 import time
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import COLLISION_GAP, find_fault, leaves_bounds
-from contingency_planner.planning.cycle import CycleGame, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
-from contingency_planner.planning.prepared import Law
+from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
 
-MAX_REVISIONS = 2
 WORTH_A_CHANGE = 0.2
 """The share of its cost that another solution must save. Less would let plans flip."""
-SAFER_SHARE = 0.1
-"""Of a solution's danger. A stop that leaves less than this takes its place."""
-WORTH_SOFTENING_MPS = 0.1
-"""A stop also takes the place of a solution that would hit somebody this much faster."""
-DASHING = "too late to stop, so it hurries past"
 SHARE_OF_TIME = 0.7
 """Of the time left, what a solve gets while there is still a smaller game to try after it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """The plan that a cycle ended with.
+
+    Attributes:
+        active: (K,) the hypotheses whose shared constraints it keeps.
+        solved_steps: How many of its first steps come from a solved game.
+    """
+
+    status: Status
+    reason: str
+    instance: Instance
+    iterate: Array
+    active: Mask
+    solved_steps: float
+    residual: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CycleGame:
+    """One cycle's game.
+
+    Attributes:
+        start_gaps: (K, ng) the shared constraints now. Infinite where that has no meaning.
+        guess: The iterate to solve from.
+        second_guess: Another, to try as well, in case the first holds on to a poor solution.
+        last: The last cycle's plan, made `elapsed_steps` ago.
+    """
+
+    model: PreparedGame
+    instance: Instance
+    hypotheses: tuple[str, ...]
+    belief: Array
+    start_gaps: Array
+    guess: Array
+    second_guess: Array | None
+    last: Rung | None
+    elapsed_steps: float
 
 
 class Ladder:
@@ -37,7 +69,7 @@ class Ladder:
         self._game = posed.model.numeric
         self._belief = belief = posed.belief
         instance, gaps = posed.instance, posed.start_gaps
-        self._likely = (belief > options.pruning_threshold) | posed.is_pruned
+        self._likely = belief > options.pruning_threshold
         self._likely[belief.argmax()] = True
         self._active = self._likely & (gaps.min(axis=1, initial=np.inf) >= COLLISION_GAP)
         self._inside_margin = not self._active.any()
@@ -52,37 +84,6 @@ class Ladder:
         self.iterations, self.seconds = 0, 0.0
 
     def descend(self) -> Rung:
-        if self._posed.trouble:
-            return self.brake(self._posed.trouble)
-        posed, rung = self._posed, self._first_plan()
-        is_stop = rung.status is Status.BRAKING
-        reason = rung.reason if is_stop else "a stop is safer than the game's solution"
-        stop = cache(partial(self.brake, reason))
-        if danger := posed.danger(rung):
-            for law in (posed.brake, *posed.other_brakes):
-                if posed.danger(stop(law)) < SAFER_SHARE * danger:
-                    return stop(law)
-            if dash := self._dash(danger):
-                return dash
-        if (softer := posed.impact(rung) - WORTH_SOFTENING_MPS) > 0:
-            return stop(posed.brake) if posed.impact(stop(posed.brake)) < softer else rung
-        return rung
-
-    def _dash(self, danger: float) -> Rung | None:
-        """Too late to stop for somebody, the ego may still be past before they arrive.
-
-        A dash begins only if it is clear of everybody. It then goes on while it is the lesser
-        danger, since half a dash is worse than either choice.
-        """
-        posed = self._posed
-        has_begun = posed.last is not None and posed.last.reason == DASHING
-        for law in posed.dashes():
-            rung = replace(self.brake(DASHING, law), status=Status.DEGRADED)
-            if posed.danger(rung) < danger if has_begun else posed.is_clear(rung):
-                return rung
-        return None
-
-    def _first_plan(self) -> Rung:
         last, guess = self._posed.last, self._posed.guess
         for active in self._narrowing():
             if rung := self._solve(active, guess):
@@ -114,7 +115,7 @@ class Ladder:
     def _solve(self, active: Mask, guess: Array) -> Rung | None:
         instance = self._restricted(self._instance, active)
         if rung := self._attempt(instance, active, guess):
-            return self._refined(self._second_opinion(rung))
+            return self._second_opinion(rung)
         if self._failure == Termination.TIMED_OUT.value:
             return None
         # A local solver can fail from one start only. Braking is the start most often feasible.
@@ -130,18 +131,8 @@ class Ladder:
         )
         return other if new < old - WORTH_A_CHANGE * abs(old) else rung
 
-    def _refined(self, rung: Rung) -> Rung:
-        for _ in range(MAX_REVISIONS):
-            if time.perf_counter() > self._deadline:
-                break
-            revised = self._posed.revise(rung.instance, rung.iterate)
-            if revised is None or not (better := self._attempt(revised, rung.active, rung.iterate)):
-                break
-            rung = better
-        return rung
-
     def _braking(self, instance: Instance, guess: Array) -> Array:
-        return self._model.braking(instance, guess, self._posed.brake)
+        return self._model.braking(instance, guess, self._model.brake)
 
     def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
         began = time.perf_counter()
@@ -189,7 +180,7 @@ class Ladder:
         iterate, solved = game.rollout(instance, controls), math.ceil(remaining - 1e-9)
         if leaves_bounds(instance, iterate[:, solved:, game.columns.primal]):
             # The last control is held to the end, and would take a car that brakes into reverse.
-            iterate = self._model.braking_after(solved, instance, iterate, self._posed.brake)
+            iterate = self._model.braking_after(solved, instance, iterate, self._model.brake)
         for active in self._narrowing():
             restricted = self._restricted(instance, active)
             if not find_fault(game, restricted, iterate, solved):
@@ -198,9 +189,9 @@ class Ladder:
                 return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
         return None
 
-    def brake(self, reason: str, law: Law | None = None) -> Rung:
+    def brake(self, reason: str) -> Rung:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
-        iterate = self._model.braking(instance, self._posed.guess, law or self._posed.brake)
+        iterate = self._model.braking(instance, self._posed.guess, self._model.brake)
         return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
     def _restricted(self, instance: Instance, active: Mask) -> Instance:

@@ -14,5 +14,5 @@ class Model(PreparedGame):
         backend: A backend's name.
     """
 
-    def games(self, options: Options) -> FixedCast:
+    def cycles(self, options: Options) -> FixedCast:
         return FixedCast(self, options)

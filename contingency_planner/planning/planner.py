@@ -1,25 +1,15 @@
 """The planner: the paper's receding-horizon loop."""
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
 
 from contingency_planner.errors import require_type
-from contingency_planner.planning.cycle import CycleGame, Plannable, Rung
-from contingency_planner.planning.ladder import Ladder
+from contingency_planner.planning.cycle import Cycles, Plannable
 from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
-from contingency_planner.planning.outlook import Outlook
-from contingency_planner.planning.plan import Plan, Status
-
-LEAST_SOLVING_SHARE, LATE_SOLVING_SHARE = 0.08, 0.3
-"""Of a cycle's deadline. With less than the first left it is late anyway, and takes the second."""
-LEAST_FORCE = 1e-2
-"""A smaller sum of multipliers is the solver's barrier, and no constraint that binds."""
-CONCLUDING_SHARE = 0.25
-"""Checking and reporting a plan is taken to need this much of the time that posing its game did."""
+from contingency_planner.planning.plan import Plan
 
 
 class Timed(Protocol):
@@ -80,76 +70,31 @@ class Planner(Generic[Observed]):
         """Go on with other options, and a model of the same size. Belief and warm start stay."""
         changed = replace(self._options, **options)
         estimate = estimator_of(changed.method, model.horizon)
-        self._games.retune(model, changed)
+        self._cycles.retune(model, changed)
         self._model, self._options, self._estimate = model, changed, estimate
 
     def reset(self) -> None:
         """Forget all observations and plans."""
-        self._games = self._model.games(self._options)
+        self._cycles = self._model.cycles(self._options)
         self._time = -math.inf
 
     def step(self, observation: Observed, *, within_s: float = math.inf) -> Plan:
         """Plan one cycle. Any valid observation gets a plan, whose status says how good it is.
 
-        `within_s` is a deadline for the whole of it. The solves get what prediction and the search
+        `within_s` is a deadline for the whole of it. The solves get what the other steps
         have left. If that is next to nothing, it overruns: a stop would take as long to check.
         """
-        began = time.perf_counter()
-        outlooks = self._observe(observation)
-        branching_time = max(self._estimate(outlook) for outlook in outlooks)
-        posed = self._games.pose(branching_time)
-        left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
-        if left_s < LEAST_SOLVING_SHARE * within_s:
-            left_s = LATE_SOLVING_SHARE * within_s
-        ladder = Ladder(posed, self._options, left_s)
-        rung = ladder.descend()
-        return self._games.conclude(rung, self._plan(posed, rung, ladder))
+        return self._cycles_for(observation).step(observation, self._estimate, within_s)
 
     def brake(self, observation: Observed, reason: str) -> Plan:
         """In place of `step`, when the observation is not to be trusted: a stop along the path."""
-        self._observe(observation)
-        posed = self._games.pose(self._model.horizon)
-        ladder = Ladder(posed, self._options)
-        rung = ladder.brake(reason)
-        return self._games.conclude(rung, self._plan(posed, rung, ladder))
-
-    def _observe(self, observation: Observed) -> list[Outlook]:
-        if observation.time < self._time:
-            self.reset()
-        outlooks = self._games.observe(observation)
-        self._time = observation.time
-        return outlooks
-
-    def _plan(self, posed: CycleGame, rung: Rung, ladder: Ladder) -> Plan:
-        model, belief, names = posed.model, posed.belief, posed.hypotheses
-        return Plan(
-            time=self._time,
-            time_step=model.time_step,
-            status=rung.status,
-            reason=rung.reason,
-            branching_time=rung.instance.trunk_steps + 1,
-            ego=model.ego.name,
-            branches=model.numeric.branches(rung.instance.start, belief, rung.iterate),
-            left_out=tuple(h for h, on in zip(names, rung.active, strict=True) if not on),
-            probability_left_out=float(belief[~rung.active].sum()),
-            expected_cost=model.numeric.expected_cost(rung.instance, belief, rung.iterate),
-            residual=rung.residual,
-            iterations=ladder.iterations,
-            solve_seconds=ladder.seconds,
-            explanation=_explanation(posed, rung),
+        horizon = self._model.horizon
+        return self._cycles_for(observation).step(
+            observation, lambda _: horizon, math.inf, reason or "told to"
         )
 
-
-def _explanation(posed: CycleGame, rung: Rung) -> str:
-    """By the largest force that a constraint puts on the ego."""
-    if rung.status is Status.BRAKING or rung.residual is None:
-        return rung.reason
-    game = posed.model.numeric
-    forces = (
-        rung.iterate[..., game.columns.multipliers].sum(axis=1) * game.problem.responsibility[:, 0]
-    )
-    if forces.max(initial=0) < LEAST_FORCE:
-        return "nothing holds it back"
-    branch, row = divmod(int(forces.argmax()), forces.shape[1])
-    hypothesis = f"{posed.hypotheses[branch]} ({100 * posed.belief[branch]:.0f} %)"
-    return f"held by {game.row_names[row]}, under the hypothesis {hypothesis}"
+    def _cycles_for(self, observation: Observed) -> Cycles[Observed]:
+        if observation.time < self._time:
+            self.reset()
+        self._time = observation.time
+        return self._cycles

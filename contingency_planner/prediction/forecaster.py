@@ -19,6 +19,7 @@ from contingency_planner.records import Records
 
 FORGET_S = 2.0
 """An agent that has not mattered for this long starts again from its priors."""
+NOBODY = np.zeros(0, np.intp)
 NO_TIMES = np.zeros(0)
 
 
@@ -48,6 +49,7 @@ class Forecaster:
         delay: float,
         bid: Bid | None = None,
         tail_times: Array = NO_TIMES,
+        followers: Indices = NOBODY,
     ) -> Forecasts:
         """From `delay` seconds after `now` on.
 
@@ -57,6 +59,7 @@ class Forecaster:
             ego: Its place. Of equally likely forecasts, the one that ends nearest to it is first.
             bid: The ego's, if it asks to be let into a lane.
             tail_times: Those of `Forecasts.tail`, in seconds, all after the context's.
+            followers: As in `Forecasts`.
         """
         chosen = np.sort(chosen[: 0 if self.options.constant_velocity else None]).astype(np.intp)
         times = np.concatenate([context.times, tail_times], dtype=float)
@@ -82,7 +85,7 @@ class Forecaster:
             rows, states = modes.rows[index, :count], modes.states[index, :count, : modes.horizon]
             past.belief.weigh(now, rows, states, self.options)
         words = {hash(intent.name): intent.name for own in intents for intent in own}
-        return gather(tracks, chosen, counts, modes, words, complex(ego), float(delay))
+        return gather(tracks, chosen, counts, modes, words, complex(ego), float(delay), followers)
 
     def _observe(self, now: float, tracks: Tracks, chosen: Indices, step_s: float) -> list[_Past]:
         self._pasts = {key: own for key, own in self._pasts.items() if now - own.time < FORGET_S}

@@ -27,6 +27,7 @@ def gather(
     words: dict[int, str],
     ego: complex,
     delay: float,
+    followers: Indices,
 ) -> Forecasts:
     """The `chosen` tracks, in rising order, have `counts` of `modes` each. The others coast."""
     total = len(tracks.ids) - len(chosen) + sum(counts.tolist())
@@ -49,6 +50,7 @@ def gather(
         states=states,
         tail=tail,
         gives_way=entries["gives_way"].copy(),
+        followers=followers,
     )
 
 

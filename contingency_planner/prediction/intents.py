@@ -55,6 +55,7 @@ class Context:
         priors: Those of the built-in intents.
         signals: Their states, by id.
         yielding: The lanes whose drivers must give way to the ego, and by which station.
+        edges: Gives the offsets of the road's right and left edge at stations of the `route`.
     """
 
     times: Array
@@ -68,6 +69,7 @@ class Context:
     priors: Priors = field(default_factory=usual_priors)
     signals: Mapping[str, str] = field(default_factory=dict)
     yielding: Mapping[str, float] = field(default_factory=dict)
+    edges: Callable[[Array], tuple[Array, Array]] | None = None
 
     @property
     def eagerness(self) -> float:

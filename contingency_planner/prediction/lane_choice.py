@@ -68,6 +68,7 @@ def fit_lanes(agent: Record, scene: Scene, graph: LaneGraph, options: Records) -
         else:
             towards = -sideways * math.copysign(1.0, aside)
             option.fit *= _between(UNSIGNALLED_SHARE, towards / CHANGING_MPS, 1.0)
+            option.fit = max(option.fit, STEADY_FIT * (agent.must_move * aside < 0))
         total += option.fit
     if total < OFF_LANE_FIT and agent.speed > STANDING_MPS:
         for option in options:

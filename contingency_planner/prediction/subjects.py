@@ -17,6 +17,8 @@ from contingency_planner.records import Records, record_type
 
 WALKER, OBSTACLE, CAR, OTHER_DRIVER = range(4)
 ROLES = {"pedestrian": WALKER, "obstacle": OBSTACLE, "car": CAR}
+LANE_END_S = 6.0
+"""A driver whose lane ends within this time may leave it at any moment."""
 SUBJECT = record_type(
     role=int,
     place=complex,
@@ -35,6 +37,7 @@ SUBJECT = record_type(
     route_heading=float,
     across=float,
     is_too_late=bool,
+    must_move=float,  # To the left if positive and to the right if negative, since its lane ends.
     mode_count=int,
 )
 
@@ -97,7 +100,19 @@ def _located(subjects: Records, context: Context) -> Records:
     subjects["route_heading"] = headings = context.route.heading(stations)
     subjects["across"] = headings - np.copysign(math.pi / 2, offsets)
     subjects["is_too_late"] = (stations > context.too_late[0]) & (stations < context.too_late[1])
+    if context.edges is not None and context.lanes is None:
+        edges = context.edges(np.append(stations, stations + LANE_END_S * subjects["speed"]))
+        _find_lane_ends(subjects, *edges)
     return subjects
+
+
+@compiled
+def _find_lane_ends(subjects: Records, rights: Array, lefts: Array) -> None:
+    """The edges are those beside each subject, and then those `LANE_END_S` ahead of each."""
+    for now, agent in enumerate(subjects):
+        if rights[now] < agent.offset < lefts[now]:
+            later = now + len(subjects)
+            agent.must_move = (agent.offset < rights[later]) - (agent.offset > lefts[later])
 
 
 @compiled

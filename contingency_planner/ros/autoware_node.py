@@ -29,7 +29,7 @@ from contingency_planner.onboard.autoware import topics as theirs
 from contingency_planner.onboard.autoware.lead_in import RearAxle
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.autoware.velocity_limits import VelocityLimits
-from contingency_planner.ros import geometry
+from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.inputs import LOG_PERIOD_S
 from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
@@ -47,8 +47,9 @@ class AutowareNode(Node):
     """With a `map` it takes the route and the lights. With none it takes the path that has both."""
 
     def __init__(self) -> None:
-        super().__init__("autoware_adapter", automatically_declare_parameters_from_overrides=True)
-        given = {key: own.value for key, own in self.get_parameters_by_prefix("").items()}
+        super().__init__("autoware_adapter")
+        parameters.declare_rest(self)
+        given = parameters.given_parameters(self)
         self._settings = settings = setups.node_settings("traffic", given)
         self._vehicle = Vehicle.of(settings)
         self._ego: RearAxle | None = None

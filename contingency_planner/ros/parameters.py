@@ -1,6 +1,7 @@
 """Settings as a node's parameters."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from rcl_interfaces.msg import (
     FloatingPointRange,
@@ -17,19 +18,31 @@ from contingency_planner.settings.keys import Setting, Settings
 from contingency_planner.settings.vehicle_info import VEHICLE_INFO
 
 
+def given_parameters(node: Node) -> dict[str, Any]:
+    """rclpy's public way to these is to declare them all, which fails on an empty list."""
+    return {name: own.value for name, own in node._parameter_overrides.items()}
+
+
+def declare_rest(node: Node) -> None:
+    """Whatever else it was given, such as Autoware's vehicle, so that it can be read back."""
+    for name, value in given_parameters(node).items():
+        if value is not None and not node.has_parameter(name):
+            node.declare_parameter(name, value)
+
+
 def declare_settings(node: Node, *, live: bool = False) -> Settings:
-    """Checks and declares all. The node must have declared its overrides automatically."""
-    given = {key: value.value for key, value in node.get_parameters_by_prefix("").items()}
+    """Checks and declares all."""
+    given = given_parameters(node)
     settings = node_settings("jaywalking", given)
     if "scenario" not in given:
         node.get_logger().warning("no parameter `scenario` has reached this node: it is jaywalking")
     for setting in declarations(settings):
-        if setting.name in given:
-            node.undeclare_parameter(setting.name)
         descriptor = _descriptor(setting, live and setting.is_live)
-        node.declare_parameter(
-            setting.name, settings[setting.name], descriptor, ignore_override=True
-        )
+        value = settings[setting.name]
+        # An empty list has no type in ROS, and could not be dumped to a file and read again.
+        value = [""] if value == [] else value
+        node.declare_parameter(setting.name, value, descriptor, ignore_override=True)
+    declare_rest(node)
     return settings
 
 
@@ -41,6 +54,8 @@ def on_change(node: Node, settings: Settings, apply: Callable[[dict[str, object]
             for name in VEHICLE_INFO & {own.name for own in parameters}:
                 raise InputError(f"{name} is read-only: set the keys vehicle.* instead")
             if changes := {own.name: own.value for own in parameters if own.name in settings}:
+                for name in (name for name, value in changes.items() if value is None):
+                    raise InputError(f"{name} cannot be unset")
                 apply(changes)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
@@ -50,11 +65,15 @@ def on_change(node: Node, settings: Settings, apply: Callable[[dict[str, object]
 
 
 def _descriptor(setting: Setting, is_live: bool) -> ParameterDescriptor:
+    how_many = "any" if setting.kind is list else "one"
     descriptor = ParameterDescriptor(
         description=setting.description,
-        additional_constraints=f"one of {', '.join(setting.choices)}" if setting.choices else "",
+        additional_constraints=f"{how_many} of {', '.join(setting.choices)}"
+        if setting.choices
+        else "",
         read_only=not is_live,
-        dynamic_typing=is_live and setting.kind in (int, float),  # So that 5 will do for 5.0.
+        # So that 5 will do for 5.0, and an empty list of any type for one of names.
+        dynamic_typing=is_live and setting.kind in (int, float, list),
     )
     least, greatest = setting.minimum, setting.maximum
     if setting.length is None and setting.kind is float:

@@ -25,7 +25,7 @@ class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
         self._pilot: Pilot | None = None
         self._worker: Worker | None = None
-        super().__init__("planner", automatically_declare_parameters_from_overrides=True)
+        super().__init__("planner")
         self._settings = parameters.declare_settings(self, live=True)
         self._failure: Exception = InputError("the node could not be configured")
         self._late, self._logged = 0, dict[str, float]()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points, packed
+from contingency_planner.arrays import Array, Indices, Mask, Points, packed
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, least_turn, norm, squared_norm, unit
@@ -14,29 +14,6 @@ FEWEST_PARTS, PART_RAD = 3, 0.03
 """A step is cut into parts in which neither body turns further. In each, both slide without
 turning, and are widened by what they do turn."""
 X, Y, SPEED, YAW = range(4)
-
-
-def first_contacts(
-    poses: Array, speeds: Array, body: Body, forecasts: Forecasts, chosen: Indices | slice
-) -> Array:
-    """(K, len(chosen)) the step in which each of K courses first touches each forecast.
-
-    Args:
-        poses: (K, T, 3) x, y and yaw, at `speeds` (K, T).
-    """
-    steps = np.zeros(len(forecasts.owners), np.intp)
-    steps[chosen] = poses.shape[1] - 1
-    courses = as_points(poses), poses[..., 2], speeds
-    return swept_contacts(*courses, body, forecasts, forecasts.states, steps)[:, chosen]
-
-
-def are_touching(state: Array, body: Body, forecasts: Forecasts, chosen: Indices) -> Mask:
-    """Whether each of the `chosen` begins in touch with an ego in `state`."""
-    steps = np.zeros(len(forecasts.owners), np.intp)
-    steps[chosen] = 1
-    ego = np.full((1, 2), complex(state[X], state[Y])), np.full((1, 2), state[YAW]), np.ones((1, 2))
-    found = swept_contacts(*ego, body, forecasts, forecasts.states[:, :1], steps)
-    return np.isfinite(found[0, chosen])
 
 
 def swept_contacts(

@@ -119,10 +119,6 @@ def _contacts(
     return contacts
 
 
-def stand_still(forecasts: Forecasts, chosen: Indices) -> Mask:
-    return _motions(forecasts.states)[chosen] != MOVES
-
-
 def _motions(states: Array) -> Indices:
     motions = np.empty(len(states), np.intp)
     _find_motions(packed(states), motions)
@@ -171,7 +167,7 @@ def _naming(culprits: Indices, contacts: Array, forecasts: Forecasts) -> str:
     return f"cannot keep clear of {first_few(names)}"
 
 
-def first_few(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str | int]) -> str:
     """As in `a, b, c and 2 more`."""
     more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-    return ", ".join(names[:MOST_NAMED]) + more
+    return ", ".join(map(str, names[:MOST_NAMED])) + more

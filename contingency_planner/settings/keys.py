@@ -19,7 +19,7 @@ Settings: TypeAlias = Mapping[str, Any]
 POSITIVE = 1e-9
 FIXED = (
     *("scenario", "horizon", "time_step", "backend", "rate", "frame", "autostart", "clearance"),
-    *("vehicle.wheelbase", "map", "projector", "max_players", "max_hypotheses"),
+    *("map", "projector", "max_players", "max_hypotheses"),
     *("simulator.*", "*.start", "*responsibility"),
 )
 """The keys that cannot change while a node runs. Most are built into its solver."""
@@ -29,7 +29,9 @@ PLANNER_OPTIONS = ("method", "variance", "entropy_threshold", "pruning_threshold
 
 @dataclass(frozen=True)
 class Setting:
-    """One key. With a `length` it is a list. With no `default`, the scenario's own file has it."""
+    """One key. With a `length` it is a list of numbers, and of the kind `list`, one of `choices`.
+
+    With no `default`, the scenario's own file has it."""
 
     name: str
     description: str
@@ -45,12 +47,23 @@ class Setting:
         return not any(fnmatchcase(self.name, pattern) for pattern in FIXED)
 
     def checked(self, value: object) -> Any:
+        if self.kind is list:
+            return self._names(value)
         if self.length is None:
             return self._scalar(value)
         value = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(value, list | tuple) or len(value) != self.length:
             raise InputError(f"{self.name} must be a list of {self.length} numbers")
         return [self._scalar(entry) for entry in value]
+
+    def _names(self, value: object) -> list[str]:
+        """ROS cannot declare an empty list in a file, and gives None or [""] for one."""
+        if not isinstance(value, list | tuple | None):
+            raise InputError(f"{self.name} must be a list of names, not {value!r}")
+        names = [own for own in value or () if own != ""]
+        for name in names:
+            require_known(f"entry of {self.name}", name, self.choices)
+        return names
 
     def _scalar(self, value: object) -> Any:
         value = value.item() if isinstance(value, np.generic) else value

@@ -1,6 +1,6 @@
-"""Reads ROS parameter files, without ROS."""
+"""Reads and writes ROS parameter files, without ROS."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import yaml
 
 from contingency_planner.errors import InputError
+from contingency_planner.storage import write_file
 from contingency_planner.text_files import read_text
 
 MAX_BYTES = 2**20
@@ -37,6 +38,13 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if not values:
         raise InputError(f"{path}: no parameters under '/**', 'planner' or 'simulator'")
     return values
+
+
+def write_parameters(path: Path, values: Mapping[str, object]) -> None:
+    """For all nodes. ROS cannot read an empty list, so one is written as [""]."""
+    section = {name: [""] if value == [] else value for name, value in values.items()}
+    text = yaml.safe_dump({"/**": {MARKER: section}}, sort_keys=False, allow_unicode=True)
+    write_file(path, text.encode())
 
 
 def require_read(path: Path, our_keys: Collection[str], node: str = ADAPTER) -> None:

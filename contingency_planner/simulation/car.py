@@ -20,8 +20,6 @@ from contingency_planner.traffic.vehicle import (
     Vehicle,
 )
 
-BUILD_UP_MPS3 = 20.0
-"""How quickly a car's brakes come on."""
 SAME_TIME_S = 1e-6
 
 
@@ -56,11 +54,10 @@ class _Schedule(NamedTuple):
 
 
 class Car:
-    """It does what plans and commands say, `vehicle.delay` late.
+    """It does what plans and commands say, `vehicle.delay` late and within the vehicle's limits.
 
     Args:
         tick_s: The longest step of its integration.
-        build_up: The greatest rate at which its braking grows (m/s³).
         controller: Follows the plans by feedback, on a localisation with the σ `noise_m`.
     """
 
@@ -69,18 +66,15 @@ class Car:
         vehicle: Vehicle,
         *,
         tick_s: float = math.inf,
-        build_up: float = math.inf,
         controller: type[Controller] | None = None,
         noise_m: float = NOISE_M,
         seed: int = 0,
     ) -> None:
-        self.vehicle, self._tick_s, self._build_up = vehicle, tick_s, build_up
+        self.vehicle, self._tick_s = vehicle, tick_s
         self.controller = controller(vehicle) if controller else None
         self._localiser = Localiser(vehicle.wheelbase, noise_m, seed) if controller else None
         self._under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
         self._schedules: list[_Schedule] = []
-        if controller:
-            self._build_up = min(build_up, BUILD_UP_MPS3)
 
     def sense(self, ego: Ego) -> Ego:
         """What the driver is told of the true ego."""
@@ -141,7 +135,7 @@ class Car:
 
     def _moved(self, ego: Ego, gain: float, steering: float, seconds: float, gear: int) -> Ego:
         own, gained, turned = self.vehicle, ego.acceleration or 0.0, ego.steering or 0.0
-        least = max(min(gear * gained, 0) - self._build_up * seconds, -own.max_braking)
+        least = max(min(gear * gained, 0) - own.max_jerk * seconds, -own.max_braking)
         gain = gear * max(
             min(gear * gain, own.max_acceleration), least, -gear * ego.speed / seconds
         )

@@ -32,7 +32,6 @@ class Loop:
         self._car = Car(
             Vehicle.of(settings),
             tick_s=world.tick_s,
-            build_up=world.build_up,
             controller=Controller if world.is_controlled else None,
             noise_m=settings["simulator.localisation_noise"],
             seed=world.seed,

@@ -35,7 +35,7 @@ class SimulatorNode(Node):
 
     def __init__(self, bag: Path | None = None) -> None:
         self._recorder = None  # rclpy destroys a node whose constructor has failed.
-        super().__init__("simulator", automatically_declare_parameters_from_overrides=True)
+        super().__init__("simulator")
         self._settings = settings = parameters.declare_settings(self)
         self.world = self._world()
         self._plan: ContingencyPlan | None = None

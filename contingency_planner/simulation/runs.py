@@ -4,7 +4,6 @@ import copy
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Protocol
 
 from contingency_planner.plugins import load_plugin
@@ -81,15 +80,7 @@ def drive_in(
 
 def fitted(model: TrafficModel, changes: Mapping[str, Any]) -> TrafficModel:
     """With these settings. A wheelbase that no longer fits shrinks with the vehicle."""
-    old, changes = model.settings, dict(changes)
-    length = changes.setdefault(LENGTH, old[LENGTH])
+    old = model.settings
+    length = changes.get(LENGTH, old[LENGTH])
     shrunk = old[WHEELBASE] * (length / old[LENGTH] if length < old[WHEELBASE] else 1)
-    wheelbase = changes.pop(WHEELBASE, shrunk)
-    return (model if wheelbase == old[WHEELBASE] else _rebuilt(model, wheelbase)).adjusted(changes)
-
-
-@lru_cache(maxsize=8)
-def _rebuilt(model: TrafficModel, wheelbase: float) -> TrafficModel:
-    """The wheelbase is built into the solver."""
-    sized = {**model.settings, WHEELBASE: wheelbase, LENGTH: wheelbase}
-    return TrafficModel(overrides=sized, intents=model.intents)
+    return model.adjusted({WHEELBASE: shrunk, **changes})

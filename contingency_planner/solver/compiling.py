@@ -17,7 +17,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from contingency_planner.cache import cache_folder, others_can_write
+from contingency_planner.cache import cache_folder, note_compiling, others_can_write
 
 FLAGS = ("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-fPIC", "-shared")
 TUNING = {"x86_64": ("-march=native",)}
@@ -42,7 +42,7 @@ def load_library(source: str, *, optimisation: str = "-O3") -> ctypes.CDLL:
                     return ctypes.CDLL(str(entry))
                 entry.unlink()
 
-    log.info("compiling the solver for this game, which takes a few seconds, once")
+    note_compiling()
     try:
         with tempfile.TemporaryDirectory(prefix="contingency-") as scratch:
             library = _compile(command, source, Path(scratch))

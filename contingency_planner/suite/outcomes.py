@@ -57,12 +57,13 @@ class Job(NamedTuple):
     driver: str
     config: str
     patience_s: float
+    changes: tuple[tuple[str, float], ...] = ()
 
     @property
     def run(self) -> Run:
         is_expert = self.driver == EXPERT and self.entry.expert
         driver, episode = is_expert or (self.driver, self.entry.episode)
-        return Run(episode, driver, self.config, (), self.patience_s)
+        return Run(episode, driver, self.config, self.changes, self.patience_s)
 
 
 def attempt(jobs: Sequence[Job]) -> list[tuple[Job, Outcome | Exception]]:

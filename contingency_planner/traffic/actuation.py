@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -27,17 +26,16 @@ def committed(
 ) -> Array:
     """(n, 6) states from `now` to `vehicle.delay` later. What `ego` lacks is as was planned."""
     speed = ego.speed if may_reverse else max(ego.speed, 0.0)
-    state = np.array([ego.x, ego.y, speed, ego.yaw, 0.0, 0.0])
+    gain, steering = ego.acceleration, ego.steering
     if in_force := [plan for plan in plans if plan.time < now + 1e-9]:
-        state[STEERING] = expected(in_force[-1], now)[0, STEERING]
-        state[ACCELERATION] = _commanded(in_force[-1], now)
-    for index, given in [(ACCELERATION, ego.acceleration), (STEERING, ego.steering)]:
-        state[index] = state[index] if given is None else given
-    lower, upper = (side[-2:] for side in vehicle.bounds)
-    state[ACCELERATION:] = np.clip(state[ACCELERATION:], lower, upper)
-    times = np.linspace(now, now + vehicle.delay, math.ceil(vehicle.delay / PART_S) + 1)
-    states = [state]
-    for first, last in pairwise(times.tolist()):
+        gain = _commanded(in_force[-1], now) if gain is None else gain
+        steering = expected(in_force[-1], now)[0, STEERING] if steering is None else steering
+    gain = min(max(gain or 0.0, -vehicle.max_braking), vehicle.max_acceleration)
+    steering = min(max(steering or 0.0, -vehicle.max_steering), vehicle.max_steering)
+    states = [state := np.array([ego.x, ego.y, speed, ego.yaw, gain, steering], float)]
+    parts = math.ceil(vehicle.delay / PART_S)
+    for part in range(parts):
+        first, last = (now + vehicle.delay * n / parts for n in (part, part + 1))
         states.append(state := driven(state, plans, first, last, vehicle.wheelbase))
     # Brakes that hold a standing vehicle do not slow it.
     state[ACCELERATION] *= state[SPEED] != 0 or state[ACCELERATION] > 0

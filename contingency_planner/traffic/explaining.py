@@ -1,57 +1,119 @@
-"""What holds the ego back in one cycle, in plain words."""
+"""What holds the ego back, in plain words: the mode, surprise or limit that costs it most."""
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.prediction.surprises import WORDS
+from contingency_planner.records import Record
 from contingency_planner.safety.body import AT_REST_MPS
-from contingency_planner.traffic.hypotheses import Outcomes
-from contingency_planner.traffic.paces import CRUISE, pair
-from contingency_planner.traffic.posing import Instantiation
+from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED
 
-SOON_S = 2.0
-"""What the ego does within this time is what it is seen to be doing."""
-NOTICED_MPS, NOTICED_M, NOTICED_MPS2 = 0.4, 0.3, 0.8
-"""Less of a change in speed, of a move aside or of braking is not worth a word."""
+SOON_S, WAITING_S = 2.6, 0.6
+"""The ego is said to do what it does within the first. To stand for the second is to wait."""
+NOTICED_MPS, NOTICED_MPS2, NOTICED_S = 0.4, 0.8, 0.03
+"""Less of a change in speed, of braking or of a cost is not worth a word."""
+STOPPING_MPS = 1.0
+NO_ROOM = "where the road's edge leaves no room"
 
 
-def explanation(
-    posed: Instantiation, forecasts: Forecasts, outcomes: Outcomes, states: Array
-) -> str:
-    """`states` (T, 6) are the likeliest branch's. An agent counts if it costs speed or room."""
-    lattice, footing, followed = posed.lattice, posed.lattice.footing, posed.hypotheses[0]
-    step = min(int(footing.clock.plan_times.searchsorted(SOON_S)), len(states) - 1)
-    now, soon = states[[0, step], SPEED].tolist()
-    noticed = NOTICED_MPS * footing.vehicle.scale**0.5
-    free = float(lattice.paces.speeds[pair(CRUISE, CRUISE), step])
+def explanation(cycle: Checker, checked: Checked) -> str:
+    scene, states, step = cycle.scene, checked.claim.states[0], _step_at(SOON_S, cycle)
+    now, soon, noticed = states[0, SPEED], states[step, SPEED], NOTICED_MPS * scene.p.root
     slows = soon < now - noticed or states[1, ACCELERATION] < -NOTICED_MPS2
     verb = "slowing" if slows else "waiting" if soon < AT_REST_MPS else "holding back"
-    offsets = lattice.ways.centres[followed.way, lattice.poses[followed.paces, : len(states)]]
-    is_aside = np.ptp(np.append(offsets, footing.home)) > NOTICED_M * footing.vehicle.scale
-    if (
-        forecast := outcomes.hindrance(followed.way if soon < free - noticed else None)
-    ) is not None:
-        if soon < free - noticed:
-            return f"{verb} for {_intent(forecasts, forecast)}"
-        if is_aside:
-            return f"making room for {_intent(forecasts, forecast)}"
-    if soon < free - 2 * noticed and np.isfinite(lattice.walls[followed.way]):
-        return f"{verb} where the road's edge leaves no room"
+    gone, path = scene.grid.unhindered, _path(cycle)
+    unhindered = (gone[step] - gone[step - 1]) / scene.clock.time_step
+    cause = _costliest(cycle, checked)
+    if cause and soon < unhindered - noticed:
+        return f"{verb} {cause}"
+    if path["avoids"] >= 0 and not slows:
+        return f"making room for {_intent(cycle, path['avoids'])}"
     if soon > now + noticed and not slows:
         return "nothing holds it back: it gains speed"
-    stations = lattice.paces.stations[followed.paces, [step, len(states) - 1]].tolist()
-    limit, road_speed = footing.free_run.limit_at(stations[0])
-    if road_speed is not None and not slows:
-        return f"nothing holds it back but {limit}"
-    if road_speed is not None and now < road_speed + noticed:  # It slows early, for what is later.
-        limit, road_speed = footing.free_run.limit_at(stations[1])
-        if road_speed is not None and now < road_speed + noticed and forecast is not None:
-            limit = _intent(forecasts, forecast)
-    return f"{verb} for {limit}"
+    wanted = f"the wanted speed of {scene.ego.usual:.1f} m/s"
+    if not slows and soon > scene.ego.usual - noticed:
+        return f"nothing holds it back but {wanted}"
+    if now > scene.ego.usual + noticed:
+        return f"{verb} for {wanted}"
+    return f"{verb} {_road_ahead(cycle, checked) or cause or 'for the bend'}"
 
 
-def _intent(forecasts: Forecasts, index: int) -> str:
+def _costliest(cycle: Checker, checked: Checked) -> str:
+    """Of the modes, the surprises and the road's edge, by the seconds that each costs."""
+    scene, path = cycle.scene, _path(cycle)
+    unhindered = scene.grid.unhindered[scene.clock.horizon - 1]
+    waits = cycle.hypotheses.belief * (unhindered - checked.driven[:, -1]) / scene.ego.usual
+    costs = (waits * (cycle.roles.blockers >= 0)).tolist()
+    is_met = path["meets"] < cycle.tree.pool.steps["distance"][cycle.tree.branches[0], -1]
+    surprise, wall = path["caution"] * is_met, (unhindered - path["wall"]) / scene.ego.usual
+    if (most := max(*costs, surprise, wall)) < NOTICED_S:
+        return ""
+    if most in costs:
+        return f"for {_intent(cycle, cycle.roles.blockers[costs.index(most)])}"
+    return NO_ROOM if most == wall else f"for {_surprise(cycle, path)}"
+
+
+def _road_ahead(cycle: Checker, checked: Checked) -> str:
+    """What would slow the ego with nobody about, if anything would."""
+    scene, limits = cycle.scene, cycle.situation.context.speed_limits
+    reach = (
+        checked.driven[0, -1] + checked.claim.states[0, -1, SPEED] ** 2 / scene.p.comfort_braking
+    )
+    stations, wanted, _ = limits.profile
+    slowest = wanted[stations <= reach].argmin()
+    is_free = wanted[slowest] > scene.ego.usual - NOTICED_MPS * scene.p.root
+    stopping = scene.ego.speed**2 / scene.p.comfort_braking
+    if limits.end < (reach if is_free else stopping) + scene.p.length / 2:
+        return f"for {limits.end_name}"
+    if np.isfinite(scene.scheduled[1]):
+        return "for the goal's time"
+    if is_free:
+        return ""
+    limit = cycle.situation.context.route.speed_limit_at(scene.ego.station + stations[slowest])
+    return (
+        f"for the wanted speed of {limit:.1f} m/s"
+        if limit <= wanted[slowest] + 1e-6
+        else "for the bend"
+    )
+
+
+def why_standing(cycle: Checker, checked: Checked) -> str:
+    """Nothing, unless the likeliest branch comes to a stop or has yet to set off."""
+    k = int(cycle.hypotheses.belief.argmax())
+    scene, speeds = cycle.scene, checked.claim.states[k, :, SPEED]
+    slow = min(STOPPING_MPS * scene.p.root, scene.ego.usual / 2)
+    is_stopping = speeds[-1] < max(slow, AT_REST_MPS)
+    if not is_stopping and speeds[: _step_at(WAITING_S, cycle) + 1].max() > AT_REST_MPS:
+        return ""
+    verb, limits = "stopping" if is_stopping else "waiting", cycle.situation.context.speed_limits
+    path, rest = _path(cycle), checked.driven[k, -1] + scene.p.length / 2
+    if path["end"] < rest:
+        return f"{verb} at {limits.end_name}"
+    for mode in (cycle.roles.blockers[k], *cycle.roles.blockers):
+        if mode >= 0:
+            return f"{verb} for {cycle.forecasts.ids[scene.modes.rows[mode]['agent']]}"
+    if limits.arrival is not None:
+        return f"{verb} for the goal's time"
+    if path["wall"] < rest + 1.5 * scene.p.length:
+        return f"{verb} {NO_ROOM}"
+    return f"creeping for {_surprise(cycle, path)}" if path["caution"] else "setting off"
+
+
+def _path(cycle: Checker) -> Record:
+    return cycle.scene.paths.rows[cycle.tree.pool.rows[cycle.tree.branches[0]]["path"]]
+
+
+def _step_at(seconds: float, cycle: Checker) -> int:
+    clock = cycle.scene.clock
+    return min(max(round(seconds / clock.time_step), 1), clock.horizon - 1)
+
+
+def _surprise(cycle: Checker, path: Record) -> str:
+    return WORDS[path["surprise"]].format(cycle.forecasts.ids[path["surpriser"]])
+
+
+def _intent(cycle: Checker, mode: int) -> str:
+    forecasts, index = cycle.forecasts, int(cycle.scene.modes.rows[mode]["forecast"])
     probability, name = forecasts.probabilities[index], forecasts.intents[index]
     chance = f"{100 * probability:.{int(probability < 0.1)}f} %"
     return f"{forecasts.id_of(index)}, under its intent “{name}” ({chance})"

@@ -1,49 +1,77 @@
-"""What one cycle takes from the last: its speeds, its way and its solution."""
+"""What one cycle takes from the last, so that plans are steady."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, as_points
-from contingency_planner.planning import Plan
-from contingency_planner.planning.cycle import Rung
+from contingency_planner.arrays import Array
+from contingency_planner.jit import compiled
+from contingency_planner.prediction.courtesy import Bid
+from contingency_planner.records import Records
 from contingency_planner.traffic.actuation import expected
-from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.context import PlanningContext
+from contingency_planner.traffic.plan import TrafficPlan
+from contingency_planner.traffic.route.reference import Reference, project
+from contingency_planner.traffic.search.grid import Ego, Grid
+from contingency_planner.traffic.search.searching import Previous
 from contingency_planner.traffic.vehicle import SPEED
 
+MERGED_LANES = 0.25
+"""An ego that is further from the line that it wants asks to be let in."""
 
-@dataclass(frozen=True, eq=False)
-class LastCycle:
-    """Its likeliest branch had these `offsets`, at these `stations` of its route."""
 
-    plan: Plan
-    rung: Rung
-    footing: Footing
-    stations: Array
-    offsets: Array
+class LastCycle(NamedTuple):
+    """Its branch for what was expected ran along these `nodes`, and had `driven` (T,) so far."""
 
-    def speeds_from(self, time: float) -> Array:
-        return expected(self.plan, max(time, self.plan.time))[:, SPEED]
+    plan: TrafficPlan
+    nodes: Records
+    driven: Array
 
-    def way_for(self, footing: Footing) -> tuple[Array, Array] | None:
-        """With stations that count from the ego's. A new route may run along the old one."""
-        if footing.start.trouble:
-            return None
-        stations, offsets = self.stations, self.offsets
-        if self.footing.route is not footing.route:
-            points = as_points(self.footing.path.position(stations, offsets))
-            gone = abs(complex(*footing.state[:2]) - points[0])
-            near = stations - stations[0] - gone + footing.start.station
-            stations, offsets = footing.path.project(points, near)
-        stations = np.maximum.accumulate(stations) - footing.start.station
-        astray = abs(np.interp(0, stations, offsets) - footing.start.centre_offset)
-        return (stations, offsets) if astray < footing.vehicle.width / 2 else None
 
-    def rung_for(self, branches: int) -> Rung:
-        """With its likeliest branch in the place of each, since hypotheses are found anew."""
-        followed = np.full(branches, self.plan.branches.index(self.plan.likeliest))
-        return replace(self.rung, iterate=self.rung.iterate[followed])
+def previous(last: LastCycle | None, context: PlanningContext, now: float) -> Previous:
+    times = context.clock.times
+    if last is None or context.start.trouble:
+        return Previous(np.full(len(context.grid.distances), np.nan), np.full(len(times), np.nan))
+    elapsed_s = now + context.vehicle.delay - last.plan.time
+    driven = np.interp(times + elapsed_s, context.clock.plan_times, last.driven, right=np.nan)
+    offsets = _offsets(
+        last.nodes, context.reference, context.grid, context.ego, context.vehicle.width
+    )
+    return Previous(offsets, driven - driven[0])
 
-    def steps_until(self, time: float) -> float:
-        clock = self.footing.clock
-        return min(max(time - self.plan.time, 0) / clock.time_step, clock.horizon)
+
+@compiled
+def _offsets(nodes: Records, reference: Reference, grid: Grid, ego: Ego, width: float) -> Array:
+    """On this cycle's route, which may be a new one. NaN past their end, or when astray."""
+    offsets, number = np.full(len(grid.distances), np.nan), 0
+    station, offset = project(reference, nodes[0].x, nodes[0].y, ego.station)
+    for index in range(1, len(nodes)):
+        before, was = station, offset
+        near = station + nodes[index].station - nodes[index - 1].station
+        station, offset = project(reference, nodes[index].x, nodes[index].y, near)
+        while number < len(offsets) and ego.station + grid.distances[number] <= station:
+            share = (ego.station + grid.distances[number] - before) / max(station - before, 1e-9)
+            offsets[number] = was + max(share, 0.0) * (offset - was)
+            number += 1
+    return offsets if abs(offsets[0] - ego.offset) < width / 2 else np.full(len(offsets), np.nan)
+
+
+def bid(last: LastCycle | None, context: PlanningContext, now: float) -> Bid | None:
+    """What others take the ego to be doing, if it wants their lane: the speeds last planned."""
+    ego, width, settings = context.ego, context.route.lane_width, context.settings
+    if last is None or abs(ego.offset - ego.home) < MERGED_LANES * width:
+        return None
+    if not settings["courtesy"] or "reactions" in settings["without"]:
+        return None
+    side, vehicle = np.sign(ego.offset - ego.home), context.vehicle
+    speeds = expected(last.plan, max(now + vehicle.delay, last.plan.time))[:, SPEED].copy()
+    gone = (speeds.cumsum() - (speeds + speeds[0]) / 2) * context.clock.time_step
+    return Bid(
+        path=context.path,
+        lane=float(side * width * np.floor(abs(ego.offset) / width - MERGED_LANES).clip(0)),
+        lane_width=width,
+        rears=ego.station - ego.speed * vehicle.delay + gone - vehicle.length / 2,
+        speeds=speeds,
+        courtesy=settings["courtesy"],
+        scale=vehicle.scale,
+    )

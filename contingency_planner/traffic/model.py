@@ -6,20 +6,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from contingency_planner.compiled import compile_kernels
 from contingency_planner.errors import InputError
 from contingency_planner.planning import Planner
 from contingency_planner.planning.options import Options
-from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.prediction.intents import IntentSource
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.settings.keys import COMMON, PLANNER_OPTIONS, checked_settings
 from contingency_planner.settings.loading import load_settings
-from contingency_planner.traffic.game import build_game
-from contingency_planner.traffic.games import TrafficGames
+from contingency_planner.traffic.cycle import TrafficCycles
+from contingency_planner.traffic.game.description import build_games
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS, require_consistent
-from contingency_planner.traffic.vehicle import Bicycle
+from contingency_planner.traffic.warming import warm_up
 
 
 class TrafficModel:
@@ -42,20 +40,10 @@ class TrafficModel:
         self.settings = require_consistent(settings)
         self.horizon: int = settings["horizon"]
         self.time_step: float = settings["time_step"]
+        self.games = build_games(settings)
+        self.intents: IntentSource = find_intents  # A user's own sees only what they give it.
+        warm_up(self.planner())
         self.intents = intents
-        self.bicycle = Bicycle(settings["vehicle.wheelbase"], self.time_step)
-        most_braking = settings["vehicle.max_braking"]
-        compile_kernels()
-        # They differ in the number of branches alone, and so share one compiled solver.
-        self._models = [
-            PreparedGame(
-                build_game(settings, count),
-                time_step=self.time_step,
-                brake=lambda state: self.bicycle.towards(state, -most_braking, state[-1]),
-                backend=settings["backend"],
-            )
-            for count in range(1, settings["max_hypotheses"] + 1)
-        ]
 
     def planner(self, **options: Any) -> Planner[TrafficObservation]:
         """A new planner. `options` are those of `Planner`, and replace the configured ones."""
@@ -72,11 +60,8 @@ class TrafficModel:
         model.settings = require_consistent(settings)
         return model
 
-    def games(self, options: Options) -> TrafficGames:
-        return TrafficGames(self, options)
-
-    def model(self, hypotheses: int) -> PreparedGame:
-        return self._models[hypotheses - 1]
+    def cycles(self, options: Options) -> TrafficCycles:
+        return TrafficCycles(self, options)
 
 
 model_of = cache(TrafficModel)

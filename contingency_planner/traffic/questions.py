@@ -1,35 +1,69 @@
-"""What the ego has yet to find out about the players. That sets the branching time."""
+"""What the ego has yet to find out. That sets the branching time."""
 
 import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.forecasts import Forecasts
-from contingency_planner.planning.belief import normalised
+from contingency_planner.arrays import Array
+from contingency_planner.jit import compiled
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
-from contingency_planner.prediction.beliefs import LAG_S, features
-from contingency_planner.traffic.crowds import CROWD_TRUNK_S
-from contingency_planner.traffic.footing import Footing
+from contingency_planner.prediction.beliefs import LAG_S
+from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.tree import Pool
 
-SHORTEST_TRUNK_S = 0.6
-"""No tracker shows a change of intent sooner."""
+MOST_QUESTIONS = 2
+REGRET_S = 0.5
+"""A mode matters if, under it, the best response beats the usual one by this much."""
 
 
-def outlook_on(
-    groups: list[Indices], forecasts: Forecasts, options: Options, footing: Footing, now: float
-) -> Outlook:
-    """On which of `groups` of forecasts is true. With none, there is nothing to find out."""
-    belief = np.ones(1)
-    forecast: Array = np.zeros((1, 1, 1))
-    if groups:
-        belief = np.array([forecasts.probabilities[group].sum() for group in groups])
-        forecast = features(forecasts.states[[group[0] for group in groups], 1:])
-    clock, shortest_s = footing.clock, CROWD_TRUNK_S if footing.crowded else SHORTEST_TRUNK_S
-    earliest = 1 + math.ceil(shortest_s / clock.time_step - 1e-9)
+def outlooks(
+    pool: Pool, size: int, scene: Scene, options: Options, now: float, sensing_delay: float
+) -> list[Outlook]:
+    """For the few agents who matter most: do they do something that needs another response?"""
+    clock = scene.clock
+    earliest = 2 + math.ceil(sensing_delay / clock.time_step - 1e-9)
     # A belief compares over its lag, and counts one time step's part of that.
-    lag = min(max(round(LAG_S / clock.time_step), 1), forecast.shape[1])
-    one_step = forecast[:, lag - 1] / math.sqrt(lag)
-    log_belief = normalised(np.log(belief))
-    return options.outlook(log_belief, forecast, one_step, now, clock.horizon, earliest)
+    lag = min(max(round(LAG_S / clock.time_step), 1), clock.horizon - 1)
+    beliefs, forecasts = _questions(pool, size, scene)
+    if not len(beliefs):
+        beliefs, forecasts = np.ones((1, 1)), np.zeros((1, 1, lag, 1))
+    return [
+        options.outlook(
+            np.log(belief), own, own[:, lag - 1] / math.sqrt(lag), now, clock.horizon, earliest
+        )
+        for belief, own in zip(beliefs, forecasts, strict=True)
+    ]
+
+
+@compiled
+def _questions(pool: Pool, size: int, scene: Scene) -> tuple[Array, Array]:
+    """(n, 2) beliefs, and (n, 2, T − 1, 4) what each answer says will be seen: x, y, vx and vy."""
+    rows, horizon, usual = scene.modes.rows, scene.clock.horizon, 0
+    for index in range(size):
+        usual = index if pool.rows[index].expected < pool.rows[usual].expected else usual
+    chances, leading = np.zeros(len(rows) + 1), np.full(len(rows), -1)
+    for r, row in enumerate(rows):
+        best = math.inf
+        for index in range(size):
+            best = min(best, pool.costs[index, r])
+        if pool.costs[usual, r] > best + REGRET_S and row.likeliest != r:
+            chances[row.likeliest] += row.probability
+            leading[row.likeliest] = r if leading[row.likeliest] < 0 else leading[row.likeliest]
+    beliefs, seen = np.empty((MOST_QUESTIONS, 2)), np.empty((MOST_QUESTIONS, 2, horizon - 1, 4))
+    for count in range(MOST_QUESTIONS):
+        first = int(np.argmax(chances))
+        if chances[first] <= 0:
+            return beliefs[:count], seen[:count]
+        beliefs[count, 0], beliefs[count, 1] = 1 - chances[first], chances[first]
+        chances[first] = 0
+        for answer, r in enumerate((first, leading[first])):
+            for t in range(1, horizon):
+                pose, own = scene.modes.poses[r, t], seen[count, answer, t - 1]
+                own[0], own[1], own[2], own[3] = (
+                    pose.x,
+                    pose.y,
+                    pose.speed * pose.cos,
+                    pose.speed * pose.sin,
+                )
+    return beliefs, seen

@@ -16,6 +16,10 @@ def _weight(name: str, description: str) -> Setting:
     return Setting(f"weights.{name}", f"Weight on {description}", minimum=1e-3, maximum=1e3)
 
 
+def _price(name: str, description: str) -> Setting:
+    return Setting(f"prices.{name}", f"Of {description} (s)", minimum=1e-3, maximum=1e5)
+
+
 SETTINGS = (
     _positive("cruise_speed", "Wanted speed where no limit is known (m/s)"),
     _positive("lane_width", "Of a route that does not give its own (m)"),
@@ -25,6 +29,7 @@ SETTINGS = (
     _positive("vehicle.max_speed", "Greatest speed (m/s)"),
     _positive("vehicle.max_acceleration", "Greatest acceleration (m/s²)"),
     _positive("vehicle.max_braking", "Greatest braking (m/s²)"),
+    _positive("vehicle.max_jerk", "Greatest rate at which braking builds up (m/s³)", 1e3),
     _positive("vehicle.max_steering", "Greatest angle of the front wheels (rad)", 1.2),
     _positive("vehicle.max_steering_rate", "Greatest rate of that angle (rad/s)"),
     Setting(
@@ -53,6 +58,19 @@ SETTINGS = (
         maximum=5,
     ),
     Setting(
+        "sensing_delay",
+        "From the onset of a surprise until a plan answers it, without `vehicle.delay` (s)",
+        minimum=0,
+        maximum=5,
+    ),
+    Setting(
+        "without",
+        "Parts of the method to switch off, for ablations",
+        list,
+        [],
+        choices=("reactions", "surprises", "hidden", "probing", "game"),
+    ),
+    Setting(
         "courtesy",
         "The share of drivers who may let in an ego that edges towards them. 0: it does not ask",
         float,
@@ -69,8 +87,19 @@ SETTINGS = (
         maximum=math.inf,
     ),
     *priors.SETTINGS,
-    _weight("speed", "the error in speed"),
-    _weight("lane", "the distance from the chosen way"),
+    _price("discomfort", "a second of accelerating or braking at `comfort.braking`"),
+    _price("harshness", "a second of braking that exceeds what is comfortable by that much"),
+    _price("tailgating", "a second at a time gap that is 1 s too short"),
+    _price("other_lane", "a second in the lane beside the route's"),
+    _price("oncoming_lane", "a second in a lane of oncoming traffic, on top of that"),
+    _price("blocked", "a path that ends behind something that stands"),
+    _price("switching", "a plan that is quite unlike the last"),
+    _price("imposed_braking", "making somebody brake at 1 m/s². It grows with the square"),
+    _price("contact", "meeting a forecast"),
+    _price("harm_person", "hitting a person at 1 m/s. It grows with the square"),
+    _price("harm_vehicle", "hitting anything else at 1 m/s. Likewise"),
+    _weight("speed", "lost time"),
+    _weight("lane", "the distance from the lane's line"),
     _weight("acceleration", "acceleration"),
     _weight("jerk", "jerk"),
     _weight("lateral_acceleration", "lateral acceleration"),

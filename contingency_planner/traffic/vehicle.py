@@ -43,6 +43,7 @@ class Vehicle:
     max_speed: float
     max_acceleration: float
     max_braking: float
+    max_jerk: float
     max_steering: float
     max_steering_rate: float
     delay: float
@@ -53,7 +54,7 @@ class Vehicle:
 
     @cached_property
     def body(self) -> Body:
-        return Body(self.length, self.width, self.max_braking)
+        return Body(self.length, self.width, self.max_braking, self.max_jerk)
 
     @cached_property
     def scale(self) -> float:

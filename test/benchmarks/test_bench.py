@@ -6,7 +6,14 @@ import shutil
 import numpy as np
 import pytest
 
-from contingency_planner.benchmarks import checkouts, footprint, reliability, scaling, speed
+from contingency_planner.benchmarks import (
+    checkouts,
+    footprint,
+    reliability,
+    scaling,
+    speed,
+    traffic_speed,
+)
 from contingency_planner.benchmarks.records import SOLVERS
 from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.cli.main import main
@@ -27,6 +34,17 @@ def test_all_solvers_get_the_same_cycles_and_find_the_same_plans(short):
         (solver, 12, 0) for solver in SOLVERS
     ]
     assert [r["share_at_our_cost"] for r in records] == [1, 1, 1]
+
+
+def test_every_game_in_traffic_counts_and_fatrop_finds_the_same_solution(run, monkeypatch):
+    monkeypatch.setattr(traffic_speed, "COUNTS", (40,))
+    monkeypatch.setattr(traffic_speed, "SECONDS", 2.0)
+    code, printed, _ = run("bench traffic --episodes 1 --json")
+    whole, *sizes = map(json.loads, printed.splitlines())
+    assert code == 0
+    assert whole["cycles"] == sum(own["cycles"] for own in sizes) >= 20
+    assert (whole["failures"], whole["fatrop_failures"]) == (0, 0)
+    assert whole["most_apart_m"] < 0.05
 
 
 def test_ipopt_stays_at_our_cold_solutions(short, monkeypatch):

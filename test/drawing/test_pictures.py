@@ -60,8 +60,8 @@ def test_a_long_goal_is_drawn_whole_and_along_the_road():
 def test_branches_that_share_a_line_are_told_apart_by_their_ends_and_their_speeds():
     story = drive_story(replay(TrafficModel(), street()))
     ends = [own.points[:, 0] for own in story.stills[0].shapes if own.name == "branch ends"]
-    pedestrian_x = 38
-    assert max(own.min() for own in ends) > pedestrian_x > min(own.max() for own in ends)
+    assert max(own.min() for own in ends) > min(own.max() for own in ends) + 10
     _, *branches = story.histories[-1].curves
     assert len({own.values[0] for own in branches}) == 1
-    assert max(own.values[-1] for own in branches) > 5 > 1 > min(own.values[-1] for own in branches)
+    last_speeds = [own.values[-1] for own in branches]
+    assert max(last_speeds) - min(last_speeds) > 4

@@ -84,10 +84,11 @@ def test_the_stop_that_is_planned_is_within_the_controllers_reach(braking, delay
     model = traffic().adjusted({"vehicle.max_braking": braking, "vehicle.delay": delay})
     vehicle, dead_s = Link(model=model).vehicle, max(delay, ACTUATOR_DELAY_S)
     assert vehicle.max_braking <= braking
+    assert vehicle.max_jerk == 5
     for speed in np.linspace(0.5, vehicle.max_speed, 50):
         for gain in (0, vehicle.max_acceleration / 2, vehicle.max_acceleration):
             planned = vehicle.delay * (speed + gain * vehicle.delay / 2)
-            planned += (speed + gain * vehicle.delay) ** 2 / (2 * vehicle.max_braking)
+            planned += vehicle.body.stopping_distance(speed + gain * vehicle.delay, gain)
             needed = dead_s * (speed + gain * dead_s / 2)
             needed += stopping_distance(speed + gain * dead_s, gain)
             assert needed <= planned
@@ -100,7 +101,7 @@ def test_the_vehicle_stops_for_what_the_planner_counts_on_stopping_for(speed, cu
     loop = Loop(speed, speed, curvature)
     loop.run(2.0)
     vehicle, speed = loop.link.vehicle, loop.ego.speed
-    room = speed * (vehicle.delay + 2 * PERIOD_S) + speed**2 / (2 * vehicle.max_braking) + 0.5
+    room = speed * (vehicle.delay + 2 * PERIOD_S) + vehicle.body.stopping_distance(speed) + 0.5
     last = loop.station + room
     pose = loop.pose(last + vehicle.length / 2 + 0.5)
     loop.run(speed / 4 + 2, agents=[Agent(id="wall", kind="obstacle", length=1, width=10, **pose)])

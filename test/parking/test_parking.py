@@ -72,6 +72,19 @@ def test_it_backs_into_a_bay_with_room_and_in_comfort(tmp_path, kind, place, yaw
     )
 
 
+@pytest.mark.parametrize("jerk", [1.5, 5])
+def test_slow_brakes_are_asked_for_no_more_than_they_can_do_in_either_gear(tmp_path, jerk):
+    case = bay_case(tmp_path, "between two cars", 30 - 10j, math.pi / 2)
+    drive = replay(traffic().adjusted({"vehicle.max_jerk": jerk}), case)
+    assert (drive.goal_reached, drive.outcome) == (True, "ok")
+    assert least_room(drive) > 0.2
+    assert {cycle.plan.status.value for cycle in drive.cycles} == {"ok"}
+    planned = np.array([cycle.plan.likeliest.players["ego"].states for cycle in drive.cycles])
+    gears, gains = np.sign(planned[:, :-1, 2]), planned[..., 4]
+    growths = (-gears * gains[:, 1:]).clip(0) - (-gears * gains[:, :-1]).clip(0)
+    assert 0 < growths[gears < 0].max() <= growths.max() <= 0.2 * jerk + 1e-3
+
+
 def test_with_no_way_into_the_bay_it_stands_and_says_so(tmp_path):
     drive = replay(traffic(), bay_case(tmp_path, "walled in", 30 - 10j, 1.0))
     assert (drive.goal_reached, drive.ended, drive.outcome) == (False, "standing", "ok")

@@ -139,3 +139,28 @@ def test_with_nobody_there_are_no_forecasts():
     found = Watch()()
     assert (found.states.shape, found.tail.shape) == ((0, 26, 4), (0, len(TAIL), 4))
     assert (len(found.halves), len(found.is_person)) == (0, 0)
+
+
+@pytest.mark.parametrize("horizon", [3, 26])
+def test_anybody_anywhere_in_a_junction_has_finite_forecasts_with_distinct_names(tmp_path, horizon):
+    road, random = junction("light", crossing=True).loaded(tmp_path), np.random.default_rng(0)
+    known = {"lanes": road, "yielding": {"5": 5.0, "10": 2.0}, "too_late": (0, 1e3)}
+    for state in ("red", "yellow"):
+        watch = Watch(times=TIMES[:horizon], signals={"50": state}, **known)
+        for time in (0, 0.5, 1):
+            places = random.normal(0, [12, 4], (100, 2))
+            yaws = random.integers(4, size=100) * math.pi / 2 + random.normal(0, 0.2, 100)
+            speeds = random.choice([0, 0.2, 1, 8, 40], 100)
+            kinds = random.choice(["car", "cyclist", "pedestrian", "obstacle"], 100).tolist()
+            velocities = speeds * np.exp(1j * yaws)
+            rows = enumerate(zip(kinds, places, yaws, velocities, strict=True))
+            agents = [
+                Agent(id=str(n), kind=kind, x=x, y=y, yaw=yaw, vx=v.real, vy=v.imag)
+                for n, (kind, (x, y), yaw, v) in rows
+            ]
+            found = watch(*agents, time=time, delay=0.1)
+            assert np.isfinite(np.hstack([found.states, found.tail])).all()
+            assert np.bincount(found.owners, found.probabilities, len(found.ids)) == pytest.approx(
+                1
+            )
+            assert len(set(zip(found.owners, found.intents, strict=True))) == len(found.owners)

@@ -6,7 +6,7 @@ import pytest
 
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Ego
-from contingency_planner.traffic.navigator import Navigator
+from contingency_planner.traffic.route.navigator import Navigator
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 

@@ -17,6 +17,6 @@ def test_it_crosses_junctions_without_touching_a_pedestrian():
 def test_it_reaches_its_goal_on_a_recorded_freeway():
     pytest.importorskip("shapely", reason="needs the commonroad extra")
     drive = replay(
-        traffic(), next(read_cases(min(data_folder().glob("commonroad/USA_US101*.xml"))))
+        traffic(), next(read_cases(min(data_folder().glob("commonroad/USA_US101-17*.xml"))))
     )
     assert (drive.outcome, drive.goal_reached) == ("ok", True)

@@ -38,13 +38,14 @@ def test_nothing_that_ends_takes_autoware_with_it(started):
 
 
 @pytest.mark.parametrize(
-    ("braking", "delay", "planned"), [(8, 0, (4.5, 0.75)), (8, 0.4, (4.5, 0.95)), (3, 0, (3, 0.6))]
+    ("braking", "delay", "planned"), [(8, 0, (4.5, 0.4)), (8, 0.4, (4.5, 0.6)), (3, 0, (3, 0.4))]
 )
 def test_a_users_file_cannot_plan_beyond_the_controller(started, tmp_path, braking, delay, planned):
     own = f"scenario: traffic, vehicle: {{max_braking: {braking}, delay: {delay}}}"
     (file := tmp_path / "car.yaml").write_text(f"/**: {{ros__parameters: {{{own}}}}}")
     for node in started(params_file=str(file)).values():
         last = node["parameters"][-1]
+        assert last["vehicle.max_jerk"] == 5
         assert (last.get("vehicle.max_braking"), last.get("vehicle.delay")) == pytest.approx(
             planned
         )

@@ -101,7 +101,7 @@ def test_inputs_of_any_quality_and_their_silence(client):
     car = Car(client)
     client.start("planner", *TRAFFIC, "-p", "require_agents:=false")
     plan = car.until(forks)
-    assert {branch.hypothesis for branch in plan.branches} == {"ped $1/ü: wait", "ped $1/ü: cross"}
+    assert {branch.hypothesis for branch in plan.branches} == {"as expected", "ped $1/ü: cross"}
     assert plan.branches[0].agents[0].id == "ped $1/ü"
     assert {
         "age of ego/odom",
@@ -227,6 +227,53 @@ def test_a_lifecycle_manager_parameters_and_the_reset_service(client):
     ).descriptors
     assert descriptor.description
     assert descriptor.floating_point_range[0].from_value > 0
+
+
+@pytest.mark.parametrize(
+    ("in_file", "option", "expected"),
+    [
+        ("", "", [""]),
+        (", without: ['']", "", [""]),
+        (", without: []", "", [""]),
+        (", without: [hidden, probing]", "", ["hidden", "probing"]),
+        ("", "without:=[hidden]", ["hidden"]),
+    ],
+)
+def test_without_is_read_from_a_file_or_an_option(client, tmp_path, in_file, option, expected):
+    (file := tmp_path / "own.yaml").write_text(
+        f"/**: {{ros__parameters: {{scenario: traffic, autostart: false{in_file}}}}}"
+    )
+    planner = client.start("planner", "--params-file", file, *["-p", option] * bool(option))
+    client.until(lambda: planner.poll() is not None or "planner" in client.node.get_node_names())
+    assert planner.poll() is None, client.log("planner")
+    (value,) = call(client, GetParameters, "get_parameters", names=["without"]).values
+    assert list(value.string_array_value) == expected
+
+
+def test_without_and_the_wheelbase_change_while_it_drives(client):
+    car = Car(client)
+    client.start("planner", *TRAFFIC)
+
+    def set_to(name, value):
+        own = [Parameter(name, value=value).to_parameter_msg()]
+        return call(
+            client, SetParametersAtomically, "set_parameters_atomically", parameters=own
+        ).result
+
+    for nothing in ([], [""]):
+        car.until(lambda plan: plan.iterations > 0)
+        assert set_to("without", ["game"]).successful
+        car.until(lambda plan: plan.iterations == 0 and plan.status == ContingencyPlan.OK)
+        assert set_to("without", nothing).successful
+    assert set_to("vehicle.wheelbase", 3.0).successful
+    for name, value, reason in [
+        ("without", ["gaem"], "unknown entry of without"),
+        ("without", "game", "a list of names"),
+        ("without", None, "cannot be unset"),
+        ("vehicle.wheelbase", 9.0, "longer than"),
+    ]:
+        assert reason in set_to(name, value).reason
+    car.until(lambda plan: plan.iterations > 0 and plan.status == ContingencyPlan.OK)
 
 
 def test_two_planners_side_by_side_with_a_volatile_route_a_remapping_and_a_qos_override(client):

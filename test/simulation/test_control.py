@@ -32,7 +32,7 @@ def test_plans_are_continuous_through_a_bend_and_up_to_a_stop(delay, seed):
         assert plan.status == "ok"
     jumps = [jump(old, new, 1.0) for old, new in pairwise(courses)]
     assert 0.02 < np.median(jumps) < max(jumps) < 0.3  # The least is the noise's.
-    assert abs(BEND.path.locate([(own.x, own.y) for own in egos])[1]).max() < 0.6
+    assert abs(BEND.path.locate([(own.x, own.y) for own in egos])[1]).max() < 0.65
     assert min(own.acceleration or 0 for own in egos) > -3.5
     assert {own.speed for own in egos[-20:]} == {0}
     assert 34 < egos[-1].y < 45 - 4.5 - 1

@@ -46,6 +46,14 @@ def test_ok_plans_keep_their_promise_and_the_ego_passes(seed):
     assert verdict.ok_cycles > verdict.cycles / 2
 
 
+def test_ok_plans_keep_their_promise_with_brakes_that_build_up_slowly():
+    scene = generate(1)
+    done = drive(replace(scene, vehicle=replace(scene.vehicle, max_jerk=2.0)))
+    verdict = judge(done)
+    assert not verdict.breaches
+    assert verdict.ok_cycles > verdict.cycles / 2
+
+
 def test_a_scene_that_is_mirrored_turned_moved_or_shuffled_gives_the_same_drive():
     assert generated.differing_views(driven(7)) == {}
 
@@ -91,7 +99,8 @@ def test_most_scenes_are_passable_but_a_naive_driver_often_crashes(scenes):
 
 
 def braking_driver(scene):
-    steer = naive_driver(scene)
+    """It stops in its own lane, which is the stop that a fair scene leaves room for."""
+    steer = naive_driver(scene, scene.offset)
     return Scripted(lambda seen: Command(-scene.vehicle.max_braking, steer.step(seen).steering))
 
 

@@ -18,6 +18,8 @@ from contingency_planner.simulation.generated.vehicles import CAR
 
 TIMES = 0.2 * np.arange(26)
 ROOM = 1.75 - CAR.width / 2
+STOP_M = 8.2
+"""From 10 m/s: 3.79 m while the brakes build up for 0.4 s, and 4.41 m after that."""
 
 
 def branch(y=0.0, stops_at=math.inf):
@@ -30,7 +32,7 @@ def branch(y=0.0, stops_at=math.inf):
 
 def stop_of(states, length=None, dy=0.0):
     x, y, speed = states[-1, :3]
-    length = speed**2 / (2 * CAR.max_braking) if length is None else length
+    length = STOP_M * (speed / 10) ** 2 if length is None else length
     return np.linspace([x, y, 0], [x + length, y + dy, 0], 4)
 
 
@@ -144,7 +146,27 @@ def test_each_branch_needs_a_stop_that_can_be_made(stops):
 
 
 @pytest.mark.parametrize(
-    ("x", "speed", "parts"), [(60, 0, {"contact", "left_out"}), (61, 0, set()), (58, 1, set())]
+    ("acceleration", "needed"), [(2, STOP_M), (0, STOP_M), (-4, 6.72), (-8, 6.25)]
+)
+def test_a_stop_must_leave_the_brakes_time_to_build_up(acceleration, needed):
+    states = branch()
+    states[:, 4] = acceleration
+    assert broken(branches=[states], stops=[stop_of(states, needed)]) == set()
+    assert broken(branches=[states], stops=[stop_of(states, needed - 0.05)]) == {"stop"}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "parts"),
+    [(0, -4, set()), (0, -4.1, {"jerk"}), (-3, -7.1, {"jerk"}), (3, -4, set()), (-8, 0, set())],
+)
+def test_braking_may_build_up_no_quicker_than_the_vehicle_can(before, after, parts):
+    states = branch()
+    states[:10, 4], states[10:, 4] = before, after
+    assert broken(branches=[states]) == parts
+
+
+@pytest.mark.parametrize(
+    ("x", "speed", "parts"), [(62, 0, {"contact", "left_out"}), (63, 0, set()), (58, 1, set())]
 )
 def test_a_stop_must_end_short_of_what_stands(x, speed, parts):
     assert broken(forecast(actor("car", "car", x, 0, speed=speed))) == parts

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contingency_planner import compiled
 from contingency_planner.game import InputError
+from contingency_planner.jit import compiled_signatures
 from contingency_planner.recordings.street import script
 from contingency_planner.solver import structured
 from contingency_planner.traffic import (
@@ -110,7 +110,7 @@ def test_the_belief_follows_a_switch_of_intent_at_any_rate(rate):
 def test_the_plan_forks_for_a_pedestrian_at_the_kerb_and_not_for_one_far_away():
     near = traffic().planner().step(see(Agent(id="p", kind="pedestrian", x=30, y=-3)))
     ends = {branch.hypothesis: branch.players["ego"].states[-1, 0] for branch in near.branches}
-    assert ends["p: wait"] > 35 > 28 > ends["p: cross"]
+    assert ends["as expected"] > 35 > 30 > ends["p: cross"]
     assert (
         np.ptp([b.players["ego"].states[: near.branching_time] for b in near.branches], 0).max()
         < 1e-6
@@ -121,13 +121,14 @@ def test_the_plan_forks_for_a_pedestrian_at_the_kerb_and_not_for_one_far_away():
 
 def test_in_a_crowd_a_few_are_players_nobody_is_ignored_and_nothing_compiles(monkeypatch):
     planner = traffic().planner()
-    for module in (structured, compiled):
-        monkeypatch.setattr(module, "load_library", None)
+    monkeypatch.setattr(structured, "load_library", None)
+    signatures = compiled_signatures()
     crowd = [Agent(id=f"p{i}", kind="pedestrian", x=8 + i / 10, y=-3.4 - i % 7) for i in range(300)]
     plan = planner.step(see(*crowd, Agent(id="crate", kind="obstacle", x=24, y=0), speed=6))
     assert len(plan.likeliest.players) == 5
     assert max(branch.players["ego"].states[-1, 0] for branch in plan.branches) < 24 - 2.75
     assert len({forecast.agent for forecast in plan.forecasts}) == 301
+    assert compiled_signatures() == signatures
 
 
 def test_a_users_own_source_of_intents_is_used():

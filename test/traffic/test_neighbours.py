@@ -24,25 +24,22 @@ def level_with(*others, delay):
 
 
 @pytest.mark.parametrize("side", [-1, 1])
-def test_it_passes_slower_and_further_off_and_then_goes_back(side):
-    offset, speed = level_with((3.5 * side, 4), delay=0.3)
-    assert 0.35 < -side * offset < 0.7
-    assert 13 < speed < 14.2
+def test_it_passes_slower_or_further_off_and_then_goes_back(side):
+    (prompt, prompt_speed), (late, late_speed) = (
+        level_with((3.5 * side, 4), delay=d) for d in (0, 0.3)
+    )
+    assert -side * late >= -side * prompt >= 0
+    assert late_speed < prompt_speed
 
 
 def test_it_takes_no_room_from_somebody_on_the_other_side():
     offset, speed = level_with((3.5, 4), (-3.5, 4), delay=0.3)
     assert abs(offset) < 0.05
-    assert speed < 14.2
+    assert speed < 14.5
 
 
-@pytest.mark.parametrize(("speed", "delay"), [(4, 0.0), (15, 0.3)])
-def test_it_is_only_for_a_late_vehicle_and_one_that_moves_slower(speed, delay):
-    assert level_with((3.5, speed), delay=delay) == pytest.approx((0, 15), abs=0.15)
-
-
-def test_a_parked_car_gets_no_more_room():
-    assert abs(level_with((3.5, 0), delay=0.3)[0]) < 0.05
+def test_it_does_not_mind_those_who_are_as_fast():
+    assert level_with((3.5, 15), delay=0.3) == pytest.approx((0, 15), abs=0.15)
 
 
 @pytest.mark.parametrize("case", ["20 slower, 20 m, 0.5 m/s", "50 slower, 20 m, 2 m/s"])

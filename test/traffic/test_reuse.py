@@ -1,4 +1,4 @@
-"""What a cycle takes from the last: a plan when every solve is late, and how often it plans."""
+"""What a cycle takes from the last: how often it plans. And a plan when every solve is late."""
 
 import math
 
@@ -11,7 +11,7 @@ from support import drive, track, traffic
 
 
 @pytest.mark.parametrize(("length", "speed"), [(35, 8), (60, 12)])
-def test_a_reused_plan_that_ends_braking_does_not_go_on_into_reverse(monkeypatch, length, speed):
+def test_with_no_time_to_solve_it_drives_on_the_searchs_plans(monkeypatch, length, speed):
     model, step = traffic(), Planner.step
 
     def late_after_the_first(planner, observation):
@@ -21,7 +21,10 @@ def test_a_reused_plan_that_ends_braking_does_not_go_on_into_reverse(monkeypatch
     monkeypatch.setattr(Planner, "step", late_after_the_first)
     route = Route([[-10, 0], [length, 0]], speed_limits=12)
     plans = [own.plan for own in drive(route=route, speed=speed, seconds=2.4).cycles]
-    assert sum(plan.reason.startswith("reused the last plan") for plan in plans) > 10
+    assert (
+        sum(plan.reason.startswith("the search's plan, as the deadline passed") for plan in plans)
+        > 10
+    )
     for plan in plans:
         x, _, speeds = plan.likeliest.players[plan.ego].states[:, :3].T
         driven = plan.time_step * (speeds[1:] + speeds[:-1]) / 2

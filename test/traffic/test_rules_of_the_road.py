@@ -14,8 +14,8 @@ from contingency_planner.safety.body import Body
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
-from contingency_planner.traffic.navigator import Navigator
-from contingency_planner.traffic.rules.responsibility import responsibilities
+from contingency_planner.traffic.route.navigator import Navigator
+from contingency_planner.traffic.rules.responsibility import responsibility
 from contingency_planner.traffic.vehicle import Vehicle
 from support import track, traffic
 
@@ -98,8 +98,8 @@ def test_it_keeps_its_priority_and_the_other_bears_more_of_the_gap(tmp_path):
     drive = Drive(junction("priority").loaded(tmp_path), minor).on(7)
     assert drive.slowest > 8
     forecasts = drive.plans[10]._forecasts
-    assert responsibilities(forecasts, np.array([0]), ()) > 1
-    assert responsibilities(forecasts, np.array([0]), ["m"]) < 1
+    assert responsibility(forecasts, 0, ()) > 1
+    assert responsibility(forecasts, 0, ["m"]) < 1
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -155,8 +155,8 @@ def test_it_gives_up_a_lane_change_for_which_a_jam_leaves_no_room(tmp_path):
     jam = [moving(f"{x}", x + 3.5j, 0j, "obstacle") for x in range(70, 125, 2)]
     drive = Drive(road, *jam, route=road.route((5, 0, 0), (250, 3.5)))
     drive.ego = Ego(x=92, y=0, yaw=0, speed=0)
-    assert "4" in drive.on(15).plans[-1].route.lanes
-    assert drive.on(9).plans[-1].route.lanes == ["1", "3", "5"]
+    assert "4" in drive.on(8).plans[-1].route.lanes
+    assert drive.on(16).plans[-1].route.lanes == ["1", "3", "5"]
     assert drive.ego.speed > 0.3
 
 
@@ -170,7 +170,7 @@ def test_it_waits_longer_for_a_gap_where_the_other_way_is_a_long_detour(tmp_path
 
 
 @pytest.mark.parametrize(("speed", "radius", "y"), [(8, 4, 1.2), (6, 3, 1.2), (7, 5, 0.9)])
-def test_it_makes_no_emergency_stop_for_one_who_turns_wide_into_the_next_lane(
+def test_it_keeps_clear_of_one_who_turns_wide_into_the_next_lane_and_drives_on(
     tmp_path, speed, radius, y
 ):
     def turning(time):
@@ -181,8 +181,9 @@ def test_it_makes_no_emergency_stop_for_one_who_turns_wide_into_the_next_lane(
         place += -1j * outwards * (gone - radius * turned)
         return moving("turner", place, -1j * outwards * speed)(0)
 
-    drive = Drive(junction("light").loaded(tmp_path), turning, x=-30, speed=8, goal=(1.75, 60))
-    assert drive.on(4.6, "green").hardest_braking < 4
+    road, slow = junction("light").loaded(tmp_path), {"vehicle.max_speed": 3.0}
+    drive = Drive(road, turning, x=-22, speed=3, goal=(1.75, 60), **slow)
+    assert drive.on(6, "green").ego.speed > 2  # `on` allows no contact.
 
 
 def test_with_weak_brakes_it_still_uses_enough_of_them_for_a_bend(tmp_path):

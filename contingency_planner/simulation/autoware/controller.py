@@ -20,6 +20,8 @@ GATE_SPEEDS_MPS, GATE_LIMITS = (20.0, 30.0), (5.0, 4.0)
 MAX_ACCELERATION_MPS2, MAX_JERK_MPS3 = 3.0, 2.0
 ACTUATOR_DELAY_S = 0.2
 """The sample vehicle's dead time and time constant for acceleration, together."""
+ACTUATOR_JERK_MPS3 = 20.0
+"""The brakes themselves are quicker than the controller asks them to be."""
 MAX_FEEDBACK_MPS2, FEEDFORWARD_SCALES, SLOWEST_TARGET_MPS = 1.0, (0.5, 2.0), 0.1
 SETTLED_S, SETTLED_M, CONVERGED_RAD = 1.0, 0.3, 0.1
 """`new_traj_duration_time`, `new_traj_end_dist` and `converged_steer_rad`."""
@@ -51,6 +53,7 @@ def actual_vehicle(planned: Vehicle) -> Vehicle:
         planned,
         max_braking=max(GATE_LIMITS),
         max_acceleration=MAX_ACCELERATION_MPS2,
+        max_jerk=ACTUATOR_JERK_MPS3,
         delay=ACTUATOR_DELAY_S,
     )
 

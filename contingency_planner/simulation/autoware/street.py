@@ -146,7 +146,7 @@ class Street:
         """On a straight, and away from the lights, so that the ego still has to wait at each."""
         vehicle, (length, width) = self._vehicle, BARRIER_SIZE_M
         speed = ego.speed + max(ego.acceleration or 0, 0) * vehicle.delay
-        stop = speed * (vehicle.delay + BARRIER_SPARE_S) + speed**2 / (2 * vehicle.max_braking)
+        stop = speed * (vehicle.delay + BARRIER_SPARE_S) + vehicle.body.stopping_distance(speed)
         station = self.station + (vehicle.length + length) / 2 + stop + BARRIER_SPARE_M
         bend = abs(self.path.curvature(np.linspace(self.station, station, 10))).max()
         is_at_light = any(self.station < own.station < station + own.notice for own in self.lights)

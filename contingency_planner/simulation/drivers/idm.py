@@ -1,20 +1,30 @@
 """The Intelligent Driver Model, with MOBIL for changes of lane.
 
-It has the planner's tracker, route, cautions and rules. It differs in predicting everybody at
-constant velocity, and in choosing by these two laws. It never borrows an oncoming lane.
+It has the planner's tracker, route and rules, and keeps to the speeds that the planner's surprises
+set. It differs in predicting everybody at constant velocity, and in choosing by these two laws. It
+never borrows an oncoming lane.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from contingency_planner.planning.options import Options
+from contingency_planner.prediction.forecaster import Forecaster
+from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.settings.keys import PLANNER_OPTIONS
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.scenes.following import Habits
 from contingency_planner.simulation.scenes.script import SHORTEST_PURSUIT_M, pursuit
 from contingency_planner.traffic import TrafficModel, TrafficObservation
-from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.attention import attend
+from contingency_planner.traffic.context import PlanningContext
+from contingency_planner.traffic.last_cycle import previous
+from contingency_planner.traffic.search.searching import survey
+from contingency_planner.traffic.situation import Situation, Situator
 
 FORESIGHT_S = np.linspace(0, 3, 7)
 """Somebody who will be in its lane within this time, and whom it has not passed by then, leads."""
@@ -33,8 +43,8 @@ class _Other(NamedTuple):
 class _Traffic:
     """Everybody along the ego's route, now and in the next seconds."""
 
-    def __init__(self, tracks: Tracks, footing: Footing) -> None:
-        vehicle, start, path = footing.vehicle, footing.start, footing.path
+    def __init__(self, tracks: Tracks, context: PlanningContext) -> None:
+        vehicle, start, path = context.vehicle, context.start, context.path
         stations, self._offsets = path.locate_points(tracks.at(FORESIGHT_S + vehicle.delay))
         turns = tracks.yaws[:, None] - path.heading(stations)
         cos, sin, (length, width) = (
@@ -43,7 +53,7 @@ class _Traffic:
             tracks.sizes.T[..., None],
         )
         along, across = (cos * length + sin * width) / 2, (sin * length + cos * width) / 2
-        rooms = [footing.settings[f"clearance.{name}"] for name in ("vehicle", "person")]
+        rooms = [context.settings[f"clearance.{name}"] for name in ("vehicle", "person")]
         self._reach = (
             across + vehicle.width / 2 + np.take(rooms, tracks.is_person.astype(int))[:, None]
         )
@@ -67,7 +77,10 @@ class _Traffic:
 class IdmDriver:
     def __init__(self, model: TrafficModel) -> None:
         settings = model.settings
-        self._games = model.games(model.planner().options)
+        self._situator = Situator(settings)
+        given = {name: settings[name] for name in PLANNER_OPTIONS}
+        options = Options(belief=None, deadline_s=math.inf, **given)
+        self._forecaster, self._wanted_speed = Forecaster(model.intents, options), 0.0
         self._habits = Habits(
             gaining=settings["comfort.acceleration"],
             braking=settings["comfort.braking"],
@@ -79,46 +92,86 @@ class IdmDriver:
         self._route: object = None
 
     def step(self, observation: TrafficObservation) -> Command:
-        tracks, footing = self._games.situate(observation)
-        start, route, traffic = footing.start, footing.route, _Traffic(tracks, footing)
+        tracks, context, ruling, _ = situation = self._situator.situate(observation)
+        self._wanted_speed = self._free_speed(observation.time, situation)
+        start, route, traffic = context.start, context.route, _Traffic(tracks, context)
         here = round(start.centre_offset / route.lane_width)
         if self._heading_for is None or route is not self._route:
             self._heading_for, self._route = here, route
         if abs(start.centre_offset / route.lane_width - self._heading_for) < SETTLED_LANES:
-            self._heading_for = self._best_lane(here, traffic, footing)
+            self._heading_for = self._best_lane(here, traffic, context, ruling.lanes)
         wanted = self._heading_for * route.lane_width
         gain = min(
-            self._gain(wanted, traffic, footing),
-            self._gain(start.centre_offset, traffic, footing, minds_end=False),
+            self._gain(wanted, traffic, context),
+            self._gain(start.centre_offset, traffic, context, minds_end=False),
         )
-        x, y, speed, yaw = footing.state[:4].tolist()
-        shortest_m = SHORTEST_PURSUIT_M * footing.vehicle.scale * (1 + abs(wanted - start.offset))
+        x, y, speed, yaw = context.state[:4].tolist()
+        shortest_m = SHORTEST_PURSUIT_M * context.vehicle.scale * (1 + abs(wanted - start.offset))
         steering = pursuit(
-            footing.path, complex(x, y), yaw, speed, footing.vehicle, wanted, shortest_m
+            context.path, complex(x, y), yaw, speed, context.vehicle, wanted, shortest_m
         )
         return Command(-self._habits.hardest if start.trouble else gain, steering)
 
+    def _free_speed(self, now: float, situation: Situation) -> float:
+        """What limits, bends, surprises and the goal's time allow, a response time from now."""
+        tracks, context, ruling, _ = situation
+        ego, clock, delay = context.ego, context.clock, context.vehicle.delay
+        near, followers = attend(
+            tracks, context.reference, context.grid, ego, clock, delay, context.parameters
+        )
+        shared = Context(
+            times=clock.plan_times,
+            acceleration=0.0,
+            turn_rate=0.0,
+            route=context.path,
+            lane_width=context.route.lane_width,
+            lanes=None,
+            priors=context.settings,
+        )
+        coasting = self._forecaster.forecast(
+            now,
+            tracks,
+            near[:0],
+            shared,
+            ego=complex(ego.x, ego.y),
+            ego_waits=False,
+            delay=delay,
+            tail_times=clock.times[clock.horizon :],
+        )
+        coasting = replace(coasting, followers=followers.tolist())
+        scene = survey(context, ruling, tracks, coasting, near, previous(None, context, now), 0.0)
+        along_lane = scene.paths.nodes[0]["wanted"]
+        allowed = np.interp(ego.speed * RESPONSE_S, scene.grid.distances, along_lane)
+        return float(min(allowed, context.speed_limits.scheduled(np.array([RESPONSE_S]))[0]))
+
     def _gain(
-        self, offset: float, traffic: _Traffic, footing: Footing, *, minds_end: bool = True
+        self, offset: float, traffic: _Traffic, context: PlanningContext, *, minds_end: bool = True
     ) -> float:
         """The acceleration that it would have at this offset."""
-        habits, speed, free_run = self._habits, footing.start.speed, footing.free_run
-        wanted = float(free_run.wanted_speed(np.array([speed * RESPONSE_S]), np.zeros(1))[0])
-        end = min(free_run.end, _lane_length(offset, footing) if minds_end else math.inf)
+        habits, speed, wanted = self._habits, context.start.speed, self._wanted_speed
+        end = min(
+            context.speed_limits.end, _lane_length(offset, context) if minds_end else math.inf
+        )
         gains = [min(max((wanted - speed) / RESPONSE_S, -2 * habits.braking), habits.gaining)]
         gains += [habits.behind(speed, *own) for own in traffic.leaders(offset)]
         return min(*gains, habits.before(speed, end))
 
-    def _best_lane(self, here: int, traffic: _Traffic, footing: Footing) -> int:
+    def _best_lane(
+        self,
+        here: int,
+        traffic: _Traffic,
+        context: PlanningContext,
+        allowed: tuple[float, float] | None,
+    ) -> int:
         """By MOBIL: the ego's gain, less a share of what the new follower must brake."""
-        width, speed = footing.route.lane_width, footing.start.speed
-        least, greatest = footing.lanes_to_keep or (-math.inf, math.inf)
-        worths = {here: self._gain(here * width, traffic, footing) + THRESHOLD_MPS2}
+        width, speed = context.route.lane_width, context.start.speed
+        least, greatest = allowed or (-math.inf, math.inf)
+        worths = {here: self._gain(here * width, traffic, context) + THRESHOLD_MPS2}
         for lane in (here - 1, here + 1):
-            if least < lane * width < greatest and _lane_length(lane * width, footing) > 0:
+            if least < lane * width < greatest and _lane_length(lane * width, context) > 0:
                 behind, own = (
                     traffic.follower(lane * width),
-                    self._gain(lane * width, traffic, footing),
+                    self._gain(lane * width, traffic, context),
                 )
                 theirs = (
                     min(self._habits.behind(behind.speed, behind.gap, speed), 0) if behind else 0
@@ -129,10 +182,10 @@ class IdmDriver:
         return max(worths, key=worths.__getitem__)
 
 
-def _lane_length(offset: float, footing: Footing) -> float:
+def _lane_length(offset: float, context: PlanningContext) -> float:
     """For how far the ego can go on at this offset, leaving room to steer out at its end."""
-    vehicle, aheads = footing.vehicle, np.arange(0, LANE_AHEAD_M)
-    right, left = footing.route.edges(footing.start.station + aheads, oncoming=False)
+    vehicle, aheads = context.vehicle, np.arange(0, LANE_AHEAD_M)
+    right, left = context.route.edges(context.start.station + aheads, oncoming=False)
     is_off = (offset - vehicle.width / 2 < right) | (offset + vehicle.width / 2 > left)
     return (
         float(aheads[is_off.argmax()]) - 2 * vehicle.length if offset and is_off.any() else math.inf

@@ -17,8 +17,8 @@ def planner_driver(scene: Scene) -> Driver:
     return scene.vehicle.model(scene.road.lane_width).planner()
 
 
-def naive_driver(scene: Scene) -> Driver:
-    """Pure pursuit of the centre line at the limit, blind to everybody."""
+def naive_driver(scene: Scene, offset: float = 0.0) -> Driver:
+    """Pure pursuit of the line at this `offset`, at the limit, blind to everybody."""
     road, vehicle, station = scene.road, scene.vehicle, scene.station
 
     def decide(observation: TrafficObservation) -> Command:
@@ -27,7 +27,7 @@ def naive_driver(scene: Scene) -> Driver:
         station, _ = road.locate(complex(ego.x, ego.y), station)
         rear_axle = complex(ego.x, ego.y) - cmath.rect(vehicle.wheelbase / 2, ego.yaw)
         reach = max(vehicle.wheelbase, (LOOKAHEAD_S + vehicle.delay) * ego.speed)
-        aim = (road.place(station + reach) - rear_axle) * cmath.rect(1, -ego.yaw)
+        aim = (road.place(station + reach, offset) - rear_axle) * cmath.rect(1, -ego.yaw)
         steering = math.atan(2 * vehicle.wheelbase * aim.imag / abs(aim) ** 2)
         acceleration = min((road.limit - ego.speed) / LOOKAHEAD_S, vehicle.gentle)
         return Command(acceleration, steering)

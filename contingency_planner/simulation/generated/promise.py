@@ -10,6 +10,7 @@ from contingency_planner.arrays import Array, Mask
 from contingency_planner.simulation.generated.scene import Scene
 from contingency_planner.simulation.generated.shapes import POSE, places_of, stays_within, swept
 from contingency_planner.simulation.generated.touching import Bodies, touches
+from contingency_planner.simulation.generated.vehicles import Vehicle
 
 PRUNING_THRESHOLD = 0.01
 """The planner's default: a forecast no likelier than this needs no branch."""
@@ -19,6 +20,10 @@ AT_REST_MPS = 0.05
 """Slower than this, a body stands by any threshold that the planner may use."""
 STILL_M = 0.05
 """A forecast that moves no further stands."""
+ROUNDING_MPS2 = 1e-3
+"""In a plan whose braking builds up just as quickly as it may."""
+RAMP_STEPS = 1000
+SPEED, ACCELERATION = 2, 4
 
 
 class Breach(NamedTuple):
@@ -53,6 +58,7 @@ def breaches(scene: Scene, plan: Any) -> Iterator[Breach]:
     least, most = left_out(forecasts, surely), left_out(forecasts, maybe)
     if not least - ROUNDING <= plan.probability_left_out <= most + ROUNDING:
         yield Breach("left_out", f"{plan.probability_left_out:.4g}, not {least:.4g} to {most:.4g}")
+    yield from _sudden_braking(vehicle, courses, plan.time_step)
     yield from _unsafe_stops(scene, plan, courses)
 
 
@@ -96,11 +102,28 @@ def _unguarded(forecasts: Sequence[Any], touched: Mask) -> Iterator[Breach]:
             yield Breach("contact", f"no branch is clear if {own.agent} does {own.intent!r}")
 
 
+def _sudden_braking(vehicle: Vehicle, courses: Array, time_step: float) -> Iterator[Breach]:
+    braking = np.maximum(-courses[..., ACCELERATION], 0.0)
+    for index, rise in enumerate(np.diff(braking).max(axis=1)):
+        if rise > vehicle.max_jerk * time_step + ROUNDING_MPS2:
+            yield Breach("jerk", f"branch {index} builds up braking at {rise / time_step:.1f} m/s³")
+
+
+def _shortest_stop(vehicle: Vehicle, speed: float, acceleration: float) -> float:
+    """In metres. The brakes' ramp is summed in small steps, to share no formula with the check."""
+    braking = np.clip(-acceleration, 0.0, vehicle.max_braking)
+    step = (vehicle.max_braking - braking) / vehicle.max_jerk / RAMP_STEPS
+    ramp = braking + vehicle.max_jerk * step * (np.arange(RAMP_STEPS) + 0.5)
+    speeds = np.maximum(abs(speed) - step * np.cumsum([0.0, *ramp]), 0.0)
+    on_ramp = step * (speeds[:-1] + speeds[1:]).sum() / 2
+    return float(on_ramp + speeds[-1] ** 2 / (2 * vehicle.max_braking))
+
+
 def _unsafe_stops(scene: Scene, plan: Any, courses: Array) -> Iterator[Breach]:
     vehicle, tolerance = scene.vehicle, scene.vehicle.edge_tolerance
     for index, (stop, last) in enumerate(zip(plan.stops, courses[:, -1], strict=True)):
         length = abs(np.diff(places_of(stop))).sum()
-        needed = last[2] ** 2 / (2 * vehicle.max_braking)
+        needed = _shortest_stop(vehicle, last[SPEED], last[ACCELERATION])
         if abs(places_of(stop[0]) - places_of(last)) > tolerance:
             yield Breach("stop", f"stop {index} does not begin where its branch ends")
         if length < needed - tolerance:
@@ -115,8 +138,8 @@ def _touched_while_stopping(scene: Scene, plan: Any) -> Mask:
     found = np.zeros((2, len(courses), len(plan.forecasts)), dtype=bool)
     if standing := [index for index, own in enumerate(plan.forecasts) if _stands(own)]:
         padded = np.array([stop[np.minimum(range(steps), len(stop) - 1)] for stop in plan.stops])
-        rolling = np.insert(padded, 2, 0.0, axis=-1)
-        rolling[..., 2] = courses[:, -1:, 2]
+        rolling = np.insert(padded, SPEED, 0.0, axis=-1)
+        rolling[..., SPEED] = courses[:, -1:, SPEED]
         bodies = Bodies.forecast([plan.forecasts[index] for index in standing], courses.shape[1])
         found[..., standing] = touches(scene.vehicle, rolling, bodies.held(steps))
     return found

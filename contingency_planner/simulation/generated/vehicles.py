@@ -15,6 +15,7 @@ class Vehicle:
     """Units are SI. The defaults are a family car's.
 
     Attributes:
+        max_jerk: How quickly braking can build up. The throttle lets go at once.
         gentle: The acceleration and the braking that are comfortable.
         cornering: The lateral acceleration that is.
         delay: How late both actuators act.
@@ -30,6 +31,7 @@ class Vehicle:
     max_speed: float = 40.0
     max_acceleration: float = 4.0
     max_braking: float = 8.0
+    max_jerk: float = 20.0
     max_steering: float = 0.7
     max_steering_rate: float = 0.4
     gentle: float = 2.0
@@ -58,7 +60,7 @@ class Vehicle:
 
     def settings(self, lane_width: float) -> dict[str, float]:
         own = ("length", "width", "wheelbase", "max_speed", "max_acceleration", "max_braking")
-        names = (*own, "max_steering", "max_steering_rate", "delay")
+        names = (*own, "max_jerk", "max_steering", "max_steering_rate", "delay")
         return {f"vehicle.{name}": getattr(self, name) for name in names} | {
             "lane_width": lane_width,
             "comfort.acceleration": self.gentle,

@@ -30,7 +30,7 @@ class World(ABC):
         settings: The keys that it sets for the car and its driver, such as the car's size.
         intents: The planner's source of them, if the world tells it what others will do.
         is_controlled: Whether a controller follows the plans, on a localisation with this `seed`.
-        tick_s: As for `Car`, like `build_up`.
+        tick_s: As for `Car`.
         tolerance_m: By how much a corner may be off the road.
         peer: The name of its own driver of the ego, if it has one.
         ended: Why the drive is over, as in a `Drive`. Empty while it is not.
@@ -52,7 +52,7 @@ class World(ABC):
     red_lights: RedLights | None = None
     intents: IntentSource | None = None
     is_controlled, seed = False, 0
-    tick_s, build_up, tolerance_m = math.inf, math.inf, 0.1
+    tick_s, tolerance_m = math.inf, 0.1
     peer, ended = "", ""
     arrived_s: float | None = None
 

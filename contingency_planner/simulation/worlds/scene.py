@@ -9,7 +9,6 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.planning import Plan
-from contingency_planner.simulation.car import BUILD_UP_MPS3
 from contingency_planner.simulation.judge.ground import RouteGround
 from contingency_planner.simulation.judge.red_lights import MappedLights
 from contingency_planner.simulation.record import Drive
@@ -32,7 +31,7 @@ MAP_TOLERANCE_M = 0.3
 class SceneWorld(World):
     """`now` is what a script sees."""
 
-    tick_s, build_up = TICK_S, BUILD_UP_MPS3
+    tick_s = TICK_S
     tolerance_m = 0.05
     """A route's edges are smoothed by about as much."""
 

@@ -1,56 +1,40 @@
-"""Going slower than wanted. Waiting has a price, or a pass would be put off for ever."""
+"""Lost time."""
 
-import numpy as np
+import math
 
-from contingency_planner.arrays import Array, Expression
-from contingency_planner.traffic.costs.meetings import Meetings
-from contingency_planner.traffic.crowds import haste
-from contingency_planner.traffic.lattice import Lattice
+from contingency_planner.arrays import Expression
+from contingency_planner.jit import inlined
+from contingency_planner.traffic.costs.smooth import excess
+from contingency_planner.traffic.parameters import Parameters
 
-FADING_S = 4.0
-"""Speed counts for less along the horizon, or the ego would put off all progress."""
-LINEAR_FROM_MPS = 2.0
-WAITING_COST = 12.0
-"""For standing in the tail, where the ego would like to drive."""
-STANDING_FACTOR = 1.0
-"""Extra, for running up to what stands. A pace that stops shows better where the ego would wait."""
-HELD_ONCOMING_FACTOR = 20.0
-"""For each lane's width of oncoming road: a pass that cannot be finished must not be begun."""
+ROUNDING_MPS, CREEPING_MPS = 0.2, 1.5
+HASTE, HASTE_S, HASTE_MPS = 20.0, 0.7, 3.0
+"""Progress now counts this much more before a walker, for about so long, below about this speed."""
 
 
-def speed_cost(error: Expression) -> Expression:
-    """Quadratic and then linear, so that no wish for speed outweighs a margin."""
-    return 2 * LINEAR_FROM_MPS**2 * ((1 + (error / LINEAR_FROM_MPS) ** 2) ** 0.5 - 1)
+@inlined
+def haste(seconds: float, speed: float, p: Parameters) -> float:
+    """A factor on lost time, while somebody on foot is expected in the way.
+
+    The stop for them is seldom made, since they change course. So ground gained early is kept.
+    """
+    return 1 + HASTE * math.exp(-seconds / HASTE_S) / (1 + (speed / (HASTE_MPS * p.root)) ** 4)
 
 
-def progress_costs(lattice: Lattice) -> Array:
-    footing, speeds, wanted = lattice.footing, lattice.paces.speeds, lattice.wanted_speeds
-    clock, errors = footing.clock, (speeds - wanted) / np.sqrt(footing.vehicle.scale)
-    fading = np.exp(-clock.times / FADING_S) * haste(footing.crowded, clock.times)
-    costs = speed_cost(errors) @ (fading * clock.in_plan)
-    costs += waiting_price(lattice) * np.maximum(wanted - speeds, 0) @ clock.in_tail
-    return footing.settings["weights.speed"] * costs
+@inlined
+def worth(wanted: float, room: float, p: Parameters) -> float:
+    """The speed against which time is lost at a place, with this `room` before a stop.
+
+    A metre counts for the time that a free run takes over it, so a slow stretch is never put off.
+    """
+    return max(min(wanted, (2 * p.comfort_braking * max(room, 0.0)) ** 0.5), CREEPING_MPS * p.root)
 
 
-def waiting_price(lattice: Lattice) -> float:
-    """The running cost of each metre a second that is lost."""
-    usual = max(float(lattice.wanted_speeds.max()), lattice.footing.vehicle.creeping_speed)
-    return WAITING_COST / usual
-
-
-def held_factors(lattice: Lattice) -> Array:
-    """(L, G) how much worse than usual it is to be held up there."""
-    return 1 + HELD_ONCOMING_FACTOR * lattice.borrowed
-
-
-def blocked_costs(meetings: Meetings) -> Array:
-    """In the tail, a pace that runs up to somebody going its way would have to follow them."""
-    lattice, clock, own = meetings.lattice, meetings.clock, meetings.occupancy
-    was_behind = meetings.is_behind[..., clock.horizon - 1, None] & ~own.is_opposed[:, None]
-    is_held = (
-        was_behind & meetings.in_line & (meetings.stations > lattice.waiting_places[meetings.rows])
-    )
-    factors = held_factors(lattice)[meetings.ways[:, None], lattice.poses[meetings.paces]][:, None]
-    factors = factors * (1 + STANDING_FACTOR * own.stands[:, None])
-    lost = (np.maximum(meetings.speeds - own.speeds, 0) * is_held * factors) @ clock.in_tail
-    return lattice.footing.settings["weights.speed"] * waiting_price(lattice) * lost
+@inlined
+def lost_time(
+    speed: Expression, wanted: Expression, usual: Expression, p: Parameters
+) -> Expression:
+    """A second at rest loses one, and one at the `usual` speed none. It is least at `wanted`."""
+    rounding = ROUNDING_MPS * p.root
+    speeding = 2 / rounding * excess(speed - wanted, rounding) - rounding / 2
+    return p.weights_speed * (usual - speed + speeding) / usual

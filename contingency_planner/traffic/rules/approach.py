@@ -12,7 +12,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.maps.parts import UNKNOWN
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.body import AT_REST_MPS
-from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.rules.itinerary import Itinerary
 from contingency_planner.traffic.vehicle import REACTION_S
 
@@ -35,18 +35,18 @@ class Hold(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Approach:
     now: float
-    footing: Footing
+    context: PlanningContext
     itinerary: Itinerary
     tracks: Tracks
     signals: Mapping[str, str]
 
     @cached_property
     def nose(self) -> float:
-        return self.footing.start.station + self.footing.vehicle.length / 2
+        return self.context.start.station + self.context.vehicle.length / 2
 
     @property
     def speed(self) -> float:
-        return self.footing.start.speed
+        return self.context.start.speed
 
     @property
     def stands(self) -> bool:
@@ -64,7 +64,7 @@ class Approach:
 
     @property
     def _unready(self) -> float:
-        braking = -self.footing.acceleration / self.footing.settings["comfort.braking"]
+        braking = -self.context.acceleration / self.context.settings["comfort.braking"]
         return min(max(1 - braking, 0), 1)
 
     def seconds_to(self, station: float) -> float:
@@ -82,10 +82,10 @@ class Approach:
     @cached_property
     def _run(self) -> tuple[Array, Array]:
         """The speeds and the times at `DISTANCES`."""
-        footing = self.footing
-        rate = min(footing.settings["comfort.acceleration"], footing.vehicle.max_acceleration)
+        context = self.context
+        rate = min(context.settings["comfort.acceleration"], context.vehicle.max_acceleration)
         gains = 2 * GAINING_SHARE * rate * DISTANCES
-        wanted = np.interp(DISTANCES, *footing.free_run.profile[:2]) ** 2
+        wanted = np.interp(DISTANCES, *context.speed_limits.profile[:2]) ** 2
         wanted[0] = self.speed**2
         speeds = np.maximum(np.sqrt(np.minimum.accumulate(wanted - gains) + gains), SLOWEST_MPS)
         times = np.zeros(len(speeds))

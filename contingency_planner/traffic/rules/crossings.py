@@ -28,7 +28,7 @@ class Crossings:
 
     def holds(self, approach: Approach) -> Iterator[Hold]:
         held, self._held = self._held, {}
-        comfort, reach = approach.footing.settings["comfort.braking"], LOOK_S * approach.speed
+        comfort, reach = approach.context.settings["comfort.braking"], LOOK_S * approach.speed
         for crossing in approach.itinerary.crossings:
             most = (FIRMER if crossing.name in held else FIRM) * comfort
             is_near = crossing.begins < approach.nose + LOOK_M + reach
@@ -52,7 +52,7 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
     near = np.flatnonzero(tracks.on_foot & (abs(tracks.places - crossing.place) < NEAR_M))
     if not len(near):
         return None
-    footway, vehicle = crossings.by_name[crossing.name], approach.footing.vehicle
+    footway, vehicle = crossings.by_name[crossing.name], approach.context.vehicle
     goes_first = crossing.has_priority and approach.signal(footway.signal) != RED
     arrives_s = approach.seconds_to(crossing.begins)
     over_s = approach.seconds_to(crossing.begins + footway.width + vehicle.length)

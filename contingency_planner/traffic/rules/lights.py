@@ -8,7 +8,6 @@ from typing import NamedTuple
 from contingency_planner.maps.conflicts import MEETING_M
 from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, UNKNOWN, YELLOW, Rule
 from contingency_planner.maps.rule_map import Line
-from contingency_planner.traffic.paces import BRAKING_SHARES
 from contingency_planner.traffic.rules.approach import ROLLING_MPS, Approach
 
 OPEN = (GREEN, GREEN_YIELD, OFF)
@@ -126,8 +125,8 @@ def _state(approach: Approach, line: Line, memory: _Memory) -> str:
 def _must_clear(approach: Approach, line: Line, state: str, memory: _Memory) -> bool:
     """Whether the ego is in the junction, so that the line no longer holds it."""
     if memory.is_admitted:  # Its cameras lose sight of a signal as it passes beneath.
-        return state == UNKNOWN or approach.footing.start.station > line.station
-    is_wholly_past = approach.nose - approach.footing.vehicle.length > line.station
+        return state == UNKNOWN or approach.context.start.station > line.station
+    is_wholly_past = approach.nose - approach.context.vehicle.length > line.station
     if line.rule is Rule.STOP and memory.stops is None:
         return is_wholly_past
     return is_wholly_past and approach.nose > _last_place(approach, line) + MEETING_M / 2
@@ -142,7 +141,7 @@ def _last_place(approach: Approach, line: Line) -> float:
         for meeting in junction.meetings
         if meeting.ends > line.station
     ]
-    vehicle = approach.footing.vehicle
+    vehicle = approach.context.vehicle
     first = min(across, default=line.station + vehicle.length)
     return max(first, line.station + OVERRUN_M * vehicle.scale)
 
@@ -150,19 +149,19 @@ def _last_place(approach: Approach, line: Line) -> float:
 def _has_waited(approach: Approach, line: Line, memory: _Memory) -> bool:
     if approach.stands and line.station - approach.nose < AT_THE_LINE_M:
         memory.stands_since = min(memory.stands_since, approach.now)
-    wait_s = FULL_STOP_S if line.rule is Rule.STOP else approach.footing.settings["unknown_wait"]
+    wait_s = FULL_STOP_S if line.rule is Rule.STOP else approach.context.settings["unknown_wait"]
     memory.is_served |= approach.now - memory.stands_since >= wait_s
     return memory.is_served
 
 
 def _stops(approach: Approach, line: Line, state: str, memory: _Memory) -> bool:
-    comfort, vehicle = approach.footing.settings["comfort.braking"], approach.footing.vehicle
+    comfort, vehicle = approach.context.settings["comfort.braking"], approach.context.vehicle
     if memory.stops or approach.speed < ROLLING_MPS * math.sqrt(vehicle.scale):
         return True
     needed = approach.braking_for(line.station)
     if memory.believed in (RED, UNKNOWN) and not memory.is_admitted:
         room = _last_place(approach, line) - approach.nose
-        return approach.speed**2 <= 2 * BRAKING_SHARES[0] * vehicle.max_braking * room
+        return approach.speed**2 <= 2 * vehicle.max_braking * room
     if memory.stops is not None:
         return needed <= HELD_UP * comfort
     if state == UNKNOWN or approach.seconds_to(line.station) > YELLOW_S:

@@ -68,7 +68,7 @@ class Priority:
 
     def holds(self, approach: Approach) -> list[Hold]:
         self.yielding, self.inflows, ours = {}, [], []
-        tail = approach.nose - approach.footing.vehicle.length
+        tail = approach.nose - approach.context.vehicle.length
         for junction in approach.itinerary.junctions:
             if junction.begins < approach.nose + LOOK_M + LOOK_S * approach.speed:
                 for meeting in (own for own in junction.meetings if own.ends > tail):
@@ -111,7 +111,7 @@ class Priority:
     def _hold(self, approach: Approach, meeting: Meeting, comers: Sequence[_Comer]) -> Hold | None:
         """An ego that is past the place to wait goes on, unless it would meet somebody outright."""
         was_held = meeting.conflict.other in self._held
-        most = (FIRMER if was_held else FIRM) * approach.footing.settings["comfort.braking"]
+        most = (FIRMER if was_held else FIRM) * approach.context.settings["comfort.braking"]
         for station, margin in (
             (meeting.waits, 1.0),
             (meeting.begins - BEFORE_CONFLICT_M / 2, was_held),
@@ -138,14 +138,14 @@ def _their_signal(approach: Approach, lane: str) -> str:
 
 
 def _inflows(approach: Approach, meeting: Meeting) -> list[Inflow]:
-    road, name, footing = approach.itinerary.road, meeting.conflict.other, approach.footing
+    road, name, context = approach.itinerary.road, meeting.conflict.other, approach.context
     if _their_signal(approach, name) == RED:
         return []
     lane = road.lanes[name]
     if (speed := lane.speed_limit) == math.inf:
-        speed = footing.route.speed_limit_at(meeting.begins)
+        speed = context.route.speed_limit_at(meeting.begins)
     if speed == math.inf:
-        speed = footing.route.cruise_speed or footing.settings["cruise_speed"]
+        speed = context.route.cruise_speed or context.settings["cruise_speed"]
     speed = float(speed if lane.is_for_cars else min(speed, CYCLING_MPS))
     return [
         Inflow(points, speed, lane.is_for_cars, meeting.begins, meeting.ends, name)
@@ -178,7 +178,7 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
     if (way := road.approaches(conflict.other).get(comer.lane)) is None:
         return False
     length, speed = tracks.sizes.item(comer.track, 0), abs(tracks.velocities.item(comer.track))
-    front = comer.station - way.distance + length / 2 + speed * approach.footing.vehicle.delay
+    front = comer.station - way.distance + length / 2 + speed * approach.context.vehicle.delay
     for line in way.lines:
         can_stop = speed**2 < 2 * THEIR_BRAKING_MPS2 * (line.station - front + BEFORE_CONFLICT_M)
         if line.rule is Rule.SIGNAL and line.shown(approach.signals) == RED and can_stop:
@@ -188,7 +188,7 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
         return False
     limit, rate = road.lanes[comer.lane].speed_limit, tracks.accelerations.item(comer.track)
     rate = max(rate, THEIR_GAINING_MPS2) if rate > -THEIR_GAINING_MPS2 / 2 else 0.0
-    through = meeting.ends + approach.footing.vehicle.length
+    through = meeting.ends + approach.context.vehicle.length
     distance = max(conflict.theirs[conflict.merges] - front, 0)
     arriving = min(math.sqrt(speed**2 + 2 * rate * distance), max(limit, speed))
     needed_s = approach.seconds_to(through) + margin * AHEAD_S

@@ -2,9 +2,6 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.prediction.priors import BREACHES
 
@@ -12,10 +9,9 @@ GIVES_WAY, GOES_FIRST = 10.0, 0.1
 """Factors on `responsibility`."""
 
 
-def responsibilities(forecasts: Forecasts, players: Indices, preceding: Collection[str]) -> Array:
-    """A factor for each player. Whoever could breach a duty to stop has one."""
-    own = np.flatnonzero((forecasts.owners == players[:, None]).any(axis=0)).tolist()
-    breaching = [p for p in own if any(name in forecasts.intents[p] for name in BREACHES)]
-    has_duty = (players[:, None] == forecasts.owners[breaching]).any(axis=1)
-    goes_first = [forecasts.ids[agent] in preceding for agent in players.tolist()]
-    return np.where(goes_first, GOES_FIRST, np.where(has_duty, GIVES_WAY, 1.0))
+def responsibility(forecasts: Forecasts, agent: int, preceding: Collection[str]) -> float:
+    """A factor for one player. Whoever could breach a duty to stop has one."""
+    if forecasts.ids[agent] in preceding:
+        return GOES_FIRST
+    intents = map(forecasts.intents.__getitem__, (forecasts.owners == agent).nonzero()[0].tolist())
+    return GIVES_WAY if any(name in own for own in intents for name in BREACHES) else 1.0

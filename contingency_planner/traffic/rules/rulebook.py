@@ -16,14 +16,18 @@ from contingency_planner.maps.signal_ids import signal_of
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.stop_lines import ClosedLine
 from contingency_planner.safety.verdict import first_few
-from contingency_planner.traffic.footing import Footing
+from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.observation import TrafficObservation
+from contingency_planner.traffic.route.reference import sample_at
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.crossings import Crossings
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
+from contingency_planner.traffic.rules.leaders import find_leaders
 from contingency_planner.traffic.rules.lights import Closure, Lights
+from contingency_planner.traffic.rules.parked import Parked, Standing
 from contingency_planner.traffic.rules.priority import Inflow, Priority
-from contingency_planner.traffic.rules.queues import Queue
+from contingency_planner.traffic.rules.queues import KEPT_M, Queue, lanes_to_keep
+from contingency_planner.traffic.rules.turns import Turns
 
 BEFORE_LINE_M, LEAST_BEFORE_M = 0.8, 0.25
 """Between the nose and where it must wait: as a rule, and when comfort needs the rest."""
@@ -39,6 +43,7 @@ class Ruling:
         closed: The lines that it must not cross.
         yielding: As in `Priority`, like `preceding`.
         lanes: The offsets between which it is to stay.
+        may_yet_pass: Whether what stands ahead may turn out to be parked.
         turn: `left` or `right`, if it is about to turn at a junction.
         approaches: The lanes on which somebody unseen may come, and need not give way.
         crossings: The stations of the middles of the pedestrian crossings ahead.
@@ -49,6 +54,7 @@ class Ruling:
     yielding: Mapping[str, float] = field(default_factory=dict)
     preceding: Collection[str] = ()
     lanes: tuple[float, float] | None = None
+    may_yet_pass: bool = False
     turn: str = ""
     approaches: Sequence[Inflow] = ()
     crossings: tuple[float, ...] = ()
@@ -58,26 +64,44 @@ class Rulebook:
     def __init__(self) -> None:
         self._itinerary: Itinerary | None = None
         self._lights, self._crossings = Lights(), Crossings()
-        self._priority = Priority(self._lights)
+        self._priority, self._parked, self._turns = Priority(self._lights), Parked(), Turns()
 
-    def rule(self, observation: TrafficObservation, footing: Footing, tracks: Tracks) -> Ruling:
-        road, route, station = observation.road, footing.route, footing.start.station
-        if not isinstance(road, RuleMap) or footing.start.trouble:
+    def rule(
+        self, observation: TrafficObservation, context: PlanningContext, tracks: Tracks
+    ) -> Ruling:
+        road, route, station = observation.road, context.route, context.start.station
+        if context.start.trouble:
             return Ruling()
-        aside = round(footing.start.centre_offset / route.lane_width)
+        if not isinstance(road, RuleMap):
+            return self._off_the_map(observation.time, context, tracks)
+        aside = round(context.start.centre_offset / route.lane_width)
         if self._itinerary is None or not self._itinerary.holds(road, route, station, aside):
             self._itinerary = look_ahead(road, route, station, aside)
-        approach = Approach(observation.time, footing, self._itinerary, tracks, observation.signals)
+        approach = Approach(observation.time, context, self._itinerary, tracks, observation.signals)
         closures = [_with_strays(own, observation, road) for own in self._lights.closed(approach)]
         holds = [Hold(own.line.station, own.name) for own in closures if own.stops]
         queue = Queue(approach)
         holds += [*self._priority.holds(approach), *self._crossings.holds(approach), *queue.holds()]
+        holds += self._turns.holds(approach)
+        standing = self._parked.judge(
+            observation.time,
+            context,
+            tracks,
+            queue.leaders,
+            entry=queue.entry,
+            is_closed=any(own.line.station > approach.nose for own in closures),
+            may_hide=any(own.begins == queue.entry for own in self._itinerary.crossings),
+        )
+        keeps_lanes = standing is not Standing.PARKED
+        if standing is Standing.NOBODY:
+            keeps_lanes = isinstance(route, MappedRoute) and queue.entry < approach.nose + KEPT_M
         return Ruling(
             halt=_halt(approach, min(holds, key=lambda own: own.station)) if holds else None,
             closed=[_closed(approach, own) for own in closures],
             yielding=self._priority.yielding,
             preceding=self._priority.preceding,
-            lanes=queue.lanes_to_keep() if isinstance(route, MappedRoute) else None,
+            lanes=lanes_to_keep(context) if keeps_lanes else None,
+            may_yet_pass=standing is Standing.IN_DOUBT,
             turn=_turn(approach),
             approaches=self._priority.inflows,
             crossings=tuple(
@@ -85,10 +109,19 @@ class Rulebook:
             ),
         )
 
+    def _off_the_map(self, now: float, context: PlanningContext, tracks: Tracks) -> Ruling:
+        road = sample_at(context.reference, context.start.station)
+        if (road["right"], road["left"]) == (road["own_right"], road["own_left"]):
+            return Ruling()
+        standing = self._parked.judge(now, context, tracks, find_leaders(context, tracks))
+        if standing is Standing.IN_DOUBT:
+            return Ruling(lanes=lanes_to_keep(context), may_yet_pass=True)
+        return Ruling()
+
 
 def _halt(approach: Approach, hold: Hold) -> tuple[float, str]:
-    room, scale = hold.station - approach.nose, approach.footing.vehicle.scale
-    easy = approach.speed**2 / (2 * approach.footing.settings["comfort.braking"])
+    room, scale = hold.station - approach.nose, approach.context.vehicle.scale
+    easy = approach.speed**2 / (2 * approach.context.settings["comfort.braking"])
     usual, furthest = room - BEFORE_LINE_M * scale, room - LEAST_BEFORE_M * scale
     return max(usual, min(easy, furthest)), hold.name
 
@@ -107,7 +140,7 @@ def _with_strays(closure: Closure, observation: TrafficObservation, road: RuleMa
 def _closed(approach: Approach, closure: Closure) -> ClosedLine:
     """It reaches across all the road that the ego may use. Past the line, it lies at the nose."""
     station = max(closure.line.station, approach.nose)
-    return ClosedLine(closure.name, *_across(approach.footing.route, station))
+    return ClosedLine(closure.name, *_across(approach.context.route, station))
 
 
 @lru_cache(maxsize=16)
@@ -119,7 +152,7 @@ def _across(route: Route, station: float) -> tuple[complex, complex]:
 
 
 def _turn(approach: Approach) -> str:
-    path, reach = approach.footing.route.path, max(SIGNALLED_M, SIGNALLED_S * approach.speed)
+    path, reach = approach.context.route.path, max(SIGNALLED_M, SIGNALLED_S * approach.speed)
     for own in approach.itinerary.junctions:
         is_near = own.begins - reach < approach.nose < own.ends
         if is_near and abs(turned := _turned(path, own.begins, own.ends)) > TURN_RAD:

@@ -1,0 +1,201 @@
+"""One cycle in open traffic: track, apply the rules, predict, search, solve, check."""
+
+import time
+from typing import Protocol
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices
+from contingency_planner.errors import InputError
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.planning.options import Options
+from contingency_planner.planning.outlook import Estimator
+from contingency_planner.prediction.forecaster import Forecaster
+from contingency_planner.prediction.intents import Context, IntentSource
+from contingency_planner.prediction.reactions import Flank, react
+from contingency_planner.prediction.sources import find_intents
+from contingency_planner.safety.road import Road
+from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.attention import attend
+from contingency_planner.traffic.checking import Checked, Checker
+from contingency_planner.traffic.game.description import TrafficGame
+from contingency_planner.traffic.game.instance import find_roles
+from contingency_planner.traffic.game.solving import Solved, solve
+from contingency_planner.traffic.hypotheses import hypotheses_of
+from contingency_planner.traffic.last_cycle import LastCycle, bid, previous
+from contingency_planner.traffic.observation import TrafficObservation
+from contingency_planner.traffic.plan import TrafficPlan
+from contingency_planner.traffic.questions import outlooks
+from contingency_planner.traffic.reporting import report
+from contingency_planner.traffic.rules.responsibility import responsibility
+from contingency_planner.traffic.search.searching import survey
+from contingency_planner.traffic.search.tree import choose_tree, respond_on_paths
+from contingency_planner.traffic.situation import Situation, Situator
+
+WAITING_MPS = 1.0
+"""An ego slower than this is seen by others to wait."""
+MOST_REACTING = 60
+FOLLOWING_SHARE = 10.0
+"""Somebody who comes from behind bears this many times the ego's responsibility."""
+SOLVING_SHARE, LATE_SHARE = 0.85, 0.25
+"""Of a cycle's deadline: when the solve must end, and what it gets even in a cycle that is late."""
+
+
+class Built(Protocol):
+    """What a cycle needs of a `TrafficModel`."""
+
+    settings: Settings
+    intents: IntentSource
+    games: dict[tuple[int, int], TrafficGame]
+
+
+class TrafficCycles:
+    """What one planner remembers of open traffic."""
+
+    def __init__(self, model: Built, options: Options) -> None:
+        if options.belief is not None:
+            raise InputError("open traffic takes no first belief: its intents have priors")
+        self._situator, self._forecaster = (
+            Situator(model.settings),
+            Forecaster(model.intents, options),
+        )
+        self._road: Road | None = None
+        self._last: LastCycle | None = None
+        self.retune(model, options)
+
+    def retune(self, model: Built, options: Options) -> None:
+        self._model, self._options = model, options
+        self._forecaster.source, self._forecaster.options = model.intents, options
+        self._situator.retune(model.settings)
+
+    def step(
+        self, observation: TrafficObservation, estimate: Estimator, within_s: float, stop: str = ""
+    ) -> TrafficPlan:
+        began = time.perf_counter()
+        situation = self._situator.situate(observation)
+        forecasts, near = self._predict(observation, situation)
+        checker, branching_time = self._search(
+            observation.time, situation, forecasts, near, estimate
+        )
+        solved, trouble = None, situation.context.start.trouble
+        if stop := stop or situation.findings.stop or trouble:
+            checked = checker.stop(stop, is_straight=bool(trouble))
+        else:
+            solved = self._solve(checker, branching_time, began, within_s)
+            checked = checker.best(solved, branching_time)
+        return self._remember(checker, checked, report(checker, checked, solved, observation.time))
+
+    def _predict(
+        self, observation: TrafficObservation, situation: Situation
+    ) -> tuple[Forecasts, Indices]:
+        """Everybody's forecasts, and who may come near. The first of those get intents."""
+        tracks, context, ruling, _ = situation
+        clock, delay, p = context.clock, context.vehicle.delay, context.parameters
+        near, followers = attend(
+            tracks, context.reference, context.grid, context.ego, clock, delay, p
+        )
+        shared = Context(
+            times=clock.plan_times,
+            acceleration=0.0,
+            turn_rate=0.0,
+            route=context.path,
+            lane_width=context.route.lane_width,
+            lanes=observation.road,
+            signals=observation.signals,
+            yielding=ruling.yielding,
+            edges=context.route.edges,
+            too_late=context.too_late,
+            priors=context.settings,
+        )
+        forecasts = self._forecaster.forecast(
+            observation.time,
+            tracks,
+            near[: context.settings["max_tracked"]],
+            shared,
+            ego=complex(observation.ego.x, observation.ego.y),
+            ego_waits=observation.ego.speed < WAITING_MPS * p.root,
+            delay=delay,
+            bid=bid(self._last, context, observation.time),
+            tail_times=clock.times[clock.horizon :],
+            followers=followers,
+        )
+        if (
+            self._model.intents is find_intents
+            and not self._options.constant_velocity
+            and "reactions" not in context.settings["without"]
+        ):
+            ego = context.ego
+            flank = Flank(ego.x, ego.y, ego.yaw, p.length / 2, p.width / 2, p.clearance_person)
+            react(forecasts, near[:MOST_REACTING], clock.times, flank, p.scale)
+        return forecasts, near
+
+    def _search(
+        self,
+        now: float,
+        situation: Situation,
+        forecasts: Forecasts,
+        near: Indices,
+        estimate: Estimator,
+    ) -> tuple[Checker, int]:
+        """The tree, ready for the check, and the branching time."""
+        (tracks, context, ruling, _), options = situation, self._options
+        settings, threshold = context.settings, options.pruning_threshold
+        scene = survey(
+            context, ruling, tracks, forecasts, near, previous(self._last, context, now), threshold
+        )
+        pool, size = respond_on_paths(scene)
+        questions = outlooks(pool, size, scene, options, now, settings["sensing_delay"])
+        branching_time = max(map(estimate, questions))
+        tree = choose_tree(pool, size, scene, branching_time, settings["max_hypotheses"])
+        if len(tree.branches) == 1 and branching_time > 2:
+            branching_time = scene.clock.horizon
+        roles = find_roles(tree, scene, settings["max_players"])
+        known = self._last.plan.belief if self._last else ()
+        hypotheses = hypotheses_of(tree, roles, scene.modes.rows, forecasts, known)
+        if self._road is None or self._road.route is not context.route:
+            self._road = Road(context.route)
+        checker = Checker(
+            situation, forecasts, scene, tree, roles, hypotheses, self._road, threshold
+        )
+        return checker, branching_time
+
+    def _solve(
+        self, checker: Checker, branching_time: int, began: float, within_s: float
+    ) -> Solved | None:
+        if "game" in self._model.settings["without"]:
+            return None
+        now = time.perf_counter()
+        deadline = max(began + SOLVING_SHARE * within_s, now + LATE_SHARE * within_s)
+        return solve(
+            self._model.games,
+            checker.tree,
+            checker.roles,
+            checker.scene,
+            checker.hypotheses.belief,
+            self._shares(checker),
+            branching_time=branching_time,
+            period_s=checker.situation.context.period_s,
+            deadline=min(deadline, now + self._options.deadline_s),
+        )
+
+    def _shares(self, checker: Checker) -> Array:
+        """(K, n) factors on the players' responsibility. It follows the right of way."""
+        roles, rows, preceding = (
+            checker.roles,
+            checker.scene.modes.rows,
+            checker.situation.ruling.preceding,
+        )
+        shares = np.ones(roles.players.shape)
+        for slot, mode in enumerate(roles.players[0, : roles.coupled].tolist()):
+            shares[:, slot] = responsibility(checker.forecasts, rows["agent"][mode], preceding)
+        shares[rows["yields"][roles.players]] = (
+            FOLLOWING_SHARE / self._model.settings["responsibility"]
+        )
+        return shares
+
+    def _remember(self, checker: Checker, checked: Checked, plan: TrafficPlan) -> TrafficPlan:
+        tree = checker.tree
+        nodes = checker.scene.paths.nodes[tree.pool.rows[tree.trunk]["path"]]
+        self._last = LastCycle(plan, nodes, checked.driven[0])
+        self._situator.note(plan)
+        return plan

@@ -1,0 +1,1 @@
+"""Candidate paths, the responses along each, and the tree with the least expected cost."""

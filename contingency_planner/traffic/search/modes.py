@@ -1,0 +1,77 @@
+"""The forecasts that the search looks at, as rows for compiled loops."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices, Mask
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.jit import compiled
+from contingency_planner.records import Records, record_type
+from contingency_planner.traffic.parameters import Parameters
+
+MODE = record_type(
+    forecast=np.intp,
+    agent=np.intp,
+    likeliest=np.intp,
+    **dict.fromkeys(("probability", "half_length", "half_width", "clearance"), float),
+    **dict.fromkeys(("is_person", "on_foot", "yields", "stands"), bool),
+)
+"""`likeliest` is the row of its agent's likeliest mode. One that `yields` comes from behind, and
+brakes for the ego."""
+POSE = record_type(**dict.fromkeys(("x", "y", "speed", "cos", "sin"), float))
+STILL_M = 0.1
+
+
+class Modes(NamedTuple):
+    """R `rows`, and their `poses` (R, X) at the clock's times."""
+
+    rows: Records
+    poses: Records
+
+
+def modes_of(forecasts: Forecasts, chosen: Indices, yields: Mask, p: Parameters) -> Modes:
+    """With each of the `chosen`, its agent's likeliest forecast must be chosen too."""
+    modes = Modes(
+        np.zeros(len(chosen), MODE),
+        np.empty((len(chosen), forecasts.states.shape[1] + forecasts.tail.shape[1]), POSE),
+    )
+    traits = forecasts.probabilities, forecasts.halves, forecasts.is_person, forecasts.on_foot
+    _gather(modes, chosen, forecasts.owners, *traits, yields, forecasts.states, forecasts.tail, p)
+    return modes
+
+
+@compiled
+def _gather(
+    modes: Modes,
+    chosen: Indices,
+    owners: Indices,
+    probabilities: Array,
+    halves: Array,
+    is_person: Mask,
+    on_foot: Mask,
+    yields: Mask,
+    states: Array,
+    tail: Array,
+    p: Parameters,
+) -> None:
+    horizon, likeliest = states.shape[1], 0
+    for r, index in enumerate(chosen):
+        row = modes.rows[r]
+        if owners[index] != owners[chosen[likeliest]]:
+            likeliest = r
+        row.forecast, row.agent, row.likeliest = index, owners[index], likeliest
+        row.probability, row.yields, row.stands = probabilities[index], yields[index], True
+        row.half_length, row.half_width = halves[index, 0], halves[index, 1]
+        row.is_person, row.on_foot = is_person[index], on_foot[index]
+        row.clearance = p.clearance_person if row.is_person else p.clearance_vehicle
+        yaw, cos, sin = 0.0, 1.0, 0.0
+        for t in range(modes.poses.shape[1]):
+            state = states[index, t] if t < horizon else tail[index, t - horizon]
+            if state[3] != yaw:
+                yaw, cos, sin = state[3], math.cos(state[3]), math.sin(state[3])
+            pose, first = modes.poses[r, t], modes.poses[r, 0]
+            pose.x, pose.y, pose.speed, pose.cos, pose.sin = state[0], state[1], state[2], cos, sin
+            if t < horizon and abs(pose.x - first.x) + abs(pose.y - first.y) > STILL_M * p.scale:
+                row.stands = False

@@ -1,0 +1,118 @@
+"""The search, step by step: paths, their surprises, their conflicts, and the responses on each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices
+from contingency_planner.forecasts import Forecasts
+from contingency_planner.prediction.occlusion import find_screens
+from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.safety.fault import must_yield
+from contingency_planner.traffic.context import PlanningContext
+from contingency_planner.traffic.costs.lanes import GAP_S, lane_change_left
+from contingency_planner.traffic.route.reference import lane_ends
+from contingency_planner.traffic.rules.rulebook import Ruling
+from contingency_planner.traffic.search.conflicts import find_conflicts
+from contingency_planner.traffic.search.corridor import find_blocks
+from contingency_planner.traffic.search.modes import modes_of
+from contingency_planner.traffic.search.paths import Lanes, find_paths
+from contingency_planner.traffic.search.responses import Scene, hardest_braking, hastes_of
+from contingency_planner.traffic.search.risk import price_surprises
+from contingency_planner.traffic.search.surprises import INFLOW, LINE_POINTS, Hidden
+
+OVERAIMING = 2.5
+"""Smoothing flattens a path, so it aims at this times the heading that a goal asks for."""
+
+
+class Previous(NamedTuple):
+    """The last plan, from now on: its `offsets` (G,) at the grid's nodes, and `distances` (X,)."""
+
+    offsets: Array
+    distances: Array
+
+
+def survey(
+    context: PlanningContext,
+    ruling: Ruling,
+    tracks: Tracks,
+    forecasts: Forecasts,
+    near: Indices,
+    previous: Previous,
+    threshold: float,
+) -> Scene:
+    """Of the agents that are `near`, it looks at the forecasts over the `threshold`."""
+    reference, grid, ego, clock, p = (
+        context.reference,
+        context.grid,
+        context.ego,
+        context.clock,
+        context.parameters,
+    )
+    is_near = np.zeros(len(forecasts.ids), bool)
+    is_near[near] = True
+    matters = forecasts.counted(threshold) & is_near[forecasts.owners]
+    yields = must_yield(
+        context.state, context.vehicle.body, forecasts, touching=True, among=matters
+    )
+    modes = modes_of(forecasts, matters.nonzero()[0], yields, p)
+    right, left = ruling.lanes or (-math.inf, math.inf)
+    may_probe = "probing" not in context.settings["without"]
+    lanes = Lanes(
+        _homeward(context),
+        previous.offsets,
+        float(right),
+        float(left),
+        _left_to_do(context),
+        may_probe,
+        ruling.may_yet_pass,
+    )
+    blocks = find_blocks(modes, reference, grid, ego, clock, p)
+    paths = find_paths(blocks, modes, lanes, reference, grid, ego, p)
+    price_surprises(paths, modes, _hidden(context, ruling, tracks), reference, grid, ego, clock, p)
+    conflicts = find_conflicts(paths, modes, grid, clock, p)
+    scheduled, hardest = context.speed_limits.scheduled(clock.times), hardest_braking(ego, clock, p)
+    return Scene(
+        paths,
+        modes,
+        conflicts,
+        grid,
+        clock,
+        ego,
+        p,
+        scheduled,
+        previous.distances,
+        hardest,
+        hastes_of(modes, conflicts, ego, clock, p),
+    )
+
+
+def _left_to_do(context: PlanningContext) -> float:
+    ego, route, goal = context.ego, context.route, context.speed_limits.target
+    until = math.inf if route.open_ended or route.path.closed else route.path.length - ego.station
+    until = until if goal is None else goal.stations[1]
+    until = lane_ends(context.reference, ego.station, ego.offset, min(until, 5 * GAP_S * ego.usual))
+    return lane_change_left(max(until, 0.0) / ego.usual, context.parameters)
+
+
+def _homeward(context: PlanningContext) -> Array:
+    distances, goal = context.grid.distances, context.speed_limits.target
+    offsets = np.full(len(distances), context.ego.home)
+    if goal is not None and not goal.angles[0] <= 0 <= goal.angles[1]:
+        angle, most = OVERAIMING * min(goal.angles, key=abs), context.route.lane_width / 2
+        offsets += (math.tan(angle) * (distances - sum(goal.stations) / 2)).clip(-most, most)
+    return offsets
+
+
+def _hidden(context: PlanningContext, ruling: Ruling, tracks: Tracks) -> Hidden:
+    ego, scale = context.ego, context.vehicle.scale
+    ahead = complex(ego.x, ego.y) + ego.speed * complex(math.cos(ego.yaw), math.sin(ego.yaw))
+    screens = find_screens(tracks, ahead, scale)
+    inflows = ruling.approaches if len(screens) else ()
+    rows = np.array([(own.begins, own.ends, own.speed, own.is_for_cars) for own in inflows], INFLOW)
+    lines = np.empty((len(inflows), LINE_POINTS, 2))
+    for line, own in zip(lines, inflows, strict=True):
+        line[:] = own.points[-1]
+        line[: len(own.points)] = own.points[:LINE_POINTS]
+    return Hidden(screens, rows, lines, np.array(ruling.crossings, float))

@@ -1,1 +1,0 @@
-"""Ways through the free space: offsets along the route that the ego's body can follow."""
