@@ -61,6 +61,7 @@ def _run(argv: list[str]) -> int:
         study,
         suite,
         town,
+        tune,
     )
     from contingency_planner.cli.common import RunError, complain
     from contingency_planner.errors import InputError
@@ -71,7 +72,7 @@ def _run(argv: list[str]) -> int:
         epilog=f"Each command has help with an example, as in: {PROGRAM} solve --help",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    in_traffic = replay, fit, hazards, frontier, highway, town, suite
+    in_traffic = replay, fit, hazards, frontier, highway, town, suite, tune
     for module in (demo, nodes, solve, simulate, *in_traffic, study, bench):
         module.add_to(commands)
     is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv

@@ -1,0 +1,1 @@
+"""Tunes settings by driving the development episodes of the suite."""
