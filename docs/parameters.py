@@ -13,6 +13,8 @@ declarations."""
 
 
 def allowed(setting: Setting) -> str:
+    if setting.kind is list:
+        return f"a list of any of {', '.join(setting.choices)}"
     if setting.kind in (str, bool):
         return ", ".join(setting.choices) or {str: "text", bool: "true, false"}[setting.kind]
     what = {int: "whole number", float: "number"}[setting.kind]
@@ -26,7 +28,7 @@ def table(settings: Iterable[Setting], scenarios: Iterable[str]) -> str:
     defaults = [node_settings(name) for name in scenarios]
     lines = ["| key | meaning | values | default | live |", "| --- " * 5 + "|"]
     for own in settings:
-        values = [str(default[own.name]) or "empty" for default in defaults]
+        values = ["empty" if d[own.name] in ("", []) else str(d[own.name]) for d in defaults]
         shown = " / ".join(values if len(set(values)) > 1 else values[:1])
         shown = shown.lower() if own.kind is bool else shown
         cells = f"`{own.name}`", own.description, allowed(own), shown, "yes" * own.is_live
