@@ -62,26 +62,12 @@ class Vehicle:
         return self.body.scale
 
     @property
-    def front(self) -> float:
-        """From the rear axle to the front bumper."""
-        return (self.length + self.wheelbase) / 2
-
-    @property
-    def rear(self) -> float:
-        """From the rear axle to the rear bumper: negative."""
-        return self.front - self.length
-
-    @property
     def creeping_speed(self) -> float:
         return CREEPING_MPS * math.sqrt(self.scale)
 
     @property
     def firm_braking(self) -> float:
         return FIRM_SHARE * self.max_braking
-
-    @property
-    def grip(self) -> float:
-        return GRIP_SHARE * self.max_braking
 
     @property
     def max_curvature(self) -> float:

@@ -40,17 +40,11 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Arrival:
-    """In `seconds` the ego should be in the target, at about `speed`.
+    """If cruising does not get the ego there, `schedule` has times and the speeds to want at each.
 
-    It could be there no further along than `last_station`.
-
-    If cruising does not get it there, `schedule` has times and the speeds to want at each.
     It `is_torn` if the ego is late, and hurrying any more would bring it there too fast.
     """
 
-    seconds: float
-    speed: float
-    last_station: float
     schedule: tuple[Array, Array] | None
     is_torn: bool = False
 
@@ -108,29 +102,26 @@ def time_arrival(
         return None
     first, last = (float(max(station, 0.01)) for station in target.stations)
     stations, caps = _ways(first, last, speed, profile)
-    wanted, speeds, times = _runs(stations, caps, speed, target.speeds, rates)
+    wanted, times = _runs(stations, caps, speed, target.speeds, rates)
     enters, leaves = times[:, SAMPLES - 1], times[:, -1]
 
-    def arrival(run: int, seconds: float, wait: float = 0.0) -> Arrival:
-        then = float(np.interp(seconds - wait, times[run], speeds[run]))
-        furthest = max(float(np.interp(closes - wait, times[run], stations)), first)
+    def arrival(run: int, wait: float = 0.0) -> Arrival:
         if run == 0 and (wanted[0] == caps[0]).all():
-            return Arrival(seconds, then, furthest, None)
-        schedule = np.append(wait - 1e-6, wait + times[run]), np.append(0, wanted[run])
-        return Arrival(seconds, then, furthest, schedule)
+            return Arrival(None)
+        return Arrival((np.append(wait - 1e-6, wait + times[run]), np.append(0, wanted[run])))
 
     if enters[0] > closes:
         on_time = np.flatnonzero(enters[1:] <= (opens + closes) / 2)
         if len(on_time):
-            return arrival(1 + on_time[0], closes)
+            return arrival(1 + on_time[0])
         is_torn = enters[CAPS] > closes and caps[CAPS, SAMPLES - 1] > target.speeds[1]
-        return replace(arrival(CAPS, closes), is_torn=bool(is_torn))
+        return replace(arrival(CAPS), is_torn=bool(is_torn))
     if leaves[0] >= opens or target.speeds[1] <= AT_REST_MPS:
-        return arrival(0, max(opens, float(enters[0])))
+        return arrival(0)
     late_enough = np.flatnonzero(leaves[1:] >= opens)
     if len(late_enough):
-        return arrival(1 + late_enough[-1], max(opens, min(enters[1 + late_enough[-1]], closes)))
-    return arrival(1, opens, wait=opens - leaves[1])
+        return arrival(1 + late_enough[-1])
+    return arrival(1, wait=opens - leaves[1])
 
 
 @compiled
@@ -162,8 +153,8 @@ def _runs(
     speed: float,
     window: tuple[float, float],
     rates: tuple[float, float],
-) -> tuple[Array, Array, Array]:
-    """For each row of `caps`: the speeds wanted and those reached at `stations`, and the times."""
+) -> tuple[Array, Array]:
+    """For each row of `caps`: the speeds wanted at `stations`, and the times."""
     gaining, braking = 2 * IN_HAND_SHARE * rates[0], 2 * IN_HAND_SHARE * rates[1]
     wanted, speeds, times = np.empty_like(caps), np.empty_like(caps), np.zeros_like(caps)
     squares = np.full(len(caps), speed**2)
@@ -179,7 +170,7 @@ def _runs(
             if n:
                 mean = max((speeds[run, n] + speeds[run, n - 1]) / 2, SLOWEST_MPS)
                 times[run, n] = times[run, n - 1] + step / mean
-    return wanted, speeds, times
+    return wanted, times
 
 
 @rehearsal

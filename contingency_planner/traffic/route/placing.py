@@ -57,9 +57,8 @@ class Placer:
         axle = complex(x, y) - half * complex(math.cos(yaw), math.sin(yaw))
         reference, moved = reference_of(route), abs(axle - self._place)
         station, offset, heading, right, left = _near(reference, axle, self._station + moved)
-        is_tracked = (
-            abs(station - self._station) <= 2 * moved + reference.spacing < route.lane_width
-        )
+        slip = abs(station - self._station - moved)
+        is_tracked = slip <= min(moved + reference.spacing, route.lane_width / 2)
         if not (route is self._route and is_tracked and right < offset < left):
             station, offset = self._find(route, axle, yaw)
             heading, right, left = _near(reference, axle, station)[2:]

@@ -28,7 +28,7 @@ class SpeedLimitProfile:
         cruise: The speed that it wants where the route has no limit.
         usual: That speed or the limit, where the ego is.
         limit: One that holds everywhere, beside the route's own.
-        target: Where the goal is, unless there is none or it is past. `tolerated` is larger.
+        target: Where the goal is, unless there is none or it is past.
         arrival: When to be there.
         profile: (3, n) stations, the speed that is wanted at each, and the top speed.
     """
@@ -57,13 +57,12 @@ class SpeedLimitProfile:
         legal = sample_at(reference_of(route), start.station)["speed_limit"]
         self.usual = float(min(road_speed(legal, cruise, p), self.limit))
         self.target: Target | None = None
-        self.tolerated: Target | None = None
         self.arrival: Arrival | None = None
         if route.goal is not None:
             targets, stop = aim_at(route, route.goal, start.station, now, p.scale)
             self.halt(stop, "the goal")
             if targets is not None:
-                self.target, self.tolerated = targets
+                self.target = targets[0]
                 self._meet(*targets, start.speed, horizon_s, p)
 
     def halt(self, end: float, name: str) -> None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.traffic.context import PlanningContext
-from contingency_planner.traffic.rules.leaders import Leader
+from contingency_planner.traffic.rules.leaders import Leader, find_leaders
 
 STANDING_MPS = 0.5
 PARKED_ODDS, SURE_ODDS = 4.0, 3.0
@@ -41,13 +41,12 @@ class Parked:
         now: float,
         context: PlanningContext,
         tracks: Tracks,
-        leaders: Sequence[Leader],
         *,
         entry: float = math.inf,
         is_closed: bool = False,
         may_hide: bool = False,
     ) -> Standing:
-        """Of the nearest of the `leaders`.
+        """Of the nearest leader.
 
         Args:
             entry: The station of the next junction, stop line or crossing.
@@ -55,13 +54,15 @@ class Parked:
             may_hide: Whether somebody unseen may have the right of way there.
         """
         slow, scale = STANDING_MPS * math.sqrt(context.vehicle.scale), context.vehicle.scale
+        stands = abs(tracks.velocities) < slow
+        leaders = find_leaders(context, tracks) if stands.any() else []
         if not leaders or leaders[0].speed >= slow:
             self._key = -1
             return Standing.NOBODY
         first, head = leaders[0], _head(leaders, scale)
         is_at_entry = entry - head.front < ENTRY_M * scale
         is_near = abs(tracks.places - tracks.places[head.track]) < ENTRY_M * scale
-        is_busy = (is_near & (abs(tracks.velocities) > slow)).any()
+        is_busy = (is_near & ~stands).any()
         # A signal holds a whole queue, of which the ego may see only the end.
         has_reason = (is_closed and entry - head.front < SIGNALLED_M) or (is_at_entry and is_busy)
         if tracks.keys[first.track] != self._key or has_reason or head.speed >= slow:

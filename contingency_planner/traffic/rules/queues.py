@@ -8,7 +8,7 @@ import numpy as np
 
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.rules.approach import Approach, Hold
-from contingency_planner.traffic.rules.leaders import Leader, find_leaders
+from contingency_planner.traffic.rules.leaders import find_leaders
 from contingency_planner.traffic.rules.priority import FIRM
 
 QUEUE_GAP_M = 2.0
@@ -25,10 +25,6 @@ SHARES = np.linspace(0, 1, 50)
 class Queue:
     def __init__(self, approach: Approach) -> None:
         self._approach = approach
-
-    @cached_property
-    def leaders(self) -> list[Leader]:
-        return find_leaders(self._approach.context, self._approach.tracks)
 
     def holds(self) -> Iterator[Hold]:
         """Before a junction or a crossing on which the ego would be left standing."""
@@ -54,7 +50,8 @@ class Queue:
     def _rest(self) -> float:
         """Where the ego's nose would come to rest, once all ahead have closed up."""
         rest, taken = math.inf, 0.0
-        for _, rear, length, _, _, speed, rate in self.leaders:
+        leaders = find_leaders(self._approach.context, self._approach.tracks)
+        for _, rear, length, _, _, speed, rate in leaders:
             if rate < -2 * EASING_MPS2 or (speed < CRAWLING_MPS and rate < EASING_MPS2):
                 rolls = speed**2 / (2 * max(-rate, EASING_MPS2))
                 rest = min(rest, rear + rolls - taken - QUEUE_GAP_M)

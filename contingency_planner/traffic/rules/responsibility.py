@@ -13,5 +13,6 @@ def responsibility(forecasts: Forecasts, agent: int, preceding: Collection[str])
     """A factor for one player. Whoever could breach a duty to stop has one."""
     if forecasts.ids[agent] in preceding:
         return GOES_FIRST
-    intents = map(forecasts.intents.__getitem__, (forecasts.owners == agent).nonzero()[0].tolist())
-    return GIVES_WAY if any(name in own for own in intents for name in BREACHES) else 1.0
+    first, last = forecasts.owners.searchsorted((agent, agent + 1)).tolist()
+    intents = "\n".join(forecasts.intents[first:last])
+    return GIVES_WAY if any(name in intents for name in BREACHES) else 1.0

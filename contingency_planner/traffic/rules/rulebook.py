@@ -22,7 +22,6 @@ from contingency_planner.traffic.route.reference import sample_at
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.crossings import Crossings
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
-from contingency_planner.traffic.rules.leaders import find_leaders
 from contingency_planner.traffic.rules.lights import Closure, Lights
 from contingency_planner.traffic.rules.parked import Parked, Standing
 from contingency_planner.traffic.rules.priority import Inflow, Priority
@@ -87,7 +86,6 @@ class Rulebook:
             observation.time,
             context,
             tracks,
-            queue.leaders,
             entry=queue.entry,
             is_closed=any(own.line.station > approach.nose for own in closures),
             may_hide=any(own.begins == queue.entry for own in self._itinerary.crossings),
@@ -113,7 +111,7 @@ class Rulebook:
         road = sample_at(context.reference, context.start.station)
         if (road["right"], road["left"]) == (road["own_right"], road["own_left"]):
             return Ruling()
-        standing = self._parked.judge(now, context, tracks, find_leaders(context, tracks))
+        standing = self._parked.judge(now, context, tracks)
         if standing is Standing.IN_DOUBT:
             return Ruling(lanes=lanes_to_keep(context), may_yet_pass=True)
         return Ruling()

@@ -181,13 +181,15 @@ def _meet(
         on = (distances[min(number + 1, len(nodes) - 1)] - gone) / 2
         if is_blocked(cell) and gone + back > cell.far + p.length:
             return
+        reach = p.length / 2 + half * c + row.half_width * s
+        if abs(ahead) - reach > row.clearance + 2 * (on - back):
+            continue
         gap = _gap(node, pose, half, row, back, on, p)
         if gap > row.clearance + on - back:
             continue
         near, far, margin = 1.0, -1.0, cell.margin
         if beside < margin:
-            reach = p.length / 2 + half * c + row.half_width * s + margin
-            near, far = max(back, ahead - reach), min(on, ahead + reach)
+            near, far = max(back, ahead - reach - margin), min(on, ahead + reach + margin)
             reach = half + (p.length * c + p.width * s) / 2 + margin
             near, far = _within(near, far, ahead * cos + aside * sin, cos, reach)
             reach = row.half_width + (p.length * s + p.width * c) / 2 + margin
