@@ -63,9 +63,9 @@ class TrafficGame(NamedTuple):
 
 
 def build_games(settings: Settings) -> dict[tuple[int, int], TrafficGame]:
-    """By their players beside the ego, and their branches. Most cycles need only the smaller."""
-    games = {}
-    for players in {1, settings["max_players"]}:
+    """By their players beside the ego, and their branches. Most cycles need only a small one."""
+    games, most = {}, settings["max_players"]
+    for players in {min(count, most) for count in (1, 2, most)}:
         trace = Trace(_game(settings, players))
         for branches in range(1, settings["max_hypotheses"] + 1):
             problem = trace.problem([0] * branches)

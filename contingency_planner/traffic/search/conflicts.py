@@ -91,10 +91,10 @@ def _discs(paths: Paths, grid: Grid, p: Parameters) -> Array:
         for nodes in paths.nodes:
             x, y = x + nodes[node].x / len(paths.rows), y + nodes[node].y / len(paths.rows)
         for nodes in paths.nodes:
-            radius = max(radius, math.hypot(nodes[node].x - x, nodes[node].y - y))
+            radius = max(radius, (nodes[node].x - x) ** 2 + (nodes[node].y - y) ** 2)
         step = grid.distances[min(node + 1, last)] - grid.distances[max(node - 1, 0)]
         discs[0, node], discs[1, node] = x, y
-        discs[2, node] = radius + math.hypot(p.length + step / 2, p.width) / 2
+        discs[2, node] = math.sqrt(radius) + math.hypot(p.length + step / 2, p.width) / 2
     return discs
 
 
