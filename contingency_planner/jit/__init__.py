@@ -47,8 +47,11 @@ def nested(function: Function) -> Function:
 
 
 def leaf(function: Function) -> Function:
-    """Likewise, for what neither makes nor returns an array, and so need count no references."""
-    return cast(Function, register_jitable(_nrt=False, **OPTIONS)(function))
+    """Likewise, for what neither makes nor returns an array, and so need count no references.
+
+    It is inlined, since a call would copy every field of the tuples that it takes.
+    """
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **OPTIONS)(function))
 
 
 def rehearsal(function: Callable[[], None]) -> Callable[[], None]:
