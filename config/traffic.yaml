@@ -23,6 +23,7 @@
       width: 1.61
       wheelbase: 2.579
       max_speed: 40.0
+      max_reverse_speed: 1.5
       max_acceleration: 4.0
       max_braking: 8.0
       max_jerk: 20.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,9 @@ from contingency_planner.errors import (
     store_floats,
 )
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
+
+if TYPE_CHECKING:
+    from contingency_planner.maps.yard import Yard
 
 TOLERANCE_M = 0.2
 """How far the smoothed line may leave the given one, to lose its wiggles."""
@@ -125,8 +129,10 @@ class Route:
         length: The station of its end: the last point given, or on a lap the first again.
         cornered: (2m − 1, 2) those samples, and between them the corners that they cut.
         path: The line made smooth, with the same samples.
+        yard: Where the ego is to park, once it stands at the goal.
     """
 
+    yard: "Yard | None" = None
     _may_be_lap = True
 
     def __init__(

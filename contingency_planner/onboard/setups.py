@@ -155,9 +155,8 @@ class TrafficSetup:
         cos, sin = math.cos(m.yaw), math.sin(m.yaw)
         forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
         speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards
-        steering = (
-            self._bicycle.steering(ego.yaw_rate / speed) if ego.yaw_rate and speed > 1 else None
-        )
+        is_told = ego.yaw_rate and abs(speed) > 1
+        steering = self._bicycle.steering(ego.yaw_rate / speed) if is_told else None
         return Ego(
             x=m.x + ahead * cos, y=m.y + ahead * sin, yaw=m.yaw, speed=speed, steering=steering
         )

@@ -7,7 +7,6 @@ from typing import Any
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.paths import Path
-from contingency_planner.parking.yard import Yard
 from contingency_planner.traffic import Agent, Ego, LaneMap, Route
 
 MAX_STEPS = 100_000
@@ -29,7 +28,6 @@ class Case:
         agents: At each time, those that are there. Nothing in them comes from a later time,
             except where they are interpolated between a table's sparse rows.
         size: The ego's length and width, if the recording sets them.
-        yard: Where the ego is to park, once it stands at the route's goal.
         at_goal: Takes the index of a time, and the ego.
         goal_kind: One of `GOAL_KINDS`.
         goal_errors: For each way of meeting the goal, a function of a time and the ego that gives
@@ -54,7 +52,6 @@ class Case:
     start: Ego
     route: Route
     at_goal: Callable[[int, Ego], bool]
-    yard: Yard | None = None
     goal_kind: str = "place"
     goal_errors: Sequence[Callable[[float, Ego], Mapping[str, float]]] = ()
     ends_at_goal: bool = False

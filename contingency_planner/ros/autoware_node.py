@@ -134,9 +134,12 @@ class AutowareNode(Node):
         elif self._ego is None:
             self._dropped(PLAN_TOPIC, f"nothing has been heard on {theirs.ODOMETRY}")
         else:
+            if is_reversing := course[:, courses.SPEED].min() < 0:
+                text = "sending a stop for a plan in reverse: set vehicle.max_reverse_speed to 0"
+                self.get_logger().error(text, throttle_duration_sec=LOG_PERIOD_S)
             points = _points(for_autoware(course, self._ego, self._vehicle))
             self._trajectory.publish(Trajectory(header=message.header, points=points))
-            if self._candidates.get_subscription_count():
+            if self._candidates.get_subscription_count() and not is_reversing:
                 self._candidates.publish(filled(CandidateTrajectories, _candidates(message)))
 
     def _dropped(self, topic: str, cause: str) -> None:

@@ -64,6 +64,11 @@ class Road:
         _find_edges(*road, packed(places, complex), packed(yaws), body.half, body.scale, edges)
         return [EDGES[edge] for edge in edges.tolist()]
 
+    def is_before_start(self, places: Points, yaws: Array, body: Body) -> bool:
+        """Whether the front gets to where the route has not begun, and no road is known."""
+        fronts, path = places + body.length / 2 * np.exp(1j * yaws), self.route.path
+        return not path.closed and bool(path.locate_points(fronts)[0].min() < 0)
+
     def is_borrowed(self, places: Points) -> Mask:
         """Whether each place is in a lane of oncoming traffic."""
         is_borrowed = np.zeros(places.size, bool)

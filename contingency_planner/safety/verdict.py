@@ -1,7 +1,8 @@
 """What a plan is worth: which forecasts each branch keeps clear of, and whether it is `ok`."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from contingency_planner.arrays import Array, Indices, Mask, Points, as_points, 
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.jit import compiled
 from contingency_planner.planning import Status
-from contingency_planner.safety.body import Body
+from contingency_planner.safety.body import AT_REST_MPS, Body
 from contingency_planner.safety.braking import braking_faults
 from contingency_planner.safety.contacts import swept_contacts
 from contingency_planner.safety.coverage import probability_of_contact, unguarded
@@ -32,7 +33,7 @@ class Claim:
 
     Attributes:
         states: (K, T, 4 or more) the ego's x, y, speed and yaw. A fifth column is its acceleration
-            in the step before.
+            in the step before. In reverse, the speed is negative.
         stops: (K, R, 3) x, y and yaw from each branch's last pose to where the ego would rest.
         assumed: (K, A) the forecast of each agent under the branch's hypothesis.
         lead_in: (n, 4 or more) the ego's states up to the plan's first, which late actuators have
@@ -77,9 +78,11 @@ class Verdict:
 
 def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold: float) -> Verdict:
     """Forecasts no likelier than `threshold` count only towards the probability left out."""
-    states, stops = claim.states, claim.stops
-    if not (np.isfinite(states).all() and np.isfinite(stops).all()):
+    if not (np.isfinite(claim.states).all() and np.isfinite(claim.stops).all()):
         raise ValueError("a plan that is put to the check must be finite")
+    if is_reversing := _is_reversing(claim):
+        claim = _turned_round(claim)
+    states, stops = claim.states, claim.stops
     places = np.concatenate([as_points(states), as_points(stops[:, 1:])], axis=1)
     yaws = np.concatenate([states[..., YAW], stops[:, 1:, 2]], axis=1)
 
@@ -96,9 +99,31 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     faults += braking_faults(states, places[:, states.shape[1] - 1 :], body, claim.time_step)
     if road.is_borrowed(places[:, -1]).any():
         faults.append("ends in the oncoming lane")
+    if is_reversing:
+        faults += ["changes gear while it moves"] * _is_reversing(claim)
+        faults += ["backs beyond the start of the route"] * road.is_before_start(places, yaws, body)
     limits = claim.speed_limits
     speeding = limits is not None and is_speeding(states[..., SPEED], limits, body)
     return Verdict(faults, contacts, any(edges), yields, fails, left_out, speeding)
+
+
+def _is_reversing(claim: Claim) -> bool:
+    lead_in = 0.0 if claim.lead_in is None else claim.lead_in[:, SPEED].min()
+    return bool(claim.states[..., SPEED].min() < 0 or lead_in < -AT_REST_MPS)
+
+
+def _turned_round(claim: Claim) -> Claim:
+    """The same motion of the same footprint, with the tail as its front."""
+
+    def turned(given: Array) -> Array:
+        states = given.copy()
+        states[..., SPEED::2] *= -1  # The speed, and the acceleration if there is one.
+        states[..., YAW] += math.pi
+        return states
+
+    lead_in = None if claim.lead_in is None else turned(claim.lead_in)
+    stops = claim.stops + np.array([0, 0, math.pi])
+    return replace(claim, states=turned(claim.states), stops=stops, lead_in=lead_in)
 
 
 def _contacts(

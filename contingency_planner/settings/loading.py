@@ -40,6 +40,9 @@ def load_settings(
             hint = "open traffic is for replay, demo and the nodes" if name == TRAFFIC else ""
             raise InputError(f"scenario {name!r} does not fit here: {hint or 'choose traffic'}")
         defaults = read_parameters(CONFIG / f"{name}.yaml")
+        if name == TRAFFIC and "vehicle.max_speed" in ours:
+            # Who gives a vehicle's range of speeds gets no other: it may be blind behind.
+            defaults = defaults | {"vehicle.max_reverse_speed": 0.0}
         return checked_settings([*COMMON, *declared[name]], defaults | ours)
     except InputError as error:
         raise from_source(source, error) from None

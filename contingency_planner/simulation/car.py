@@ -7,13 +7,20 @@ from typing import NamedTuple
 
 from contingency_planner.errors import unchecked_copy
 from contingency_planner.planning import Plan
-from contingency_planner.simulation.control import NOISE_M, TICK_S, Controller, Localiser, course_of
+from contingency_planner.simulation.control import (
+    HOLDING_MPS2,
+    NOISE_M,
+    TICK_S,
+    Controller,
+    Localiser,
+    course_of,
+    gear_of,
+)
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     ACCELERATION,
     MOST_SUBSTEPS,
     ROUNDING_MPS,
-    SPEED,
     STEERING,
     UNPLANNED_BRAKING_MPS2,
     Bicycle,
@@ -73,7 +80,7 @@ class Car:
         self.vehicle, self._tick_s = vehicle, tick_s
         self.controller = controller(vehicle) if controller else None
         self._localiser = Localiser(vehicle.wheelbase, noise_m, seed) if controller else None
-        self._under_way = deque([(0.0, 0.0)] * round(vehicle.delay / TICK_S))
+        self._under_way = deque([Command(0.0, 0.0)] * round(vehicle.delay / TICK_S))
         self._schedules: list[_Schedule] = []
 
     def sense(self, ego: Ego) -> Ego:
@@ -95,7 +102,7 @@ class Car:
             )
         elif self.controller is not None:
             if answer is not None:
-                self.controller.follow(course_of(answer, self.vehicle))
+                self.controller.follow(course_of(answer, self.vehicle), gear_of(answer))
             return self._controlled(self.controller, ego, start, end)
         elif answer is not None:
             self._send(_schedule_of(answer), start)
@@ -108,7 +115,10 @@ class Car:
 
     def _scheduled(self, ego: Ego, start: float, end: float) -> list[tuple[float, Ego]]:
         held = [ego.acceleration or 0.0] * 2, [ego.steering or 0.0] * 2
-        schedules = [_Schedule(start, end - start, *held, 1), *self._schedules]
+        schedules = [
+            _Schedule(start, end - start, *held, -1 if ego.speed < 0 else 1),
+            *self._schedules,
+        ]
         begins = [min(max(own.start, start), end) for own in schedules]
         done = []
         for schedule, first, last in zip(schedules, begins, [*begins[1:], end], strict=True):
@@ -119,7 +129,9 @@ class Car:
             for tick in range(1, count + 1):
                 time = first + (last - first) * tick / count
                 gear = -1 if (ego.speed or schedule.gear) < 0 else 1
-                ego = self._moved(ego, *schedule.at(time, gear), (last - first) / count, gear)
+                gain, steering = schedule.at(time, gear)
+                gain = gain if gear == schedule.gear else _against(gear, gain)
+                ego = self._moved(ego, gain, steering, (last - first) / count, gear)
                 done.append((time, ego))
         return done or [(end, ego)]
 
@@ -128,8 +140,11 @@ class Car:
     ) -> list[tuple[float, Ego]]:
         count, done = max(round((end - start) / TICK_S), 1), []
         for tick in range(1, count + 1):
-            self._under_way.append(controller.command(self.sense(ego)))
-            ego = self._moved(ego, *self._under_way.popleft(), (end - start) / count, 1)
+            self._under_way.append(Command(*controller.command(self.sense(ego)), controller.gear))
+            gain, steering, gear = self._under_way.popleft()
+            if gear * ego.speed < 0:
+                gain, gear = _against(-gear, gain), -gear
+            ego = self._moved(ego, gain, steering, (end - start) / count, gear)
             done.append((start + (end - start) * tick / count, ego))
         return done
 
@@ -150,7 +165,12 @@ class Car:
         return unchecked_copy(ego, **pose, acceleration=float(gain), steering=float(steering))
 
 
+def _against(moving: int, gain: float) -> float:
+    """A car that is `moving` against the gear that it is given brakes, until it stands."""
+    return -moving * max(abs(gain), HOLDING_MPS2)
+
+
 def _schedule_of(plan: Plan) -> _Schedule:
     states = plan.likeliest.players[plan.ego].states
     values = states[:, ACCELERATION].tolist(), states[:, STEERING].tolist()
-    return _Schedule(plan.time, plan.time_step, *values, -1 if states[:, SPEED].min() < 0 else 1)
+    return _Schedule(plan.time, plan.time_step, *values, gear_of(plan))

@@ -12,6 +12,7 @@ from contingency_planner.onboard import courses
 from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
+    SPEED,
     Bicycle,
     Vehicle,
     to_axle,
@@ -29,10 +30,19 @@ YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
 """σ of the heading (rad) and of the yaw rate (rad/s), and σ of the speed, for each metre of σ."""
 
 
+def gear_of(plan: Plan) -> int:
+    return -1 if plan.likeliest.players[plan.ego].states[:, SPEED].min() < 0 else 1
+
+
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:
-    """Its likeliest branch for the rear axle, as `Controller` takes it."""
+    """Its likeliest branch for the rear axle, as `Controller` takes it.
+
+    In reverse, it is that of a vehicle which is turned round about that axle, and drives forwards.
+    """
     x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
     x, y, speed = to_axle((x, y, speed), yaw, steering, vehicle.wheelbase)
+    if gear_of(plan) < 0:
+        speed, yaw, steering = -speed, yaw + math.pi, -steering
     times, gains = plan.time_step * np.arange(len(x)), np.diff(speed, append=speed[-1])
     columns = times, x, y, speed, yaw, gains / plan.time_step, 0 * x, steering, 0 * x
     rows = courses.extended(courses.distinct(np.column_stack(columns)), 2 * SHORTEST_PURSUIT_M)
@@ -48,9 +58,10 @@ class Localiser:
 
     def __call__(self, ego: Ego) -> Ego:
         x, y, yaw, yaw_rate, speed = (self._noise_m * self._random.normal(size=5)).tolist()
-        speed = max(ego.speed + SPEED_NOISE_PER_M * speed * min(ego.speed, 1), 0)
+        gear, size = -1 if ego.speed < 0 else 1, abs(ego.speed)
+        speed = gear * max(size + SPEED_NOISE_PER_M * speed * min(size, 1), 0)
         steering = None
-        if speed > 1:
+        if abs(speed) > 1:
             bicycle = Bicycle(self._wheelbase, TICK_S)
             bend = bicycle.curvature(ego.steering or 0) + YAW_NOISE_PER_M * yaw_rate / speed
             steering = bicycle.steering(bend)
@@ -62,16 +73,18 @@ class Controller:
     """Pure pursuit and a speed loop, on the nearest point of a course. It runs once in each tick.
 
     It aims from where the commands that are still on their way will have brought the vehicle.
+    It changes `gear` only at rest. In reverse it steers the vehicle as if that were turned round.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         count = round(vehicle.delay / TICK_S)
         self._sent = deque([(0.0, 0.0)] * count, count)
-        self._steering = 0.0
+        self._steering, self.gear, self._wanted_gear = 0.0, 1, 1
         self._rows: Array | None = None
 
-    def follow(self, rows: Array) -> None:
+    def follow(self, rows: Array, gear: int = 1) -> None:
+        self._wanted_gear = gear
         self._rows, self._places = rows, as_points(rows[:, courses.X : courses.Y + 1])
         self._stations = arc_lengths(rows[:, courses.X : courses.Y + 1])
         stops = self._stations[rows[:, courses.SPEED] < courses.STOP_MPS]
@@ -79,9 +92,19 @@ class Controller:
 
     def command(self, ego: Ego) -> tuple[float, float]:
         """Acceleration and steering angle."""
-        acceleration = -HOLDING_MPS2 if self._rows is None else self._control(self._rows, ego)
-        self._sent.append(command := (acceleration, self._steering))
-        return command
+        if self.gear != self._wanted_gear and abs(ego.speed) < STANDING_MPS:
+            self.gear, self._steering = self._wanted_gear, -self._steering
+            self._sent.extend([(0.0, self._steering)] * len(self._sent))
+        if self._rows is None or self.gear != self._wanted_gear:
+            acceleration = -HOLDING_MPS2
+        else:
+            acceleration = self._control(self._rows, ego if self.gear > 0 else self._turned(ego))
+        self._sent.append((acceleration, self._steering))
+        return self.gear * acceleration, self.gear * self._steering
+
+    def _turned(self, ego: Ego) -> Ego:
+        centre = 2 * self._axle(ego) - complex(ego.x, ego.y)
+        return Ego(x=centre.real, y=centre.imag, yaw=ego.yaw + math.pi, speed=-ego.speed)
 
     def _control(self, rows: Array, ego: Ego) -> float:
         """Turns the wheels, and gives the acceleration."""

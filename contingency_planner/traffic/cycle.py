@@ -23,6 +23,7 @@ from contingency_planner.traffic.game.instance import find_roles
 from contingency_planner.traffic.game.solving import Solved, solve
 from contingency_planner.traffic.hypotheses import hypotheses_of
 from contingency_planner.traffic.last_cycle import LastCycle, bid, previous
+from contingency_planner.traffic.low_speed.planner import LowSpeedPlanner
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.questions import outlooks
@@ -61,6 +62,7 @@ class TrafficCycles:
         )
         self._road: Road | None = None
         self._last: LastCycle | None = None
+        self._low_speed = LowSpeedPlanner()
         self.retune(model, options)
 
     def retune(self, model: Built, options: Options) -> None:
@@ -73,7 +75,10 @@ class TrafficCycles:
     ) -> TrafficPlan:
         began = time.perf_counter()
         situation = self._situator.situate(observation)
+        self._low_speed.update(observation, situation)
         forecasts, near = self._predict(observation, situation)
+        if self._low_speed.is_active:
+            return self._manoeuvre(observation, situation, forecasts, stop)
         checker, branching_time = self._search(
             observation.time, situation, forecasts, near, estimate
         )
@@ -83,6 +88,7 @@ class TrafficCycles:
         else:
             solved = self._solve(checker, branching_time, began, within_s)
             checked = checker.best(solved, branching_time)
+            self._low_speed.watch(observation, situation, checker.scene.paths)
         return self._remember(checker, checked, report(checker, checked, solved, observation.time))
 
     def _predict(
@@ -94,6 +100,8 @@ class TrafficCycles:
         near, followers = attend(
             tracks, context.reference, context.grid, context.ego, clock, delay, p
         )
+        if self._low_speed.is_active:
+            near = self._low_speed.nearest(situation)
         shared = Context(
             times=clock.plan_times,
             acceleration=0.0,
@@ -192,6 +200,14 @@ class TrafficCycles:
             FOLLOWING_SHARE / self._model.settings["responsibility"]
         )
         return shares
+
+    def _manoeuvre(
+        self, observation: TrafficObservation, situation: Situation, forecasts: Forecasts, stop: str
+    ) -> TrafficPlan:
+        threshold, self._last = self._options.pruning_threshold, None
+        plan = self._low_speed.plan(observation, situation, forecasts, threshold, stop)
+        self._situator.note(plan)
+        return plan
 
     def _remember(self, checker: Checker, checked: Checked, plan: TrafficPlan) -> TrafficPlan:
         tree = checker.tree

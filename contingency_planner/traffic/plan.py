@@ -10,6 +10,14 @@ from contingency_planner.maps.route import Route
 from contingency_planner.planning import Plan
 
 
+def ego_name(forecasts: Forecasts) -> str:
+    """As a player. It is no agent's id."""
+    name = "ego"
+    while name in forecasts.ids:
+        name += "'"
+    return name
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
     """Where an agent goes under one intent. Only `let in` takes notice of the ego.

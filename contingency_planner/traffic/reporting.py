@@ -13,7 +13,7 @@ from contingency_planner.safety.verdict import status_of
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.explaining import explanation, why_standing
 from contingency_planner.traffic.game.solving import Solved
-from contingency_planner.traffic.plan import TrafficPlan
+from contingency_planner.traffic.plan import TrafficPlan, ego_name
 from contingency_planner.traffic.vehicle import ACCELERATION
 
 INDICATED_LANES = 0.4
@@ -30,9 +30,7 @@ def report(cycle: Checker, checked: Checked, game: Solved | None, now: float) ->
     )
     if status is not Status.BRAKING and (cause := why_standing(cycle, checked)):
         reason = cause if status is Status.OK else f"{reason}; {cause}"
-    ego = "ego"
-    while ego in cycle.forecasts.ids:
-        ego += "'"
+    ego = ego_name(cycle.forecasts)
     return TrafficPlan(
         time=now + vehicle.delay,
         time_step=cycle.scene.clock.time_step,

@@ -27,6 +27,13 @@ SETTINGS = (
     _positive("vehicle.width", "Of the footprint (m)"),
     _positive("vehicle.wheelbase", "The centre is midway between the axles (m)"),
     _positive("vehicle.max_speed", "Greatest speed (m/s)"),
+    Setting(
+        "vehicle.max_reverse_speed",
+        "Greatest speed in reverse (m/s). 0: it never reverses, which is the default wherever "
+        "`vehicle.max_speed` is given",
+        minimum=0,
+        maximum=100,
+    ),
     _positive("vehicle.max_acceleration", "Greatest acceleration (m/s²)"),
     _positive("vehicle.max_braking", "Greatest braking (m/s²)"),
     _positive("vehicle.max_jerk", "Greatest rate at which braking builds up (m/s³)", 1e3),

@@ -10,7 +10,7 @@ from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction.tracker import Tracker, Tracks
 from contingency_planner.settings.keys import Settings
-from contingency_planner.traffic.actuation import committed, send
+from contingency_planner.traffic.actuation import committed, forwards, send
 from contingency_planner.traffic.clock import clock_of
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.input_monitor import Findings, InputMonitor
@@ -59,7 +59,7 @@ class Situator:
         if observation.time - self._time >= REPEAT_S:
             self._period_s = observation.time - self._time
         self._time = observation.time
-        findings = self._monitor.inspect(observation, self._vehicle)
+        findings = self._monitor.inspect(observation, self._vehicle, self._sent)
         context = self._context(observation)
         agents = on_our_level(findings.agents, observation.road, context.route)
         tracks = self._tracker.update(observation.time, agents)
@@ -74,7 +74,8 @@ class Situator:
     def _context(self, observation: TrafficObservation) -> PlanningContext:
         now, vehicle, p, clock = observation.time, self._vehicle, self._parameters, self._clock
         lead_in = committed(now, observation.ego, vehicle, self._sent)
-        route, start = self._navigator.follow(now, observation.route, lead_in[-1], vehicle)
+        state = forwards(lead_in[-1])
+        route, start = self._navigator.follow(now, observation.route, state, vehicle)
         speeds = SpeedLimitProfile(
             p,
             route,
@@ -85,7 +86,7 @@ class Situator:
             horizon_s=clock.horizon * clock.time_step,
         )
         goal = speeds.target
-        x, y, speed, yaw, acceleration, steering = lead_in[-1].tolist()
+        x, y, speed, yaw, acceleration, steering = state.tolist()
         ego = Ego(
             *(x, y, speed, yaw, acceleration, steering),
             station=float(start.station),

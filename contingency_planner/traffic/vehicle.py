@@ -41,6 +41,7 @@ class Vehicle:
     width: float
     wheelbase: float
     max_speed: float
+    max_reverse_speed: float
     max_acceleration: float
     max_braking: float
     max_jerk: float

@@ -174,8 +174,8 @@ def _traffic_frame(ruler: _Ruler, cycle: Cycle, size: tuple[float, float]) -> Re
 def route_and_goal(drive: Drive) -> list[Shape]:
     """The route's road, and then the goal. In a yard that is the bay, and not the entrance."""
     road, *goal = traffic.route_shapes(drive.route)
-    if drive.case is not None and drive.case.yard is not None:
-        place, yaw = drive.case.yard.bay[0]
+    if drive.route.yard is not None:
+        place, yaw = drive.route.yard.bay[0]
         goal = [shapes.Box("goal", shapes.GOAL_COLOUR, place.real, place.imag, yaw, *drive.size)]
     return [road, *goal]
 

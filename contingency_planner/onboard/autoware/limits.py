@@ -24,6 +24,7 @@ def autoware_overrides(settings: Settings) -> dict[str, object]:
     release_s = acceleration / BRAKING_JERK_MPS3
     return CONVENTIONS | {
         "vehicle.max_speed": min(settings["vehicle.max_speed"], MAX_SPEED_MPS),
+        "vehicle.max_reverse_speed": 0.0,  # The adapter sends no trajectory in reverse.
         "vehicle.max_braking": braking,
         "vehicle.max_jerk": min(settings["vehicle.max_jerk"], BRAKING_JERK_MPS3),
         "vehicle.max_acceleration": acceleration,

@@ -41,7 +41,10 @@ wait or to go. A controller that is stopping needs 1.5 m to drive on."""
 
 
 def for_autoware(course: Array, ego: RearAxle, vehicle: Vehicle) -> Array:
-    """Rows as in `courses`, of the rear axle. The path is the plan's, and no speed is higher."""
+    """Rows as in `courses`, of the rear axle. The path is the plan's, and no speed is higher.
+
+    A plan in reverse becomes a stop where it begins.
+    """
     planned = distinct(course)
     before = lead_in(planned, ego, vehicle)
     rows, start = np.vstack([before, planned]), len(before)

@@ -83,13 +83,12 @@ def _problem_case(problem: Element, scenario: Scenario, cruise_speed: float) -> 
     if not 0 <= steps.start < steps.stop <= MAX_STEPS + 1:
         raise InputError(f"its goal must end after its start, and by step {MAX_STEPS}")
     times, cruise_speed = [seconds(step, dt) for step in steps], max(cruise_speed, speed)
-    route, note, yard = choose_route(scenario, start, goals, cruise_speed, times)
+    route, note = choose_route(scenario, start, goals, cruise_speed, times)
     route.cruise_speed = cruise_speed
     return scenario.case(
         steps,
         route,
         [own for own in scenario.obstacles.values() if not _is_replaced(own, steps[0], place)],
-        yard,
         note,
         name=document.identifier(problem),
         start=start,

@@ -9,11 +9,10 @@ from typing import NamedTuple
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.maps.routing import NoRouteError
-from contingency_planner.parking.yard import Yard
 from contingency_planner.recordings.commonroad.goal_lanes import routes_through, station_at_start
 from contingency_planner.recordings.commonroad.goals import GoalState, goal_box
 from contingency_planner.recordings.commonroad.scenario import Scenario
-from contingency_planner.recordings.commonroad.yards import yard_of
+from contingency_planner.recordings.commonroad.yards import route_to_yard
 from contingency_planner.traffic import Ego
 
 MOST_ROUTES = 12
@@ -27,7 +26,6 @@ BRISK_ACCELERATION_MPS2 = 3.0
 class Choice(NamedTuple):
     route: Route
     note: str = ""
-    yard: Yard | None = None
 
 
 def choose_route(
@@ -62,9 +60,9 @@ def choose_route(
         note = "no way along the lanelets reaches its goal in time and with its heading"
         return Choice(min(found, key=lambda pair: pair[0])[1], note)
     for goal in goals:
-        if beside := yard_of(scenario, ego, goal, _stopping_m(ego.speed)):
+        if beside := route_to_yard(scenario, ego, goal, _stopping_m(ego.speed)):
             note = "its goal lies off the lanelets, so a yard around the way there counts as road"
-            return Choice(beside[0], note, yard=beside[1])
+            return Choice(beside, note)
     return Choice(ahead(), "no lanelets lead from its start to its goal, so it follows the road")
 
 

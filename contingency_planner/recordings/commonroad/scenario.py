@@ -17,7 +17,6 @@ from contingency_planner.maps.formats.commonroad.lights import Light, read_light
 from contingency_planner.maps.formats.commonroad.rules import read_commonroad
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.road_map import RoadMap
-from contingency_planner.parking.yard import Yard
 from contingency_planner.recordings.case import MAX_STEPS, Case
 from contingency_planner.recordings.commonroad.areas import Areas
 from contingency_planner.recordings.commonroad.goals import seconds
@@ -64,7 +63,6 @@ class Scenario:
         steps: range,
         route: Route,
         others: Sequence[Obstacle],
-        yard: Yard | None = None,
         note: str = "",
         **fields: Any,
     ) -> Case:
@@ -72,7 +70,7 @@ class Scenario:
         road = route.journey.road if isinstance(route, MappedRoute) else self.road
         line, ground = shapely.LineString(route.line), self.areas.whole
         outlines = [lane.outline for lane in self.road.lanes.values()] if self.road else []
-        if yard is not None:
+        if (yard := route.yard) is not None:
             outlines.insert(0, yard.outline)
             line, ground = (own.union(shapely.Polygon(yard.outline)) for own in (line, ground))
         fixed = [a for own in others for a in own.fixed if line.distance(footprint(a)) < SCENERY_M]
@@ -91,7 +89,6 @@ class Scenario:
             times=[seconds(step, self.dt) for step in steps],
             agents=[agents_at(step) for step in steps],
             route=route,
-            yard=yard,
             lanes=road,
             signals=[{n: own.state(step) for n, own in self.lights.items()} for step in steps],
             on_road=on_road if isinstance(route, MappedRoute) else None,

@@ -8,7 +8,7 @@ from shapely.ops import nearest_points
 
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
-from contingency_planner.parking.yard import Pose, Yard
+from contingency_planner.maps.yard import Pose, Yard
 from contingency_planner.recordings.commonroad.goal_lanes import (
     BESIDE_M,
     routes_through,
@@ -23,9 +23,7 @@ FURTHEST_M = 100.0
 BAY_SPACING_M = 0.25
 
 
-def yard_of(
-    scenario: Scenario, ego: Ego, goal: GoalState, stopping_m: float
-) -> tuple[Route, Yard] | None:
+def route_to_yard(scenario: Scenario, ego: Ego, goal: GoalState, stopping_m: float) -> Route | None:
     """The route ends in a stop at the yard's entrance, no sooner than after `stopping_m`."""
     if goal.region is None or not 0 < scenario.areas.whole.distance(goal.region) < FURTHEST_M:
         return None
@@ -37,7 +35,8 @@ def yard_of(
     soonest = station_at_start(route, ego) + stopping_m
     entrance = route.path.place_at(min(max(abreast, soonest), route.length - CAR_SIZE[0]))
     route.goal = Goal(entrance.real, entrance.imag)
-    return route, Yard(entrance, _bay(goal, entrance))
+    route.yard = Yard(entrance, _bay(goal, entrance))
+    return route
 
 
 def _bay(goal: GoalState, entrance: complex) -> list[Pose]:

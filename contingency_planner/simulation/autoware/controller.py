@@ -84,8 +84,8 @@ class AutowareController(Controller):
         self._gate, self._state = DepartureGate(), State.STOPPED
         self._time = self._last_moved = self._commanded = 0.0
 
-    def follow(self, rows: Array) -> None:
-        super().follow(rows)
+    def follow(self, rows: Array, gear: int = 1) -> None:
+        super().follow(rows, gear)
         self._gate.see(self._time, complex(self._places[-1]))
 
     def _control(self, rows: Array, ego: Ego) -> float:

@@ -12,10 +12,8 @@ from contingency_planner.simulation.drivers import plain
 from contingency_planner.simulation.drivers.checkout import CheckoutDriver
 from contingency_planner.simulation.drivers.idm import IdmDriver
 from contingency_planner.simulation.drivers.own import OwnDriver
-from contingency_planner.simulation.drivers.valet import Valet
 from contingency_planner.simulation.loop import Driver
 from contingency_planner.simulation.worlds.base import World
-from contingency_planner.simulation.worlds.recording import RecordedWorld
 from contingency_planner.simulation.worlds.scene import SceneWorld
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import Vehicle
@@ -64,10 +62,7 @@ def driver_named(
     if name in IN_SCENES:
         careful = tuning.get(plain.CAREFUL_SPEED, plain.CAREFUL_MPS)
         return plain.blind(vehicle) if name == BLIND else plain.plain(vehicle, careful)
-    planner = model.planner(method=_method(name, model))
-    if isinstance(world, RecordedWorld) and world.case.yard is not None:
-        return Valet(planner, model, world.case.yard)
-    return planner
+    return model.planner(method=_method(name, model))
 
 
 def _method(name: str, model: TrafficModel) -> str | int:

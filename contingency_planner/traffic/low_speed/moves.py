@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.arrays import Array, Points
-from contingency_planner.parking.yard import Pose
+from contingency_planner.maps.yard import Pose
 
 SHORTEST_M = 1e-3
 
@@ -38,6 +38,9 @@ class Move(NamedTuple):
         chords = distances * np.sinc(turns / math.tau)
         yaw = self.start.yaw
         return self.start.place + chords * np.exp(1j * (yaw + turns / 2)), yaw + turns
+
+    def curvature_at(self, left: float) -> float:
+        return self.curvature
 
     def errors(self, pose: Pose) -> tuple[float, float, float]:
         """The distance that is still to drive, and by how much a pose is to the left and turned."""

@@ -11,10 +11,9 @@ from itertools import count, product
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
-from contingency_planner.parking.boxes import separation
-from contingency_planner.parking.moves import Move, connections, joined
-from contingency_planner.parking.yard import Pose, Yard
+from contingency_planner.maps.yard import Pose, Yard
+from contingency_planner.traffic.low_speed.boxes import Boxes
+from contingency_planner.traffic.low_speed.moves import SHORTEST_M, Move, connections, joined
 from contingency_planner.traffic.vehicle import Vehicle
 
 LOCK_SHARE = 0.8
@@ -31,25 +30,12 @@ MOST_POSES = 2000
 
 
 class Search:
-    """Among boxes that stand: their `places`, `yaws` and `halves` (n, 2) of length and width."""
+    """Among `obstacles` that stand, from which it keeps `room_m`."""
 
-    def __init__(
-        self,
-        yard: Yard,
-        vehicle: Vehicle,
-        room_m: float,
-        places: Points,
-        yaws: Array,
-        halves: Array,
-    ) -> None:
+    def __init__(self, yard: Yard, vehicle: Vehicle, room_m: float, obstacles: Boxes) -> None:
         self._yard, self._vehicle, self._room_m = yard, vehicle, room_m
-        self._half = np.array([vehicle.length, vehicle.width]) / 2
-        near = yard.holds(places, -np.hypot(*halves.T).max(initial=0))
-        self._places, self._facings, self._halves = (
-            places[near],
-            np.exp(1j * yaws[near]),
-            halves[near],
-        )
+        largest_m = np.hypot(*obstacles.halves.T).max(initial=0)
+        self._obstacles = obstacles.pick(yard.holds(obstacles.places, -largest_m))
         self._curvature = LOCK_SHARE * vehicle.max_curvature
 
     def moves_from(self, centre: Pose) -> list[Move] | None:
@@ -99,12 +85,13 @@ class Search:
         return driven + STOP_LENGTHS * self._vehicle.length * len(moves)
 
     def _is_clear(self, move: Move) -> bool:
-        steps = math.ceil(abs(move.length) / (CHECKED_LENGTHS * self._vehicle.length))
-        axles, yaws = move.poses(np.linspace(0, move.length, steps + 1))
-        facings = np.exp(1j * yaws)
-        centres = axles + self._vehicle.wheelbase / 2 * facings
-        if not self._yard.holds(centres, float(np.hypot(*self._half))).all():
+        vehicle = self._vehicle
+        if move.length < -SHORTEST_M and not vehicle.max_reverse_speed:
             return False
-        away, turned = (self._places - centres[:, None]), self._facings / facings[:, None]
-        rooms = separation(away / facings[:, None], turned, self._half, self._halves.T)
-        return bool((rooms > self._room_m).all())
+        steps = math.ceil(abs(move.length) / (CHECKED_LENGTHS * vehicle.length))
+        axles, yaws = move.poses(np.linspace(0, move.length, steps + 1))
+        centres = axles + vehicle.wheelbase / 2 * np.exp(1j * yaws)
+        if not self._yard.holds(centres, abs(vehicle.body.half)).all():
+            return False
+        bodies = Boxes.alike(centres, yaws, vehicle.length, vehicle.width)
+        return bool((bodies.rooms(self._obstacles, self._room_m) > self._room_m).all())

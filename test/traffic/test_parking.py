@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contingency_planner.parking.moves import Move, connections
-from contingency_planner.parking.yard import Pose
+from contingency_planner.maps.yard import Pose
 from contingency_planner.simulation.judge.comfort import breaches
 from contingency_planner.simulation.judge.contacts import Referee, corners
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.low_speed.moves import Move, connections
 from support import traffic
 
 shapely = pytest.importorskip("shapely", reason="needs the commonroad extra")

@@ -1,0 +1,148 @@
+"""Courses that the ego can steer beside its route, in either gear, and how far each is free."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.maps.paths import LEAST_STRETCH, wrapped
+from contingency_planner.maps.yard import Pose
+from contingency_planner.traffic.context import PlanningContext
+from contingency_planner.traffic.low_speed.boxes import Boxes
+
+STEP_LENGTHS = 0.1
+"""In vehicle lengths: how far apart a course's poses are."""
+STEEPEST_RAD = 0.6
+"""At which a course heads for its offset."""
+EDGE_ROOM_M = 0.1
+"""Kept to the road's edge, for errors in following a course."""
+
+
+class Steering(NamedTuple):
+    """How a course is driven.
+
+    Attributes:
+        speed: Negative in reverse. It limits how far the wheels turn in each metre.
+        lock: The share of the greatest curvature that it uses.
+        settling_lengths: An error to the side fades over so many vehicle lengths.
+    """
+
+    speed: float
+    lock: float
+    settling_lengths: float
+
+
+class Trace(NamedTuple):
+    """One course in reverse, as a leg to drive. Its poses are `step_m` apart."""
+
+    axles: Points
+    yaws: Array
+    curvatures: Array
+    step_m: float
+
+    @property
+    def gear(self) -> int:
+        return -1
+
+    @property
+    def length(self) -> float:
+        return -self.step_m * (len(self.axles) - 1)
+
+    def poses(self, distances: Array) -> tuple[Points, Array]:
+        steps, known = -distances / self.step_m, np.arange(len(self.axles))
+        yaws, beyond = np.interp(steps, known, self.yaws), np.maximum(self.length - distances, 0)
+        return np.interp(steps, known, self.axles) - beyond * np.exp(1j * yaws), yaws
+
+    def curvature_at(self, left: float) -> float:
+        index = round((-self.length - left) / self.step_m)
+        return float(self.curvatures[min(max(index, 0), len(self.axles) - 1)])
+
+    def errors(self, pose: Pose) -> tuple[float, float, float]:
+        """As those of a `Move`."""
+        index = int(abs(self.axles - pose.place).argmin())
+        seen = (pose.place - self.axles.item(index)) * cmath.rect(1, -self.yaws.item(index))
+        yaw = self.yaws.item(index) + self.curvatures.item(index) * seen.real
+        left = self.step_m * (len(self.axles) - 1 - index) + seen.real
+        return left, seen.imag, math.remainder(pose.yaw - yaw, math.tau)
+
+
+class Courses(NamedTuple):
+    """C of them, each (C, S): the rear axle's poses, its curvatures and its stations."""
+
+    axles: Points
+    yaws: Array
+    curvatures: Array
+    stations: Array
+
+    def pick(self, chosen: Indices | Mask) -> "Courses":
+        axles, yaws, curvatures, stations = self
+        return Courses(axles[chosen], yaws[chosen], curvatures[chosen], stations[chosen])
+
+
+class Ground:
+    """The route within `reach_m` of the ego, and the `obstacles` that stand."""
+
+    def __init__(self, context: PlanningContext, obstacles: Boxes, reach_m: float) -> None:
+        self.context, self.obstacles, vehicle = context, obstacles, context.vehicle
+        self.step_m = STEP_LENGTHS * vehicle.length
+        ego, half = context.ego, vehicle.wheelbase / 2
+        self.path = context.route.path.section(ego.station - reach_m, ego.station + reach_m)
+        axle = complex(ego.x, ego.y) - cmath.rect(half, ego.yaw)
+        start = axle, ego.yaw, 0.0, ego.station - half
+        self.start = Courses(*(np.array([own]) for own in start))
+        self.ego = self.bodies(self.start)
+
+    def bodies(self, courses: Courses) -> Boxes:
+        vehicle = self.context.vehicle
+        centres = courses.axles + vehicle.wheelbase / 2 * np.exp(1j * courses.yaws)
+        return Boxes.alike(centres, courses.yaws, vehicle.length, vehicle.width)
+
+    def spans(self, boxes: Boxes) -> tuple[Array, Array, Array, Array]:
+        """Of each box, the first and last station, and the rightmost and leftmost offset."""
+        stations, offsets = self.path.locate_points(boxes.outline())
+        return stations.min(-1), stations.max(-1), offsets.min(-1), offsets.max(-1)
+
+    def steer(self, starts: Courses, offsets: Array, steering: Steering) -> Courses:
+        """From each of `starts` (C,), towards the `offsets` (C, S) that it has for each step."""
+        vehicle, gear = self.context.vehicle, math.copysign(1, steering.speed)
+        step, settling = gear * self.step_m, steering.settling_lengths * vehicle.length
+        lock = steering.lock * vehicle.max_curvature
+        turning = vehicle.max_steering_rate / vehicle.wheelbase * step / steering.speed
+        axles, yaws, curvatures, stations = starts
+        poses: list[Courses] = []
+        for target in offsets.T:
+            stations, aside = self.path.project(axles, stations)
+            bend = self.path.curvature(stations)
+            aim = (gear * (target - aside) / (2 * settling)).clip(-STEEPEST_RAD, STEEPEST_RAD)
+            turned = wrapped(yaws - self.path.heading(stations))
+            wanted = bend / np.maximum(1 - bend * aside, LEAST_STRETCH)
+            wanted = (wanted + 2 * gear * (aim - turned) / settling).clip(-lock, lock)
+            # Before it sets off, it turns its wheels as far as it likes.
+            curvatures = (
+                wanted.clip(curvatures - turning, curvatures + turning) if poses else wanted
+            )
+            poses.append(Courses(axles, yaws, curvatures, stations))
+            axles = axles + step * np.exp(1j * (yaws + step * curvatures / 2))
+            yaws, stations = yaws + step * curvatures, stations + step
+        return Courses(*(np.column_stack(own) for own in zip(*poses, strict=True)))
+
+    def is_reached(self, courses: Courses, lanes: tuple[float, float] | None = None) -> Mask:
+        """(C, S) whether the ego gets to each pose, on the road and within the offsets `lanes`.
+
+        Room that is lacking already need not be regained.
+        """
+        bodies, route, vehicle = self.bodies(courses), self.context.route, self.context.vehicle
+        clearance = self.context.parameters.clearance_vehicle
+        least = np.minimum(self.ego.rooms(self.obstacles, clearance)[0] / 2, clearance)
+        is_free = (bodies.rooms(self.obstacles, clearance) >= least).all(axis=-1)
+        near = courses.stations[..., None] + vehicle.wheelbase / 2
+        stations, offsets = self.path.project(bodies.outline(), near, rounds=3)
+        right, left = route.edges(stations)
+        if lanes is not None:
+            right, left = np.maximum(right, lanes[0]), np.minimum(left, lanes[1])
+        rooms = np.minimum(offsets - right, left - offsets).min(axis=-1)
+        is_free &= rooms >= np.minimum(rooms[:, :1] / 2, EDGE_ROOM_M * vehicle.scale)
+        is_free &= route.path.closed | (stations.min(axis=-1) > 0)
+        return np.asarray(np.logical_and.accumulate(is_free, axis=1))

@@ -1,0 +1,123 @@
+"""Whether the ego is stuck, so that only backing up can help, and when to begin."""
+
+import math
+
+import numpy as np
+
+from contingency_planner.agents import STANDING_MPS
+from contingency_planner.maps.lanes import LaneMap
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.traffic.low_speed.backing import Backing
+from contingency_planner.traffic.low_speed.boxes import Boxes, standing
+from contingency_planner.traffic.low_speed.retreats import NEAR_LENGTHS, Retreats
+from contingency_planner.traffic.search.conflicts import LEAST_MARGIN
+from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.situation import Situation
+
+LOOKING_S = 1.0
+"""An ego that stands looks this often at what blocks it."""
+PATIENCE_S, PARKED_S = 1.0, 10.0
+"""It backs up once it has been blocked for the first. A vehicle that it means to steer round must
+have stood for the second, with nothing to wait for."""
+RELUCTANCE_S = 2.0
+"""It waits this much longer for each vehicle length that it would back up for somebody. So of two
+who block each other, the one who is nearer to a passing place goes first."""
+MOST_DOUBLINGS = 5
+"""Each time that backing up for somebody has not helped, it waits twice as long."""
+MOVED_M = 0.5
+"""Who has come this far has not stood."""
+QUEUE_LENGTHS = 1.5
+"""A vehicle with anybody within so many of the ego's lengths ahead of it is waiting for them."""
+
+
+class Deadlocks:
+    def __init__(self) -> None:
+        self._place, self._looked = complex(math.inf), math.inf
+        self._blocking: dict[int, tuple[complex, float]] = {}
+        """By a track's key: where it stands, and since when it has blocked the ego."""
+        self._tried, self._attempts = -1, 0
+
+    def watch(
+        self, now: float, situation: Situation, paths: Paths, road: LaneMap | None
+    ) -> Backing | None:
+        """After a cycle whose search had these `paths`: the manoeuvre, once one is due."""
+        context, tracks = situation.context, situation.tracks
+        place, moved_m = complex(context.ego.x, context.ego.y), MOVED_M * context.vehicle.scale
+        if abs(place - self._place) > moved_m:
+            self._place, self._looked, self._blocking = place, now, {}
+        if now - self._looked < LOOKING_S or context.ego.speed > AT_REST_MPS:
+            return None
+        self._looked, slowest_mps = now, STANDING_MPS * context.parameters.root
+        blockers, known, self._blocking = (
+            _blockers(situation, paths, slowest_mps),
+            self._blocking,
+            {},
+        )
+        for track in blockers:
+            key, there = tracks.keys.item(track), tracks.places.item(track)
+            has_stood = key in known and abs(known[key][0] - there) < moved_m
+            self._blocking[key] = known[key] if has_stood else (there, now)
+        if not blockers:
+            return None
+        retreats = Retreats(situation, road, slowest_mps)
+        for track in blockers:
+            if backing := self._due(now, situation, track, retreats):
+                key = tracks.keys.item(track)
+                self._tried, self._attempts = key, 1 + self._attempts * (key == self._tried)
+                self._blocking = {}
+                return backing
+        return None
+
+    def _due(
+        self, now: float, situation: Situation, track: int, retreats: Retreats
+    ) -> Backing | None:
+        context, tracks = situation.context, situation.tracks
+        key, is_vehicle = tracks.keys.item(track), tracks.kinds[track] != "obstacle"
+        there, since = self._blocking[key]
+        waited_s = (now - since) / 2 ** min(self._attempts * (key == self._tried), MOST_DOUBLINGS)
+        if waited_s < PATIENCE_S:
+            return None
+        faces_ego = ((self._place - there) * np.exp(-1j * tracks.yaws[track])).real > 0
+        if is_vehicle and faces_ego and (trace := retreats.letting_pass(track)):
+            is_due = waited_s >= PATIENCE_S - RELUCTANCE_S * trace.length / context.vehicle.length
+            return Backing(now, situation, trace, track, lets_pass=True) if is_due else None
+        if is_vehicle and _may_be_waiting(situation, track):
+            self._blocking[key] = there, now
+        elif (not is_vehicle or waited_s >= PARKED_S) and (trace := retreats.steering_round(track)):
+            return Backing(now, situation, trace, track, lets_pass=False)
+        return None
+
+
+def _blockers(situation: Situation, paths: Paths, slowest_mps: float) -> list[int]:
+    """The tracks that the `paths` first run into. There are none if going forwards can help.
+
+    It can if a path is clear of all that stands, as far as the ego may go. Then the ego is only
+    waiting: for a gap, for somebody on foot, or at a line.
+    """
+    context, vehicle = situation.context, situation.context.vehicle
+    if context.start.trouble or not (fixed := standing(situation.tracks, slowest_mps)).size:
+        return []
+    distances, clearance = context.grid.distances, context.parameters.clearance_vehicle
+    is_near = distances <= max(min(NEAR_LENGTHS * vehicle.length, context.ego.end), 0)
+    distances, nodes = distances[is_near], paths.nodes[:, is_near]
+    # What stands straight ahead blocks it too, even if every path turns away into something else.
+    centres = nodes["x"] + 1j * nodes["y"]
+    centres = np.vstack([centres, centres[0, 0] + distances * np.exp(1j * context.ego.yaw)])
+    yaws = np.vstack([nodes["yaw"], np.full(len(distances), context.ego.yaw)])
+    bodies = Boxes.alike(centres, yaws, vehicle.length, vehicle.width)
+    rooms = bodies.rooms(Boxes.of(situation.tracks).pick(fixed), clearance)
+    hits = rooms < np.minimum(LEAST_MARGIN * clearance, rooms[0, 0] / 2)
+    is_hit = hits.any(axis=(1, 2))
+    if not (is_hit[:-1] | (paths.rows["wall"] < distances[-1])).all():
+        return []
+    return list(dict.fromkeys(fixed.item(np.argwhere(own)[0, 1]) for own in hits[is_hit]))
+
+
+def _may_be_waiting(situation: Situation, track: int) -> bool:
+    """Whether the rules, or somebody ahead of a vehicle, explain that it stands."""
+    if situation.ruling.lanes is not None or situation.ruling.closed:
+        return True
+    everybody, gap_m = Boxes.of(situation.tracks), QUEUE_LENGTHS * situation.context.vehicle.length
+    places, facings, halves = everybody.pick(np.array([track]))
+    ahead = Boxes(places + gap_m / 2 * facings, facings, halves + np.array([gap_m / 2, 0]))
+    return bool((ahead.rooms(everybody, 0.0) < 0).sum() > 1)
