@@ -88,7 +88,7 @@ class TrafficCycles:
         else:
             solved = self._solve(checker, branching_time, began, within_s)
             checked = checker.best(solved, branching_time)
-            self._low_speed.watch(observation, situation, checker.scene.paths)
+            self._low_speed.watch(observation, situation, checker.scene)
         return self._remember(checker, checked, report(checker, checked, solved, observation.time))
 
     def _predict(

@@ -39,8 +39,8 @@ class Boxes(NamedTuple):
         It may be infinite for a pair that is further apart than `within_m`.
         """
         away = others.places - self.places[..., None]
-        radii = np.linalg.norm(self.halves, axis=-1)[..., None] + np.hypot(*others.halves.T)
-        *ours, theirs = pairs = np.nonzero(abs(away) < radii + within_m)
+        reach = np.hypot(*self.halves.T).max(initial=0) + np.hypot(*others.halves.T) + within_m
+        *ours, theirs = pairs = np.nonzero(away.real**2 + away.imag**2 < reach**2)
         facings, rooms = self.facings[tuple(ours)], np.full(away.shape, np.inf)
         rooms[pairs] = _separation(
             away[pairs] / facings,

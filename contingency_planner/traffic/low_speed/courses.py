@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.arrays import Array, Indices, Mask, Points
-from contingency_planner.maps.paths import LEAST_STRETCH, wrapped
+from contingency_planner.jit import compiled, rehearsal
+from contingency_planner.maps.paths import LEAST_STRETCH
+from contingency_planner.maps.plane import least_turn, unit
+from contingency_planner.maps.route import Route
 from contingency_planner.maps.yard import Pose
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.low_speed.boxes import Boxes
+from contingency_planner.traffic.route.reference import Reference, project, reference_of, sample_at
 
 STEP_LENGTHS = 0.1
 """In vehicle lengths: how far apart a course's poses are."""
@@ -82,10 +86,10 @@ class Courses(NamedTuple):
 
 
 class Ground:
-    """The route within `reach_m` of the ego, and the `obstacles` that stand."""
+    """The route within `reach_m` of the ego, and those `obstacles` that stand on it."""
 
     def __init__(self, context: PlanningContext, obstacles: Boxes, reach_m: float) -> None:
-        self.context, self.obstacles, vehicle = context, obstacles, context.vehicle
+        self.context, vehicle = context, context.vehicle
         self.step_m = STEP_LENGTHS * vehicle.length
         ego, half = context.ego, vehicle.wheelbase / 2
         self.path = context.route.path.section(ego.station - reach_m, ego.station + reach_m)
@@ -93,6 +97,11 @@ class Ground:
         start = axle, ego.yaw, 0.0, ego.station - half
         self.start = Courses(*(np.array([own]) for own in start))
         self.ego = self.bodies(self.start)
+        obstacles = obstacles.pick(self.ego.rooms(obstacles, reach_m)[0] < reach_m)
+        begins, ends, right, left = self.spans(obstacles)
+        widest = abs(np.array(context.route.edges(self.path.stations))).max() + vehicle.width
+        is_near = (ends > ego.station - reach_m) & (begins < ego.station + reach_m)
+        self.obstacles = obstacles.pick(is_near & (right < widest) & (left > -widest))
 
     def bodies(self, courses: Courses) -> Boxes:
         vehicle = self.context.vehicle
@@ -106,27 +115,16 @@ class Ground:
 
     def steer(self, starts: Courses, offsets: Array, steering: Steering) -> Courses:
         """From each of `starts` (C,), towards the `offsets` (C, S) that it has for each step."""
-        vehicle, gear = self.context.vehicle, math.copysign(1, steering.speed)
-        step, settling = gear * self.step_m, steering.settling_lengths * vehicle.length
-        lock = steering.lock * vehicle.max_curvature
-        turning = vehicle.max_steering_rate / vehicle.wheelbase * step / steering.speed
-        axles, yaws, curvatures, stations = starts
-        poses: list[Courses] = []
-        for target in offsets.T:
-            stations, aside = self.path.project(axles, stations)
-            bend = self.path.curvature(stations)
-            aim = (gear * (target - aside) / (2 * settling)).clip(-STEEPEST_RAD, STEEPEST_RAD)
-            turned = wrapped(yaws - self.path.heading(stations))
-            wanted = bend / np.maximum(1 - bend * aside, LEAST_STRETCH)
-            wanted = (wanted + 2 * gear * (aim - turned) / settling).clip(-lock, lock)
-            # Before it sets off, it turns its wheels as far as it likes.
-            curvatures = (
-                wanted.clip(curvatures - turning, curvatures + turning) if poses else wanted
-            )
-            poses.append(Courses(axles, yaws, curvatures, stations))
-            axles = axles + step * np.exp(1j * (yaws + step * curvatures / 2))
-            yaws, stations = yaws + step * curvatures, stations + step
-        return Courses(*(np.column_stack(own) for own in zip(*poses, strict=True)))
+        vehicle, step = self.context.vehicle, math.copysign(self.step_m, steering.speed)
+        return _steer(
+            starts,
+            offsets,
+            self.context.reference,
+            step,
+            steering.settling_lengths * vehicle.length,
+            steering.lock * vehicle.max_curvature,
+            vehicle.max_steering_rate / vehicle.wheelbase * step / steering.speed,
+        )
 
     def is_reached(self, courses: Courses, lanes: tuple[float, float] | None = None) -> Mask:
         """(C, S) whether the ego gets to each pose, on the road and within the offsets `lanes`.
@@ -146,3 +144,42 @@ class Ground:
         is_free &= rooms >= np.minimum(rooms[:, :1] / 2, EDGE_ROOM_M * vehicle.scale)
         is_free &= route.path.closed | (stations.min(axis=-1) > 0)
         return np.asarray(np.logical_and.accumulate(is_free, axis=1))
+
+
+@compiled
+def _steer(
+    starts: Courses,
+    offsets: Array,
+    reference: Reference,
+    step: float,
+    settling: float,
+    lock: float,
+    turning: float,
+) -> Courses:
+    """In each `step`, the curvature changes by `turning` at most. It is within the `lock`."""
+    shape, gear = offsets.shape, math.copysign(1.0, step)
+    found = Courses(
+        np.empty(shape, np.complex128), np.empty(shape), np.empty(shape), np.empty(shape)
+    )
+    for c in range(len(offsets)):
+        axle, yaw, station = starts.axles[c], starts.yaws[c], starts.stations[c]
+        least, most = -lock, lock  # Before it sets off, it turns its wheels as far as it likes.
+        for s, target in enumerate(offsets[c]):
+            station, aside = project(reference, axle.real, axle.imag, station)
+            road = sample_at(reference, station)
+            aim = min(max(gear * (target - aside) / (2 * settling), -STEEPEST_RAD), STEEPEST_RAD)
+            turned = least_turn(yaw - math.atan2(road.sin, road.cos), math.tau)
+            along = road.curvature / max(1 - road.curvature * aside, LEAST_STRETCH)
+            curvature = min(max(along + 2 * gear * (aim - turned) / settling, least), most)
+            found.axles[c, s], found.yaws[c, s] = axle, yaw
+            found.curvatures[c, s], found.stations[c, s] = curvature, station
+            axle += step * unit(yaw + step * curvature / 2)
+            yaw, station = yaw + step * curvature, station + step
+            least, most = max(curvature - turning, -lock), min(curvature + turning, lock)
+    return found
+
+
+@rehearsal
+def _rehearse() -> None:
+    starts = Courses(np.zeros(1, complex), np.zeros(1), np.zeros(1), np.zeros(1))
+    _steer(starts, np.zeros((1, 2)), reference_of(Route([(0, 0), (9, 0)])), 1.0, 1.0, 1.0, 1.0)

@@ -10,8 +10,7 @@ from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.low_speed.backing import Backing
 from contingency_planner.traffic.low_speed.boxes import Boxes, standing
 from contingency_planner.traffic.low_speed.retreats import NEAR_LENGTHS, Retreats
-from contingency_planner.traffic.search.conflicts import LEAST_MARGIN
-from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.situation import Situation
 
 LOOKING_S = 1.0
@@ -38,9 +37,9 @@ class Deadlocks:
         self._tried, self._attempts = -1, 0
 
     def watch(
-        self, now: float, situation: Situation, paths: Paths, road: LaneMap | None
+        self, now: float, situation: Situation, scene: Scene, road: LaneMap | None
     ) -> Backing | None:
-        """After a cycle whose search had these `paths`: the manoeuvre, once one is due."""
+        """After a cycle whose search had this `scene`: the manoeuvre, once one is due."""
         context, tracks = situation.context, situation.tracks
         place, moved_m = complex(context.ego.x, context.ego.y), MOVED_M * context.vehicle.scale
         if abs(place - self._place) > moved_m:
@@ -49,7 +48,7 @@ class Deadlocks:
             return None
         self._looked, slowest_mps = now, STANDING_MPS * context.parameters.root
         blockers, known, self._blocking = (
-            _blockers(situation, paths, slowest_mps),
+            _blockers(situation, scene, slowest_mps),
             self._blocking,
             {},
         )
@@ -88,29 +87,30 @@ class Deadlocks:
         return None
 
 
-def _blockers(situation: Situation, paths: Paths, slowest_mps: float) -> list[int]:
-    """The tracks that the `paths` first run into. There are none if going forwards can help.
+def _blockers(situation: Situation, scene: Scene, slowest_mps: float) -> list[int]:
+    """The tracks that the search's paths first run into. None, if going forwards can help.
 
     It can if a path is clear of all that stands, as far as the ego may go. Then the ego is only
     waiting: for a gap, for somebody on foot, or at a line.
     """
-    context, vehicle = situation.context, situation.context.vehicle
-    if context.start.trouble or not (fixed := standing(situation.tracks, slowest_mps)).size:
+    context, vehicle, modes = situation.context, situation.context.vehicle, scene.modes.rows
+    fixed = standing(situation.tracks, slowest_mps)
+    rows = np.flatnonzero(np.isin(modes["agent"], fixed))
+    if context.start.trouble or not rows.size:
         return []
-    distances, clearance = context.grid.distances, context.parameters.clearance_vehicle
-    is_near = distances <= max(min(NEAR_LENGTHS * vehicle.length, context.ego.end), 0)
-    distances, nodes = distances[is_near], paths.nodes[:, is_near]
+    reach_m = min(NEAR_LENGTHS * vehicle.length, context.ego.end)
+    cells = scene.conflicts.cells[:, rows, 0]
+    distances = np.where(cells["gap"] < cells["margin"], cells["near"], np.inf)
+    is_hit = distances.min(axis=1) < reach_m
+    if not (is_hit | (scene.paths.rows["wall"] < reach_m)).all():
+        return []
+    hit = modes["agent"][rows[distances[is_hit].argmin(axis=1)]]
     # What stands straight ahead blocks it too, even if every path turns away into something else.
-    centres = nodes["x"] + 1j * nodes["y"]
-    centres = np.vstack([centres, centres[0, 0] + distances * np.exp(1j * context.ego.yaw)])
-    yaws = np.vstack([nodes["yaw"], np.full(len(distances), context.ego.yaw)])
-    bodies = Boxes.alike(centres, yaws, vehicle.length, vehicle.width)
-    rooms = bodies.rooms(Boxes.of(situation.tracks).pick(fixed), clearance)
-    hits = rooms < np.minimum(LEAST_MARGIN * clearance, rooms[0, 0] / 2)
-    is_hit = hits.any(axis=(1, 2))
-    if not (is_hit[:-1] | (paths.rows["wall"] < distances[-1])).all():
-        return []
-    return list(dict.fromkeys(fixed.item(np.argwhere(own)[0, 1]) for own in hits[is_hit]))
+    ego = context.ego
+    places = complex(ego.x, ego.y) + np.linspace(0, max(reach_m, 0)) * np.exp(1j * ego.yaw)
+    bodies = Boxes.alike(places, np.full(len(places), ego.yaw), vehicle.length, vehicle.width)
+    ahead = np.nonzero(bodies.rooms(Boxes.of(situation.tracks).pick(fixed), 0.0) < 0)[1]
+    return list(dict.fromkeys([*fixed[ahead[:1]].tolist(), *hit.tolist()]))
 
 
 def _may_be_waiting(situation: Situation, track: int) -> bool:

@@ -17,7 +17,7 @@ from contingency_planner.traffic.low_speed.following import Leg, Progress, drive
 from contingency_planner.traffic.low_speed.parking import Parking
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan, ego_name
-from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.situation import Situation
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING
 
@@ -40,11 +40,11 @@ class LowSpeedPlanner:
     def is_active(self) -> bool:
         return self._manoeuvre is not None
 
-    def watch(self, observation: TrafficObservation, situation: Situation, paths: Paths) -> None:
-        """After an ordinary cycle, whose search had these `paths`."""
+    def watch(self, observation: TrafficObservation, situation: Situation, scene: Scene) -> None:
+        """After an ordinary cycle, whose search had this `scene`."""
         if situation.context.vehicle.max_reverse_speed and observation.speed_limit:
             now = observation.time
-            self._manoeuvre = self._deadlocks.watch(now, situation, paths, observation.road)
+            self._manoeuvre = self._deadlocks.watch(now, situation, scene, observation.road)
 
     def update(self, observation: TrafficObservation, situation: Situation) -> None:
         """Begins a manoeuvre, goes on to its next leg, or ends it."""

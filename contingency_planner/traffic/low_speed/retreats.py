@@ -53,8 +53,10 @@ class Retreats:
                 continue
             courses, is_reached = self._backwards
             needed = Boxes(*map(np.concatenate, zip(*blocked, strict=True)))
-            is_clear = (self._ground.bodies(courses).rooms(needed, room) > room).all(axis=-1)
-            if trace := self._shortest(is_reached & is_clear):
+            rooms = self._ground.bodies(courses.pick(is_reached)).rooms(needed, room)
+            is_clear = is_reached.copy()
+            is_clear[is_reached] = (rooms > room).all(axis=-1)
+            if trace := self._shortest(is_clear):
                 return trace
         return None
 
@@ -65,17 +67,10 @@ class Retreats:
         begins, _, right, left = (own.item() for own in spans)
         if context.ego.station + context.ego.end < begins + length:
             return None  # It has to stop there anyway.
-        aside = (
-            context.vehicle.width / 2 + PASSING_CLEARANCES * context.parameters.clearance_vehicle
-        )
-        edges = (
-            np.ravel(context.route.edges(begins)) + np.array([1, -1]) * context.vehicle.width / 2
-        )
-        sides = [
-            own
-            for own in (right - aside, left + aside)
-            if edges[0] - aside < own < edges[1] + aside
-        ]
+        width, edges = context.vehicle.width, context.route.edges(begins)
+        aside = width / 2 + PASSING_CLEARANCES * context.parameters.clearance_vehicle
+        rooms = {right - aside: right - edges[0], left + aside: edges[1] - left}
+        sides = [offset for offset, room in rooms.items() if room > width]
         if not sides:
             return None
         courses, is_reached = self._backwards

@@ -14,7 +14,7 @@ from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.traffic.low_speed.boxes import Boxes
 from contingency_planner.traffic.low_speed.courses import Ground
 
-SPACING_LENGTHS = 0.3
+SPACING_LENGTHS = 0.5
 """Of the vehicle's own length: how far apart its poses along a way are."""
 MOST_CHAINS = 12
 TAPER = 0.3
@@ -31,8 +31,8 @@ def ways_of(
     """
     (place,), (facing,), (half,) = other
     size, yaw = (2 * half).tolist(), float(np.angle(facing))
-    spacing_m = SPACING_LENGTHS * max(size[0], ground.context.vehicle.length)
-    distances = np.arange(0, reach_m, spacing_m)
+    size[0] = max(size[0], ground.context.vehicle.length / 2)
+    distances = np.arange(0, reach_m, SPACING_LENGTHS * size[0])
     lanes = [] if road is None else list(_along_lanes(road, place, yaw, distances, ground))
     if lanes:
         yield [Boxes.alike(*poses, *size) for poses in lanes]
