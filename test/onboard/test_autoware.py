@@ -16,6 +16,7 @@ from contingency_planner.maps import load_map
 from contingency_planner.onboard import courses
 from contingency_planner.onboard.autoware import lights, objects, topics
 from contingency_planner.onboard.autoware.lead_in import RearAxle
+from contingency_planner.onboard.autoware.limits import autoware_overrides
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.simulation.autoware import messages
@@ -335,3 +336,14 @@ def test_autowares_vehicle_takes_the_place_of_ours():
     assert node_settings("jaywalking", given) == node_settings("jaywalking")
     with pytest.raises(InputError, match="rear_overhang is missing"):
         node_settings("traffic", {"wheel_base": 2.79, "front_overhang": 1.0})
+
+
+def test_with_autoware_it_does_not_reverse_and_a_plan_in_reverse_becomes_a_stop():
+    assert autoware_overrides(node_settings("traffic"))["vehicle.max_reverse_speed"] == 0
+    course = np.zeros((26, 9))
+    course[:, 0] = times = 0.2 * np.arange(26)
+    course[:, 1], course[:, 3], course[:, 5] = -(times**2) / 8, -times / 4, -0.25
+    ego = RearAxle(*np.zeros(len(RearAxle._fields)))
+    rows = for_autoware(course, ego, VEHICLE)
+    assert (np.diff(rows[:, 1]) > 0).all()
+    assert set(rows[rows[:, 1] >= 0, 3]) == {0}

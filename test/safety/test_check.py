@@ -247,3 +247,39 @@ def test_a_plan_that_fails_is_never_ok_and_a_fallback_keeps_its_reason(
 ):
     failed = verdict([going(speed=10)], forecasts((1, going(30))))
     assert status_of(failed, *given, brakes_hard=brakes_hard) == expected
+
+
+def in_reverse(others=None, route=WIDE, states=None):
+    states = going(speed=-1.5) if states is None else states
+    stops = states[-1, [0, 1, 3]] - np.outer([0, 1], [1, 0, 0])
+    others = others or forecasts()
+    claim = Claim(states[None], stops[None], np.zeros((1, len(others.ids)), int))
+    return judge(claim, BODY, Road(route), others, 0.01).faults
+
+
+@pytest.mark.parametrize(
+    ("other", "kind", "faults"),
+    [
+        pytest.param(going(-8), "pedestrian", HIT, id="stands behind it"),
+        pytest.param(going(-12), "car", HIT, id="stands where its stop ends"),
+        pytest.param(going(-20, 0, 5), "car", HIT, id="comes up from behind in its line"),
+        pytest.param(going(8, 0, 4, math.pi), "car", [], id="follows it nose to nose"),
+        pytest.param(going(-14), "car", [], id="stands beyond its stop"),
+    ],
+)
+def test_in_reverse_the_tail_is_the_front(other, kind, faults):
+    size = (4, 2) if kind == "car" else (0.5, 0.5)
+    assert in_reverse(forecasts((1, other), kind=kind, size=size)) == faults
+
+
+@pytest.mark.parametrize(
+    ("start", "faults"), [(-10.4, ["backs beyond the start of the route"]), (-10.6, [])]
+)
+def test_no_road_is_known_before_the_route_begins(start, faults):
+    assert in_reverse(route=Route([[start, 0], [99, 0]])) == faults
+
+
+def test_a_plan_keeps_to_one_gear():
+    states = going(speed=-1.5)
+    states[:3, 2] = 0.5
+    assert in_reverse(states=states) == ["changes gear while it moves"]

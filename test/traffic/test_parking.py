@@ -139,3 +139,10 @@ def test_a_move_knows_what_is_left_and_how_far_a_pose_is_off(curvature, length):
     on = move.at(0.3 * length)
     off = Pose(on.place + cmath.rect(0.4, on.yaw + math.pi / 2), on.yaw - 0.1)
     assert move.errors(off) == pytest.approx((7, 0.4, -0.1))
+
+
+def test_with_no_reverse_gear_it_takes_only_a_bay_that_it_can_drive_into(tmp_path):
+    model = traffic().adjusted({"vehicle.max_reverse_speed": 0})
+    drive = replay(model, bay_case(tmp_path, "between two cars", 30 - 10j, math.pi / 2))
+    assert drive.cycles[-1].plan.reason == "waiting, since it finds no way into the bay"
+    assert min(ego.speed for ego in egos_of(drive)) == 0

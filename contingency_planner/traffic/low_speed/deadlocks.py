@@ -15,9 +15,13 @@ from contingency_planner.traffic.situation import Situation
 
 LOOKING_S = 1.0
 """An ego that stands looks this often at what blocks it."""
-PATIENCE_S, PARKED_S = 1.0, 10.0
-"""It backs up once it has been blocked for the first. A vehicle that it means to steer round must
-have stood for the second, with nothing to wait for."""
+PATIENCE_S = 1.0
+"""It backs up once it has been blocked for this long."""
+PARKED_S, BROKEN_DOWN_S = 10.0, 120.0
+"""A vehicle that it means to steer round must have stood for the first, with nothing to wait for.
+One in the middle of a lane may hide a queue, and must have outlasted a red light: the second."""
+IN_LANE_M, IN_LANE_RAD = 0.6, 0.2
+"""One that is further from a lane's middle, or turned further, stands in no queue."""
 RELUCTANCE_S = 2.0
 """It waits this much longer for each vehicle length that it would back up for somebody. So of two
 who block each other, the one who is nearer to a passing place goes first."""
@@ -82,7 +86,9 @@ class Deadlocks:
             return Backing(now, situation, trace, track, lets_pass=True) if is_due else None
         if is_vehicle and _may_be_waiting(situation, track):
             self._blocking[key] = there, now
-        elif (not is_vehicle or waited_s >= PARKED_S) and (trace := retreats.steering_round(track)):
+        elif waited_s >= _patience_s(situation, track) and (
+            trace := retreats.steering_round(track)
+        ):
             return Backing(now, situation, trace, track, lets_pass=False)
         return None
 
@@ -111,6 +117,18 @@ def _blockers(situation: Situation, scene: Scene, slowest_mps: float) -> list[in
     bodies = Boxes.alike(places, np.full(len(places), ego.yaw), vehicle.length, vehicle.width)
     ahead = np.nonzero(bodies.rooms(Boxes.of(situation.tracks).pick(fixed), 0.0) < 0)[1]
     return list(dict.fromkeys([*fixed[ahead[:1]].tolist(), *hit.tolist()]))
+
+
+def _patience_s(situation: Situation, track: int) -> float:
+    """How long the ego waits for something to move on, before it backs up to steer round."""
+    context, tracks = situation.context, situation.tracks
+    if tracks.kinds[track] == "obstacle":
+        return PATIENCE_S
+    station, offset = (own.item() for own in context.path.locate_points(tracks.places[[track]]))
+    aside = math.remainder(offset, context.route.lane_width) / context.vehicle.scale
+    turn = math.remainder(tracks.yaws[track] - context.path.heading_at(station), math.tau)
+    is_in_lane = abs(aside) < IN_LANE_M and abs(turn) < IN_LANE_RAD
+    return BROKEN_DOWN_S if is_in_lane or tracks.is_person[track] else PARKED_S
 
 
 def _may_be_waiting(situation: Situation, track: int) -> bool:
