@@ -72,3 +72,20 @@ def across(yaw, gap_m=1.0):
         actors=[waiting_car(path, centre.real, centre.imag)],
         is_through=lambda ego: ego.x > 12,
     )
+
+
+def head_on_in_a_bend(radius, inside_m, **given):
+    """As `head_on` with no map. A negative `radius` bends to the right."""
+    stations = np.arange(-60.0, 120.0)
+    within, widths = stations.clip(-20, 40), np.interp(stations, [-TAPER_M, 0], [LANE_M, 0])
+    tangents = np.exp(1j * within / radius)
+    points = 1j * radius * (1 - tangents) + (stations - within) * tangents
+    ego, car = points[60 + inside_m], points[68 + inside_m]
+    return Scene(
+        route=Route(np.c_[points.real, points.imag], oncoming_left=widths),
+        start=standing_at(ego.real, ego.imag, inside_m / radius),
+        actors=[waiting_car(line(*(points + 1j * widths * tangents)[::-1]), car.real, car.imag)],
+        finish=6,
+        seconds=60,
+        **given,
+    )

@@ -17,6 +17,7 @@ from deadlock_scenes import (
     beside_parked_cars,
     close_behind,
     head_on,
+    head_on_in_a_bend,
     standing_at,
 )
 from scene_drives import driven, scene_of
@@ -86,6 +87,11 @@ def test_with_no_map_it_leaves_the_line_of_a_car_that_waits_for_it(yaw, gap_m):
 def test_head_on_it_backs_to_where_the_road_has_room_for_two(inside_m, gap_m, options):
     assert_gets_through(done := drive(head_on(inside_m, gap_m, **options)))
     assert inside_m + 5 < backed_m(done) < inside_m + 14
+
+
+@pytest.mark.parametrize(("radius", "is_controlled"), [(25, False), (-20, True)])
+def test_it_backs_along_a_bend_that_is_one_lane_wide(radius, is_controlled):
+    assert_gets_through(drive(head_on_in_a_bend(radius, 8, is_controlled=is_controlled)))
 
 
 @pytest.mark.parametrize("passed", [1, 3])
