@@ -59,7 +59,7 @@ def trace_lanes(
             gap, lead = agent.place - place, (unit(agent.course) - tangent) * settling
         u = min(ahead / settling, 1.0)
         points[index].place = place + (1 - u) ** 2 * (gap * (1 + 2 * u) + lead * u)
-    _measure(agent.course, points)
+    measure(agent.course, points)
 
 
 @compiled
@@ -73,11 +73,11 @@ def trace_course(agent: Record, scene: Scene, points: Records) -> None:
         turned = bend * settling * (1 - math.exp(-(last + ahead) / 2 / settling))
         step = (ahead - last) * unit(agent.course + turned)
         points[index].place = points[index - 1].place + step
-    _measure(agent.course, points)
+    measure(agent.course, points)
 
 
 @compiled
-def _measure(course: float, points: Records) -> None:
+def measure(course: float, points: Records) -> None:
     """Sets the distances and the yaws, from the places."""
     points[0].distance, points[0].yaw = 0.0, course
     for index in range(1, len(points)):

@@ -48,8 +48,8 @@ from contingency_planner.prediction.speed_profiles import (
 from contingency_planner.prediction.subjects import CAR, Scene
 from contingency_planner.records import Record, Records
 
-MOST_MODES = 7 * MOST_PATHS + 5
-"""Three stop at yellow, three at a later line and one at neither. Five are on no path of a lane."""
+MOST_MODES = 7 * MOST_PATHS + 6
+"""Three stop at yellow, three at a later line and one at neither. Six are on no path of a lane."""
 LANES_WITHIN = 2.5
 """A driver may be following a lane within so many lane widths, on the map or beside the route."""
 ENTERING_RAD, STOPPING_WEIGHT = math.pi / 4, 0.57

@@ -19,13 +19,13 @@ STEMS = (
     *("walk on", "hurry", "veer left", "veer right", "wait", "turn back"),
     *("cross", "cross left", "cross right"),
     *("keep lane", "turn left", "turn right", "change left", "change right", "keep course"),
-    *("stop at the edge", "let in"),
+    *("stop at the edge", "let in", "go round"),
 )
 KEEP_GOING, STAND = range(2)
 WALK_ON, HURRY, VEER_LEFT, VEER_RIGHT, WAIT, TURN_BACK = range(2, 8)
 CROSS, CROSS_LEFT, CROSS_RIGHT = range(8, 11)
 KEEP_LANE, TURN_LEFT, TURN_RIGHT, CHANGE_LEFT, CHANGE_RIGHT, KEEP_COURSE = range(11, 17)
-STOP_AT_EDGE, LET_IN = range(17, 19)
+STOP_AT_EDGE, LET_IN, GO_ROUND = range(17, 20)
 GOES_AT_YELLOW, RUNS_RED, TAKES_PRIORITY, SPEED_UP, YIELD, NAMESAKE = (32 << n for n in range(6))
 """A built-in mode's name is a number: the index of its stem, plus any of these flags, plus
 `NAMESAKE` for each earlier path of the agent that has the same stem."""

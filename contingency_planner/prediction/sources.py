@@ -7,6 +7,7 @@ import numpy as np
 from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled
+from contingency_planner.prediction.detours import add_detours
 from contingency_planner.prediction.drivers import MOST_MODES, add_drivers
 from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.modes import (
@@ -41,6 +42,7 @@ def find_modes(subjects: Records, context: Context, times: Array) -> Modes:
     """The built-in ones, at `times` that begin with the context's."""
     modes, scene = _room_for(len(subjects), MOST_MODES, context, times), scene_of(context)
     add_drivers(subjects, context, scene, modes)
+    add_detours(subjects, context, scene, modes)
     add_walkers(subjects, context, scene, modes)
     _add_obstacles(subjects, modes)
     return modes

@@ -25,6 +25,7 @@ SUBJECT = record_type(
     velocity=complex,
     yaw=float,
     length=float,
+    width=float,
     acceleration=float,
     turn_rate=float,
     standoff=float,
@@ -70,7 +71,7 @@ def subject_of(agent: Agent, context: Context) -> Records:
     """A table of one."""
     subjects = _table([agent.kind])
     subjects["place"], subjects["velocity"] = complex(agent.x, agent.y), complex(agent.vx, agent.vy)
-    subjects["yaw"], subjects["length"] = agent.yaw, agent.length
+    subjects["yaw"], subjects["length"], subjects["width"] = agent.yaw, agent.length, agent.width
     subjects["acceleration"], subjects["turn_rate"] = context.acceleration, context.turn_rate
     subjects["standoff"] = context.standoff
     _move_on(subjects, np.zeros(1), np.zeros(1))
@@ -81,7 +82,8 @@ def subjects_of(tracks: Tracks, chosen: Indices, context: Context) -> Records:
     """The `chosen` tracks, moved on to now."""
     subjects = _table([tracks.kinds[index] for index in chosen.tolist()])
     subjects["place"], subjects["velocity"] = tracks.places[chosen], tracks.velocities[chosen]
-    subjects["yaw"], subjects["length"] = tracks.yaws[chosen], tracks.sizes[chosen, 0]
+    subjects["yaw"] = tracks.yaws[chosen]
+    subjects["length"], subjects["width"] = tracks.sizes[chosen].T
     subjects["acceleration"] = tracks.accelerations[chosen]
     subjects["turn_rate"] = tracks.turn_rates[chosen]
     _move_on(subjects, tracks.ages[chosen], tracks.brakings[chosen])

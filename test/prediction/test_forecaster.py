@@ -164,3 +164,40 @@ def test_anybody_anywhere_in_a_junction_has_finite_forecasts_with_distinct_names
                 1
             )
             assert len(set(zip(found.owners, found.intents, strict=True))) == len(found.owners)
+
+
+STREET = {"edges": lambda stations: (np.full(len(stations), -1.75), np.full(len(stations), 5.25))}
+
+
+def detour(*agents):
+    """The first agent's, as its probability and its places."""
+    found = Watch(**STREET)(*agents)
+    for index, (owner, intent) in enumerate(zip(found.owners, found.intents, strict=True)):
+        if (owner, intent) == (0, "go round"):
+            return found.probabilities[index], np.vstack([found.states[index], found.tail[index]])
+    return 0.0, None
+
+
+@pytest.mark.parametrize(("kind", "y", "speed"), [("cyclist", -1.2, 5), ("car", 0, 7)])
+def test_somebody_may_go_round_a_whole_row_at_the_kerb_and_back(kind, y, speed):
+    driver = Agent(id="d", kind=kind, x=0, y=y, vx=speed)
+    row = [Agent(id=f"p{x}", x=x, y=-1) for x in (20, 27)]
+    chance, states = detour(driver, *row)
+    beside = states[(states[:, 0] > 17) & (states[:, 0] < 30), 1]
+    assert chance > 0.3
+    assert beside.min() > -1 + (row[0].width + driver.width) / 2
+    assert states[-1, 1] == pytest.approx(y, abs=0.1)
+
+
+def test_an_oncoming_driver_who_is_out_in_the_egos_lane_stays_there_until_they_are_past():
+    lorry = Agent(id="p", kind="truck", x=35, y=3.5, yaw=math.pi)
+    chance, states = detour(Agent(id="d", x=50, y=0.3, vx=-8, yaw=math.pi), lorry)
+    assert chance > 0.3
+    assert states[states[:, 0] > 30, 1].max() < 1
+    assert states[-1, 1] == pytest.approx(3.5, abs=0.1)
+
+
+def test_a_queue_is_gone_round_only_by_a_driver_who_is_too_fast_to_join_it():
+    queue = Agent(id="q", x=20, y=-0.3)
+    assert detour(Agent(id="d", x=0, y=0, vx=8), queue)[0] == 0
+    assert detour(Agent(id="d", x=0, y=0, vx=14), queue)[0] > 0.2
