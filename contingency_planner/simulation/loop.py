@@ -38,25 +38,31 @@ class Loop:
         )
         self._judge, self._cycles = Judge(self._car.vehicle, world.red_lights), list[Cycle]()
         self.finished = self.is_endless = False
-        self._look([])
+        self._accelerations: list[float] = []
+        self.look()
 
     def advance(self, answer: Plan | Command | None, seconds: float | None = None) -> None:
         """Follow the driver's `answer` to the next time. With none, the world's peer drives."""
+        self.move(answer, seconds)
+        if not self.finished:
+            self.look()
+
+    def move(self, answer: Plan | Command | None, seconds: float | None) -> None:
+        """The first half of `advance`. Cars that share a scene all move before any looks."""
         world, plan = self.world, answer if isinstance(answer, Plan) else None
         if not self.is_endless:
             self._cycles.append(Cycle(self.observation, plan, seconds, self.ego, world.agents))
         if world.ended:
             self.finished = True
         elif answer is None:
-            self.ego = world.advance_alone()
-            self._look([])
+            self.ego, self._accelerations = world.advance_alone(), []
         else:
             ticks = self._car.ticks(answer, self.ego, world.time, world.next_time)
             world.advance(ticks, plan)
             self.ego = ticks[-1][1]
-            self._look([ego.acceleration or 0.0 for _, ego in ticks if ego.speed >= 0])
+            self._accelerations = [ego.acceleration or 0.0 for _, ego in ticks if ego.speed >= 0]
 
-    def _look(self, accelerations: list[float]) -> None:
+    def look(self) -> None:
         world, ego, judge = self.world, self.ego, self._judge
         sensed = TrafficObservation(
             time=world.time,
@@ -69,7 +75,7 @@ class Loop:
         self.observation = world.distorted(sensed)
         if not self.is_endless:
             judge.watch(world.time, ego, world.touchable(ego), world.signals)
-            judge.note_braking(accelerations, world.forced)
+            judge.note_braking(self._accelerations, world.forced)
             world.watch(ego, has_contact=judge.has_contact)
 
     def record(self) -> Drive:
@@ -94,12 +100,18 @@ class Loop:
             )
         )
 
+    def ask(self, driver: Driver | None) -> tuple[Plan | Command | None, float | None]:
+        """Its answer to the `observation`, and the seconds that it took."""
+        if driver is None:
+            return None, None
+        began = time.perf_counter()
+        return driver.step(self.observation), time.perf_counter() - began
+
     def run(self, driver: Driver | None, progress: Callable[[float], None] | None = None) -> Drive:
         """To the end. `progress` is told each time that has been driven."""
         while not self.finished:
-            seen, began = self.observation, time.perf_counter()
-            answer = driver.step(seen) if driver else None
-            self.advance(answer, time.perf_counter() - began if driver else None)
+            seen = self.observation
+            self.advance(*self.ask(driver))
             if progress:
                 progress(seen.time)
         return self.record()

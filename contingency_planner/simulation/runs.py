@@ -4,16 +4,19 @@ import copy
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from contingency_planner.plugins import load_plugin
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers.naming import driver_named, is_users
 from contingency_planner.simulation.drivers.plain import CAREFUL_SPEED
+from contingency_planner.simulation.fleet import drive_fleet
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.watchdog import PATIENCE_S, watched
 from contingency_planner.simulation.worlds.base import World
+from contingency_planner.simulation.worlds.scene import SceneWorld
 from contingency_planner.traffic.model import TrafficModel, model_of
 
 WHEELBASE, LENGTH = "vehicle.wheelbase", "vehicle.length"
@@ -73,9 +76,10 @@ def drive_in(
     if world.intents is not None:
         model = copy.copy(model)
         model.intents = world.intents
-    return Loop(world, model.settings).run(
-        driver_named(driver, world, model, tuning or {}), progress
-    )
+    driver_for = partial(driver_named, driver, model=model, tuning=tuning or {})
+    if isinstance(world, SceneWorld) and world.scene.fleet:
+        return drive_fleet(world, model.settings, driver_for, progress)
+    return Loop(world, model.settings).run(driver_for(world), progress)
 
 
 def fitted(model: TrafficModel, changes: Mapping[str, Any]) -> TrafficModel:

@@ -166,6 +166,7 @@ GROUPS: dict[str, Callable[[str, Selection], Iterator[Entry]]] = {
     "r157": _standards,
     "field-cases": _scenes,
     "negotiation": _scenes,
+    "meetings": _scenes,
     "occlusion": _scenes,
     "interplan": _scenes,
     "recordings": _recordings,

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from contingency_planner.children import start_in_checkout
 from contingency_planner.errors import InputError
@@ -31,14 +32,19 @@ class ForeignPlan(Plan):
 class CheckoutDriver:
     """It keeps its own defaults, but for the `settings` that differ from ours."""
 
+    _alive: ClassVar["WeakSet[CheckoutDriver]"] = WeakSet()
+    """One process plans for all of these, and forgets the others."""
+
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._changes = changed_settings(settings)
         self._folder, self._has_begun = folder, False
+        self._alive.add(self)
 
     def step(self, observation: TrafficObservation) -> Plan:
         if not self._has_begun:
             lanes, route = _described_lanes(observation.road), _described_route(observation.route)
-            self._ask(changes=self._changes, lanes=lanes, route=route)
+            alive = [id(own) for own in self._alive]
+            self._ask(changes=self._changes, lanes=lanes, route=route, alive=alive)
             self._has_begun = True
         answer = self._ask(
             time=observation.time,
@@ -60,7 +66,7 @@ class CheckoutDriver:
         assert server.stdin is not None
         assert server.stdout is not None
         try:
-            pickle.dump(request, server.stdin)
+            pickle.dump((id(self), request), server.stdin)
             server.stdin.flush()
             answer: dict[str, Any] = pickle.load(server.stdout)
         except (EOFError, BrokenPipeError):

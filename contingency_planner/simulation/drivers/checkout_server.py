@@ -77,13 +77,15 @@ def main() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     requests = os.fdopen(sys.stdin.fileno(), "rb")
+    episodes: dict[int, _Episode] = {}
     while requests.peek(1):
-        request, answer = pickle.load(requests), dict[str, Any]()
+        (driver, request), answer = pickle.load(requests), dict[str, Any]()
         try:
             if "route" in request:
-                episode = _Episode(**request)
+                episodes = {own: episodes[own] for own in request.pop("alive") if own in episodes}
+                episodes[driver] = _Episode(**request)
             else:
-                answer = episode.step(**request)
+                answer = episodes[driver].step(**request)
         except Exception as error:
             answer = {"error": f"{type(error).__name__}: {error}"}
         pickle.dump(answer, answers)

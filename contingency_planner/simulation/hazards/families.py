@@ -6,6 +6,7 @@ from contingency_planner.simulation.hazards import (
     doubts,
     field_cases,
     interplan,
+    meetings,
     negotiation,
     occlusion,
 )
@@ -32,6 +33,7 @@ GROUPS: Mapping[str, Mapping[str, Family]] = {
     },
     "field-cases": field_cases.FAMILIES,
     "negotiation": negotiation.FAMILIES,
+    "meetings": meetings.FAMILIES,
     "occlusion": occlusion.FAMILIES,
     "interplan": interplan.FAMILIES,
 }

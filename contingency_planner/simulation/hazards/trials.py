@@ -71,7 +71,7 @@ class Staged(NamedTuple):
     def opened(self, settings: Settings) -> Iterator[SceneWorld]:
         scene = self.scene(settings)
         if self.is_empty:
-            scene = replace(scene, actors=(), check=None)
+            scene = replace(scene, actors=(), fleet=(), check=None)
         world = SceneWorld(scene, Vehicle.of({**settings, **scene.settings}))
         world.is_controlled |= self.is_controlled
         world.seed = self.number

@@ -14,7 +14,7 @@ from contingency_planner.simulation.scenes.layouts import crossroads, street
 from contingency_planner.simulation.scenes.merges import narrows, on_ramp, roundabout
 from contingency_planner.simulation.scenes.motorists import STYLES, Motorist, draw_style, stream
 from contingency_planner.simulation.scenes.roads import Roads
-from contingency_planner.simulation.scenes.scene import Scene
+from contingency_planner.simulation.scenes.scene import FleetCar, Scene
 from contingency_planner.simulation.scenes.script import Leg, Script
 from contingency_planner.traffic import Ego, Route
 
@@ -22,6 +22,7 @@ __all__ = [
     "STYLES",
     "Actor",
     "Ego",
+    "FleetCar",
     "Habits",
     "Leg",
     "Moment",

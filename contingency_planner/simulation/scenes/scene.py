@@ -13,6 +13,25 @@ from contingency_planner.traffic import Ego, LaneMap, Route, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 
 LONGEST_S = 3600.0
+EGO = "ego"
+"""Its id, as the other cars of a fleet see it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FleetCar:
+    """One more car like the ego, with a driver of its own. The fields are as in a `Scene`."""
+
+    id: str
+    route: Route
+    start: Ego
+    finish: float
+    script: Callable[[Moment, Vehicle], Command] | None = None
+
+    def __post_init__(self) -> None:
+        require_type("a fleet car's id", self.id, str)
+        require_type("a fleet car's route", self.route, Route)
+        require_type("a fleet car's start", self.start, Ego)
+        store_floats(self, "a fleet car", math.inf, "finish")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,6 +39,8 @@ class Scene:
     """One drive uses it up. That ends at a contact, when the ego is through, or in `seconds`.
 
     Attributes:
+        fleet: Other cars, each driven by another instance of the ego's driver. All must get
+            through, and a contact of any ends the drive.
         finish: The ego is through once it has come this far along the route (m), or else once it
             `is_through`. With neither, the drive outlasts `seconds` while it closes on somebody.
         afterwards_s: For how long contacts are still looked for once the ego is through.
@@ -40,6 +61,7 @@ class Scene:
     route: Route
     start: Ego
     actors: Sequence[Actor] = ()
+    fleet: Sequence[FleetCar] = ()
     name: str = ""
     seconds: float = 30.0
     finish: float | None = None
@@ -62,8 +84,15 @@ class Scene:
         require_type("a scene's actors", self.actors, Sequence)
         for actor in self.actors:
             require_type("an actor", actor, Actor)
-        if len({actor.id for actor in self.actors}) < len(self.actors):
+        require_type("a scene's fleet", self.fleet, Sequence)
+        for car in self.fleet:
+            require_type("a car of the fleet", car, FleetCar)
+        ids = [actor.id for actor in self.actors] + [car.id for car in self.fleet]
+        ids += [EGO] * bool(self.fleet)
+        if len(set(ids)) < len(ids):
             raise InputError("two actors have the same id")
+        if self.fleet and not self.has_finish:
+            raise InputError("a scene with a fleet needs a finish")
         store_floats(self, "a scene", LONGEST_S, "seconds", "afterwards_s")
         if self.finish is not None:
             store_floats(self, "a scene", math.inf, "finish")

@@ -57,7 +57,7 @@ class SceneWorld(World):
         self._first = self._station = float(
             scene.route.path.locate([scene.start.x, scene.start.y])[0]
         )
-        self._show(scene.start)
+        self.show(scene.start)
 
     def _use_map(self, road: "RoadMap") -> None:
         from contingency_planner.simulation.judge.lane_ground import (
@@ -74,6 +74,13 @@ class SceneWorld(World):
         return round((self._cycle + 1) * PERIOD_S, 9)
 
     def advance(self, ticks: Ticks, plan: Plan | None) -> None:
+        self._move_actors(ticks)
+        if self.arrived_s is None:
+            self.arrived_s = self._arrival(ticks)
+        self.time, self._cycle = self.next_time, self._cycle + 1
+        self.show(ticks[-1][1])
+
+    def _move_actors(self, ticks: Ticks) -> None:
         scene, size = self.scene, self.now.size
         if self._cycle % round(THINKING_S / PERIOD_S) == 0:
             let_decide(self.now, self._vehicle.wheelbase)
@@ -83,10 +90,6 @@ class SceneWorld(World):
         ]
         for actor in scene.actors:
             actor.advance(moments, PERIOD_S / len(moments))
-        if self.arrived_s is None:
-            self.arrived_s = self._arrival(ticks)
-        self.time, self._cycle = self.next_time, self._cycle + 1
-        self._show(ticks[-1][1])
 
     def _arrival(self, ticks: Ticks) -> float | None:
         scene, (end, ego) = self.scene, ticks[-1]
@@ -104,7 +107,8 @@ class SceneWorld(World):
             else None
         )
 
-    def _show(self, ego: Ego) -> None:
+    def show(self, ego: Ego) -> None:
+        """Takes note of where the actors are now."""
         scene, size = self.scene, (self._vehicle.length, self._vehicle.width)
         self.now = Moment(self.time, ego, size, scene.actors)
         self.agents = [own.agent() for own in scene.actors]
