@@ -9,7 +9,7 @@ FAMILIES = [
     *("sharp-corner", "lead-brakes", "motorway-queue", "tight-turn", "near-goal", "kerb-runner"),
     *("blind-give-way", "behind-lorry", "cycle-lane-turn", "leave-shoulder", "parked-lorries"),
     *("van-before-light", "van-at-zebra", "queue-past-zebra", "stop-order", "edge-out"),
-    *("overpass", "goal-past-line", "wrong-way"),
+    *("overpass", "goal-past-line", "wrong-way", "priority-right", "narrow-stretch"),
 ]
 
 

@@ -21,8 +21,10 @@ from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.route.reference import sample_at
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.crossings import Crossings
+from contingency_planner.traffic.rules.custom import with_custom
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
 from contingency_planner.traffic.rules.lights import Closure, Lights
+from contingency_planner.traffic.rules.narrows import Narrows
 from contingency_planner.traffic.rules.parked import Parked, Standing
 from contingency_planner.traffic.rules.priority import Inflow, Priority
 from contingency_planner.traffic.rules.queues import KEPT_M, Queue, lanes_to_keep
@@ -62,7 +64,7 @@ class Ruling:
 class Rulebook:
     def __init__(self) -> None:
         self._itinerary: Itinerary | None = None
-        self._lights, self._crossings = Lights(), Crossings()
+        self._lights, self._crossings, self._narrows = Lights(), Crossings(), Narrows()
         self._priority, self._parked, self._turns = Priority(self._lights), Parked(), Turns()
 
     def rule(
@@ -75,13 +77,14 @@ class Rulebook:
             return self._off_the_map(observation.time, context, tracks)
         aside = round(context.start.centre_offset / route.lane_width)
         if self._itinerary is None or not self._itinerary.holds(road, route, station, aside):
-            self._itinerary = look_ahead(road, route, station, aside)
+            self._itinerary = with_custom(look_ahead(road, route, station, aside))
         approach = Approach(observation.time, context, self._itinerary, tracks, observation.signals)
         closures = [_with_strays(own, observation, road) for own in self._lights.closed(approach)]
         holds = [Hold(own.line.station, own.name) for own in closures if own.stops]
         queue = Queue(approach)
         holds += [*self._priority.holds(approach), *self._crossings.holds(approach), *queue.holds()]
-        holds += self._turns.holds(approach)
+        oncoming = self._narrows.holds(approach)
+        holds += [*self._turns.holds(approach), *oncoming]
         standing = self._parked.judge(
             observation.time,
             context,
@@ -98,7 +101,7 @@ class Rulebook:
             closed=[_closed(approach, own) for own in closures],
             yielding=self._priority.yielding,
             preceding=self._priority.preceding,
-            lanes=lanes_to_keep(context) if keeps_lanes else None,
+            lanes=lanes_to_keep(context) if keeps_lanes or oncoming else None,
             may_yet_pass=standing is Standing.IN_DOUBT,
             turn=_turn(approach),
             approaches=self._priority.inflows,
