@@ -13,10 +13,9 @@ from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.simulation.car import Car
-from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
+from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 from contingency_planner.traffic.warming import LATER
-from support import traffic
 
 STEP_S, RED_S, LONGEST_S = 0.2, 28, 70
 START, GOAL = (110, 115, 0), (260, 118)
@@ -82,13 +81,9 @@ def test_a_drive_through_the_town_compiles_nothing():
     assert done.returncode == 0, done.stderr
 
 
-if __name__ == "__main__":
-    configure_and_drive()
-
-
 def test_the_second_process_compiles_its_modules_for_the_types_that_a_drive_needs():
     """It finds them all in the cache that an ordinary model has filled."""
-    traffic()
+    TrafficModel()
     script = (
         "from contingency_planner import jit, traffic; jit.store.Store.save_overload = None\n"
         "traffic.TrafficModel(); print(jit.compiled_signatures())"
@@ -97,3 +92,7 @@ def test_the_second_process_compiles_its_modules_for_the_types_that_a_drive_need
     done = subprocess.run([sys.executable, "-c", script], env=only, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert len(LATER) <= int(done.stdout) < jit.compiled_signatures() / 4
+
+
+if __name__ == "__main__":
+    configure_and_drive()
