@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from contingency_planner.simulation.runs import drive_in
+from contingency_planner.simulation.hazards.trials import Staged
+from contingency_planner.simulation.runs import Run, drive_in
 from contingency_planner.simulation.scenes import (
     Actor,
     Ego,
@@ -103,3 +104,12 @@ def test_a_car_that_stays_between_parked_rows_is_passed_in_the_end_if_there_is_r
         Actor("badly parked", "car", complex(10, y), yaw=math.pi),
     ]
     assert order([car("east", roads, roads.path("east 0"), 0, 20)], 16, actors) == ["east"]
+
+
+def test_it_goes_on_waiting_when_the_first_parked_car_hides_the_rest_of_the_row():
+    done = Run(Staged("meet-parked-cars", 111), "heuristic").drive()
+    tail = min(own.place.real for own in done.scene.actors) - 2.25
+    oncoming = [(own.ego.x, own.agents[-1].x) for own in done.cycles]
+    assert max(ours for ours, theirs in oncoming if theirs > tail) < tail - 10
+    assert done.goal_reached
+    assert done.findings.time_s < 32

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contingency_planner.arrays import Array, Mask
 from contingency_planner.maps.conflicts import JOINT_M, MEETING_M
 from contingency_planner.maps.lanes import ALIGNED_RAD
+from contingency_planner.maps.route import Route
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.detours import KERB_M
+from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Itinerary
 from contingency_planner.traffic.rules.priority import FIRMER, MOVING_MPS
@@ -41,14 +44,14 @@ class Stretch(NamedTuple):
     Attributes:
         width: Of the road that is left.
         has_priority: Whether the map gives it to the ego.
-        sides: The tracks that make it narrow.
+        is_lined: Whether things at the kerbs make it narrow, and not the map.
     """
 
     begins: float
     ends: float
     width: float
     has_priority: bool = False
-    sides: Sequence[int] = ()
+    is_lined: bool = False
 
 
 class _Comer(NamedTuple):
@@ -67,11 +70,15 @@ class Narrows:
         self._is_first: dict[int, bool] = {}
         """By a track's key, once that is settled: whether it goes before the ego."""
         self._parked: set[int] = set()
+        self._waited_at: dict[Route, list[Stretch]] = {}
+        """From where the ego waits, the first vehicle of a row may hide the rest."""
 
     def holds(self, approach: Approach) -> list[Hold]:
         """While there are any, the ego must keep its lane, to leave the way out free."""
         context, tracks = approach.context, approach.tracks
-        stretches = sorted([*_mapped(approach.itinerary), *_lined(approach)])
+        known, self._waited_at = self._waited_at.get(context.route, []), {}
+        found = [*_mapped(approach.itinerary), *_lined(approach), *known]
+        stretches = sorted(found, key=lambda own: own.begins)
         most = FIRMER * context.settings["comfort.braking"]
         stretch = next((own for own in stretches if approach.braking_for(own.begins) <= most), None)
         if stretch is None:
@@ -91,6 +98,7 @@ class Narrows:
             self._is_first.update((own.key, False) for own in first)
         if approach.now - self._still_since > PARKED_S:
             self._parked.update(own.key for own in first)
+        self._waited_at[context.route] = [stretch] if first else []
         return [Hold(stretch.begins, f"a narrow stretch, for {tracks.ids[n.track]}") for n in first]
 
     def _settle(self, approach: Approach, stretch: Stretch, comers: Sequence[_Comer]) -> None:
@@ -112,9 +120,13 @@ def _comers(approach: Approach, stretch: Stretch) -> Iterator[_Comer]:
     stations, offsets = section.locate_points(tracks.places + tracks.velocities * tracks.ages)
     is_oncoming = np.cos(tracks.yaws - section.heading(stations)) < -math.cos(ALIGNED_RAD)
     is_oncoming &= ~tracks.on_foot & (abs(offsets) < 1.5 * context.route.lane_width)
-    is_oncoming[list(stretch.sides)] = False
     room = stretch.width - context.vehicle.width - 3 * context.settings["clearance.vehicle"]
     is_oncoming &= (tracks.sizes[:, 1] > room) & (stations > stretch.begins)
+    if stretch.is_lined:
+        is_at_kerb = _is_at_kerb(
+            context, offsets, tracks.sizes[:, 1] / 2, *context.route.edges(stations)
+        )
+        is_oncoming &= ~is_at_kerb | (abs(tracks.velocities) > MOVING_MPS)
     for track in np.flatnonzero(is_oncoming).tolist():
         short = stations.item(track) - tracks.sizes.item(track, 0) / 2 - stretch.ends
         speed, is_inside = abs(tracks.velocities.item(track)), short < -context.vehicle.length / 2
@@ -131,9 +143,8 @@ def _lined(approach: Approach) -> Iterator[Stretch]:
     stations, offsets = context.path.locate_points(tracks.places[standing])
     rights, lefts = context.route.edges(stations)
     lengths, widths = tracks.sizes[standing].T / 2
-    inside = np.minimum(offsets - rights, lefts - offsets)
-    at_kerb = context.route.lane_width / 2 - KERB_M[0] * context.vehicle.scale
-    parked = np.flatnonzero((inside > -widths) & (inside < at_kerb) & (stations > approach.nose))
+    is_at_kerb = _is_at_kerb(context, offsets, widths, rights, lefts)
+    parked = np.flatnonzero(is_at_kerb & (stations > approach.nose))
     if len(parked) < 2:
         return
     parked, margin = parked[stations[parked].argsort()], PULLING_IN_LENGTHS * context.vehicle.length
@@ -145,7 +156,16 @@ def _lined(approach: Approach) -> Iterator[Stretch]:
         right = (offsets + widths)[row].max(where=~is_left[row], initial=-math.inf)
         if left - right < math.inf:
             ends = rears.item(row[0]) - margin, fronts.item(row[-1]) + margin
-            yield Stretch(*ends, left - right, sides=standing[row].tolist())
+            yield Stretch(*ends, left - right, is_lined=True)
+
+
+def _is_at_kerb(
+    context: PlanningContext, offsets: Array, half_widths: Array, rights: Array, lefts: Array
+) -> Mask:
+    """Whether each reaches into the road, but is too near its edge to be in a queue."""
+    inside = np.minimum(offsets - rights, lefts - offsets)
+    queueing = context.route.lane_width / 2 - KERB_M[0] * context.vehicle.scale
+    return (inside > -half_widths) & (inside < queueing)
 
 
 @lru_cache(maxsize=8)
