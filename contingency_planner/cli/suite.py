@@ -9,13 +9,13 @@ from pathlib import Path
 
 from contingency_planner.children import require_checkout
 from contingency_planner.cli import common, drivers, pool
-from contingency_planner.errors import require_known
+from contingency_planner.errors import InputError, require_known
 from contingency_planner.extras import require_extra
 from contingency_planner.plugins import UsersError
-from contingency_planner.simulation.drivers.naming import CHECKOUT, IDM_MOBIL
+from contingency_planner.simulation.drivers.naming import CHECKOUT, IDM_MOBIL, require_method
 from contingency_planner.simulation.journal import Journal, open_journal
 from contingency_planner.suite.groups import FULL_SEEDS, GROUPS, Entry, Selection
-from contingency_planner.suite.outcomes import EXPERT, Job, Outcome, attempt, store_of
+from contingency_planner.suite.outcomes import EXPERT, VARIANT, Job, Outcome, attempt, store_of
 from contingency_planner.traffic.model import model_of
 
 SLOWEST_FIRST = ("towns", "highway")
@@ -49,6 +49,13 @@ def add_to(commands: common.Commands) -> None:
         f"the configured one, {IDM_MOBIL} and {EXPERT} by default",
     )
     drivers.add_options(parser)
+    add(
+        "--variant",
+        action="append",
+        default=[],
+        metavar="METHOD=FILE",
+        help="that method with another parameter file drives too; can be repeated",
+    )
     add("--against", type=Path, metavar="DIR", help="another checkout, whose planner drives too")
     add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add(
@@ -82,6 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = model_of(arguments.config).settings
     usual = settings["method"], IDM_MOBIL, EXPERT
     labels = {name: name for name in drivers.chosen(arguments, arguments.method, usual, [EXPERT])}
+    labels |= {_variant(own): own for own in arguments.variant}
     if arguments.against is not None:
         labels[f"{CHECKOUT}{arguments.against.resolve()}"] = str(arguments.against)
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
@@ -106,6 +114,15 @@ def run(arguments: argparse.Namespace) -> None:
     Report(entries, outcomes, labels, errors, skipped, arguments).give()
     if errors:
         raise SystemExit(2 if any(isinstance(own, UsersError) for own in errors.values()) else 1)
+
+
+def _variant(given: str) -> str:
+    method, _, file = given.partition("=")
+    if not file:
+        raise InputError(f"--variant takes METHOD=FILE, as in heuristic=my.yaml, and not {given!r}")
+    require_method(method)
+    model_of(file)
+    return VARIANT + given
 
 
 def _complete(

@@ -22,10 +22,13 @@ from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.runs import Run
 from contingency_planner.suite.groups import DATA, Entry
 from contingency_planner.text_files import file_stem
+from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.vehicle import Vehicle
 
 EXPERT = "expert"
 """As a driver's name: each episode's own, such as a scene's script or the recorded human."""
+VARIANT = "variant "
+"""Begins the name of a driver with a configuration of its own. `METHOD=FILE` follows."""
 HARNESS = ("simulation", "recordings", "maps", "suite")
 """The packages that make and judge the episodes."""
 
@@ -63,7 +66,14 @@ class Job(NamedTuple):
     def run(self) -> Run:
         is_expert = self.driver == EXPERT and self.entry.expert
         driver, episode = is_expert or (self.driver, self.entry.episode)
-        return Run(episode, driver, self.config, self.changes, self.patience_s)
+        driver, config = variant_of(driver) or (driver, self.config)
+        return Run(episode, driver, config, self.changes, self.patience_s)
+
+
+def variant_of(driver: str) -> tuple[str, str] | None:
+    """The method and the parameter file that a driver's name has, if it is a variant's."""
+    method, _, file = driver.removeprefix(VARIANT).partition("=")
+    return (method, file) if driver.startswith(VARIANT) else None
 
 
 def attempt(jobs: Sequence[Job]) -> list[tuple[Job, Outcome | Exception]]:
@@ -127,6 +137,8 @@ def store_of(driver: str, settings: Settings, folder: Path) -> tuple[Path, str]:
         defaults = digest_of(other.glob("config/traffic.yaml"))
         inputs = [codes, defaults, changed_settings(settings), repr(Vehicle.of(settings))]
         folder, driver = cache_folder(), "suite-against"
+    elif variant := variant_of(driver):
+        inputs.append(dict(model_of(variant[1]).settings))
     elif is_users(driver):
         inputs.append(digest_of(files_of(driver)))
     inputs += [driver, os.environ.get(DATA) and str(Path(os.environ[DATA]).absolute())]

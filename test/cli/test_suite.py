@@ -48,6 +48,16 @@ def test_it_gives_a_row_for_each_group_and_driver_a_page_and_goes_on(run, tmp_pa
     assert (code, again, "5 of 6 drives are done" in error) == (0, output, True)
 
 
+def test_a_variant_drives_with_its_own_parameters(run, tmp_path):
+    file = tmp_path / "blind.yaml"
+    file.write_text((ROOT / "config/traffic.yaml").read_text() + "    without: [hidden]\n")
+    line = f"suite occlusion {QUICK} --pages 0 --method heuristic --variant heuristic={file} --out"
+    code, output, _ = run(line, tmp_path)
+    usual, variant = records(output).values()
+    assert (code, variant["driver"]) == (0, f"heuristic={file}")
+    assert usual["at_fault"] == 0 < variant["at_fault"]
+
+
 def test_a_driver_that_was_edited_drives_again_and_its_errors_end_no_other(run, tmp_path):
     line = f"suite ncap --quick --json --workers 2 --pages 0 --driver {tmp_path}/own.py:Idm --out"
     text = Path(IDM.partition(":")[0]).read_text()
@@ -135,7 +145,8 @@ def test_differences_are_paired_and_a_seeds_episodes_count_as_one():
 
 
 @pytest.mark.parametrize(
-    ("line", "words"), [("town", "towns"), ("--against nowhere", "no checkout")]
+    ("line", "words"),
+    [("town", "towns"), ("--against nowhere", "no checkout"), ("--variant mpc", "METHOD=FILE")],
 )
 def test_bad_input_gets_one_line(run, line, words):
     code, output, error = run(f"suite {line}")
