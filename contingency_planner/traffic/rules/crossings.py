@@ -65,6 +65,8 @@ def _who_crosses(approach: Approach, crossing: Crossing, *, minds_waiting: bool)
         towards, room = math.copysign(1, aside) * foothold.direction, vehicle.width / 2 + ROOM_M
         speed = (velocity / towards).real
         is_on_it = abs(((place - foothold.place) / foothold.direction).real) < STANDING_MPS
+        if goes_first and minds_waiting and abs(aside) < approach.context.route.lane_width / 2:
+            return tracks.ids[index]  # They may yet halt in the ego's lane.
         if abs(velocity) < STANDING_MPS:
             faces = (np.exp(1j * tracks.yaws[index]) / towards).real > ALONG_COSINE
             is_meant = goes_first and minds_waiting and faces

@@ -21,6 +21,8 @@ SIGNALLED_M = 120.0
 """A closed stop line explains a standing vehicle this far before it."""
 ASKEW_RAD = 0.2
 """One that stands at this angle to its lane is no more in a queue than one at the kerb."""
+CROSSING_S = 12.0
+"""Somebody who will be across the route this soon is worth waiting for."""
 CLEARING_S, UNSEEN_S = 2.0, 5.0
 """The mean time until one who waits moves on: with its way seen to be clear, and else."""
 
@@ -35,6 +37,7 @@ class Standing(Enum):
 class Parked:
     def __init__(self) -> None:
         self._key, self._time, self._evidence = -1, math.nan, 0.0
+        self._queued_at, self._had_reason = -math.inf, False
 
     def judge(
         self,
@@ -57,14 +60,17 @@ class Parked:
         stands = abs(tracks.velocities) < slow
         leaders = find_leaders(context, tracks) if stands.any() else []
         if not leaders or leaders[0].speed >= slow:
-            self._key = -1
-            return Standing.NOBODY
+            self._key = -1  # A queue that has just moved off is still one.
+            return Standing.QUEUEING if now - self._queued_at < UNSEEN_S else Standing.NOBODY
         first, head = leaders[0], _head(leaders, scale)
         is_at_entry = entry - head.front < ENTRY_M * scale
         is_near = abs(tracks.places - tracks.places[head.track]) < ENTRY_M * scale
         is_busy = (is_near & ~stands).any()
         # A signal holds a whole queue, of which the ego may see only the end.
         has_reason = (is_closed and entry - head.front < SIGNALLED_M) or (is_at_entry and is_busy)
+        self._had_reason = has_reason or (
+            self._had_reason and tracks.keys[first.track] == self._key
+        )
         if tracks.keys[first.track] != self._key or has_reason or head.speed >= slow:
             self._key, self._time, self._evidence = int(tracks.keys[first.track]), now, 0.0
         is_clear = is_at_entry and head is first and not may_hide
@@ -74,9 +80,24 @@ class Parked:
         aside = max(aside, (first.turn / ASKEW_RAD) ** 2)
         odds = PARKED_ODDS * IN_A_ROW ** (head is not first) * AT_THE_KERB ** min(aside, 1)
         odds *= AT_AN_ENTRY ** (is_at_entry + has_reason)
+        if self._had_reason and not has_reason:  # Those before it in a queue may not be seen.
+            odds *= IN_A_ROW**2
         if self._evidence > math.log(SURE_ODDS / odds):
+            self._queued_at = -math.inf
             return Standing.PARKED
+        self._queued_at = now
         return Standing.QUEUEING if has_reason else Standing.IN_DOUBT
+
+
+def cross_traffic_at(context: PlanningContext, tracks: Tracks) -> float:
+    """Without a map, a junction shows itself by the drivers who head across the route there."""
+    if not (abs(tracks.velocities) < STANDING_MPS * context.parameters.root).any():
+        return math.inf
+    stations, offsets = context.path.locate_points(tracks.places)
+    motions = tracks.velocities / context.path.frame(stations)[1]
+    soon = offsets + motions.imag * CROSSING_S
+    crosses = (abs(motions.imag) > 2 * abs(motions.real)) & (offsets * soon < 0) & ~tracks.on_foot
+    return float(stations[crosses & (stations > context.start.station)].min(initial=math.inf))
 
 
 def _head(leaders: Sequence[Leader], scale: float) -> Leader:

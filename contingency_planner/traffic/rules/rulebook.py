@@ -25,7 +25,7 @@ from contingency_planner.traffic.rules.custom import with_custom
 from contingency_planner.traffic.rules.itinerary import Itinerary, look_ahead
 from contingency_planner.traffic.rules.lights import Closure, Lights
 from contingency_planner.traffic.rules.narrows import Narrows
-from contingency_planner.traffic.rules.parked import Parked, Standing
+from contingency_planner.traffic.rules.parked import Parked, Standing, cross_traffic_at
 from contingency_planner.traffic.rules.priority import Inflow, Priority
 from contingency_planner.traffic.rules.queues import KEPT_M, Queue, lanes_to_keep
 from contingency_planner.traffic.rules.turns import Turns
@@ -114,9 +114,10 @@ class Rulebook:
         road = sample_at(context.reference, context.start.station)
         if (road["right"], road["left"]) == (road["own_right"], road["own_left"]):
             return Ruling()
-        standing = self._parked.judge(now, context, tracks)
-        if standing is Standing.IN_DOUBT:
-            return Ruling(lanes=lanes_to_keep(context), may_yet_pass=True)
+        entry = cross_traffic_at(context, tracks)
+        standing = self._parked.judge(now, context, tracks, entry=entry, is_closed=True)
+        if standing in (Standing.IN_DOUBT, Standing.QUEUEING):
+            return Ruling(lanes=lanes_to_keep(context), may_yet_pass=standing is Standing.IN_DOUBT)
         return Ruling()
 
 
