@@ -69,6 +69,8 @@ def _slow_for(surprises: Records, nodes: Records, grid: Grid, p: Parameters) -> 
         risk, nearest, furthest = _expected_harm(own, own.speed, usual, p)
         total += risk
         if own.meets > nearest:
+            # The harm is that of a steady speed, which lasts until the ego has reacted.
+            nearest -= own.speed * p.reaction * (own.zone == 0)
             number = node_before(grid.distances, own.meets - furthest, 0)
             for node in nodes[
                 number : node_before(grid.distances, own.meets - nearest, number) + 2
