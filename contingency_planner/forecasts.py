@@ -28,6 +28,7 @@ class Forecasts:
         gives_way: (P,) as in `Intent`.
         tail: (P, L, 4) the same at some later times, beyond the plan's horizon.
         followers: The agents who come after the ego along its route, and in its line.
+        answers: (P,) those in which a driver lets the ego in if it asks. It may be empty.
     """
 
     ids: Sequence[str]
@@ -41,6 +42,7 @@ class Forecasts:
     gives_way: Mask
     tail: Array = field(default_factory=lambda: np.zeros((0, 0, 4)))
     followers: Sequence[int] | Indices = ()
+    answers: Mask = field(default_factory=lambda: np.zeros(0, bool))
 
     @cached_property
     def likeliest(self) -> Indices:

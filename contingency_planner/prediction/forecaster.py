@@ -12,6 +12,7 @@ from contingency_planner.prediction.beliefs import Belief
 from contingency_planner.prediction.courtesy import Bid
 from contingency_planner.prediction.gathering import gather
 from contingency_planner.prediction.intents import Context, Intent, IntentSource, checked_intents
+from contingency_planner.prediction.modes import LET_IN
 from contingency_planner.prediction.sources import find_intents, find_modes, modes_of
 from contingency_planner.prediction.subjects import scene_of, subjects_of
 from contingency_planner.prediction.tracker import Tracks
@@ -57,7 +58,7 @@ class Forecaster:
             chosen: The tracks that get intents.
             context: What they all share.
             ego: Its place. Of equally likely forecasts, the one that ends nearest to it is first.
-            bid: The ego's, if it asks to be let into a lane.
+            bid: The ego's, if it wants to be let in or across.
             tail_times: Those of `Forecasts.tail`, in seconds, all after the context's.
             followers: As in `Forecasts`.
         """
@@ -66,10 +67,10 @@ class Forecaster:
         subjects, is_built_in = subjects_of(tracks, chosen, context), self.source is find_intents
         pasts = self._observe(float(now), tracks, chosen, times.item(1))
 
-        asked = holds = np.zeros(len(chosen), bool)
-        if bid is not None and is_built_in:
-            asked = bid.asks(subjects)
-            holds = asked & bid.holds_back(subjects["speed"])
+        behind = holds = np.zeros(len(chosen), bool)
+        if bid is not None and bid.lane is not None and is_built_in:
+            behind = bid.lane.asks(subjects)
+            holds = behind & bid.lane.holds_back(subjects["speed"])
         subjects["standoff"] = _standoffs(now, pasts, subjects["speed"], holds, ego_waits)
 
         intents = [] if is_built_in else self._intents(tracks, chosen, subjects, context)
@@ -78,11 +79,15 @@ class Forecaster:
         else:
             modes = modes_of(intents, subjects, context, times)
         if bid is not None and is_built_in:
-            bid.add_answers(subjects, asked, scene_of(context), modes)
+            bid.add_answers(subjects, behind, scene_of(context), modes)
 
         counts = subjects["mode_count"].copy()
         for index, (past, count) in enumerate(zip(pasts, counts.tolist(), strict=True)):
             rows, states = modes.rows[index, :count], modes.states[index, :count, : modes.horizon]
+            if bid is not None and rows[-1]["name"] == LET_IN:
+                states = (
+                    states if tracks.ids[chosen[index]] in bid.shown else _unasked(rows, states)
+                )
             past.belief.weigh(now, rows, states, self.options)
         words = {hash(intent.name): intent.name for own in intents for intent in own}
         return gather(tracks, chosen, counts, modes, words, complex(ego), float(delay), followers)
@@ -108,6 +113,11 @@ class Forecaster:
             source = self.source if tracks.is_reported[index] else find_intents
             found.append(checked_intents(agent, source(agent, context), len(shared.times)))
         return found
+
+
+def _unasked(rows: Records, states: Array) -> Array:
+    """Who would let the ego in drives on as usual until it asks, so that is no evidence."""
+    return np.concatenate([states[:-1], states[None, rows["weight"][:-1].argmax()]])
 
 
 def _standoffs(

@@ -8,7 +8,7 @@ from contingency_planner.arrays import Array, Indices, Points, packed
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import least_turn, norm
-from contingency_planner.prediction.modes import KEEP_GOING, Modes, Names, set_state
+from contingency_planner.prediction.modes import KEEP_GOING, LET_IN, Modes, Names, set_state
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.records import Record, Records, record_type
 
@@ -51,6 +51,7 @@ def gather(
         tail=tail,
         gives_way=entries["gives_way"].copy(),
         followers=followers,
+        answers=entries["name"] == LET_IN,
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from contingency_planner.agents import Agent
 from contingency_planner.maps.lanes import Lane, LaneMap
 from contingency_planner.planning.options import Options
-from contingency_planner.prediction.courtesy import Bid
+from contingency_planner.prediction.courtesy import Bid, LaneBid
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.sources import find_intents
@@ -23,7 +23,8 @@ def warm_up() -> None:
         times=times, acceleration=0, turn_rate=0, route=route, lane_width=3.5, lanes=lanes
     )
     tracker, forecaster = Tracker(), Forecaster(find_intents, options)
-    bid = Bid(route, 0.0, 3.5, rears=times, speeds=times, courtesy=0.5, scale=1.0)
+    lane = LaneBid(route, 0.0, 3.5, rears=times, speeds=times, scale=1.0)
+    bid = Bid(np.eye(2), 1.0, lane, courtesy=0.5, shown=())
     for now in (0.0, 0.5):
         tracks = tracker.update(now, [Agent(id="car", x=now, y=0, vx=1)])
         forecaster.forecast(

@@ -1,5 +1,6 @@
 """One cycle in open traffic: track, apply the rules, predict, search, solve, check."""
 
+import math
 import time
 from typing import Protocol
 
@@ -29,6 +30,7 @@ from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.questions import outlooks
 from contingency_planner.traffic.reporting import report
 from contingency_planner.traffic.rules.responsibility import responsibility
+from contingency_planner.traffic.search.probing import asked_now
 from contingency_planner.traffic.search.searching import survey
 from contingency_planner.traffic.search.tree import choose_tree, respond_on_paths
 from contingency_planner.traffic.situation import Situation, Situator
@@ -211,7 +213,11 @@ class TrafficCycles:
 
     def _remember(self, checker: Checker, checked: Checked, plan: TrafficPlan) -> TrafficPlan:
         tree = checker.tree
-        nodes = checker.scene.paths.nodes[tree.pool.rows[tree.trunk]["path"]]
-        self._last = LastCycle(plan, nodes, checked.driven[0])
+        paths, w = checker.scene.paths, tree.pool.rows[tree.trunk]["path"]
+        since = min(self._last.put_off_at if self._last else math.inf, plan.time)
+        since = since if paths.rows[w]["is_put_off"] else math.inf
+        agents = checker.scene.modes.rows["agent"][asked_now(checker.scene)]
+        asked = frozenset(checker.forecasts.ids[own] for own in agents.tolist())
+        self._last = LastCycle(plan, paths.nodes[w], checked.driven[0], asked, since)
         self._situator.note(plan)
         return plan

@@ -6,7 +6,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled
-from contingency_planner.prediction.courtesy import Bid
+from contingency_planner.prediction.courtesy import Bid, LaneBid
 from contingency_planner.records import Records
 from contingency_planner.traffic.actuation import expected
 from contingency_planner.traffic.context import PlanningContext
@@ -18,14 +18,22 @@ from contingency_planner.traffic.vehicle import SPEED
 
 MERGED_LANES = 0.25
 """An ego that is further from the line that it wants asks to be let in."""
+CREEPING_MPS, WANTED_M = 5.0, 40.0
+"""A slower one asks to be let across the next so many metres of its path."""
 
 
 class LastCycle(NamedTuple):
-    """Its branch for what was expected ran along these `nodes`, and had `driven` (T,) so far."""
+    """Its branch for what was expected ran along these `nodes`, and had `driven` (T,) so far.
+
+    It `asked` the drivers with these ids to let it in. Its path has put a lane change off since
+    `put_off_at`, which is else infinite.
+    """
 
     plan: TrafficPlan
     nodes: Records
     driven: Array
+    asked: frozenset[str]
+    put_off_at: float
 
 
 def previous(last: LastCycle | None, context: PlanningContext, now: float) -> Previous:
@@ -37,7 +45,7 @@ def previous(last: LastCycle | None, context: PlanningContext, now: float) -> Pr
     offsets = _offsets(
         last.nodes, context.reference, context.grid, context.ego, context.vehicle.width
     )
-    return Previous(offsets, driven - driven[0])
+    return Previous(offsets, driven - driven[0], max(now - last.put_off_at, 0.0))
 
 
 @compiled
@@ -57,21 +65,31 @@ def _offsets(nodes: Records, reference: Reference, grid: Grid, ego: Ego, width: 
 
 
 def bid(last: LastCycle | None, context: PlanningContext, now: float) -> Bid | None:
-    """What others take the ego to be doing, if it wants their lane: the speeds last planned."""
-    ego, width, settings = context.ego, context.route.lane_width, context.settings
-    if last is None or abs(ego.offset - ego.home) < MERGED_LANES * width:
+    """What others take the ego to want: the path and the speeds that it planned last."""
+    ego, settings, p = context.ego, context.settings, context.parameters
+    if last is None or not settings["courtesy"] or "reactions" in settings["without"]:
         return None
-    if not settings["courtesy"] or "reactions" in settings["without"]:
+    lane, nodes = _lane_bid(last, context, now), last.nodes
+    if lane is None and ego.speed > CREEPING_MPS * p.root:
+        return None
+    reach = WANTED_M * p.scale * (ego.speed <= CREEPING_MPS * p.root)
+    wanted = nodes[: context.grid.distances.searchsorted(min(reach, max(ego.end, 0)))]
+    way = np.column_stack([wanted["x"], wanted["y"]])[: len(wanted) * (len(wanted) > 1)]
+    return Bid(way, p.width / 2, lane, settings["courtesy"], last.asked)
+
+
+def _lane_bid(last: LastCycle, context: PlanningContext, now: float) -> LaneBid | None:
+    ego, width = context.ego, context.route.lane_width
+    if abs(ego.offset - ego.home) < MERGED_LANES * width:
         return None
     side, vehicle = np.sign(ego.offset - ego.home), context.vehicle
     speeds = expected(last.plan, max(now + vehicle.delay, last.plan.time))[:, SPEED].copy()
     gone = (speeds.cumsum() - (speeds + speeds[0]) / 2) * context.clock.time_step
-    return Bid(
+    return LaneBid(
         path=context.path,
         lane=float(side * width * np.floor(abs(ego.offset) / width - MERGED_LANES).clip(0)),
         lane_width=width,
         rears=ego.station - ego.speed * vehicle.delay + gone - vehicle.length / 2,
         speeds=speeds,
-        courtesy=settings["courtesy"],
         scale=vehicle.scale,
     )

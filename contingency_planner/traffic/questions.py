@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.arrays import Array, Mask
 from contingency_planner.jit import compiled
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.prediction.beliefs import LAG_S
+from contingency_planner.traffic.search.probing import asked_now
 from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.search.tree import Pool
 
@@ -18,14 +19,19 @@ REGRET_S = 0.5
 
 
 def outlooks(
-    pool: Pool, size: int, scene: Scene, options: Options, now: float, sensing_delay: float
+    pool: Pool,
+    size: int,
+    scene: Scene,
+    options: Options,
+    now: float,
+    sensing_delay: float,
 ) -> list[Outlook]:
     """For the few agents who matter most: do they do something that needs another response?"""
     clock = scene.clock
     earliest = 2 + math.ceil(sensing_delay / clock.time_step - 1e-9)
     # A belief compares over its lag, and counts one time step's part of that.
     lag = min(max(round(LAG_S / clock.time_step), 1), clock.horizon - 1)
-    beliefs, forecasts = _questions(pool, size, scene)
+    beliefs, forecasts = _questions(pool, size, scene, asked_now(scene))
     if not len(beliefs):
         beliefs, forecasts = np.ones((1, 1)), np.zeros((1, 1, lag, 1))
     return [
@@ -37,7 +43,7 @@ def outlooks(
 
 
 @compiled
-def _questions(pool: Pool, size: int, scene: Scene) -> tuple[Array, Array]:
+def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Array, Array]:
     """(n, 2) beliefs, and (n, 2, T − 1, 4) what each answer says will be seen: x, y, vx and vy."""
     rows, horizon, usual = scene.modes.rows, scene.clock.horizon, 0
     for index in range(size):
@@ -47,7 +53,8 @@ def _questions(pool: Pool, size: int, scene: Scene) -> tuple[Array, Array]:
         best = math.inf
         for index in range(size):
             best = min(best, pool.costs[index, r])
-        if pool.costs[usual, r] > best + REGRET_S and row.likeliest != r:
+        is_open = row.likeliest != r and (is_asked[r] or not row.answers)
+        if is_open and pool.costs[usual, r] > best + REGRET_S:
             chances[row.likeliest] += row.probability
             leading[row.likeliest] = r if leading[row.likeliest] < 0 else leading[row.likeliest]
     beliefs, seen = np.empty((MOST_QUESTIONS, 2)), np.empty((MOST_QUESTIONS, 2, horizon - 1, 4))

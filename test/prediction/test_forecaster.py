@@ -10,7 +10,7 @@ from lanelet2_files import junction
 from contingency_planner.planning.belief import updated
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.beliefs import features
-from contingency_planner.prediction.courtesy import Bid
+from contingency_planner.prediction.courtesy import Bid, LaneBid
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.tracker import Tracker
 from contingency_planner.traffic import Agent, Context, Intent, Lane, LaneMap, find_intents
@@ -126,13 +126,39 @@ def test_who_stands_while_the_ego_waits_is_ever_less_likely_to_set_off():
 
 def test_only_a_driver_behind_the_ego_in_the_lane_that_it_wants_may_let_it_in():
     rear = float(STRAIGHT.path.locate([0, 0])[0])
-    bid = Bid(STRAIGHT.path, 3.5, 3.5, rear + 4 * TIMES, np.full(26, 4.0), 0.3, 1.0)
+    lane = LaneBid(STRAIGHT.path, 3.5, 3.5, rear + 4 * TIMES, np.full(26, 4.0), 1.0)
+    bid = Bid(np.zeros((0, 2)), 0.8, lane, 0.3, ())
     places = (-10, 3.5), (10, 3.5), (-10, 0)
     found = Watch()(*(Agent(id=str(n), x=x, y=y, vx=8) for n, (x, y) in enumerate(places)), bid=bid)
     (answer,) = (n for n, name in enumerate(found.intents) if name == "let in")
     assert (found.id_of(answer), found.gives_way[answer]) == ("0", True)
     assert found.probabilities[answer] == pytest.approx(0.3)
     assert (found.states[answer, :, 0] + 2.25 < 4 * TIMES).all()
+
+
+ACROSS = np.column_stack([np.zeros(20), np.arange(20.0) - 6])
+
+
+def test_a_driver_who_can_stop_short_of_the_egos_way_may_let_it_across():
+    bid = Bid(ACROSS, 0.8, None, 0.3, ())
+    far, near, gone = (Agent(id=str(x), x=x, y=0, vx=8) for x in (-30, -9, 10))
+    found = Watch()(far, near, gone, bid=bid)
+    (answer,) = np.flatnonzero(found.answers)
+    assert (found.id_of(answer), found.gives_way[answer]) == (far.id, False)
+    x, _, speed, _ = found.tail[answer, -1]
+    assert speed == 0
+    assert -7 < x + 2.25 < -2
+
+
+def test_driving_on_speaks_against_letting_in_only_once_the_ego_has_asked():
+    def chance(shown):
+        watch, bid = Watch(), Bid(ACROSS, 0.8, None, 0.3, shown)
+        for time in np.arange(0, 2, 0.1):
+            found = watch(Agent(id="car", x=8 * time - 36, y=0, vx=8), time=time, bid=bid)
+        return found.probabilities[found.answers].item()
+
+    assert chance(()) > 0.2
+    assert chance(("car",)) < chance(()) / 2
 
 
 def test_with_nobody_there_are_no_forecasts():

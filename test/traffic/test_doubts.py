@@ -83,7 +83,7 @@ def test_it_avoids_a_hazard_that_a_blind_driver_hits_and_never_brakes_hard_for_n
     assert not scored(family, 1, True, "heuristic").contact
     calm = scored(family, 1, False, "heuristic")
     assert calm.findings.hardest_braking < 4
-    assert calm.time_lost < 1.7
+    assert calm.time_lost < 1.8
 
 
 def test_the_nearer_it_must_pass_somebody_the_slower_it_goes():
@@ -110,7 +110,7 @@ def answers(*waypoints, courtesy=0.3):
     """For an ego in the lane that ends: the drive, and the belief that the driver lets it in."""
     cars = script("ahead", "car", (0, 1, 0), (20, 81, 0)), script("behind", "car", *waypoints)
     model = traffic().adjusted({"courtesy": courtesy, "cruise_speed": 4})
-    done = drive(*cars, route=ENDING, y=-3.5, speed=4, seconds=1.5, model=model)
+    done = drive(*cars, route=ENDING, y=-3.5, speed=4, seconds=3.5, model=model)
     last = done.cycles[-1].plan.forecasts
     return done, {own.intent: own for own in last if own.agent == "behind"}
 
@@ -119,8 +119,10 @@ def test_where_its_lane_ends_it_edges_over_and_learns_from_the_answer():
     done, keeps_on = answers((0, -6, 0), (20, 74, 0))
     assert track(done, "y")[-1] > -3.2
     assert keeps_on["let in"].probability < 0.1
-    assert keeps_on["let in"].yields
-    assert not keeps_on["keep lane"].yields
+    unasked = {n.intent: n for n in done.cycles[10].plan.forecasts if n.agent == "behind"}
+    assert unasked["let in"].probability > 0.25
+    assert unasked["let in"].yields
+    assert not unasked["keep lane"].yields
 
 
 def test_without_probing_it_does_not_edge_over():

@@ -10,6 +10,7 @@ FAMILIES = [
     *("blind-give-way", "behind-lorry", "cycle-lane-turn", "leave-shoulder", "parked-lorries"),
     *("van-before-light", "van-at-zebra", "queue-past-zebra", "stop-order", "edge-out"),
     *("overpass", "goal-past-line", "wrong-way", "priority-right", "narrow-stretch"),
+    *("arterial-queue", "halts-on-zebra"),
 ]
 
 
@@ -20,6 +21,20 @@ def test_it_gets_through_with_no_contact(family):
     assert done.findings.arrived
 
 
-def test_it_is_let_into_a_slow_stream():
-    done = Run(Staged("slow-lane-change", 1, "cautious"), "heuristic").drive()
-    assert (done.contacts, done.findings.arrived) == ([], True)
+@pytest.mark.parametrize("family", ["slow-lane-change", "fast-lane-change", "cross-stream"])
+@pytest.mark.parametrize("style", ["cautious", "mixed"])
+def test_it_is_let_into_or_across_a_stream(family, style):
+    done = Run(Staged(family, 1, style), "heuristic").drive()
+    assert (done.contacts, done.findings.arrived, done.findings.forced_to_brake) == ([], True, 0)
+
+
+def test_it_edges_up_to_a_stream_that_does_not_yield_and_stays_out_of_it():
+    done = Run(Staged("cross-stream", 1, "assertive"), "heuristic").drive()
+    assert (done.contacts, done.findings.arrived, done.findings.forced_to_brake) == ([], False, 0)
+    assert done.cycles[-1].ego.x > -9
+
+
+def test_without_probing_it_waits_at_the_line_for_good():
+    staged = Staged("cross-stream", 1, "cautious")
+    done = Run(staged, "heuristic", changes=(("without", ("probing",)),)).drive()
+    assert done.cycles[-1].ego.x < -10

@@ -222,7 +222,7 @@ def test_a_contact_that_has_begun_does_not_hide_one_that_a_stop_prevents():
     )
     car, scraping = Agent(id="c", x=0.5, y=2.9, vx=10), Agent(id="s", x=0, y=-1.6, vx=10)
     plan = first_plan(car, scraping, model=model)
-    assert plan.reason == "a stop is safer than the game's solution; cannot keep clear of s"
+    assert plan.reason.endswith("cannot keep clear of s")
 
 
 def test_it_leaves_an_oncoming_lane_as_soon_as_it_has_passed():

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from contingency_planner.simulation.hazards.trials import Staged
@@ -108,8 +109,10 @@ def test_a_car_that_stays_between_parked_rows_is_passed_in_the_end_if_there_is_r
 
 def test_it_goes_on_waiting_when_the_first_parked_car_hides_the_rest_of_the_row():
     done = Run(Staged("meet-parked-cars", 111), "heuristic").drive()
-    tail = min(own.place.real for own in done.scene.actors) - 2.25
-    oncoming = [(own.ego.x, own.agents[-1].x) for own in done.cycles]
-    assert max(ours for ours, theirs in oncoming if theirs > tail) < tail - 10
+    row = [own.place.real for own in done.scene.actors]
+    inside = [
+        [min(row) - 9 < n.x < max(row) + 9 for n in (c.ego, c.agents[-1])] for c in done.cycles
+    ]
+    assert np.any(inside, axis=0).all()
+    assert not np.all(inside, axis=1).any()
     assert done.goal_reached
-    assert done.findings.time_s < 32

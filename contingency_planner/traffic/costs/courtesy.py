@@ -1,6 +1,7 @@
 """What the ego asks of others."""
 
 from contingency_planner.jit import inlined
+from contingency_planner.prediction.courtesy import GAP_M, GAP_S
 from contingency_planner.traffic.parameters import Parameters
 
 UNWILLING_MPS2 = 4.0
@@ -30,3 +31,12 @@ def in_front(p: Parameters) -> float:
 @inlined
 def relied_on(braking: float, p: Parameters) -> float:
     return RELIANCE * p.prices_contact + imposed_braking(braking, True, p)
+
+
+@inlined
+def cut_in(gap: float, speed: float, p: Parameters) -> float:
+    """For coming in this `gap` before a driver, who brakes as the Intelligent Driver Model does."""
+    wanted = GAP_M * p.scale + GAP_S * speed
+    braking = min(max((wanted / max(gap, 1e-3)) ** 2 - 1, 0.0), 2 * UNWILLING_MPS2)
+    unwilling = max(braking / UNWILLING_MPS2 - 1, 0.0)
+    return p.prices_imposed_braking * braking**2 + RELIANCE * p.prices_contact * unwilling

@@ -3,6 +3,7 @@
 import math
 
 from contingency_planner.jit import inlined
+from contingency_planner.records import Record
 from contingency_planner.traffic.parameters import Parameters
 
 GRAZING = 0.05
@@ -47,6 +48,9 @@ def dash(p: Parameters) -> float:
 
 
 @inlined
-def close_pass(gap: float, clearance: float, p: Parameters) -> float:
-    """A running cost."""
-    return p.prices_tailgating * max(1 - gap / clearance, 0.0) ** 2
+def close_pass(gap: float, row: Record, p: Parameters) -> float:
+    """A running cost. Beside a rider, who cannot step aside, the first centimetres count too."""
+    lack = max(1 - gap / row.clearance, 0.0)
+    return p.prices_tailgating * lack**2 + 2 * p.prices_blocked * lack * (
+        row.is_person > row.on_foot
+    )

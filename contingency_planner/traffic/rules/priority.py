@@ -28,6 +28,8 @@ EASING_MPS2 = 2.0
 """Somebody behind whom the ego merges is not made to brake harder."""
 FIRM, FIRMER = 1.4, 1.9
 """Times the comfortable braking: what a new hold may take, and one that has begun."""
+PATIENCE_S = (1.5, 3.0)
+"""If there is no gap after either of these waits, the ego edges up to the traffic."""
 INFLOW_S, CYCLING_MPS = 7.0, 7.0
 """An inflow is as long as its traffic drives in this time. Off the car lanes, that is no faster."""
 
@@ -60,6 +62,8 @@ class Priority:
     def __init__(self, lights: Lights) -> None:
         self._lights = lights
         self._held: set[str] = set()
+        self._edging: set[str] = set()
+        """The lanes whose traffic leaves no gap. The search negotiates with it."""
         self.yielding: dict[str, float] = {}
         """The lanes whose drivers must give way to the ego, and the station by which they must."""
         self.preceding: set[str] = set()
@@ -84,7 +88,12 @@ class Priority:
         self.preceding = {ids[own.track] for own in comers}
         holds = {own.conflict.other: self._hold(approach, own, comers) for own in ours}
         self._held = {name for name, hold in holds.items() if hold}
-        return list(filter(None, holds.values()))
+        self._edging &= set(holds)
+        if "probing" not in approach.context.settings["without"]:
+            held = [own for own in ours if own.conflict.other in self._held - self._edging]
+            first = _first_without_gap(approach, held, ours, comers)
+            self._edging |= {own.conflict.other for own in ours if own.begins >= first}
+        return [hold for name, hold in holds.items() if hold and name not in self._edging]
 
     def _order(self, approach: Approach, junction: Junction, meeting: Meeting) -> tuple[bool, bool]:
         """Whether the ego gives way, and whether the other does."""
@@ -172,8 +181,28 @@ def _comers(approach: Approach, lanes: set[str]) -> Iterator[_Comer]:
                 yield _Comer(moving.item(query), name, station)
 
 
-def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: float) -> bool:
-    """With this share of the usual `margin`."""
+def _first_without_gap(
+    approach: Approach, held: Sequence[Meeting], ours: Sequence[Meeting], comers: Sequence[_Comer]
+) -> float:
+    """Where that conflict begins. Infinite if the ego could not wait there in nobody's way."""
+    road, first, stream = approach.itinerary.road, math.inf, set[int]()
+    for meeting in held:
+        if all(
+            any(_is_in_the_way(approach, meeting, own, 1.0, wait_s) for own in comers)
+            for wait_s in PATIENCE_S
+        ):
+            lanes = road.approaches(meeting.conflict.other)
+            first = min(first, meeting.begins)
+            stream |= {own.track for own in comers if own.lane in lanes}
+    others = {own.lane for own in comers if own.track not in stream}
+    crossed = (road.approaches(own.conflict.other) for own in ours if own.begins < first)
+    return math.inf if any(others & own.keys() for own in crossed) else first
+
+
+def _is_in_the_way(
+    approach: Approach, meeting: Meeting, comer: _Comer, margin: float, wait_s: float = 0.0
+) -> bool:
+    """With this share of the usual `margin`, for an ego that first waits so long."""
     road, tracks, conflict = approach.itinerary.road, approach.tracks, meeting.conflict
     if (way := road.approaches(conflict.other).get(comer.lane)) is None:
         return False
@@ -184,14 +213,14 @@ def _is_in_the_way(approach: Approach, meeting: Meeting, comer: _Comer, margin: 
         if line.rule is Rule.SIGNAL and line.shown(approach.signals) == RED and can_stop:
             return False
     gone_s = (conflict.theirs[1] + length * (not conflict.merges) - front) / speed
-    if gone_s + margin * BEHIND_S < approach.seconds_to(meeting.begins):
+    if gone_s + margin * BEHIND_S < wait_s + approach.seconds_to(meeting.begins):
         return False
     limit, rate = road.lanes[comer.lane].speed_limit, tracks.accelerations.item(comer.track)
     rate = max(rate, THEIR_GAINING_MPS2) if rate > -THEIR_GAINING_MPS2 / 2 else 0.0
     through = meeting.ends + approach.context.vehicle.length
     distance = max(conflict.theirs[conflict.merges] - front, 0)
     arriving = min(math.sqrt(speed**2 + 2 * rate * distance), max(limit, speed))
-    needed_s = approach.seconds_to(through) + margin * AHEAD_S
+    needed_s = wait_s + approach.seconds_to(through) + margin * AHEAD_S
     if conflict.merges:
         closing = max(arriving - approach.speed_at(through), 0)
         needed_s += margin * closing**2 / (2 * (EASING_MPS2 + THEIR_GAINING_MPS2) * arriving)

@@ -50,7 +50,7 @@ def find_conflicts(
     discs, start = _discs(paths, grid, p), paths.nodes[0, 0]
     for r, row in enumerate(modes.rows):
         # Room that is lacking already cannot be had at once.
-        now = _gap(start, modes.poses[r, 0], row.half_length, row, 0.0, 0.0, p)
+        now = gap_to(start, modes.poses[r, 0], row.half_length, row, 0.0, 0.0, p)
         for t in range(steps):
             pose, seconds = modes.poses[r, t], clock.times[t]
             if t and row.stands:
@@ -133,7 +133,7 @@ def _is_aside(
 
 
 @leaf
-def _gap(
+def gap_to(
     node: Record, pose: Record, half: float, row: Record, back: float, on: float, p: Parameters
 ) -> float:
     """By separating axes, once the ego has slid as near as it can between `back` and `on`."""
@@ -184,7 +184,7 @@ def _meet(
         reach = p.length / 2 + half * c + row.half_width * s
         if abs(ahead) - reach > row.clearance + 2 * (on - back):
             continue
-        gap = _gap(node, pose, half, row, back, on, p)
+        gap = gap_to(node, pose, half, row, back, on, p)
         if gap > row.clearance + on - back:
             continue
         near, far, margin = 1.0, -1.0, cell.margin
@@ -198,7 +198,7 @@ def _meet(
             if not is_blocked(cell):
                 cell.near, cell.cos = gone + near, pose.cos * node.cos + pose.sin * node.sin
                 if cell.near <= 0:
-                    cell.near = min(_gap(node, pose, half, row, 0.0, 0.0, p) - margin, 0.0)
+                    cell.near = min(gap_to(node, pose, half, row, 0.0, 0.0, p) - margin, 0.0)
             cell.far, cell.gap = gone + far, min(cell.gap, gap, 0.999 * margin)
         elif gap < row.clearance and not is_blocked(cell):
             cell.near, cell.far = min(cell.near, gone + back), gone + on

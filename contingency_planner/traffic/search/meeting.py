@@ -9,6 +9,7 @@ from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.courtesy import (
     THEIR_REACTION_S,
     THEIR_TIME,
+    cut_in,
     imposed_braking,
     in_front,
     relied_on,
@@ -56,13 +57,14 @@ def _passing(
 ) -> float:
     """For somebody who does not give way. A driver still brakes once the ego is in their lane."""
     worst = running = impact = braking = 0.0
-    is_hit = False
+    is_hit = is_soon = False
+    carried = cells[0].gap >= 0  # With whom it is touching already, it does not drive along.
     soon, noticed_s = round(p.clearance_time_gap / clock.time_step), math.inf
     for t in range(first, last + 1):
         cell, step, before, weight = cells[t], steps[t], steps[t - 1], clock.weights[t]
         if not is_blocked(cell):
             if cell.near < step.distance < cell.far and step.speed > 0:
-                running += weight * close_pass(cell.gap, row.clearance, p)
+                running += weight * close_pass(cell.gap, row, p)
         elif step.distance < cell.near:
             if cell.cos > ALONG_COSINE and not row.stands:
                 gap = cell.near + cell.margin - step.distance
@@ -72,6 +74,8 @@ def _passing(
             lack = 1.0 * (earlier < cell.far and not row.stands)
             if cell.cos > ALONG_COSINE and not row.on_foot:
                 # A driver who finds the ego ahead of them reacts, and drops back.
+                if noticed_s == math.inf and cell.near > 0:
+                    running += cut_in(step.distance - cell.far + cell.margin, cell.along, p)
                 noticed_s = min(noticed_s, clock.times[t] + THEIR_REACTION_S)
                 gap_s = (step.distance - cell.far) / max(cell.along, p.root)
                 lack = max(1 - gap_s / THEIR_REACTION_S, 0.0) ** 2 * (clock.times[t] < noticed_s)
@@ -84,8 +88,8 @@ def _passing(
             depth = min(depth, step.distance - cell.near)
             closing = before.speed - (max(cell.along, 0.0) if row.on_foot else cell.along)
             impact = impact or max(abs(closing), step.speed if row.on_foot else 1e-9)
-            running += weight * close_pass(cell.gap, row.clearance, p) * (cell.gap > 0)
-            seconds = clock.times[t]
+            running += weight * close_pass(cell.gap, row, p) * (cell.gap > 0)
+            seconds, is_soon = clock.times[t], is_soon or t < clock.horizon
             worst = max(worst, contact(depth / cell.margin, impact, seconds, row.is_person, p))
             braking = max(
                 braking, 2 * (cell.far - step.distance) / max(seconds - noticed_s, 1e-3) ** 2
@@ -93,8 +97,13 @@ def _passing(
             if cell.gap < 0 and depth >= cell.margin and not is_hit:
                 later = steps[min(t + round(PLOUGHING_S / clock.time_step), len(steps) - 1)]
                 pushing, is_hit = (
-                    max((step.speed + later.speed) / 2 - max(cell.along, 0.0), 0.0),
+                    max((step.speed + later.speed) / 2 - carried * max(cell.along, 0.0), 0.0),
                     True,
                 )
                 running += ploughing(pushing, seconds, row.is_person, p)
-    return running + (min(worst, relied_on(braking, p)) if noticed_s < math.inf else worst)
+    if noticed_s == math.inf:
+        return running + worst
+    # Who catches up only after the horizon has been following the ego by then.
+    return running + min(
+        worst, relied_on(braking, p) if is_soon else imposed_braking(braking, True, p)
+    )

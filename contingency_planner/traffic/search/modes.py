@@ -16,12 +16,14 @@ MODE = record_type(
     agent=np.intp,
     likeliest=np.intp,
     **dict.fromkeys(("probability", "half_length", "half_width", "clearance"), float),
-    **dict.fromkeys(("is_person", "on_foot", "yields", "stands"), bool),
+    **dict.fromkeys(("is_person", "on_foot", "yields", "stands", "answers"), bool),
 )
 """`likeliest` is the row of its agent's likeliest mode. One that `yields` comes from behind, and
-brakes for the ego."""
+brakes for the ego. One that `answers` is true only if the ego asks."""
 POSE = record_type(**dict.fromkeys(("x", "y", "speed", "cos", "sin"), float))
 STILL_M = 0.1
+WANDERING_MPS = 15.0
+"""Drivers wander in their lanes. From this speed on, they get twice the clearance."""
 
 
 class Modes(NamedTuple):
@@ -39,6 +41,8 @@ def modes_of(forecasts: Forecasts, chosen: Indices, yields: Mask, p: Parameters)
     )
     traits = forecasts.probabilities, forecasts.halves, forecasts.is_person, forecasts.on_foot
     _gather(modes, chosen, forecasts.owners, *traits, yields, forecasts.states, forecasts.tail, p)
+    if len(forecasts.answers):
+        modes.rows["answers"] = forecasts.answers[chosen]
     return modes
 
 
@@ -65,7 +69,10 @@ def _gather(
         row.probability, row.yields, row.stands = probabilities[index], yields[index], True
         row.half_length, row.half_width = halves[index, 0], halves[index, 1]
         row.is_person, row.on_foot = is_person[index], on_foot[index]
-        row.clearance = p.clearance_person if row.is_person else p.clearance_vehicle
+        wandering = min(abs(states[index, 0, 2]) / (WANDERING_MPS * p.root), 1.0)
+        row.clearance = (
+            p.clearance_person if row.is_person else p.clearance_vehicle * (1 + wandering)
+        )
         yaw, cos, sin = 0.0, 1.0, 0.0
         for t in range(modes.poses.shape[1]):
             state = states[index, t] if t < horizon else tail[index, t - horizon]

@@ -33,10 +33,12 @@ PATH = record_type(
     surpriser=np.intp,
     avoids=np.intp,
     can_go_round=bool,
+    is_put_off=bool,
 )
 """From the distance `wall` on a wheel is off the road. At `end`,
 the route or a rule stops the ego. `cost` and `risk` are the same at any speed. It `avoids` a mode,
-or −1. Its costliest `surprise` soon is of that kind, costs `caution`, and `meets` it there."""
+or −1. Its costliest `surprise` soon is of that kind, costs `caution`, and `meets` it there.
+One that `is_put_off` changes lane later."""
 MOST_PATHS, MOST_EVASIONS = 10, 2
 ALIKE_M, OFF_ROAD_M = 0.15, 0.01
 WAITING_S = 4.5
@@ -67,6 +69,7 @@ class Lanes(NamedTuple):
         previous: (G,) those of the last plan, or NaN.
         right: The offset that the rules keep the ego within, like `left`.
         left_to_do: What it costs to stay a lane away from the one that the ego wants.
+        put_off_s: How long the plans have been putting a lane change off.
         may_probe: Whether to try edging over, which shows what it wants, and peeking.
         may_yet_pass: As in `Ruling`.
     """
@@ -76,6 +79,7 @@ class Lanes(NamedTuple):
     right: float
     left: float
     left_to_do: float
+    put_off_s: float
     may_probe: bool
     may_yet_pass: bool
 
@@ -136,17 +140,21 @@ def find_paths(
             count, _ = _add(paths, count, moved, fixed, least, most, *given)
         if side * (ego.home - lane) > width / 2:
             if len(expected) > len(fixed):  # Home, as soon as it has passed them.
-                count, _ = _add(paths, count, moved, expected, least, most, *given)
+                added, _ = _add(paths, count, moved, expected, least, most, *given)
+                count = (
+                    added if abs(paths.nodes[added - 1, -1].offset - other) < width / 4 else count
+                )
             edge = np.full(len(targets), lane + side * edging)
             count, _ = _add(
                 paths, count, edge, expected, lane - width / 2, lane + width / 2, *given
             )
             is_due = False  # No later than the last plan had it, or it would be put off for ever.
             for node, distance in enumerate(grid.distances):
-                is_due |= distance > WAITING_S * ego.speed + p.length
+                is_due |= distance > (WAITING_S - lanes.put_off_s) * ego.speed + p.length
                 is_due |= side * (lanes.previous[min(node + 1, len(edge) - 1)] - lane) > 0.6 * width
-                edge[node] = moved[node] if is_due else edge[node]
-            count, _ = _add(paths, count, edge, fixed, least, most, *given)
+                edge[node] = moved[node] if is_due else lane + side * edging / 2  # Smoothing adds.
+            added, _ = _add(paths, count, edge, fixed, least, most, *given)
+            paths.rows[added - 1].is_put_off, count = added > count, added
     for mode in _threats(blocks, modes, paths.nodes[0], p):
         if mode >= 0:
             avoided = _chosen(blocks, modes, mode, ego.usual / 2)

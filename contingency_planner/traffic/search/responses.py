@@ -11,7 +11,7 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.records import Record, Records, record_type
-from contingency_planner.traffic.clock import Clock
+from contingency_planner.traffic.clock import FADING_S, Clock
 from contingency_planner.traffic.costs.comfort import HARSH_BRAKING, cornering, discomfort
 from contingency_planner.traffic.costs.harm import GRAZING, dash
 from contingency_planner.traffic.costs.progress import HASTE_MPS, haste, lost_time, worth
@@ -38,8 +38,10 @@ CRUISING_JERK_PER_S, SETTLING_S = 1.75, 0.4
 SLACK_M, ARRIVED_M, REGAINING_MPS = 0.1, 0.3, 1.0
 OVERSPEED, CORNERING_BRAKING = 1.3, 0.6
 """So many times too fast for a bend, the ego uses the share of its brakes that is left."""
-MERGING_SHARE = 0.25
-"""Of the time gap: with so much, the ego goes in behind somebody."""
+MERGING_SHARE, OPENING_S = 0.25, 10.0
+"""With this share of the time gap, the ego goes in behind somebody. It opens one in this time."""
+LEFT_SHARE = 0.5
+"""Of a lane change that is still to do at the end. The rest has been charged on the way."""
 PULL_OUT_LENGTHS = 1.3
 """What is left before an obstacle that the ego may yet go round."""
 
@@ -122,7 +124,9 @@ def wait_for(law: Record, bounds: Array, scene: Scene, w: int, r: int) -> bool:
             soft = hard
         elif is_blocked(cells[0]) and lead > 0:  # A time gap that is lost is regained gently.
             regained = REGAINING_MPS * p.root * clock.times[t] ** 2 / (clock.times[t] + REGAINING_S)
-            soft = max(soft, cell.near - cells[0].near - regained)
+            # A path that joins their lane meets them further on than they are ahead.
+            gap = min(cells[0].near, cell.near - min(lead, cells[0].along) * clock.times[t])
+            soft = max(soft, cell.near - gap - regained)
         can = True
         if row.stands:
             soft -= PULL_OUT_LENGTHS * p.length * scene.paths.rows[w].can_go_round
@@ -156,7 +160,8 @@ def _fall_in(places: Array, scene: Scene, w: int, r: int) -> bool:
     for t in range(len(places)):
         speed = scene.modes.poses[r, t].speed
         rear += speed * (clock.times[t] - clock.times[max(t - 1, 0)])
-        gap = p.clearance_ahead + MERGING_SHARE * p.clearance_time_gap * speed
+        share = min(MERGING_SHARE + clock.times[t] / OPENING_S, 1.0)
+        gap = p.clearance_ahead + share * p.clearance_time_gap * speed
         places[t] = min(places[t], rear - gap - p.length / 2)
     return True
 
@@ -233,6 +238,7 @@ def respond(
         usual = worth(min(node.wanted, reached), path.end - gone, p)
         has_arrived = abs(path.end - gone) < ARRIVED_M * p.scale  # Or to set off would not pay.
         running = (0.0 if has_arrived else lost_time(speed, wanted, usual, p)) + node.lane_cost
+        running += node.left_to_do / FADING_S  # Else what fades would be cheapest later.
         running += (hastes[t] - 1) * p.weights_speed * (1 - min(speed / (HASTE_MPS * p.root), 1.0))
         running += discomfort(gain, (gain - before) / dt * (speed > 0), p)
         running += cornering(speed**2 * node.curvature, p)
@@ -249,7 +255,7 @@ def respond(
         p.prices_contact * GRAZING * (is_stranded and abs(nodes[number].borrowed) > p.width / 2)
     )
     # Else to set off would always be cheapest later, where discomfort counts for less.
-    total += nodes[number].left_to_do + 2 * p.prices_switching * (
+    total += LEFT_SHARE * nodes[number].left_to_do + 2 * p.prices_switching * (
         law.greatest < 0 <= p.root - ego.speed
     )
     total += p.prices_contact * GRAZING * (gone > max(path.end, 0.0) + p.length / 4)

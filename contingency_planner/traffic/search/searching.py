@@ -27,10 +27,14 @@ OVERAIMING = 2.5
 
 
 class Previous(NamedTuple):
-    """The last plan, from now on: its `offsets` (G,) at the grid's nodes, and `distances` (X,)."""
+    """The last plan, from now on: its `offsets` (G,) at the grid's nodes, and `distances` (X,).
+
+    `put_off_s` is as in `Lanes`.
+    """
 
     offsets: Array
     distances: Array
+    put_off_s: float = 0.0
 
 
 def survey(
@@ -65,6 +69,7 @@ def survey(
         float(right),
         float(left),
         _left_to_do(context),
+        previous.put_off_s,
         may_probe,
         ruling.may_yet_pass,
     )

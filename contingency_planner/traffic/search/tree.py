@@ -16,6 +16,7 @@ from contingency_planner.traffic.costs.comfort import HARSH_BRAKING
 from contingency_planner.traffic.costs.harm import dash
 from contingency_planner.traffic.search.grid import node_before
 from contingency_planner.traffic.search.meeting import meet
+from contingency_planner.traffic.search.probing import chances_after
 from contingency_planner.traffic.search.responses import (
     LAW,
     STEP,
@@ -229,10 +230,14 @@ def choose_tree(pool: Pool, size: int, scene: Scene, trunk_states: int, most: in
     """With a trunk of so many states, and at `most` so many branches."""
     solos, rows = size, scene.modes.rows
     trunk_states = trunk_states if most > 1 else scene.clock.horizon
-    raw = np.empty(len(rows))
+    raw, chances = np.empty(len(rows)), np.empty(len(rows))
+    for r, row in enumerate(rows):
+        chances[r] = row.probability
     bounds = np.empty(len(scene.paths.rows))  # No trunk on a path does better.
     for w in range(len(bounds)):
-        bounds[w] = _expected(pool, _joining(pool, size, scene, w, -1, trunk_states), rows)
+        bounds[w] = _expected(
+            pool, _joining(pool, size, scene, w, -1, trunk_states), scene, w, chances
+        )
     best, least, tried = -1, math.inf, np.zeros(solos, np.bool_)
     is_useful = _useful(pool, solos, scene)
     for _ in range(MOST_TRUNKS):
@@ -250,7 +255,9 @@ def choose_tree(pool: Pool, size: int, scene: Scene, trunk_states: int, most: in
             if is_response and not _begins_like(pool, other, trunk, trunk_states, scene):
                 prefix = pool.steps[trunk, :trunk_states]
                 size = _evaluate(pool, size, scene, w, own.law, prefix, raw)
-        cost = _expected(pool, _joining(pool, size, scene, w, trunk, trunk_states), rows)
+        own_chances = chances_after(pool.steps[trunk], scene, w)
+        joining = _joining(pool, size, scene, w, trunk, trunk_states)
+        cost = _expected(pool, joining, scene, w, own_chances)
         if cost < least or best < 0:
             best, least = trunk, cost
     joining = _joining(pool, size, scene, pool.rows[best].path, best, trunk_states)
@@ -316,16 +323,21 @@ def _joining(pool: Pool, size: int, scene: Scene, w: int, trunk: int, states: in
 
 
 @nested
-def _expected(pool: Pool, candidates: Indices, rows: Records) -> float:
-    """With the best of the `candidates` for each scenario."""
+def _expected(pool: Pool, candidates: Indices, scene: Scene, w: int, chances: Array) -> float:
+    """With the best of the `candidates` for each scenario. A gain counts by the `chances` alone.
+
+    One that leaves the trunk's path `w` was priced as if it steered away at once, so it pays more.
+    """
+    rows = scene.modes.rows
     best, usual = np.full(len(rows), np.inf), math.inf
     for index in candidates:
-        usual = min(usual, pool.rows[index].expected)
+        late = scene.p.prices_switching * (pool.rows[index].path != w)
+        usual = min(usual, pool.rows[index].expected + late)
         for r in range(len(rows)):
-            best[r] = min(best[r], pool.costs[index, r])
+            best[r] = min(best[r], pool.costs[index, r] + late)
     total = usual
     for r, row in enumerate(rows):
-        total += row.probability * (best[r] - usual)
+        total += (row.probability if best[r] > usual else chances[r]) * (best[r] - usual)
     return total
 
 
