@@ -23,7 +23,8 @@ brakes for the ego. One that `answers` is true only if the ego asks."""
 POSE = record_type(**dict.fromkeys(("x", "y", "speed", "cos", "sin"), float))
 STILL_M = 0.1
 WANDERING_MPS = 15.0
-"""Drivers wander in their lanes. From this speed on, they get twice the clearance."""
+"""Drivers wander in their lanes. Who goes the ego's way at this speed gets twice the clearance.
+With oncoming traffic, the ego cannot choose to wait for more room."""
 
 
 class Modes(NamedTuple):
@@ -33,14 +34,29 @@ class Modes(NamedTuple):
     poses: Records
 
 
-def modes_of(forecasts: Forecasts, chosen: Indices, yields: Mask, p: Parameters) -> Modes:
-    """With each of the `chosen`, its agent's likeliest forecast must be chosen too."""
+def modes_of(
+    forecasts: Forecasts, chosen: Indices, yields: Mask, heading: float, p: Parameters
+) -> Modes:
+    """With each of the `chosen`, its agent's likeliest forecast must be chosen too.
+
+    `heading` is the ego's.
+    """
     modes = Modes(
         np.zeros(len(chosen), MODE),
         np.empty((len(chosen), forecasts.states.shape[1] + forecasts.tail.shape[1]), POSE),
     )
     traits = forecasts.probabilities, forecasts.halves, forecasts.is_person, forecasts.on_foot
-    _gather(modes, chosen, forecasts.owners, *traits, yields, forecasts.states, forecasts.tail, p)
+    _gather(
+        modes,
+        chosen,
+        forecasts.owners,
+        *traits,
+        yields,
+        forecasts.states,
+        forecasts.tail,
+        heading,
+        p,
+    )
     if len(forecasts.answers):
         modes.rows["answers"] = forecasts.answers[chosen]
     return modes
@@ -58,6 +74,7 @@ def _gather(
     yields: Mask,
     states: Array,
     tail: Array,
+    heading: float,
     p: Parameters,
 ) -> None:
     horizon, likeliest = states.shape[1], 0
@@ -69,7 +86,8 @@ def _gather(
         row.probability, row.yields, row.stands = probabilities[index], yields[index], True
         row.half_length, row.half_width = halves[index, 0], halves[index, 1]
         row.is_person, row.on_foot = is_person[index], on_foot[index]
-        wandering = min(abs(states[index, 0, 2]) / (WANDERING_MPS * p.root), 1.0)
+        along = states[index, 0, 2] * math.cos(states[index, 0, 3] - heading)
+        wandering = min(max(along, 0.0) / (WANDERING_MPS * p.root), 1.0)
         row.clearance = (
             p.clearance_person if row.is_person else p.clearance_vehicle * (1 + wandering)
         )

@@ -60,7 +60,7 @@ def survey(
     yields = must_yield(
         context.state, context.vehicle.body, forecasts, touching=True, among=matters
     )
-    modes = modes_of(forecasts, matters.nonzero()[0], yields, p)
+    modes = modes_of(forecasts, matters.nonzero()[0], yields, ego.yaw, p)
     right, left = ruling.lanes or (-math.inf, math.inf)
     may_probe = "probing" not in context.settings["without"]
     lanes = Lanes(
