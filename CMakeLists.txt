@@ -17,7 +17,7 @@ install(DIRECTORY ${subpackages} config examples DESTINATION ${python_package} P
 install(DIRECTORY msg/ DESTINATION ${python_package}/definitions)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS scripts/planner scripts/simulator scripts/autoware DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/planner scripts/controller scripts/simulator scripts/autoware DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/contingency-planner DESTINATION bin)
 
 if(BUILD_TESTING)

@@ -75,7 +75,7 @@ def _run(argv: list[str]) -> int:
     in_traffic = replay, fit, hazards, frontier, highway, town, suite, tune
     for module in (demo, nodes, solve, simulate, *in_traffic, study, bench):
         module.add_to(commands)
-    is_node = argv[:1] in (["planner"], ["simulator"], ["autoware"]) and "--ros-args" in argv
+    is_node = "--ros-args" in argv and argv[0] in nodes.NAMES
     split = argv.index("--ros-args") if is_node else len(argv)
     arguments = parser.parse_args(argv[:split])
     arguments.ros_arguments = argv[split:]

@@ -1,4 +1,4 @@
-"""`planner`, `simulator` and `autoware`: one node each."""
+"""`planner`, `controller`, `simulator` and `autoware`: one node each."""
 
 import argparse
 import pickle
@@ -6,12 +6,20 @@ from pathlib import Path
 
 from contingency_planner.cli import common
 
+NAMES = ("planner", "controller", "simulator", "autoware")
 EXAMPLE = "--ros-args --params-file config/jaywalking.yaml"
 
 
 def add_to(commands: common.Commands) -> None:
     planner = common.add_command(
         commands, "planner", run_planner, does="run the planner node", example=EXAMPLE
+    )
+    controller = common.add_command(
+        commands,
+        "controller",
+        run_controller,
+        does="run the controller node, which follows plans and publishes cmd_vel",
+        example="--ros-args --params-file config/traffic.yaml",
     )
     simulator = common.add_command(
         commands,
@@ -27,7 +35,8 @@ def add_to(commands: common.Commands) -> None:
         does="run the Autoware adapter",
         example="--ros-args --params-file config/traffic.yaml",
     )
-    planner.usage = simulator.usage = adapter.usage = "%(prog)s [-h] [--ros-args …]"
+    for node in (planner, controller, simulator, adapter):
+        node.usage = "%(prog)s [-h] [--ros-args …]"
     # How `demo` gets the episode from its own child. It is no format to keep.
     simulator.add_argument("--hand-over", type=Path, help=argparse.SUPPRESS)
     simulator.add_argument("--record", type=Path, help=argparse.SUPPRESS)
@@ -39,6 +48,14 @@ def run_planner(arguments: argparse.Namespace) -> None:
     from contingency_planner.ros.running import run
 
     run(PlannerNode, arguments.ros_arguments)
+
+
+def run_controller(arguments: argparse.Namespace) -> None:
+    common.require_ros()
+    from contingency_planner.ros.controller_node import ControllerNode
+    from contingency_planner.ros.running import run
+
+    run(ControllerNode, arguments.ros_arguments)
 
 
 def run_simulator(arguments: argparse.Namespace) -> None:

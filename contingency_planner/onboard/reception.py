@@ -22,7 +22,7 @@ class Reception:
         self._reader, self.inbox = Reader(setup.settings, self._frames), Inbox()
         self.guide = Guide(setup.road, setup.settings)
         self.signals = Signals(() if setup.road is None else setup.road.signals)
-        self.speed_limit = math.inf
+        self.speed_limit, self.is_paused = math.inf, False
 
     def adopt(self, setup: Setup) -> None:
         """Other settings from the next cycle on. Belief and warm start stay."""
@@ -46,9 +46,7 @@ class Reception:
         with self._losing("an agent", topics.TRACKS, now_ns):
             if len(message.agents) > MAX_LISTED:
                 raise InputError(f"it has more than {MAX_LISTED} agents")
-            _each(
-                message.agents, lambda own: self.inbox.put_agent(read(own), topics.TRACKS, now_ns)
-            )
+            each(message.agents, lambda own: self.inbox.put_agent(read(own), topics.TRACKS, now_ns))
         self._beat(topics.TRACKS, message, now_ns)
 
     def on_route(self, message: Any, now_ns: int) -> None:
@@ -62,6 +60,16 @@ class Reception:
     def on_goal(self, message: Any, now_ns: int) -> None:
         self.guide.put_errand(Errand(topics.GOAL, self._reader.goal(message, now_ns)))
         self.inbox.beat(topics.GOAL, now_ns, now_ns)
+
+    def read_poses(self, messages: Any, now_ns: int) -> list[tuple[float, float, float]]:
+        """The x, y and yaw of each PoseStamped, in the planning frame."""
+        poses = []
+        for index, message in enumerate(messages):
+            try:
+                poses.append(self._reader.goal(message, now_ns))
+            except InputError as error:
+                raise InputError(f"pose {index}: {error}") from None
+        return poses
 
     def on_lanes(self, message: Any, now_ns: int) -> None:
         goal = self._reader.points(message.header, [message.goal], now_ns)[0, :2].tolist()
@@ -81,7 +89,7 @@ class Reception:
         self.inbox.beat(topics.SPEED_LIMIT, now_ns, now_ns)
 
     def on_transforms(self, message: Any, now_ns: int, *, is_static: bool) -> None:
-        _each(message.transforms, lambda own: self._frames.add(own, now_ns, is_static=is_static))
+        each(message.transforms, lambda own: self._frames.add(own, now_ns, is_static=is_static))
 
     def _beat(self, topic: str, message: Any, now_ns: int) -> None:
         self.inbox.beat(topic, nanoseconds(message.header.stamp) or now_ns, now_ns)
@@ -95,7 +103,7 @@ class Reception:
             raise
 
 
-def _each(items: Any, take: Callable[[Any], object]) -> None:
+def each(items: Any, take: Callable[[Any], object]) -> None:
     """Takes all that can be used, and then raises the first error."""
     errors = []
     for item in items:

@@ -108,9 +108,6 @@ class TrafficSetup:
     def __init__(self, model: TrafficModel, road: "RoadMap | None" = None) -> None:
         self.model, self.settings, self.road = model, model.settings, road
         self.agent_names: list[str] = []
-        self._bicycle = Bicycle(self.settings["vehicle.wheelbase"], model.time_step)
-        at_rear = self.settings["ego_reference"] == "rear_axle"
-        self._to_centre = at_rear * self.settings["vehicle.wheelbase"] / 2
 
     def restart(self) -> None:
         """It remembers nothing."""
@@ -139,7 +136,7 @@ class TrafficSetup:
         if name != plan.ego:
             return np.column_stack([path.states, np.zeros(len(path.states))])
         x, y, speed, yaw, _, steering = path.states.T
-        if self._to_centre:
+        if self.settings["ego_reference"] == "rear_axle":
             x, y, speed = to_axle((x, y, speed), yaw, steering, self.settings["vehicle.wheelbase"])
         return np.column_stack([x, y, speed, yaw, steering])
 
@@ -150,16 +147,7 @@ class TrafficSetup:
         return TrafficObservation(time=0, ego=ego, route=route, agents=agents, lanes=self.road)
 
     def centre(self, ego: Reading) -> Ego:
-        """A yaw rate of exactly zero is taken as one that is not given."""
-        m, ahead = ego.motion, self._to_centre
-        cos, sin = math.cos(m.yaw), math.sin(m.yaw)
-        forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
-        speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards
-        is_told = ego.yaw_rate and abs(speed) > 1
-        steering = self._bicycle.steering(ego.yaw_rate / speed) if is_told else None
-        return Ego(
-            x=m.x + ahead * cos, y=m.y + ahead * sin, yaw=m.yaw, speed=speed, steering=steering
-        )
+        return centre_of(ego, self.settings)
 
     def _agent(self, name: str, reading: Reading, age: float) -> Agent:
         kind = reading.kind or kind_named_by(reading.id) or self.settings["default_kind"]
@@ -174,6 +162,18 @@ class TrafficSetup:
 
 
 Setup: TypeAlias = FixedSetup | TrafficSetup
+
+
+def centre_of(ego: Reading, settings: Settings) -> Ego:
+    """In open traffic. A yaw rate of exactly zero is taken as one that is not given."""
+    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
+    m, ahead = ego.motion, (settings["ego_reference"] == "rear_axle") * bicycle.wheelbase / 2
+    cos, sin = math.cos(m.yaw), math.sin(m.yaw)
+    forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
+    speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards
+    is_told = ego.yaw_rate and abs(speed) > 1
+    steering = bicycle.steering(ego.yaw_rate / speed) if is_told else None
+    return Ego(x=m.x + ahead * cos, y=m.y + ahead * sin, yaw=m.yaw, speed=speed, steering=steering)
 
 
 def node_settings(source: str | Path, overrides: Mapping[str, object] | None = None) -> Settings:

@@ -1,4 +1,4 @@
-"""The names of the planner node's inputs."""
+"""The names of the planner node's inputs, and of the topics from it to the wheels."""
 
 EGO = "ego/odom"
 AGENTS = "agents/odom"
@@ -9,6 +9,10 @@ GOAL = "goal_pose"
 LANES = "reference_route"
 SIGNALS = "signals"
 SPEED_LIMIT = "speed_limit"
+NAVIGATE = "navigate"
+PLAN = "contingency_plan"
+CMD_VEL = "cmd_vel"
+ACKERMANN = "ackermann_cmd"
 
 
 def of_agent(name: str) -> str:

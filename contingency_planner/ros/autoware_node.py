@@ -31,10 +31,10 @@ from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.autoware.velocity_limits import VelocityLimits
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.filling import filled
-from contingency_planner.ros.inputs import LOG_PERIOD_S
 from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.plan_messages import course_of, followed_points, whole_branch
 from contingency_planner.ros.qos import latched, overridable, subscribe
+from contingency_planner.ros.subscriptions import LOG_PERIOD_S
 from contingency_planner.traffic.vehicle import Vehicle
 
 INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}

@@ -14,6 +14,7 @@ from contingency_planner.drawing.cycle import cycle_shapes
 from contingency_planner.drawing.maps import map_shapes
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.msg import ContingencyPlan, Route, TurnIndicator
+from contingency_planner.onboard import topics
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import Setup
 from contingency_planner.ros import geometry
@@ -23,7 +24,7 @@ from contingency_planner.ros.plan_writing import PlanWriter
 from contingency_planner.ros.qos import latched, overridable
 from contingency_planner.traffic.plan import TrafficPlan
 
-PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = "contingency_plan", "route", "turn_indicator"
+PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = topics.PLAN, "route", "turn_indicator"
 EXPLANATION_TOPIC = "explanation"
 
 

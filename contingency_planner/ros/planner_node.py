@@ -14,8 +14,9 @@ from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.planning import Status
 from contingency_planner.ros import parameters
 from contingency_planner.ros.diagnostics import FAILED
-from contingency_planner.ros.inputs import LOG_PERIOD_S, Inputs
+from contingency_planner.ros.inputs import Inputs
 from contingency_planner.ros.outputs import Outputs
+from contingency_planner.ros.subscriptions import LOG_PERIOD_S
 from contingency_planner.ros.worker import Worker
 
 SUCCESS = TransitionCallbackReturn.SUCCESS

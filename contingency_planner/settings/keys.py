@@ -157,4 +157,6 @@ COMMON = (
     Setting("simulator.noise_variance", "σ² added to the humans' odometry", float, 0.0, minimum=0),
     Setting("simulator.seed", "Seed of that noise, and of a town's trips", int, 0, minimum=0),
     Setting("simulator.publish_clock", "Publish /clock, and hold it for late plans", bool, False),
+    Setting("simulator.cmd_vel", "In open traffic, obey cmd_vel and not the plans", bool, False),
+    Setting("simulator.lane", "In open traffic, start in this lane of `map`, alone on it", str, ""),
 )

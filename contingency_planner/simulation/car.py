@@ -6,16 +6,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from contingency_planner.errors import unchecked_copy
-from contingency_planner.planning import Plan
-from contingency_planner.simulation.control import (
+from contingency_planner.onboard.control import (
     HOLDING_MPS2,
-    NOISE_M,
     TICK_S,
     Controller,
-    Localiser,
     course_of,
     gear_of,
 )
+from contingency_planner.planning import Plan
+from contingency_planner.simulation.localisation import NOISE_M, Localiser
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     ACCELERATION,

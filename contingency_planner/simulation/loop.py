@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
+from contingency_planner.onboard.control import Controller
 from contingency_planner.planning import Plan
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.car import Car, Command
-from contingency_planner.simulation.control import Controller
 from contingency_planner.simulation.judge.judging import Judge
 from contingency_planner.simulation.record import Cycle, Drive
 from contingency_planner.simulation.worlds.base import World

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from geometry_msgs.msg import TwistStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header, String
 
+from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
 from contingency_planner.msg import ContingencyPlan, Route
 from contingency_planner.onboard import topics
@@ -15,8 +17,11 @@ from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.outputs import EXPLANATION_TOPIC, LANES_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.qos import latched
+from contingency_planner.ros.subscriptions import Subscriptions
 from contingency_planner.settings.loading import TRAFFIC
-from contingency_planner.simulation.node_worlds import GameWorld, RecordedWorld
+from contingency_planner.simulation.drive_by_wire import DriveByWire
+from contingency_planner.simulation.node_worlds import GameWorld, LoopWorld, MapWorld, RecordedWorld
+from contingency_planner.traffic.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from contingency_planner.simulation.town.node_world import TownWorld
@@ -46,6 +51,10 @@ class SimulatorNode(Node):
         }
         self.create_subscription(String, EXPLANATION_TOPIC, self._hear, 1)
         self.create_subscription(ContingencyPlan, PLAN_TOPIC, self._receive, 1)
+        self._wire: DriveByWire | None = None
+        if settings["simulator.cmd_vel"]:
+            self._wire = DriveByWire(Vehicle.of(settings))
+            Subscriptions(self).add(TwistStamped, topics.CMD_VEL, self._take_twist, 10)
         if bag is not None:
             from contingency_planner.simulation.recorder import Recorder  # It needs an extra.
 
@@ -55,15 +64,20 @@ class SimulatorNode(Node):
         if settings["simulator.publish_clock"]:
             self._clock_publisher = self.create_publisher(ClockMessage, "/clock", 10)
         self._now_ns = self._state_ns = self._start_ns = self._waited = 0
+        self._has_started = False
         self._tick_ns = self._step_ns // TICKS_PER_STEP
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._tick_ns / NANOSECONDS, self._tick, clock=steady)
         self.get_logger().info(f"simulating {self.world.title}")
 
-    def _world(self) -> "GameWorld | RecordedWorld | TownWorld":
+    def _world(self) -> "GameWorld | MapWorld | RecordedWorld | TownWorld":
         settings = self._settings
         if settings["scenario"] != TRAFFIC:
+            for key in filter(settings.get, ("simulator.cmd_vel", "simulator.lane")):
+                raise InputError(f"{key} needs `scenario: {TRAFFIC}`")
             return GameWorld(settings)
+        if settings["simulator.lane"]:
+            return MapWorld(settings)
         if not settings["simulator.network"]:
             return RecordedWorld(settings)
         require_extra("sumo", "libsumo", "simulator.network")
@@ -95,22 +109,42 @@ class SimulatorNode(Node):
             self._plan, self._explanation = message, self._last_said
             self._record(PLAN_TOPIC, message)
 
+    def _take_twist(self, message: TwistStamped, _: int) -> None:
+        assert self._wire is not None
+        self._wire.put(self._now_ns / NANOSECONDS, message.twist.linear.x, message.twist.angular.z)
+
     def _tick(self) -> None:
         self._advance_clock()
         if self._now_ns < self._state_ns + self._step_ns:
             return
-        if self._plan is None:
-            self._state_ns = self._start_ns = self._now_ns
+        self._has_started = self._has_started or self._can_start()
+        if self._has_started:
+            self._step()
         else:
-            age_s, step_ns = self._age_s(self._plan), self._step_ns
-            self.world.follow(self._plan, self._explanation, age_s)
-            self._state_ns += step_ns
+            self._state_ns = self._start_ns = self._now_ns
         header = Header(stamp=geometry.stamp(self._state_ns), frame_id=self._settings["frame"])
         for topic, message in self.world.messages(header):
             self._outlets[topic].publish(message)
             self._record(topic, message)
         if self.finished:
             self.get_logger().info(f"outcome {self.world.result.outcome}")
+
+    def _can_start(self) -> bool:
+        """A car that is driven by wire and begins at speed would brake until it is told to move."""
+        if self._wire is None:
+            return self._plan is not None
+        assert isinstance(self.world, LoopWorld)
+        return self._wire.was_told_to_move or (self._plan is not None and not self.world.ego.speed)
+
+    def _step(self) -> None:
+        world, end_ns = self.world, self._state_ns + self._step_ns
+        if self._wire is not None:
+            assert isinstance(world, LoopWorld)
+            world.obey(self._wire.command(world.ego, end_ns / NANOSECONDS, world.step_s))
+        else:
+            assert self._plan is not None
+            world.follow(self._plan, self._explanation, self._age_s(self._plan))
+        self._state_ns = end_ns
 
     def _advance_clock(self) -> None:
         if self._clock_publisher is None:

@@ -1,7 +1,7 @@
 """What the simulator node sends in open traffic, and how it reads a plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -32,6 +32,8 @@ def node_loop(world: World, settings: Settings) -> Loop:
     """With the car that the keys `simulator.*` ask for."""
     world.is_controlled = settings["simulator.controller"] != "exact"
     world.seed = settings["simulator.seed"]
+    if settings["simulator.cmd_vel"]:  # `DriveByWire` has the delay then.
+        return Loop(world, {**settings, "vehicle.delay": 0.0})
     return Loop(world, settings)
 
 
@@ -63,6 +65,11 @@ def traffic_messages(
         tracks.agents.append(own)
     ours = _ego_odometry(ego, header, settings)
     return [(topics.TRACKS, tracks), ("/tf", transform_of(ours)), (topics.EGO, ours)]
+
+
+def signal_message(signals: Mapping[str, str], header: Header) -> tuple[str, msg.Signals]:
+    listed = [msg.Signal(id=name, state=state) for name, state in signals.items()]
+    return topics.SIGNALS, msg.Signals(header=header, signals=listed)
 
 
 def motion_of(agent: Agent) -> Motion:

@@ -1,4 +1,4 @@
-"""What the simulator node can play: humans with a game of their own, or a recording."""
+"""What the simulator node can play: humans with a game of their own, a recording, or a bare map."""
 
 import math
 from dataclasses import replace
@@ -13,16 +13,20 @@ from contingency_planner.arrays import Array
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError
+from contingency_planner.maps import load_map
 from contingency_planner.onboard import topics
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
+from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.node_messages import (
     Messages,
     motion_of,
     node_loop,
     received_plan,
+    signal_message,
     traffic_messages,
     transform_of,
 )
@@ -30,6 +34,8 @@ from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.world import World
 from contingency_planner.simulation.worlds import recording
+from contingency_planner.simulation.worlds.empty_map import STEP_S, EmptyMap
+from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import size_of
 
 BEYOND_M = 300.0
@@ -86,7 +92,59 @@ class GameWorld:
         return np.array(states[1:])
 
 
-class RecordedWorld:
+class LoopWorld:
+    """Open traffic. Its car follows plans, or is driven by wire."""
+
+    _settings: Settings
+    _loop: Loop
+
+    @property
+    def finished(self) -> bool:
+        return self._loop.finished
+
+    @property
+    def ego(self) -> Ego:
+        return self._loop.ego
+
+    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
+        made = self._loop.world.time - age_s
+        self._loop.advance(received_plan(message, explanation, made, self._settings))
+
+    def obey(self, command: Command) -> None:
+        self._loop.advance(command)
+
+
+class MapWorld(LoopWorld):
+    """It runs until it is stopped."""
+
+    step_s = STEP_S
+
+    def __init__(self, settings: Settings) -> None:
+        if not (file := settings["map"]):
+            raise InputError("simulator.lane needs a `map`")
+        road = load_map(file, projector=settings["projector"] or None)
+        world = EmptyMap(road, settings["simulator.lane"], settings["vehicle.length"])
+        self._settings, self._loop = settings, node_loop(world, settings)
+        self._loop.is_endless = True
+        self.title = f"{file}, from ({world.start.x:.1f}, {world.start.y:.1f}) in {world.name}"
+        self.kinds = {
+            topics.SIGNALS: msg.Signals,
+            topics.TRACKS: msg.TrackedAgents,
+            topics.EGO: Odometry,
+            "/tf": TFMessage,
+        }
+
+    @property
+    def result(self) -> Drive:
+        return self._loop.record()
+
+    def messages(self, header: Header) -> Messages:
+        seen = self._loop.observation
+        own = traffic_messages(seen.ego, [], header, self._settings)
+        return [signal_message(seen.signals, header), *own]
+
+
+class RecordedWorld(LoopWorld):
     def __init__(self, settings: Settings) -> None:
         self._settings, self._case = settings, _chosen_case(settings)
         self._world = recording.RecordedWorld(self._case, size_of(settings))
@@ -103,10 +161,6 @@ class RecordedWorld:
     @property
     def step_s(self) -> float:
         return self._world.next_time - self._world.time or self._settings["time_step"]
-
-    @property
-    def finished(self) -> bool:
-        return self._loop.finished
 
     @property
     def result(self) -> Drive:
@@ -127,10 +181,6 @@ class RecordedWorld:
         tracks, *own = traffic_messages(ego, agents, header, self._settings)
         each = [(topics.AGENTS, geometry.odometry_of(motion_of(a), header, a.id)) for a in agents]
         return [*sent, tracks, *each, *own]
-
-    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
-        made = self._world.time - age_s
-        self._loop.advance(received_plan(message, explanation, made, self._settings))
 
 
 def _never(*_: object) -> bool:

@@ -94,7 +94,8 @@ def test_bad_input_gets_one_line_and_exit_code_2(run, line, cause):
 @pytest.mark.parametrize(
     "command",
     [
-        *("demo", "planner", "simulator", "autoware", "solve", "simulate", "replay", "fit"),
+        *("demo", "planner", "controller", "simulator", "autoware"),
+        *("solve", "simulate", "replay", "fit"),
         *("hazards", "frontier", "highway", "town", "study", "bench"),
     ],
 )

@@ -19,7 +19,7 @@ def rows():
             yield {"track_id": name, "timestamp_ms": round(1000 * time), **pose}
 
 
-@pytest.mark.parametrize("controller", ["exact", "pure_pursuit"])
+@pytest.mark.parametrize("controller", ["exact", "pure_pursuit", "cmd_vel"])
 def test_the_simulator_follows_the_negative_speeds_of_a_plan(client, tmp_path, controller):
     from nav_msgs.msg import Odometry
 
@@ -29,7 +29,12 @@ def test_the_simulator_follows_the_negative_speeds_of_a_plan(client, tmp_path, c
     plans = client.record(ContingencyPlan, "contingency_plan")
     common = ["--params-file", CONFIG / "traffic.yaml", "-p", "use_sim_time:=true"]
     table = write_table(tmp_path, list(rows()))
-    own = [f"recording:={table}", "publish_clock:=true", f"controller:={controller}"]
+    own = [f"recording:={table}", "publish_clock:=true"]
+    if controller == "cmd_vel":
+        own.append("cmd_vel:=true")
+        client.start("controller", *common)
+    else:
+        own.append(f"controller:={controller}")
     simulator = client.start(
         "simulator", *common, *(n for k in own for n in ("-p", f"simulator.{k}"))
     )

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from contingency_planner.onboard import courses as rows
+from contingency_planner.onboard.control import Controller, course_of
 from contingency_planner.simulation.autoware.driving import jump
 from contingency_planner.simulation.car import Car
-from contingency_planner.simulation.control import Controller, course_of
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic

@@ -16,9 +16,10 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.node_messages import (
     Messages,
     node_loop,
-    received_plan,
+    signal_message,
     traffic_messages,
 )
+from contingency_planner.simulation.node_worlds import LoopWorld
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.traffic import STEP_S
@@ -26,7 +27,7 @@ from contingency_planner.simulation.town.trips import edges_of
 from contingency_planner.simulation.town.world import ARRIVED_M, TownTrip
 
 
-class TownWorld:
+class TownWorld(LoopWorld):
     """It ends at its own goal. With none, or once the planner has another, it runs on."""
 
     step_s = STEP_S
@@ -50,18 +51,13 @@ class TownWorld:
         }
 
     @property
-    def finished(self) -> bool:
-        return self._loop.finished
-
-    @property
     def result(self) -> Drive:
         return self._loop.record()
 
     def messages(self, header: Header) -> Messages:
         """The goal is sent until the planner answers with a route."""
         seen = self._loop.observation
-        signals = [msg.Signal(id=name, state=state) for name, state in seen.signals.items()]
-        sent: Messages = [(topics.SIGNALS, msg.Signals(header=header, signals=signals))]
+        sent: Messages = [signal_message(seen.signals, header)]
         if self._sends_goal:
             goal = PoseStamped(header=header)
             geometry.set_pose(goal.pose, *self._goal, self._world.route.path.headings[-1])
@@ -77,7 +73,3 @@ class TownWorld:
         if self._road.lanes.keys() >= set(message.lanes):
             self._world.edges = edges_of(self._road, message.lanes)
         self._loop.is_endless |= not is_own
-
-    def follow(self, message: msg.ContingencyPlan, explanation: str, age_s: float) -> None:
-        made = self._loop.observation.time - age_s
-        self._loop.advance(received_plan(message, explanation, made, self._settings))

@@ -1,4 +1,4 @@
-"""A controller that follows plans as a user's would, and the noisy localisation that it has."""
+"""Pure pursuit and a speed loop. The controller node and the simulated car both run it."""
 
 import cmath
 import math
@@ -13,7 +13,7 @@ from contingency_planner.planning import Plan
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     SPEED,
-    Bicycle,
+    Moving,
     Vehicle,
     to_axle,
 )
@@ -25,9 +25,6 @@ SPEED_GAIN = 1.0
 STOPPED_WITHIN_M, HOLDING_MPS2 = 0.3, 1.0
 """A vehicle that stands so near to its stop stays, and one that is past it brakes at least so."""
 STANDING_MPS = 0.05
-NOISE_M = 0.05
-YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
-"""σ of the heading (rad) and of the yaw rate (rad/s), and σ of the speed, for each metre of σ."""
 
 
 def gear_of(plan: Plan) -> int:
@@ -35,38 +32,26 @@ def gear_of(plan: Plan) -> int:
 
 
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:
-    """Its likeliest branch for the rear axle, as `Controller` takes it.
+    """Its likeliest branch for the rear axle, as `Controller` takes it."""
+    x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
+    axle = to_axle((x, y, speed), yaw, steering, vehicle.wheelbase)
+    return axle_course(axle, yaw, steering, plan.time_step, vehicle)
+
+
+def axle_course(
+    axle: Moving, yaw: Array, steering: Array, step_s: float, vehicle: Vehicle
+) -> Array:
+    """Likewise, from the rear axle's states.
 
     In reverse, it is that of a vehicle which is turned round about that axle, and drives forwards.
     """
-    x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
-    x, y, speed = to_axle((x, y, speed), yaw, steering, vehicle.wheelbase)
-    if gear_of(plan) < 0:
+    x, y, speed = axle
+    if speed.min() < 0:
         speed, yaw, steering = -speed, yaw + math.pi, -steering
-    times, gains = plan.time_step * np.arange(len(x)), np.diff(speed, append=speed[-1])
-    columns = times, x, y, speed, yaw, gains / plan.time_step, 0 * x, steering, 0 * x
+    times, gains = step_s * np.arange(len(x)), np.diff(speed, append=speed[-1])
+    columns = times, x, y, speed, yaw, gains / step_s, 0 * x, steering, 0 * x
     rows = courses.extended(courses.distinct(np.column_stack(columns)), 2 * SHORTEST_PURSUIT_M)
     return courses.with_trail(rows, vehicle.wheelbase, speed[0] * vehicle.delay)
-
-
-class Localiser:
-    """White noise. Like odometry, it gives no acceleration, and steering only by the yaw rate."""
-
-    def __init__(self, wheelbase: float, noise_m: float, seed: int) -> None:
-        self._wheelbase, self._noise_m = wheelbase, noise_m
-        self._random = np.random.default_rng(seed)
-
-    def __call__(self, ego: Ego) -> Ego:
-        x, y, yaw, yaw_rate, speed = (self._noise_m * self._random.normal(size=5)).tolist()
-        gear, size = -1 if ego.speed < 0 else 1, abs(ego.speed)
-        speed = gear * max(size + SPEED_NOISE_PER_M * speed * min(size, 1), 0)
-        steering = None
-        if abs(speed) > 1:
-            bicycle = Bicycle(self._wheelbase, TICK_S)
-            bend = bicycle.curvature(ego.steering or 0) + YAW_NOISE_PER_M * yaw_rate / speed
-            steering = bicycle.steering(bend)
-        yaw = ego.yaw + YAW_NOISE_PER_M * yaw
-        return Ego(x=ego.x + x, y=ego.y + y, yaw=yaw, speed=speed, steering=steering)
 
 
 class Controller:
@@ -90,8 +75,8 @@ class Controller:
         stops = self._stations[rows[:, courses.SPEED] < courses.STOP_MPS]
         self._stop = float(stops.min(initial=math.inf))
 
-    def command(self, ego: Ego) -> tuple[float, float]:
-        """Acceleration and steering angle."""
+    def command(self, ego: Ego, at_most: float = math.inf) -> tuple[float, float]:
+        """Acceleration and steering angle. In its gear, it gains `at_most` so much speed (m/s²)."""
         if self.gear != self._wanted_gear and abs(ego.speed) < STANDING_MPS:
             self.gear, self._steering = self._wanted_gear, -self._steering
             self._sent.extend([(0.0, self._steering)] * len(self._sent))
@@ -99,6 +84,7 @@ class Controller:
             acceleration = -HOLDING_MPS2
         else:
             acceleration = self._control(self._rows, ego if self.gear > 0 else self._turned(ego))
+        acceleration = min(acceleration, at_most)
         self._sent.append((acceleration, self._steering))
         return self.gear * acceleration, self.gear * self._steering
 
