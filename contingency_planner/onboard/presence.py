@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from contingency_planner.driving.bodies import Motion
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.health import Health
@@ -15,7 +16,7 @@ from contingency_planner.settings.keys import Settings
 NOTICE_S = 5.0
 """For this long after it was dropped, an agent is still named in the warnings."""
 OUT_OF_SIGHT_M = 40.0
-"""The last agent on `agents/odom` may have left the sensors' range, if it was drawing away here."""
+"""A silent agent on `agents/odom` has left the sensors' range, if it was drawing away this far."""
 
 
 class Presence:
@@ -78,7 +79,8 @@ class Presence:
         elif heard.is_left_out and missed > self._stale_s:
             self.gone.add(name)
         elif missed > self._timeout_s:
-            self._health.warn(heard.topic, f"dropped {name!r}, which is silent")
+            if not self._has_left(heard):
+                self._health.warn(heard.topic, f"dropped {name!r}, which is silent")
             self.gone |= {name} if silence > self._timeout_s + NOTICE_S else set()
         elif silence > self._timeout_s:
             self._hold(name, heard)
@@ -88,19 +90,30 @@ class Presence:
             )
             self.agents[name] = reading, silence
         else:
-            if silence > self._stale_s:
+            if silence > self._stale_s and not self._has_left(heard):
                 self._health.warn(heard.topic, f"{name!r} is silent, and taken to coast")
             self.agents[name] = reading, age
 
     def _hold(self, name: str, heard: Heard) -> None:
         """Its whole topic is silent. It is taken to stand where it had coasted to."""
-        own, ego = heard.reading.motion.after(self._timeout_s), self._ego.motion
-        x, y = own.x - ego.x, own.y - ego.y
-        draws_away = x * (own.vx - ego.vx) + y * (own.vy - ego.vy) > 0
-        if heard.topic == topics.AGENTS and draws_away and math.hypot(x, y) > OUT_OF_SIGHT_M:
+        own = heard.reading.motion.after(self._timeout_s)
+        if heard.topic == topics.AGENTS and self._is_out_of_range(own):
             self.gone.add(name)
         else:
             self.agents[name] = replace(heard.reading, motion=replace(own, vx=0.0, vy=0.0)), 0.0
+
+    def _has_left(self, heard: Heard) -> bool:
+        """Whether its silence is no fault: a later list lacks it, or it went out of range."""
+        if heard.topic == topics.TRACKS:
+            return heard.is_left_out
+        now = heard.reading.motion.after(self._since(heard.at_ns))
+        return heard.topic == topics.AGENTS and self._is_out_of_range(now)
+
+    def _is_out_of_range(self, own: Motion) -> bool:
+        ego = self._ego.motion
+        x, y = own.x - ego.x, own.y - ego.y
+        draws_away = x * (own.vx - ego.vx) + y * (own.vy - ego.vy) > 0
+        return draws_away and math.hypot(x, y) > OUT_OF_SIGHT_M
 
     def _note_shared_ids(self) -> None:
         counts = Counter(reading.id for reading, _ in self.agents.values())

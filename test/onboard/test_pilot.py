@@ -267,6 +267,26 @@ def test_a_silent_agent_coasts_and_is_dropped_only_if_its_topic_lives(fixed):
         assert last.likeliest.players["ego"].states[-1, 0] > 40
 
 
+@pytest.mark.parametrize(("x", "speed", "warns"), [(60, 15, False), (60, 2, True), (5, 9, True)])
+def test_an_agent_that_leaves_the_sensors_range_is_no_warning(x, speed, warns):
+    own = pilot()
+    own.on_agent(odometry(x, 4, 0, speed, time=1, name="car"), ns(1))
+    for time in (2, 3.5):
+        own.on_ego(odometry(0, 0, 0, 8, time=time), ns(time))
+        own.on_agent(odometry(0, 90, time=time, name="far"), ns(time))
+        assert bool(own.cycle(ns(time)).warnings) == warns
+
+
+def test_nor_is_one_that_the_lists_no_longer_name():
+    from contingency_planner.msg import TrackedAgent, TrackedAgents
+
+    own, car = pilot(), TrackedAgent(id="car", pose=odometry(30, 4).pose.pose)
+    for tenth in range(10, 22):
+        own.on_tracks(TrackedAgents(agents=[car] * (tenth < 13)), ns(tenth / 10))
+        own.on_ego(odometry(0, 0, time=tenth / 10), ns(tenth / 10))
+        assert own.cycle(ns(tenth / 10 + 0.05)).warnings == {}
+
+
 def test_of_too_many_agents_the_nearest_are_kept_and_it_says_so():
     own = pilot()
     own.on_ego(odometry(0, 0, 0, 5, time=1), ns(1))
