@@ -25,8 +25,10 @@ MOVED = {
     "config": "config",
     "examples": "examples",
     "definitions": "msg",
+    "action_definitions": "action",
     "wheels": "wheels",
     "msg": "wheels/first_import",
+    "action": "wheels/first_import",
 }
 """Folders that travel inside the package, by their name there."""
 
@@ -45,7 +47,7 @@ setup(
         **{f"contingency_planner.{name}": folder for name, folder in MOVED.items()},
     },
     package_data={
-        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "kernel/*.h"],
+        "": ["py.typed", "*.yaml", "*.rviz", "*.msg", "*.action", "kernel/*.h"],
         "contingency_planner.drawing.page": ["*.html", "*.css", "*.js"],
         "contingency_planner.config": ["*.xml", "town/*"],
         "contingency_planner.wheels": ["*.cmake", "*/*.txt", "*/*.xml", "*/msg/*.msg"],

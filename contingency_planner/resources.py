@@ -10,6 +10,7 @@ def _folder(installed: str, in_checkout: str) -> Path:
     return inside if inside.is_dir() else PACKAGE.parent / in_checkout
 
 
+ACTIONS = _folder("action_definitions", "action")
 CONFIG = _folder("config", "config")
 DEFINITIONS = _folder("definitions", "msg")
 EXAMPLES = _folder("examples", "examples")

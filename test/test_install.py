@@ -49,3 +49,5 @@ def test_a_wheel_works_without_ros_and_then_runs_the_demo(tmp_path):
     assert "class Player" in (empty / result["page"]).read_text("utf-8")
     script = "from contingency_planner.msg import ContingencyPlan as P; print(P.BRAKING)"
     assert call("python", "-c", script, **cache) == "2\n"
+    script = "from contingency_planner.action import Navigate as N; print(N.Goal().poses)"
+    assert call("python", "-c", script, **cache) == "[]\n"

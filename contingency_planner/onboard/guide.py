@@ -26,12 +26,13 @@ RETRY_S = 1.0
 
 
 class Guidance(NamedTuple):
-    """`topic` is what it came from."""
+    """`topic` is what it came from. If it `is_halted`, the ego is to stop on it and stay."""
 
     route: Route
     relief: Relief
     topic: str
     lifetime_s: float = math.inf
+    is_halted: bool = False
 
 
 class Errand(NamedTuple):
@@ -52,6 +53,8 @@ class Guide:
 
     Attributes:
         trouble: The topic of such a goal, and why there is no way.
+        orders: Counts the changes in where the ego is told to go. `source` is the last one's topic.
+        searcher: The thread on which ways are sought.
     """
 
     def __init__(self, road: "RoadMap | None", settings: Settings) -> None:
@@ -60,7 +63,8 @@ class Guide:
         self._errand: Errand | None = None
         self._tried_ns: int | None = None
         self._is_routed, self._has_heard_line = True, False
-        self._searcher = ThreadPoolExecutor(1)
+        self.searcher = ThreadPoolExecutor(1)
+        self.orders, self.source = 0, ""
         self._search: _Search | None = None
         self.guidance: Guidance | None = None
         self.trouble: tuple[str, str] | None = None
@@ -83,6 +87,7 @@ class Guide:
             with self._lock:
                 self.guidance, self._line, self._search = guidance, line, None
                 self._errand, self._is_routed, self.trouble = None, True, None
+                self.orders, self.source = self.orders + 1, line.topic
         self._has_heard_line |= line.topic == topics.LINE
 
     def _along(self, line: Line) -> Guidance:
@@ -102,6 +107,22 @@ class Guide:
         with self._lock:
             if errand != self._errand:
                 self._errand, self._tried_ns, self._is_routed = errand, None, False
+                self.orders, self.source = self.orders + 1, errand.topic
+
+    def put_way(self, errand: Errand, guidance: Guidance) -> None:
+        """An errand whose way has been found already."""
+        with self._lock:
+            self._settle(errand, guidance)
+            self.orders, self.source = self.orders + 1, errand.topic
+
+    def halt(self) -> None:
+        """Gives up the goal. The ego stops on its route, and stays until it has another."""
+        with self._lock:
+            self._settle(None, self.guidance and self.guidance._replace(is_halted=True))
+
+    def _settle(self, errand: Errand | None, guidance: Guidance | None) -> None:
+        self.guidance, self._errand, self._is_routed = guidance, errand, True
+        self._line = self._search = self.trouble = None
 
     def route_again(self) -> None:
         self._tried_ns, self._is_routed, self._search = None, self._errand is None, None
@@ -119,7 +140,7 @@ class Guide:
             if errand is None or self._is_routed or self._search is not None or is_early:
                 return
             self._tried_ns = now_ns
-            self._search = _Search(errand, self._searcher.submit(self._way, ego, errand))
+            self._search = _Search(errand, self.searcher.submit(self.way, ego, errand))
             if waits:
                 self._conclude(self._search)
 
@@ -132,7 +153,8 @@ class Guide:
             return
         self._is_routed, self.trouble, self._line = search.errand is self._errand, None, None
 
-    def _way(self, ego: Ego, errand: Errand) -> Guidance:
+    def way(self, ego: Ego, errand: Errand) -> Guidance:
+        """Raises `InputError` if there is none."""
         assert self._road is not None
         size = self._settings["vehicle.length"], self._settings["vehicle.width"]
         route = self._road.route((ego.x, ego.y, ego.yaw), *errand[1:], size=size)

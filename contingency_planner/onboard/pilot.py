@@ -103,7 +103,7 @@ class Pilot(Reception):
             self._agents(setup, seen, ego, relief, now_ns, health),
             guidance.route if guidance else None,
             self._signals(setup, ages, now_ns, health),
-            self.speed_limit,
+            0.0 if self.is_paused or (guidance and guidance.is_halted) else self.speed_limit,
         )
         observation = setup.observation(moment)
         if health.stop:

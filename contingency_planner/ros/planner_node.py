@@ -15,9 +15,11 @@ from contingency_planner.planning import Status
 from contingency_planner.ros import parameters
 from contingency_planner.ros.diagnostics import FAILED
 from contingency_planner.ros.inputs import Inputs
+from contingency_planner.ros.navigation import Navigation
 from contingency_planner.ros.outputs import Outputs
 from contingency_planner.ros.subscriptions import LOG_PERIOD_S
 from contingency_planner.ros.worker import Worker
+from contingency_planner.settings.loading import TRAFFIC
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
 
@@ -26,12 +28,15 @@ class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
         self._pilot: Pilot | None = None
         self._worker: Worker | None = None
+        self._navigation: Navigation | None = None
         super().__init__("planner")
         self._settings = parameters.declare_settings(self, live=True)
         self._failure: Exception = InputError("the node could not be configured")
         self._late, self._logged = 0, dict[str, float]()
         parameters.on_change(self, self._settings, self._change)
         self.create_service(Trigger, "~/reset", self._reset)
+        if self._settings["scenario"] == TRAFFIC:
+            self._navigation = Navigation(self)
         if self._settings["autostart"]:
             if self.trigger_configure() != SUCCESS:
                 raise self._failure
@@ -54,6 +59,8 @@ class PlannerNode(LifecycleNode):
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
         assert self._pilot is not None
         self._pilot.reset()
+        if self._navigation is not None:
+            self._navigation.activate(self._pilot)
         self._worker = Worker(self._cycle)
         self._timer = self.create_timer(1 / self._settings["rate"], self._request_cycle)
         self.get_logger().info("planning for {scenario} at {rate:g} Hz".format_map(self._settings))
@@ -64,6 +71,8 @@ class PlannerNode(LifecycleNode):
             self.destroy_timer(self._timer)
             self._worker.stop()
             self._worker = None
+            if self._navigation is not None:
+                self._navigation.deactivate()
         return SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
@@ -79,6 +88,8 @@ class PlannerNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         self.on_cleanup(None)
+        if self._navigation is not None:
+            self._navigation.close()
         super().destroy_node()
 
     def _change(self, changes: dict[str, object]) -> None:
@@ -137,6 +148,8 @@ class PlannerNode(LifecycleNode):
         if output.plan is not None:
             self._outputs.publish_plan(output, due_ns)
         self._outputs.publish_markers(output, due_ns)
+        if self._navigation is not None:
+            self._navigation.see(output)
         return output
 
     def _stop(self, pilot: Pilot, due_ns: int, failure: str) -> Output:

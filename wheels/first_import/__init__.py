@@ -1,4 +1,4 @@
-"""`contingency_planner.msg` as pip installs it: the generated messages take its place on import."""
+"""`contingency_planner.msg` or `.action` as pip installs it: the generated one takes its place."""
 
 import importlib
 import sys

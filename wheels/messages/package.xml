@@ -6,6 +6,7 @@
   <maintainer email="maintainers@users.noreply.contingencyplanner.example">contingency_planner maintainers</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>
+  <depend>action_msgs</depend>
   <depend>geometry_msgs</depend>
   <member_of_group>rosidl_interface_packages</member_of_group>
 </package>

@@ -1,0 +1,198 @@
+"""A mission: poses to stop at, one after the other, and how far the ego has come."""
+
+import math
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from contingency_planner.errors import InputError
+from contingency_planner.maps.goals import PAST_THE_GOAL_M
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.onboard import topics
+from contingency_planner.onboard.frames import NANOSECONDS
+from contingency_planner.onboard.guide import Errand, Guidance, Guide
+from contingency_planner.onboard.pilot import Output
+from contingency_planner.planning import Status
+from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.traffic import Ego
+from contingency_planner.traffic.plan import TrafficPlan
+
+MAX_POSES, LONGEST_WAIT_S = 100, 86400.0
+ARRIVED_M = 1.0
+"""An ego that stands with no more of its route left has arrived."""
+MISSED_M = 1.5
+"""Unless it is this far from the route's stop: past it, or in another lane."""
+
+
+class Outcome(Enum):
+    """As in the action's result."""
+
+    ARRIVED = auto()
+    REJECTED = auto()
+    CANCELED = auto()
+    REPLACED = auto()
+    FAILED = auto()
+
+
+class Ending(NamedTuple):
+    outcome: Outcome
+    message: str
+    poses_reached: int = 0
+
+
+class Progress(NamedTuple):
+    """As in the action's feedback."""
+
+    current_pose: int
+    distance_to_pose: float
+    distance_remaining: float
+    speed: float
+    explanation: str
+
+
+class Leg(NamedTuple):
+    """The way to one pose. There is no `guidance` if the ego stands there already."""
+
+    errand: Errand
+    guidance: Guidance | None
+    length_m: float
+
+
+def check_request(count: int, wait_s: float) -> None:
+    if not 1 <= count <= MAX_POSES:
+        raise InputError(f"a goal needs 1 to {MAX_POSES} poses, and has {count}")
+    if not 0 <= wait_s <= LONGEST_WAIT_S:
+        raise InputError(f"wait must be from 0 to {LONGEST_WAIT_S:g} s, not {wait_s:g}")
+
+
+def find_legs(guide: Guide, ego: Ego, poses: Sequence[Sequence[float]]) -> list[Leg]:
+    """Each begins where the last ends. Raises `InputError` for the first pose with no way."""
+    legs = []
+    for index, pose in enumerate(poses):
+        errand = Errand(topics.NAVIGATE, pose)
+        if abs(ego.speed) < AT_REST_MPS and math.dist((ego.x, ego.y), pose[:2]) <= ARRIVED_M:
+            legs.append(Leg(errand, None, 0.0))  # A route might go round the block.
+            continue
+        try:
+            guidance = guide.way(ego, errand)
+        except InputError as error:
+            raise InputError(f"pose {index}: {error}") from None
+        route = guidance.route
+        assert isinstance(route, MappedRoute)
+        stop = _stop_station(route)
+        legs.append(Leg(errand, guidance, max(stop - _find(route, ego), 0.0)))
+        x, y = route.path.position(stop).tolist()
+        ego = Ego(x=x, y=y, yaw=float(route.path.heading(stop)), speed=0)
+    return legs
+
+
+def ego_of(output: Output) -> Ego | None:
+    """Its centre. With no plan its speed is not known, and nothing drives it."""
+    if output.observation is not None:
+        return output.observation.ego
+    if output.waits_at is None:
+        return None
+    x, y, yaw = output.waits_at
+    return Ego(x=x, y=y, yaw=yaw, speed=0)
+
+
+class Mission:
+    """Gives the `guide` each leg in turn, and halts it at each pose."""
+
+    def __init__(self, guide: Guide, legs: Sequence[Leg], wait_s: float) -> None:
+        self._guide, self._legs, self._wait_s = guide, legs, wait_s
+        self._reached, self._is_canceled = 0, False
+        self._arrived_ns: int | None = None
+        self._route: MappedRoute | None = None
+        self._station = 0.0
+        self._set_off(0)
+
+    def cancel(self) -> None:
+        """It ends once the ego stands."""
+        if not self._is_replaced:
+            self._is_canceled = True
+            self._guide.halt()
+
+    def ending(self, outcome: Outcome, message: str) -> Ending:
+        return Ending(outcome, message, self._reached)
+
+    def update(self, output: Output, now_ns: int) -> Progress | Ending:
+        """After each cycle."""
+        ego, leg = ego_of(output), self._legs[self._index]
+        assert ego is not None
+        if self._is_replaced:
+            return self.ending(Outcome.REPLACED, f"replaced by a message on {self._guide.source}")
+        stands = abs(ego.speed) < AT_REST_MPS
+        if self._is_canceled and stands:
+            return self.ending(Outcome.CANCELED, "canceled, and the ego stands")
+        off_m = self._measure(output, ego)
+        # With no odometry, the ego is only reckoned to be there.
+        is_heard = output.ages[topics.EGO] <= output.setup.settings["ego_timeout"]
+        is_at_stop = stands and is_heard and self._left_m <= ARRIVED_M
+        if self._arrived_ns is None and is_at_stop and off_m is not None:
+            self._guide.halt()
+            away_m = math.dist((ego.x, ego.y), leg.errand.goal[:2])
+            where = f"{away_m:.2f} m from pose {self._index}"
+            if off_m > MISSED_M:
+                return self.ending(Outcome.FAILED, f"missed: the ego stands {where}")
+            self._reached, self._arrived_ns = self._index + 1, now_ns
+            if self._reached == len(self._legs):
+                return self.ending(Outcome.ARRIVED, f"arrived, {where}")
+        if self._arrived_ns is not None:
+            self._arrived_ns = min(self._arrived_ns, now_ns)  # The clock may have jumped back.
+            if now_ns - self._arrived_ns >= self._wait_s * NANOSECONDS:
+                self._set_off(self._index + 1)
+        later_m = sum(own.length_m for own in self._legs[self._index + 1 :])
+        left_m, why = self._left_m, self._explanation(output)
+        return Progress(self._index, left_m, left_m + later_m, float(ego.speed), why)
+
+    @property
+    def _is_replaced(self) -> bool:
+        return self._guide.orders != self._orders
+
+    def _set_off(self, index: int) -> None:
+        leg = self._legs[index]
+        self._index, self._left_m = index, leg.length_m
+        self._arrived_ns = self._route = None
+        if leg.guidance is None:
+            self._guide.halt()
+        else:
+            self._guide.put_way(leg.errand, leg.guidance)
+        self._orders = self._guide.orders
+
+    def _measure(self, output: Output, ego: Ego) -> float | None:
+        """Sets the distance left. Gives that from the stop, if the cycle has planned this leg."""
+        leg, plan = self._legs[self._index], output.plan
+        if leg.guidance is None:
+            return math.dist((ego.x, ego.y), leg.errand.goal[:2])
+        route = plan.route if isinstance(plan, TrafficPlan) else None
+        if not isinstance(route, MappedRoute) or route.journey.goal != tuple(leg.errand.goal[:2]):
+            return None
+        # A route round the block passes its goal at the start, so the ego is tracked along it.
+        place = np.array(complex(ego.x, ego.y))
+        station, offset = map(float, route.path.project(place, self._station))
+        if route is not self._route or abs(offset) > 2 * route.lane_width:
+            station = _find(route, ego)
+        self._route, self._station, stop = route, station, _stop_station(route)
+        self._left_m = max(stop - station, 0.0)
+        return math.dist(route.path.position(stop), (ego.x, ego.y))
+
+    def _explanation(self, output: Output) -> str:
+        if self._is_canceled:
+            return "stopping, since the goal is canceled"
+        if self._arrived_ns is not None:
+            return f"waiting at pose {self._index}"
+        if (plan := output.plan) is None:
+            return "waiting for the first plan"
+        return plan.explanation if plan.status is Status.OK else plan.reason
+
+
+def _stop_station(route: MappedRoute) -> float:
+    """Of the ego's centre."""
+    return float(route.length - route.journey.size[0] / 2 - PAST_THE_GOAL_M)
+
+
+def _find(route: MappedRoute, ego: Ego) -> float:
+    return route.path.find(ego.x, ego.y, ego.yaw, turn_m=route.lane_width)
