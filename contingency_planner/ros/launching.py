@@ -20,6 +20,7 @@ from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.settings.parameter_file import read_parameters
 
 PACKAGE = "contingency_planner"
+SHUTTLE = "shuttle"
 AUTOWARE_REMAPPINGS = [(topics.EGO, theirs.ODOMETRY)]
 
 
@@ -45,15 +46,19 @@ def describe(scenario: str, *, simulator: bool, autoware: bool = False) -> Launc
         arguments.append(("network", "", "A SUMO .net.xml, in place of the built-in town", None))
         goal = "Drive a trip and end. By default it does, unless RViz is there to set goals"
         arguments.append(("send_goal", "", goal, ["", *flag]))
+    elif scenario == SHUTTLE:
+        arguments.append(("map", "", "A map, in place of the built-in town. It needs `lane`", None))
+        arguments.append(("lane", "", "Start in this lane, with no other traffic", None))
+        vehicle = "Start the simulator as the vehicle. With false, yours takes cmd_vel"
+        arguments.append(("simulator", "true", vehicle, flag))
     elif simulator:
         arguments.append(("intent", "", "The true hypothesis, in place of the file's", None))
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=text, choices=choices)
         for name, default, text, choices in arguments
     ]
-    return LaunchDescription(
-        [*declarations, OpaqueFunction(function=_nodes, args=[simulator, autoware])]
-    )
+    nodes = OpaqueFunction(function=_nodes, args=[simulator, autoware, scenario == SHUTTLE])
+    return LaunchDescription([*declarations, nodes])
 
 
 def _rviz_argument(autoware: bool) -> str:
@@ -76,8 +81,11 @@ def _autoware_parameters(given: Mapping[str, Any]) -> dict[str, object]:
     return autoware_overrides(node_settings(file, values))
 
 
-def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node]:
+def _nodes(context: LaunchContext, simulator: bool, autoware: bool, shuttle: bool) -> list[Node]:
     given = context.launch_configurations
+    simulator = given["simulator"].lower() == "true" if shuttle else simulator
+    if shuttle and simulator and given["map"] and not given["lane"]:
+        raise InputError("on your own map, give `lane`: the id of the lane to start in")
     sim_time, rviz = (
         given[name].lower() == "true" for name in ("use_sim_time", _rviz_argument(autoware))
     )
@@ -86,7 +94,7 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     files = [given["params_file"], *filter(None, [given.get("vehicle_param_file")])]
     # launch_ros would pass over a file that is not there, and the nodes would run on defaults.
     values = [read_parameters(Path(file)) for file in files]
-    road = given.get("network")
+    road = given["map"] if shuttle else given.get("network")
     if autoware and given["map_path"]:
         road = str(Path(given["map_path"], given["lanelet2_map_file"]))
     mapped = {"map": ParameterValue(road, value_type=str)} if road else {}
@@ -95,7 +103,8 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
     unhurried = {"deadline_share": 0.0} if is_awaited else {}
     limits = _autoware_parameters(given) if autoware else {}
     parameters = [*files, clock | mapped | unhurried | limits]
-    ending = None if autoware else Shutdown()  # Autoware must live on, to stop the vehicle.
+    # Autoware or the controller must live on, to stop the vehicle.
+    ending = None if autoware or shuttle else Shutdown()
     nodes = [
         Node(
             package=PACKAGE,
@@ -118,11 +127,23 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
                 **common,
             )
         )
+    if shuttle:
+        nodes.append(
+            Node(
+                package=PACKAGE,
+                executable="controller",
+                parameters=parameters,
+                on_exit=Shutdown(),
+                **common,
+            )
+        )
     if simulator:
         own: dict[str, object] = {"simulator.publish_clock": True} if sim_time else {}
         if "send_goal" in given:
             own["simulator.send_goal"] = (given["send_goal"] or str(not rviz)).lower() == "true"
-        for name in ("intent", "recording", "case", "network"):
+        if shuttle:
+            own |= {"simulator.cmd_vel": True, "simulator.send_goal": False, **mapped}
+        for name in ("intent", "recording", "case", "network", *["lane"] * shuttle):
             if given.get(name):
                 own[f"simulator.{name}"] = ParameterValue(given[name], value_type=str)
         nodes.append(
@@ -136,7 +157,8 @@ def _nodes(context: LaunchContext, simulator: bool, autoware: bool) -> list[Node
         )
     if rviz:
         is_traffic = values[0].get("scenario") == TRAFFIC
-        view = ["-d", str(CONFIG / ("traffic.rviz" if is_traffic else "planner.rviz"))]
+        layout = SHUTTLE if shuttle else TRAFFIC if is_traffic else "planner"
+        view = ["-d", str(CONFIG / f"{layout}.rviz")]
         nodes.append(
             Node(
                 package="rviz2",

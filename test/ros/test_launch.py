@@ -29,10 +29,11 @@ LAUNCHES = [
     ("overtaking", {"intent": "stay"}, "intent stay"),
     ("traffic", {}, "simulating street"),
     ("town", {}, "network, trip 0"),
+    ("shuttle", {}, "commanding cmd_vel"),
     ("planner", {}, "planning for"),
     ("autoware", {}, "following /planning"),
 ]
-NEEDS = {"town": "libsumo", "autoware": "autoware_planning_msgs"}
+NEEDS = {"town": "libsumo", "shuttle": "libsumo", "autoware": "autoware_planning_msgs"}
 VEHICLE = {"wheel_base": 2.79, "front_overhang": 1.0, "rear_overhang": 1.1}
 """Autoware's launch files set these on every node."""
 CLAIMS = ExitStack()
@@ -76,7 +77,7 @@ class TestEpisode(unittest.TestCase):
 
     def test_it_starts_and_any_episode_ends_well(self, proc_output, name, greeting):
         proc_output.assertWaitFor(greeting, timeout=120)
-        has_world = name not in ("planner", "autoware")
+        has_world = name not in ("planner", "shuttle", "autoware")
         proc_output.assertWaitFor("outcome ok" if has_world else "planning for", timeout=400)
 
 
