@@ -65,7 +65,7 @@ def _build(name: str) -> Path:
             raise ImportError(
                 f"building the messages needs {tool}: sudo apt install cmake g++ make"
             )
-    log.warning("building the messages (about 30 s, once)")
+    log.warning("building the messages (about a minute, once)")
     folder = _writable_cache()
     with (
         tempfile.TemporaryDirectory(prefix="contingency-") as scratch,
