@@ -9,8 +9,10 @@ from contingency_planner.benchmarks import (
     footprint,
     general_sum,
     harness,
+    inference,
     reliability,
     scaling,
+    sensitivities,
     speed,
     traffic_speed,
 )
@@ -30,6 +32,7 @@ PARTS = (
     *DEFAULT_PARTS,
     *("games", "game-starts", "nash", "traffic", "cycle", "scenes", "failures", "cold-starts"),
     *("ros", "soak", "deadlines", "maps", "map-size", "autoware", "harness"),
+    *("sensitivities", "inverse", "particles"),
 )
 
 
@@ -44,7 +47,11 @@ def add_to(commands: common.Commands) -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; the first three by default")
     add("--scenario", metavar="NAME", help="only this one")
-    add("--game", metavar="NAME", help=f"for games and game-starts, only one: {', '.join(SUITE)}")
+    add(
+        "--game",
+        metavar="NAME",
+        help=f"for games, game-starts and sensitivities, only one: {', '.join(SUITE)}",
+    )
     add(
         "--peer-every",
         type=common.at_least(1),
@@ -68,7 +75,8 @@ def add_to(commands: common.Commands) -> None:
         type=common.at_least(1),
         metavar="N",
         help="by default 20 for speed and nash, 10 for traffic, cycle and games, "
-        "3 for harness, 125 for game-starts, 2000 for scenes, 1000 for failures",
+        "3 for harness, 125 for game-starts, 2000 for scenes, 1000 for failures, "
+        "25 for sensitivities, 100 for inverse, 200 for particles",
     )
     add(
         "--cycles",
@@ -143,6 +151,12 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
             return general_sum.count_cold_starts(games, *counts, seed, progress)
         case "nash":
             return general_sum.compare_with_potential(episodes or 20, seed, progress)
+        case "sensitivities":
+            return sensitivities.measure_sensitivities(games, episodes or 25, seed, progress)
+        case "inverse":
+            return inference.measure_inverse(episodes or 100, seed, progress)
+        case "particles":
+            return inference.measure_particles(episodes or 200, seed, progress)
         case "traffic":
             return traffic_speed.measure_traffic(TrafficModel(), episodes or 10, seed, progress)
         case "cycle":

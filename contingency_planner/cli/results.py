@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from contingency_planner.arrays import Array
@@ -31,6 +31,7 @@ def plan_record(plan: Plan) -> dict[str, Any]:
                 "probability": branch.probability,
                 "players": {name: _lists(vars(path)) for name, path in branch.players.items()},
             }
+            | _parameters(branch.parameters)
             for branch in plan.branches
         ],
     }
@@ -73,12 +74,12 @@ def episode_record(episode: Episode) -> dict[str, Any]:
             }
             for step in episode.steps
         ],
-    }
+    } | _parameters(episode.parameters)
 
 
 def episode_report(episode: Episode) -> str:
     steps, ego = episode.steps, episode.steps[0].plan.ego
-    beliefs = [step.plan.belief[episode.intent] for step in steps]
+    beliefs = [step.plan.probability_of(episode.intent) for step in steps]
     settled = next((s.time for i, s in enumerate(steps) if min(beliefs[i:]) >= CERTAIN), None)
     since = "" if settled is None else f", and over {CERTAIN:.0%} from {settled:.1f} s on"
     statuses = Counter(step.plan.status.value for step in steps)
@@ -88,6 +89,7 @@ def episode_report(episode: Episode) -> str:
             f"outcome      {episode.outcome}",
             f"true intent  {episode.intent}, hidden from the planner",
             f"belief in it {beliefs[-1]:.0%} at the end{since}",
+            *_estimates(episode),
             f"progress     {episode.final_states[ego][1] - steps[0].states[ego][1]:.2f} m",
             f"least gap    {episode.least_gap:.3f} m beyond the safety distance",
             f"cost         {episode.cost:.2f}",
@@ -95,6 +97,22 @@ def episode_report(episode: Episode) -> str:
             f"; median solve {solve_ms:.1f} ms",
         ]
     )
+
+
+def _estimates(episode: Episode) -> Iterator[str]:
+    """A line for each entry of a parameter with a prior. A node's plans have no particles."""
+    particles = episode.steps[-1].plan.particles
+    for name, values in episode.parameters.items():
+        for index, value in enumerate(values):
+            line = f"{f'{name}[{index}]' if len(values) > 1 else name:12} truly {value:.3g}"
+            if particles is not None and name in particles.values:
+                low, high = particles.interval(name)[:, index]
+                line += f", and with 90% from {low:.3g} to {high:.3g} at the end"
+            yield line
+
+
+def _parameters(values: Mapping[str, Array]) -> dict[str, Any]:
+    return {"parameters": _lists(values)} if values else {}
 
 
 def _lists(arrays: Mapping[str, Array]) -> dict[str, Any]:

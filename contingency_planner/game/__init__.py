@@ -1,4 +1,4 @@
-"""Describe a contingency game with plain functions, and solve it."""
+"""Describe a contingency game with plain functions, solve it, and fit it to observations."""
 
 from contingency_planner.errors import InputError
 from contingency_planner.game.description import (
@@ -8,18 +8,26 @@ from contingency_planner.game.description import (
     SharedConstraint,
     Stage,
 )
+from contingency_planner.game.inverse import Fit, InverseGame
+from contingency_planner.game.priors import Normal, Uniform
+from contingency_planner.game.sensitivity import Sensitivity
 from contingency_planner.game.solution import Branch, Solution, Trajectory
 from contingency_planner.game.solving import GameSolver
 
 __all__ = [
     "Branch",
+    "Fit",
     "Game",
     "GameSolver",
     "InputError",
+    "InverseGame",
+    "Normal",
     "Player",
     "PrivateConstraint",
+    "Sensitivity",
     "SharedConstraint",
     "Solution",
     "Stage",
     "Trajectory",
+    "Uniform",
 ]

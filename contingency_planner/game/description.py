@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from contingency_planner.arrays import Expression
 from contingency_planner.errors import (
     InputError,
+    finite_array,
     real_array,
     real_number,
     require_known,
@@ -21,12 +22,14 @@ from contingency_planner.errors import (
     store_finite,
     whole_number,
 )
+from contingency_planner.game.priors import Normal, Prior, Uniform
 
 T = TypeVar("T")
 ByHypothesis: TypeAlias = T | Mapping[str, T]
 Bounds: TypeAlias = tuple[ArrayLike, ArrayLike]
 """(lower, upper): one number for all entries, or one for each."""
 UNBOUNDED = (-math.inf, math.inf)
+MOST_REPRESENTATIVES = 50
 
 
 @dataclass(frozen=True)
@@ -128,17 +131,27 @@ class Game:
     Attributes:
         horizon: T, the number of states. There are T − 1 controls.
         parameters: Default values of numbers that may change between solves. A value is a number,
-            a vector, or an array (T − 1, size) with a row for each step.
+            a vector, or an array (T − 1, size) with a row for each step. One that the ego
+            does not know can be a prior: `Uniform` or `Normal`.
+        representatives: How many branches a hypothesis with a prior has. Each is for one value,
+            which stands for those around it.
     """
 
     players: Sequence[Player]
-    hypotheses: Sequence[str]
+    hypotheses: Sequence[str] = ("sample",)
     horizon: int
     constraints: Sequence[PrivateConstraint | SharedConstraint] = ()
-    parameters: Mapping[str, ByHypothesis[ArrayLike]] = field(default_factory=dict)
+    parameters: Mapping[str, ByHypothesis[ArrayLike | Prior]] = field(default_factory=dict)
+    representatives: int = 3
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "horizon", whole_number("the horizon", self.horizon))
+        count = whole_number("representatives", self.representatives)
+        if not 1 <= count <= MOST_REPRESENTATIVES:
+            raise InputError(
+                f"representatives must be from 1 to {MOST_REPRESENTATIVES}, not {count}"
+            )
+        object.__setattr__(self, "representatives", count)
         for name in ("players", "hypotheses", "constraints"):
             require_type(f"a game's {name}", getattr(self, name), Collection)
         for player in self.players:
@@ -159,6 +172,28 @@ class Game:
     @property
     def player_names(self) -> list[str]:
         return [player.name for player in self.players]
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The parameters that have a prior, under any hypothesis."""
+        return [
+            name
+            for name, value in self.parameters.items()
+            for forms in [value.values() if isinstance(value, Mapping) else [value]]
+            if any(isinstance(own, Uniform | Normal) for own in forms)
+        ]
+
+    def priors(self, hypothesis: str) -> dict[str, Prior]:
+        """Of the `uncertain` parameters. A value that is known is a range of no width."""
+        priors = {}
+        for name in self.uncertain:
+            value = under(hypothesis, what := f"parameter {name!r}", self.parameters[name])
+            if not isinstance(value, Uniform | Normal):
+                if finite_array(what, value).ndim > 1:
+                    raise InputError(f"{what} has a prior, so it cannot have a row for each step")
+                value = Uniform(value, value)
+            priors[name] = value
+        return priors
 
 
 def under(hypothesis: str, what: str, value: ByHypothesis[Any]) -> Any:

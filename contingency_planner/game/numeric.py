@@ -1,6 +1,8 @@
 """A game as arrays: instances to solve, and trajectories to roll out and evaluate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -9,10 +11,12 @@ from numpy.typing import ArrayLike
 from contingency_planner.arrays import Array, Mask
 from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.game.description import ByHypothesis, Game, SharedConstraint, under
+from contingency_planner.game.priors import JointPrior, first_representatives
 from contingency_planner.game.solution import Branch, Trajectory
 from contingency_planner.game.tracing import Trace
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.problem import Instance, StageFunctions
+from contingency_planner.solver.sensitivity import Differentiator
 
 LEAST_WEIGHT = 1e-4
 """A branch of probability zero would leave the ego's controls in it undetermined."""
@@ -30,19 +34,33 @@ def checked_branching_time(branching_time: int, horizon: int) -> int:
 class NumericGame:
     """A traced game, or its part under some `hypotheses`.
 
+    In the whole game, a hypothesis with a prior has a branch for each of its representatives. In a
+    part it has one, at the prior's middle.
+
     Attributes:
+        hypotheses: The names of the K branches.
+        branch_hypotheses: The game's hypothesis that each branch is under.
+        priors: By the game's hypothesis.
         shared_rows: (ng,) which constraint rows are shared.
         row_names: The constraint that each row belongs to.
     """
 
     def __init__(self, game: Game, hypotheses: Sequence[str] | None = None) -> None:
-        self.game, self.hypotheses = game, tuple(hypotheses or game.hypotheses)
-        trace, chosen = Trace(game), [game.hypotheses.index(name) for name in self.hypotheses]
-        self.layout, self.problem = trace.layout, trace.problem(chosen)
+        trace = Trace(game)
+        self.game, self.layout = game, trace.layout
+        self._read_priors(hypotheses or game.hypotheses)
+        values = self._lay_out_branches(is_whole=not hypotheses)
+        chosen = [game.hypotheses.index(name) for name in self.branch_hypotheses]
+        self.problem = trace.problem(chosen)
         self.columns = self.problem.columns
 
         rows = [game.constraints[index] for index in trace.row_constraints.tolist()]
         self.row_names = [row.name for row in rows]
+        first = self.columns.multipliers.start
+        self._multiplier_columns = {
+            name: first + np.flatnonzero([own == name for own in self.row_names])
+            for name in self.row_names
+        }
         self.shared_rows = np.array([isinstance(row, SharedConstraint) for row in rows], dtype=bool)
         margins = [row.margin_per_step if isinstance(row, SharedConstraint) else 0 for row in rows]
         steps = np.arange(1.0, game.horizon)
@@ -56,9 +74,57 @@ class NumericGame:
         )
         self._parameters = np.zeros((len(chosen), len(steps), self.layout.parameter_size))
         self._parameters[..., -1] = steps
-        self._parameters = self._with_parameters(game.parameters)
+        self._parameters = self.parameters_at(values)
+        given: Mapping[str, Any] = game.parameters
+        known = {name: own for name, own in given.items() if name not in self._uncertain}
+        self._parameters = self._with_parameters(known)
         self._evaluated: tuple[Instance, Array, tuple[Array, Array, Array]] | None = None
         self._build_functions()
+
+    def _read_priors(self, hypotheses: Sequence[str]) -> None:
+        self.priors = {name: JointPrior(self.game.priors(name)) for name in hypotheses}
+        self._uncertain = {name: self.layout.parameters[name] for name in self.game.uncertain}
+        for name, where in self._uncertain.items():
+            size = where.stop - where.start
+            if any(len(own.centre[own.slices[name]]) != size for own in self.priors.values()):
+                raise InputError(f"parameter {name!r} must have size {size} under every hypothesis")
+
+    def _lay_out_branches(self, *, is_whole: bool) -> Array:
+        """Returns the values (K, d) of the uncertain parameters."""
+        branches, self.first_representatives = [], {}
+        for name, prior in self.priors.items():
+            if not (is_whole and self._uncertain):
+                branches.append((name, name, 1.0, prior.centre))
+                continue
+            units = prior.units(prior.even_scores())
+            count = self.game.representatives if prior.scale.any() else 1
+            self.first_representatives[name] = found = first_representatives(units, count)
+            for number, (index, share, _) in enumerate(zip(*found, strict=True), start=1):
+                label = f"{name} #{number}" if count > 1 else name
+                branches.append((label, name, share, prior.values(units[index])))
+        self.hypotheses, self.branch_hypotheses, shares, values = zip(*branches, strict=True)
+        self._shares = np.array(shares)
+        self._names = list(dict.fromkeys([*self.branch_hypotheses, *self.hypotheses]))
+        return np.array(values)
+
+    @cached_property
+    def differentiator(self) -> Differentiator:
+        """It is compiled when it is first asked for."""
+        return Differentiator(self.problem)
+
+    def branches_under(self, names: Collection[str]) -> Mask:
+        """(K,) the branches that are named, or whose hypothesis is."""
+        for name in names:
+            require_known("hypothesis", name, self._names)
+        pairs = zip(self.hypotheses, self.branch_hypotheses, strict=True)
+        return np.array([branch in names or hypothesis in names for branch, hypothesis in pairs])
+
+    def parameters_at(self, values: Array) -> Array:
+        """An instance's parameters, with these `values` (K, d) of the uncertain ones."""
+        parameters, prior = self._parameters.copy(), next(iter(self.priors.values()))
+        for name, own in prior.named(values).items():
+            parameters[..., self._uncertain[name]] = own[:, None]
+        return parameters
 
     def joint_state(self, states: Mapping[str, ArrayLike]) -> Array:
         """(nx,) from a state for each player."""
@@ -74,16 +140,20 @@ class NumericGame:
         return np.concatenate(parts)
 
     def belief_vector(self, belief: Mapping[str, float] | None) -> Array:
-        """(K,) scaled to sum to one. None is uniform, and a missing hypothesis has nothing."""
+        """(K,) scaled to sum to one. None is uniform, and a missing hypothesis has nothing.
+
+        The probability of a hypothesis with several branches is spread as its prior is.
+        """
         if belief is None:
-            return np.full(len(self.hypotheses), 1 / len(self.hypotheses))
+            return self._shares / len(self.priors)
         for name, probability in belief.items():
-            require_known("hypothesis", name, self.hypotheses)
+            require_known("hypothesis", name, self._names)
             if finite_array(f"the probability of {name!r}", probability) < 0:
                 raise InputError(
                     f"the probability of {name!r} is negative: give 0 or more, not {probability}"
                 )
-        vector = np.array([belief.get(name, 0.0) for name in self.hypotheses], dtype=float)
+        spread = self._shares * [float(belief.get(name, 0.0)) for name in self.branch_hypotheses]
+        vector = np.array([*map(belief.get, self.hypotheses, spread)], dtype=float)
         if not vector.any():
             raise InputError(f"the belief is all zero: raise one of {', '.join(self.hypotheses)}")
         vector /= vector.max()
@@ -159,8 +229,8 @@ class NumericGame:
         exists = self.shared_rows & (instance.floors[:, 0] > -np.inf)
         return np.where(exists, gaps.reshape(exists.shape), np.inf)
 
-    def branches(self, start: Array, belief: Array, iterate: Array) -> tuple[Branch, ...]:
-        states = self.states(start, iterate)
+    def branches(self, instance: Instance, belief: Array, iterate: Array) -> tuple[Branch, ...]:
+        states = self.states(instance.start, iterate)
         controls = iterate[..., self.columns.controls].copy()
         return tuple(
             Branch(
@@ -172,9 +242,15 @@ class NumericGame:
                     )
                     for name, where in self.layout.states.items()
                 },
+                self.multipliers(iterate[k]),
+                {n: instance.parameters[k, 0, at].copy() for n, at in self._uncertain.items()},
             )
             for k, hypothesis in enumerate(self.hypotheses)
         )
+
+    def multipliers(self, rows: Array) -> dict[str, Array]:
+        """By constraint, from one branch's `rows` of an iterate."""
+        return {name: rows.take(own, axis=1) for name, own in self._multiplier_columns.items()}
 
     def states(self, start: Array, iterate: Array) -> Array:
         """(K, T, nx) the joint states, `start` included."""
@@ -186,7 +262,9 @@ class NumericGame:
         parameters = self._parameters.copy()
         for name, value in values.items():
             require_known("parameter", name, self.layout.parameters)
-            for hypothesis, branch in zip(self.hypotheses, parameters, strict=True):
+            for k, branch in enumerate(parameters):
+                is_named = isinstance(value, Mapping) and self.hypotheses[k] in value
+                hypothesis = (self.hypotheses if is_named else self.branch_hypotheses)[k]
                 what, target = f"parameter {name!r}", branch[:, self.layout.parameters[name]]
                 array = np.atleast_1d(finite_array(what, under(hypothesis, what, value)))
                 if array.shape not in [target.shape, target.shape[1:]]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from contingency_planner.arrays import Array
+from contingency_planner.game.description import Game
 from contingency_planner.solver.problem import Instance
 
 
@@ -17,11 +18,19 @@ class Trajectory:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """What each player does under one hypothesis, over the whole horizon, trunk included."""
+    """What each player does under one hypothesis, over the whole horizon, trunk included.
+
+    Attributes:
+        multipliers: By constraint, (T − 1, rows). Each player's Lagrangian carries its
+            responsibility times these, and the ego's weighs this branch's cost by `probability`.
+        parameters: The values here of the parameters that have a prior.
+    """
 
     hypothesis: str
     probability: float
     players: Mapping[str, Trajectory]
+    multipliers: Mapping[str, Array] = field(default_factory=dict)
+    parameters: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,5 +47,6 @@ class Solution:
     residual: float
     iterations: int
     solve_seconds: float
+    _game: Game = field(repr=False)
     _instance: Instance = field(repr=False)
     _iterate: Array = field(repr=False)

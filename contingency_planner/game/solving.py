@@ -5,12 +5,12 @@ import time
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import InputError, require_type
 from contingency_planner.game.description import ByHypothesis, Game
 from contingency_planner.game.numeric import NumericGame
+from contingency_planner.game.sensitivity import ParameterName, Sensitivity, sensitivity_of
 from contingency_planner.game.solution import Solution
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Termination
@@ -53,9 +53,7 @@ class GameSolver:
         probabilities = game.belief_vector(belief)
         instance = game.instance(game.joint_state(start), probabilities, branching_time, parameters)
         if active is not None:
-            for name in active:
-                require_known("hypothesis", name, game.hypotheses)
-            mask = np.array([name in active for name in game.hypotheses])
+            mask = game.branches_under(active)
             instance = replace(instance, floors=game.floors_for(instance.floors, mask))
         iterate = game.cold_start(instance) if guess is None else guess._iterate
         if iterate.shape != game.problem.empty_iterate().shape:
@@ -67,14 +65,36 @@ class GameSolver:
         return Solution(
             result.termination is Termination.CONVERGED,
             result.termination.value,
-            game.branches(instance.start, probabilities, result.iterate),
+            game.branches(instance, probabilities, result.iterate),
             game.expected_cost(instance, probabilities, result.iterate),
             result.residual,
             result.iterations,
             seconds,
+            game.game,
             instance,
             result.iterate,
         )
+
+    def differentiate(
+        self,
+        solution: Solution,
+        *,
+        parameters: Collection[ParameterName] = (),
+        start: Collection[str] = (),
+        belief: bool = False,
+    ) -> Sensitivity:
+        """The derivative of an equilibrium, with a column for each entry of these, in this order.
+
+        Args:
+            parameters: Names, each of which changes at all steps and under all hypotheses. A pair
+                (name, hypothesis) changes under that one alone.
+            start: The players whose first state changes.
+            belief: Whether each probability changes too, before they are scaled to sum to one.
+        """
+        require_type("the solution", solution, Solution)
+        if solution._game is not self._game.game:
+            raise InputError("the solution is that of another game")
+        return sensitivity_of(self._game, solution, parameters, start, belief)
 
     def check_second_order(self, solution: Solution) -> dict[str, bool]:
         """For each player, whether `solution` is provably a strict local best response."""

@@ -22,9 +22,10 @@ class Layout:
         self.states = _slices({player.name: player.state_size for player in game.players})
         self.controls = _slices({player.name: player.control_size for player in game.players})
         first = game.hypotheses[0]
+        middles = {name: own.centre_and_scale[0] for name, own in game.priors(first).items()}
         sizes = {
             name: np.atleast_1d(under(first, f"parameter {name!r}", value)).shape[-1]
-            for name, value in game.parameters.items()
+            for name, value in {**game.parameters, **middles}.items()
         }
         self.parameters = _slices(sizes)
         self.parameter_size = sum(sizes.values()) + 1

@@ -12,6 +12,7 @@ from contingency_planner.planning.cast_belief import CastBelief
 from contingency_planner.planning.ladder import CycleGame, Ladder, Rung
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Estimator, Outlook
+from contingency_planner.planning.particle_belief import ParticleBelief
 from contingency_planner.planning.plan import Observation, Plan, Status
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
@@ -29,7 +30,9 @@ LEAST_FORCE = 1e-2
 class FixedCast:
     def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
-        self._belief = CastBelief(prior, model.time_step, options.variance)
+        given = prior, model.time_step, options.variance
+        self._particles = ParticleBelief(model.numeric, *given) if model.game.uncertain else None
+        self._belief = self._particles or CastBelief(*given)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()
         self.retune(model, options)
@@ -69,7 +72,8 @@ class FixedCast:
         )
 
     def _pose(self, branching_time: int) -> CycleGame:
-        given = self._now, self._start, self._belief.probabilities, self._absent
+        values = self._particles.values if self._particles else None
+        given = self._now, self._start, self._belief.probabilities, self._absent, values
         if self._coasting_model is None:
             return self._played.pose(self._model, branching_time, *given)
         # The ego plans with no game. The belief still needs one, to say on which side to pass.
@@ -81,6 +85,8 @@ class FixedCast:
             self._remember(rung)
         else:
             self._coasting.remember(self._now, rung)
+        if self._particles:
+            plan = replace(plan, particles=self._particles.particles)
         if not self._absent:
             return plan
         branches = (
@@ -91,8 +97,11 @@ class FixedCast:
 
     def _remember(self, rung: Rung) -> None:
         self._played.remember(self._now, rung)
-        states = self._model.numeric.states(self._start, rung.iterate)
-        self._belief.expect(self._now, states[..., self._humans])
+        if self._particles:
+            self._particles.expect_plan(self._now, rung)
+        else:
+            states = self._model.numeric.states(self._start, rung.iterate)
+            self._belief.expect(self._now, states[..., self._humans])
 
 
 class _Series:
@@ -113,8 +122,12 @@ class _Series:
         start: Array,
         belief: Array,
         absent: Collection[str],
+        values: Array | None,
     ) -> CycleGame:
+        """`values` (K, d) are those of the parameters that have a prior, if there are any."""
         game, instance = model.numeric, model.instance(start, belief, branching_time)
+        if values is not None:
+            instance = replace(instance, parameters=game.parameters_at(values))
         if absent:
             gone = [name in absent for name in game.game.player_names]
             involved = game.problem.responsibility[:, gone].any(axis=1) & game.shared_rows
@@ -146,7 +159,7 @@ def _plan(now: float, posed: CycleGame, rung: Rung, ladder: Ladder) -> Plan:
         reason=rung.reason,
         branching_time=rung.instance.trunk_steps + 1,
         ego=model.ego.name,
-        branches=model.numeric.branches(rung.instance.start, belief, rung.iterate),
+        branches=model.numeric.branches(rung.instance, belief, rung.iterate),
         left_out=tuple(h for h, on in zip(names, rung.active, strict=True) if not on),
         probability_left_out=float(belief[~rung.active].sum()),
         expected_cost=model.numeric.expected_cost(rung.instance, belief, rung.iterate),

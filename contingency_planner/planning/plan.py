@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from contingency_planner.arrays import Array
 from contingency_planner.errors import require_type, store_finite
 from contingency_planner.game import Branch, Trajectory
+from contingency_planner.planning.particles import Particles
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Plan:
         residual: Of the MCP. None if the plan is not this cycle's solution of the game.
         iterations: Of all of this cycle's solves, like `solve_seconds`.
         explanation: What holds the ego back, in words for a person. They may change.
+        particles: The belief over the parameters that have a prior, if there are any.
     """
 
     time: float
@@ -73,10 +75,19 @@ class Plan:
     iterations: int
     solve_seconds: float
     explanation: str = ""
+    particles: Particles | None = None
 
     @property
     def belief(self) -> dict[str, float]:
         return {branch.hypothesis: branch.probability for branch in self.branches}
+
+    def probability_of(self, hypothesis: str) -> float:
+        """Of one of the game's hypotheses. With a prior it has several branches, `NAME #1` on."""
+        return sum(
+            branch.probability
+            for branch in self.branches
+            if hypothesis in (branch.hypothesis, branch.hypothesis.rpartition(" #")[0])
+        )
 
     @property
     def likeliest(self) -> Branch:

@@ -40,6 +40,8 @@ class PreparedGame:
         self.game, self.time_step, self.brake, self.horizon = game, time_step, brake, game.horizon
         self.numeric = NumericGame(game)
         self.backend = make_backend(self.numeric.problem, backend)
+        if game.uncertain:
+            _ = self.numeric.differentiator  # Its belief needs it, and no cycle may compile.
         self.ego, self._backend_name = game.players[0], backend
 
     @cached_property

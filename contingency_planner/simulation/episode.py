@@ -35,6 +35,7 @@ def simulate(
     on_step: Callable[[Step], None] | None = None,
     planner: Driver | None = None,
     switch: tuple[int, str] | None = None,
+    parameters: Mapping[str, ArrayLike] | None = None,
 ) -> Episode:
     """Drive one episode as the paper does. What is None comes from the scenario's settings.
 
@@ -45,6 +46,8 @@ def simulate(
         method: As for `Planner`, or `oracle`.
         planner: Anything with a `step` like `Planner`'s, to drive in place of `method`.
         switch: The step at which the humans take up another intent, and that intent.
+        parameters: True values, which the planner is not told. By default the `seed` draws those
+            that have a prior.
     """
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
@@ -56,12 +59,13 @@ def simulate(
             "seed": seed,
             "start": start,
             "switch": switch,
+            "parameters": parameters,
         }
         again = partial(
             simulate, scenario, backend=backend, deadline_s=deadline_s, on_step=on_step, **same
         )
         return in_hindsight(lambda own: again(method=own), scenario.settings)
-    world = World(scenario, intent=intent, start=start)
+    world = World(scenario, intent=intent, start=start, parameters=parameters, seed=seed)
     planner = planner or scenario.planner(
         method=method, variance=variance, backend=backend, deadline_s=deadline_s
     )

@@ -44,7 +44,8 @@ BEYOND_M = 300.0
 class GameWorld:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._scenario = settings, load_scenario(settings["scenario"], settings)
-        self._world, self._steps = World(self._scenario), list[Step]()
+        self._world = World(self._scenario, seed=settings["simulator.seed"])
+        self._steps = list[Step]()
         self._random = np.random.default_rng(settings["simulator.seed"])
         self.step_s: float = settings["time_step"]
         self.title = f"{settings['scenario']}, intent {self._world.intent}"

@@ -1,7 +1,7 @@
 """What became of a closed-loop episode."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan, Status
@@ -24,7 +24,10 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """`outcome` is `collision`, or else `unsolved` if a cycle had to brake, or else `ok`."""
+    """`outcome` is `collision`, or else `unsolved` if a cycle had to brake, or else `ok`.
+
+    `parameters` are the true values of those that were given, or drawn from their prior.
+    """
 
     outcome: str
     intent: str
@@ -32,9 +35,11 @@ class Episode:
     least_gap: float
     steps: tuple[Step, ...]
     final_states: Mapping[str, Array]
+    parameters: Mapping[str, Array] = field(default_factory=dict)
 
 
 def episode_of(world: World, steps: Sequence[Step]) -> Episode:
     braked = any(step.plan.status is Status.BRAKING for step in steps)
     outcome = "collision" if world.collided else "unsolved" if braked else "ok"
-    return Episode(outcome, world.intent, world.cost, world.least_gap, tuple(steps), world.states)
+    ending = world.states, world.parameters
+    return Episode(outcome, world.intent, world.cost, world.least_gap, tuple(steps), *ending)

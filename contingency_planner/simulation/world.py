@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
-from contingency_planner.errors import require_known
+from contingency_planner.errors import finite_array, require_known, require_type
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.planning.check import COLLISION_GAP
 from contingency_planner.planning.shifting import shifted
@@ -21,6 +21,8 @@ class World:
     """The players under the true hypothesis, `intent`, which the humans know and the ego does not.
 
     Attributes:
+        parameters: Their values in place of the game's. One that has a prior and is not given is
+            drawn from it by the `seed`, and anew with each switch.
         cost: The ego's stage costs so far.
         least_gap: The smallest value that a shared constraint has had.
     """
@@ -31,10 +33,14 @@ class World:
         *,
         intent: str | None = None,
         start: Mapping[str, ArrayLike] | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        seed: int = 0,
     ) -> None:
         if intent is None:
             intent = scenario.settings["simulator.intent"] or scenario.game.hypotheses[0]
-        self._scenario = scenario
+        require_type("the parameters", parameters or {}, Mapping)
+        self._scenario, self._given = scenario, dict(parameters or {})
+        self._random = np.random.default_rng([seed, 1])  # Another stream than the noise's.
         self.switch(intent)
         self._state = self._game.joint_state(scenario.start(start))
         self.cost, self.least_gap = 0.0, self._gap()
@@ -44,6 +50,9 @@ class World:
         require_known("hypothesis", intent, self._scenario.game.hypotheses)
         self.intent = intent
         self._game, self._backend = _true_game(self._scenario, intent)
+        self.parameters = self._game.priors[intent].draw(self._random)
+        for name, value in self._given.items():
+            self.parameters[name] = np.atleast_1d(finite_array(f"parameter {name!r}", value))
         self._guess: Array | None = None
 
     @property
@@ -87,7 +96,7 @@ class World:
         return cold[0, 0, game.columns.controls]
 
     def _instance(self) -> Instance:
-        return self._game.instance(self._state, np.ones(1), 1)
+        return self._game.instance(self._state, np.ones(1), 1, self.parameters)
 
     def _gap(self) -> float:
         return float(self._game.start_gaps(self._instance()).min(initial=np.inf))

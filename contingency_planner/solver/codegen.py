@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from pathlib import Path
+from typing import TypeAlias
 
 import casadi as ca
 
 from contingency_planner.arrays import Array, Indices
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
 
-KERNEL = [
-    Path(__file__).parent / "kernel" / f"{name}.h"
-    for name in (
-        *("tree", "riccati", "iterate", "rows", "errors"),
-        *("general_sum", "line_search", "interior_point"),
-    )
-]
-SPARSE = ("dynamics", "jacobian", "hessian", "curvature")
+KERNEL = Path(__file__).parent / "kernel"
+COMMON = ("tree", "riccati", "iterate")
+SOLVER = (*COMMON, "rows", "errors", "general_sum", "line_search", "interior_point")
+SENSITIVITY = (*COMMON, "factors", "sensitivity")
+SPARSE = ("dynamics", "jacobian", "hessian", "curvature", "mixed", "shift")
+Terms: TypeAlias = tuple[list[ca.SX], dict[str, ca.SX]]
+"""The inputs of a step, and what the kernel needs of it by name."""
 
 
 def variants_of(problem: TreeProblem) -> list[StageFunctions]:
@@ -30,9 +30,22 @@ def solver_source(problem: TreeProblem, shares: Array | None = None) -> str:
     With the scaled responsibilities `shares` (ng, P), it is that for a general-sum game.
     """
     variants = [_terms(branch, problem.owners, shares) for branch in variants_of(problem)]
+    return _source(problem, shares, variants, SOLVER)
+
+
+def sensitivity_source(problem: TreeProblem, shares: Array) -> str:
+    """Likewise for the derivatives of an equilibrium. It takes every game as general-sum."""
+    variants = [_sensitivity_terms(own, problem.owners, shares) for own in variants_of(problem)]
+    return _source(problem, shares, variants, SENSITIVITY)
+
+
+def _source(
+    problem: TreeProblem, shares: Array | None, variants: Sequence[Terms], headers: Sequence[str]
+) -> str:
     patterns = {
         name: reduce(ca.Sparsity.unite, (terms[name].sparsity() for _, terms in variants))
         for name in SPARSE
+        if name in variants[0][1]
     }
     generator, functions = ca.CodeGenerator("stages", {"verbose": False}), []
     for index, (inputs, terms) in enumerate(variants):
@@ -71,18 +84,13 @@ def solver_source(problem: TreeProblem, shares: Array | None = None) -> str:
             _pattern("PAIR", [a for a, _ in pairs], [b for _, b in pairs]),
             f"typedef struct {{ double {members}; }} Stage;",
             _dispatcher(functions),
-            *(path.read_text(encoding="utf-8") for path in KERNEL),
+            *((KERNEL / f"{name}.h").read_text(encoding="utf-8") for name in headers),
         ]
     )
 
 
-def _terms(
-    branch: StageFunctions, owners: Indices, shares: Array | None
-) -> tuple[list[ca.SX], dict[str, ca.SX]]:
-    """The inputs, and all that the kernel needs of one step.
-
-    `dynamics` and `curvature` are derivatives by (u, x), and the others by z = (u, x⁺).
-    """
+def _terms(branch: StageFunctions, owners: Indices, shares: Array | None) -> Terms:
+    """`dynamics` and `curvature` are derivatives by (u, x), and the others by z = (u, x⁺)."""
     state, control, parameters = branch.symbols()
     reached = ca.SX.sym("reached", state.numel())
     before, z = ca.vertcat(control, state), ca.vertcat(control, reached)
@@ -97,7 +105,7 @@ def _terms(
         gradient = ca.gradient(cost, z)
         hessian = ca.hessian(cost - ca.dot(multipliers, constraints), z)[0]
     else:
-        priced = weights * costs - ca.DM(shares).T @ (multipliers * constraints)
+        priced = _lagrangians(weights * costs, multipliers * constraints, shares)
         gradient = _own_gradients(weights * costs, z, owners)
         hessian = ca.jacobian(_own_gradients(priced, z, owners), z)
     return [state, z, parameters, weights, costates, multipliers], {
@@ -110,6 +118,25 @@ def _terms(
         "hessian": hessian,
         "curvature": ca.hessian(ca.dot(costates, moved), before)[0],
     }
+
+
+def _sensitivity_terms(branch: StageFunctions, owners: Indices, shares: Array) -> Terms:
+    """With how the players' conditions and the constraints depend on the parameters."""
+    inputs, terms = _terms(branch, owners, shares)
+    state, z, parameters, weights, _, multipliers = inputs
+    control, reached = z[: -state.numel()], z[-state.numel() :]
+    costs, constraints = branch.costs(reached, control, parameters), terms["constraints"]
+    priced = _lagrangians(weights * costs, multipliers * constraints, shares)
+    return inputs, terms | {
+        "mixed": ca.jacobian(_own_gradients(priced, z, owners), ca.vertcat(parameters, weights[0])),
+        "shift": ca.jacobian(constraints, parameters),
+        "ego_cost": ca.gradient(costs[0], ca.vertcat(z, parameters)),
+    }
+
+
+def _lagrangians(costs: ca.SX, priced_constraints: ca.SX, shares: Array) -> ca.SX:
+    """Each player's, without the dynamics."""
+    return costs - ca.DM(shares).T @ priced_constraints
 
 
 def _own_gradients(costs: ca.SX, z: ca.SX, owners: Indices) -> ca.SX:

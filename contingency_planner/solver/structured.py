@@ -15,7 +15,14 @@ from contingency_planner.arrays import Array
 from contingency_planner.solver.codegen import solver_source, variants_of
 from contingency_planner.solver.compiling import load_library
 from contingency_planner.solver.potential import nearest_potential
-from contingency_planner.solver.problem import TOLERANCE, Instance, Result, Termination, TreeProblem
+from contingency_planner.solver.problem import (
+    TOLERANCE,
+    Instance,
+    Potential,
+    Result,
+    Termination,
+    TreeProblem,
+)
 
 INSTANCE_ARRAYS = ("start", "weights", "parameters", "floors", "lower", "upper")
 TERMINATIONS = (
@@ -41,19 +48,14 @@ class _Call(ctypes.Structure):
     )
 
 
-class StructuredBackend:
-    """Unless it `is_general`, the game needs a potential."""
+class CompiledTree:
+    """A library that is built on `kernel/tree.h`, and the memory that it works in."""
 
-    def __init__(self, problem: TreeProblem, *, is_general: bool = False) -> None:
-        scales, shares = problem.potential, None
-        if is_general:
-            scales = nearest_potential(problem.branches, problem.owners, problem.responsibility)
-            shares = scales.shares(problem.responsibility)
-        assert scales is not None
-        self._library = load_library(solver_source(problem, shares))
+    def __init__(self, problem: TreeProblem, source: str, scales: Potential) -> None:
+        self._library = load_library(source)
         self._library.memory_needed.restype = ctypes.c_long
         count, steps, columns = len(problem.branches), problem.steps, problem.columns
-        self._call = _Call(count, steps, trunk_steps=steps, tolerance=TOLERANCE)
+        self._call = _Call(count, steps, trunk_steps=steps)
         self._pointer = ctypes.byref(self._call)
         variants = [id(variant) for variant in variants_of(problem)]
         # The kernel only ever sees these arrays, so no caller's shape or strides can mislead it.
@@ -73,16 +75,31 @@ class StructuredBackend:
         for name, array in self._arrays.items():
             setattr(self._call, name, array.ctypes.data)
 
-    def solve(self, instance: Instance, guess: Array, deadline: float = math.inf) -> Result:
-        self._load(instance, guess)
-        call = self._call
-        call.seconds = deadline - time.perf_counter()
-        termination = TERMINATIONS[self._library.solve(self._pointer)]
-        return Result(termination, self._arrays["iterate"].copy(), call.residual, call.iterations)
-
     def _load(self, instance: Instance, iterate: Array) -> None:
         assert 0 <= instance.trunk_steps <= self._call.steps
         self._call.trunk_steps = instance.trunk_steps
         self._arrays["iterate"][...] = iterate
         for name in INSTANCE_ARRAYS:
             self._arrays[name][...] = getattr(instance, name)
+
+
+class StructuredBackend(CompiledTree):
+    """Unless it `is_general`, the game needs a potential."""
+
+    def __init__(
+        self, problem: TreeProblem, *, is_general: bool = False, tolerance: float = TOLERANCE
+    ) -> None:
+        scales, shares = problem.potential, None
+        if is_general:
+            scales = nearest_potential(problem.branches, problem.owners, problem.responsibility)
+            shares = scales.shares(problem.responsibility)
+        assert scales is not None
+        super().__init__(problem, solver_source(problem, shares), scales)
+        self._call.tolerance = tolerance
+
+    def solve(self, instance: Instance, guess: Array, deadline: float = math.inf) -> Result:
+        self._load(instance, guess)
+        call = self._call
+        call.seconds = deadline - time.perf_counter()
+        termination = TERMINATIONS[self._library.solve(self._pointer)]
+        return Result(termination, self._arrays["iterate"].copy(), call.residual, call.iterations)

@@ -80,8 +80,8 @@ def _pictured(scenario: Scenario, method: str, case: dict[str, Any]) -> Result:
     """As in the paper, with the first noise that misleads the belief early on."""
     shown = min(SHOWN_STEP, scenario.settings["simulator.steps"] - 1)
     for _ in range(MOST_SEEDS):
-        belief = simulate(scenario, method="heuristic", **case).steps[shown].plan.belief
-        if belief[case["intent"]] <= MISLED:
+        plan = simulate(scenario, method="heuristic", **case).steps[shown].plan
+        if plan.probability_of(case["intent"]) <= MISLED:
             break
         case["seed"] += 1
     episode = simulate(scenario, method=method, **case)
@@ -103,7 +103,7 @@ def _switching(scenario: Scenario, rate: float, case: dict[str, Any]) -> Result:
     planner = scenario.planner(method="heuristic", variance=case["variance"], switch_rate=rate)
     episode = simulate(scenario, planner=planner, switch=(SWITCH_STEP, new), **case)
     game = scenario.model().numeric
-    doubts = [step.plan.belief[new] <= 0.5 for step in episode.steps]
+    doubts = [step.plan.probability_of(new) <= 0.5 for step in episode.steps]
     instances = (
         game.instance(game.joint_state(step.states), game.belief_vector(None), 1)
         for step in episode.steps
