@@ -5,14 +5,22 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
+from typing import Any, TypeAlias
 
-from contingency_planner.errors import FARTHEST_M, InputError, require_known, store_floats
+from contingency_planner.errors import (
+    FARTHEST_M,
+    InputError,
+    finite_array,
+    require_known,
+    store_floats,
+)
 
 FASTEST_MPS = 1e3
 LARGEST_M = 1e3
 STANDING_MPS = 0.3
 """An agent slower than this stands: trackers show as much motion in things that are still."""
 WALKING_MPS = 1.3
+Covariance: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,16 @@ def kind_named_by(name: str) -> str:
     return max(told, key=lambda kind: math.prod(KINDS[kind].size), default="")
 
 
+def checked_covariance(what: str, given: Any) -> Covariance:
+    matrix = finite_array(f"{what}: the covariance", given)
+    if matrix.shape != (2, 2):
+        raise InputError(f"{what}: the covariance must be 2 by 2, not of shape {matrix.shape}")
+    (xx, xy), (yx, yy) = matrix.tolist()
+    if min(xx, yy) < 0:
+        raise InputError(f"{what}: a variance must be 0 or more, not {min(xx, yy):g}")
+    return (xx, xy), (yx, yy)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Agent:
     """Another road user: a rectangle around (x, y), with its length along `yaw`.
@@ -77,6 +95,7 @@ class Agent:
         kind: One of `KINDS`, which also gives a length or width of zero or less.
         age: Seconds since it was measured. It is moved on to the observation's time, and a
             measurement that is given twice counts once.
+        covariance: (2, 2) of x and y (m²), if it is known. It widens the room that the agent gets.
     """
 
     id: str
@@ -89,6 +108,7 @@ class Agent:
     length: float = 0.0
     width: float = 0.0
     age: float = 0.0
+    covariance: Covariance | None = None
 
     def __post_init__(self) -> None:
         what = f"agent {self.id!r}"
@@ -101,6 +121,8 @@ class Agent:
         for name, usual in zip(("length", "width"), KINDS[self.kind].size, strict=True):
             if getattr(self, name) <= 0:
                 object.__setattr__(self, name, usual)
+        if self.covariance is not None:
+            object.__setattr__(self, "covariance", checked_covariance(what, self.covariance))
 
     @property
     def speed(self) -> float:

@@ -32,7 +32,7 @@ class Drive:
         )
         self.planner, self.referee = (
             traffic().adjusted(options).planner(),
-            Referee(4.508, 1.61, 2.579),
+            Referee(4.508, 1.61, 2.579 / 2),
         )
         self.egos, self.plans = [], []
 

@@ -26,6 +26,21 @@ def test_the_api_page_runs_as_written():
     assert "which is red" in names["mapped_plan"].reason
 
 
+def test_the_grid_of_the_manual_stops_the_ego():
+    exec(blocks("perception.md", "python")[0], names := {})
+    assert names["plan"].explanation == "slowing for the grid at (30.0, 0.0)"
+
+
+def test_the_regression_test_of_the_manual_runs_on_a_flight(tmp_path, monkeypatch):
+    (block,) = blocks("flights.md", "python")
+    shutil.copy(
+        ROOT / "test/onboard/format-1.flight", tmp_path / re.findall('"(.*flight)"', block)[0]
+    )
+    monkeypatch.chdir(tmp_path)
+    exec(block, names := {})
+    names["test_it_does_not_brake_for_the_parked_van"]()
+
+
 def test_the_scene_and_the_driver_of_the_manual_give_a_table(run, tmp_path):
     (file := tmp_path / "mine.py").write_text("\n".join(blocks("scenes.md", "python")))
     code, report, _ = run(f"hazards {file}:runner --driver {file}:Careful --seeds 1 --workers 1")

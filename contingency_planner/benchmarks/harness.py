@@ -24,7 +24,11 @@ def measure_harness(episodes: int, seed: int, progress: Progress) -> Iterator[Re
     """In processor time: the world, its sensor, the car, and the judge with its verdict."""
     model = TrafficModel()
     vehicle = Vehicle.of(model.settings)
-    for name, make in {"recording": _recording, "actors": _actors, "motorists": _motorists}.items():
+    for name, make in {
+        "recording": busy_recording,
+        "actors": _actors,
+        "motorists": _motorists,
+    }.items():
         cycles, planning_s, all_s = 0, 0.0, 0.0
         for episode in range(-1, episodes):  # The first loads what is loaded late.
             progress(f"harness: {name}, episode {episode + 1} of {episodes}")
@@ -55,7 +59,7 @@ def measure_harness(episodes: int, seed: int, progress: Progress) -> Iterator[Re
         }
 
 
-def _recording(random: np.random.Generator, vehicle: Vehicle) -> World:
+def busy_recording(random: np.random.Generator, vehicle: Vehicle) -> World:
     scripts = [script(*own) for own in busy_courses(AGENTS, random)]
     case = scripted("busy", Route(**ROUTE), Ego(**EGO), SECONDS, scripts)
     return RecordedWorld(case, (vehicle.length, vehicle.width))

@@ -6,6 +6,7 @@ import itertools
 import math
 import random
 import time
+from array import array
 from collections import Counter, deque
 from functools import cache, partial
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rosgraph_msgs.msg import Clock
 
 from contingency_planner import msg
@@ -38,12 +39,15 @@ RELAYED = {
     topics.PATH: Path,
     topics.GOAL: PoseStamped,
     topics.SIGNALS: msg.Signals,
+    topics.GRID: OccupancyGrid,
+    topics.COVARIANCES: msg.TrackCovariances,
 }
-STALE_S = {topics.EGO: 0.5, topics.TRACKS: 0.5, topics.SIGNALS: 2.0}
+STALE_S = {topics.EGO: 0.5, topics.TRACKS: 0.5, topics.GRID: 0.5, topics.SIGNALS: 2.0}
 """The default time-outs."""
 DELIVERY_S = 0.3
 """By so much, on the simulated clock, a busy planner may take a message after it was sent."""
 REMEMBERED = 100
+GRID_CELLS, CELL_M, VARIANCE_M2 = 60, 0.5, 0.01
 ROUNDING = 1e-3
 """In a step's length (m), and in an acceleration (m/s²)."""
 
@@ -71,7 +75,10 @@ def is_valid(plan: msg.ContingencyPlan) -> bool:
 
 
 class Saboteur:
-    """The simulator is in the namespace `world`. Outages last `OUTAGE_S` of simulated time."""
+    """The simulator is in the namespace `world`. Outages last `OUTAGE_S` of simulated time.
+
+    The simulator has no grid and no covariances, so those are made here.
+    """
 
     def __init__(self, probe: Probe, seed: int) -> None:
         self._random, self.counts, node = random.Random(seed), Counter[str](), probe.node
@@ -82,7 +89,7 @@ class Saboteur:
         self._order, self._outlets = itertools.count(), {}
         self._sent = {topic: deque[int](maxlen=REMEMBERED) for topic in RELAYED}
         self._outages = itertools.cycle(
-            [[topics.AGENTS, topics.TRACKS], [topics.EGO], [topics.SIGNALS]]
+            [[topics.AGENTS, topics.TRACKS], [topics.EGO], [topics.GRID], [topics.SIGNALS]]
         )
         for topic, kind in RELAYED.items():
             qos = latched() if topic == topics.PATH else 100
@@ -116,6 +123,10 @@ class Saboteur:
         self._clock.publish(Clock(clock=geometry.stamp(now_ns)))
 
     def _on_input(self, topic: str, message: Any) -> None:
+        if topic == topics.EGO:
+            self._on_input(topics.GRID, _grid_round(message))
+        elif topic == topics.TRACKS:
+            self._on_input(topics.COVARIANCES, _covariances_of(message))
         message.header.stamp = geometry.stamp(nanoseconds(message.header.stamp) + self._offset_ns)
         draw = self._random.random()
         if topic == topics.PATH:  # It is sent once, so a bad one comes between good ones.
@@ -148,7 +159,11 @@ class Saboteur:
             filter(None, (getattr(message, n, ()) for n in ("agents", "poses", "signals"))), ()
         )
         part = choice(parts) if parts else message
-        if fault == 0 or not (parts or hasattr(message, "pose")):
+        if fault and isinstance(message, OccupancyGrid):
+            self._spoil_grid(message, fault)
+        elif fault and isinstance(message, msg.TrackCovariances):
+            message.xx = [choice([math.nan, -1.0, 1e300])] * (len(message.ids) + fault % 2)
+        elif fault == 0 or not (parts or hasattr(message, "pose")):
             message.header.stamp = geometry.stamp(self._random.randrange(2**60))
         elif isinstance(part, msg.Signal):
             setattr(part, choice(["id", "state"]), "purple")
@@ -161,6 +176,17 @@ class Saboteur:
         else:
             _pose_of(part).position.y += choice([-3.0, 50.0, 1e4])
         return message
+
+    def _spoil_grid(self, grid: OccupancyGrid, fault: int) -> None:
+        if fault == 1:
+            grid.data.pop()
+        elif fault == 2:
+            grid.info.resolution = self._random.choice([0.0, math.nan, 1e30])
+        elif fault == 3:
+            grid.info.origin.position.x = self._random.choice([math.nan, 1e300])
+        else:
+            values = self._random.choice([(0, 0, 0, 100), (-1,), (100,), (-128, 127)])
+            grid.data = array("b", self._random.choices(values, k=len(grid.data)))
 
     def _on_plan(self, plan: msg.ContingencyPlan) -> None:
         status = next(own.value for own, code in STATUS_CODES.items() if code == plan.status)
@@ -192,3 +218,22 @@ class Saboteur:
 
 def _pose_of(part: Any) -> Any:
     return getattr(part.pose, "pose", part.pose)
+
+
+def _grid_round(ego: Odometry) -> OccupancyGrid:
+    """Free, with a wall and unknown cells along its southern edge."""
+    grid, at = OccupancyGrid(header=copy.deepcopy(ego.header)), ego.pose.pose.position
+    info, half = grid.info, GRID_CELLS * CELL_M / 2
+    info.width, info.height, info.resolution = GRID_CELLS, GRID_CELLS, CELL_M
+    geometry.set_pose(info.origin, at.x - half, at.y - half, 0.0)
+    grid.data = array("b", [-1] * 2 * GRID_CELLS + [100] * (GRID_CELLS // 4))
+    grid.data.frombytes(bytes(GRID_CELLS**2 - len(grid.data)))
+    return grid
+
+
+def _covariances_of(tracks: msg.TrackedAgents) -> msg.TrackCovariances:
+    ids, header = [own.id for own in tracks.agents], copy.deepcopy(tracks.header)
+    variances = [VARIANCE_M2] * len(ids)
+    return msg.TrackCovariances(
+        header=header, ids=ids, xx=variances, xy=[0.0] * len(ids), yy=variances
+    )

@@ -13,11 +13,13 @@ from contingency_planner.errors import InputError
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
+from contingency_planner.prediction.walls import NAME
 from contingency_planner.simulation.judge.contacts import Referee
 from contingency_planner.simulation.judge.ground import NoRoad
 from contingency_planner.simulation.judge.judging import Judge
 from contingency_planner.simulation.record import Cycle, Drive
-from contingency_planner.traffic.vehicle import Vehicle, size_of
+from contingency_planner.traffic import Agent, TrafficPlan
+from contingency_planner.traffic.vehicle import Vehicle, axles_of, size_of
 
 
 def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> dict[str, Any]:
@@ -33,7 +35,7 @@ def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> di
             size = setup.scenario.bodies[plan.ego].size
         else:
             size = size_of(setup.settings)
-            referee = referee or Referee(*size, setup.settings["vehicle.wheelbase"])
+            referee = referee or Referee(*size, axles_of(setup.settings).rear)
             referee.watch(time, output.observation.ego, output.observation.agents)
         ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
         steps.append(step_record(time, ego, plan, output.seconds))
@@ -75,7 +77,8 @@ def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
         assert output.plan is not None
         seen = replace(output.observation, time=index / rate)
         plan = replace(output.plan, time=output.plan.time - output.observation.time + seen.time)
-        cycles.append(Cycle(seen, plan, None, seen.ego, seen.agents))
+        shown = replace(seen, agents=[*seen.agents, *_boxes_of_grid(output)])
+        cycles.append(Cycle(shown, plan, None, seen.ego, shown.agents))
         judge.watch(seen.time, seen.ego, seen.agents, seen.signals)
     route = cycles[0].observation.route
     contacts, findings = judge.verdict(route, NoRoad())
@@ -89,3 +92,14 @@ def bag_drive(file: str, outputs: Sequence[Output]) -> Drive:
         left_road=False,
         ended="time",
     )
+
+
+def _boxes_of_grid(output: Output) -> list[Agent]:
+    if output.observation.grid is None or not isinstance(output.plan, TrafficPlan):
+        return []
+    boxes = {own.agent: own for own in output.plan.forecasts if own.agent.startswith(NAME)}
+    return [
+        Agent(id=name, kind=own.kind, x=x, y=y, yaw=yaw, length=own.length, width=own.width)
+        for name, own in boxes.items()
+        for x, y, _, yaw in own.states[:1].tolist()
+    ]

@@ -8,6 +8,7 @@ from contingency_planner.benchmarks import (
     checkouts,
     footprint,
     general_sum,
+    grids,
     harness,
     inference,
     reliability,
@@ -33,6 +34,7 @@ PARTS = (
     *("games", "game-starts", "nash", "traffic", "cycle", "scenes", "failures", "cold-starts"),
     *("ros", "soak", "deadlines", "maps", "map-size", "autoware", "harness"),
     *("sensitivities", "inverse", "particles"),
+    *("grids", "walls", "flights"),
 )
 
 
@@ -75,7 +77,8 @@ def add_to(commands: common.Commands) -> None:
         type=common.at_least(1),
         metavar="N",
         help="by default 20 for speed and nash, 10 for traffic, cycle and games, "
-        "3 for harness, 125 for game-starts, 2000 for scenes, 1000 for failures, "
+        "3 for harness, grids and flights, 10 for walls, "
+        "125 for game-starts, 2000 for scenes, 1000 for failures, "
         "25 for sensitivities, 100 for inverse, 200 for particles",
     )
     add(
@@ -164,6 +167,11 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
             return checkouts.compare_checkouts(*given, seed, progress)
         case "harness":
             return harness.measure_harness(episodes or 3, seed, progress)
+        case "grids":
+            return grids.measure_grids(episodes or 3, seed, progress)
+        case "walls":
+            require_extra("maps", "shapely", "walls")
+            return grids.compare_walls(episodes or 10, seed, progress)
         case "scenes":
             require_extra("scenes", "shapely", "judging generated scenes")
             from contingency_planner.benchmarks import scenes
@@ -171,7 +179,7 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
             return scenes.measure_scenes(episodes or 2000, seed, arguments.workers, progress)
         case "maps" | "map-size" | "autoware":
             return _on_maps(part, arguments)
-        case "ros" | "soak" | "deadlines":
+        case "ros" | "soak" | "deadlines" | "flights":
             return _of_nodes(part, arguments)
     return _of_scenarios(part, arguments)
 
@@ -195,11 +203,13 @@ def _on_maps(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
 
 def _of_nodes(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
     common.require_ros()
-    from contingency_planner.benchmarks import deadlines, latency, soak
+    from contingency_planner.benchmarks import deadlines, flights, latency, soak
 
     progress, seconds, seed = common.show_progress, arguments.seconds, arguments.seed
-    if part == "deadlines" or arguments.town:
+    if part in ("deadlines", "flights") or arguments.town:
         require_extra("sumo", "libsumo", "the town")
+    if part == "flights":
+        return flights.measure_flights(arguments.episodes or 3, seed, progress)
     if part == "ros":
         return latency.measure_latency(seconds or 20, progress)
     if part == "deadlines":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from contingency_planner.cli import common, tables
 from contingency_planner.errors import InputError
-from contingency_planner.recordings.reading import is_bag, recordings_in
+from contingency_planner.recordings.reading import is_bag, is_flight, recordings_in
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
 from contingency_planner.settings.parameter_file import write_parameters
@@ -87,7 +87,8 @@ def _read(
     for number, file in enumerate(files, start=1):
         common.show_progress(f"reading file {number} of {len(files)}")
         cases = read_cases(file, cruise_speed=settings["cruise_speed"])
-        for case in [InputError(f"{file}: fit does not read bags")] if is_bag(file) else cases:
+        refusal = InputError(f"{file}: fit does not read bags or flights")
+        for case in [refusal] if is_bag(file) or is_flight(file) else cases:
             if isinstance(case, InputError):
                 common.complain(case)
                 failures.append(case)

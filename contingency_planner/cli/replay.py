@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -15,12 +15,14 @@ from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
+from contingency_planner.onboard.pilot import Output
 from contingency_planner.plugins import UsersError
 from contingency_planner.recordings import Case
 from contingency_planner.recordings.case import EVERY_CAR, UnfitEgoError, cause_of
-from contingency_planner.recordings.reading import ENDINGS, is_bag, recordings_in
+from contingency_planner.recordings.reading import ENDINGS, is_bag, is_flight, recordings_in
 from contingency_planner.settings.parameter_file import read_parameters
 from contingency_planner.simulation.drivers.naming import require_method
+from contingency_planner.simulation.flight_replay import replay_flight
 from contingency_planner.simulation.replay import Replayed
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.worlds.recording import HUMAN
@@ -43,7 +45,7 @@ def add_to(commands: common.Commands) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="CommonRoad XML, a track table, a bag, a folder of these, or the word street",
+        help="CommonRoad XML, a track table, a bag, a flight, a folder of these, or street",
     )
     tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
@@ -56,7 +58,7 @@ def add_to(commands: common.Commands) -> None:
     )
     drivers.add_options(parser)
     add("--config", metavar="FILE", help="in place of config/traffic.yaml")
-    add("--map", metavar="PATH", help="for a bag: its map, or Autoware's map folder")
+    add("--map", metavar="PATH", help="for a bag or a flight: its map, or Autoware's map folder")
     add("--vehicle", type=Path, metavar="FILE", help="for a bag: Autoware's vehicle_info file")
     add("--plot", metavar="FILE", help="draw it; of several cases, each gets its name added")
     plots.add_against_option(parser)
@@ -119,9 +121,9 @@ def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Re
         if isinstance(file, InputError):
             yield file
             continue
-        if is_bag(file) and arguments.case is not None:
-            print(f"{file}: a bag is one case, so --case does not apply to it", file=sys.stderr)
-        if is_bag(file):
+        if is_bag(file) or is_flight(file):
+            if arguments.case is not None:
+                print(f"{file}: it is one case, so --case does not apply to it", file=sys.stderr)
             count += 1
             path = (
                 pages.beside(picture, count, Path(file).stem) if picture and files[1:] else picture
@@ -129,7 +131,7 @@ def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Re
             yield _replay_bag(file, arguments, path)
             continue
         if arguments.map or arguments.vehicle:
-            yield InputError(f"{file}: --map and --vehicle are for bags")
+            yield InputError(f"{file}: --map and --vehicle are for bags and flights")
             continue
         model = model_of(arguments.config or "traffic")
         place = f"file {number} of {len(files)}"
@@ -191,28 +193,35 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
         if not Path(file).exists():
             raise InputError(f"{file}: No such file or directory")
         if arguments.driver:
-            raise InputError(f"{file}: a bag's ego is as recorded, so --driver cannot drive it")
+            raise InputError(f"{file}: its ego is as recorded, so --driver cannot drive it")
         if arguments.traffic == REACTING:
-            raise InputError(f"{file}: a bag's traffic is as recorded, so it cannot react")
-        require_extra("bags", "rosbags", f"{file}: reading a bag")
-        from contingency_planner.simulation.bag_replay import replay_bag
-
+            raise InputError(f"{file}: its traffic is as recorded, so it cannot react")
+        replay = _replayer(file)
         given = {key: value for key in ("method", "map") if (value := getattr(arguments, key))}
         given |= read_parameters(arguments.vehicle) if arguments.vehicle else {}
         notes: list[str] = []
-        outputs = replay_bag(Path(file), arguments.config, given, notes.append)
+        outputs = replay(Path(file), arguments.config, given, notes.append)
         if picture is None:
             return _printable(bag_record(file, outputs, notes))
         runs = {arguments.method or "as configured": (kept := list(outputs))}
         if against := arguments.against:
             given["method"] = against
-            runs[against] = list(replay_bag(Path(file), arguments.config, given, lambda _: None))
+            runs[against] = list(replay(Path(file), arguments.config, given, lambda _: None))
         plots.draw_beside(
             {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}, picture
         )
         return _printable(bag_record(file, kept, notes) | {"plot": str(picture)})
     except Exception as error:  # As above.
         return error if isinstance(error, InputError) else _failure(file, error)
+
+
+def _replayer(file: str) -> Callable[..., Iterator[Output]]:
+    if is_flight(file):
+        return replay_flight
+    require_extra("bags", "rosbags", f"{file}: reading a bag")
+    from contingency_planner.simulation.bag_replay import replay_bag
+
+    return replay_bag
 
 
 def _printable(record: dict[str, Any]) -> dict[str, Any]:

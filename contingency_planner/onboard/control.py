@@ -34,7 +34,7 @@ def gear_of(plan: Plan) -> int:
 def course_of(plan: Plan, vehicle: Vehicle) -> Array:
     """Its likeliest branch for the rear axle, as `Controller` takes it."""
     x, y, speed, yaw, _, steering = plan.likeliest.players[plan.ego].states.T
-    axle = to_axle((x, y, speed), yaw, steering, vehicle.wheelbase)
+    axle = to_axle((x, y, speed), yaw, steering, vehicle.axles)
     return axle_course(axle, yaw, steering, plan.time_step, vehicle)
 
 
@@ -101,7 +101,7 @@ class Controller:
         return acceleration
 
     def _axle(self, ego: Ego) -> complex:
-        return complex(ego.x, ego.y) - cmath.rect(self._vehicle.wheelbase / 2, ego.yaw)
+        return complex(ego.x, ego.y) - cmath.rect(self._vehicle.axles.rear, ego.yaw)
 
     def _after_delay(self, ego: Ego) -> tuple[complex, float, float]:
         """The rear axle, the yaw and the speed."""

@@ -73,7 +73,7 @@ class Follower:
             raise InputError("a point is not finite, or is out of range")
         x, y, speed, yaw, steering = states.T
         if self._settings["ego_reference"] != "rear_axle":
-            x, y, speed = to_axle((x, y, speed), yaw, steering, self._vehicle.wheelbase)
+            x, y, speed = to_axle((x, y, speed), yaw, steering, self._vehicle.axles)
         gear = -1 if speed.min() < 0 else 1
         self._controller.follow(
             axle_course((x, y, speed), yaw, steering, step_s, self._vehicle), gear
@@ -98,9 +98,9 @@ class Follower:
         before, self._speed = self._speed, self._next_speed(ego.speed, acceleration, seconds)
         self._ego = unchecked_copy(ego, speed=ego.speed + self._speed - before)
 
-        wheelbase = self._vehicle.wheelbase
-        speed = float(to_axle((0, 0, self._speed), 0, self._steering, wheelbase)[2])
-        yaw_rate = speed * math.tan(self._steering) / wheelbase
+        axles = self._vehicle.axles
+        speed = float(to_axle((0, 0, self._speed), 0, self._steering, axles)[2])
+        yaw_rate = speed * math.tan(self._steering) / axles.wheelbase
         return DriveCommand(speed, yaw_rate, self._steering, trouble)
 
     def _next_speed(self, measured: float, acceleration: float, seconds: float) -> float:
@@ -123,7 +123,7 @@ class Follower:
                 seconds = (now_ns - heard.at_ns) / NANOSECONDS
         if (ego := self._ego) is None:
             return None
-        bicycle = Bicycle(self._vehicle.wheelbase, seconds)
+        bicycle = Bicycle(self._vehicle.axles, seconds)
         turn = seconds * ego.speed * bicycle.curvature(self._steering)
         moved = cmath.rect(seconds * ego.speed, ego.yaw + turn / 2 + bicycle.slip(self._steering))
         return unchecked_copy(ego, x=ego.x + moved.real, y=ego.y + moved.imag, yaw=ego.yaw + turn)

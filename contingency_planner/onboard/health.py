@@ -1,8 +1,9 @@
 """What is wrong with the inputs in one cycle, and what that means for the plan's status."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from contingency_planner.planning import Plan, Status
+from contingency_planner.planning import Plan, Planner, Status
 
 
 @dataclass(eq=False)
@@ -27,6 +28,11 @@ class Health:
     def halt(self, topic: str, text: str, reason: str) -> None:
         self.warnings[topic] = self.doubts[topic] = text
         self.stop = self.stop or reason
+
+    def plan(self, planner: Planner[Any], observation: Any, within_s: float) -> Plan:
+        if self.stop:
+            return planner.brake(observation, self.stop)
+        return self.marked(planner.step(observation, within_s=within_s))
 
     def marked(self, plan: Plan) -> Plan:
         if self.stop or not self.doubts:

@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from contingency_planner.driving.bodies import Motion
+from contingency_planner.errors import unchecked_copy
+from contingency_planner.grids import Grid
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.onboard import topics
+from contingency_planner.onboard.flight.recorder import FlightRecorder
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.guide import Guidance, relief_of
 from contingency_planner.onboard.health import Health
@@ -22,6 +25,7 @@ from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.prediction.learning import learn
 from contingency_planner.settings.keys import PLANNER_OPTIONS
+from contingency_planner.traffic import TrafficPlan
 
 PLANNING_SHARE = 0.9
 """Of a cycle. The rest is for publishing."""
@@ -69,7 +73,7 @@ class Pilot(Reception):
         self._planning_with, self._has_deadline = setup, deadline
         self._planner: Planner[Any] = Planner(setup.model, **self._options(setup))
         self._memory: _Memory | None = None
-        self._must_reset = False
+        self._must_reset, self.recorder = False, FlightRecorder(setup.road)
         self._detour: tuple[MappedRoute, Relief] | None = None
 
     def reset(self) -> None:
@@ -104,12 +108,15 @@ class Pilot(Reception):
             guidance.route if guidance else None,
             self._signals(setup, ages, now_ns, health),
             0.0 if self.is_paused or (guidance and guidance.is_halted) else self.speed_limit,
+            self._grid(ego, setup.settings["agent_timeout"]),
+            self.covariances,
         )
-        observation = setup.observation(moment)
-        if health.stop:
-            plan = self._planner.brake(observation, health.stop)
-        else:
-            plan = health.marked(self._planner.step(observation, within_s=self._time_left(began)))
+        observation: Any = setup.observation(moment)
+        if isinstance(setup, TrafficSetup):
+            self.recorder.before(self._planner, setup.model, observation, health, ego.time_ns)
+        plan = health.plan(self._planner, observation, self._time_left(began))
+        if isinstance(plan, TrafficPlan):
+            self.recorder.after(plan)
         memory.last = Output(
             setup,
             ages,
@@ -192,6 +199,7 @@ class Pilot(Reception):
             presence.watch_cast(setup.agent_names)
             return presence.agents
         presence.watch_traffic(is_required=setup.settings["require_agents"])
+        presence.watch_grid(is_required=setup.settings["require_grid"])
         readings = {name: reading for name, (reading, _) in presence.agents.items()}
         for name, above in relief.off_level(ego, readings).items():
             side = "above" if above > 0 else "below"
@@ -199,6 +207,13 @@ class Pilot(Reception):
             health.warn(seen.agents[name].topic, text)
             del presence.agents[name]
         return presence.agents
+
+    def _grid(self, ego: Reading, timeout_s: float) -> Grid | None:
+        """The last one, however old. A stamp that cannot be right gives it no age."""
+        if (heard := self.grid) is None:
+            return None
+        age = (ego.time_ns - heard[1]) / NANOSECONDS
+        return unchecked_copy(heard[0], age=age if abs(age) <= timeout_s else 0.0)
 
     def _signals(
         self, setup: Setup, ages: Mapping[str, float], now_ns: int, health: Health
@@ -234,6 +249,7 @@ class Pilot(Reception):
                 setup.restart()
             self._must_reset = False
             self._planner.reset()
+            self.recorder.note_reset()
             memory = self._memory = _Memory(seen.timeline, seen.ego.reading.time_ns)
         memory.lost_ego = is_lost
         return memory

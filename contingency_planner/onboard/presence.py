@@ -59,6 +59,16 @@ class Presence:
             reason = f"no usable message on {' or '.join(heard)}"
             self._health.halt(heard[0], f"silent for {silence:.1f} s", reason)
 
+    def watch_grid(self, *, is_required: bool) -> None:
+        if topics.GRID not in self._seen.beats:
+            if is_required:
+                self._health.halt(topics.GRID, "never heard", f"no message on {topics.GRID}")
+            return
+        self._watch(topics.GRID)
+        if (silence := self._since(self._seen.beats[topics.GRID].at_ns)) > self._timeout_s:
+            reason = f"no usable message on {topics.GRID}"
+            self._health.halt(topics.GRID, f"silent for {silence:.1f} s", reason)
+
     def _watch(self, topic: str) -> None:
         beat = self._seen.beats[topic]
         lag = (self._ego.time_ns - beat.time_ns) / NANOSECONDS

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.agents import KINDS, Covariance, checked_covariance
 from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.errors import InputError, require_known
+from contingency_planner.grids import Grid
 from contingency_planner.maps.route import MAX_POINTS
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import IDENTITY, TransformTree, matrix_of, nanoseconds
 from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.observation import MAX_LISTED
 
 FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
 MAX_ID = 256
@@ -34,6 +36,7 @@ class Reading:
     kind: str = ""
     length: float = 0.0
     width: float = 0.0
+    covariance: Covariance | None = None
 
 
 class Line(NamedTuple):
@@ -58,6 +61,33 @@ class Reader:
         transform = partial(self._transform, message.header, time_ns)
         placed = self._placed(message.pose.pose, message.twist.twist, transform)
         return Reading(_checked_id(name), time_ns, *placed)
+
+    def agent(self, message: Any, name: str, now_ns: int) -> Reading:
+        """With its covariance, which is not known if a variance is negative or both are zero."""
+        reading, given = self.odometry(message, name, now_ns), message.pose.covariance
+        if min(given[0], given[7]) < 0 or given[0] == given[7] == 0:
+            return reading
+        turn = self._transform(message.header, reading.time_ns)[:2, :2]
+        return replace(reading, covariance=_turned(turn, given[0], given[1], given[7]))
+
+    def covariances(self, message: Any, now_ns: int) -> dict[str, Covariance]:
+        columns = message.xx, message.xy, message.yy
+        if len(message.ids) > MAX_LISTED or any(len(own) != len(message.ids) for own in columns):
+            raise InputError(f"it needs xx, xy and yy for each id, and at most {MAX_LISTED} ids")
+        time_ns = nanoseconds(message.header.stamp) or now_ns
+        turn = self._transform(message.header, time_ns)[:2, :2]
+        return {name: _turned(turn, *own) for name, *own in zip(message.ids, *columns, strict=True)}
+
+    def grid(self, message: Any, now_ns: int) -> tuple[Grid, int]:
+        """With its stamp."""
+        info, time_ns = message.info, nanoseconds(message.header.stamp) or now_ns
+        if len(message.data) != info.width * info.height:
+            raise InputError(f"it has {len(message.data)} cells, not {info.width} by {info.height}")
+        local = matrix_of(info.origin.position, info.origin.orientation)
+        placed = self._transform(message.header, time_ns) @ local
+        origin = placed[0, 3], placed[1, 3], math.atan2(placed[1, 0], placed[0, 0])
+        cells = np.asarray(message.data, np.int8).reshape(info.height, info.width)
+        return Grid(cells, origin, info.resolution), time_ns
 
     def tracked(self, header: Any, now_ns: int) -> Callable[[Any], Reading]:
         """What reads each agent of a list with this header. They share one lookup of its frame."""
@@ -129,6 +159,12 @@ class Reader:
                 f"no transform is known from its frame {source[:MAX_ID]!r} to {target!r}"
             )
         return transform
+
+
+def _turned(turn: Array, xx: float, xy: float, yy: float) -> Covariance:
+    given = checked_covariance("an agent", [[xx, xy], [xy, yy]])
+    (xx, xy), (_, yy) = (turn @ given @ turn.T).tolist()
+    return (max(xx, 0.0), xy), (xy, max(yy, 0.0))
 
 
 def _checked_id(name: str) -> str:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from contingency_planner.agents import Covariance
 from contingency_planner.errors import InputError
+from contingency_planner.grids import Grid
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import TransformTree, nanoseconds
 from contingency_planner.onboard.guide import NO_MAP, Errand, Guide
-from contingency_planner.onboard.inbox import Inbox
+from contingency_planner.onboard.inbox import JUMP_NS, Inbox
 from contingency_planner.onboard.readings import Reader
 from contingency_planner.onboard.setups import Setup
 from contingency_planner.onboard.signals import Signals
@@ -23,6 +25,8 @@ class Reception:
         self.guide = Guide(setup.road, setup.settings)
         self.signals = Signals(() if setup.road is None else setup.road.signals)
         self.speed_limit, self.is_paused = math.inf, False
+        self.grid: tuple[Grid, int] | None = None
+        self.covariances: dict[str, Covariance] = {}
 
     def adopt(self, setup: Setup) -> None:
         """Other settings from the next cycle on. Belief and warm start stay."""
@@ -36,7 +40,7 @@ class Reception:
         name = message.child_frame_id if name is None else name
         topic = topics.of_agent(name) if self.setup.agent_names else topics.AGENTS
         with self._losing("an agent", topic, now_ns):
-            reading = self._reader.odometry(message, name, now_ns)
+            reading = self._reader.agent(message, name, now_ns)
         if self.inbox.put_agent(reading, topic, now_ns):
             self.inbox.beat(topic, reading.time_ns, now_ns)
 
@@ -48,6 +52,18 @@ class Reception:
                 raise InputError(f"it has more than {MAX_LISTED} agents")
             each(message.agents, lambda own: self.inbox.put_agent(read(own), topics.TRACKS, now_ns))
         self._beat(topics.TRACKS, message, now_ns)
+
+    def on_covariances(self, message: Any, now_ns: int) -> None:
+        """They hold until the next message."""
+        with self._losing("the covariances", topics.COVARIANCES, now_ns):
+            self.covariances = self._reader.covariances(message, now_ns)
+
+    def on_grid(self, message: Any, now_ns: int) -> None:
+        with self._losing("a grid", topics.GRID, now_ns):
+            grid, time_ns = self._reader.grid(message, now_ns)
+        if self.grid is None or not -JUMP_NS <= time_ns - self.grid[1] < 0:  # Or it came late.
+            self.grid = grid, time_ns
+            self.inbox.beat(topics.GRID, time_ns, now_ns)
 
     def on_route(self, message: Any, now_ns: int) -> None:
         self.guide.put_line(self._reader.path(message, now_ns))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, kind_named_by
+from contingency_planner.agents import KINDS, Covariance, kind_named_by
 from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.driving.bodies import Motion, Unicycle
@@ -22,9 +22,9 @@ from contingency_planner.planning import Model, Observation, Plan
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
-from contingency_planner.traffic import Agent, Ego, Route, TrafficModel, TrafficObservation
+from contingency_planner.traffic import Agent, Ego, Grid, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
-from contingency_planner.traffic.vehicle import SPEED, Bicycle, to_axle
+from contingency_planner.traffic.vehicle import SPEED, Bicycle, axles_of, to_axle
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -44,6 +44,8 @@ class Moment:
     route: Route | None
     signals: Mapping[str, str] = field(default_factory=dict)
     speed_limit: float = math.inf
+    grid: Grid | None = None
+    covariances: Mapping[str, Covariance] = field(default_factory=dict)
 
 
 class FixedSetup:
@@ -119,7 +121,12 @@ class TrafficSetup:
         assert moment.route is not None
         ids = Counter(reading.id for reading, _ in moment.agents.values())
         agents = [
-            self._agent(name if ids[own.id] > 1 or own.id in moment.agents else own.id, own, age)
+            self._agent(
+                name if ids[own.id] > 1 or own.id in moment.agents else own.id,
+                own,
+                age,
+                moment.covariances,
+            )
             for name, (own, age) in moment.agents.items()
         ]
         return TrafficObservation(
@@ -130,6 +137,7 @@ class TrafficSetup:
             lanes=self.road,
             signals=moment.signals,
             speed_limit=moment.speed_limit,
+            grid=moment.grid,
         )
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:
@@ -137,7 +145,7 @@ class TrafficSetup:
             return np.column_stack([path.states, np.zeros(len(path.states))])
         x, y, speed, yaw, _, steering = path.states.T
         if self.settings["ego_reference"] == "rear_axle":
-            x, y, speed = to_axle((x, y, speed), yaw, steering, self.settings["vehicle.wheelbase"])
+            x, y, speed = to_axle((x, y, speed), yaw, steering, axles_of(self.settings))
         return np.column_stack([x, y, speed, yaw, steering])
 
     def rehearsal(self) -> TrafficObservation:
@@ -149,7 +157,9 @@ class TrafficSetup:
     def centre(self, ego: Reading) -> Ego:
         return centre_of(ego, self.settings)
 
-    def _agent(self, name: str, reading: Reading, age: float) -> Agent:
+    def _agent(
+        self, name: str, reading: Reading, age: float, covariances: Mapping[str, Covariance]
+    ) -> Agent:
         kind = reading.kind or kind_named_by(reading.id) or self.settings["default_kind"]
         return Agent(
             id=name,
@@ -157,6 +167,7 @@ class TrafficSetup:
             length=reading.length,
             width=reading.width,
             age=age,
+            covariance=reading.covariance or covariances.get(reading.id),
             **vars(reading.motion.forwards()),
         )
 
@@ -166,8 +177,8 @@ Setup: TypeAlias = FixedSetup | TrafficSetup
 
 def centre_of(ego: Reading, settings: Settings) -> Ego:
     """In open traffic. A yaw rate of exactly zero is taken as one that is not given."""
-    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
-    m, ahead = ego.motion, (settings["ego_reference"] == "rear_axle") * bicycle.wheelbase / 2
+    bicycle = Bicycle(axles_of(settings), settings["time_step"])
+    m, ahead = ego.motion, (settings["ego_reference"] == "rear_axle") * bicycle.axles.rear
     cos, sin = math.cos(m.yaw), math.sin(m.yaw)
     forwards, sideways = m.vx * cos + m.vy * sin, m.vy * cos - m.vx * sin + ahead * ego.yaw_rate
     speed = min(math.hypot(forwards, sideways), 300.0) if forwards > 0 else forwards

@@ -3,6 +3,8 @@
 EGO = "ego/odom"
 AGENTS = "agents/odom"
 TRACKS = "agents/tracks"
+COVARIANCES = "agents/covariances"
+GRID = "grid"
 PATH = "reference_path"
 LINE = "reference_line"
 GOAL = "goal_pose"

@@ -61,7 +61,7 @@ def covers(screen: Record, x: float, y: float) -> bool:
 
 
 @leaf
-def _hides(screen: Record, eye_x: float, eye_y: float, x: float, y: float) -> bool:
+def hides(screen: Record, eye_x: float, eye_y: float, x: float, y: float) -> bool:
     """Whether the line of sight crosses it, by separating axes."""
     half_x, half_y = (x - eye_x) / 2, (y - eye_y) / 2
     mid_x, mid_y = eye_x + half_x - screen.x, eye_y + half_y - screen.y
@@ -87,7 +87,7 @@ def first_hidden(
         x, y, is_hidden = line[index, 0], line[index, 1], False
         for number in range(len(screens)):
             screen = screens[(hiding + number) % len(screens)]
-            if _hides(screen, eye_x, eye_y, x, y):
+            if hides(screen, eye_x, eye_y, x, y):
                 hiding, is_hidden = (hiding + number) % len(screens), True
                 break
         for screen in screens[: len(screens) * is_hidden]:

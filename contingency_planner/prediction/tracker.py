@@ -49,6 +49,7 @@ class Tracks:
 
     Attributes:
         reports: The newest of each, as it was given. `is_reported` if that is in this cycle.
+            The tracks that come after them are the boxes of a grid.
         keys: Stay the same when an id changes.
         brakings: A vehicle's deceleration, if its last measurement still shows it. The smoothed
             `accelerations` would be slow to see it let go.

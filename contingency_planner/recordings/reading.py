@@ -5,6 +5,7 @@ from pathlib import Path
 
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
+from contingency_planner.onboard.flight.file import ENDING as FLIGHT
 from contingency_planner.recordings.case import USUAL_EGO, Case, cause_of
 from contingency_planner.recordings.street import street
 from contingency_planner.recordings.tracks import track_cases
@@ -12,7 +13,7 @@ from contingency_planner.text_files import read_text
 
 MAX_BYTES = 256 * 2**20
 BAG_ENDINGS = (".mcap", ".db3")
-ENDINGS = (".xml", ".xml.gz", ".csv", ".csv.gz", *BAG_ENDINGS)
+ENDINGS = (".xml", ".xml.gz", ".csv", ".csv.gz", FLIGHT, *BAG_ENDINGS)
 """Of the files that are taken from a folder."""
 
 
@@ -23,6 +24,10 @@ def is_bag(file: str | Path) -> bool:
         return path.suffix in BAG_ENDINGS
     endings = {own.suffix for own in path.glob("*") if _is_recording(own)}
     return (path / "metadata.yaml").exists() or (bool(endings) and endings <= set(BAG_ENDINGS))
+
+
+def is_flight(file: str | Path) -> bool:
+    return Path(file).suffix == FLIGHT
 
 
 def recordings_in(folder: Path) -> Iterator[Path]:

@@ -57,6 +57,8 @@ class AutowareNode(Node):
         self._relay(
             TrackedObjects, theirs.OBJECTS, objects.tracked_agents, msg.TrackedAgents, topics.TRACKS
         )
+        kind, topic = msg.TrackCovariances, topics.COVARIANCES
+        self._relay(TrackedObjects, theirs.OBJECTS, objects.covariances, kind, topic)
         if settings["map"]:
             self._relay(
                 TrafficLightGroupArray, theirs.SIGNALS, lights.signals, msg.Signals, topics.SIGNALS

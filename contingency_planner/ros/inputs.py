@@ -3,11 +3,11 @@
 from functools import partial
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from contingency_planner.msg import ReferenceLine, Route, Signals, TrackedAgents
+from contingency_planner.msg import ReferenceLine, Route, Signals, TrackCovariances, TrackedAgents
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.ros.subscriptions import Subscriptions
@@ -26,6 +26,8 @@ class Inputs(Subscriptions):
         if pilot.setup.needs_route:
             self.add(Odometry, topics.AGENTS, pilot.on_agent, MAX_AGENTS)
             self.add(TrackedAgents, topics.TRACKS, pilot.on_tracks, 5, read=read_tracks)
+            self.add(TrackCovariances, topics.COVARIANCES, pilot.on_covariances)
+            self.add(OccupancyGrid, topics.GRID, pilot.on_grid)
             self.add(Signals, topics.SIGNALS, pilot.on_signals, 20)
             for kind, topic, take in [
                 (ReferenceLine, topics.LINE, pilot.on_line),

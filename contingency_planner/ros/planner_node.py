@@ -14,6 +14,7 @@ from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.planning import Status
 from contingency_planner.ros import parameters
 from contingency_planner.ros.diagnostics import FAILED
+from contingency_planner.ros.flights import Flights
 from contingency_planner.ros.inputs import Inputs
 from contingency_planner.ros.navigation import Navigation
 from contingency_planner.ros.outputs import Outputs
@@ -29,6 +30,7 @@ class PlannerNode(LifecycleNode):
         self._pilot: Pilot | None = None
         self._worker: Worker | None = None
         self._navigation: Navigation | None = None
+        self._flights: Flights | None = None
         super().__init__("planner")
         self._settings = parameters.declare_settings(self, live=True)
         self._failure: Exception = InputError("the node could not be configured")
@@ -36,7 +38,7 @@ class PlannerNode(LifecycleNode):
         parameters.on_change(self, self._settings, self._change)
         self.create_service(Trigger, "~/reset", self._reset)
         if self._settings["scenario"] == TRAFFIC:
-            self._navigation = Navigation(self)
+            self._navigation, self._flights = Navigation(self), Flights(self)
         if self._settings["autostart"]:
             if self.trigger_configure() != SUCCESS:
                 raise self._failure
@@ -61,6 +63,8 @@ class PlannerNode(LifecycleNode):
         self._pilot.reset()
         if self._navigation is not None:
             self._navigation.activate(self._pilot)
+        if self._flights is not None:
+            self._flights.activate()
         self._worker = Worker(self._cycle)
         self._timer = self.create_timer(1 / self._settings["rate"], self._request_cycle)
         self.get_logger().info("planning for {scenario} at {rate:g} Hz".format_map(self._settings))
@@ -73,6 +77,8 @@ class PlannerNode(LifecycleNode):
             self._worker = None
             if self._navigation is not None:
                 self._navigation.deactivate()
+            if self._flights is not None and self._pilot is not None:
+                self._flights.deactivate(self._pilot.recorder, self._settings)
         return SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
@@ -90,6 +96,8 @@ class PlannerNode(LifecycleNode):
         self.on_cleanup(None)
         if self._navigation is not None:
             self._navigation.close()
+        if self._flights is not None:
+            self._flights.close()
         super().destroy_node()
 
     def _change(self, changes: dict[str, object]) -> None:
@@ -124,6 +132,8 @@ class PlannerNode(LifecycleNode):
             failure = f"a cycle failed: {type(error).__name__}: {error}"
             log.error(f"{failure}\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S)
             output = self._stop(pilot, due_ns, failure)
+        if self._flights is not None:
+            self._flights.see(pilot.recorder, output)
         self._late += time.perf_counter() - began > 1 / self._settings["rate"]
         counts = {
             "missed_deadlines": self._late + worker.missed,

@@ -53,7 +53,13 @@ class Inputs:
         pilot = self._pilot
         self._add(topics.AGENTS, ODOMETRY, pilot.on_agent)
         self._add(topics.TRACKS, f"{OURS}/TrackedAgents", pilot.on_tracks)
-        take = _after(objects.tracked_agents, pilot.on_tracks)
+        self._add(topics.COVARIANCES, f"{OURS}/TrackCovariances", pilot.on_covariances)
+        self._add(topics.GRID, "nav_msgs/msg/OccupancyGrid", pilot.on_grid)
+
+        def take(message: Any, now_ns: int) -> None:
+            pilot.on_covariances(objects.covariances(message), now_ns)
+            pilot.on_tracks(objects.tracked_agents(message), now_ns)
+
         if not self._add("tracking/objects", f"{PERCEPTION}/TrackedObjects", take):
             self._add(theirs.PREDICTED_OBJECTS, f"{PERCEPTION}/PredictedObjects", take)
 

@@ -78,7 +78,7 @@ class Car:
     ) -> None:
         self.vehicle, self._tick_s = vehicle, tick_s
         self.controller = controller(vehicle) if controller else None
-        self._localiser = Localiser(vehicle.wheelbase, noise_m, seed) if controller else None
+        self._localiser = Localiser(vehicle.axles, noise_m, seed) if controller else None
         self._under_way = deque([Command(0.0, 0.0)] * round(vehicle.delay / TICK_S))
         self._schedules: list[_Schedule] = []
 
@@ -158,7 +158,7 @@ class Car:
         steering = min(max(steering, -own.max_steering), own.max_steering)
         state = ego.x, ego.y, ego.speed, ego.yaw, gained, turned
         control = (gain - gained) / seconds, (steering - turned) / seconds
-        x, y, speed, yaw, *_ = Bicycle(own.wheelbase, seconds).reach(state, control)
+        x, y, speed, yaw, *_ = Bicycle(own.axles, seconds).reach(state, control)
         speed = speed if gear * speed > ROUNDING_MPS else 0.0
         pose = {"x": float(x), "y": float(y), "yaw": float(yaw), "speed": float(speed)}
         return unchecked_copy(ego, **pose, acceleration=float(gain), steering=float(steering))

@@ -48,7 +48,7 @@ class DriveByWire:
         elif speed:
             steering = math.atan(vehicle.wheelbase * yaw_rate / speed)
             steering = min(max(steering, -vehicle.max_steering), vehicle.max_steering)
-        speed = float(from_axle((0, 0, speed), 0, steering, vehicle.wheelbase)[2])
+        speed = float(from_axle((0, 0, speed), 0, steering, vehicle.axles)[2])
         speed = min(max(speed, -vehicle.max_reverse_speed), vehicle.max_speed)
         return Command(
             (speed - ego.speed) / step_s, steering, -1 if (speed or ego.speed) < 0 else 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from contingency_planner.onboard.control import TICK_S
 from contingency_planner.traffic import Ego
-from contingency_planner.traffic.vehicle import Bicycle
+from contingency_planner.traffic.vehicle import Axles, Bicycle
 
 NOISE_M = 0.05
 YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
@@ -14,8 +14,8 @@ YAW_NOISE_PER_M, SPEED_NOISE_PER_M = 0.1, 1.0
 class Localiser:
     """White noise. Like odometry, it gives no acceleration, and steering only by the yaw rate."""
 
-    def __init__(self, wheelbase: float, noise_m: float, seed: int) -> None:
-        self._wheelbase, self._noise_m = wheelbase, noise_m
+    def __init__(self, axles: Axles, noise_m: float, seed: int) -> None:
+        self._axles, self._noise_m = axles, noise_m
         self._random = np.random.default_rng(seed)
 
     def __call__(self, ego: Ego) -> Ego:
@@ -24,7 +24,7 @@ class Localiser:
         speed = gear * max(size + SPEED_NOISE_PER_M * speed * min(size, 1), 0)
         steering = None
         if abs(speed) > 1:
-            bicycle = Bicycle(self._wheelbase, TICK_S)
+            bicycle = Bicycle(self._axles, TICK_S)
             bend = bicycle.curvature(ego.steering or 0) + YAW_NOISE_PER_M * yaw_rate / speed
             steering = bicycle.steering(bend)
         yaw = ego.yaw + YAW_NOISE_PER_M * yaw

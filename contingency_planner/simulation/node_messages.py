@@ -22,7 +22,7 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.worlds.base import World
 from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import Bicycle, from_axle, to_axle
+from contingency_planner.traffic.vehicle import Bicycle, axles_of, from_axle, to_axle
 
 Messages: TypeAlias = list[tuple[str, Any]]
 """By topic. The ego's comes last."""
@@ -45,7 +45,7 @@ def received_plan(
     def states_of(name: str | None, table: Array) -> Array:
         x, y, speed, yaw, acceleration, _, steering = table.T
         if name is None and settings["ego_reference"] == "rear_axle":
-            x, y, speed = from_axle((x, y, speed), yaw, steering, settings["vehicle.wheelbase"])
+            x, y, speed = from_axle((x, y, speed), yaw, steering, axles_of(settings))
         return np.column_stack([x, y, speed, yaw, np.roll(acceleration, 1), steering])
 
     plan = plan_of(message, settings["time_step"], states_of)
@@ -77,11 +77,11 @@ def motion_of(agent: Agent) -> Motion:
 
 
 def _ego_odometry(ego: Ego, header: Header, settings: Settings) -> Odometry:
-    bicycle = Bicycle(settings["vehicle.wheelbase"], settings["time_step"])
+    bicycle = Bicycle(axles_of(settings), settings["time_step"])
     steering, moving = ego.steering or 0.0, (ego.x, ego.y, ego.speed)
     slip = bicycle.slip(steering)
     if settings["ego_reference"] == "rear_axle":
-        moving, slip = to_axle(moving, ego.yaw, steering, bicycle.wheelbase), 0.0
+        moving, slip = to_axle(moving, ego.yaw, steering, bicycle.axles), 0.0
     x, y, speed = map(float, moving)
     message = Odometry(header=header, child_frame_id="base_link")
     geometry.set_pose(message.pose.pose, x, y, ego.yaw)

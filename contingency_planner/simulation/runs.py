@@ -19,7 +19,7 @@ from contingency_planner.simulation.worlds.base import World
 from contingency_planner.simulation.worlds.scene import SceneWorld
 from contingency_planner.traffic.model import TrafficModel, model_of
 
-WHEELBASE, LENGTH = "vehicle.wheelbase", "vehicle.length"
+WHEELBASE, LENGTH, OFFSET = "vehicle.wheelbase", "vehicle.length", "vehicle.centre_offset"
 
 
 class Episode(Protocol):
@@ -83,8 +83,13 @@ def drive_in(
 
 
 def fitted(model: TrafficModel, changes: Mapping[str, Any]) -> TrafficModel:
-    """With these settings. A wheelbase that no longer fits shrinks with the vehicle."""
+    """With these settings. A wheelbase that no longer fits shrinks with the vehicle.
+
+    A vehicle of another length has equal overhangs.
+    """
     old = model.settings
     length = changes.get(LENGTH, old[LENGTH])
     shrunk = old[WHEELBASE] * (length / old[LENGTH] if length < old[WHEELBASE] else 1)
-    return model.adjusted({WHEELBASE: shrunk, **changes})
+    return model.adjusted(
+        {WHEELBASE: shrunk, OFFSET: old[OFFSET] * (length == old[LENGTH]), **changes}
+    )

@@ -1,6 +1,7 @@
 """Open traffic: any route and any cast, with intents found automatically."""
 
 from contingency_planner.agents import Agent
+from contingency_planner.grids import Grid
 from contingency_planner.maps.lanes import Lane, LaneMap
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.prediction.intents import Context, Intent
@@ -15,6 +16,7 @@ __all__ = [
     "Ego",
     "Forecast",
     "Goal",
+    "Grid",
     "Intent",
     "Lane",
     "LaneMap",

@@ -52,7 +52,7 @@ def committed(now: float, ego: Ego, vehicle: Vehicle, plans: Sequence[Plan]) -> 
     parts = math.ceil(vehicle.delay / PART_S)
     for part in range(parts):
         first, last = (now + vehicle.delay * n / parts for n in (part, part + 1))
-        states.append(state := driven(state, plans, first, last, vehicle.wheelbase))
+        states.append(state := driven(state, plans, first, last, vehicle.axles))
     # Brakes that hold a standing vehicle do not slow it.
     state[ACCELERATION] *= state[SPEED] != 0 or state[ACCELERATION] > 0
     return np.array(states)

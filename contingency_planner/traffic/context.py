@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from contingency_planner import grids
 from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import Route
@@ -22,6 +23,7 @@ class PlanningContext:
         path: The part of the route that matters.
         lead_in: (n, 6) the ego's states while the actuators' delay runs, up to the plan's first.
         period_s: How long ago the last cycle was, and so how long this plan will be followed.
+        occupancy: The observation's grid. `grid` is the search's, along the route.
     """
 
     settings: Settings
@@ -37,6 +39,7 @@ class PlanningContext:
     period_s: float
     ego: Ego
     grid: Grid
+    occupancy: grids.Grid | None = None
 
     @property
     def state(self) -> Array:

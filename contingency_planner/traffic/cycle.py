@@ -104,6 +104,7 @@ class TrafficCycles:
         )
         if self._low_speed.is_active:
             near = self._low_speed.nearest(situation)
+        tracked = near[near < len(tracks.reports)]  # A grid's boxes have no intents.
         shared = Context(
             times=clock.plan_times,
             acceleration=0.0,
@@ -120,7 +121,7 @@ class TrafficCycles:
         forecasts = self._forecaster.forecast(
             observation.time,
             tracks,
-            near[: context.settings["max_tracked"]],
+            tracked[: context.settings["max_tracked"]],
             shared,
             ego=complex(observation.ego.x, observation.ego.y),
             ego_waits=observation.ego.speed < WAITING_MPS * p.root,

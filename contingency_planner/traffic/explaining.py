@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.prediction.surprises import WORDS
+from contingency_planner.prediction.surprises import UNKNOWN_CELLS, WORDS
 from contingency_planner.records import Record
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.checking import Checked, Checker
@@ -109,11 +109,14 @@ def _step_at(seconds: float, cycle: Checker) -> int:
 
 
 def _surprise(cycle: Checker, path: Record) -> str:
-    return WORDS[path["surprise"]].format(cycle.forecasts.ids[path["surpriser"]])
+    who = "" if path["surprise"] == UNKNOWN_CELLS else cycle.forecasts.ids[path["surpriser"]]
+    return WORDS[path["surprise"]].format(who)
 
 
 def _intent(cycle: Checker, mode: int) -> str:
     forecasts, index = cycle.forecasts, int(cycle.scene.modes.rows[mode]["forecast"])
+    if forecasts.owners[index] >= len(cycle.situation.tracks.reports):  # A grid's box.
+        return forecasts.id_of(index)
     probability, name = forecasts.probabilities[index], forecasts.intents[index]
     chance = f"{100 * probability:.{int(probability < 0.1)}f} %"
     return f"{forecasts.id_of(index)}, under its intent “{name}” ({chance})"

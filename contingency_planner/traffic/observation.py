@@ -15,6 +15,7 @@ from contingency_planner.errors import (
     store_finite,
     store_floats,
 )
+from contingency_planner.grids import Grid
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.parts import SIGNAL_STATES
@@ -50,6 +51,7 @@ class TrafficObservation:
     `signals` has states by id. A signal of the map that it does not name is `unknown`. An
     arrow is `ID:left`, `ID:right` or `ID:straight`, and holds in place of `ID` for that turn.
     `speed_limit` (m/s) holds everywhere, beside the route's own. Zero asks for a gentle stop.
+    `grid` has what is not tracked, such as walls.
     """
 
     time: float
@@ -59,6 +61,7 @@ class TrafficObservation:
     lanes: LaneMap | None = None
     signals: Mapping[str, str] = field(default_factory=dict)
     speed_limit: float = math.inf
+    grid: Grid | None = None
 
     def __post_init__(self) -> None:
         store_finite(self, "the time of an observation", "time")
@@ -69,6 +72,8 @@ class TrafficObservation:
         require_type("the route", self.route, Route)
         if self.lanes is not None:
             require_type("the lanes", self.lanes, LaneMap)
+        if self.grid is not None:
+            require_type("the grid", self.grid, Grid)
         vars(self).update(speed_limit=limit, agents=self._agents(), signals=self._signals())
 
     def _agents(self) -> Sequence[Agent]:

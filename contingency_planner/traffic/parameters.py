@@ -10,6 +10,7 @@ class Parameters(NamedTuple):
     """A key's dot is an underscore here. docs/parameters.md says what each means.
 
     Attributes:
+        rear_axle: How far it is behind the centre.
         scale: Lengths that are given for a car are multiplied by this, and speeds by `root`.
         reaction: From the onset of a surprise until the ego brakes fully, as a dead time.
     """
@@ -17,6 +18,7 @@ class Parameters(NamedTuple):
     length: float
     width: float
     wheelbase: float
+    rear_axle: float
     max_speed: float
     max_acceleration: float
     max_braking: float
@@ -63,6 +65,7 @@ def parameters_of(settings: Settings) -> Parameters:
     values = {key.replace(".", "_"): value for key, value in settings.items()} | vars(vehicle)
     build_up_s = vehicle.max_braking / vehicle.max_jerk
     values |= {
+        "rear_axle": vehicle.axles.rear,
         "scale": vehicle.scale,
         "root": vehicle.scale**0.5,
         "reaction": settings["sensing_delay"] + vehicle.delay + build_up_s / 2,

@@ -45,11 +45,13 @@ class TrafficPlan(Plan):
         stops: For each branch, poses (R, 3) x, y and yaw from its end to where the ego could rest.
         route: The one that it follows. A map's route is made anew when the ego misses its lane.
         indicator: `left`, `right` or `off`.
+        timed_out: Whether a deadline cut the game's solve short.
     """
 
     stops: Sequence[Array]
     route: Route | None = field(default=None, repr=False)
     indicator: str = "off"
+    timed_out: bool = False
     _forecasts: Forecasts = field(repr=False)
     _yields: Mask = field(repr=False)
 

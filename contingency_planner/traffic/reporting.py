@@ -10,6 +10,7 @@ from contingency_planner.game import Branch, Trajectory
 from contingency_planner.jit import compiled
 from contingency_planner.planning import Status
 from contingency_planner.safety.verdict import status_of
+from contingency_planner.solver.problem import Termination
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.explaining import explanation, why_standing
 from contingency_planner.traffic.game.solving import Solved
@@ -51,6 +52,7 @@ def report(cycle: Checker, checked: Checked, game: Solved | None, now: float) ->
         stops=tuple(claim.stops),
         route=cycle.situation.context.route,
         indicator=_indicator(cycle, checked),
+        timed_out=game is not None and game.failure == Termination.TIMED_OUT.value,
         _forecasts=cycle.forecasts,
         _yields=verdict.yields,
     )

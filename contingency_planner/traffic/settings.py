@@ -25,7 +25,16 @@ SETTINGS = (
     _positive("lane_width", "Of a route that does not give its own (m)"),
     _positive("vehicle.length", "Of the footprint (m)"),
     _positive("vehicle.width", "Of the footprint (m)"),
-    _positive("vehicle.wheelbase", "The centre is midway between the axles (m)"),
+    _positive("vehicle.wheelbase", "Between the axles (m)"),
+    Setting(
+        "vehicle.centre_offset",
+        "How far the footprint's centre is ahead of the middle of the wheelbase: half of the "
+        "front overhang less the rear one (m)",
+        float,
+        0.0,
+        minimum=-100,
+        maximum=100,
+    ),
     _positive("vehicle.max_speed", "Greatest speed (m/s)"),
     Setting(
         "vehicle.max_reverse_speed",
@@ -56,6 +65,14 @@ SETTINGS = (
         "clearance.ahead", "Room to stop short of anything. More is left to pull out round it (m)"
     ),
     _positive("clearance.time_gap", "To a vehicle ahead (s)"),
+    Setting(
+        "clearance.deviations",
+        "An agent with a covariance gets so many standard deviations more room, up to 2 m",
+        float,
+        2.0,
+        minimum=0,
+        maximum=10,
+    ),
     Setting(
         "least_notice",
         "Nobody is expected to step or pull out ahead of the ego with less notice than this (s)",
@@ -125,6 +142,17 @@ SETTINGS = (
         bool,
         True,
     ),
+    Setting("require_grid", "Stand until a `grid` has been heard", bool, False),
+    Setting(
+        "recorder.seconds",
+        "The flight recorder keeps at least so much of the past (s). 0: it is off",
+        float,
+        20.0,
+        minimum=0,
+        maximum=600,
+    ),
+    Setting("recorder.folder", "For its files. Empty: `flights` in ROS's log folder", str, ""),
+    Setting("recorder.max_megabytes", "Of all the files there", float, 200.0, minimum=0.01),
     Setting("map", "The path of the planner node's map, or `town`. Empty: none", str, ""),
     Setting("projector", "A Lanelet2 map's projector file. Empty: the one beside it", str, ""),
     Setting(
@@ -170,5 +198,11 @@ def require_consistent(settings: Settings) -> Settings:
     if wheelbase > length:
         raise InputError(
             f"vehicle.wheelbase ({wheelbase:g} m) is longer than vehicle.length ({length:g} m)"
+        )
+    offset, most = settings["vehicle.centre_offset"], min(length - wheelbase, 0.9 * wheelbase) / 2
+    if abs(offset) > most + 1e-9:
+        raise InputError(
+            f"vehicle.centre_offset ({offset:g} m) must be within ±{most:g} m: the axles are "
+            "within the footprint, and its centre is between them"
         )
     return settings

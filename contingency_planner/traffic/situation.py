@@ -13,6 +13,7 @@ from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.actuation import committed, forwards, send
 from contingency_planner.traffic.clock import clock_of
 from contingency_planner.traffic.context import PlanningContext
+from contingency_planner.traffic.grid_obstacles import with_grid
 from contingency_planner.traffic.input_monitor import Findings, InputMonitor
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.parameters import parameters_of
@@ -63,6 +64,9 @@ class Situator:
         context = self._context(observation)
         agents = on_our_level(findings.agents, observation.road, context.route)
         tracks = self._tracker.update(observation.time, agents)
+        if observation.grid is not None:
+            tracks, doubts = with_grid(observation.grid, observation.ego, context, tracks)
+            findings = findings._replace(doubts=[*findings.doubts, *doubts])
         ruling = self._rulebook.rule(observation, context, tracks)
         if ruling.halt and ruling.halt[0] < context.ego.end:
             context.speed_limits.halt(*ruling.halt)
@@ -112,6 +116,7 @@ class Situator:
             period_s=self._period_s,
             ego=ego,
             grid=grid,
+            occupancy=observation.grid,
         )
 
     def _section_of(self, route: Route, start: Start, ahead_m: float) -> Path:

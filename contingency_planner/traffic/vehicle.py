@@ -1,10 +1,10 @@
-"""The ego's vehicle: a kinematic bicycle, with its centre midway between the axles."""
+"""The ego's vehicle: a kinematic bicycle. Its state is that of the centre of its footprint."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +33,18 @@ ROUNDING_MPS = 1e-12
 """What is left of a speed after a stop. It counts as zero."""
 
 
+class Axles(NamedTuple):
+    """`rear` is how far the rear axle is behind the centre."""
+
+    wheelbase: float
+    rear: float
+
+    @property
+    def share(self) -> float:
+        """The tangent of the centre's slip angle, over that of the steering angle."""
+        return self.rear / self.wheelbase
+
+
 @dataclass(frozen=True)
 class Vehicle:
     """The keys `vehicle.*`, and what follows from them."""
@@ -48,6 +60,7 @@ class Vehicle:
     max_steering: float
     max_steering_rate: float
     delay: float
+    centre_offset: float = 0.0
 
     @classmethod
     def of(cls, settings: Settings) -> "Vehicle":
@@ -56,6 +69,10 @@ class Vehicle:
     @cached_property
     def body(self) -> Body:
         return Body(self.length, self.width, self.max_braking, self.max_jerk)
+
+    @cached_property
+    def axles(self) -> Axles:
+        return Axles(self.wheelbase, self.wheelbase / 2 + self.centre_offset)
 
     @cached_property
     def scale(self) -> float:
@@ -89,20 +106,25 @@ def size_of(settings: Settings) -> tuple[float, float]:
     return settings["vehicle.length"], settings["vehicle.width"]
 
 
-def to_axle(centre: Moving, yaw: Expression, steering: Expression, wheelbase: float) -> Moving:
+def axles_of(settings: Settings) -> Axles:
+    wheelbase = settings["vehicle.wheelbase"]
+    return Axles(wheelbase, wheelbase / 2 + settings["vehicle.centre_offset"])
+
+
+def to_axle(centre: Moving, yaw: Expression, steering: Expression, axles: Axles) -> Moving:
     """The rear axle's x, y and speed, from those of the centre."""
-    (x, y, speed), half = centre, wheelbase / 2
-    return x - half * np.cos(yaw), y - half * np.sin(yaw), speed / _speed_ratio(steering)
+    (x, y, speed), rear = centre, axles.rear
+    return x - rear * np.cos(yaw), y - rear * np.sin(yaw), speed / _speed_ratio(steering, axles)
 
 
-def from_axle(axle: Moving, yaw: Expression, steering: Expression, wheelbase: float) -> Moving:
-    (x, y, speed), half = axle, wheelbase / 2
-    return x + half * np.cos(yaw), y + half * np.sin(yaw), speed * _speed_ratio(steering)
+def from_axle(axle: Moving, yaw: Expression, steering: Expression, axles: Axles) -> Moving:
+    (x, y, speed), rear = axle, axles.rear
+    return x + rear * np.cos(yaw), y + rear * np.sin(yaw), speed * _speed_ratio(steering, axles)
 
 
-def _speed_ratio(steering: Expression) -> Expression:
+def _speed_ratio(steering: Expression, axles: Axles) -> Expression:
     """The centre is further from the middle of a turn, and so is faster."""
-    return np.hypot(1, np.tan(steering) / 2)
+    return np.hypot(1, np.tan(steering) * axles.share)
 
 
 def stopping_distance(speed: Expression, braking: Expression) -> Expression:
@@ -113,21 +135,21 @@ def stopping_distance(speed: Expression, braking: Expression) -> Expression:
 class Bicycle:
     """`maths` gives the trigonometry: `math` for numbers, or `casadi` for expressions."""
 
-    wheelbase: float
+    axles: Axles
     time_step: float
     maths: Any = math
 
     def slip(self, steering: Expression) -> Expression:
         """The angle from the heading to the centre's velocity."""
-        return self.maths.atan(self.maths.tan(steering) / 2)
+        return self.maths.atan(self.maths.tan(steering) * self.axles.share)
 
     def curvature(self, steering: Expression) -> Expression:
         """Of the centre's path."""
-        return 2 * self.maths.sin(self.slip(steering)) / self.wheelbase
+        return self.maths.sin(self.slip(steering)) / self.axles.rear
 
     def steering(self, curvature: float) -> float:
-        sine = min(max(curvature * self.wheelbase / 2, -TIGHTEST_SLIP), TIGHTEST_SLIP)
-        return math.atan(2 * math.tan(math.asin(sine)))
+        sine = min(max(curvature * self.axles.rear, -TIGHTEST_SLIP), TIGHTEST_SLIP)
+        return math.atan(math.tan(math.asin(sine)) / self.axles.share)
 
     def reach(self, state: Expression, control: Expression) -> list[Expression]:
         """The next state, by the midpoint rule."""
@@ -152,9 +174,7 @@ class Bicycle:
         return (np.array([acceleration, steering]) - state[ACCELERATION:]) / self.time_step
 
 
-def driven(
-    state: Array, plans: Sequence[Plan], start: float, end: float, wheelbase: float
-) -> Array:
+def driven(state: Array, plans: Sequence[Plan], start: float, end: float, axles: Axles) -> Array:
     """The state at `end` of a bicycle that applies each of `plans` from that plan's time on.
 
     Before the first it holds its acceleration and steering, and after the last it stops.
@@ -169,7 +189,7 @@ def driven(
             states = plan.likeliest.players[plan.ego].states
             times = plan.time + plan.time_step * np.arange(len(states))
         count = min(math.ceil((last - first) / (times[1] - times[0]) - 1e-6), MOST_SUBSTEPS)
-        bicycle = Bicycle(wheelbase, (last - first) / count)
+        bicycle = Bicycle(axles, (last - first) / count)
         for now in np.linspace(first, last, count + 1)[1:]:
             step = max(int(np.searchsorted(times, now - 1e-6)), 1)
             gear = -1 if (state[SPEED] or states[:, SPEED].min()) < 0 else 1

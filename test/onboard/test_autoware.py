@@ -24,7 +24,7 @@ from contingency_planner.simulation.autoware.acceptance import LIMITS, Axle, Val
 from contingency_planner.simulation.autoware.driving import drive
 from contingency_planner.simulation.autoware.street import Street
 from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import Vehicle
+from contingency_planner.traffic.vehicle import Axles, Vehicle
 
 # isort: split
 import shapely
@@ -196,7 +196,7 @@ def mapped(tmp_path, mirrored=False, slope=0.0):
 
 def moment(link, ego, **more):
     sent = {
-        topics.ODOMETRY: messages.odometry(ego, 0, link.vehicle.wheelbase),
+        topics.ODOMETRY: messages.odometry(ego, 0, link.vehicle.axles),
         topics.OBJECTS: Record(header=Record(stamp=messages.stamp(0), frame_id="map"), objects=[]),
     }
     link(sent | {getattr(topics, name): own for name, own in more.items()})
@@ -207,7 +207,7 @@ def moment(link, ego, **more):
 @pytest.mark.parametrize("shown", [UP, LEFT, RIGHT])
 def test_an_arrow_opens_only_its_own_way(tmp_path, chain, arrow, shown):
     link = Link(road := mapped(tmp_path, slope=0.1))
-    route = messages.route(Street(road, chain.split(), link.vehicle, 0), WHEELBASE)
+    route = messages.route(Street(road, chain.split(), link.vehicle, 0), link.vehicle.axles)
     lamps = group((RED, CIRCLE), (GREEN, shown))
     rows = moment(link, Ego(x=-25, y=-1.75, yaw=0, speed=5), ROUTE=route, SIGNALS=lamps)
     assert (rows[:, courses.X].max() > -10 - 3.5) == (shown == arrow)
@@ -238,7 +238,7 @@ def test_in_closed_loop_every_trajectory_is_accepted(tmp_path, chain, mirrored, 
 @pytest.mark.parametrize(("limit", "stop", "speed"), [(2.8, 99, 2.8), (30, 99, 10), (2.8, 8, 0)])
 def test_a_paths_limits_bounds_and_stop_are_kept(limit, stop, speed):
     def point(x):
-        pose = messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, 1e-9).pose.pose
+        pose = messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, Axles(1, 0)).pose.pose
         return Record(pose=pose, longitudinal_velocity_mps=limit * (x < stop))
 
     def bound(y):
@@ -310,12 +310,17 @@ def test_a_polygon_with_a_huge_quaternion_is_passed_on_for_the_planner_to_refuse
 
 def test_a_car_seen_in_one_frame_costs_little_speed():
     header, speeds = Record(stamp=STAMP, frame_id="map"), []
-    line = [messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, 1e-9).pose.pose for x in (-9, 300)]
+    line = [
+        messages.odometry(Ego(x=x, y=0, yaw=0, speed=0), 0, Axles(1, 0)).pose.pose
+        for x in (-9, 300)
+    ]
     points = [Record(pose=own, longitudinal_velocity_mps=10) for own in line]
     link, path = Link(), Record(header=header, points=points, left_bound=[], right_bound=[])
     for step in range(8):
         street = Record(time=step / 10, agents=[Agent(id="ghost", x=28, y=0)] * (step == 3))
-        ego = messages.odometry(Ego(x=step, y=0, yaw=0, speed=10), street.time, WHEELBASE)
+        ego = messages.odometry(
+            Ego(x=step, y=0, yaw=0, speed=10), street.time, Axles(WHEELBASE, WHEELBASE / 2)
+        )
         link({topics.PATH: path, topics.OBJECTS: messages.objects(street), topics.ODOMETRY: ego})
         speeds.append(link.rows[-1, courses.SPEED])
     assert [len(own.observation.agents) for own in link.outputs] == [0, 0, 0, 1, 0, 0, 0, 0]
@@ -331,8 +336,10 @@ def test_autowares_vehicle_takes_the_place_of_ours():
         "wheel_radius": 0.4,
     }
     settings = node_settings("traffic", given | {"vehicle.length": 3})
-    names = ("length", "width", "wheelbase", "max_steering")
-    assert [settings[f"vehicle.{own}"] for own in names] == pytest.approx([4.99, 2.04, 2.79, 0.6])
+    names = ("length", "width", "wheelbase", "max_steering", "centre_offset")
+    assert [settings[f"vehicle.{own}"] for own in names] == pytest.approx(
+        [4.89, 2.04, 2.79, 0.6, -0.05]
+    )
     assert node_settings("jaywalking", given) == node_settings("jaywalking")
     with pytest.raises(InputError, match="rear_overhang is missing"):
         node_settings("traffic", {"wheel_base": 2.79, "front_overhang": 1.0})

@@ -17,6 +17,7 @@ from contingency_planner.simulation.autoware.controller import (
 )
 from contingency_planner.simulation.car import Car
 from contingency_planner.traffic import Agent, Ego
+from contingency_planner.traffic.vehicle import Axles
 from support import traffic
 
 PERIOD_S = 0.1
@@ -39,9 +40,7 @@ class Loop:
                 {
                     topics.PATH: self._path(stop),
                     topics.OBJECTS: messages.objects(Record(time=self.time, agents=agents)),
-                    topics.ODOMETRY: messages.odometry(
-                        seen, self.time, self.link.vehicle.wheelbase
-                    ),
+                    topics.ODOMETRY: messages.odometry(seen, self.time, self.link.vehicle.axles),
                 }
             )
             self.car.controller.follow(self.link.rows)
@@ -60,7 +59,7 @@ class Loop:
     def _path(self, stop):
         points = []
         for station in np.linspace(-10, min(300, 3 / abs(self._curvature)), 63):
-            pose = messages.odometry(Ego(**self.pose(station), speed=0), 0, 1e-9).pose.pose
+            pose = messages.odometry(Ego(**self.pose(station), speed=0), 0, Axles(1, 0)).pose.pose
             points.append(
                 Record(pose=pose, longitudinal_velocity_mps=self._limit * (station < stop))
             )

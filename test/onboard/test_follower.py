@@ -35,9 +35,7 @@ def drive(speed, seconds, *, silent=lambda topic, time: False, delay=0.0):
     ego, axles, commands = Ego(x=vehicle.wheelbase / 2, y=0, yaw=0, speed=0), [], []
     for tick in range(round(seconds / TICK_S)):
         time = 1 + tick * TICK_S
-        x, y, own = to_axle(
-            (ego.x, ego.y, ego.speed), ego.yaw, ego.steering or 0, vehicle.wheelbase
-        )
+        x, y, own = to_axle((ego.x, ego.y, ego.speed), ego.yaw, ego.steering or 0, vehicle.axles)
         axles.append(Ego(x=x, y=y, yaw=ego.yaw, speed=own))
         if tick % 4 == 0 and not silent("ego/odom", time):
             follower.on_ego(odometry(x, y, ego.yaw, own, time=time), ns(time))

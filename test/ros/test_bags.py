@@ -21,7 +21,7 @@ from contingency_planner.recordings.bags import known_types
 from contingency_planner.simulation.autoware import messages as autoware
 from contingency_planner.simulation.autoware.street import Street
 from contingency_planner.traffic import Ego
-from contingency_planner.traffic.vehicle import Vehicle
+from contingency_planner.traffic.vehicle import Axles, Vehicle
 
 PROGRAM = [sys.executable, "-m", "contingency_planner"]
 AUTOWARE = {
@@ -162,14 +162,14 @@ def write_humble_bag(folder, street, topics, is_older):
         for key, topic in enumerate(topics):
             row = key, topic, kinds[topic]
             database.execute("INSERT INTO topics VALUES (?, ?, ?, 'cdr', '')", row)
-        street.lights[0].turned = -5
+        street.lights[0].turned, axles = -5, Axles(2.579, 2.579 / 2)
         for step in range(21):
             street.time, ego = step / 10, Ego(x=-30 + step / 2, y=-1.75, yaw=0, speed=5)
             sent = {
-                theirs.ROUTE: autoware.route(street, 2.579),
+                theirs.ROUTE: autoware.route(street, axles),
                 theirs.SIGNALS: autoware.lights(street),
                 theirs.OBJECTS: autoware.objects(street),
-                theirs.ODOMETRY: autoware.odometry(ego, street.time, 2.579),
+                theirs.ODOMETRY: autoware.odometry(ego, street.time, axles),
             }
             for key, topic in enumerate(topics):
                 data = store.serialize_cdr(encoded(store, kinds[topic], sent[topic]), kinds[topic])

@@ -115,7 +115,7 @@ def test_it_waits_for_somebody_who_walks_behind_it(tmp_path):
     ("speed", "x", "at_fault"), [(-1, -4, True), (-1, 4, False), (1, -4, False)]
 )
 def test_backing_into_somebody_is_the_egos_fault(speed, x, at_fault):
-    referee = Referee(4.5, 1.6, 2.6)
+    referee = Referee(4.5, 1.6, 1.3)
     referee.watch(0.0, Ego(x=0, y=0, yaw=0, speed=speed), [Agent(id="car", x=x, y=0, vx=-x)])
     assert [own.at_fault for own in referee.contacts] == [at_fault]
 

@@ -26,17 +26,33 @@ def tracked_agents(message: Any) -> Record:
     )
 
 
+def covariances(message: Any) -> Record:
+    """TrackCovariances, of the objects that give one."""
+    found = Record(header=message.header, ids=[], xx=[], xy=[], yy=[])
+    for own in message.objects:
+        given = _measured(own, "pose").covariance
+        if given[0] > 0 and given[7] > 0 and math.isfinite(given[0] + given[1] + given[7]):
+            found.ids.append(bytes(own.object_id.uuid).hex())
+            for column, index in ((found.xx, 0), (found.xy, 1), (found.yy, 7)):
+                column.append(float(given[index]))
+    return found
+
+
+def _measured(own: Any, what: str) -> Any:
+    prefix = "" if hasattr(own.kinematics, "pose_with_covariance") else "initial_"
+    return getattr(own.kinematics, f"{prefix}{what}_with_covariance")
+
+
 def _agents(own: Any) -> Iterator[Record]:
     label = max(own.classification, key=lambda c: c.probability).label if own.classification else 0
     if label in DRIVABLE:
         return
     shape, motion = own.shape, own.kinematics
-    prefix = "" if hasattr(motion, "pose_with_covariance") else "initial_"
     agent = Record(
         id=bytes(own.object_id.uuid).hex(),
         kind=KIND_OF_LABEL.get(label, "obstacle"),
-        pose=getattr(motion, f"{prefix}pose_with_covariance").pose,
-        twist=getattr(motion, f"{prefix}twist_with_covariance").twist,
+        pose=_measured(own, "pose").pose,
+        twist=_measured(own, "twist").twist,
         length=shape.dimensions.x,
         width=shape.dimensions.x if shape.type == CYLINDER else shape.dimensions.y,
     )

@@ -13,6 +13,7 @@ from contingency_planner.maps.route import LEAST_ROOM_M
 from contingency_planner.onboard.courses import STOP_MPS
 from contingency_planner.onboard.frames import facing_of
 from contingency_planner.settings.keys import Settings
+from contingency_planner.traffic.vehicle import axles_of
 
 PATH_LIFETIME_S = 1.0
 """A path carries the lights and the stops of its moment, so it must keep coming."""
@@ -23,7 +24,7 @@ def lane_route(message: Any, settings: Settings) -> Record:
     return Record(
         header=message.header,
         lanes=[str(own.preferred_primitive.id) for own in message.segments],
-        goal=_ahead_of(message.goal_pose, settings["vehicle.wheelbase"] / 2),
+        goal=_ahead_of(message.goal_pose, axles_of(settings).rear),
     )
 
 
@@ -35,7 +36,7 @@ def reference_line(message: Any, settings: Settings) -> Record:
     speeds = [own.longitudinal_velocity_mps for own in message.points]
     count = next((i + 1 for i, own in enumerate(speeds) if own < STOP_MPS), len(speeds))
     poses = [own.pose for own in message.points[:count]]
-    nose_m = (settings["vehicle.length"] + settings["vehicle.wheelbase"]) / 2
+    nose_m = settings["vehicle.length"] / 2 + axles_of(settings).rear
     points = [own.position for own in poses] + [_ahead_of(own, nose_m) for own in poses[-1:]]
     limits = [own for own in speeds[:count] if not own < STOP_MPS] or [math.inf]
     places, half = np.array([complex(own.x, own.y) for own in points]), settings["lane_width"] / 2

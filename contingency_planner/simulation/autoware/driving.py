@@ -43,13 +43,13 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
     while not street.has_arrived(ego) and street.time < LONGEST_S:
         if link is not None:
             sent = {
-                topics.ROUTE: messages.route(street, vehicle.wheelbase),
+                topics.ROUTE: messages.route(street, vehicle.axles),
                 topics.SIGNALS: messages.lights(street),
                 topics.OBJECTS: messages.objects(street),
-                topics.ODOMETRY: messages.odometry(car.sense(ego), street.time, vehicle.wheelbase),
+                topics.ODOMETRY: messages.odometry(car.sense(ego), street.time, vehicle.axles),
             }
             trajectory, axle = link(sent), complex(ego.x, ego.y)
-            axle -= cmath.rect(vehicle.wheelbase / 2, ego.yaw)
+            axle -= cmath.rect(vehicle.axles.rear, ego.yaw)
             now = messages.EPOCH_NS / 1e9 + street.time
             state = Axle(now, axle, ego.yaw, ego.speed, ego.acceleration or 0.0)
             found = validator.faults(trajectory, state)
@@ -106,7 +106,7 @@ def _rows(trajectory: Any) -> Array:
 
 
 def _centre_line(street: Street, vehicle: Vehicle) -> Array:
-    end = street.goal - vehicle.wheelbase / 2
+    end = street.goal - vehicle.axles.rear
     stations = np.linspace(0, end, math.ceil(end) + 1)
     rows = np.zeros((len(stations), courses.Z + 1))
     rows[:, courses.X : courses.Y + 1] = street.path.position(stations)

@@ -8,7 +8,7 @@ from contingency_planner.agents import KINDS
 from contingency_planner.maps.parts import GREEN, RED, YELLOW
 from contingency_planner.simulation.autoware.street import Light, Street
 from contingency_planner.traffic import Agent, Ego
-from contingency_planner.traffic.vehicle import to_axle
+from contingency_planner.traffic.vehicle import Axles, to_axle
 
 COLOURS, SHAPES = {RED: 1, YELLOW: 2, GREEN: 3}, {"": 1, "left": 2, "right": 3, "straight": 4}
 LIT, ORIENTED, UNCLASSIFIED = 2, 2, 0
@@ -20,14 +20,14 @@ def stamp(time: float) -> Record:
     return Record(sec=whole, nanosec=rest)
 
 
-def odometry(ego: Ego, time: float, wheelbase: float) -> Record:
+def odometry(ego: Ego, time: float, axles: Axles) -> Record:
     steering = ego.steering or 0.0
-    x, y, speed = map(float, to_axle((ego.x, ego.y, ego.speed), ego.yaw, steering, wheelbase))
+    x, y, speed = map(float, to_axle((ego.x, ego.y, ego.speed), ego.yaw, steering, axles))
     return Record(
         header=_header(time),
         child_frame_id="base_link",
         pose=Record(pose=_pose(x, y, ego.yaw)),
-        twist=Record(twist=_twist(speed, speed * math.tan(steering) / wheelbase)),
+        twist=Record(twist=_twist(speed, speed * math.tan(steering) / axles.wheelbase)),
     )
 
 
@@ -43,10 +43,10 @@ def lights(street: Street) -> Record:
     return Record(stamp=stamp(street.time), traffic_light_groups=groups)
 
 
-def route(street: Street, wheelbase: float) -> Record:
+def route(street: Street, axles: Axles) -> Record:
     return Record(
         header=_header(0),
-        goal_pose=_pose(*street.pose(street.goal), wheelbase / 2),
+        goal_pose=_pose(*street.pose(street.goal), axles.rear),
         segments=[Record(preferred_primitive=Record(id=int(name))) for name in street.chain],
     )
 
@@ -64,7 +64,9 @@ def _object(agent: Agent) -> Record:
         object_id=Record(uuid=list(agent.id.encode().ljust(16))),
         classification=[Record(label=label, probability=1.0)],
         kinematics=Record(
-            pose_with_covariance=Record(pose=_pose(agent.x, agent.y, agent.yaw)),
+            pose_with_covariance=Record(
+                pose=_pose(agent.x, agent.y, agent.yaw), covariance=[0.0] * 36
+            ),
             twist_with_covariance=Record(twist=_twist(agent.speed)),
             orientation_availability=ORIENTED,
         ),

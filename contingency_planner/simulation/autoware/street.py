@@ -85,7 +85,10 @@ class Street:
         self._is_departing = False
         self._barrier: list[Agent] = []
         self.barrier_time = math.inf
-        self.referee, self.red_lights = Referee(vehicle.length, vehicle.width, vehicle.wheelbase), 0
+        self.referee, self.red_lights = (
+            Referee(vehicle.length, vehicle.width, vehicle.axles.rear),
+            0,
+        )
 
     def pose(self, station: float) -> tuple[float, float, float]:
         x, y = self.path.position(station).tolist()
@@ -123,7 +126,9 @@ class Street:
         if not self._barrier and ego.speed > BARRIER_MPS:
             self._place_barrier(ego)
         self.referee.watch(self.time, ego, self.agents)
-        wheels = corners(ego.x, ego.y, ego.yaw, self._vehicle.wheelbase, self._vehicle.width)
+        own = self._vehicle
+        middle = complex(ego.x, ego.y) - cmath.rect(own.centre_offset, ego.yaw)
+        wheels = corners(middle.real, middle.imag, ego.yaw, own.wheelbase, own.width)
         while not self.road.surface.covers(as_points(wheels), self.off_road_m + OFF_STEP_M).all():
             self.off_road_m += OFF_STEP_M
 
@@ -152,8 +157,9 @@ class Street:
         is_at_light = any(self.station < own.station < station + own.notice for own in self.lights)
         if bend < STRAIGHT_PER_M and not is_at_light and station < self.goal:
             x, y, yaw = self.pose(station)
-            size = {"length": length, "width": width}
-            self._barrier = [Agent(id="barrier", kind="obstacle", x=x, y=y, yaw=yaw, **size)]
+            self._barrier = [
+                Agent(id="barrier", kind="obstacle", x=x, y=y, yaw=yaw, length=length, width=width)
+            ]
             self.barrier_time = self.time
 
     def _move_lead(self, seconds: float) -> None:

@@ -19,7 +19,7 @@ from contingency_planner.simulation.drivers import checkout_server
 from contingency_planner.traffic import Agent, LaneMap, Route, TrafficObservation
 from contingency_planner.traffic.model import model_of
 
-AGENT_FIELDS = [own.name for own in fields(Agent)]
+AGENT_FIELDS = [own.name for own in fields(Agent) if own.default is not None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

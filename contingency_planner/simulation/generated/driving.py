@@ -131,7 +131,7 @@ def _state(ego: Ego) -> tuple[float, ...]:
 
 def _agent(actor: Actor, time: float) -> Agent:
     (place, velocity, yaw), (length, width) = actor.at(time), actor.size
-    motion = {
+    motion: dict[str, Any] = {
         "x": place.real,
         "y": place.imag,
         "yaw": yaw,

@@ -103,9 +103,9 @@ class Referee:
     """
 
     def __init__(
-        self, length: float, width: float, wheelbase: float, *, longest_step_s: float = 1.0
+        self, length: float, width: float, rear_axle_m: float, *, longest_step_s: float = 1.0
     ) -> None:
-        self._size, self._wheelbase = (length, width), wheelbase
+        self._size, self._rear_axle_m = (length, width), rear_axle_m
         self._radius, self._longest_step_s = math.hypot(length, width) / 2, longest_step_s
         self._touching: set[str] = set()
         self._last: _Step | None = None
@@ -182,7 +182,7 @@ class Referee:
         if agent.speed <= STOPPED_MPS:
             return Impact.OTHER_STANDS
         centre = centre * math.copysign(1, speed)
-        if abs(cmath.phase(centre[0] + self._wheelbase / 2)) > BEHIND_RAD:
+        if abs(cmath.phase(centre[0] + self._rear_axle_m)) > BEHIND_RAD:
             return Impact.REAR
         (length, width), sizes = self._size, (agent.length, agent.width)
         at_bumper = overlap((0.0, width), centre - length / 2, yaw, sizes, _is_disc(agent))[0]

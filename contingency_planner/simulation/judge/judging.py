@@ -44,7 +44,7 @@ class Judge:
 
     def __init__(self, vehicle: Vehicle, red_lights: RedLights | None) -> None:
         self._vehicle, self._size = vehicle, (vehicle.length, vehicle.width)
-        self._referee = Referee(*self._size, vehicle.wheelbase, longest_step_s=math.inf)
+        self._referee = Referee(*self._size, vehicle.axles.rear, longest_step_s=math.inf)
         self._red_lights, self._front = red_lights, 0j
         self._states: list[tuple[float, float, float, float, float]] = []
         self._agents: list[Sequence[Agent]] = []
@@ -172,7 +172,7 @@ class Judge:
         )
         later = centres + closing * LOOKS_S[:, None]
         meets = overlap(self._size, later, rows[5] - yaws[steps], (lengths, widths), is_disc)
-        bearings = abs(np.angle(centres * np.where(speed < 0, -1, 1) + self._vehicle.wheelbase / 2))
+        bearings = abs(np.angle(centres * np.where(speed < 0, -1, 1) + self._vehicle.axles.rear))
         minds_sides = ~under.is_in_lane | under.is_in_junction
         counts = bearings < np.where(minds_sides[steps], BEHIND_RAD, AHEAD_RAD)
         threats = meets.any(axis=0) & counts & ~was_hit & (abs(speed) > STOPPED_MPS)

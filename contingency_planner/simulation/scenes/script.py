@@ -109,7 +109,7 @@ def pursuit(
 ) -> float:
     """The steering angle that takes the rear axle to a point ahead, `offset` beside the path."""
     reach = _reach(speed, vehicle, shortest_m)
-    axle = centre - cmath.rect(vehicle.wheelbase / 2, yaw)
+    axle = centre - cmath.rect(vehicle.axles.rear, yaw)
     ahead = complex(*path.position(path.locate([axle.real, axle.imag])[0] + reach, offset))
     aim = (ahead - axle) * cmath.rect(1, -yaw)
     return math.atan(2 * vehicle.wheelbase * aim.imag / abs(aim) ** 2)

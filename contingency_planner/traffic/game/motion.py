@@ -70,8 +70,8 @@ def drive(
                 turned = min(
                     max(wanted - steering, -p.max_steering_rate * dt), p.max_steering_rate * dt
                 )
-                slip = math.atan(math.tan(steering + turned / 2) / 2)
-                turn = length * 2 * math.sin(slip) / p.wheelbase
+                slip = math.atan(math.tan(steering + turned / 2) * p.rear_axle / p.wheelbase)
+                turn = length * math.sin(slip) / p.rear_axle
                 x += length * math.cos(yaw + turn / 2 + slip)
                 y += length * math.sin(yaw + turn / 2 + slip)
                 speed, yaw, steering = max(speed + dt * gain, 0.0), yaw + turn, steering + turned

@@ -40,7 +40,7 @@ class Search:
 
     def moves_from(self, centre: Pose) -> list[Move] | None:
         """For an ego whose centre has this pose. None if no way is found."""
-        back = -self._vehicle.wheelbase / 2
+        back = -self._vehicle.axles.rear
         ends = (pose.ahead(back) for pose in self._yard.bay)
         if (end := next((own for own in ends if self._is_clear(Move(own, 0, 0))), None)) is None:
             return None
@@ -90,7 +90,7 @@ class Search:
             return False
         steps = math.ceil(abs(move.length) / (CHECKED_LENGTHS * vehicle.length))
         axles, yaws = move.poses(np.linspace(0, move.length, steps + 1))
-        centres = axles + vehicle.wheelbase / 2 * np.exp(1j * yaws)
+        centres = axles + vehicle.axles.rear * np.exp(1j * yaws)
         if not self._yard.holds(centres, abs(vehicle.body.half)).all():
             return False
         bodies = Boxes.alike(centres, yaws, vehicle.length, vehicle.width)

@@ -91,7 +91,7 @@ class Ground:
     def __init__(self, context: PlanningContext, obstacles: Boxes, reach_m: float) -> None:
         self.context, vehicle = context, context.vehicle
         self.step_m = STEP_LENGTHS * vehicle.length
-        ego, half = context.ego, vehicle.wheelbase / 2
+        ego, half = context.ego, vehicle.axles.rear
         self.path = context.route.path.section(ego.station - reach_m, ego.station + reach_m)
         axle = complex(ego.x, ego.y) - cmath.rect(half, ego.yaw)
         start = axle, ego.yaw, 0.0, ego.station - half
@@ -105,7 +105,7 @@ class Ground:
 
     def bodies(self, courses: Courses) -> Boxes:
         vehicle = self.context.vehicle
-        centres = courses.axles + vehicle.wheelbase / 2 * np.exp(1j * courses.yaws)
+        centres = courses.axles + vehicle.axles.rear * np.exp(1j * courses.yaws)
         return Boxes.alike(centres, courses.yaws, vehicle.length, vehicle.width)
 
     def spans(self, boxes: Boxes) -> tuple[Array, Array, Array, Array]:
@@ -135,7 +135,7 @@ class Ground:
         clearance = self.context.parameters.clearance_vehicle
         least = np.minimum(self.ego.rooms(self.obstacles, clearance)[0] / 2, clearance)
         is_free = (bodies.rooms(self.obstacles, clearance) >= least).all(axis=-1)
-        near = courses.stations[..., None] + vehicle.wheelbase / 2
+        near = courses.stations[..., None] + vehicle.axles.rear
         stations, offsets = self.path.project(bodies.outline(), near, rounds=3)
         right, left = route.edges(stations)
         if lanes is not None:

@@ -52,7 +52,7 @@ def top_speed(vehicle: Vehicle, gear: int) -> float:
 
 
 def axle_of(state: Array, vehicle: Vehicle) -> Pose:
-    return Pose(complex(*state[:2]), float(state[YAW])).ahead(-vehicle.wheelbase / 2)
+    return Pose(complex(*state[:2]), float(state[YAW])).ahead(-vehicle.axles.rear)
 
 
 def drive(
@@ -74,7 +74,7 @@ def drive(
             state[[SPEED, ACCELERATION]] = 0.0
         else:
             leg = None
-    bicycle, dt, states = Bicycle(vehicle.wheelbase, clock.time_step), clock.time_step, [state]
+    bicycle, dt, states = Bicycle(vehicle.axles, clock.time_step), clock.time_step, [state]
     for _ in range(clock.horizon - 1):
         speed, steering = _wanted(state, leg, vehicle, dt) if leg else (0.0, state[STEERING])
         speed, rate = min(max(speed, -limit), limit), braking or _gentle(vehicle)
@@ -98,7 +98,7 @@ def stop_after(states: Array, leg: Leg | None, vehicle: Vehicle) -> Array:
     if leg is not None and leg.gear * speed > 0:
         left = leg.errors(axle_of(states[-1], vehicle))[0]
         axles, yaws = leg.poses(leg.length + gear * (max(left, needed) * shares - left))
-        places = axles + vehicle.wheelbase / 2 * np.exp(1j * yaws)
+        places = axles + vehicle.axles.rear * np.exp(1j * yaws)
     places, yaws = places - places[0] + complex(x, y), yaws - yaws[0] + yaw
     return np.column_stack([places.real, places.imag, yaws])
 

@@ -30,7 +30,7 @@ class Start:
     """The ego along its route. Lateral figures are the rear axle's, which rolls where it points.
 
     Attributes:
-        station: The rear axle's, plus half the wheelbase. The search counts stations from here.
+        station: The rear axle's, plus its distance to the centre. The search counts from here.
         angle: From the route's heading to the ego's.
         curvature: Of the rear axle's path.
         trouble: Why the route cannot be followed from here, if it cannot.
@@ -53,7 +53,7 @@ class Placer:
         self._station, self._place = 0.0, 0j
 
     def place(self, route: Route, state: Array, vehicle: Vehicle) -> Start:
-        (x, y, speed, yaw, _, steering), half = state.tolist(), vehicle.wheelbase / 2
+        (x, y, speed, yaw, _, steering), half = state.tolist(), vehicle.axles.rear
         axle = complex(x, y) - half * complex(math.cos(yaw), math.sin(yaw))
         reference, moved = reference_of(route), abs(axle - self._place)
         station, offset, heading, right, left = _near(reference, axle, self._station + moved)

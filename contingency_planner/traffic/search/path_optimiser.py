@@ -84,7 +84,7 @@ def _drive(
     _, _, reference, grid, ego, p = problem
     yaw, curvature = ego.yaw, math.tan(ego.steering) / p.wheelbase
     cos, sin, tightest = math.cos(yaw), math.sin(yaw), math.tan(p.max_steering) / p.wheelbase
-    x, y = ego.x - p.wheelbase / 2 * cos, ego.y - p.wheelbase / 2 * sin
+    x, y = ego.x - p.rear_axle * cos, ego.y - p.rear_axle * sin
     station, total, lack, aim = ego.station, 0.0, 0.0, 0
     for node, knot in enumerate(knots):
         gone, speed = grid.distances[node], grid.speeds[node]
@@ -118,7 +118,7 @@ def _drive(
         cost, lacking = _price(knot, node, length, lack * regained, limit, problem)
         total, lack = total + cost, lack if node else lacking
         middle = (curvature + reached) / 2
-        rolled = length / math.sqrt(1 + (middle * p.wheelbase / 2) ** 2)
+        rolled = length / math.sqrt(1 + (middle * p.rear_axle) ** 2)
         turn, before_cos, before_sin = rolled * middle, cos, sin
         yaw += turn
         cos, sin = math.cos(yaw), math.sin(yaw)
@@ -173,9 +173,10 @@ def _price(
     weight = max(length, 1e-3 * p.scale) / settling / p.scale**2
     knot.n = knot.h = knot.nn = knot.nh = knot.hh = cost = 0.0
     knot.overhang = knot.off_road = lacking = -math.inf
-    near, overhang = knot.station - p.wheelbase / 2, (p.length - p.wheelbase) / 2
+    near, share = knot.station - p.rear_axle, p.rear_axle / p.wheelbase
+    nose, tail = p.rear_axle + p.length / 2, p.rear_axle - p.length / 2
     knot.station = knot.offset = angle = 0.0
-    for point, lever in enumerate((0.0, p.wheelbase, p.wheelbase + overhang, -overhang)):
+    for point, lever in enumerate((0.0, p.wheelbase, nose, tail)):
         if point > 1 and _is_roomy(knot, near + lever, angle * lever, problem):
             continue
         x, y = knot.x + lever * knot.cos, knot.y + lever * knot.sin
@@ -186,8 +187,8 @@ def _price(
         beyond = max(offset + half - road.left, road.right - offset + half)
         knot.overhang = max(knot.overhang, beyond)
         if point < 2:
-            knot.station += station / 2
-            knot.offset += offset / 2
+            knot.station += station * (share if point else 1 - share)
+            knot.offset += offset * (share if point else 1 - share)
             knot.off_road = max(knot.off_road, beyond)
             cost += _pull(knot, weight * p.weights_lane / 8, offset - targets[node], slope, lever)
         if point == 0:

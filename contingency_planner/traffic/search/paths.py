@@ -286,7 +286,7 @@ def _describe(
     for number, node in enumerate(paths.nodes[index]):
         knot, after = knots[number], knots[min(number + 1, last)]
         before, gone = knots[max(number - 1, 0)], distances[number]
-        node.x, node.y = knot.x + p.wheelbase / 2 * knot.cos, knot.y + p.wheelbase / 2 * knot.sin
+        node.x, node.y = knot.x + p.rear_axle * knot.cos, knot.y + p.rear_axle * knot.sin
         node.yaw, node.cos, node.sin, node.curvature = knot.yaw, knot.cos, knot.sin, knot.curvature
         node.station, node.offset = knot.station, knot.offset
         road = sample_at(reference, knot.station)

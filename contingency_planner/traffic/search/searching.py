@@ -21,6 +21,8 @@ from contingency_planner.traffic.search.paths import Lanes, find_paths
 from contingency_planner.traffic.search.responses import Scene, hardest_braking, hastes_of
 from contingency_planner.traffic.search.risk import price_surprises
 from contingency_planner.traffic.search.surprises import INFLOW, LINE_POINTS, Hidden
+from contingency_planner.traffic.search.uncertainty import widen
+from contingency_planner.traffic.search.unknown import find_unknown
 
 OVERAIMING = 2.5
 """Smoothing flattens a path, so it aims at this times the heading that a goal asks for."""
@@ -61,6 +63,7 @@ def survey(
         context.state, context.vehicle.body, forecasts, touching=True, among=matters
     )
     modes = modes_of(forecasts, matters.nonzero()[0], yields, ego.yaw, p)
+    widen(modes, tracks, context.settings["clearance.deviations"], p.scale)
     right, left = ruling.lanes or (-math.inf, math.inf)
     may_probe = "probing" not in context.settings["without"]
     lanes = Lanes(
@@ -114,10 +117,16 @@ def _hidden(context: PlanningContext, ruling: Ruling, tracks: Tracks) -> Hidden:
     ego, scale = context.ego, context.vehicle.scale
     ahead = complex(ego.x, ego.y) + ego.speed * complex(math.cos(ego.yaw), math.sin(ego.yaw))
     screens = find_screens(tracks, ahead, scale)
-    inflows = ruling.approaches if len(screens) else ()
-    rows = np.array([(own.begins, own.ends, own.speed, own.is_for_cars) for own in inflows], INFLOW)
+    occupancy = context.occupancy
+    unknown: Array = np.zeros((0, 2))
+    inflows = ruling.approaches if len(screens) or occupancy else ()
+    rows = np.array(
+        [(own.begins, own.ends, own.speed, own.is_for_cars, LINE_POINTS) for own in inflows], INFLOW
+    )
     lines = np.empty((len(inflows), LINE_POINTS, 2))
     for line, own in zip(lines, inflows, strict=True):
         line[:] = own.points[-1]
         line[: len(own.points)] = own.points[:LINE_POINTS]
-    return Hidden(screens, rows, lines, np.array(ruling.crossings, float))
+    if occupancy:
+        unknown, rows["known"] = find_unknown(occupancy, context, tracks, screens, lines)
+    return Hidden(screens, rows, lines, np.array(ruling.crossings, float), unknown)

@@ -9,7 +9,7 @@ from contingency_planner.arrays import Array
 from contingency_planner.jit import leaf, nested
 from contingency_planner.maps.conflicts import MEETING_M
 from contingency_planner.prediction import surprises as kinds
-from contingency_planner.prediction.occlusion import covers, first_hidden
+from contingency_planner.prediction.occlusion import first_hidden, hides
 from contingency_planner.prediction.surprises import (
     CUTTING_IN_MPS,
     PEOPLE_FADE_MPS,
@@ -37,7 +37,8 @@ SURPRISE = record_type(
 `along` the path, would strike at the speed `across`, and do not set off within the distance
 `notice`. `warnings` are the times that they need to get there, as seen from `lookout` distances of
 up to `sight` before it. The ego passes at `speed`, and the surprise costs it `seconds`."""
-INFLOW = record_type(begins=float, ends=float, speed=float, is_for_cars=bool)
+INFLOW = record_type(begins=float, ends=float, speed=float, is_for_cars=bool, known=np.intp)
+"""From the point `known` of its line on, a grid's unknown cells may hold somebody."""
 MOST_SURPRISES = 80
 CORNERING_SHARE = 1.2
 """Others take a bend at this times the ego's speed."""
@@ -48,13 +49,15 @@ CAR_M, RIDER_M, PERSON_M = 0.9, 0.35, 0.3
 class Hidden(NamedTuple):
     """The `screens`, and where traffic may come from: `inflows` along `lines` (n, points, 2).
 
-    `crossings` are the stations of pedestrian crossings.
+    `crossings` are the stations of pedestrian crossings, and `unknown` (m, 2) the places at which
+    a grid's unknown cells may hold somebody.
     """
 
     screens: Records
     inflows: Records
     lines: Array
     crossings: Array
+    unknown: Array
 
 
 class Course(NamedTuple):
@@ -79,9 +82,11 @@ def find_surprises(course: Course, modes: Modes, hidden: Hidden, clock: Clock) -
     count = 0
     if len(hidden.screens):
         count = _hidden_oncoming(found, count, course, hidden)
+    if len(hidden.screens) or len(hidden.inflows):
         count = _hidden_on_lines(found, count, course, hidden)
-        count = _hidden_people(found, count, course, hidden.screens)
-    return found[: _in_view(found, count, course, modes, clock)]
+    count = _hidden_people(found, count, course, hidden.screens)
+    count = _in_view(found, count, course, modes, clock)
+    return found[: _in_unknown_cells(found, count, course, hidden.unknown)]
 
 
 @leaf
@@ -137,10 +142,10 @@ def _in_view(found: Records, count: int, course: Course, modes: Modes, clock: Cl
 def _hidden_people(found: Records, count: int, course: Course, screens: Records) -> int:
     """One may run out just beyond each screen, and shows only once they are past its side."""
     nodes, grid, _, ego, p = course
-    slow, fast = PEOPLE_FADE_MPS
-    rate = p.rates_hidden_person * min(max((fast - ego.usual) / (fast - slow), 0.0), 1.0)
+    rate, first = _rate_of_people(ego, p), count
     for screen in screens:
         meets, aside, place_x, place_y, gap = -math.inf, 0.0, 0.0, 0.0, math.inf
+        out_x = out_y = 0.0
         for corner in range(4):
             along, across = (
                 screen.length * (corner // 2 * 2 - 1),
@@ -156,15 +161,41 @@ def _hidden_people(found: Records, count: int, course: Course, screens: Records)
                 meets, gap, side = gone, abs(aside), math.copysign(2 * PERSON_M * p.scale, aside)
                 place_x = x + PERSON_M * p.scale * node.cos - side * node.sin
                 place_y = y + PERSON_M * p.scale * node.sin + side * node.cos
-        has_room = gap > p.width / 2
+                out_x, out_y = place_x + 1.5 * side * node.sin, place_y - 1.5 * side * node.cos
+        has_room, warning = gap > p.width / 2, (gap - p.width / 2) / (RUNNING_MPS * p.scale)
         for other in screens:
-            has_room &= not covers(other, place_x, place_y)
+            has_room = has_room and not hides(other, place_x, place_y, out_x, out_y)
+        for own in found[first:count]:  # Two walls share a corner.
+            apart = abs(own.meets + p.length / 2 - meets)
+            apart += abs(own.warnings[0] - warning) * RUNNING_MPS * p.scale
+            has_room &= apart > 2 * PERSON_M * p.scale
         if has_room and p.length / 2 < meets < grid.distances[-1]:
-            warning = (gap - p.width / 2) / (RUNNING_MPS * p.scale)
             _begin(
                 found, count, kinds.HIDDEN_PERSON, screen.track, rate, meets - p.length / 2, warning
             )
             count += 1
+    return count
+
+
+@leaf
+def _rate_of_people(ego: Ego, p: Parameters) -> float:
+    slow, fast = PEOPLE_FADE_MPS
+    return p.rates_hidden_person * min(max((fast - ego.usual) / (fast - slow), 0.0), 1.0)
+
+
+@leaf
+def _in_unknown_cells(found: Records, count: int, course: Course, places: Array) -> int:
+    """Somebody may run out from each of the `places`. Those that find no row are the furthest."""
+    nodes, grid, _, ego, p = course
+    for index in range(min(len(places), MOST_SURPRISES - count)):
+        number = _nearest_node(nodes, places[index, 0], places[index, 1])
+        node = nodes[number]
+        x, y = places[index, 0] - node.x, places[index, 1] - node.y
+        meets = grid.distances[number] + x * node.cos + y * node.sin - p.length / 2
+        gap = abs(y * node.cos - x * node.sin) - p.width / 2 - PERSON_M * p.scale
+        warning = max(gap, 0.0) / (RUNNING_MPS * p.scale)
+        _begin(found, count, kinds.UNKNOWN_CELLS, 0, _rate_of_people(ego, p), meets, warning)
+        count += 1
     return count
 
 
@@ -198,9 +229,11 @@ def _hidden_on_lines(found: Records, count: int, course: Course, hidden: Hidden)
         own.zone = max(inflow.ends - inflow.begins - 2 * spare, 0.0) + p.length
         own.across, own.is_person = inflow.speed, not inflow.is_for_cars
         line, body = hidden.lines[index], 3 if inflow.is_for_cars else 2
-        count += _look(
-            own, line, body, MEETING_M - p.width / 2, inflow.speed, course, hidden.screens
-        )
+        before, known = MEETING_M - p.width / 2, line[: max(inflow.known, 2)]
+        is_hidden = _look(own, known, body, before, inflow.speed, course, hidden.screens)
+        if not is_hidden and len(known) < len(line) and own.sight > 0:
+            own.kind, is_hidden = kinds.UNKNOWN_CELLS, True
+        count += is_hidden
     line = np.empty((LINE_POINTS // 2, 2))
     for station in hidden.crossings:
         meets = _distance_at(course, station) - p.length / 2 - PERSON_M * p.scale

@@ -155,7 +155,7 @@ def _cruise(pool: Pool, scene: Scene, w: int) -> Mask:
     law, bounds, waited = pool.laws[w, 0], pool.bounds[w, 0], np.zeros(len(rows), np.bool_)
     law.least, law.greatest = -1.2 * HARSH_BRAKING * p.comfort_braking, p.comfort_acceleration
     law.extra = law.begins = 0.0
-    law.hard_stop = min(path.end, path.wall - (p.length - p.wheelbase) / 2)
+    law.hard_stop = min(path.end, path.wall - (p.length / 2 + p.rear_axle - p.wheelbase))
     law.soft_stop, pool.counts[w] = min(path.end, path.wall - p.length), 1
     for t in range(bounds.shape[1]):
         bounds[0, t] = bounds[1, t] = bounds[2, t] = math.inf
