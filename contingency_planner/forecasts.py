@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,24 @@ from contingency_planner.arrays import Array, Indices, Mask, Points
 
 KIND_NUMBERS = {name: number for number, name in enumerate(KINDS)}
 IS_PERSON = np.array([kind.is_person for kind in KINDS.values()])
+
+
+class Joint(NamedTuple):
+    """What a predictor's futures add to P forecasts. Each agent of a set has one for each future.
+
+    Attributes:
+        leads: (P,) the first of the forecasts that come true together with each. Often itself.
+        is_given: (P,) whether it is a predictor's.
+        stakes: (P,) the probability of its future and of all less likely ones in its set.
+        deviations: (P, 2) σ of the place, along the heading and across it.
+        tracks: (A,) each agent's. One that contradicts its futures is listed twice.
+    """
+
+    leads: Indices
+    is_given: Mask
+    stakes: Array
+    deviations: Array
+    tracks: Indices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +48,7 @@ class Forecasts:
         tail: (P, L, 4) the same at some later times, beyond the plan's horizon.
         followers: The agents who come after the ego along its route, and in its line.
         answers: (P,) those in which a driver lets the ego in if it asks. It may be empty.
+        joint: None if no predictor has had a say. Then agents are independent.
     """
 
     ids: Sequence[str]
@@ -43,6 +63,7 @@ class Forecasts:
     tail: Array = field(default_factory=lambda: np.zeros((0, 0, 4)))
     followers: Sequence[int] | Indices = ()
     answers: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    joint: Joint | None = None
 
     @cached_property
     def likeliest(self) -> Indices:
@@ -75,10 +96,19 @@ class Forecasts:
         return np.maximum(halves, halves[:, ::-1] * self.on_foot[:, None])
 
     def counted(self, threshold: float) -> Mask:
-        """(P,) those that a plan must guard against: the likeliest, and all over `threshold`."""
-        counted = self.probabilities > threshold
+        """(P,) those that a plan must guard against: the likeliest, and all over `threshold`.
+
+        A predictor may give many samples. Those that do not count are within it together.
+        """
+        counted = (self.probabilities if self.joint is None else self.joint.stakes) > threshold
         counted[self.likeliest] = True
         return counted
+
+    def together(self, forecast: int) -> Indices:
+        """The forecasts that come true with one, itself too."""
+        if self.joint is None:
+            return np.array([forecast])
+        return np.flatnonzero(self.joint.leads == self.joint.leads[forecast])
 
     def id_of(self, forecast: int) -> str:
         return self.ids[self.owners[forecast]]

@@ -12,6 +12,8 @@ from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry, Path
 from tf2_msgs.msg import TFMessage
 
+from contingency_planner.msg import Futures
+from contingency_planner.ros.filling import filled
 from contingency_planner.ros.geometry import set_pose, stamp
 
 
@@ -51,3 +53,23 @@ def received(output, frame="map", due_ns=0):
     from contingency_planner.ros.plan_writing import PlanWriter
 
     return deserialize_message(PlanWriter(output, frame).contingency_plan(due_ns), ContingencyPlan)
+
+
+def futures_of(futures, *, time=0, frame="map"):
+    """From `Future`s at the plan's times."""
+
+    def agent(name, states):
+        return {"id": name, **dict(zip(("x", "y", "speed", "yaw"), states.T, strict=True))}
+
+    listed = [
+        {
+            "name": own.name,
+            "probability": own.probability,
+            "times": [0.2 * step for step in range(26)],
+            "agents": [agent(*pair) for pair in own.states.items()],
+        }
+        for own in futures
+    ]
+    return filled(
+        Futures, {"header": {"stamp": stamp(ns(time)), "frame_id": frame}, "futures": listed}
+    )

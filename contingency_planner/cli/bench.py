@@ -11,11 +11,13 @@ from contingency_planner.benchmarks import (
     grids,
     harness,
     inference,
+    predictors,
     reliability,
     scaling,
     sensitivities,
     speed,
     traffic_speed,
+    users_costs,
 )
 from contingency_planner.benchmarks.games import SUITE
 from contingency_planner.benchmarks.records import Record
@@ -35,6 +37,7 @@ PARTS = (
     *("ros", "soak", "deadlines", "maps", "map-size", "autoware", "harness"),
     *("sensitivities", "inverse", "particles"),
     *("grids", "walls", "flights"),
+    *("joint", "predictors", "costs"),
 )
 
 
@@ -79,7 +82,8 @@ def add_to(commands: common.Commands) -> None:
         help="by default 20 for speed and nash, 10 for traffic, cycle and games, "
         "3 for harness, grids and flights, 10 for walls, "
         "125 for game-starts, 2000 for scenes, 1000 for failures, "
-        "25 for sensitivities, 100 for inverse, 200 for particles",
+        "25 for sensitivities, 100 for inverse, 200 for particles, "
+        "10 for predictors and costs, 500 for joint",
     )
     add(
         "--cycles",
@@ -172,6 +176,15 @@ def _measure(part: str, arguments: argparse.Namespace) -> Iterator[Record]:
         case "walls":
             require_extra("maps", "shapely", "walls")
             return grids.compare_walls(episodes or 10, seed, progress)
+        case "predictors":
+            return predictors.measure_predictors(episodes or 10, seed, progress)
+        case "costs":
+            return users_costs.measure_costs(episodes or 10, seed, progress)
+        case "joint":
+            require_extra("scenes", "shapely", "judging plans")
+            from contingency_planner.benchmarks import joint_futures
+
+            return joint_futures.measure_joint_futures(episodes or 500, seed, progress)
         case "scenes":
             require_extra("scenes", "shapely", "judging generated scenes")
             from contingency_planner.benchmarks import scenes

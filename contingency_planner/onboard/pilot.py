@@ -13,6 +13,7 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.flight.recorder import FlightRecorder
 from contingency_planner.onboard.frames import NANOSECONDS
+from contingency_planner.onboard.futures import current_futures
 from contingency_planner.onboard.guide import Guidance, relief_of
 from contingency_planner.onboard.health import Health
 from contingency_planner.onboard.inbox import OTHER_CLOCK_S, Heard, Snapshot
@@ -110,6 +111,7 @@ class Pilot(Reception):
             0.0 if self.is_paused or (guidance and guidance.is_halted) else self.speed_limit,
             self._grid(ego, setup.settings["agent_timeout"]),
             self.covariances,
+            current_futures(self.futures, ego.time_ns, seen.agents, setup.settings, health),
         )
         observation: Any = setup.observation(moment)
         if isinstance(setup, TrafficSetup):

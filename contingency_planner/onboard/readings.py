@@ -16,6 +16,7 @@ from contingency_planner.grids import Grid
 from contingency_planner.maps.route import MAX_POINTS
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import IDENTITY, TransformTree, matrix_of, nanoseconds
+from contingency_planner.onboard.futures import HeardFutures, read_futures
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.observation import MAX_LISTED
 
@@ -130,6 +131,11 @@ class Reader:
         local = matrix_of(message.pose.position, message.pose.orientation)
         placed = self._transform(message.header, now_ns) @ local
         return float(placed[0, 3]), float(placed[1, 3]), math.atan2(placed[1, 0], placed[0, 0])
+
+    def futures(self, message: Any, now_ns: int) -> HeardFutures:
+        time_ns = nanoseconds(message.header.stamp) or now_ns
+        transform = self._transform(message.header, time_ns)
+        return HeardFutures(read_futures(message.futures, transform), time_ns)
 
     def _placed(
         self, pose: Any, twist: Any, look_up: Callable[[], Array]

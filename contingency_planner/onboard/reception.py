@@ -10,6 +10,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.grids import Grid
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import TransformTree, nanoseconds
+from contingency_planner.onboard.futures import HeardFutures
 from contingency_planner.onboard.guide import NO_MAP, Errand, Guide
 from contingency_planner.onboard.inbox import JUMP_NS, Inbox
 from contingency_planner.onboard.readings import Reader
@@ -27,6 +28,7 @@ class Reception:
         self.speed_limit, self.is_paused = math.inf, False
         self.grid: tuple[Grid, int] | None = None
         self.covariances: dict[str, Covariance] = {}
+        self.futures: HeardFutures | None = None
 
     def adopt(self, setup: Setup) -> None:
         """Other settings from the next cycle on. Belief and warm start stay."""
@@ -64,6 +66,13 @@ class Reception:
         if self.grid is None or not -JUMP_NS <= time_ns - self.grid[1] < 0:  # Or it came late.
             self.grid = grid, time_ns
             self.inbox.beat(topics.GRID, time_ns, now_ns)
+
+    def on_futures(self, message: Any, now_ns: int) -> None:
+        with self._losing("a prediction", topics.FUTURES, now_ns):
+            heard = self._reader.futures(message, now_ns)
+        if self.futures is None or not 0 < self.futures.time_ns - heard.time_ns <= JUMP_NS:
+            self.futures = heard
+        self._beat(topics.FUTURES, message, now_ns)
 
     def on_route(self, message: Any, now_ns: int) -> None:
         self.guide.put_line(self._reader.path(message, now_ns))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
@@ -19,6 +19,7 @@ from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading
 from contingency_planner.planning import Model, Observation, Plan
+from contingency_planner.prediction.futures import Future, only_of
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
@@ -46,6 +47,7 @@ class Moment:
     speed_limit: float = math.inf
     grid: Grid | None = None
     covariances: Mapping[str, Covariance] = field(default_factory=dict)
+    futures: Sequence[Future] = ()
 
 
 class FixedSetup:
@@ -138,6 +140,7 @@ class TrafficSetup:
             signals=moment.signals,
             speed_limit=moment.speed_limit,
             grid=moment.grid,
+            futures=moment.futures and only_of(moment.futures, {own.id for own in agents}),
         )
 
     def course(self, plan: Plan, name: str, path: Trajectory) -> Array:

@@ -11,7 +11,7 @@ from autoware_internal_planning_msgs.msg import (
     VelocityLimit,
     VelocityLimitClearCommand,
 )
-from autoware_perception_msgs.msg import TrackedObjects, TrafficLightGroupArray
+from autoware_perception_msgs.msg import PredictedObjects, TrackedObjects, TrafficLightGroupArray
 from autoware_planning_msgs.msg import LaneletRoute, Trajectory, TrajectoryPoint
 from autoware_planning_msgs.msg import Path as AutowarePath
 from autoware_vehicle_msgs.msg import TurnIndicatorsCommand
@@ -54,11 +54,7 @@ class AutowareNode(Node):
         self._vehicle = Vehicle.of(settings)
         self._ego: RearAxle | None = None
         subscribe(self, Odometry, theirs.ODOMETRY, self._on_odometry)
-        self._relay(
-            TrackedObjects, theirs.OBJECTS, objects.tracked_agents, msg.TrackedAgents, topics.TRACKS
-        )
-        kind, topic = msg.TrackCovariances, topics.COVARIANCES
-        self._relay(TrackedObjects, theirs.OBJECTS, objects.covariances, kind, topic)
+        self._add_objects()
         if settings["map"]:
             self._relay(
                 TrafficLightGroupArray, theirs.SIGNALS, lights.signals, msg.Signals, topics.SIGNALS
@@ -79,6 +75,14 @@ class AutowareNode(Node):
         subscribe(self, msg.ContingencyPlan, PLAN_TOPIC, self._on_plan)
         self.create_timer(LOG_PERIOD_S, self._look_for_rivals)
         self.get_logger().info(f"following {theirs.ROUTE if settings['map'] else theirs.PATH}")
+
+    def _add_objects(self) -> None:
+        kind, topic = TrackedObjects, theirs.OBJECTS
+        if self._settings["predicted_objects"]:
+            kind, topic = PredictedObjects, theirs.PREDICTED_OBJECTS
+            self._relay(kind, topic, objects.futures, msg.Futures, topics.FUTURES)
+        self._relay(kind, topic, objects.tracked_agents, msg.TrackedAgents, topics.TRACKS)
+        self._relay(kind, topic, objects.covariances, msg.TrackCovariances, topics.COVARIANCES)
 
     def _add_velocity_limits(self) -> None:
         limits = VelocityLimits()

@@ -7,7 +7,14 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from contingency_planner.msg import ReferenceLine, Route, Signals, TrackCovariances, TrackedAgents
+from contingency_planner.msg import (
+    Futures,
+    ReferenceLine,
+    Route,
+    Signals,
+    TrackCovariances,
+    TrackedAgents,
+)
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.pilot import Pilot
 from contingency_planner.ros.subscriptions import Subscriptions
@@ -28,6 +35,7 @@ class Inputs(Subscriptions):
             self.add(TrackedAgents, topics.TRACKS, pilot.on_tracks, 5, read=read_tracks)
             self.add(TrackCovariances, topics.COVARIANCES, pilot.on_covariances)
             self.add(OccupancyGrid, topics.GRID, pilot.on_grid)
+            self.add(Futures, topics.FUTURES, pilot.on_futures)
             self.add(Signals, topics.SIGNALS, pilot.on_signals, 20)
             for kind, topic, take in [
                 (ReferenceLine, topics.LINE, pilot.on_line),

@@ -14,6 +14,7 @@ def unguarded(
 
     A forecast that counts needs a branch which is clear of it and of everybody else's likeliest
     together. Where the likeliest alone leave no branch, only those that are hit are to blame.
+    The forecasts of a joint future count as one.
 
     Args:
         hits: (K, P) whether each branch touches each forecast.
@@ -24,8 +25,27 @@ def unguarded(
     is_unguarded, fails = np.zeros(hits.shape[1], bool), np.zeros(len(hits), bool)
     agents = packed(forecasts.owners, np.intp), packed(forecasts.likeliest, np.intp)
     counted = packed(forecasts.counted(threshold), bool)
-    _blame(hits, packed(assumed, np.intp), *agents, counted, is_unguarded, fails)
+    _blame(
+        _pooled(hits, forecasts), packed(assumed, np.intp), *agents, counted, is_unguarded, fails
+    )
+    if forecasts.joint is not None:
+        is_unguarded = is_unguarded[forecasts.joint.leads] & hits.any(axis=0)
     return is_unguarded.nonzero()[0], fails
+
+
+def probability_left_out(hits: Mask, forecasts: Forecasts) -> float:
+    """That every branch hits somebody. Agents are independent, but for those of a joint future."""
+    pooled = _pooled(hits, forecasts)
+    return probability_of_contact(pooled, forecasts.owners, forecasts.probabilities)
+
+
+def _pooled(hits: Mask, forecasts: Forecasts) -> Mask:
+    """With all that each future's agents are hit by put down to the first of them."""
+    if forecasts.joint is None:
+        return hits
+    pooled, (branches, touched) = np.zeros(hits.shape, bool), hits.nonzero()
+    pooled[branches, forecasts.joint.leads[touched]] = True
+    return pooled
 
 
 @compiled

@@ -13,7 +13,7 @@ from contingency_planner.planning import Status
 from contingency_planner.safety.body import AT_REST_MPS, Body
 from contingency_planner.safety.braking import braking_faults
 from contingency_planner.safety.contacts import swept_contacts
-from contingency_planner.safety.coverage import probability_of_contact, unguarded
+from contingency_planner.safety.coverage import probability_left_out, unguarded
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.speeding import is_speeding
@@ -62,7 +62,7 @@ class Verdict:
         leaves_road: Whether any branch does.
         yields: (P,) the forecasts that are the other's to avoid.
         fails: (K,) the branches that are not safe even under their own hypothesis.
-        probability_left_out: That no branch is clear of everybody, with agents independent.
+        probability_left_out: That no branch is clear of everybody.
         is_speeding: Whether a branch breaks the speed limit. That is apart from the `faults`,
             since a plan that avoids a contact may be chosen in spite of it.
     """
@@ -90,7 +90,7 @@ def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold:
     contacts = _contacts(claim, places, yaws, body, forecasts, yields)
     hits = np.isfinite(contacts)
     culprits, fails = unguarded(hits, claim.assumed, forecasts, threshold)
-    left_out = probability_of_contact(hits, forecasts.owners, forecasts.probabilities)
+    left_out = probability_left_out(hits, forecasts)
     faults = [_naming(culprits, contacts, forecasts)] if len(culprits) else []
 
     edges = road.crossed(places, yaws, body)

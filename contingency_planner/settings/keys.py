@@ -19,7 +19,7 @@ Settings: TypeAlias = Mapping[str, Any]
 POSITIVE = 1e-9
 FIXED = (
     *("scenario", "horizon", "time_step", "backend", "rate", "frame", "autostart", "clearance"),
-    *("map", "projector", "max_players", "max_hypotheses"),
+    *("map", "projector", "max_players", "max_hypotheses", "predicted_objects"),
     *("simulator.*", "*.start", "*responsibility"),
 )
 """The keys that cannot change while a node runs. Most are built into its solver."""

@@ -55,13 +55,21 @@ class Inputs:
         self._add(topics.TRACKS, f"{OURS}/TrackedAgents", pilot.on_tracks)
         self._add(topics.COVARIANCES, f"{OURS}/TrackCovariances", pilot.on_covariances)
         self._add(topics.GRID, "nav_msgs/msg/OccupancyGrid", pilot.on_grid)
+        self._add(topics.FUTURES, f"{OURS}/Futures", pilot.on_futures)
 
         def take(message: Any, now_ns: int) -> None:
             pilot.on_covariances(objects.covariances(message), now_ns)
             pilot.on_tracks(objects.tracked_agents(message), now_ns)
 
+        def take_both(message: Any, now_ns: int) -> None:
+            take(message, now_ns)
+            pilot.on_futures(objects.futures(message), now_ns)
+
+        predicted = theirs.PREDICTED_OBJECTS, f"{PERCEPTION}/PredictedObjects"
+        if pilot.setup.settings["predicted_objects"] and self._add(*predicted, take_both):
+            return
         if not self._add("tracking/objects", f"{PERCEPTION}/TrackedObjects", take):
-            self._add(theirs.PREDICTED_OBJECTS, f"{PERCEPTION}/PredictedObjects", take)
+            self._add(*predicted, take)
 
     def _add_routes(self) -> None:
         """Autoware's own count only where the bag does not have what the adapter made of them."""

@@ -6,9 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
-from contingency_planner.forecasts import Forecasts
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Estimator
 from contingency_planner.prediction.forecaster import Forecaster
@@ -19,6 +18,8 @@ from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
 from contingency_planner.traffic.attention import attend
 from contingency_planner.traffic.checking import Checked, Checker
+from contingency_planner.traffic.conditioning import Searched, conditioned
+from contingency_planner.traffic.costs.users import UsersCosts
 from contingency_planner.traffic.game.description import TrafficGame
 from contingency_planner.traffic.game.instance import find_roles
 from contingency_planner.traffic.game.solving import Solved, solve
@@ -27,11 +28,12 @@ from contingency_planner.traffic.last_cycle import LastCycle, bid, previous
 from contingency_planner.traffic.low_speed.planner import LowSpeedPlanner
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan
+from contingency_planner.traffic.predictor import Consultant, Prediction, Predictor, Question
 from contingency_planner.traffic.questions import outlooks
 from contingency_planner.traffic.reporting import report
 from contingency_planner.traffic.rules.responsibility import responsibility
 from contingency_planner.traffic.search.probing import asked_now
-from contingency_planner.traffic.search.searching import survey
+from contingency_planner.traffic.search.searching import survey, with_costs
 from contingency_planner.traffic.search.tree import choose_tree, respond_on_paths
 from contingency_planner.traffic.situation import Situation, Situator
 
@@ -49,6 +51,9 @@ class Built(Protocol):
 
     settings: Settings
     intents: IntentSource
+    predictor: Predictor | None
+    candidates: int
+    costs: UsersCosts | None
     games: dict[tuple[int, int], TrafficGame]
 
 
@@ -64,7 +69,7 @@ class TrafficCycles:
         )
         self._road: Road | None = None
         self._last: LastCycle | None = None
-        self._low_speed = LowSpeedPlanner()
+        self._low_speed, self._consultant = LowSpeedPlanner(), Consultant()
         self.retune(model, options)
 
     def retune(self, model: Built, options: Options) -> None:
@@ -78,12 +83,16 @@ class TrafficCycles:
         began = time.perf_counter()
         situation = self._situator.situate(observation)
         self._low_speed.update(observation, situation)
-        forecasts, near = self._predict(observation, situation)
+        if (costs := self._model.costs) is not None:
+            context = with_costs(situation.context, costs, observation.time)
+            situation = situation._replace(context=context)
+        prediction = usual = self._predict(observation, situation)
+        question = Question(observation, situation, usual, self._options.pruning_threshold)
+        if not self._options.constant_velocity:
+            prediction = self._consultant.predict(self._model.predictor, question)
         if self._low_speed.is_active:
-            return self._manoeuvre(observation, situation, forecasts, stop)
-        checker, branching_time = self._search(
-            observation.time, situation, forecasts, near, estimate
-        )
+            return self._manoeuvre(observation, situation, prediction, stop)
+        checker, branching_time, prediction = self._best_search(question, prediction, estimate)
         solved, trouble = None, situation.context.start.trouble
         if stop := stop or situation.findings.stop or trouble:
             checked = checker.stop(stop, is_straight=bool(trouble))
@@ -91,12 +100,12 @@ class TrafficCycles:
             solved = self._solve(checker, branching_time, began, within_s)
             checked = checker.best(solved, branching_time)
             self._low_speed.watch(observation, situation, checker.scene)
-        return self._remember(checker, checked, report(checker, checked, solved, observation.time))
+        plan = report(checker, checked, solved, observation.time)
+        self._consultant.note(prediction, plan)
+        return self._remember(checker, checked, plan)
 
-    def _predict(
-        self, observation: TrafficObservation, situation: Situation
-    ) -> tuple[Forecasts, Indices]:
-        """Everybody's forecasts, and who may come near. The first of those get intents."""
+    def _predict(self, observation: TrafficObservation, situation: Situation) -> Prediction:
+        """Everybody's usual forecasts, and who may come near. The first of those get intents."""
         tracks, context, ruling, _ = situation
         clock, delay, p = context.clock, context.vehicle.delay, context.parameters
         near, followers = attend(
@@ -138,21 +147,37 @@ class TrafficCycles:
             ego = context.ego
             flank = Flank(ego.x, ego.y, ego.yaw, p.length / 2, p.width / 2, p.clearance_person)
             react(forecasts, near[:MOST_REACTING], clock.times, flank, p.scale)
-        return forecasts, near
+        return Prediction(forecasts, near, forecasts)
 
-    def _search(
-        self,
-        now: float,
-        situation: Situation,
-        forecasts: Forecasts,
-        near: Indices,
-        estimate: Estimator,
-    ) -> tuple[Checker, int]:
-        """The tree, ready for the check, and the branching time."""
+    def _best_search(
+        self, question: Question, prediction: Prediction, estimate: Estimator
+    ) -> Searched:
+        """One search, and one more for each candidate that a predictor is asked about."""
+        first, predictor = self._search(question, prediction, estimate), self._model.predictor
+        if predictor is None or not (self._model.candidates and self._consultant.is_prompt):
+            return first
+
+        def search_if(candidate: Array) -> Searched:
+            answer = self._consultant.predict_if(predictor, question, candidate)
+            return self._search(question, answer, estimate)
+
+        return conditioned(first, question.observation.ego, self._model.candidates, search_if)
+
+    def _search(self, question: Question, prediction: Prediction, estimate: Estimator) -> Searched:
+        situation, now = _doubting(question.situation, prediction), question.observation.time
         (tracks, context, ruling, _), options = situation, self._options
-        settings, threshold = context.settings, options.pruning_threshold
+        settings, threshold, forecasts = context.settings, question.threshold, prediction.forecasts
         scene = survey(
-            context, ruling, tracks, forecasts, near, previous(self._last, context, now), threshold
+            context,
+            ruling,
+            tracks,
+            forecasts,
+            prediction.near,
+            previous(self._last, context, now),
+            threshold,
+            usual=prediction.usual,
+            users=self._model.costs,
+            now=now,
         )
         pool, size = respond_on_paths(scene)
         questions = outlooks(pool, size, scene, options, now, settings["sensing_delay"])
@@ -168,7 +193,7 @@ class TrafficCycles:
         checker = Checker(
             situation, forecasts, scene, tree, roles, hypotheses, self._road, threshold
         )
-        return checker, branching_time
+        return Searched(checker, branching_time, prediction)
 
     def _solve(
         self, checker: Checker, branching_time: int, began: float, within_s: float
@@ -205,10 +230,16 @@ class TrafficCycles:
         return shares
 
     def _manoeuvre(
-        self, observation: TrafficObservation, situation: Situation, forecasts: Forecasts, stop: str
+        self,
+        observation: TrafficObservation,
+        situation: Situation,
+        prediction: Prediction,
+        stop: str,
     ) -> TrafficPlan:
         threshold, self._last = self._options.pruning_threshold, None
-        plan = self._low_speed.plan(observation, situation, forecasts, threshold, stop)
+        situation = _doubting(situation, prediction)
+        plan = self._low_speed.plan(observation, situation, prediction.forecasts, threshold, stop)
+        self._consultant.note(prediction, plan)
         self._situator.note(plan)
         return plan
 
@@ -222,3 +253,11 @@ class TrafficCycles:
         self._last = LastCycle(plan, paths.nodes[w], checked.driven[0], asked, since)
         self._situator.note(plan)
         return plan
+
+
+def _doubting(situation: Situation, prediction: Prediction) -> Situation:
+    """No plan is `ok` that lacks the futures of a predictor."""
+    if not prediction.trouble:
+        return situation
+    doubts = [*situation.findings.doubts, prediction.trouble]
+    return situation._replace(findings=situation.findings._replace(doubts=doubts))

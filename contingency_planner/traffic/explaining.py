@@ -14,6 +14,7 @@ NOTICED_MPS, NOTICED_MPS2, NOTICED_S = 0.4, 0.8, 0.03
 """Less of a change in speed, of braking or of a cost is not worth a word."""
 STOPPING_MPS = 1.0
 NO_ROOM = "where the road's edge leaves no room"
+USERS_COSTS = "for the costs that it was given"
 
 
 def explanation(cycle: Checker, checked: Checked) -> str:
@@ -26,6 +27,8 @@ def explanation(cycle: Checker, checked: Checked) -> str:
     cause = _costliest(cycle, checked)
     if cause and soon < unhindered - noticed:
         return f"{verb} {cause}"
+    if min(path["halt"], path["slows_at"]) < gone[scene.clock.horizon - 1] and soon < now + noticed:
+        return f"{verb} {USERS_COSTS}"
     if path["avoids"] >= 0 and not slows:
         return f"making room for {_intent(cycle, path['avoids'])}"
     if soon > now + noticed and not slows:
@@ -92,6 +95,8 @@ def why_standing(cycle: Checker, checked: Checked) -> str:
     for mode in (cycle.roles.blockers[k], *cycle.roles.blockers):
         if mode >= 0:
             return f"{verb} for {cycle.forecasts.ids[scene.modes.rows[mode]['agent']]}"
+    if path["halt"] < rest or path["slows_at"] < rest:
+        return f"{verb} {USERS_COSTS}"
     if limits.arrival is not None:
         return f"{verb} for the goal's time"
     if path["wall"] < rest + 1.5 * scene.p.length:
@@ -115,7 +120,8 @@ def _surprise(cycle: Checker, path: Record) -> str:
 
 def _intent(cycle: Checker, mode: int) -> str:
     forecasts, index = cycle.forecasts, int(cycle.scene.modes.rows[mode]["forecast"])
-    if forecasts.owners[index] >= len(cycle.situation.tracks.reports):  # A grid's box.
+    tracks = cycle.situation.tracks
+    if len(tracks.reports) <= forecasts.owners[index] < len(tracks.ids):  # A grid's box.
         return forecasts.id_of(index)
     probability, name = forecasts.probabilities[index], forecasts.intents[index]
     chance = f"{100 * probability:.{int(probability < 0.1)}f} %"

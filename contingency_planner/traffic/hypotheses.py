@@ -33,11 +33,29 @@ def hypotheses_of(
     """Each is named after a mode that it serves. It keeps a `known` name for as long as it can."""
     count, names = len(tree.branches), [EXPECTED]
     assumed, served = _assume(tree.serving, modes, forecasts.likeliest, count)
-    for own in served[1:].tolist():
-        choices = (f"{forecasts.id_of(n)}: {forecasts.intents[n]}" for n in own if n >= 0)
+    for k, own in enumerate(served[1:].tolist(), 1):
+        if forecasts.joint is not None:
+            together = forecasts.together(own[0])
+            assumed[k, forecasts.owners[together]] = together
+        choices = (_name(forecasts, forecast, names) for forecast in own if forecast >= 0)
         first = next(choices)
         names.append(next((name for name in chain([first], choices) if name in known), first))
     return Hypotheses(tuple(names), _belief(tree.serving, modes, count), assumed)
+
+
+def _name(forecasts: Forecasts, forecast: int, taken: Collection[str]) -> str:
+    """A future of several agents goes by its own."""
+    intent = forecasts.intents[forecast]
+    if forecasts.joint is None:
+        return f"{forecasts.id_of(forecast)}: {intent}"
+    name = (
+        intent
+        if len(forecasts.together(forecast)) > 1
+        else f"{forecasts.id_of(forecast)}: {intent}"
+    )
+    while name in taken:
+        name += "'"
+    return name
 
 
 @compiled
@@ -54,7 +72,8 @@ def _assume(
             best = -1
             for r, mode in enumerate(modes):
                 is_likelier = best < 0 or mode.probability > modes[best].probability
-                best = r if serving[r] == k and not is_taken[r] and is_likelier else best
+                is_free = mode.scenario == r and not is_taken[r]
+                best = r if serving[r] == k and is_free and is_likelier else best
             if best >= 0:
                 served[k, place], is_taken[best] = modes[best].forecast, True
             if not place:
@@ -64,14 +83,14 @@ def _assume(
 
 @compiled
 def _belief(serving: Indices, modes: Records, count: int) -> Array:
-    """Agents are independent. Where several depart at once, their branches share the chance."""
+    """Groups are independent. Where several depart at once, their branches share the chance."""
     belief, usual, departing = np.zeros(count), 1.0, 0.0
     for r, mode in enumerate(modes):
         if mode.likeliest == r:
             usual, departing = usual * (1 - departing), 0.0
         if serving[r]:
-            belief[serving[r]] += mode.probability
-            departing += mode.probability
+            belief[serving[r]] += mode.weight
+            departing += mode.weight
     usual, total = usual * (1 - departing), belief.sum()
     for k in range(count):
         belief[k] = belief[k] * (1 - usual) / total if k else usual

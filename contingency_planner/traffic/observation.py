@@ -22,6 +22,7 @@ from contingency_planner.maps.parts import SIGNAL_STATES
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.signal_ids import require_known_arrow
+from contingency_planner.prediction.futures import Future, checked_futures
 
 MAX_AGENTS, MAX_LISTED = 1000, 20_000
 """Of more agents than the first, the nearest are kept. A list longer than the second is refused."""
@@ -52,6 +53,7 @@ class TrafficObservation:
     arrow is `ID:left`, `ID:right` or `ID:straight`, and holds in place of `ID` for that turn.
     `speed_limit` (m/s) holds everywhere, beside the route's own. Zero asks for a gentle stop.
     `grid` has what is not tracked, such as walls.
+    `futures` are those of a predictor that runs elsewhere. The model's own is then not asked.
     """
 
     time: float
@@ -62,6 +64,7 @@ class TrafficObservation:
     signals: Mapping[str, str] = field(default_factory=dict)
     speed_limit: float = math.inf
     grid: Grid | None = None
+    futures: Sequence[Future] = ()
 
     def __post_init__(self) -> None:
         store_finite(self, "the time of an observation", "time")
@@ -75,6 +78,8 @@ class TrafficObservation:
         if self.grid is not None:
             require_type("the grid", self.grid, Grid)
         vars(self).update(speed_limit=limit, agents=self._agents(), signals=self._signals())
+        if self.futures:
+            vars(self)["futures"] = checked_futures(self.futures, {own.id for own in self.agents})
 
     def _agents(self) -> Sequence[Agent]:
         require_type("the agents", self.agents, Iterable)

@@ -26,6 +26,7 @@ class Forecast:
         agent: Its id.
         states: (T, 4) x, y, speed and yaw at the plan's times.
         yields: Whether it comes from behind, so that keeping clear is its task and not the ego's.
+        future: If it is a predictor's, a number that all those share which come true together.
     """
 
     agent: str
@@ -36,6 +37,7 @@ class Forecast:
     width: float
     states: Array
     yields: bool
+    future: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,7 +60,7 @@ class TrafficPlan(Plan):
     @cached_property
     def forecasts(self) -> tuple[Forecast, ...]:
         """Every intent of every agent: what the plan was checked against."""
-        own = self._forecasts
+        own, joint = self._forecasts, self._forecasts.joint
         return tuple(
             Forecast(
                 agent=own.ids[agent],
@@ -69,6 +71,7 @@ class TrafficPlan(Plan):
                 width=float(own.sizes[agent, 1]),
                 states=own.states[index],
                 yields=bool(self._yields[index]),
+                future=int(joint.leads[index]) if joint and joint.is_given[index] else None,
             )
             for index, agent in enumerate(own.owners.tolist())
         )

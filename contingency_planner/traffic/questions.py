@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from contingency_planner.arrays import Array, Mask
-from contingency_planner.jit import compiled
+from contingency_planner.jit import compiled, leaf
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.prediction.beliefs import LAG_S
@@ -53,7 +53,7 @@ def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Arr
         best = math.inf
         for index in range(size):
             best = min(best, pool.costs[index, r])
-        is_open = row.likeliest != r and (is_asked[r] or not row.answers)
+        is_open = row.likeliest != r and row.scenario == r and (is_asked[r] or not row.answers)
         if is_open and pool.costs[usual, r] > best + REGRET_S:
             chances[row.likeliest] += row.probability
             leading[row.likeliest] = r if leading[row.likeliest] < 0 else leading[row.likeliest]
@@ -64,7 +64,8 @@ def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Arr
             return beliefs[:count], seen[:count]
         beliefs[count, 0], beliefs[count, 1] = 1 - chances[first], chances[first]
         chances[first] = 0
-        for answer, r in enumerate((first, leading[first])):
+        telling = _most_telling(scene, leading[first])
+        for answer, r in enumerate((rows[telling].likeliest, telling)):
             for t in range(1, horizon):
                 pose, own = scene.modes.poses[r, t], seen[count, answer, t - 1]
                 own[0], own[1], own[2], own[3] = (
@@ -74,3 +75,17 @@ def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Arr
                     pose.speed * pose.sin,
                 )
     return beliefs, seen
+
+
+@leaf
+def _most_telling(scene: Scene, scenario: int) -> int:
+    """Of its modes, the one that is soonest seen to be unlike its agent's likeliest."""
+    found, most, poses = scenario, 0.0, scene.modes.poses
+    for r, row in enumerate(scene.modes.rows):
+        apart = 0.0
+        for t in range(scene.clock.horizon if row.scenario == scenario else 0):
+            own, usual = poses[r, t], poses[row.likeliest, t]
+            apart += min((own.x - usual.x) ** 2 + (own.y - usual.y) ** 2, scene.p.scale**2)
+        if apart > most:
+            found, most = r, apart
+    return found

@@ -163,6 +163,20 @@ SETTINGS = (
         minimum=0.01,
     ),
     Setting(
+        "predictor_timeout",
+        "A predictor's answer that is older is not used, and plans are not ok (s)",
+        float,
+        1.0,
+        minimum=0.01,
+        maximum=60,
+    ),
+    Setting(
+        "predicted_objects",
+        "Take Autoware's PredictedObjects with their paths, in place of its TrackedObjects",
+        bool,
+        False,
+    ),
+    Setting(
         "simulator.controller",
         "How its vehicle follows plans: exactly, or by pure pursuit on noisy odometry",
         str,

@@ -3,6 +3,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace as Record
 
 import numpy as np
 import pytest
@@ -16,12 +17,16 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from contingency_planner.onboard.autoware import topics as theirs
+from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.recordings.autoware_types import FIELDS, PERCEPTION, PLANNING
 from contingency_planner.recordings.bags import known_types
 from contingency_planner.simulation.autoware import messages as autoware
 from contingency_planner.simulation.autoware.street import Street
-from contingency_planner.traffic import Ego
+from contingency_planner.simulation.bag_inputs import Inputs
+from contingency_planner.traffic import Ego, TrafficModel
 from contingency_planner.traffic.vehicle import Axles, Vehicle
+from support import data_folder
 
 PROGRAM = [sys.executable, "-m", "contingency_planner"]
 AUTOWARE = {
@@ -193,6 +198,29 @@ def write_humble_bag(folder, street, topics, is_older):
         "relative_file_paths": ["bag_0.db3"],
     }
     (folder / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": information}))
+
+
+def test_a_bag_of_predicted_objects_gives_futures_only_if_that_is_asked_for():
+    """They are autoware_core's, through the bytes that a bag would hold."""
+    text = (data_folder() / "autoware" / "subscribed_topics.yaml").read_text()
+    given = json.loads(
+        json.dumps(yaml.safe_load(text)["dynamic_object"]), object_hook=lambda own: Record(**own)
+    )
+    store, kind = known_types(is_older=False), f"{PERCEPTION}/PredictedObjects"
+    message = store.deserialize_cdr(store.serialize_cdr(encoded(store, kind, given), kind), kind)
+    for is_asked in (False, True):
+        pilot = Pilot(TrafficSetup(TrafficModel(overrides={"predicted_objects": is_asked})))
+        Inputs("bag", pilot, {theirs.PREDICTED_OBJECTS: kind}).takers[theirs.PREDICTED_OBJECTS](
+            message, 0
+        )
+        assert (pilot.futures is not None) == is_asked
+    agents = pilot.inbox.snapshot().agents
+    assert pilot.futures.futures
+    for name, states in (pair for own in pilot.futures.futures for pair in own.states.items()):
+        motion = agents[name].reading.motion
+        assert states[0, :3] == pytest.approx(
+            [motion.x, motion.y, np.hypot(motion.vx, motion.vy)], abs=0.5
+        )
 
 
 @pytest.mark.parametrize("has_map", [True, False])

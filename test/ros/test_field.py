@@ -5,7 +5,8 @@ import os
 from pathlib import Path as File
 
 import pytest
-from messages import ns, odometry, path, transform
+from futures import person, together
+from messages import futures_of, ns, odometry, path, transform
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
@@ -20,7 +21,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner.benchmarks.soak import soak
-from contingency_planner.msg import ContingencyPlan
+from contingency_planner.msg import ContingencyPlan, Futures
 from contingency_planner.onboard.frames import nanoseconds
 from contingency_planner.ros.geometry import stamp
 from contingency_planner.ros.qos import latched
@@ -129,6 +130,20 @@ def test_inputs_of_any_quality_and_their_silence(client):
     assert car.until(forks).trunk.points[0].pose.position.x == 2
     assert client.log("planner").count("no transform is known") <= 2
     assert "braking: no odometry on ego/odom" in client.log("planner")
+
+
+def test_a_predictor_in_another_node_names_the_branches_until_it_falls_silent(client):
+    car, outlet = Car(client), client.node.create_publisher(Futures, "agents/futures", 1)
+    futures = together([person("ped $1/ü", 30, -3)])
+    client.node.create_timer(
+        0.1, lambda: car.send("futures", outlet, futures_of(futures, time=car.time()))
+    )
+    car.sending.add("futures")
+    client.start("planner", *TRAFFIC)
+    plan = car.until(lambda plan: forks(plan) and "both cross" in plan.branches[1].hypothesis)
+    assert plan.branches[1].probability == pytest.approx(0.3)
+    car.sending.remove("futures")
+    assert car.until(lambda plan: "agents/futures" in plan.reason).status == plan.DEGRADED
 
 
 def test_simulated_time_that_is_fast_pauses_and_jumps_back(client):

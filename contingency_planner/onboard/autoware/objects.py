@@ -1,4 +1,4 @@
-"""TrackedObjects as TrackedAgents."""
+"""TrackedObjects as TrackedAgents, and the paths of PredictedObjects as Futures."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from contingency_planner.agents import KINDS
 from contingency_planner.onboard.autoware.polygons import boxes_around
-from contingency_planner.onboard.frames import facing_of
+from contingency_planner.onboard.frames import NANOSECONDS, facing_of, nanoseconds
 
 KIND_OF_LABEL = {label: name for name, kind in KINDS.items() for label in kind.autoware}
 """By ObjectClassification's label. Any other is an obstacle, but for the `DRIVABLE`."""
@@ -32,7 +32,7 @@ def covariances(message: Any) -> Record:
     for own in message.objects:
         given = _measured(own, "pose").covariance
         if given[0] > 0 and given[7] > 0 and math.isfinite(given[0] + given[1] + given[7]):
-            found.ids.append(bytes(own.object_id.uuid).hex())
+            found.ids.append(_id(own))
             for column, index in ((found.xx, 0), (found.xy, 1), (found.yy, 7)):
                 column.append(float(given[index]))
     return found
@@ -43,13 +43,56 @@ def _measured(own: Any, what: str) -> Any:
     return getattr(own.kinematics, f"{prefix}{what}_with_covariance")
 
 
+def futures(message: Any) -> Record:
+    """Each object's paths are a set of their own, with its confidences scaled to add up to 1."""
+    return Record(
+        header=message.header, futures=[f for own in message.objects for f in _futures(own)]
+    )
+
+
+def _futures(own: Any) -> Iterator[Record]:
+    """A polygon's path is not that of its boxes, so it is predicted as usual."""
+    if _label(own) in DRIVABLE or own.shape.type == POLYGON:
+        return
+    paths = [
+        path
+        for path in own.kinematics.predicted_paths
+        if len(path.path) > 1 and nanoseconds(path.time_step) > 0 and path.confidence > 0
+    ]
+    total = sum(path.confidence for path in paths)
+    for number, path in enumerate(paths, 1):
+        step_s = nanoseconds(path.time_step) / NANOSECONDS
+        places = np.array([complex(pose.position.x, pose.position.y) for pose in path.path])
+        agent = Record(
+            id=_id(own),
+            x=places.real,
+            y=places.imag,
+            speed=abs(np.gradient(places, step_s)),
+            yaw=np.angle([facing_of(pose.orientation) for pose in path.path]),
+            covariance=[],
+        )
+        yield Record(
+            name=f"path {number}",
+            probability=path.confidence / total,
+            times=step_s * np.arange(len(places)),
+            agents=[agent],
+        )
+
+
+def _id(own: Any) -> str:
+    return bytes(own.object_id.uuid).hex()
+
+
+def _label(own: Any) -> int:
+    return max(own.classification, key=lambda c: c.probability).label if own.classification else 0
+
+
 def _agents(own: Any) -> Iterator[Record]:
-    label = max(own.classification, key=lambda c: c.probability).label if own.classification else 0
-    if label in DRIVABLE:
+    if (label := _label(own)) in DRIVABLE:
         return
     shape, motion = own.shape, own.kinematics
     agent = Record(
-        id=bytes(own.object_id.uuid).hex(),
+        id=_id(own),
         kind=KIND_OF_LABEL.get(label, "obstacle"),
         pose=_measured(own, "pose").pose,
         twist=_measured(own, "twist").twist,

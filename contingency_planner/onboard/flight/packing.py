@@ -22,7 +22,7 @@ from contingency_planner.traffic import Agent, Route
 INPUTS: dict[str, Any] = {
     own.__name__: own
     for own in (
-        *(traffic.TrafficObservation, traffic.Ego, traffic.Goal, traffic.Grid),
+        *(traffic.TrafficObservation, traffic.Ego, traffic.Goal, traffic.Grid, traffic.Future),
         *(Journey, Leg, Pose, Yard),
     )
 }

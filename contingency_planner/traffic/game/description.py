@@ -20,6 +20,7 @@ from contingency_planner.traffic.costs.comfort import discomfort
 from contingency_planner.traffic.costs.following import following
 from contingency_planner.traffic.costs.progress import lost_time
 from contingency_planner.traffic.costs.smooth import excess
+from contingency_planner.traffic.costs.users import EgoState, UsersCosts
 from contingency_planner.traffic.parameters import Parameters
 
 SHARED = (
@@ -29,7 +30,7 @@ SHARED = (
     *("prices_harm_vehicle", "rates_brake"),
 )
 """The `Parameters` that the ego's cost reads."""
-EGO_SIZE, PLAYER_SIZE = 13, 6
+EGO_SIZE, PLAYER_SIZE, PLACE_SIZE = 13, 6, 7
 (
     WEIGHT,
     ABRUPTNESS,
@@ -51,6 +52,8 @@ stop by `REST` with this `BRAKING`, and by `SOFT_REST` in comfort."""
 DESIRED, USUAL_GAIN, RELUCTANCE, BY_EGO, BY_PLAYER, GAP = range(PLAYER_SIZE)
 """Likewise of another player. The gap is linear in both distances. To multiply a player's cost by a
 reluctance is to divide its responsibility by that."""
+GONE, X, Y, YAW, CURVATURE, STEERING, TIME = range(PLACE_SIZE)
+"""For a user's costs: the ego's path, as an arc through its pose at the distance `GONE`."""
 AHEAD_ROW, REST_ROW, LEGAL_ROW, FIRST_GAP_ROW = range(4)
 BEHIND_PRICE, SOFT_REST_PRICE = 10.0, 0.1
 """For each second and square metre, where the search has chosen to go first or to stop."""
@@ -62,11 +65,11 @@ class TrafficGame(NamedTuple):
     backend: Backend
 
 
-def build_games(settings: Settings) -> dict[tuple[int, int], TrafficGame]:
+def build_games(settings: Settings, users: UsersCosts | None) -> dict[tuple[int, int], TrafficGame]:
     """By their players beside the ego, and their branches. Most cycles need only a small one."""
     games, most = {}, settings["max_players"]
     for players in {min(count, most) for count in (1, 2, most)}:
-        trace = Trace(_game(settings, players))
+        trace = Trace(_game(settings, players, users))
         for branches in range(1, settings["max_hypotheses"] + 1):
             problem = trace.problem([0] * branches)
             games[players, branches] = TrafficGame(
@@ -75,7 +78,7 @@ def build_games(settings: Settings) -> dict[tuple[int, int], TrafficGame]:
     return games
 
 
-def _game(settings: Settings, players: int) -> Game:
+def _game(settings: Settings, players: int, users: UsersCosts | None) -> Game:
     dt, names = settings["time_step"], [f"player {n}" for n in range(players)]
 
     def move(state: Expression, gain: Expression) -> Expression:
@@ -103,8 +106,11 @@ def _game(settings: Settings, players: int) -> Game:
         limit(name, partial(_limit, row)) for row, name in enumerate(("room", "stop", "speed"))
     ]
     sizes = {"shared": len(SHARED), "ego": EGO_SIZE} | dict.fromkeys(names, PLAYER_SIZE)
+    if users is not None:
+        sizes["place"] = PLACE_SIZE
+    cost = _cost if users is None else partial(_cost_with, users)
     return Game(
-        players=[Player("ego", state_size=3, control_size=1, dynamics=drive, cost=_cost), *others],
+        players=[Player("ego", state_size=3, control_size=1, dynamics=drive, cost=cost), *others],
         hypotheses=["any"],
         horizon=settings["horizon"],
         constraints=[*limits, *gaps],
@@ -127,6 +133,23 @@ def _cost(stage: Stage) -> Expression:
         + BEHIND_PRICE * excess((own[BEHIND] - gone) / p.scale, ROUNDING_M)
         + SOFT_REST_PRICE * excess((gone + stop - own[SOFT_REST]) / p.scale, ROUNDING_M)
     )
+
+
+def _cost_with(users: UsersCosts, stage: Stage) -> Expression:
+    (gone, speed, gain), place = ca.vertsplit(stage.states["ego"]), stage.parameters["place"]
+    further = gone - place[GONE]
+    turn = further * place[CURVATURE]
+    ego = EgoState(
+        x=place[X] + further * ca.cos(place[YAW] + turn / 2),
+        y=place[Y] + further * ca.sin(place[YAW] + turn / 2),
+        speed=speed,
+        yaw=place[YAW] + turn,
+        acceleration=gain,
+        steering=place[STEERING],
+        time=place[TIME],
+    )
+    theirs = users.smooth(ca.vertcat(*ego), place[X : YAW + 1])
+    return _cost(stage) + stage.parameters["ego"][WEIGHT] * theirs
 
 
 def _their_cost(name: str, stage: Stage) -> Expression:

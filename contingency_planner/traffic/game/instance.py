@@ -14,11 +14,17 @@ from contingency_planner.jit import compiled, leaf, nested
 from contingency_planner.records import Record
 from contingency_planner.traffic.costs.progress import worth
 from contingency_planner.traffic.game import description as game
-from contingency_planner.traffic.game.description import EGO_SIZE, FIRST_GAP_ROW, PLAYER_SIZE
+from contingency_planner.traffic.game.description import (
+    EGO_SIZE,
+    FIRST_GAP_ROW,
+    PLACE_SIZE,
+    PLAYER_SIZE,
+)
 from contingency_planner.traffic.search.conflicts import ALONG_COSINE, is_blocked
 from contingency_planner.traffic.search.grid import node_before
 from contingency_planner.traffic.search.responses import OVERSPEED, SLACK_M, Scene, wait_for
 from contingency_planner.traffic.search.tree import Tree
+from contingency_planner.traffic.search.users_costs import spot_on
 
 FAR = 1e3
 """A limit that is off."""
@@ -84,8 +90,9 @@ def find_roles(tree: Tree, scene: Scene, most_players: int) -> Roles:
                 leading = r
         least = math.inf
         for r, row in enumerate(rows):
-            is_replaced = leading >= 0 and rows[leading].agent == row.agent
-            assumed[k, r] = r == (leading if is_replaced else row.likeliest)
+            assumed[k, r] = r == row.likeliest
+            if leading >= 0 and rows[leading].group == row.group:
+                assumed[k, r] = row.scenario == rows[leading].scenario
             added = tree.pool.costs[index, r] - tree.pool.rows[index].expected
             # A branch for a surprise also keeps clear of all else that it happens to.
             guarded[k, r] = (
@@ -139,11 +146,26 @@ def fill(
             _fill_player(arrays, k, slot, r, tree, scene, share)
 
 
+@compiled
+def fill_places(parameters: Array, tree: Tree, scene: Scene) -> None:
+    """For a user's costs: where on its path the search has each branch, at each step."""
+    distances, times = scene.grid.distances, scene.clock.times
+    for k, index in enumerate(tree.branches):
+        nodes, number = scene.paths.nodes[tree.pool.rows[index].path], 0
+        for t in range(1, scene.clock.horizon):
+            own, gone = parameters[k, t - 1, -1 - PLACE_SIZE :], tree.pool.steps[index, t].distance
+            number = node_before(distances, gone, number)
+            spot = spot_on(nodes, distances, number, gone, times[t], scene.p)
+            own[game.GONE], own[game.X], own[game.Y], own[game.YAW] = gone, spot.x, spot.y, spot.yaw
+            own[game.CURVATURE], own[game.STEERING] = nodes[number].curvature, spot.steering
+            own[game.TIME] = scene.costs.start + times[t]
+
+
 @nested
 def _fill_ego(
     arrays: Arrays, k: int, tree: Tree, roles: Roles, scene: Scene, abruptness: float
 ) -> None:
-    paths, modes, conflicts, grid, clock, ego, p, scheduled, _, hardest, _ = scene
+    paths, modes, conflicts, grid, clock, ego, p, scheduled, _, hardest, _, _ = scene
     pool, index, steps_in_all = tree.pool, tree.branches[k], len(clock.times)
     w, steps, slack = pool.rows[index].path, pool.steps[index], SLACK_M * p.scale / 4
     chosen, nodes = pool.laws[w, pool.rows[index].law], paths.nodes[w]

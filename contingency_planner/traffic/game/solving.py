@@ -8,14 +8,22 @@ import numpy as np
 
 from contingency_planner.arrays import Array
 from contingency_planner.solver.problem import Instance, Termination
-from contingency_planner.traffic.game.description import EGO_SIZE, PLAYER_SIZE, SHARED, TrafficGame
-from contingency_planner.traffic.game.instance import Arrays, Roles, fill
+from contingency_planner.traffic.game.description import (
+    EGO_SIZE,
+    PLACE_SIZE,
+    PLAYER_SIZE,
+    SHARED,
+    TrafficGame,
+)
+from contingency_planner.traffic.game.instance import Arrays, Roles, fill, fill_places
 from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.search.tree import Tree
 
 LEAST_WEIGHT = 0.02
 """Lighter branches slow the solver down, and change little."""
 MOST_ABRUPTNESS = 4.0
+SPARE_SHARE = 0.25
+"""Of the comfortable braking: what the game may add to the search's, given a user's costs."""
 
 
 class Solved(NamedTuple):
@@ -49,9 +57,10 @@ def solve(
     p, count = scene.p, len(belief)
     slots = min(players for players, _ in games if players >= roles.coupled)
     problem, backend = games[slots, count]
+    size = len(SHARED) + EGO_SIZE + slots * PLAYER_SIZE + PLACE_SIZE * bool(scene.costs.address)
     arrays = Arrays(
         np.zeros(len(problem.state_owners)),
-        np.zeros((count, problem.steps, len(SHARED) + EGO_SIZE + slots * PLAYER_SIZE + 1)),
+        np.zeros((count, problem.steps, size + 1)),
         np.empty((count, problem.steps, len(problem.responsibility))),
         problem.empty_iterate(),
         len(SHARED),
@@ -59,12 +68,14 @@ def solve(
     arrays.parameters[..., : len(SHARED)] = [getattr(p, name) for name in SHARED]
     abruptness = min(max(scene.clock.time_step / period_s, 1.0), MOST_ABRUPTNESS)
     fill(arrays, tree, roles, scene, shares, abruptness)
+    if scene.costs.address:
+        fill_places(arrays.parameters, tree, scene)
     ego, upper = problem.columns.states.start, np.full(problem.columns.primal.stop, np.inf)
     lower = -upper
     lower[0], lower[ego + 1], lower[ego + 2], upper[ego + 2] = (
         -p.max_jerk,
         0,
-        -p.max_braking,
+        -_most_braking(tree, scene),
         p.max_acceleration,
     )
     lower[ego + 4 : ego + 3 + 2 * roles.coupled : 2] = 0  # Nobody backs away.
@@ -90,6 +101,17 @@ def solve(
         result.residual if is_solved else None,
         result.iterations,
         seconds,
+    )
+
+
+def _most_braking(tree: Tree, scene: Scene) -> float:
+    """A user's cost is a wish, however dear. It must not make an emergency stop of its own."""
+    p = scene.p
+    if not scene.costs.address:
+        return p.max_braking
+    searched = -tree.pool.steps["acceleration"][tree.branches, 1:].min()
+    return float(
+        min(max(searched, p.comfort_braking) + SPARE_SHARE * p.comfort_braking, p.max_braking)
     )
 
 

@@ -15,11 +15,16 @@ MODE = record_type(
     forecast=np.intp,
     agent=np.intp,
     likeliest=np.intp,
-    **dict.fromkeys(("probability", "half_length", "half_width", "clearance"), float),
+    scenario=np.intp,
+    group=np.intp,
+    **dict.fromkeys(("probability", "weight", "half_length", "half_width", "clearance"), float),
     **dict.fromkeys(("is_person", "on_foot", "yields", "stands", "answers"), bool),
 )
 """`likeliest` is the row of its agent's likeliest mode. One that `yields` comes from behind, and
-brakes for the ego. One that `answers` is true only if the ego asks."""
+brakes for the ego. One that `answers` is true only if the ego asks.
+
+The modes of a joint future are one `scenario`, which is the first of their rows. That row has the
+`weight` of the `probability`, and the others none. Scenarios of one `group` rule each other out."""
 POSE = record_type(**dict.fromkeys(("x", "y", "speed", "cos", "sin"), float))
 STILL_M = 0.1
 WANDERING_MPS = 15.0
@@ -62,6 +67,26 @@ def modes_of(
     return modes
 
 
+def tie_futures(modes: Modes, forecasts: Forecasts) -> None:
+    """Makes one scenario of the modes of each of a predictor's futures."""
+    assert forecasts.joint is not None
+    rows, leads = modes.rows, forecasts.joint.leads[modes.rows["forecast"]]
+    _, firsts, futures = np.unique(leads, return_index=True, return_inverse=True)
+    rows["scenario"], rows["group"] = firsts[futures], forecasts.owners[leads]
+    rows["weight"] *= rows["scenario"] == np.arange(len(rows))
+
+
+def side_by_side(*parts: Modes) -> Modes:
+    """All their rows, each as if it were the one mode of an agent of its own."""
+    count, first = sum(len(own.rows) for own in parts), 0
+    whole = Modes(np.empty(count, MODE), np.empty((count, parts[0].poses.shape[1]), POSE))
+    for rows, poses in parts:
+        whole.rows[first : first + len(rows)], whole.poses[first : first + len(rows)] = rows, poses
+        first += len(rows)
+    whole.rows["likeliest"] = np.arange(count)
+    return whole
+
+
 @compiled
 def _gather(
     modes: Modes,
@@ -84,6 +109,7 @@ def _gather(
             likeliest = r
         row.forecast, row.agent, row.likeliest = index, owners[index], likeliest
         row.probability, row.yields, row.stands = probabilities[index], yields[index], True
+        row.scenario, row.group, row.weight = r, row.agent, row.probability
         row.half_length, row.half_width = halves[index, 0], halves[index, 1]
         row.is_person, row.on_foot = is_person[index], on_foot[index]
         along = states[index, 0, 2] * math.cos(states[index, 0, 3] - heading)

@@ -29,6 +29,7 @@ the `legal`, exceeds the `top` only to escape, and the `wanted` only to hurry. T
 leaves `left_to_do`."""
 PATH = record_type(
     **dict.fromkeys(("wall", "end", "cost", "risk", "caution", "meets"), float),
+    **dict.fromkeys(("halt", "slows_at"), float),
     surprise=np.intp,
     surpriser=np.intp,
     avoids=np.intp,
@@ -38,7 +39,8 @@ PATH = record_type(
 """From the distance `wall` on a wheel is off the road. At `end`,
 the route or a rule stops the ego. `cost` and `risk` are the same at any speed. It `avoids` a mode,
 or −1. Its costliest `surprise` soon is of that kind, costs `caution`, and `meets` it there.
-One that `is_put_off` changes lane later."""
+One that `is_put_off` changes lane later. A user's costs stop the ego at `halt`, and lower its speed
+from `slows_at` on."""
 MOST_PATHS, MOST_EVASIONS = 10, 2
 ALIKE_M, OFF_ROAD_M = 0.15, 0.01
 WAITING_S = 4.5
@@ -72,6 +74,7 @@ class Lanes(NamedTuple):
         put_off_s: How long the plans have been putting a lane change off.
         may_probe: Whether to try edging over, which shows what it wants, and peeking.
         may_yet_pass: As in `Ruling`.
+        preferred: (G,) the offsets that a user's costs ask for. It may be empty.
     """
 
     homeward: Array
@@ -82,6 +85,7 @@ class Lanes(NamedTuple):
     put_off_s: float
     may_probe: bool
     may_yet_pass: bool
+    preferred: Array
 
 
 @compiled
@@ -155,6 +159,9 @@ def find_paths(
                 edge[node] = moved[node] if is_due else lane + side * edging / 2  # Smoothing adds.
             added, _ = _add(paths, count, edge, fixed, least, most, *given)
             paths.rows[added - 1].is_put_off, count = added > count, added
+    if len(lanes.preferred):
+        slow = _chosen(blocks, modes, -1, ego.usual / 2)
+        count, _ = _add(paths, count, lanes.preferred, slow, lanes.right, lanes.left, *given)
     for mode in _threats(blocks, modes, paths.nodes[0], p):
         if mode >= 0:
             avoided = _chosen(blocks, modes, mode, ego.usual / 2)
@@ -188,7 +195,7 @@ def _in_lane(centre: float, lanes: Lanes, ego: Ego, width: float) -> Array:
 
 @nested
 def _chosen(blocks: Records, modes: Modes, mode: int, fastest: float) -> Records:
-    """Those of everybody's likeliest mode, with `mode` in place of its agent's.
+    """Those of everybody's likeliest mode, with the scenario of `mode` in their place.
 
     Of those who move, it takes persons and traffic under the speed `fastest`. The others are
     followed or waited for, unless that speed is infinite.
@@ -197,7 +204,9 @@ def _chosen(blocks: Records, modes: Modes, mode: int, fastest: float) -> Records
     for block in blocks:
         row = modes.rows[block.mode]
         is_replaced = mode >= 0 and modes.rows[mode].agent == row.agent
-        is_true = block.mode == (mode if is_replaced else row.likeliest)
+        is_true = block.mode == row.likeliest
+        if mode >= 0 and modes.rows[mode].group == row.group:
+            is_true = row.scenario == modes.rows[mode].scenario
         is_slow = (
             0 < block.speed < fastest or fastest == math.inf or (row.is_person and fastest > 0)
         )
@@ -226,7 +235,9 @@ def _threats(blocks: Records, modes: Modes, nodes: Records, p: Parameters) -> Ar
     for index in range(MOST_EVASIONS):
         mode = np.argmax(chances)
         if chances[mode] > 0:
-            found[index], chances[mode] = mode, 0.0
+            found[index] = mode
+            for r, row in enumerate(modes.rows):
+                chances[r] *= row.scenario != modes.rows[mode].scenario
     return found
 
 
@@ -279,7 +290,7 @@ def _describe(
     p: Parameters,
 ) -> None:
     path, distances, last = paths.rows[index], grid.distances, len(knots) - 1
-    path.wall = overhangs = math.inf
+    path.wall = path.halt = path.slows_at = overhangs = math.inf
     path.end = ego.end
     path.cost = 0.0
     off_road, overhang = knots[0].off_road, knots[0].overhang

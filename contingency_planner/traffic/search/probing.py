@@ -33,7 +33,7 @@ def chances_after(steps: Records, scene: Scene, w: int) -> Array:
     """(R,) P(mode | candidate), for these `steps` along the path `w`."""
     chances, clock = np.empty(len(scene.modes.rows)), scene.clock
     for r, row in enumerate(scene.modes.rows):
-        chances[r] = 0.0 if row.answers else row.probability
+        chances[r] = 0.0 if row.answers else row.weight
         # An ego that has been asking and draws back gets no answer, so the start does not count.
         for t in range(STRIDE, clock.horizon if row.answers else 0, STRIDE):
             node = node_before(scene.grid.distances, steps[t].distance, 0)

@@ -25,6 +25,7 @@ from contingency_planner.traffic.search.conflicts import (
 from contingency_planner.traffic.search.grid import Ego, Grid, node_before
 from contingency_planner.traffic.search.modes import Modes
 from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.users_costs import Costs
 
 LAW = record_type(
     **dict.fromkeys(("least", "greatest", "extra", "begins", "hard_stop", "soft_stop"), float),
@@ -67,6 +68,7 @@ class Scene(NamedTuple):
     planned: Array
     hardest: Array
     haste: Array
+    costs: Costs
 
 
 @compiled
@@ -98,7 +100,7 @@ def wait_for(law: Record, bounds: Array, scene: Scene, w: int, r: int) -> bool:
     `bounds` (3, X) are the hard and the soft limit on the distance at each time, and the place
     behind a neighbour to fall back to.
     """
-    _, modes, conflicts, _, clock, ego, p, _, _, hardest, _ = scene
+    _, modes, conflicts, _, clock, ego, p, _, _, hardest, _, _ = scene
     cells, row, can = conflicts.cells[w, r], modes.rows[r], False
     stays, start = is_blocked(cells[clock.horizon - 1]), max(conflicts.first[w, r], 1)
     ahead = p.clearance_ahead
@@ -177,7 +179,7 @@ def respond(
     w: int,
 ) -> float:
     """Fills `steps` (X,), which begin with the `trunk`. Returns the cost that no mode bears on."""
-    paths, _, _, grid, clock, ego, p, scheduled, planned, _, hastes = scene
+    paths, _, _, grid, clock, ego, p, scheduled, planned, _, hastes, _ = scene
     path, nodes, times = paths.rows[w], paths.nodes[w], clock.times
     gone, speed, gain, number, total = 0.0, ego.speed, ego.acceleration, 0, path.cost + path.risk
     steps[0].distance, steps[0].speed, steps[0].acceleration = gone, speed, gain

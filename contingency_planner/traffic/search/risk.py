@@ -8,6 +8,7 @@ the speed. The whole sum is charged to the path, wherever the horizon ends, so n
 import math
 
 from contingency_planner.jit import compiled, leaf
+from contingency_planner.prediction.surprises import STEPS_OUT, SWERVES
 from contingency_planner.records import Record, Records
 from contingency_planner.traffic.clock import FADING_S, Clock
 from contingency_planner.traffic.costs.courtesy import THEIR_REACTION_S, UNWILLING_MPS2
@@ -38,6 +39,7 @@ def price_surprises(
         surprises = find_surprises(
             Course(paths.nodes[w], grid, reference, ego, p), modes, hidden, clock
         )
+        _keep_the_worse(surprises)
         path.risk = _slow_for(surprises, paths.nodes[w], grid, p)
         path.cost += _delay(paths.nodes[w], grid, ego, p)
         for own in surprises:
@@ -47,6 +49,16 @@ def price_surprises(
             ):
                 path.meets = own.meets
                 path.caution, path.surprise, path.surpriser = own.seconds, own.kind, own.agent
+
+
+@leaf
+def _keep_the_worse(surprises: Records) -> None:
+    """With a predictor, an agent may be listed twice. The one that gives less warning counts."""
+    for number, own in enumerate(surprises):
+        for other in surprises[: number if own.kind in (STEPS_OUT, SWERVES) else 0]:
+            if other.agent == own.agent and other.kind == own.kind:
+                milder = other if own.warnings[0] < other.warnings[0] else own
+                milder.rate = 0.0
 
 
 @leaf

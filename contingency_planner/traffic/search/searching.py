@@ -1,31 +1,50 @@
 """The search, step by step: paths, their surprises, their conflicts, and the responses on each."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.forecasts import Forecasts
 from contingency_planner.prediction.occlusion import find_screens
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.fault import must_yield
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.costs.lanes import GAP_S, lane_change_left
+from contingency_planner.traffic.costs.users import UsersCosts
 from contingency_planner.traffic.route.reference import lane_ends
 from contingency_planner.traffic.rules.rulebook import Ruling
 from contingency_planner.traffic.search.conflicts import find_conflicts
 from contingency_planner.traffic.search.corridor import find_blocks
-from contingency_planner.traffic.search.modes import modes_of
+from contingency_planner.traffic.search.grid import grid_for
+from contingency_planner.traffic.search.modes import (
+    Modes,
+    modes_of,
+    side_by_side,
+    tie_futures,
+)
 from contingency_planner.traffic.search.paths import Lanes, find_paths
 from contingency_planner.traffic.search.responses import Scene, hardest_braking, hastes_of
 from contingency_planner.traffic.search.risk import price_surprises
 from contingency_planner.traffic.search.surprises import INFLOW, LINE_POINTS, Hidden
-from contingency_planner.traffic.search.uncertainty import widen
+from contingency_planner.traffic.search.uncertainty import widen, widen_futures
 from contingency_planner.traffic.search.unknown import find_unknown
+from contingency_planner.traffic.search.users_costs import (
+    Costs,
+    cheapest_offsets,
+    costs_from,
+    shape_paths,
+    slowed_profile,
+)
 
 OVERAIMING = 2.5
 """Smoothing flattens a path, so it aims at this times the heading that a goal asks for."""
+PREDICTED_NOTICE = 0.8
+"""Of `least_notice`. The usual mode `cross` has the ego braking already when somebody steps out
+that late. A predictor may drop that mode, so the surprise then reaches further."""
+NO_COSTS, NO_OFFSETS = Costs(), np.zeros(0)
 
 
 class Previous(NamedTuple):
@@ -39,6 +58,14 @@ class Previous(NamedTuple):
     put_off_s: float = 0.0
 
 
+def with_costs(context: PlanningContext, costs: UsersCosts, now: float) -> PlanningContext:
+    """Its free run is slowed as a user's costs ask."""
+    ego, p, profile = context.ego, context.parameters, context.speed_limits.profile
+    priced = Costs(costs.address, now + context.vehicle.delay)
+    profile = slowed_profile(priced, profile, context.reference, context.grid, ego, p)
+    return replace(context, grid=grid_for(ego, profile, context.clock, p))
+
+
 def survey(
     context: PlanningContext,
     ruling: Ruling,
@@ -47,8 +74,15 @@ def survey(
     near: Indices,
     previous: Previous,
     threshold: float,
+    *,
+    usual: Forecasts | None = None,
+    users: UsersCosts | None = None,
+    now: float = 0.0,
 ) -> Scene:
-    """Of the agents that are `near`, it looks at the forecasts over the `threshold`."""
+    """Of the agents that are `near`, it looks at the forecasts over the `threshold`.
+
+    `usual` are the forecasts that there would be with no predictor. `users` costs need `now`.
+    """
     reference, grid, ego, clock, p = (
         context.reference,
         context.grid,
@@ -56,14 +90,8 @@ def survey(
         context.clock,
         context.parameters,
     )
-    is_near = np.zeros(len(forecasts.ids), bool)
-    is_near[near] = True
-    matters = forecasts.counted(threshold) & is_near[forecasts.owners]
-    yields = must_yield(
-        context.state, context.vehicle.body, forecasts, touching=True, among=matters
-    )
-    modes = modes_of(forecasts, matters.nonzero()[0], yields, ego.yaw, p)
-    widen(modes, tracks, context.settings["clearance.deviations"], p.scale)
+    modes, in_view = _all_modes(context, tracks, forecasts, usual or forecasts, near, threshold)
+    wary = p._replace(least_notice=PREDICTED_NOTICE * p.least_notice) if forecasts.joint else p
     right, left = ruling.lanes or (-math.inf, math.inf)
     may_probe = "probing" not in context.settings["without"]
     lanes = Lanes(
@@ -75,10 +103,20 @@ def survey(
         previous.put_off_s,
         may_probe,
         ruling.may_yet_pass,
+        NO_OFFSETS,
     )
+    costs = NO_COSTS
+    if users is not None:
+        costs = costs_from(users.address, now + context.vehicle.delay, ego, clock)
+        if users.reads_place:
+            offsets = cheapest_offsets(costs, lanes, reference, grid, ego, p)
+            lanes = lanes._replace(preferred=offsets)
     blocks = find_blocks(modes, reference, grid, ego, clock, p)
     paths = find_paths(blocks, modes, lanes, reference, grid, ego, p)
-    price_surprises(paths, modes, _hidden(context, ruling, tracks), reference, grid, ego, clock, p)
+    if users is not None:
+        shape_paths(costs, paths, grid, ego, p)
+    hidden = _hidden(context, ruling, tracks)
+    price_surprises(paths, in_view, hidden, reference, grid, ego, clock, wary)
     conflicts = find_conflicts(paths, modes, grid, clock, p)
     scheduled, hardest = context.speed_limits.scheduled(clock.times), hardest_braking(ego, clock, p)
     return Scene(
@@ -93,7 +131,47 @@ def survey(
         previous.distances,
         hardest,
         hastes_of(modes, conflicts, ego, clock, p),
+        costs,
     )
+
+
+def _all_modes(
+    context: PlanningContext,
+    tracks: Tracks,
+    forecasts: Forecasts,
+    usual: Forecasts,
+    near: Indices,
+    threshold: float,
+) -> tuple[Modes, Modes]:
+    """Those to keep clear of, and those from which a surprise may begin."""
+    ego, p, deviations = context.ego, context.parameters, context.settings["clearance.deviations"]
+    is_near = np.zeros(len(forecasts.ids), bool)
+    is_near[near] = True
+    matters = forecasts.counted(threshold) & is_near[forecasts.owners]
+    modes = in_view = _modes(context, forecasts, matters)
+    owners = modes.rows["agent"]
+    if forecasts.joint is not None:
+        owners = forecasts.joint.tracks[owners]
+        in_view = _surprisers(context, modes, forecasts.joint.is_given, usual, is_near)
+        tie_futures(modes, forecasts)
+        widen_futures(modes, forecasts, deviations, complex(ego.x, ego.y), p)
+    widen(modes, owners, tracks, deviations, p.scale)
+    return modes, in_view
+
+
+def _modes(context: PlanningContext, forecasts: Forecasts, chosen: Mask) -> Modes:
+    yields = must_yield(context.state, context.vehicle.body, forecasts, touching=True, among=chosen)
+    return modes_of(forecasts, chosen.nonzero()[0], yields, context.ego.yaw, context.parameters)
+
+
+def _surprisers(
+    context: PlanningContext, modes: Modes, is_given: Mask, usual: Forecasts, is_near: Mask
+) -> Modes:
+    """A surprise may begin from an agent's likeliest usual mode, or from its likeliest future."""
+    chosen, rows = np.zeros(len(usual.owners), bool), modes.rows
+    chosen[usual.likeliest] = is_near[: len(usual.ids)]
+    firsts = is_given[rows["forecast"]] & (rows["likeliest"] == np.arange(len(rows)))
+    return side_by_side(_modes(context, usual, chosen), Modes(rows[firsts], modes.poses[firsts]))
 
 
 def _left_to_do(context: PlanningContext) -> float:

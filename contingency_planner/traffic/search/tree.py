@@ -1,7 +1,8 @@
 """The trunk with the least expected cost, and the few branches that answer what may happen.
 
-A scenario is everybody's likeliest mode, or the same with one agent in another. That several agents
-depart at once is not planned for: the check counts it as left out if no branch happens to serve.
+A scenario is everybody's likeliest mode, or the same with one agent in another, or with several in
+another of a predictor's joint futures. That independent agents depart at once is not planned for:
+the check counts it as left out if no branch happens to serve.
 """
 
 import math
@@ -25,6 +26,7 @@ from contingency_planner.traffic.search.responses import (
     respond,
     wait_for,
 )
+from contingency_planner.traffic.search.users_costs import cost_of
 
 CANDIDATE = record_type(path=np.intp, law=np.intp, own=float, expected=float)
 """`own` is the cost that no mode bears on, and `expected` that among everybody's likeliest."""
@@ -106,15 +108,20 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
         is_met |= raw[r] > NOTICED_S
     if not is_met or _most_saved(pool, first, own, rows) < NOTICED_S:
         return size
-    base = 0
+    base, bases = 0, np.zeros(len(rows), np.intp)  # The law that each has been met under.
     for number in range(MOST_WAITS + MOST_OTHERS):
         # Each of the likeliest is waited for as well as those before it. The others stand alone.
         is_likeliest = number < MOST_WAITS
         r = _next_to_wait_for(raw, waited, scene, w, is_likeliest)
         if r < 0:
             continue
-        waited[r], index = True, _derive(pool, w, base)
-        if not wait_for(pool.laws[w, index], pool.bounds[w, index], scene, w, r):
+        index, can = _derive(pool, w, max(base, bases[r])), False
+        for other, row in enumerate(rows):
+            is_fellow = row.scenario == rows[r].scenario and not is_likeliest
+            if other == r or (is_fellow and raw[other] > NOTICED_S):
+                waited[other] = True
+                can |= wait_for(pool.laws[w, index], pool.bounds[w, index], scene, w, other)
+        if not can:
             pool.counts[w] -= 1
             continue
         size = _evaluate(pool, size, scene, w, index, none, latest)
@@ -122,6 +129,8 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
         for other, row in enumerate(rows):
             if is_likeliest:
                 raw[other] = max(raw[other] * (row.likeliest != other), latest[other])
+            elif row.scenario == rows[r].scenario:  # To wait for one may mean meeting another.
+                raw[other], bases[other] = latest[other], index
             elif latest[other] <= NOTICED_S and row.agent == rows[r].agent:
                 waited[other] = True
     least = pool.laws[w, 0].least
@@ -155,8 +164,8 @@ def _cruise(pool: Pool, scene: Scene, w: int) -> Mask:
     law, bounds, waited = pool.laws[w, 0], pool.bounds[w, 0], np.zeros(len(rows), np.bool_)
     law.least, law.greatest = -1.2 * HARSH_BRAKING * p.comfort_braking, p.comfort_acceleration
     law.extra = law.begins = 0.0
-    law.hard_stop = min(path.end, path.wall - (p.length / 2 + p.rear_axle - p.wheelbase))
-    law.soft_stop, pool.counts[w] = min(path.end, path.wall - p.length), 1
+    law.hard_stop = min(path.end, path.halt, path.wall - (p.length / 2 + p.rear_axle - p.wheelbase))
+    law.soft_stop, pool.counts[w] = min(path.end, path.halt, path.wall - p.length), 1
     for t in range(bounds.shape[1]):
         bounds[0, t] = bounds[1, t] = bounds[2, t] = math.inf
     for r, row in enumerate(rows):
@@ -180,7 +189,7 @@ def _most_saved(pool: Pool, size: int, cost: float, rows: Records) -> float:
         best = math.inf
         for index in range(size if row.likeliest != r else 0):
             best = min(best, pool.costs[index, r])
-        saved += row.probability * max(best - cost, 0.0) if row.likeliest != r else 0.0
+        saved += row.weight * max(best - cost, 0.0) if row.likeliest != r else 0.0
     return saved + max(usual - cost, 0.0)
 
 
@@ -217,11 +226,20 @@ def _evaluate(
     own.own = own.expected = respond(
         steps, pool.laws[w, law], pool.laws[w, 0], pool.bounds[w, law], trunk, scene, w
     )
+    if scene.costs.address:
+        own.own += cost_of(
+            scene.costs, steps, scene.paths.nodes[w], scene.grid, scene.clock, scene.p
+        )
+        own.expected = own.own
     meet(raw, steps, scene, w)
     for r, row in enumerate(rows):
         own.expected += raw[r] if row.likeliest == r else 0.0
     for r, row in enumerate(rows):
         pool.costs[size, r] = own.expected + raw[r] - raw[row.likeliest]
+        if row.scenario != r:
+            pool.costs[size, row.scenario] += raw[r] - raw[row.likeliest]
+    for r, row in enumerate(rows):
+        pool.costs[size, r] = pool.costs[size, row.scenario]
     return size + 1
 
 
@@ -232,7 +250,7 @@ def choose_tree(pool: Pool, size: int, scene: Scene, trunk_states: int, most: in
     trunk_states = trunk_states if most > 1 else scene.clock.horizon
     raw, chances = np.empty(len(rows)), np.empty(len(rows))
     for r, row in enumerate(rows):
-        chances[r] = row.probability
+        chances[r] = row.weight
     bounds = np.empty(len(scene.paths.rows))  # No trunk on a path does better.
     for w in range(len(bounds)):
         bounds[w] = _expected(
@@ -337,7 +355,7 @@ def _expected(pool: Pool, candidates: Indices, scene: Scene, w: int, chances: Ar
             best[r] = min(best[r], pool.costs[index, r] + late)
     total = usual
     for r, row in enumerate(rows):
-        total += (row.probability if best[r] > usual else chances[r]) * (best[r] - usual)
+        total += (row.weight if best[r] > usual else chances[r]) * (best[r] - usual)
     return total
 
 
@@ -356,7 +374,7 @@ def _cover(pool: Pool, candidates: Indices, rows: Records, most: int) -> tuple[I
             saved = 0.0
             for r, row in enumerate(rows):
                 now = pool.costs[branches[serving[r]], r]
-                saved += row.probability * _saving(now - least, now - pool.costs[index, r])
+                saved += row.weight * _saving(now - least, now - pool.costs[index, r])
             if saved > greatest:
                 branches[count], greatest = index, saved
         if branches[count] < 0:
