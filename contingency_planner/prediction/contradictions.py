@@ -4,6 +4,7 @@ The speed past a possible surprise counts on the planner's seeing it begin. A pr
 wrong must not hide that, so those agents get their usual modes as well.
 """
 
+from bisect import bisect
 from collections import deque
 from typing import NamedTuple
 
@@ -14,14 +15,18 @@ from contingency_planner.arrays import Indices, Mask, Points
 from contingency_planner.prediction.beliefs import LAG_S
 from contingency_planner.prediction.tracker import Tracks
 
+LAGS_S = (LAG_S, 1.0, 2.0)
+"""A measurement is compared with what was said so long before. The longer ones find a predictor
+that keeps putting off what it foresees."""
 STEP_S = 0.1
-TIMES = STEP_S * np.arange(-1, 8)
+TIMES = STEP_S * np.arange(-1, 24)
 """Seconds from now at which futures are kept, to be compared with the measurements to come."""
 NOW = 1
 ASTRAY_M, ASTRAY_S = 0.5, 0.05
 """A future may begin this far from its agent, plus what that covers in this time."""
-SPEED_SHARE = 0.03
-"""A velocity may be off by what a tracker shows in things that stand, plus this share of it."""
+SPEED_SHARE, DRIFT_MPS2 = 0.03, 0.5
+"""A velocity may be off by what a tracker shows in things that stand, plus this share of it, plus
+this for each second beyond the shortest lag."""
 
 
 class Foreseen(NamedTuple):
@@ -43,14 +48,17 @@ class Contradictions:
     def find(self, foreseen: Foreseen, tracks: Tracks, scale: float) -> Indices:
         """Of the tracks that are `foreseen` now, those that are elsewhere or have gone astray."""
         past, owners = self._past, _owners(foreseen, tracks)
-        while len(past) > 1 and foreseen.time - past[1].time >= 0.99 * LAG_S:
+        while len(past) > 1 and foreseen.time - past[1].time >= LAGS_S[-1]:
             past.popleft()
         velocities = tracks.velocities[owners]
         places = tracks.places[owners] + velocities * tracks.ages[owners]
         room = ASTRAY_M * scale + ASTRAY_S * abs(velocities)
         is_doubted = _fit_none(owners, abs(foreseen.places[:, NOW] - places) <= room, tracks)
-        if past:
-            is_doubted |= _move_otherwise(past[0], foreseen.time, tracks, scale)
+        times = [own.time for own in past]
+        for index in {
+            max(bisect(times, foreseen.time - 0.99 * lag) - 1, 0) for lag in LAGS_S if past
+        }:
+            is_doubted |= _move_otherwise(past[index], foreseen.time, tracks, scale)
         return np.unique(owners[is_doubted[owners]])
 
 
@@ -62,7 +70,8 @@ def _move_otherwise(then: Foreseen, now: float, tracks: Tracks, scale: float) ->
     rows, steps = rows[is_covered], steps[is_covered]
     said = (then.places[rows, steps + 1] - then.places[rows, steps - 1]) / (2 * STEP_S)
     measured = tracks.velocities[owners[rows]]
-    room = STANDING_MPS * scale**0.5 + SPEED_SHARE * abs(measured)
+    drift = DRIFT_MPS2 * max(now - then.time - LAG_S, 0.0)
+    room = (STANDING_MPS + drift) * scale**0.5 + SPEED_SHARE * abs(measured)
     return _fit_none(owners[rows], abs(said - measured) <= room, tracks)
 
 

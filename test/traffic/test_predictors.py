@@ -12,11 +12,13 @@ from contingency_planner.game import InputError
 from contingency_planner.jit import compiled_signatures
 from contingency_planner.recordings.street import script
 from contingency_planner.traffic import Agent, Future, Grid, Route, TrafficModel
-from support import drive, traffic
+from support import drive, track, traffic
 
 pytest.importorskip("shapely", reason="needs the scenes extra")
 
 from contingency_planner.benchmarks.joint_futures import clear_of, left_out
+
+FAST = Route([[-50, 0], [600, 0]], speed_limits=14)
 
 
 def plan_for(futures, agents=PAIR, **more):
@@ -158,13 +160,26 @@ def test_a_predictor_that_is_sure_and_wrong_hides_no_surprise(speed):
     assert any("a (as measured)" in own.plan.explanation for own in done.cycles)
 
 
+@pytest.mark.parametrize("after", [0.6, 1.0, 1.5, 2.2])
+@pytest.mark.parametrize("kind", ["car", "pedestrian"])
+def test_a_predictor_that_keeps_saying_that_they_are_about_to_go_is_found_out(kind, after):
+    def predictor(scene):
+        (agent,) = scene.agents
+        leaving = replace(agent, yaw=np.pi / 2 * (kind == "pedestrian"))
+        return [Future(1, {"a": walking(leaving, 10, after=after)})]
+
+    done = drive(
+        script("a", kind, (0, 60, 0)), speed=13, route=FAST, seconds=8, model=predicting(predictor)
+    )
+    assert not done.contacts
+    assert track(done, "acceleration").min() > -5
+
+
 def test_a_surprise_slows_the_ego_although_the_predictor_has_them_walk_away():
     walker, van = person("a", 22, -2), Agent(id="van", kind="truck", x=25, y=-3)
     for agent, words in ((walker, "a"), (van, "hidden by van")):
         future = Future(1, {agent.id: walking(replace(agent, yaw=-np.pi / 2), 3)})
-        plan = plan_for(
-            [future], [agent], speed=14, route=Route([[-50, 0], [600, 0]], speed_limits=14)
-        )
+        plan = plan_for([future], [agent], speed=14, route=FAST)
         assert plan.explanation.startswith("slowing for")
         assert words in plan.explanation.removeprefix("slowing for")
 
