@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -34,9 +35,9 @@ class Osm:
         known = self._ways.get(nodes) or self._ways.get(nodes[::-1])
         return (known or self._ways.setdefault(nodes, (5000 + len(self._ways), given)))[0]
 
-    def lanelet(self, name, centre, rules=(), line="solid", facing=None, **given):
+    def lanelet(self, name, centre, rules=(), line="solid", facing=None, half=HALF, **given):
         centre = np.array(centre, dtype=complex)
-        aside = 1j * HALF * np.exp(1j * np.angle(np.gradient(centre)) if facing is None else facing)
+        aside = 1j * half * np.exp(1j * np.angle(np.gradient(centre)) if facing is None else facing)
         bounds = [self.way(centre + s * aside, type="line_thin", subtype=line) for s in (1, -1)]
         left, right = bounds[:: -1 if self.mirrored else 1]
         members = {"left": [left], "right": [right], "regulatory_element": rules}
@@ -113,4 +114,24 @@ def fork(slow_kmh=18, depth=15):
     osm.lanelet(3, 100 + 100 * shares + dip, facing=slopes, speed_limit=slow_kmh)
     osm.lanelet(4, [100 + 3.5j, 200 + 3.5j], speed_limit=54)
     osm.lanelet(5, [200 + 3.5j, 260 + 3.5j], speed_limit=36)
+    return osm
+
+
+def campus(mirrored=False, lay_by_m=30, rules=()):
+    """A two-way street along x. Lanelets 1 to 5 run east on y = 0, and 25 to 21 run west.
+
+    On y = −3 lie the shoulder 11 beside 1, the lay-by 13 beside 3, and the shoulder 15 beside 5.
+    Beside 4 is a car park, with spaces at x = 107, 110 and 113 whose middles are on y = −8.
+    The `rules` hold on 5.
+    """
+    osm, ends = Osm(mirrored), [-20, 25, 80 - lay_by_m, 80, 125, 200]
+    for name, span in enumerate(pairwise(ends), 1):
+        osm.lanelet(name, span, rules * (name == 5), line="dashed", speed_limit=30)
+        if name % 2:
+            shoulder = {"subtype": "road_shoulder", "speed_limit": 20, "half": 1.25}
+            osm.lanelet(10 + name, np.array(span) - 3j, **shoulder)
+        osm.lanelet(20 + name, np.array(span[::-1]) + 3.5j, line="dashed", speed_limit=30)
+    osm.way([98 - 1.75j, 122 - 1.75j, 122 - 11j, 98 - 11j], type="parking_lot", area="yes")
+    for x in (107, 110, 113):
+        osm.way([x - 5.5j, x - 10.5j], type="parking_space", width=3)
     return osm

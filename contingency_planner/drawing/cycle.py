@@ -84,7 +84,7 @@ def _route_shapes(seen: TrafficObservation, size: tuple[float, float]) -> list[S
     if not isinstance(route, MappedRoute):
         return traffic.route_shapes(route, station - traffic.SIGHT_M / 4, station + traffic.SIGHT_M)
     ahead = route.path.section(station, station + traffic.SIGHT_M).points
-    goal = (*route.journey.goal, float(route.path.headings[-1]))
+    goal = (*route.journey.goal, route.last_pose.yaw)
     return [
         Line("route", ROUTE_COLOUR, np.vstack([ahead[:-1:4], ahead[-1:]]), ROUTE_WEIGHT),
         Box("goal", GOAL_COLOUR, *goal, *size),

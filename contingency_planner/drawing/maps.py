@@ -31,6 +31,10 @@ def map_shapes(road: RuleMap) -> list[Shape]:
         *(Area("lanes", ROAD_COLOUR, _strip(own.left, own.right)) for own in lanes),
         *(Area("crossings", CROSSING_COLOUR, _band(own.centre, own.width)) for own in crossings),
         *(Line("bounds", BOUND_COLOUR, own, 0.3) for own in bounds),
+        *(
+            Line("bounds", BOUND_COLOUR, np.vstack([own, own[:1]]), 0.3)
+            for own in road.parking_outlines
+        ),
         *(Line("stop lines", HUMAN_COLOUR, own, 0.7) for own in lines),
     ]
 

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from contingency_planner.arrays import Points
 from contingency_planner.maps.route import Route
+from contingency_planner.maps.yard import Pose
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
 
 KERB_M = 0.35
+PAST_THE_GOAL_M = 0.2
+"""A route ends this far beyond the nose of an ego whose centre is at the goal."""
 
 
 class Leg(NamedTuple):
@@ -23,6 +27,14 @@ class Leg(NamedTuple):
     changed: Sequence[str] = ()
 
 
+class Pull(NamedTuple):
+    """Between these stations the ego moves to a `side`: over to its goal, or out into its lane."""
+
+    side: str
+    begins: float
+    ends: float
+
+
 class Journey(NamedTuple):
     """What a route was made for.
 
@@ -31,6 +43,9 @@ class Journey(NamedTuple):
         beyond: None if the route ends at the goal. Otherwise it passes through, and runs on to the
             end of these lanes, which follow the goal's own.
         kerb_m: In a corner too tight for it, the ego may be this far over the kerb and not stuck.
+        shoulder: The lane that the goal is on, if that is a shoulder.
+        parked: The four corners of each thing that is known to stand on that shoulder.
+        bay: The pose to park in, if the line cannot lead there. It then ends shortly before it.
     """
 
     road: "RoadMap"
@@ -38,6 +53,9 @@ class Journey(NamedTuple):
     size: tuple[float, float]
     beyond: tuple[str, ...] | None = None
     kerb_m: float = KERB_M
+    shoulder: str = ""
+    parked: Sequence[Points] = ()
+    bay: Pose | None = None
 
 
 class MappedRoute(Route):
@@ -46,6 +64,20 @@ class MappedRoute(Route):
     _may_be_lap = False
     legs: Sequence[Leg]
     journey: Journey
+    pull_out: Pull | None = None
+    pull_over: Pull | None = None
+
+    @property
+    def stop(self) -> float:
+        """The station of the ego's centre at its end."""
+        return float(self.length - self.journey.size[0] / 2 - PAST_THE_GOAL_M)
+
+    @property
+    def last_pose(self) -> Pose:
+        """In which the ego is to stand in the end."""
+        return self.journey.bay or Pose(
+            self.path.place_at(self.stop), self.path.heading_at(self.stop)
+        )
 
     @property
     def lanes(self) -> list[str]:
@@ -56,7 +88,12 @@ class MappedRoute(Route):
     def legs_to_goal(self) -> Sequence[Leg]:
         return self.legs[: len(self.legs) - len(self.journey.beyond or ())]
 
+    def chain_from(self, index: int) -> list[str]:
+        """The ids of its lanes from a leg on, up to the goal."""
+        return [name for leg in self.legs_to_goal[index:] for name in (*leg.changed, leg.lane)]
+
     def replacing(self, old: Route) -> "MappedRoute":
-        """Itself, now with the `Goal`, the open end and the cruise speed of the `old` route."""
+        """Itself, now with the `Goal`, yard, open end and cruise speed of the `old` route."""
         self.goal, self.open_ended, self.cruise_speed = old.goal, old.open_ended, old.cruise_speed
+        self.yard = self.yard or old.yard
         return self

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.arrays import Array
+from contingency_planner.maps.areas import Area
 from contingency_planner.maps.paths import arc_lengths
 
 SIDES = ("left", "right")
@@ -57,6 +58,7 @@ class RoadLane:
     """`centre`, `left` and `right` are lines (n, 2) in the direction of travel.
 
     Attributes:
+        is_shoulder: Whether a car may pull over onto it, although it is not for cars to drive on.
         junction: The name of the junction that it is in, or "" for none. None if the format does
             not say.
         gives_way_to: The lanes and crossings that have the right of way over it.
@@ -73,8 +75,11 @@ class RoadLane:
     neighbours: dict[str, Neighbour] = field(default_factory=dict)
     speed_limit: float = math.inf
     is_for_cars: bool = True
+    is_shoulder: bool = False
     junction: str | None = None
     lines: list[StopLine] = field(default_factory=list)
+    detection_areas: list[Area] = field(default_factory=list)
+    no_stopping_areas: list[Area] = field(default_factory=list)
     gives_way_to: set[str] = field(default_factory=set)
     rank: int = UNRANKED
     road: str = ""
@@ -99,11 +104,19 @@ class Footway:
     has_priority: bool = False
 
 
+class ParkingSpace(NamedTuple):
+    """`outline` is (n, 2). A car stands in it facing along `yaw`, or against that."""
+
+    outline: Array
+    yaw: float
+
+
 @dataclass(eq=False)
 class Parts:
     """
     Attributes:
         paved: Outlines (n, 2) of road surface beside the lanes, such as a junction's.
+        parking_lots: Outlines (n, 2) of ground on which a car may manoeuvre and park.
         keeps_left: None if the format does not say.
         unread: In words, each thing in the file that is not understood or not obeyed.
     """
@@ -112,6 +125,8 @@ class Parts:
     crossings: dict[str, Footway] = field(default_factory=dict)
     pavements: dict[str, Footway] = field(default_factory=dict)
     paved: list[Array] = field(default_factory=list)
+    parking_lots: list[Array] = field(default_factory=list)
+    parking_spaces: list[ParkingSpace] = field(default_factory=list)
     keeps_left: bool | None = None
     unread: list[str] = field(default_factory=list)
 
@@ -119,7 +134,7 @@ class Parts:
         """Keeps cars off these lanes, since `what` holds on them and cannot be read."""
         lanes = [self.lanes[name] for name in names if name in self.lanes]
         for lane in lanes:
-            lane.is_for_cars = False
+            lane.is_for_cars = lane.is_shoulder = False
         self.unread.append(f"{what}, whose lanes are closed to cars" if lanes else what)
 
 

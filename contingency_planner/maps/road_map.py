@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from contingency_planner.maps.goals import GOAL_TOLERANCE_M, refusal, require_ar
 from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.mapped_route import Journey, MappedRoute
 from contingency_planner.maps.onward import lanes_onward
+from contingency_planner.maps.parking_areas import ParkingAreas
 from contingency_planner.maps.parts import Parts, end_of
 from contingency_planner.maps.paths import Path, wrapped
 from contingency_planner.maps.roadway import route_along
@@ -29,11 +31,27 @@ NOT_FOR_CARS_M = 3.0
 
 
 class RoadMap(RuleMap):
+    """
+    Attributes:
+        shoulders: By the id of each, that of the lane from which a car pulls over onto it.
+    """
+
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         self.paved, self.junctions = parts.paved, Surface(parts.paved)
         self.surface = Surface([*(lane.outline for lane in self.lanes.values()), *parts.paved])
-        self.router = Router(self)
+        self.shoulders = {
+            name: other.name
+            for name, lane in self.lanes.items()
+            for other in lane.neighbours.values()
+            if lane.is_shoulder and self.lanes[other.name].is_for_cars
+        }
+        self.shoulder_surface = Surface([self.lanes[name].outline for name in self.shoulders])
+        self.router, self.parking = Router(self), ParkingAreas(self, parts)
+
+    @cached_property
+    def car_surface(self) -> Surface:
+        return Surface([own.outline for own in self.lanes.values() if own.is_for_cars])
 
     def route(
         self,
@@ -47,8 +65,8 @@ class RoadMap(RuleMap):
 
         Args:
             start: x, y and yaw.
-            goal: x and y, anywhere that the vehicle fits in a lane. With a yaw too, of the lanes
-                that are there, those that run that way are preferred.
+            goal: x and y, anywhere that the vehicle fits in a lane, on a shoulder or in a parking
+                area. A yaw chooses among the lanes that are there, or is the way to face in a bay.
             via: The ids of lanes to go through, in order.
             size: The vehicle's length and width, for the room that it takes in bends.
 
@@ -62,9 +80,16 @@ class RoadMap(RuleMap):
         )
         for name in set(names) - self.lanes.keys():
             require_known("lane", name, self.lanes)
-        starts, goals = self.starts(*pose), self._goals(*end)
-        chain = self.chain_through(starts, names, goals)
-        route = route_along(Journey(self, (end[0], end[1]), size), chain, complex(*pose[:2]))
+        names, here = [self.shoulders.get(own, own) for own in names], complex(*pose[:2])
+        is_parked = self._is_off_the_lanes(*pose)
+        starts = self._entrances("start", here) if is_parked else self.starts(*pose)
+        journey, goals = self._destination(size, names, *end)
+        if is_parked and journey.bay and self.parking.are_in_one_lot(here, journey.bay.place):
+            route = route_along(journey, [goals[0].lane], here)
+            route.yard = self.parking.yard_at_end(route, entrance=here)
+            return route
+        route = route_along(journey, self.chain_through(starts, names, goals), here)
+        route.way_out = self.parking.way_out(route, here) if is_parked else None
         require_arrival(route, pose)
         return route
 
@@ -102,7 +127,7 @@ class RoadMap(RuleMap):
         """
         journey = route.journey
         if journey.beyond is None:
-            goal = (*journey.goal, float(route.path.headings[-1]))
+            goal = (*journey.goal, journey.bay.yaw if journey.bay else route.path.headings[-1])
             return self.route(start, goal, size=journey.size).replacing(route)
         try:
             chain = self.router.chain(self.starts(*start), [self._goal_of(route)])
@@ -121,9 +146,18 @@ class RoadMap(RuleMap):
         chain = [own.lane, *self.router.chain(exits, [self._goal_of(route)])]
         return self.route_over(chain, complex(*start[:2]), route)
 
-    def route_over(self, chain: Sequence[str], start: complex, route: MappedRoute) -> MappedRoute:
-        """To the goal of `route`, over these lanes."""
-        return route_along(route.journey, chain, start).replacing(route)
+    def route_over(
+        self,
+        chain: Sequence[str],
+        start: complex,
+        route: MappedRoute,
+        journey: Journey | None = None,
+    ) -> MappedRoute:
+        """To the goal of `route`, over these lanes. A `journey` replaces its own."""
+        return route_along(journey or route.journey, chain, start).replacing(route)
+
+    def is_on_shoulder(self, place: complex) -> bool:
+        return bool(self.shoulders and self.shoulder_surface.covers(np.array([place]))[0])
 
     def _goal_of(self, route: MappedRoute) -> Place:
         return self.place(route.legs_to_goal[-1].lane, *route.journey.goal)
@@ -157,7 +191,7 @@ class RoadMap(RuleMap):
         """On the lanes that fit a pose best, the best first."""
         places = [
             own._replace(misfit=own.misfit + MISFIT_M_PER_RAD * turned + barred * NOT_FOR_CARS_M)
-            for own in self._nearby(x, y)
+            for own in (self._on_the_road(near, x, y) for near in self._nearby(x, y))
             for barred in [not self.lanes[own.lane].is_for_cars]
             if (turned := self.turned(own, yaw)) < ALIGNED_RAD
         ]
@@ -167,22 +201,60 @@ class RoadMap(RuleMap):
             )
         return _nearest(places)
 
-    def _goals(self, x: float, y: float, yaw: float | None = None) -> list[Place]:
-        """On the lanes for cars that a goal is in, the nearest first."""
+    def _destination(
+        self,
+        size: tuple[float, float],
+        via: Sequence[str],
+        x: float,
+        y: float,
+        yaw: float | None = None,
+    ) -> tuple[Journey, list[Place]]:
+        """What a goal is, and where on the lanes a route to it may end, the best first."""
+        journey, goal, under = Journey(self, (x, y), size), complex(x, y), self._under(x, y)
+        usable = [own for own in under if self._is_usable(own.lane)]
+        if self.parking.is_in_space(goal) or (self.parking.holds(goal) and not usable):
+            places = self._entrances("goal", goal)
+            places = [own for own in places if own.lane in via[-1:]] or places
+            return journey._replace(bay=self.parking.bay(goal, yaw, places[0])), places
+        if not under:
+            raise refusal((x, y), "is not in a lane")
+        if not usable:
+            raise refusal((x, y), f"is in lane {_nearest(under)[0].lane}, which is closed to cars")
+        places = _nearest(usable)
+        if yaw is not None:
+            places = [own for own in places if self.turned(own, yaw) < ALIGNED_RAD] or places
+        shoulder = places[0].lane if places[0].lane in self.shoulders else ""
+        return journey._replace(shoulder=shoulder), [self._on_the_road(n, x, y) for n in places]
+
+    def _is_off_the_lanes(self, x: float, y: float, yaw: float) -> bool:
+        """Whether a pose is in a parking area, and in no lane that runs its way."""
+        return self.parking.holds(complex(x, y)) and not any(
+            self._is_usable(own.lane) and self.turned(own, yaw) < ALIGNED_RAD / 2
+            for own in self._under(x, y)
+        )
+
+    def _entrances(self, what: str, place: complex) -> list[Place]:
+        if not (places := self.parking.entrances(place)):
+            where = f"the {what} ({place.real:.1f}, {place.imag:.1f})"
+            raise NoRouteError(f"{where} is in a parking area that no lane leads to")
+        return sorted(places, key=lambda own: own.misfit)
+
+    def _is_usable(self, name: str) -> bool:
+        return self.lanes[name].is_for_cars or name in self.shoulders
+
+    def _on_the_road(self, place: Place, x: float, y: float) -> Place:
+        """One on a shoulder stands for that on the lane beside it."""
+        if place.lane not in self.shoulders:
+            return place
+        return self.place(self.shoulders[place.lane], x, y)._replace(misfit=place.misfit)
+
+    def _under(self, x: float, y: float) -> list[Place]:
         spot = np.array([complex(x, y)])
-        under = [
+        return [
             own
             for own in self._nearby(x, y)
             if Surface([self.lanes[own.lane].outline]).covers(spot, GOAL_TOLERANCE_M)[0]
         ]
-        if not under:
-            raise refusal((x, y), "is not in a lane")
-        if not (places := [own for own in under if self.lanes[own.lane].is_for_cars]):
-            raise refusal((x, y), f"is in lane {_nearest(under)[0].lane}, which is closed to cars")
-        places = _nearest(places)
-        if yaw is None:
-            return places
-        return [own for own in places if self.turned(own, yaw) < ALIGNED_RAD] or places
 
     def _nearby(self, x: float, y: float) -> list[Place]:
         spot = Path(np.array([[x, y]]), *np.zeros((3, 1)))

@@ -8,9 +8,10 @@ import shapely
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
-from contingency_planner.maps.goals import PAST_THE_GOAL_M, shifted_to_goal
+from contingency_planner.maps import shoulders
+from contingency_planner.maps.goals import shifted, shifts_to_goal
 from contingency_planner.maps.lanes import stretches_of
-from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
+from contingency_planner.maps.mapped_route import PAST_THE_GOAL_M, Journey, Leg, MappedRoute
 from contingency_planner.maps.parts import OPPOSITE, SIDES
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, blend
 from contingency_planner.maps.rounding import curvatures, rounded
@@ -24,6 +25,8 @@ CHANGE_M, SWERVE_M = 45.0, 15.0
 """The longest and the shortest way over which the line moves to the next lane."""
 ROUNDING_M = 1.5
 LONGEST_OVERLAP_M = 10.0
+BEFORE_BAY_LENGTHS, BEFORE_SHOULDER_LENGTHS = 2.0, 4.0
+"""The ego stops so many vehicle lengths before a bay, from where it can still turn in forwards."""
 SKEWED_END_M = 3.0
 """A map's edge may cut the road at a slant, over up to this length."""
 
@@ -34,7 +37,7 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
     But beside the ego it is in the new lane already, and the planner changes over when it can.
     """
     road, beyond = journey.road, journey.beyond or ()
-    chain = [*chain, *beyond]
+    given_chain, chain = chain, [*chain, *beyond]
     stretches = stretches_of(chain, lambda name: road.lanes[name].successors)
     behind = [] if journey.beyond is None else _lead_in(road, stretches[0][-1], start)
     chain, stretches = [*behind, *chain], [*([name] for name in behind), *stretches]
@@ -43,7 +46,13 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
     begins = lengths.cumsum() - lengths
     first = float(road.paths[names[at_start]].locate([start.real, start.imag])[0]) - BEHIND_M
     at_goal = -1 - len(beyond)
-    goal_station = begins[at_goal] + float(road.paths[names[at_goal]].locate(journey.goal)[0])
+    abreast = float(road.paths[names[at_goal]].locate(journey.goal)[0])
+    goal_station = begins[at_goal] + abreast
+    if journey.bay is not None:
+        abreast = min(max(abreast, 0.0), lengths[at_goal])
+        before = BEFORE_SHOULDER_LENGTHS if journey.shoulder else BEFORE_BAY_LENGTHS
+        entrance = begins[at_goal] + abreast - before * journey.size[0]
+        goal_station = max(entrance, begins[at_start] + first + BEHIND_M, 0.0)
     road_ends = np.inf if road.exits(names[-1]) else lengths.sum()
     arrival = last = min(goal_station + journey.size[0] / 2 + PAST_THE_GOAL_M, road_ends)
     if journey.beyond is not None:
@@ -80,8 +89,17 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         _rooms(road, names, owners, centres, side) for side in SIDES
     )
     left, right = _widened(journey, points, left - shifts, right + shifts, *marks)
-    if journey.beyond is None:
-        points, left, right = shifted_to_goal(journey, points, left, right)
+    left, right = shoulders.with_shoulders(journey, points, left, right, start)
+    over: Array = np.zeros(len(points))
+    has_room = True
+    if journey.beyond is None and journey.bay is None:
+        over, has_room = shifts_to_goal(journey, points, left, right, start)
+        points = shifted(journey, points, over)
+        left, right = (np.maximum(room, LEAST_ROOM_M) for room in (left - over, right + over))
+    limits = np.array([road.lanes[name].speed_limit for name in names])[owners]
+    if journey.shoulder:
+        there = shoulders.is_on_shoulder(journey, points)
+        limits[there] = limits[there].clip(None, road.lanes[journey.shoulder].speed_limit)
     stations = arc_lengths(points)
     widths = np.array([np.hypot(*_across(road, name)) for name in names])
     route = MappedRoute(
@@ -91,7 +109,7 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         right=right,
         oncoming_left=beyond_left,
         oncoming_right=beyond_right,
-        speed_limits=np.array([road.lanes[name].speed_limit for name in names])[owners],
+        speed_limits=limits,
     )
     ends = np.append(begins, lengths.sum())
     given = np.interp(ends, along, stations) / stations[-1] * (len(route.line) - 1)
@@ -102,6 +120,11 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         Leg(stretch[-1], *span, stretch[:-1])
         for stretch, span in zip(stretches, pairwise(ends.tolist()), strict=True)
     ][at_start:]
+    if (bay := shoulders.bay_for(route, has_room=has_room)) is not None:
+        return route_along(journey._replace(bay=bay), given_chain, start)
+    route.pull_out = shoulders.pull_out(route, start)
+    route.pull_over = shoulders.pull_over(route, stations, over)
+    route.yard = road.parking.yard_at_end(route)
     return route
 
 

@@ -130,9 +130,11 @@ class Route:
         cornered: (2m − 1, 2) those samples, and between them the corners that they cut.
         path: The line made smooth, with the same samples.
         yard: Where the ego is to park, once it stands at the goal.
+        way_out: The yard that the ego begins in. Its bay is on the line.
     """
 
     yard: "Yard | None" = None
+    way_out: "Yard | None" = None
     _may_be_lap = True
 
     def __init__(

@@ -53,6 +53,7 @@ class RuleMap(LaneMap):
     Attributes:
         lanes: By id.
         signals: The ids of its signals.
+        parking_outlines: (n, 2) of each parking lot and space.
         unread: In words, what in its file is not understood or not obeyed.
     """
 
@@ -70,6 +71,7 @@ class RuleMap(LaneMap):
             self._lengthen(name)
         super().__init__({n: Lane(own.centre, own.successors) for n, own in self.lanes.items()})
         self.crossings, self.pavements = Footways(parts.crossings), Footways(parts.pavements)
+        self.parking_outlines = [*parts.parking_lots, *(n.outline for n in parts.parking_spaces)]
         self.unread = list(dict.fromkeys(parts.unread))
         named = [line.signal for lane in self.lanes.values() for line in lane.lines]
         self.signals = frozenset([*named, *(own.signal for own in parts.crossings.values())]) - {""}

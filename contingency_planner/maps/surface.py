@@ -52,6 +52,7 @@ class Surface:
 def ground_along(points: Points, within_m: float, parts: Sequence[Surface]) -> shapely.Geometry:
     """What there is of them this near a line, as one area with no slits."""
     line = shapely.LineString(np.column_stack([points.real, points.imag]))
+    line = line if line.length else shapely.Point(line.coords[0])
     pieces = np.concatenate([own.near(line, within_m) for own in parts])
     pieces = shapely.clip_by_rect(pieces, *np.add(line.bounds, np.repeat([-within_m, within_m], 2)))
     whole = shapely.union_all(shapely.buffer(pieces, SEAM_M, join_style="mitre"))

@@ -1,18 +1,19 @@
-"""Open ground with no lanes, and the place on it at which the ego is to stand."""
+"""Ground on which the ego manoeuvres, and the place on it at which it is to stand."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, Points
-from contingency_planner.maps.route import Route
+from contingency_planner.maps.ground import Ground
 
 AROUND_M = 15.0
 """A yard reaches this far beyond the straight line from its entrance to its bay."""
+PARKED_M, PARKED_RAD = 0.25, 0.15
+"""An ego that is this near to a bay's pose is in it."""
 
 
 class Pose(NamedTuple):
@@ -29,29 +30,19 @@ class Yard:
 
     entrance: complex
     bay: Sequence[Pose]
+    ground: Ground
 
-    @cached_property
-    def outline(self) -> Array:
-        """(4, 2) a rectangle."""
-        middle, facing, half = self._frame
-        corners = middle + facing * np.array([half, -half.conjugate(), -half, half.conjugate()])
-        return np.column_stack([corners.real, corners.imag])
+    @property
+    def is_on_route(self) -> bool:
+        """Whether the route itself leads into the bay, so that a manoeuvre is the last resort."""
+        return self.entrance == self.bay[0].place
 
-    @cached_property
-    def road(self) -> Route:
-        """The same ground, as the check takes it."""
-        ends = (self.outline[[1, 0]] + self.outline[[2, 3]]) / 2
-        return Route(ends, left=AROUND_M, right=AROUND_M)
+    def holds(self, place: complex) -> bool:
+        return bool(self.ground.covers(np.array(place)))
 
-    def holds(self, places: Points, room_m: float) -> Mask:
-        """Whether each place is at least this far inside."""
-        middle, facing, half = self._frame
-        seen = (places - middle) / facing
-        return (abs(seen.real) < half.real - room_m) & (abs(seen.imag) < half.imag - room_m)
-
-    @cached_property
-    def _frame(self) -> tuple[complex, complex, complex]:
-        """Its middle, its direction, and half its length and width."""
-        across = self.bay[0].place - self.entrance
-        half = complex(abs(across) / 2 + AROUND_M, AROUND_M)
-        return self.entrance + across / 2, cmath.rect(1, cmath.phase(across)), half
+    def is_parked(self, pose: Pose) -> bool:
+        return any(
+            abs(pose.place - own.place) <= PARKED_M
+            and abs(math.remainder(pose.yaw - own.yaw, math.tau)) <= PARKED_RAD
+            for own in self.bay
+        )

@@ -39,9 +39,9 @@ def course_of(plan: Plan, vehicle: Vehicle) -> Array:
 
 
 def axle_course(
-    axle: Moving, yaw: Array, steering: Array, step_s: float, vehicle: Vehicle
+    axle: Moving, yaw: Array, steering: Array, step_s: float, vehicle: Vehicle, bend_m: float = 0.0
 ) -> Array:
-    """Likewise, from the rear axle's states.
+    """Likewise, from the rear axle's states. Beyond a stop it keeps its bend for `bend_m`.
 
     In reverse, it is that of a vehicle which is turned round about that axle, and drives forwards.
     """
@@ -50,7 +50,8 @@ def axle_course(
         speed, yaw, steering = -speed, yaw + math.pi, -steering
     times, gains = step_s * np.arange(len(x)), np.diff(speed, append=speed[-1])
     columns = times, x, y, speed, yaw, gains / step_s, 0 * x, steering, 0 * x
-    rows = courses.extended(courses.distinct(np.column_stack(columns)), 2 * SHORTEST_PURSUIT_M)
+    rows = courses.bent_on(courses.distinct(np.column_stack(columns)), bend_m, vehicle.wheelbase)
+    rows = courses.extended(rows, 2 * SHORTEST_PURSUIT_M)
     return courses.with_trail(rows, vehicle.wheelbase, speed[0] * vehicle.delay)
 
 
@@ -87,6 +88,12 @@ class Controller:
         acceleration = min(acceleration, at_most)
         self._sent.append((acceleration, self._steering))
         return self.gear * acceleration, self.gear * self._steering
+
+    def turn_wheels(self, angle: float) -> bool:
+        """By one tick's worth, for a vehicle that stands. Whether they had to move."""
+        before = self._steering
+        self._steer(self.gear * angle)
+        return self._steering != before
 
     def _turned(self, ego: Ego) -> Ego:
         centre = 2 * self._axle(ego) - complex(ego.x, ego.y)

@@ -60,6 +60,20 @@ def extended(rows: Array, length: float) -> Array:
     return np.vstack([rows, added])
 
 
+def bent_on(rows: Array, length: float, wheelbase: float) -> Array:
+    """Beyond a stop, for this `length` on the arc that the wheels are then set to.
+
+    A controller that aims ahead would else straighten its wheels before the end of a bend.
+    """
+    if rows[-1, SPEED] >= STOP_MPS:
+        return rows
+    metres = ADDED_SPACING_M * np.arange(1, math.ceil(length / ADDED_SPACING_M) + 1)
+    added = along_arc(rows[-1], metres, wheelbase)
+    added[:, TIME] += metres / SETTING_OFF_MPS
+    added[:, ACCELERATION] = 0.0
+    return np.vstack([rows, added])
+
+
 def with_trail(rows: Array, wheelbase: float, lead_m: float) -> Array:
     """Points behind a plan that begins `lead_m` ahead of the vehicle, on the arc that it starts on.
 

@@ -9,7 +9,13 @@ import numpy as np
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError, unchecked_copy
 from contingency_planner.onboard import topics
-from contingency_planner.onboard.control import TICK_S, Controller, axle_course
+from contingency_planner.onboard.control import (
+    SHORTEST_PURSUIT_M,
+    STANDING_MPS,
+    TICK_S,
+    Controller,
+    axle_course,
+)
 from contingency_planner.onboard.frames import NANOSECONDS, TransformTree
 from contingency_planner.onboard.inbox import OTHER_CLOCK_S, Heard, Inbox
 from contingency_planner.onboard.readings import FARTHEST_M, MAX_ID, Reader
@@ -23,6 +29,8 @@ from contingency_planner.traffic.vehicle import Bicycle, Vehicle, to_axle
 WINDUP_MPS = 0.5
 """The commanded speed keeps this near to the measured one, so a vehicle that is held builds up no
 lead. What `vehicle.delay` accounts for comes on top."""
+STEERING_MPS = 0.005
+"""At zero speed a twist has no angle. So the vehicle crawls while a plan turns its wheels."""
 
 
 class DriveCommand(NamedTuple):
@@ -55,6 +63,8 @@ class Follower:
         self._ticked_ns: int | None = None
         self._speed = self._steering = 0.0
         self._is_following = False
+        self._wheels: float | None = None
+        """The angle to which the plan turns them before it sets off."""
         self._warm_up()
 
     def on_ego(self, message: Any, now_ns: int) -> None:
@@ -75,9 +85,10 @@ class Follower:
         if self._settings["ego_reference"] != "rear_axle":
             x, y, speed = to_axle((x, y, speed), yaw, steering, self._vehicle.axles)
         gear = -1 if speed.min() < 0 else 1
-        self._controller.follow(
-            axle_course((x, y, speed), yaw, steering, step_s, self._vehicle), gear
-        )
+        rows = axle_course((x, y, speed), yaw, steering, step_s, self._vehicle, SHORTEST_PURSUIT_M)
+        self._controller.follow(rows, gear)
+        waits = int(np.argmax(abs(speed[1:]) >= STANDING_MPS))
+        self._wheels = float(steering[waits]) if steering[waits] != steering[0] else None
         self._inbox.beat(topics.PLAN, time_ns or now_ns, now_ns)
 
     def command(self, now_ns: int) -> DriveCommand:
@@ -94,12 +105,15 @@ class Follower:
         self._is_following = not trouble
 
         at_most = -self._vehicle.firm_braking if trouble else math.inf
+        wheels = self._wheels if abs(ego.speed) < STANDING_MPS and not trouble else None
+        is_steering = wheels is not None and self._controller.turn_wheels(wheels)
         acceleration, self._steering = self._controller.command(ego, at_most)
         before, self._speed = self._speed, self._next_speed(ego.speed, acceleration, seconds)
         self._ego = unchecked_copy(ego, speed=ego.speed + self._speed - before)
 
         axles = self._vehicle.axles
         speed = float(to_axle((0, 0, self._speed), 0, self._steering, axles)[2])
+        speed = speed or is_steering * self._controller.gear * STEERING_MPS
         yaw_rate = speed * math.tan(self._steering) / axles.wheelbase
         return DriveCommand(speed, yaw_rate, self._steering, trouble)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.errors import InputError
-from contingency_planner.maps.goals import PAST_THE_GOAL_M
 from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.yard import AROUND_M, Pose
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.guide import Errand, Guidance, Guide
@@ -24,6 +24,8 @@ ARRIVED_M = 1.0
 """An ego that stands with no more of its route left has arrived."""
 MISSED_M = 1.5
 """Unless it is this far from the route's stop: past it, or in another lane."""
+PARKING_S = 30.0
+"""On a shoulder or in a bay it must be parked, or else have stood for so long."""
 
 
 class Outcome(Enum):
@@ -81,10 +83,9 @@ def find_legs(guide: Guide, ego: Ego, poses: Sequence[Sequence[float]]) -> list[
             raise InputError(f"pose {index}: {error}") from None
         route = guidance.route
         assert isinstance(route, MappedRoute)
-        stop = _stop_station(route)
-        legs.append(Leg(errand, guidance, max(stop - _find(route, ego), 0.0)))
-        x, y = route.path.position(stop).tolist()
-        ego = Ego(x=x, y=y, yaw=float(route.path.heading(stop)), speed=0)
+        legs.append(Leg(errand, guidance, _left_m(route, _find(route, ego), ego)))
+        place, yaw = route.last_pose
+        ego = Ego(x=place.real, y=place.imag, yaw=yaw, speed=0)
     return legs
 
 
@@ -106,7 +107,7 @@ class Mission:
         self._reached, self._is_canceled = 0, False
         self._arrived_ns: int | None = None
         self._route: MappedRoute | None = None
-        self._station = 0.0
+        self._station, self._moved_ns = 0.0, math.inf
         self._set_off(0)
 
     def cancel(self) -> None:
@@ -130,7 +131,10 @@ class Mission:
         off_m = self._measure(output, ego)
         # With no odometry, the ego is only reckoned to be there.
         is_heard = output.ages[topics.EGO] <= output.setup.settings["ego_timeout"]
+        may_go = getattr(output.observation, "speed_limit", 0) > 0
+        self._moved_ns = min(self._moved_ns, now_ns) if stands and may_go else now_ns
         is_at_stop = stands and is_heard and self._left_m <= ARRIVED_M
+        is_at_stop = is_at_stop and not self._is_parking(ego, now_ns)
         if self._arrived_ns is None and is_at_stop and off_m is not None:
             self._guide.halt()
             away_m = math.dist((ego.x, ego.y), leg.errand.goal[:2])
@@ -175,9 +179,15 @@ class Mission:
         station, offset = map(float, route.path.project(place, self._station))
         if route is not self._route or abs(offset) > 2 * route.lane_width:
             station = _find(route, ego)
-        self._route, self._station, stop = route, station, _stop_station(route)
-        self._left_m = max(stop - station, 0.0)
-        return math.dist(route.path.position(stop), (ego.x, ego.y))
+        self._route, self._station, self._left_m = route, station, _left_m(route, station, ego)
+        return abs(route.last_pose.place - complex(ego.x, ego.y))
+
+    def _is_parking(self, ego: Ego, now_ns: int) -> bool:
+        """Whether an ego that stands has yet to get into its bay, and may still do so."""
+        yard = self._route.yard if self._route else None
+        if yard is None or yard.is_parked(Pose(complex(ego.x, ego.y), ego.yaw)):
+            return False
+        return now_ns - self._moved_ns < PARKING_S * NANOSECONDS
 
     def _explanation(self, output: Output) -> str:
         if self._is_canceled:
@@ -189,9 +199,15 @@ class Mission:
         return plan.explanation if plan.status is Status.OK else plan.reason
 
 
-def _stop_station(route: MappedRoute) -> float:
-    """Of the ego's centre."""
-    return float(route.length - route.journey.size[0] / 2 - PAST_THE_GOAL_M)
+def _left_m(route: MappedRoute, station: float, ego: Ego) -> float:
+    """Along the route from a `station`, and then straight to its bay."""
+    along, yard = max(route.stop - station, 0.0), route.yard
+    if yard is None or yard.is_on_route:
+        return along
+    straight = abs(yard.bay[0].place - complex(ego.x, ego.y))
+    if yard.holds(complex(ego.x, ego.y)) and along < 2 * AROUND_M:
+        return straight
+    return along + abs(yard.bay[0].place - yard.entrance)
 
 
 def _find(route: MappedRoute, ego: Ego) -> float:

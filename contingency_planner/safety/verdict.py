@@ -15,6 +15,7 @@ from contingency_planner.safety.braking import braking_faults
 from contingency_planner.safety.contacts import swept_contacts
 from contingency_planner.safety.coverage import probability_left_out, unguarded
 from contingency_planner.safety.fault import must_yield
+from contingency_planner.safety.open_ground import OpenGround
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.speeding import is_speeding
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
@@ -76,7 +77,9 @@ class Verdict:
     is_speeding: bool
 
 
-def judge(claim: Claim, body: Body, road: Road, forecasts: Forecasts, threshold: float) -> Verdict:
+def judge(
+    claim: Claim, body: Body, road: Road | OpenGround, forecasts: Forecasts, threshold: float
+) -> Verdict:
     """Forecasts no likelier than `threshold` count only towards the probability left out."""
     if not (np.isfinite(claim.states).all() and np.isfinite(claim.stops).all()):
         raise ValueError("a plan that is put to the check must be finite")

@@ -25,7 +25,7 @@ def with_grid(
 
     # A plan stays on the road. Only an ego that parks, or has lost its route, may be anywhere.
     matters = np.ones(len(gaps), bool)
-    if route.yard is None and not context.start.trouble:
+    if not (route.yard or route.way_out or context.start.trouble):
         right, left = route.edges(context.start.station + context.grid.distances)
         reach = max(-right.min(), left.max(), abs(context.ego.offset)) + vehicle.length
         matters = abs(context.path.locate_points(walls.places)[1]) - radii < reach

@@ -99,6 +99,8 @@ def _indicator(cycle: Checker, checked: Checked) -> str:
     scene, context = cycle.scene, cycle.situation.context
     if context.start.trouble:
         return "off"
+    if cycle.situation.ruling.indicator:
+        return cycle.situation.ruling.indicator
     nodes = scene.paths.nodes[cycle.tree.pool.rows[cycle.tree.branches[0]]["path"]]
     planned = nodes["offset"][: scene.grid.distances.searchsorted(checked.driven[0, -1]) + 1]
     for offset in (*planned.tolist(), scene.ego.home):

@@ -79,7 +79,9 @@ class Situator:
         now, vehicle, p, clock = observation.time, self._vehicle, self._parameters, self._clock
         lead_in = committed(now, observation.ego, vehicle, self._sent)
         state = forwards(lead_in[-1])
-        route, start = self._navigator.follow(now, observation.route, state, vehicle)
+        route, start = self._navigator.follow(
+            now, observation.route, state, vehicle, observation.agents
+        )
         speeds = SpeedLimitProfile(
             p,
             route,

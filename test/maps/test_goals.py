@@ -19,10 +19,10 @@ STEP, WHEELBASE, NOSE = 0.2, 2.579, 2.454
 
 @pytest.fixture(scope="module")
 def road(tmp_path_factory):
-    """Lanelet 1 has the shoulder 2 on its right. Further north, 3 and 4 lie side by side."""
+    """Lanelet 1 has the cycle lane 2 on its right. Further north, 3 and 4 lie side by side."""
     osm = Osm()
     osm.lanelet(1, [0, 100])
-    osm.lanelet(2, [-3.5j, 100 - 3.5j], subtype="road_shoulder")
+    osm.lanelet(2, [-3.5j, 100 - 3.5j], subtype="bicycle_lane")
     for name, y in ((3, 50), (4, 53.5)):
         osm.lanelet(name, [1j * y, 100 + 1j * y], line="dashed")
     return osm.loaded(tmp_path_factory.mktemp("goals"))

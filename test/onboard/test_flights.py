@@ -102,6 +102,23 @@ def test_on_a_map_with_a_change_of_settings_and_a_reset(tmp_path):
         load_flight(path)
 
 
+@pytest.mark.parametrize(("start", "seconds"), [((110, -8, -1.57), 13), ((100, 0, 0), 14)])
+def test_in_mid_manoeuvre_beside_a_detection_area(tmp_path, start, seconds):
+    from campus_drives import Drive, parked
+    from lanelet2_files import campus
+
+    osm, goal = campus(rules=[50]), (113, -8) if start[1] == 0 else (170, -3)
+    area = osm.way([130 + 9j, 140 + 9j, 140 + 7j], type="detection_area")
+    osm.rule(50, "detection_area", refers=[area], ref_line=[osm.way([128 - 2j, 128 + 2j])])
+    drive = Drive(osm.loaded(tmp_path), start, parked("a", 107, -8, 1.57))
+    drive.planner = Recorded(drive.road)
+    drive.send(goal).on(seconds)
+    cycles = list(load_flight(drive.planner.saved(tmp_path / "bay.flight")).replay())
+    assert cycles[0].observation.time > 0
+    assert cycles[0].plan.reason.startswith(("parking", "leaving the bay"))
+    assert max(own.difference for own in cycles) < 1e-9
+
+
 def test_a_file_of_format_1_replays_afresh_on_later_code():
     flight = load_flight(STORED)
     cycles = list(flight.replay())

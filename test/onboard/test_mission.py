@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 import pytest
-from lanelet2_files import junction
+from lanelet2_files import campus, junction
 from messages import ns, odometry, path
 
 from contingency_planner import msg
@@ -42,7 +42,7 @@ class Shuttle:
     def until(self, condition=lambda: False):
         """The ending, if that comes first."""
         while not condition():
-            assert self.time < 60
+            assert self.time < 90
             state = self.mission.update(self.step(), ns(self.time))
             if isinstance(state, Ending):
                 return state
@@ -81,6 +81,16 @@ def test_a_cancel_stops_in_comfort_and_the_ego_stays_until_a_goal_has_a_way(shut
     for _ in range(15):
         shuttle.step()
     assert shuttle.ego.speed > 1
+
+
+def test_it_calls_at_a_parking_space_and_leaves_it_for_a_shoulder(tmp_path):
+    shuttle, poses = Shuttle(campus().loaded(tmp_path)), [(110, -8, -1.5), (145, -3, 0)]
+    shuttle.ego, guide = Ego(x=95, y=0, yaw=0, speed=0), shuttle.pilot.guide
+    shuttle.mission = Mission(guide, find_legs(guide, shuttle.ego, poses), 1.0)
+    shuttle.until(lambda: shuttle.states and shuttle.states[-1].explanation == "waiting at pose 0")
+    assert (shuttle.ego.x, shuttle.ego.y) == pytest.approx((110, -8), abs=0.1)
+    assert shuttle.until()[::2] == (Outcome.ARRIVED, 2)
+    assert math.dist((shuttle.ego.x, shuttle.ego.y), (145, -3)) < 0.3
 
 
 def test_a_goal_pose_replaces_it_and_is_not_halted_by_a_late_cancel(shuttle):

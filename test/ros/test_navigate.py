@@ -1,9 +1,10 @@
 """The action `navigate` on a Lanelet2 map, with the vehicle driven through cmd_vel."""
 
 import math
+from itertools import groupby
 
 import pytest
-from lanelet2_files import junction
+from lanelet2_files import campus, junction
 from messages import path
 
 # isort: split
@@ -16,6 +17,7 @@ from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
 from contingency_planner.action import Navigate
+from contingency_planner.msg import TurnIndicator
 from contingency_planner.resources import CONFIG
 from support import NO_DEADLINE
 
@@ -52,30 +54,64 @@ class Dispatcher:
     def until_speed(self, condition):
         self.client.until(lambda: condition(self.egos[-1].twist.twist.linear.x), 120)
 
+    def until_told(self, explanation):
+        self.client.until(lambda: any(own.explanation == explanation for own in self.feedback), 120)
+
     def distance_to(self, point):
         place = self.egos[-1].pose.pose.position
         return math.dist((place.x, place.y), point)
 
 
-def test_a_shuttles_day(client, tmp_path):
-    (file := tmp_path / "map.osm").write_text(junction().text())
+def start_shuttle(client, folder, osm, lane):
+    """It is brisker than the default, which keeps the test short."""
+    (file := folder / "map.osm").write_text(osm.text())
     common = ["--params-file", CONFIG / "shuttle.yaml", "-p", f"map:={file}"]
-    common += ["-p", "use_sim_time:=true"]
+    for own in ("use_sim_time:=true", "comfort.acceleration:=2.0", "comfort.braking:=2.0"):
+        common += ["-p", own]
     client.start("planner", *common, *NO_DEADLINE)
     client.start("controller", *common)
-    client.start(
-        "simulator", *common, "-p", "simulator.lane:='1'", "-p", "simulator.publish_clock:=true"
-    )
-    own, far = Dispatcher(client), (60, LANE_Y)
+    own = ["-p", f"simulator.lane:='{lane}'", "-p", "simulator.publish_clock:=true"]
+    client.start("simulator", *common, *own)
+    return Dispatcher(client)
 
-    stops = [(-80, LANE_Y), (-74, LANE_Y)]
+
+def test_it_leaves_a_shoulder_calls_at_three_stops_pauses_cancels_and_pulls_over(client, tmp_path):
+    own = start_shuttle(client, tmp_path, campus(lay_by_m=12), lane=13)
+    shown = client.record(TurnIndicator, "turn_indicator")
+    client.until(lambda: own.egos)
+    assert own.distance_to((72.5, -3)) < 0.1
+
+    stops = [(90, 0), (96, 0), (108, -0.6)]
     trip = own.send(*stops, wait=0.5)
+    for index, stop in enumerate(stops[:-1]):
+        own.until_told(f"waiting at pose {index}")
+        assert own.distance_to(stop) < 0.3
     status, outcome, message = own.result(trip)
     assert (status, outcome) == (GoalStatus.STATUS_SUCCEEDED, Result.ARRIVED), message
-    assert own.distance_to(stops[-1]) < 0.5
-    assert max(heard.distance_remaining for heard in own.feedback) == pytest.approx(11.5, abs=0.3)
-    assert "waiting at pose 0" in {heard.explanation for heard in own.feedback}
+    assert own.distance_to(stops[-1]) < 0.3
+    assert max(heard.distance_remaining for heard in own.feedback) == pytest.approx(35.5, abs=0.3)
 
+    trip = own.send((190, 0))
+    own.until_speed(lambda speed: speed > 1)
+    own.call("pause")
+    own.until_speed(lambda speed: speed == 0)
+    assert (own.feedback[-1].paused, own.feedback[-1].explanation) == (True, "paused")
+    own.call("resume")
+    own.until_speed(lambda speed: speed > 1)
+    trip.cancel_goal_async()
+    assert own.result(trip)[:2] == (GoalStatus.STATUS_CANCELED, Result.CANCELED)
+    own.until_speed(lambda speed: speed == 0)
+
+    assert own.result(own.send((145, -3)))[:2] == (GoalStatus.STATUS_SUCCEEDED, Result.ARRIVED)
+    own.until_speed(lambda speed: speed == 0)
+    assert own.distance_to((145, -3)) < 0.3
+    sides = [side for side, _ in groupby(message.side for message in shown)]
+    assert sides == ["left", "off", "right", "off", "right", "off"]
+    assert "Traceback" not in client.log("planner") + client.log("controller")
+
+
+def test_a_goal_with_no_way_leaves_the_last_in_force_and_any_other_replaces_it(client, tmp_path):
+    own, far = start_shuttle(client, tmp_path, junction(), lane=1), (60, LANE_Y)
     first = own.send(far)
     own.until_speed(lambda speed: speed > 1)
     for points, frame, cause in [
@@ -85,22 +121,11 @@ def test_a_shuttles_day(client, tmp_path):
     ]:
         refused = own.result(own.send(*points, frame=frame))
         assert refused == (GoalStatus.STATUS_ABORTED, Result.REJECTED, cause)
-    second = own.send((50, LANE_Y))
+    second, goals = own.send(far), client.node.create_publisher(PoseStamped, "goal_pose", 1)
     assert own.result(first)[1:] == (Result.REPLACED, "replaced by a new goal")
-
-    own.call("pause")
-    own.until_speed(lambda speed: speed == 0)
-    assert (own.feedback[-1].paused, own.feedback[-1].explanation) == (True, "paused")
-    own.call("resume")
-    own.until_speed(lambda speed: speed > 1)
-    second.cancel_goal_async()
-    assert own.result(second)[:2] == (GoalStatus.STATUS_CANCELED, Result.CANCELED)
-    own.until_speed(lambda speed: speed == 0)
-
-    third, goals = own.send(far), client.node.create_publisher(PoseStamped, "goal_pose", 1)
     client.until(lambda: own.feedback and goals.get_subscription_count())
     client.node.create_timer(0.2, lambda: goals.publish(path((40, LANE_Y)).poses[0]))
-    assert own.result(third)[1:] == (Result.REPLACED, "replaced by a message on goal_pose")
+    assert own.result(second)[1:] == (Result.REPLACED, "replaced by a message on goal_pose")
     own.until_speed(lambda speed: speed > 0.5)
     assert "Traceback" not in client.log("planner") + client.log("controller")
 

@@ -14,8 +14,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from contingency_planner import traffic
+from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.lanes import LaneMap
-from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute
+from contingency_planner.maps.mapped_route import Journey, Leg, MappedRoute, Pull
 from contingency_planner.maps.yard import Pose, Yard
 from contingency_planner.traffic import Agent, Route
 
@@ -23,7 +24,7 @@ INPUTS: dict[str, Any] = {
     own.__name__: own
     for own in (
         *(traffic.TrafficObservation, traffic.Ego, traffic.Goal, traffic.Grid, traffic.Future),
-        *(Journey, Leg, Pose, Yard),
+        *(Journey, Leg, Pose, Yard, Ground, Pull),
     )
 }
 """Their names and their fields' are part of the file's format."""
@@ -31,7 +32,7 @@ PLAIN = {type(None), bool, int, float, str}
 AGENT_COLUMNS = ("x", "y", "yaw", "vx", "vy", "length", "width", "age")
 ROUTE_OPTIONS, ROUTE_EXTRAS = (
     ("lane_width", "cruise_speed", "goal", "open_ended"),
-    ("yard", "legs", "journey"),
+    ("yard", "legs", "journey", "way_out", "pull_out", "pull_over"),
 )
 _numbers_of = attrgetter(*AGENT_COLUMNS)
 

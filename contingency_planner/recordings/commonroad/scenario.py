@@ -71,8 +71,8 @@ class Scenario:
         line, ground = shapely.LineString(route.line), self.areas.whole
         outlines = [lane.outline for lane in self.road.lanes.values()] if self.road else []
         if (yard := route.yard) is not None:
-            outlines.insert(0, yard.outline)
-            line, ground = (own.union(shapely.Polygon(yard.outline)) for own in (line, ground))
+            outlines.insert(0, shapely.get_coordinates(yard.ground.shape))
+            line, ground = (own.union(yard.ground.shape) for own in (line, ground))
         fixed = [a for own in others for a in own.fixed if line.distance(footprint(a)) < SCENERY_M]
         movers = [own for own in others if own.moving]
         last_move = max((max(own.moving) for own in movers), default=-1)

@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 from shapely.ops import nearest_points
 
+from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.maps.route import Goal, Route
-from contingency_planner.maps.yard import Pose, Yard
+from contingency_planner.maps.yard import AROUND_M, Pose, Yard
 from contingency_planner.recordings.commonroad.goal_lanes import (
     BESIDE_M,
     routes_through,
@@ -35,7 +36,9 @@ def route_to_yard(scenario: Scenario, ego: Ego, goal: GoalState, stopping_m: flo
     soonest = station_at_start(route, ego) + stopping_m
     entrance = route.path.place_at(min(max(abreast, soonest), route.length - CAR_SIZE[0]))
     route.goal = Goal(entrance.real, entrance.imag)
-    route.yard = Yard(entrance, _bay(goal, entrance))
+    bay = _bay(goal, entrance)
+    line = shapely.LineString([(own.real, own.imag) for own in (entrance, bay[0].place)])
+    route.yard = Yard(entrance, bay, Ground.of(line.buffer(AROUND_M, cap_style="square")))
     return route
 
 

@@ -29,6 +29,8 @@ class Backing:
         is_over: Whether the ego is to stop, and then drive on as usual.
     """
 
+    indicator = "off"
+
     def __init__(
         self, now: float, situation: Situation, trace: Trace, track: int, *, lets_pass: bool
     ) -> None:

@@ -47,6 +47,10 @@ class Trace(NamedTuple):
     step_m: float
 
     @property
+    def fastest(self) -> float:
+        return math.inf
+
+    @property
     def gear(self) -> int:
         return -1
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS
 from contingency_planner.maps.lanes import LaneMap
+from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.low_speed.backing import Backing
 from contingency_planner.traffic.low_speed.boxes import Boxes, standing
@@ -84,9 +85,10 @@ class Deadlocks:
         if is_vehicle and faces_ego and (trace := retreats.letting_pass(track)):
             is_due = waited_s >= PATIENCE_S - RELUCTANCE_S * trace.length / context.vehicle.length
             return Backing(now, situation, trace, track, lets_pass=True) if is_due else None
-        if is_vehicle and _may_be_waiting(situation, track):
+        is_parked = not is_vehicle or _is_on_shoulder(situation, there)
+        if not is_parked and _may_be_waiting(situation, track):
             self._blocking[key] = there, now
-        elif waited_s >= _patience_s(situation, track) and (
+        elif (is_parked or waited_s >= _patience_s(situation, track)) and (
             trace := retreats.steering_round(track)
         ):
             return Backing(now, situation, trace, track, lets_pass=False)
@@ -119,11 +121,14 @@ def _blockers(situation: Situation, scene: Scene, slowest_mps: float) -> list[in
     return list(dict.fromkeys([*fixed[ahead[:1]].tolist(), *hit.tolist()]))
 
 
+def _is_on_shoulder(situation: Situation, place: complex) -> bool:
+    route = situation.context.route
+    return isinstance(route, MappedRoute) and route.journey.road.is_on_shoulder(place)
+
+
 def _patience_s(situation: Situation, track: int) -> float:
-    """How long the ego waits for something to move on, before it backs up to steer round."""
+    """How long the ego waits for a vehicle to move on, before it backs up to steer round."""
     context, tracks = situation.context, situation.tracks
-    if tracks.kinds[track] == "obstacle":
-        return PATIENCE_S
     station, offset = (own.item() for own in context.path.locate_points(tracks.places[[track]]))
     aside = math.remainder(offset, context.route.lane_width) / context.vehicle.scale
     turn = math.remainder(tracks.yaws[track] - context.path.heading_at(station), math.tau)

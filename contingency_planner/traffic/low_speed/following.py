@@ -30,6 +30,9 @@ class Leg(Protocol):
     @property
     def length(self) -> float: ...
 
+    @property
+    def fastest(self) -> float: ...
+
     def poses(self, distances: Array) -> tuple[Points, Array]: ...
 
     def curvature_at(self, left: float) -> float: ...
@@ -38,7 +41,7 @@ class Leg(Protocol):
 
 
 class Progress(NamedTuple):
-    """The ego's `state` where the plan begins. If it `is_idle`, it neither moves nor steers."""
+    """The ego's `state` where the plan begins. If it `is_idle`, it is seen not to move or steer."""
 
     now: float
     state: Array
@@ -130,4 +133,4 @@ def _wanted(state: Array, leg: Leg, vehicle: Vehicle, dt: float) -> tuple[float,
     # The speed from which it can just stop in what is left after this step.
     lost = gentle * dt / 2
     most = math.sqrt(max(lost**2 + gentle * (2 * left - speed * dt), lost**2)) - lost
-    return leg.gear * min(most, top_speed(vehicle, leg.gear)), steering
+    return leg.gear * min(most, top_speed(vehicle, leg.gear), leg.fastest), steering

@@ -22,6 +22,10 @@ class Move(NamedTuple):
     length: float
 
     @property
+    def fastest(self) -> float:
+        return math.inf
+
+    @property
     def gear(self) -> int:
         return 1 if self.length > 0 else -1
 

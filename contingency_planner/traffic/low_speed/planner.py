@@ -15,23 +15,22 @@ from contingency_planner.traffic.low_speed.backing import Backing
 from contingency_planner.traffic.low_speed.deadlocks import Deadlocks
 from contingency_planner.traffic.low_speed.following import Leg, Progress, drive, stop_after
 from contingency_planner.traffic.low_speed.parking import Parking
+from contingency_planner.traffic.low_speed.yards import Yards
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan, ego_name
 from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.situation import Situation
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING
 
-ENTRANCE_M = 10.0
-"""An ego that stands this near to a yard's entrance begins to park."""
 STEERED_RAD = 0.1
-"""One that stands, and whose wheels have turned so far, is getting ready to drive on."""
+"""An ego that stands, and whose wheels have turned so far, is getting ready to drive on."""
 
 
 class LowSpeedPlanner:
     """It takes over from rest, and hands back at rest. It gives way to everybody."""
 
     def __init__(self) -> None:
-        self._deadlocks = Deadlocks()
+        self._deadlocks, self._yards = Deadlocks(), Yards()
         self._manoeuvre: Backing | Parking | None = None
         self._leg: Leg | None = None
         self._steering = 0.0
@@ -48,19 +47,24 @@ class LowSpeedPlanner:
 
     def update(self, observation: TrafficObservation, situation: Situation) -> None:
         """Begins a manoeuvre, goes on to its next leg, or ends it."""
-        context, ego, yard = situation.context, observation.ego, observation.route.yard
-        if isinstance(self._manoeuvre, Parking) and self._manoeuvre.yard is not yard:
-            self._manoeuvre.is_over = True
-        if self._manoeuvre is None and yard is not None and abs(ego.speed) < AT_REST_MPS:
-            is_there = abs(complex(ego.x, ego.y) - yard.entrance) < ENTRANCE_M
-            self._manoeuvre = Parking(yard) if is_there else None
-        if (manoeuvre := self._manoeuvre) is None:
-            return
+        context = situation.context
         speeds = context.lead_in[:, SPEED]
         stands = bool(abs(speeds).max() < AT_REST_MPS)
+        if isinstance(self._manoeuvre, Parking) and self._manoeuvre.route is not context.route:
+            self._manoeuvre.is_over, self._leg = True, None
+            if not stands:
+                return
+            self._manoeuvre = None
+        if self._manoeuvre is None:
+            self._manoeuvre = self._yards.watch(
+                observation.time, situation, stands=stands, may_go=observation.speed_limit > 0
+            )
+        if (manoeuvre := self._manoeuvre) is None:
+            return
         if has_steered := abs(context.state[STEERING] - self._steering) > STEERED_RAD:
             self._steering = context.state[STEERING]
-        progress = Progress(observation.time, context.state, stands, stands and not has_steered)
+        is_idle = bool(abs(speeds[0]) < AT_REST_MPS) and not has_steered
+        progress = Progress(observation.time, context.state, stands, is_idle)
         self._leg = manoeuvre.leg(situation, progress)
         if manoeuvre.is_over:
             self._leg = None
@@ -94,7 +98,7 @@ class LowSpeedPlanner:
                 forecasts.likeliest[None],
                 context.lead_in,
                 vehicle.delay / dt,
-                situation.ruling.closed if isinstance(manoeuvre, Backing) else (),
+                situation.ruling.closed,
                 np.full((1, len(states)), limit),
                 dt,
             )
@@ -130,7 +134,8 @@ class LowSpeedPlanner:
             iterations=0,
             solve_seconds=0.0,
             stops=tuple(claim.stops),
-            route=context.route if isinstance(manoeuvre, Backing) else observation.route,
+            route=context.route,
+            indicator=manoeuvre.indicator if limit else "off",
             _forecasts=forecasts,
             _yields=verdict.yields,
         )

@@ -1,10 +1,12 @@
 """Keeps a map's route up with the ego: into the next lane, and round again if it has missed one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from contingency_planner.agents import Agent
 from contingency_planner.arrays import Array
 from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
@@ -12,6 +14,7 @@ from contingency_planner.maps.route import Route
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.route.placing import Placer, Start
+from contingency_planner.traffic.route.pulling_over import past_the_parked
 from contingency_planner.traffic.vehicle import YAW, Vehicle
 
 FREE_CHANGE_M = 30.0
@@ -37,7 +40,7 @@ class Navigator:
         self._clear_of_forks = self._held_since = -math.inf
 
     def follow(
-        self, now: float, given: Route, state: Array, vehicle: Vehicle
+        self, now: float, given: Route, state: Array, vehicle: Vehicle, agents: Sequence[Agent] = ()
     ) -> tuple[Route, Start]:
         """The route to drive in this cycle, and the ego on it."""
         if given is not self._given:
@@ -47,6 +50,9 @@ class Navigator:
         route = self._route
         start = self._placer.place(route, state, vehicle)
         if not isinstance(route, MappedRoute):
+            return route, start
+        if _is_in_yard(route, start, complex(*state[:2])):
+            self._moved = self._clear_of_forks = self._held_since = now
             return route, start
         self._moved = self._moved if start.speed < AT_REST_MPS else now
         if start.speed > vehicle.creeping_speed or not _is_in_dead_end(route, start, FORK_M):
@@ -62,8 +68,10 @@ class Navigator:
             self._moved = now
             detour = self._rerouted(now, route, state)
             self._route = self._better(now, route, detour, start, state)
+        elif (changed := _changed_over(route, start, complex(*state[:2]))) is not route:
+            self._route = changed
         else:
-            self._route = _changed_over(route, start, complex(*state[:2]))
+            self._route = past_the_parked(route, start, complex(*state[:2]), agents)
         if self._route is not route:
             return self._route, self._placer.place(self._route, state, vehicle)
         if is_astray and self._failure:
@@ -98,6 +106,12 @@ def _along_its_lane(route: MappedRoute, state: Array) -> Route:
         return route
 
 
+def _is_in_yard(route: MappedRoute, start: Start, place: complex) -> bool:
+    """Whether the ego has left its route where it is meant to."""
+    yards = (own for own in (route.yard, route.way_out) if own is not None)
+    return any(own.holds(place) for own in yards) and _is_astray(route, start)
+
+
 def _is_astray(route: Route, start: Start) -> bool:
     right, left = route.edges(start.station)
     return bool(start.trouble) or not right - ASTRAY_M < start.centre_offset < left + ASTRAY_M
@@ -116,6 +130,5 @@ def _changed_over(route: MappedRoute, start: Start, place: complex) -> MappedRou
             rest = [(*own.changed, own.lane) for own in route.legs[index:]]
             room = min(road.room_to_change(leg.changed[0], rest), route.length - leg.start)
             if room + leg.start - start.station >= FREE_CHANGE_M * len(leg.changed):
-                chain = [n for own in route.legs_to_goal[index:] for n in (*own.changed, own.lane)]
-                return road.route_over(chain, place, route)
+                return road.route_over(route.chain_from(index), place, route)
     return route

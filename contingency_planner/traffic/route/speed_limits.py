@@ -27,7 +27,7 @@ class SpeedLimitProfile:
         end: The station beyond which the ego's centre may not go, and `end_name`, what is there.
         cruise: The speed that it wants where the route has no limit.
         usual: That speed or the limit, where the ego is.
-        limit: One that holds everywhere, beside the route's own.
+        limit: One that holds everywhere, beside the route's own. One of zero is left to the rules.
         target: Where the goal is, unless there is none or it is past.
         arrival: When to be there.
         profile: (3, n) stations, the speed that is wanted at each, and the top speed.
@@ -49,8 +49,6 @@ class SpeedLimitProfile:
         if not route.open_ended:
             nose = 0.0 if route.path.closed else p.length / 2 + END_ROOM_M * p.scale
             self.end = route.path.length - nose - start.station
-        if limit < AT_REST_MPS:
-            self.halt(start.speed**2 / (2 * p.comfort_braking), "a speed limit of zero")
         self.profile = _speeds(
             reference_of(route), start.station, start.speed, cruise, self.limit, p
         )

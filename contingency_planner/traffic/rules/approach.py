@@ -24,6 +24,9 @@ DISTANCES = np.arange(0, FURTHEST_M, STEP_M)
 ROLLING_MPS, OVER_M = 1.0, 0.5
 """An ego this slow can stop where it is, even if its nose is this far over the place to wait."""
 
+BEFORE_LINE_M, LEAST_BEFORE_M = 0.8, 0.25
+"""Between the nose and where it must wait: as a rule, and when comfort needs the rest."""
+
 
 class Hold(NamedTuple):
     """The ego's nose stays before `station`, for what `name` says."""
@@ -43,6 +46,11 @@ class Approach:
     @cached_property
     def nose(self) -> float:
         return self.context.start.station + self.context.vehicle.length / 2
+
+    @property
+    def length_at_rest(self) -> float:
+        """From a place at which the ego waits back to its tail."""
+        return self.context.vehicle.length + BEFORE_LINE_M * self.context.vehicle.scale
 
     @property
     def speed(self) -> float:

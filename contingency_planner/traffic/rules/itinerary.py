@@ -1,4 +1,4 @@
-"""What a map has along the route ahead: stop lines, junctions and crossings, at their stations."""
+"""What a map has along the route ahead, by station: stop lines, junctions, crossings and areas."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contingency_planner.maps.areas import Area
 from contingency_planner.maps.conflicts import Conflict
 from contingency_planner.maps.mapped_route import Leg, MappedRoute
 from contingency_planner.maps.matching import legs_along
 from contingency_planner.maps.parts import Rule
+from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.rule_map import Line, RuleMap
 
@@ -50,6 +52,22 @@ class Crossing(NamedTuple):
     has_priority: bool
 
 
+class Detection(NamedTuple):
+    """The ego's nose `waits` at this station while anybody is in the `area`."""
+
+    area: Area
+    waits: float
+
+
+class NoStopping(NamedTuple):
+    """The ego is not to stand between two stations. Its nose `waits` at a third instead."""
+
+    name: str
+    waits: float
+    begins: float
+    ends: float
+
+
 @dataclass(frozen=True, eq=False)
 class Itinerary:
     """For an ego at `station`, which is `aside` lanes to the left of the route's."""
@@ -62,6 +80,8 @@ class Itinerary:
     lines: Sequence[Line]
     junctions: Sequence[Junction]
     crossings: Sequence[Crossing]
+    detections: Sequence[Detection]
+    no_stoppings: Sequence[NoStopping]
 
     def holds(self, road: RuleMap, route: Route, station: float, aside: int) -> bool:
         is_same = road is self.road and route is self.route and aside == self.aside
@@ -88,9 +108,31 @@ def look_ahead(road: RuleMap, route: Route, station: float, aside: int) -> Itine
                 level = list(compress(both, is_level))
                 lines += [n._replace(station=float(stations.min())) for n in _binding(level)]
     crossings = [own for leg in legs for own in _crossings(road, leg)]
+    junctions = list(_junctions(road, legs, lines))
+    detections = [
+        Detection(area, _line_of(area, road, leg, near))
+        for leg in legs
+        for area in road.lanes[leg.lane].detection_areas
+    ]
+    no_stoppings = [own for leg in legs for own in _no_stoppings(road, leg, near)]
     return Itinerary(
-        road, route, station, aside, legs, lines, list(_junctions(road, legs, lines)), crossings
+        road, route, station, aside, legs, lines, junctions, crossings, detections, no_stoppings
     )
+
+
+def _line_of(area: Area, road: RuleMap, leg: Leg, path: Path) -> float:
+    """The station of its stop line."""
+    assert area.line is not None
+    about = leg.start + float(road.paths[leg.lane].locate(area.line)[0])
+    return float(path.project(np.array(complex(*area.line)), about)[0])
+
+
+def _no_stoppings(road: RuleMap, leg: Leg, path: Path) -> Iterator[NoStopping]:
+    """A lanelet may refer to an area that lies on the one before or after it."""
+    for area in road.lanes[leg.lane].no_stopping_areas:
+        if span := area.span(path.section(leg.start - LONG_LANE_M, leg.end + LONG_LANE_M)):
+            waits = min(_line_of(area, road, leg, path), span[0]) if area.line else span[0]
+            yield NoStopping(area.name, waits, *span)
 
 
 def _leg_before(road: RuleMap, legs: Sequence[Leg]) -> Iterator[Leg]:

@@ -33,21 +33,21 @@ class Queue:
         most = (FIRM if approach.context.acceleration < -EASING_MPS2 else GENTLE) * comfort
         for junction in approach.itinerary.junctions:
             crossed = [own for own in junction.meetings if not own.conflict.merges]
-            if crossed and junction.begins < self._rest:
+            if crossed and junction.begins < self.rest:
                 clear = max(own.ends for own in crossed) + approach.context.vehicle.length
                 begins = min([junction.begins, *(own.station for own in junction.lines)])
-                if self._rest < clear and approach.braking_for(begins) <= most:
+                if self.rest < clear and approach.braking_for(begins) <= most:
                     yield Hold(begins, "a junction that it could not leave")
         for crossing in approach.itinerary.crossings:
             clear = 2 * crossing.middle - crossing.begins + approach.context.vehicle.length
             if (
-                crossing.begins < self._rest < clear
+                crossing.begins < self.rest < clear
                 and approach.braking_for(crossing.begins) <= most
             ):
                 yield Hold(crossing.begins, "a crossing that it could not leave")
 
     @cached_property
-    def _rest(self) -> float:
+    def rest(self) -> float:
         """Where the ego's nose would come to rest, once all ahead have closed up."""
         rest, taken = math.inf, 0.0
         leaders = find_leaders(self._approach.context, self._approach.tracks)

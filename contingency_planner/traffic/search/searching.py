@@ -8,6 +8,7 @@ import numpy as np
 
 from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.forecasts import Forecasts
+from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.prediction.occlusion import find_screens
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.fault import must_yield
@@ -112,6 +113,8 @@ def survey(
             offsets = cheapest_offsets(costs, lanes, reference, grid, ego, p)
             lanes = lanes._replace(preferred=offsets)
     blocks = find_blocks(modes, reference, grid, ego, clock, p)
+    if isinstance(route := context.route, MappedRoute) and route.pull_over:
+        blocks = blocks[blocks["begins"] < route.length]  # It need not get round what is beyond.
     paths = find_paths(blocks, modes, lanes, reference, grid, ego, p)
     if users is not None:
         shape_paths(costs, paths, grid, ego, p)

@@ -11,6 +11,7 @@ from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import inside
 from contingency_planner.maps.formats.lanelet2.bounds import Bound, aligned, joined
 from contingency_planner.maps.formats.lanelet2.osm import NO, YES, Osm, Relation
+from contingency_planner.maps.formats.lanelet2.parking import read_parking
 from contingency_planner.maps.formats.lanelet2.projection import Projector
 from contingency_planner.maps.formats.lanelet2.regulations import BACK, Regulations, speed_of
 from contingency_planner.maps.parts import (
@@ -50,6 +51,7 @@ def read_lanelet2(root: Element, projector: Projector | None) -> Parts:
             bounds |= _add(parts, name, lanelet, osm)
     _connect(parts.lanes, bounds)
     Regulations(osm, parts).apply(lanelets)
+    read_parking(osm, parts)
     return parts
 
 
@@ -78,7 +80,8 @@ def _add(parts: Parts, name: str, lanelet: Relation, osm: Osm) -> dict[str, tupl
             left=first.points,
             right=second.points,
             speed_limit=_usual_limit(tags),
-            is_for_cars=_is_for_cars(tags),
+            is_for_cars=_is_drivable(tags) and _is_for_cars(tags),
+            is_shoulder=_is_drivable(tags) and subtype == "road_shoulder",
             turn=tags.get("turn_direction", ""),
             heights=heights if own == name or heights is None else heights[::-1],
         )
@@ -127,9 +130,11 @@ def _line(lanelet: Relation, role: str, osm: Osm) -> Bound:
     return joined([osm.way(name) for name in dict.fromkeys(lanelet.members[role])])
 
 
+def _is_drivable(tags: Mapping[str, str]) -> bool:
+    return tags.get("no_drivable_lane", "no").lower() in NO
+
+
 def _is_for_cars(tags: Mapping[str, str]) -> bool:
-    if tags.get("no_drivable_lane", "no").lower() not in NO:
-        return False
     for key in CAR_TAGS:
         if key in tags and tags.get("subtype") != "road_shoulder":
             return tags[key].lower() in YES

@@ -50,6 +50,15 @@ class Osm:
         self._ways = each(root, ["way"], lambda node: node)
         self.relations = each(root, ["relation"], _relation)
 
+    def ways_of_type(self, kind: str) -> list[str]:
+        return [name for name, node in self._ways.items() if _tags(node).get("type") == kind]
+
+    def outline(self, name: str) -> Array:
+        """(n, 2) of a way that is a polygon."""
+        if len(set((way := self.way(name)).nodes)) < 3:
+            raise InputError(f"way {name} is no polygon")
+        return way.points
+
     def way(self, name: str) -> Way:
         if name not in self._ways:
             raise InputError(f"way {name} is not in the file")

@@ -9,7 +9,9 @@ import numpy as np
 import shapely
 
 from contingency_planner.errors import InputError
+from contingency_planner.maps.areas import Area
 from contingency_planner.maps.formats.lanelet2.osm import Osm, Relation
+from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.parts import MAJOR, MINOR, Parts, RoadLane, Rule, StopLine, end_of
 
 BACK = ":back"
@@ -58,6 +60,8 @@ class Regulations:
             "all_way_stop": self._all_way_stop,
             "road_marking": self._marking,
             "crosswalk": self._crosswalk,
+            "detection_area": self._detection_area,
+            "no_stopping_area": self._no_stopping_area,
         }
 
     def apply(self, lanelets: Mapping[str, Relation]) -> None:
@@ -193,3 +197,25 @@ class Regulations:
         """Every crossing holds on the lanes that it lies across, so this adds nothing."""
         if not set(element.members.get("refers", ())) & self._parts.crossings.keys():
             raise InputError("it refers to no crosswalk")
+
+    def _detection_area(self, name: str, element: Relation, users: Sequence[str]) -> None:
+        if "ref_line" not in element.members:
+            raise InputError("it has no stop line")
+        ground = self._ground(element, users)
+        for lane in self._approaches(users, element):
+            lane.detection_areas.append(Area(name, ground, self._place(lane, element)))
+
+    def _no_stopping_area(self, name: str, element: Relation, users: Sequence[str]) -> None:
+        ground = self._ground(element, users)
+        for lane in self._lanes(_both_ways(users)):
+            line = self._place(lane, element) if "ref_line" in element.members else None
+            lane.no_stopping_areas.append(Area(name, ground, line))
+
+    def _ground(self, element: Relation, users: Sequence[str]) -> Ground:
+        """The polygons that an element refers to, as one."""
+        if not users:
+            raise InputError("no lanelet refers to it")
+        if "refers" not in element.members:
+            raise InputError("it refers to no polygon")
+        polygons = [shapely.Polygon(self._osm.outline(own)) for own in element.members["refers"]]
+        return Ground.of(shapely.union_all(shapely.make_valid(polygons)))
