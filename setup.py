@@ -66,7 +66,10 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "all": ["contingency_planner[bags,commonroad,dask,highway,maps,scenes,sumo,tune]"],
+        "all": [
+            "contingency_planner[argoverse,bags,commonroad,dask,highway,maps,scenes,sumo,tune]"
+        ],
+        "argoverse": ["pyarrow", "shapely>=2"],
         "bags": ["lz4", "rosbags>=0.11", "zstandard"],
         "browser": ["playwright"],
         "commonroad": ["shapely>=2"],

@@ -1,5 +1,7 @@
 import json
+import re
 import runpy
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -61,3 +63,13 @@ def test_particles_and_grids_meet_the_same_drivers(run):
     extra = [row["mean_cost"] - ours["mean_cost"] for row in grids]
     assert np.allclose(extra, [row["over_ours"] for row in grids])
     assert (len(grids), ours["broken_gaps"]) == (2, 0)
+
+
+def test_the_manual_page_runs_as_written():
+    page, names = (Path(__file__).parents[1] / "docs/learning-games.md").read_text("utf-8"), {}
+    for block in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(block, names)
+    assert (names["forces"].shape, names["jacobian"].shape) == ((19, 1), (20, 2, 3))
+    for fit in (names["fit"], names["estimate"]):
+        assert fit.parameters["speed"] == pytest.approx(3.5, abs=0.15)
+    assert names["plan"].particles.mean("speed") == pytest.approx(3.5, abs=0.3)

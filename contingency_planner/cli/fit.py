@@ -30,7 +30,7 @@ def add_to(commands: common.Commands) -> None:
         example="monday.csv --test tuesday.csv --out fitted.yaml",
     )
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="CommonRoad XML, a track table, or a folder")
+    add("files", nargs="+", metavar="FILE", help="CommonRoad, Argoverse 2, a table, or a folder")
     add("--test", nargs="+", default=[], metavar="FILE", help="to score on, and not to fit to")
     tables.add_options(parser)
     add("--config", default=TRAFFIC, metavar="FILE", help="the numbers to start from and to beat")

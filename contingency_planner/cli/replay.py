@@ -45,7 +45,7 @@ def add_to(commands: common.Commands) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="CommonRoad XML, a track table, a bag, a flight, a folder of these, or street",
+        help="CommonRoad, Argoverse 2, a track table, a bag, a flight, a folder of these, or street",
     )
     tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
@@ -168,7 +168,9 @@ def _replay_case(
     for name in dict.fromkeys([*names, *filter(None, [arguments.against])]):
         try:
             if name == HUMAN and not case.human:
-                raise InputError(f"{HUMAN} drives only a CommonRoad car that --ego names")
+                raise InputError(
+                    f"{HUMAN} drives only a scenario's recorded car, which --ego names"
+                )
             drive = Run(episode, name, config, (), arguments.patience).drive(progress)
             if name in names:
                 record = drive_results.drive_record(file, drive)

@@ -17,7 +17,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--ego",
         default=USUAL_EGO,
         metavar="TRACK",
-        help="a table's track to replace, ego by default; or a CommonRoad car's id, or all",
+        help="a table's track to replace, ego by default; or a recorded car's id, or all",
     )
     add(
         "--columns",

@@ -1,5 +1,6 @@
 """Picks the reader by what a file holds, whatever it is called."""
 
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from contingency_planner.text_files import read_text
 
 MAX_BYTES = 256 * 2**20
 BAG_ENDINGS = (".mcap", ".db3")
-ENDINGS = (".xml", ".xml.gz", ".csv", ".csv.gz", FLIGHT, *BAG_ENDINGS)
+PARQUET, PARQUET_MARK = ".parquet", b"PAR1"
+ENDINGS = (".xml", ".xml.gz", ".csv", ".csv.gz", PARQUET, FLIGHT, *BAG_ENDINGS)
 """Of the files that are taken from a folder."""
 
 
@@ -43,6 +45,14 @@ def _is_recording(path: Path) -> bool:
     return path.name.lower().endswith(ENDINGS) and not path.is_dir()
 
 
+def _is_parquet(path: Path) -> bool:
+    """A damaged file still has its name. A pipe is not looked into, as that would use it up."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return path.suffix.lower() == PARQUET or file.read(len(PARQUET_MARK)) == PARQUET_MARK
+
+
 def read_cases(
     path: str | Path,
     *,
@@ -51,12 +61,13 @@ def read_cases(
     columns: Mapping[str, str] | None = None,
     kinds: Mapping[str, str] | None = None,
 ) -> Iterator[Case | InputError]:
-    """Each case of a CommonRoad file or a track table, or in its place what is wrong with it.
+    """Each case of a scenario or a track table, or in its place what is wrong with it.
 
     Args:
         path: Or `street`, for the built-in scene.
-        ego: The track that the ego replaces in a table. In a CommonRoad file it is a recorded
-            car's id, or `all` for each in turn, and by default the planning problems are taken.
+        ego: The track that the ego replaces in a table. In a scenario it is a recorded car's
+            id, or `all` for each in turn. By default CommonRoad's planning problems are taken,
+            and Argoverse's recording vehicle.
         cruise_speed: Where no limit is known, the ego wants this or its first speed if higher.
         columns: What a table calls its columns, by our names for them.
         kinds: The kind of agent that each of a table's own labels means.
@@ -65,6 +76,13 @@ def read_cases(
         yield street()
         return
     try:
+        if _is_parquet(Path(path)):
+            for module in ("pyarrow", "shapely"):
+                require_extra("argoverse", module, f"{path}: reading Argoverse 2")
+            from contingency_planner.recordings.argoverse import argoverse_cases
+
+            yield from argoverse_cases(Path(path), ego, cruise_speed)
+            return
         text = read_text(Path(path), max_bytes=MAX_BYTES)
         if text.lstrip().startswith("<"):
             require_extra("commonroad", "shapely", f"{path}: reading CommonRoad")

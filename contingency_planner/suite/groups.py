@@ -23,7 +23,7 @@ FULL_SEEDS = 4
 """A full run takes so many seeds, and all of each fixed list. A quick one takes one seed."""
 QUICK_STRIDE = 12
 """Of a fixed list, a quick run takes every so many."""
-GENERATED_PER_SEED, CROSSINGS_PER_SEED = 8, 8
+GENERATED_PER_SEED, CROSSINGS_PER_SEED, ARGOVERSE_PER_SEED = 8, 8, 3
 HIGHWAY_SCENES = {"intersection": 3, "merge": 1, "highway": 1}
 """And how many episodes of each go with a seed."""
 
@@ -121,6 +121,19 @@ def _recordings(group: str, chosen: Selection) -> Iterator[Entry]:
             )
 
 
+def _argoverse(group: str, chosen: Selection) -> Iterator[Entry]:
+    """From all over the folder. Where it has enough scenarios, a report takes other ones."""
+    files = chosen.data("argoverse2/**/scenario_*.parquet", "Argoverse 2")
+    count = ARGOVERSE_PER_SEED * chosen.count
+    stride = max(len(files) // count, 1)
+    for file in files[stride // 2 * chosen.is_report :: stride][:count]:
+        for traffic in ("logged", "reacting"):
+            own = Recorded(str(file), is_reacting=traffic == "reacting")
+            yield Entry(
+                group, group, f"{file.stem}, {traffic}", file.stem, own, traffic, ("human", own)
+            )
+
+
 def _some(table: Path, count: int) -> Sequence[str]:
     """The names of so many cases, from all over it."""
     names = [own.name for own in read_cases(table) if isinstance(own, Case)]
@@ -170,6 +183,7 @@ GROUPS: dict[str, Callable[[str, Selection], Iterator[Entry]]] = {
     "occlusion": _scenes,
     "interplan": _scenes,
     "recordings": _recordings,
+    "argoverse": _argoverse,
     "towns": _towns,
     "generated": _generated,
     "highway": _highway,

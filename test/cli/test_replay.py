@@ -232,7 +232,7 @@ def test_a_driver_who_brakes_scores_less_and_makes_reacting_traffic_brake(run, p
     [
         ("--ego 3", "obstacle 3 cannot be the ego"),
         ("--ego 8", "recorded car '8'"),
-        ("--method human", "human drives only a CommonRoad car that --ego names"),
+        ("--method human", "human drives only a scenario's recorded car, which --ego names"),
     ],
 )
 def test_an_ego_that_cannot_be_had_is_refused_in_one_line(run, platoon, options, message):

@@ -102,8 +102,9 @@ def test_every_group_has_episodes_with_names_of_their_own_and_report_seeds_diffe
 
     for group in groups.GROUPS:
         own, others = names(group, False), names(group, True)
-        assert len(set(own)) == len(own) > 0
-        assert set(own).isdisjoint(others) or group in ("ncap", "r157", "recordings")
+        assert len(set(own)) == len(own)
+        assert own or group == "argoverse"  # All of its episodes are recorded data.
+        assert set(own).isdisjoint(others) or group in ("ncap", "r157", "recordings", "argoverse")
 
 
 def test_differences_are_paired_and_a_seeds_episodes_count_as_one():

@@ -68,7 +68,7 @@ def test_a_track_ends_where_the_car_drives_off_the_map(tmp_path):
     [
         ([cr.car(1, cr.cruising(10)[:20])], "is 1.9 s and 19 m long"),
         ([cr.car(1, cr.cruising(10, speed=0))], "is 4.0 s and 0 m long"),
-        ([cr.car(1, cr.cruising(10, y=30))], "never wholly on the lanelets"),
+        ([cr.car(1, cr.cruising(10, y=30))], "never wholly on the road"),
         ([cr.car(1, cr.cruising(10), kind="bicycle")], "its kind is cyclist"),
         ([cr.car(1, cr.cruising(10)), cr.car(2, cr.cruising(13))], "starts in contact with 2"),
         ([cr.car(1, [cr.state(n, 90 - n, 0, 10, math.pi) for n in range(41)])], "no route"),

@@ -4,23 +4,22 @@ import math
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.recordings.case import (
-    EVERY_CAR,
     GOAL_KINDS,
     MAX_STEPS,
     USUAL_EGO,
     Case,
-    UnfitEgoError,
     cause_of,
 )
-from contingency_planner.recordings.commonroad.goals import read_goal, seconds
-from contingency_planner.recordings.commonroad.humans import human_case
-from contingency_planner.recordings.commonroad.obstacles import Obstacle, middle_of, places_of
+from contingency_planner.recordings.commonroad.goals import read_goal
+from contingency_planner.recordings.commonroad.obstacles import middle_of, places_of
 from contingency_planner.recordings.commonroad.problem_routes import choose_route
 from contingency_planner.recordings.commonroad.scenario import Scenario, read_scenario
+from contingency_planner.recordings.mapped.humans import human_cases
+from contingency_planner.recordings.mapped.traffic import Obstacle, seconds
 from contingency_planner.traffic import Ego
 
 WHEELBASE_M = 2.579
@@ -35,25 +34,7 @@ def commonroad_cases(
     scenario = read_scenario(file, text)
     if ego == USUAL_EGO:
         return _problem_cases(file, scenario, cruise_speed)
-    return _human_cases(file, scenario, ego, cruise_speed)
-
-
-def _human_cases(
-    file: str, scenario: Scenario, ego: str, cruise_speed: float
-) -> Iterator[Case | InputError]:
-    names = [name for name, own in scenario.obstacles.items() if own.moving]
-    if not names:
-        raise UnfitEgoError(f"{file}: there is no recorded car")
-    if ego != EVERY_CAR:
-        with document.inside(file):
-            require_known("recorded car", ego, names)
-    for name in names if ego == EVERY_CAR else [ego]:
-        try:
-            yield human_case(scenario, name, cruise_speed)
-        except UnfitEgoError as error:
-            yield UnfitEgoError(f"{file}: obstacle {name} cannot be the ego: {error}")
-        except Exception as error:  # Whatever one car stumbles on, the others are read.
-            yield InputError(f"{file}: obstacle {name}: {cause_of(error)}")
+    return human_cases(file, scenario, ego, cruise_speed)
 
 
 def _problem_cases(

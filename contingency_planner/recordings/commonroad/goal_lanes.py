@@ -8,10 +8,9 @@ import shapely
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.road_map import ALIGNED_RAD, RoadMap
 from contingency_planner.maps.routing import NoRouteError, Place
-from contingency_planner.recordings.commonroad.areas import Areas
 from contingency_planner.recordings.commonroad.goals import GoalState
 from contingency_planner.recordings.commonroad.scenario import Scenario
-from contingency_planner.recordings.commonroad.shapes import Region
+from contingency_planner.recordings.mapped.areas import Areas, Region
 from contingency_planner.traffic import Ego
 
 GOAL_SHARE = 0.6

@@ -13,8 +13,8 @@ from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.recordings.commonroad import shapes
-from contingency_planner.recordings.commonroad.areas import Areas
-from contingency_planner.recordings.commonroad.shapes import Region
+from contingency_planner.recordings.mapped.areas import Areas, Region
+from contingency_planner.recordings.mapped.traffic import seconds
 from contingency_planner.traffic import Ego
 
 POINT_RADIUS_M = 0.5
@@ -77,11 +77,6 @@ def read_goal(node: Element, areas: Areas, dt: float) -> GoalState:
         document.optional_interval(node, "orientation"),
         tuple(lanelets),
     )
-
-
-def seconds(step: float, dt: float) -> float:
-    """Rounded, so that the times of steps and of goals compare equal."""
-    return round(step * dt, 9)
 
 
 def goal_box(state: GoalState, route: Route, start: float) -> Goal | None:

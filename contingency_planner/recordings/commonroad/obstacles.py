@@ -3,7 +3,6 @@
 import cmath
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -16,8 +15,10 @@ from contingency_planner.arrays import Points
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval, child, optional_interval
 from contingency_planner.recordings.commonroad import shapes
-from contingency_planner.recordings.commonroad.shapes import Box, Region
+from contingency_planner.recordings.commonroad.shapes import Box
 from contingency_planner.recordings.labels import kind_labelled
+from contingency_planner.recordings.mapped.areas import Region
+from contingency_planner.recordings.mapped.traffic import Obstacle
 
 TAGS = ("obstacle", "staticObstacle", "dynamicObstacle", "environmentObstacle", "phantomObstacle")
 FIXED_SLACK_M = 0.1
@@ -26,21 +27,6 @@ MOVING_SLACK_M = 0.5
 """Enough for a rounded car, or a disc, to stay one agent."""
 HEADING_STEP_RAD = 0.02
 """Between the headings tried of an uncertain one. Between them, a bus sticks out by under 1 mm."""
-
-
-@dataclass(eq=False)
-class Obstacle:
-    """
-    Attributes:
-        fixed: What is there at every step.
-        moving: What is there, by step.
-        sets: By step, where its body may be, if the file gives only that.
-    """
-
-    name: str
-    fixed: Sequence[Agent] = ()
-    moving: dict[int, list[Agent]] = field(default_factory=dict)
-    sets: dict[int, Region] = field(default_factory=dict)
 
 
 class _Motion(NamedTuple):
@@ -73,10 +59,6 @@ def places_of(state: Element) -> Points:
 
 def middle_of(places: Points) -> complex:
     return complex(places[0]) if len(places) == 1 else Box.around(places, 0.0).centre
-
-
-def footprint(agent: Agent) -> Region:
-    return Box(complex(agent.x, agent.y), agent.yaw, agent.length, agent.width).region
 
 
 def _agents(name: str, kind: str, boxes: Sequence[Box], velocity: complex) -> list[Agent]:

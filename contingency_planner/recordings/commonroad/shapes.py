@@ -3,7 +3,7 @@
 import cmath
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,9 +12,8 @@ import shapely
 from contingency_planner.arrays import Points
 from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import child, number, point, points
+from contingency_planner.recordings.mapped.areas import Region
 
-Region: TypeAlias = Any
-"""A Shapely geometry."""
 LONGEST_EDGE_M = 100.0
 """A longer edge is split, since an agent's size is bounded."""
 

@@ -1,0 +1,1 @@
+"""Recorded traffic on a map, whatever its format. It needs Shapely."""
