@@ -50,7 +50,7 @@ def rows(run, line):
 
 def test_the_benchmark_of_sensitivities_checks_every_column(run):
     (row,) = rows(run, "sensitivities --game cyclist --episodes 2")
-    assert row["columns"] == row["agreeing"] == 2 * (6 + 8 + 3)
+    assert row["columns"] == row["agree_exact"] == row["agree_interior"] == 2 * (6 + 8 + 3)
 
 
 def test_scipy_finds_the_same_parameters(run):

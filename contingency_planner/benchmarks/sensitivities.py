@@ -1,11 +1,12 @@
 """Derivatives of equilibria beside finite differences, on the suite of general-sum games."""
 
+import math
 import time
 import timeit
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,16 +17,20 @@ from contingency_planner.game import GameSolver, Solution, Trajectory
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.game.sensitivity import directions
 from contingency_planner.solver.backends import make_backend
+from contingency_planner.solver.complementarity import mcp_residual
 from contingency_planner.solver.problem import Backend, Instance, Termination
 from contingency_planner.solver.sensitivity import Directions
 from contingency_planner.solver.structured import StructuredBackend
+from contingency_planner.solver.transcription import Transcription
 
 TIGHT = 1e-11
-"""The tolerance of the reference's solves."""
+"""The largest error in a condition of the MCP, at the ends of a difference."""
 STEPS = (1e-4, 1e-5, 1e-6)
-"""Of its central differences. A constraint may switch within one, so then the next is tried."""
+"""Of the central differences. A constraint may switch within one, so then the next is tried."""
 AGREEMENT = 1e-4
 TIMED_COLUMNS, REPEATS = 10, 3
+Solve: TypeAlias = Callable[[Instance, Array], "Array | None"]
+"""Takes an instance and a guess to an iterate within `TIGHT`, or to None."""
 
 
 def measure_sensitivities(
@@ -40,9 +45,10 @@ def measure_sensitivities(
         scenario, random = SUITE[name][0](), np.random.default_rng(seed)
         solver, game = GameSolver(scenario.game), NumericGame(scenario.game)
         usual = make_backend(game.problem)
-        tight = StructuredBackend(game.problem, is_general=True, tolerance=TIGHT)
+        references = {"interior": _interior(game), "exact": _exact(game)}
         parameters = [(own, h) for own in game.layout.parameters for h in game.hypotheses]
-        counts, errors, ratios = Counter[str](), list[float](), []
+        counts, ratios = Counter[str](), []
+        errors: dict[str, list[float]] = {kind: [] for kind in references}
         for index in range(starts):
             progress(f"{name}: start {index + 1} of {starts}")
             belief = random.dirichlet(np.ones(len(game.hypotheses)))
@@ -62,23 +68,20 @@ def measure_sensitivities(
             along = directions(game, instance, parameters, players, belief=True)[1]
             along.weights[-len(belief) :] = np.eye(len(belief)) - belief
             ours = np.array([_primal(branch.players) for branch in found.branches])
-            errors += [
-                _error(
-                    ours[..., column], partial(_difference, tight, game, solution, along, column)
-                )
-                for column in range(len(found.columns))
-            ]
+            for kind, solve in references.items():
+                errors[kind] += [
+                    _error(ours[..., column], _differences(solve, solution, along, column))
+                    for column in range(len(found.columns))
+                ]
             ratios.append(_times(game, usual, solution, along))
-        checked = np.array([own for own in errors if not np.isnan(own)])
         ours_ms, forward, central = np.median(ratios, axis=0) if ratios else [np.nan] * 3
         yield {
             "game": name,
             "starts": starts,
             **counts,
-            "columns": len(errors),
-            "with_reference": len(checked),
-            "agreeing": int((checked <= AGREEMENT).sum()),
-            "largest_error": f"{checked.max(initial=0):.1e}",
+            "columns": len(errors["exact"]),
+            **{f"agree_{kind}": sum(e <= AGREEMENT for e in own) for kind, own in errors.items()},
+            "largest_error_exact": f"{max(errors['exact'], default=0):.1e}",
             "ten_columns_ms": float(ours_ms),
             "forward_times_ours": float(forward),
             "central_times_ours": float(central),
@@ -100,33 +103,54 @@ def _moved(instance: Instance, along: Directions, column: int, step: float) -> I
     )
 
 
-def _difference(
-    backend: Backend,
-    game: NumericGame,
-    solution: Solution,
-    along: Directions,
-    column: int,
-    step: float,
-) -> Array | None:
-    """Central, or None if a solve fails."""
-    ends = [
-        backend.solve(_moved(solution._instance, along, column, own), solution._iterate)
-        for own in (step, -step)
-    ]
-    if any(end.termination is not Termination.CONVERGED for end in ends):
-        return None
-    return (ends[0].iterate - ends[1].iterate)[..., game.columns.primal] / (2 * step)
+def _interior(game: NumericGame) -> Solve:
+    """`nash`, solved tightly. Its barrier still blurs a constraint that is nearly weakly active."""
+    backend = StructuredBackend(game.problem, is_general=True, tolerance=TIGHT)
+
+    def solve(instance: Instance, guess: Array) -> Array | None:
+        result = backend.solve(instance, guess)
+        return result.iterate if result.termination is Termination.CONVERGED else None
+
+    return solve
 
 
-def _error(ours: Array, difference: Callable[[float], Array | None]) -> float:
-    """The least over `STEPS`. NaN if the reference fails at all of them."""
-    least = np.nan
+def _exact(game: NumericGame) -> Solve:
+    """With no barrier. That shares code with the derivative, so the game's own MCP checks it."""
+    flat = Transcription(game.problem)
+
+    def solve(instance: Instance, guess: Array) -> Array | None:
+        none = Directions.zeros(0, instance)
+        for _ in range(2):  # The second time takes it to rounding error.
+            guess = game.differentiator.follow(instance, guess, none).equilibrium
+        point = flat.pack(instance, guess)
+        value = flat.evaluate_mcp(point, *flat.mcp_arguments(instance))[0]
+        return guess if mcp_residual(point, value, *flat.mcp_bounds(instance)) <= TIGHT else None
+
+    return solve
+
+
+def _differences(
+    solve: Solve, solution: Solution, along: Directions, column: int
+) -> Iterator[Array]:
+    """Central ones of the iterate, for each of the `STEPS` at which both ends are solved."""
     for step in STEPS:
-        if (theirs := difference(step)) is not None:
-            least = np.fmin(least, abs(ours - theirs).max() / max(abs(theirs).max(), 1))
+        up, down = (
+            solve(_moved(solution._instance, along, column, own), solution._iterate)
+            for own in (step, -step)
+        )
+        if up is not None and down is not None:
+            yield (up - down) / (2 * step)
+
+
+def _error(ours: Array, references: Iterator[Array]) -> float:
+    """From the first that agrees, or else the least. Infinite if there is none."""
+    least = math.inf
+    for iterate in references:
+        theirs = iterate[..., : ours.shape[-1]]
+        least = min(least, float(abs(ours - theirs).max() / max(abs(theirs).max(), 1)))
         if least <= AGREEMENT:
             break
-    return float(least)
+    return least
 
 
 def _times(
