@@ -45,7 +45,7 @@ def add_to(commands: common.Commands) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="CommonRoad, Argoverse 2, a track table, a bag, a flight, a folder of these, or street",
+        help="CommonRoad, Argoverse 2, a track table, a bag, a flight, a folder, or street",
     )
     tables.add_options(parser)
     add("--case", metavar="ID", help="only this one")
