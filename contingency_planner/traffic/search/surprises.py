@@ -124,6 +124,11 @@ def _in_view(found: Records, count: int, course: Course, modes: Modes, clock: Cl
             if before < 0 or gap < 0 or not (row.on_foot or along > pose.speed / 2):
                 break
             gap = max(gap, row.clearance)  # With less, their mode holds the ego back.
+            if row.on_foot:  # One who is only just leaving the path may turn back into it.
+                was = modes.poses[r, max(t - round(p.reaction / clock.time_step) - 1, 0)]
+                then = abs((was.y - node.y) * node.cos - (was.x - node.x) * node.sin)
+                if then < abs(y * node.cos - x * node.sin) - row.half_width:
+                    gap = max(then - p.width / 2 - row.half_width, 0.0)
             meets = gone + (gone - grid.unhindered[t - 1]) * ahead / (before - ahead)
             warning = gap / ((SWERVING_MPS if row.is_person else CUTTING_IN_MPS) * p.scale)
             own = _begin(found, count, kinds.SWERVES, row.agent, p.rates_swerve, meets, warning)
