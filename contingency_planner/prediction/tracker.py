@@ -53,6 +53,7 @@ class Tracks:
         keys: Stay the same when an id changes.
         brakings: A vehicle's deceleration, if its last measurement still shows it. The smoothed
             `accelerations` would be slow to see it let go.
+        slips: The angle by which a turning vehicle's body lags `yaws`, which is its course.
         is_confirmed: Whether it has been measured twice, or was there in the first cycle.
     """
 
@@ -69,6 +70,7 @@ class Tracks:
     accelerations: Array
     brakings: Array
     turn_rates: Array
+    slips: Array
     ages: Array
     is_confirmed: Mask
 
@@ -185,8 +187,9 @@ class Tracker:
     def _tracks(self, now: float, is_reported: Mask) -> Tracks:
         rows, kinds, count = self._rows, list(map(KIND, self._agents)), len(self._rows)
         traits = TRAITS.take(np.fromiter(map(KIND_NUMBERS.get, kinds), np.intp, count), axis=0)
-        velocities, (yaws, accelerations, brakings) = np.empty(count, complex), np.empty((3, count))
-        _fill_motions(rows, traits, velocities, yaws, accelerations, brakings)
+        velocities, columns = np.empty(count, complex), np.empty((4, count))
+        yaws, accelerations, brakings, slips = columns
+        _fill_motions(rows, traits, velocities, yaws, accelerations, brakings, slips)
         sizes = np.empty((count, 2))
         sizes[:, 0], sizes[:, 1] = rows["length"], rows["width"]
         return Tracks(
@@ -203,6 +206,7 @@ class Tracker:
             accelerations=accelerations,
             brakings=brakings,
             turn_rates=rows["turn_rate"].copy(),
+            slips=slips,
             ages=now - rows["time"],
             is_confirmed=rows["is_confirmed"].copy(),
         )
@@ -235,18 +239,29 @@ def _fill_motions(
     yaws: Array,
     accelerations: Array,
     brakings: Array,
+    slips: Array,
 ) -> None:
     for i in range(len(rows)):
         row, has_wheels = rows[i], traits[i, HAS_WHEELS] > 0
         facing = row["estimate"][FACING] * (1 / max(norm(row["estimate"][FACING]), 1e-9))
         velocity = _believed_velocity(row, facing, has_wheels, traits[i, USUAL_LENGTH])
         speed = norm(velocity)
+        slips[i] = _slip(row, facing, velocity) if has_wheels and speed > STANDING_MPS else 0.0
         if (has_wheels or traits[i, ON_FOOT] > 0) and speed > STANDING_MPS:
             facing = velocity
         velocities[i], yaws[i] = velocity, math.atan2(facing.imag, facing.real)
         accelerations[i] = row["acceleration"] if speed > 0 else 0.0  # Or noise would set it off.
         newest = in_frame(row["drift"][VELOCITY], velocity).real / max(speed, 1e-9)
         brakings[i] = max(-max(accelerations[i], newest), 0.0) if has_wheels else 0.0
+
+
+@inlined
+def _slip(row: np.void, facing: complex, velocity: complex) -> float:
+    """As measured, but no more than its turn explains, since a reported yaw may be anything."""
+    own = in_frame(velocity, facing)
+    measured = math.atan(own.imag / own.real) if own.real else 0.0
+    most = math.asin(min(max(row["turn_rate"] / norm(velocity) * row["length"] / 2, -0.6), 0.6))
+    return min(max(measured, min(most, 0.0)), max(most, 0.0))
 
 
 @inlined

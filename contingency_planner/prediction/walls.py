@@ -63,7 +63,7 @@ def with_walls(tracks: Tracks, walls: Walls) -> Tracks:
         "sizes": sizes,
         "is_confirmed": np.ones(count, bool),
     } | dict.fromkeys(
-        ("velocities", "accelerations", "brakings", "turn_rates", "ages"), np.zeros(count)
+        ("velocities", "accelerations", "brakings", "turn_rates", "slips", "ages"), np.zeros(count)
     )
     names = [f"{NAME} ({own.real:.1f}, {own.imag:.1f})" for own in places.tolist()]
     arrays: dict[str, Any] = {

@@ -12,7 +12,7 @@ from contingency_planner.simulation.scenes.scene import EGO, FleetCar, Scene
 from contingency_planner.simulation.worlds.base import Ticks, World
 from contingency_planner.simulation.worlds.scene import SceneWorld
 from contingency_planner.traffic import Ego
-from contingency_planner.traffic.vehicle import Vehicle
+from contingency_planner.traffic.vehicle import Bicycle, Vehicle
 
 
 class _Body(Actor):
@@ -21,9 +21,10 @@ class _Body(Actor):
     def advance(self, moments: Sequence[Moment], tick_s: float) -> None:
         """Its own loop moves it."""
 
-    def follow(self, ego: Ego) -> None:
+    def follow(self, ego: Ego, vehicle: Vehicle) -> None:
         self.place, self.yaw = complex(ego.x, ego.y), ego.yaw
-        self.velocity = cmath.rect(ego.speed, ego.yaw)
+        slip = Bicycle(vehicle.axles, 0.0).slip(ego.steering or 0.0)
+        self.velocity = cmath.rect(ego.speed, ego.yaw + slip)
 
 
 class _FleetCarWorld(SceneWorld):
@@ -38,7 +39,7 @@ def drive_fleet(
     progress: Callable[[float], None] | None = None,
 ) -> Drive:
     """The ego's drive, with everybody's faults. It has arrived when the last car is through."""
-    bodies, worlds = _staged(given, Vehicle.of(settings))
+    bodies, worlds = _staged(given, vehicle := Vehicle.of(settings))
     loops, drivers = [Loop(own, settings) for own in worlds], list(map(driver_for, worlds))
     while not loops[0].finished:
         now, ended = worlds[0].time, _ended(worlds)
@@ -46,7 +47,7 @@ def drive_fleet(
             loop.world.ended = ended
             loop.move(*loop.ask(driver))
         for loop, body in zip(loops, bodies, strict=True):
-            body.follow(loop.ego)
+            body.follow(loop.ego, vehicle)
         for loop, world in zip(loops, worlds, strict=True) if not ended else ():
             world.show(loop.ego)
             loop.look()
@@ -71,7 +72,7 @@ def _staged(given: SceneWorld, vehicle: Vehicle) -> tuple[list[_Body], list[Scen
     starts = {EGO: scene.start} | {car.id: car.start for car in scene.fleet}
     bodies = [_Body(name, "car", 0j, size=size) for name in starts]
     for body in bodies:
-        body.follow(starts[body.id])
+        body.follow(starts[body.id], vehicle)
 
     def seen_by(name: str) -> Scene:
         others = [own for own in bodies if own.id != name]

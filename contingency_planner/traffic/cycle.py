@@ -13,6 +13,7 @@ from contingency_planner.planning.outlook import Estimator
 from contingency_planner.prediction.forecaster import Forecaster
 from contingency_planner.prediction.intents import Context, IntentSource
 from contingency_planner.prediction.reactions import Flank, react
+from contingency_planner.prediction.slip import add_slip
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
@@ -147,6 +148,8 @@ class TrafficCycles:
             ego = context.ego
             flank = Flank(ego.x, ego.y, ego.yaw, p.length / 2, p.width / 2, p.clearance_person)
             react(forecasts, near[:MOST_REACTING], clock.times, flank, p.scale)
+        if self._model.intents is find_intents:
+            add_slip(forecasts, tracks)
         return Prediction(forecasts, near, forecasts)
 
     def _best_search(
