@@ -12,6 +12,7 @@ from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.parts import SIDES, Parts
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.routing import Place
+from contingency_planner.maps.shoulders import fits
 from contingency_planner.maps.surface import SEAM_M, Surface, ground_along
 from contingency_planner.maps.yard import AROUND_M, Pose, Yard
 
@@ -65,10 +66,14 @@ class ParkingAreas:
 
     def yard_at_end(self, route: MappedRoute, entrance: complex | None = None) -> Yard | None:
         """That of a route's bay or shoulder. By default the ego enters it from the route's stop."""
-        if route.journey.bay is None and not route.journey.shoulder:
+        journey, stop = route.journey, route.path.place_at(route.stop)
+        if journey.bay is not None:
+            return self._yard(stop if entrance is None else entrance, [journey.bay])
+        if not journey.shoulder:
             return None
-        entrance = route.path.place_at(route.stop) if entrance is None else entrance
-        return self._yard(entrance, [route.last_pose])
+        exact = route.last_pose._replace(place=complex(*journey.goal))
+        bay = exact if fits(journey, exact) else route.last_pose
+        return self._yard(bay.place, [bay])
 
     def way_out(self, route: MappedRoute, start: complex) -> Yard:
         path = route.path

@@ -63,12 +63,13 @@ def bay_for(route: MappedRoute, *, has_room: bool) -> Pose | None:
     goal, path = complex(*journey.goal), journey.road.paths[journey.shoulder]
     along = path.heading_at(float(path.locate(journey.goal)[0]))
     exact = Pose(goal, reached.yaw + math.remainder(along - reached.yaw, math.pi))
-    if abs(reached.place - goal) > PARKED_M and _fits(journey, exact):
+    if abs(reached.place - goal) > PARKED_M and fits(journey, exact):
         return exact
     return None if has_room else reached
 
 
-def _fits(journey: Journey, pose: Pose) -> bool:
+def fits(journey: Journey, pose: Pose) -> bool:
+    """Whether the ego can stand so, with room to the road's edge."""
     half = complex(*journey.size) / 2 + (EDGE_M + SEAM_M) * (1 + 1j)
     side = np.linspace(-half.conjugate(), half, 3)
     outline = pose.place + cmath.rect(1, pose.yaw) * np.append(side, -side)
