@@ -26,3 +26,11 @@ def test_the_planner_node_loads_nothing_from_below_the_line_but_shapes():
     ours = [name.partition("contingency_planner.")[2] for name in loaded.stdout.split()]
     below = {name for name in ours if name.startswith(BELOW_THE_LINE)}
     assert below == {"drawing", *(f"drawing.{n}" for n in ("cycle", "maps", "shapes", "traffic"))}
+
+
+def test_planning_and_missions_import_without_the_maps_extra():
+    script = (
+        "import sys; sys.modules['shapely'] = None;"
+        "import contingency_planner.onboard.mission, contingency_planner.cli.main"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

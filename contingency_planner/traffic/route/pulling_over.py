@@ -8,12 +8,13 @@ import numpy as np
 
 from contingency_planner.agents import STANDING_MPS, Agent
 from contingency_planner.arrays import Points
-from contingency_planner.maps.goals import SETTLING_M, SHIFT_M
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.traffic.route.placing import Start
 
 LOOK_M = 80.0
 """From this far before its goal, the ego looks at the shoulder."""
+NEAR_M = 30.0
+"""What stands further from the goal is not in the way there."""
 SAME_M = 0.5
 """Whatever is this near to something that it knows is that."""
 
@@ -38,7 +39,7 @@ def _is_newly_parked(agent: Agent, route: MappedRoute) -> bool:
     return (
         agent.kind != "pedestrian"
         and math.hypot(agent.vx, agent.vy) < STANDING_MPS
-        and abs(place - complex(*journey.goal)) < SHIFT_M + SETTLING_M + agent.length
+        and abs(place - complex(*journey.goal)) < NEAR_M + agent.length
         and all(abs(own.mean() - place) > SAME_M for own in journey.parked)
         and journey.road.is_on_shoulder(place)
     )
