@@ -9,10 +9,7 @@ BELOW_THE_LINE = ("simulation", "recordings", "study", "benchmarks", "drawing", 
 
 def test_no_module_imports_itself_through_others():
     grimp = pytest.importorskip("grimp", reason="comes with import-linter, in the test extra")
-    # A map and its routes name each other's types, which imports nothing when the code runs.
-    graph = grimp.build_graph(
-        "contingency_planner", cache_dir=None, exclude_type_checking_imports=True
-    )
+    graph = grimp.build_graph("contingency_planner", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
 

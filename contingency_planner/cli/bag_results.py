@@ -14,10 +14,11 @@ from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.prediction.walls import NAME
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.contacts import Referee
 from contingency_planner.simulation.judge.ground import NoRoad
 from contingency_planner.simulation.judge.judging import Judge
-from contingency_planner.simulation.record import Cycle, Drive
+from contingency_planner.simulation.record import Drive
 from contingency_planner.traffic import Agent, TrafficPlan
 from contingency_planner.traffic.vehicle import Vehicle, axles_of, size_of
 

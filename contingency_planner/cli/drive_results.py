@@ -9,10 +9,11 @@ from typing import Any
 from contingency_planner.cli.results import FORMAT_VERSION
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.planning import Plan
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.comfort import BOUNDS, breaches
 from contingency_planner.simulation.judge.findings import Findings
 from contingency_planner.simulation.misses import goal_miss, sets_entered
-from contingency_planner.simulation.record import Cycle, Drive
+from contingency_planner.simulation.record import Drive
 
 GOALS = {"place": "with a place", "motion": "speed or heading", "time": "only a time"}
 MISSES = {

@@ -1,16 +1,15 @@
 """Where lanes cross or merge, and who goes first there."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from contingency_planner.maps.parts import UNRANKED
-from contingency_planner.maps.paths import arc_lengths, wrapped
-
-if TYPE_CHECKING:
-    from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.arrays import Array
+from contingency_planner.maps.footways import Footways
+from contingency_planner.maps.parts import UNRANKED, RoadLane
+from contingency_planner.maps.paths import Path, arc_lengths, wrapped
 
 MEETING_M = 2.2
 """Two cars cannot pass on lines that are closer than this."""
@@ -45,10 +44,28 @@ class Conflict(NamedTuple):
     goes_first: bool
 
 
+class Network(Protocol):
+    """What finding conflicts needs of a map."""
+
+    lanes: Mapping[str, RoadLane]
+    paths: dict[str, Path]
+    predecessors: dict[str, list[str]]
+    crossings: Footways
+
+    @property
+    def keeps_left(self) -> bool: ...
+
+    def near_each(self, poses: Array, reach_m: float) -> list[list[tuple[str, float, float]]]: ...
+
+    def passing(
+        self, path: Path, within_m: float
+    ) -> dict[str, tuple[tuple[float, float], tuple[float, float], float]]: ...
+
+
 class Conflicts:
     """Each lane's are worked out when they are first asked for."""
 
-    def __init__(self, road: "RuleMap") -> None:
+    def __init__(self, road: Network) -> None:
         self._road = road
         self._known: dict[str, Sequence[Conflict]] = {}
 

@@ -1,14 +1,17 @@
 """A route that knows its map, and the lanes that it runs along."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from contingency_planner.arrays import Points
+from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.route import Route
-from contingency_planner.maps.yard import Pose
+from contingency_planner.maps.routing import Place, Router
+from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.yard import Pose, Yard
 
 if TYPE_CHECKING:
-    from contingency_planner.maps.road_map import RoadMap
+    from contingency_planner.maps.surface import Surface  # It needs an extra.
 
 KERB_M = 0.35
 PAST_THE_GOAL_M = 0.2
@@ -48,7 +51,7 @@ class Journey(NamedTuple):
         bay: The pose to park in, if the line cannot lead there. It then ends shortly before it.
     """
 
-    road: "RoadMap"
+    road: "RoutingMap"
     goal: tuple[float, float]
     size: tuple[float, float]
     beyond: tuple[str, ...] | None = None
@@ -97,3 +100,46 @@ class MappedRoute(Route):
         self.goal, self.open_ended, self.cruise_speed = old.goal, old.open_ended, old.cruise_speed
         self.yard = self.yard or old.yard
         return self
+
+
+class RoutingMap(RuleMap, ABC):
+    """What a route asks of the map that made it. `RoadMap` has the methods' descriptions.
+
+    Attributes:
+        shoulders: By the id of each, that of the lane from which a car pulls over onto it.
+    """
+
+    router: Router
+    paved: Sequence[Array]
+    shoulders: dict[str, str]
+    surface: "Surface"
+    junctions: "Surface"
+    shoulder_surface: "Surface"
+
+    @property
+    @abstractmethod
+    def car_surface(self) -> "Surface": ...
+
+    @abstractmethod
+    def place(self, name: str, x: float, y: float) -> Place: ...
+
+    @abstractmethod
+    def is_on_shoulder(self, place: complex) -> bool: ...
+
+    @abstractmethod
+    def yard_at_end(self, route: MappedRoute) -> Yard | None: ...
+
+    @abstractmethod
+    def route_again(self, start: Sequence[float], route: MappedRoute) -> MappedRoute: ...
+
+    @abstractmethod
+    def route_on(self, start: Sequence[float], route: MappedRoute) -> MappedRoute: ...
+
+    @abstractmethod
+    def route_over(
+        self,
+        chain: Sequence[str],
+        start: complex,
+        route: MappedRoute,
+        journey: Journey | None = None,
+    ) -> MappedRoute: ...

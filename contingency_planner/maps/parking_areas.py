@@ -2,22 +2,18 @@
 
 import cmath
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from contingency_planner.maps.ground import Ground
-from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.mapped_route import MappedRoute, RoutingMap
 from contingency_planner.maps.parts import SIDES, Parts
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.routing import Place
 from contingency_planner.maps.shoulders import fits
 from contingency_planner.maps.surface import SEAM_M, Surface, ground_along
 from contingency_planner.maps.yard import AROUND_M, Pose, Yard
-
-if TYPE_CHECKING:
-    from contingency_planner.maps.road_map import RoadMap
 
 FURTHEST_M = 100.0
 """From a bay to the lane that leads to it."""
@@ -26,7 +22,7 @@ JOINING_LENGTHS = (2.0, 3.0, 1.5, 4.0, 1.0, 0.0)
 
 
 class ParkingAreas:
-    def __init__(self, road: "RoadMap", parts: Parts) -> None:
+    def __init__(self, road: RoutingMap, parts: Parts) -> None:
         self._road, self._spaces = road, parts.parking_spaces
         spaces = [own.outline for own in self._spaces]
         self._space_surface, self._surface = Surface(spaces), Surface(road.parking_outlines)

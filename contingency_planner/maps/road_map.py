@@ -9,15 +9,15 @@ import numpy as np
 from contingency_planner.errors import FARTHEST_M, InputError, finite_array, require_known
 from contingency_planner.maps.goals import GOAL_TOLERANCE_M, refusal, require_arrival
 from contingency_planner.maps.lanes import stretches_of
-from contingency_planner.maps.mapped_route import Journey, MappedRoute
+from contingency_planner.maps.mapped_route import Journey, MappedRoute, RoutingMap
 from contingency_planner.maps.onward import lanes_onward
 from contingency_planner.maps.parking_areas import ParkingAreas
 from contingency_planner.maps.parts import Parts, end_of
 from contingency_planner.maps.paths import Path, wrapped
 from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.routing import NoRouteError, Place, Router
-from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.surface import Surface
+from contingency_planner.maps.yard import Yard
 
 CAR_SIZE = (4.508, 1.61)
 """The length and width of CommonRoad's vehicle type 2."""
@@ -30,12 +30,7 @@ NOT_FOR_CARS_M = 3.0
 """A start on such a lane counts as this much further off."""
 
 
-class RoadMap(RuleMap):
-    """
-    Attributes:
-        shoulders: By the id of each, that of the lane from which a car pulls over onto it.
-    """
-
+class RoadMap(RoutingMap):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         self.paved, self.junctions = parts.paved, Surface(parts.paved)
@@ -158,6 +153,9 @@ class RoadMap(RuleMap):
 
     def is_on_shoulder(self, place: complex) -> bool:
         return bool(self.shoulders and self.shoulder_surface.covers(np.array([place]))[0])
+
+    def yard_at_end(self, route: MappedRoute) -> Yard | None:
+        return self.parking.yard_at_end(route)
 
     def _goal_of(self, route: MappedRoute) -> Place:
         return self.place(route.legs_to_goal[-1].lane, *route.journey.goal)

@@ -124,7 +124,7 @@ def route_along(journey: Journey, chain: Sequence[str], start: complex) -> Mappe
         return route_along(journey._replace(bay=bay), given_chain, start)
     route.pull_out = shoulders.pull_out(route, start)
     route.pull_over = shoulders.pull_over(route, stations, over)
-    route.yard = road.parking.yard_at_end(route)
+    route.yard = road.yard_at_end(route)
     return route
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +18,7 @@ from contingency_planner.errors import (
     store_floats,
 )
 from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
-
-if TYPE_CHECKING:
-    from contingency_planner.maps.yard import Yard
+from contingency_planner.maps.yard import Yard
 
 TOLERANCE_M = 0.2
 """How far the smoothed line may leave the given one, to lose its wiggles."""
@@ -133,8 +130,8 @@ class Route:
         way_out: The yard that the ego begins in. Its bay is on the line.
     """
 
-    yard: "Yard | None" = None
-    way_out: "Yard | None" = None
+    yard: Yard | None = None
+    way_out: Yard | None = None
     _may_be_lap = True
 
     def __init__(

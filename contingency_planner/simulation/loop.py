@@ -8,8 +8,9 @@ from contingency_planner.onboard.control import Controller
 from contingency_planner.planning import Plan
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.car import Car, Command
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.judging import Judge
-from contingency_planner.simulation.record import Cycle, Drive
+from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.worlds.base import World
 from contingency_planner.traffic import TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle

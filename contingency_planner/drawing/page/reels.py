@@ -16,8 +16,9 @@ from contingency_planner.driving import Scenario
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import Episode
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.contacts import corners
-from contingency_planner.simulation.record import Cycle, Drive
+from contingency_planner.simulation.record import Drive
 from contingency_planner.traffic import Agent, Route
 
 Reel: TypeAlias = dict[str, Any]

@@ -10,6 +10,7 @@ import numpy as np
 from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.routing import NoRouteError, Place
+from contingency_planner.maps.rule_map import RuleMap
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap
@@ -37,7 +38,7 @@ class Trip:
         return (last.start + last.end) / 2 - (first.start + first.end) / 2
 
 
-def edges_of(road: "RoadMap", names: Sequence[str]) -> list[str]:
+def edges_of(road: RuleMap, names: Sequence[str]) -> list[str]:
     """SUMO's ids of the roads that these lanes are in, without the junctions."""
     lanes = [road.lanes[name] for name in names]
     return [edge for edge, _ in groupby(own.road for own in lanes if not own.junction)]

@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.hazards.field_cases.behaviour import STANDING_MPS
 from contingency_planner.simulation.judge.contacts import overlap
-from contingency_planner.simulation.record import Cycle
 from contingency_planner.traffic import Agent
 
 Check: TypeAlias = Callable[[Sequence[Cycle]], str]

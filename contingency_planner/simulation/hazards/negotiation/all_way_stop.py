@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.hazards.courses import through_crossroads
 from contingency_planner.simulation.hazards.negotiation.streams import may_wait
-from contingency_planner.simulation.record import Cycle
 from contingency_planner.simulation.scenes import Leg, Moment, Motorist, Scene, Script
 from contingency_planner.simulation.scenes.layouts import ARM_M, ARMS, CENTRE, LINE_M
 from contingency_planner.simulation.scenes.motorists import draw_styles
