@@ -9,7 +9,7 @@ from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.traffic.model import TrafficModel
 from contingency_planner.traffic.observation import Ego, TrafficObservation
-from contingency_planner.traffic.plan import Forecast, TrafficPlan
+from contingency_planner.traffic.plan import Forecast, Surprise, TrafficPlan
 from contingency_planner.traffic.predictor import PredictionScene
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "LaneMap",
     "PredictionScene",
     "Route",
+    "Surprise",
     "TrafficModel",
     "TrafficObservation",
     "TrafficPlan",

@@ -6,6 +6,7 @@ from contingency_planner.prediction.surprises import UNKNOWN_CELLS, WORDS
 from contingency_planner.records import Record
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.checking import Checked, Checker
+from contingency_planner.traffic.plan import Approach
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED
 
 SOON_S, WAITING_S = 2.6, 0.6
@@ -102,6 +103,16 @@ def why_standing(cycle: Checker, checked: Checked) -> str:
     if path["wall"] < rest + 1.5 * scene.p.length:
         return f"{verb} {NO_ROOM}"
     return f"creeping for {_surprise(cycle, path)}" if path["caution"] else "setting off"
+
+
+def approach_to_surprise(cycle: Checker) -> Approach | None:
+    path, distances = _path(cycle), cycle.scene.grid.distances
+    if path["caution"] < NOTICED_S:
+        return None
+    count = distances.searchsorted(path["meets"]) + 1
+    nodes = cycle.scene.paths.nodes[cycle.tree.pool.rows["path"][cycle.tree.branches[0]], :count]
+    copied = np.frombuffer(nodes.tobytes(), nodes.dtype)  # Far quicker than `copy`, for records.
+    return Approach(path, copied, distances[:count])
 
 
 def _path(cycle: Checker) -> Record:

@@ -12,9 +12,9 @@ from contingency_planner.planning import Status
 from contingency_planner.safety.verdict import status_of
 from contingency_planner.solver.problem import Termination
 from contingency_planner.traffic.checking import Checked, Checker
-from contingency_planner.traffic.explaining import explanation, why_standing
+from contingency_planner.traffic.explaining import approach_to_surprise, explanation, why_standing
 from contingency_planner.traffic.game.solving import Solved
-from contingency_planner.traffic.plan import TrafficPlan, ego_name
+from contingency_planner.traffic.plan import Assignment, TrafficPlan, ego_name
 from contingency_planner.traffic.vehicle import ACCELERATION
 
 INDICATED_LANES = 0.4
@@ -55,6 +55,10 @@ def report(cycle: Checker, checked: Checked, game: Solved | None, now: float) ->
         timed_out=game is not None and game.failure == Termination.TIMED_OUT.value,
         _forecasts=cycle.forecasts,
         _yields=verdict.yields,
+        _approach=approach_to_surprise(cycle),
+        _assignment=Assignment(
+            cycle.scene.modes.rows["forecast"], cycle.tree.serving, cycle.hypotheses.assumed
+        ),
     )
 
 

@@ -40,3 +40,27 @@ def test_it_names_the_cause(speed, given, words):
         traffic().planner().step(TrafficObservation(time=0, ego=ego, **{"route": STRAIGHT} | given))
     )
     assert words in plan.explanation
+
+
+def plan_among(*agents, speed=10):
+    route, ego = Route([(-9, 0), (300, 0)], speed_limits=speed), Ego(x=0, y=0, yaw=0, speed=speed)
+    return traffic().planner().step(TrafficObservation(time=0, ego=ego, route=route, agents=agents))
+
+
+def test_it_says_where_its_costliest_surprise_is_and_how_fast_it_passes():
+    plan = plan_among(VAN, speed=14)
+    surprise, states = plan.surprise, plan.branches[0].players["ego"].states
+    assert (surprise.agent, plan.explanation.endswith(surprise.description)) == ("van", True)
+    assert surprise.x + 4.5 / 2 == pytest.approx(VAN.x + VAN.length / 2, abs=0.5)
+    assert surprise.speed <= states[:, 2].min() + 0.5 < 14
+    assert plan_among().surprise is None
+
+
+def test_each_intent_names_the_branch_that_answers_it():
+    plan = plan_among(Agent(id="p", kind="pedestrian", x=30, y=-3, yaw=np.pi / 2))
+    assert len(plan.branches) > 1
+    for branch in plan.branches:
+        (assumed,) = (own for own in plan.forecasts if branch.hypothesis in own.assumed_by)
+        served = [own.probability for own in plan.forecasts if own.branch == branch.hypothesis]
+        assert assumed.branch == branch.hypothesis
+        assert sum(served) == pytest.approx(branch.probability, abs=0.01)
