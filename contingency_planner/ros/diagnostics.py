@@ -24,7 +24,10 @@ def diagnostics_message(
     counts: Mapping[str, int],
     refusals: Mapping[str, str],
 ) -> DiagnosticArray:
-    """`refusals` says, by topic, why a message was dropped lately."""
+    """`refusals` says, by topic, why a message was dropped lately.
+
+    The header's stamp is the plan's `cycle_start`, which ties the explanation to its plan.
+    """
     notes = [
         f"{topic}: {text}" for own in (output.warnings, refusals) for topic, text in own.items()
     ]
@@ -37,6 +40,7 @@ def diagnostics_message(
         values = {
             "status": plan.status.value,
             "reason": plan.reason,
+            "explanation": plan.explanation,
             "cycle_seconds": f"{output.seconds:.6f}",
             "solve_seconds": f"{plan.solve_seconds:.6f}",
         }

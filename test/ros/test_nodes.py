@@ -11,6 +11,7 @@ pytest.importorskip(
 
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from contingency_planner.msg import ContingencyPlan
@@ -89,8 +90,15 @@ def test_a_client_that_sends_only_odometry_gets_a_forking_plan(client):
     plans = client.record(ContingencyPlan, "contingency_plan")
     paths, markers = client.record(Path, "trajectory"), client.record(MarkerArray, "markers")
     diagnostics = client.record(DiagnosticArray, "diagnostics")
+    explanations = client.record(String, "explanation")
     planner = client.start("planner", "--params-file", CONFIG / "jaywalking.yaml", *NO_DEADLINE)
     client.until(lambda: len(plans) > 5 and paths and markers and diagnostics)
+    due = plans[-1].cycle_start
+    client.until(lambda: any(own.header.stamp == due for own in diagnostics))
+    (health,) = (own.status[0] for own in diagnostics if own.header.stamp == due)
+    said = {own.key: own.value for own in health.values}["explanation"]
+    assert said.startswith("held by")
+    client.until(lambda: said in [own.data for own in explanations])
     client.until(
         lambda: "ego/odom: its position or velocity is not finite" in client.log("planner")
     )
