@@ -14,7 +14,7 @@ def test_no_module_imports_itself_through_others():
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
 
 
-def test_the_planner_node_loads_nothing_from_below_the_line_but_shapes():
+def test_the_planner_node_loads_nothing_from_below_the_line():
     pytest.importorskip("rclpy", reason="needs rclpy: use ./run test")
     code = "import sys, contingency_planner.ros.planner_node; print(*sys.modules)"
     loaded = subprocess.run(
@@ -22,7 +22,7 @@ def test_the_planner_node_loads_nothing_from_below_the_line_but_shapes():
     )
     ours = [name.partition("contingency_planner.")[2] for name in loaded.stdout.split()]
     below = {name for name in ours if name.startswith(BELOW_THE_LINE)}
-    assert below == {"drawing", *(f"drawing.{n}" for n in ("cycle", "maps", "shapes", "traffic"))}
+    assert below == set()
 
 
 def test_planning_and_missions_import_without_the_maps_extra():

@@ -88,8 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
         story = stories.episode_story(scenario, result)
         stem = file_stem(f"{name.rpartition(':')[2]}-{result.intent}")
         record, report = results.episode_record(result), results.episode_report(result)
-    plots.draw(story, picture := arguments.out / f"{stem}.png")
-    plots.draw(story, page := picture.with_suffix(".html"))
+    plots.draw(story, picture := arguments.out / f"{stem}.png", arguments.command_line)
+    plots.draw(story, page := picture.with_suffix(".html"), arguments.command_line)
     record |= {"picture": str(picture), "page": str(page)}
     common.emit(arguments, record, f"{report}\npage         {page}\npicture      {picture}")
 

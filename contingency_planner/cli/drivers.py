@@ -63,10 +63,14 @@ def require_function(name: str, patience_s: float) -> None:
 
 
 class Failures:
-    """Each line of a user's code that fails is reported once, however often it does."""
+    """Each line of a user's code that fails is reported once, however often it does.
+
+    `errors` has the error of each run that failed.
+    """
 
     def __init__(self) -> None:
         self._places: set[str] = set()
+        self.errors: dict[Run, UsersError] = {}
 
     def note(self, error: Exception, episode: str = "") -> None:
         if (place := str(error).partition(": ")[0]) not in self._places:
@@ -92,6 +96,7 @@ class Failures:
         task = partial(_attempt_all, work)
         for run, result in pool.completed(task, runs, what, batch=batch, advice=advice, **where):
             if isinstance(result, UsersError):
+                self.errors[run] = result
                 self.note(result, run.episode.label)
             else:
                 yield run, result

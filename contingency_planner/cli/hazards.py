@@ -48,7 +48,7 @@ def add_to(commands: common.Commands) -> None:
     add(
         "--plot",
         metavar="FILE",
-        help="draw the first method's worst run in each family, or with .html all",
+        help="draw the worst run in each family, or with .html all",
     )
     add("--controller", action="store_true", help="follow plans by pure pursuit, on noisy odometry")
     add(
@@ -83,8 +83,10 @@ def run(arguments: argparse.Namespace) -> None:
     picture, seeds = plots.picture_path(arguments.plot), prepared_seeds(arguments)
     changes = () if arguments.delay is None else (("vehicle.delay", arguments.delay),)
     settings = fitted(model_of(arguments.config), dict(changes)).settings
-    shown = [names[0], *(own for own in names[1:] if own not in (PLAIN, BLIND))][:2]
-    failures, listed = drivers.Failures(), list[tuple[Score, pages.Page]]()
+    # The rivals that drive by default are yardsticks, whose contacts would bury the planner's.
+    is_named = arguments.method or arguments.driver
+    compared = [own for own in names if is_named or own not in (PLAIN, BLIND)]
+    failures, listings = drivers.Failures(), list[pages.Listing]()
     for family in families:
         scenes = [
             own._replace(is_controlled=arguments.controller)
@@ -99,15 +101,13 @@ def run(arguments: argparse.Namespace) -> None:
         _report(
             family, scenes, names, {key: scores.get(own) for key, own in runs.items()}, arguments
         )
-        drawn = ([runs[own, name] for name in shown] for own in scenes)
-        own_pages = [_page(family, own, scores) for own in drawn if scores.keys() & own]
-        listed += own_pages
-        if picture and own_pages and not plots.is_page(picture):
+        listed = [_listing([runs[own, n] for n in compared], scores, failures) for own in scenes]
+        listings += listed
+        if picture and not plots.is_page(picture):
             stem = f"{picture.stem}-{file_stem(family)}" if len(families) > 1 else picture.stem
-            pages.draw(max(own_pages, key=_badness)[1], picture.with_stem(stem))
-    if picture and listed and plots.is_page(picture):
-        ranked = [page for _, page in sorted(listed, key=_badness, reverse=True)]
-        pages.write_all("hazards, worst first", ranked, picture, arguments)
+            pages.show(family, listed, picture.with_stem(stem), arguments)
+    if picture and plots.is_page(picture):
+        pages.show("hazards", listings, picture, arguments)
     failures.exit_if_any()
 
 
@@ -151,30 +151,36 @@ def _report(
         print(common.table(family, rows, most_abreast=8), flush=True)
 
 
-def _badness(listed: tuple[Score, pages.Page]) -> tuple[float, ...]:
-    own = listed[0]
-    faults = own.must_avoid and own.contact, own.at_fault, own.contact, bool(own.failure)
-    return *faults, own.time_lost or 0.0, own.findings.hardest_braking
+def _listing(
+    runs: Sequence[Run], scores: Mapping[Run, Score], failures: drivers.Failures
+) -> pages.Listing:
+    """Of one scene's runs."""
+    scene = runs[0].episode
+    assert isinstance(scene, Staged)
+    names = (f"{Path(scene.family).name}, {scores[own].name}" for own in runs if own in scores)
+    results = [
+        _result(own, scores[own])
+        if own in scores
+        else pages.failed(own.driver, failures.errors[own])
+        for own in runs
+    ]
+    return pages.Listing(next(names, scene.label), results)
 
 
-def _page(
-    family: str, runs: Sequence[Run], scores: Mapping[Run, Score]
-) -> tuple[Score, pages.Page]:
-    """Its row is of the first of the `runs` that did not fail, with the second beside it."""
-    done = [own for own in runs if own in scores]
-    first = scores[done[0]]
-    row: dict[str, object] = {
-        "run": (name := f"{Path(family).name}, {first.name}"),
-        "driver": Path(done[0].driver).name,
-        "contact": "at fault" if first.at_fault else first.contact,
-        "left the road": first.left_road,
-        "through (s)": first.through_s,
-        "time lost (s)": first.time_lost,
-        "hardest braking (m/s²)": first.findings.hardest_braking,
-        "failure": first.failure,
+def _result(run: Run, own: Score) -> pages.Result:
+    found = own.findings
+    faults = {
+        f"hit {', '.join(found.at_fault)}": own.at_fault,
+        f"was hit by {', '.join(found.contacts)}": own.contact,
+        "left the road": own.left_road,
+        own.failure: bool(own.failure),
     }
-    for other in runs[1:]:
-        driver, own = Path(other.driver).name, scores.get(other)
-        row[f"{driver}: contact"] = own and ("at fault" if own.at_fault else own.contact)
-        row[f"{driver}: through (s)"] = own and own.through_s
-    return first, pages.Page(name, row, {own.driver: own.drive for own in done})
+    figures = {
+        "hardest braking (m/s²)": found.hardest_braking,
+        "through (s)": own.through_s,
+        "time lost (s)": own.time_lost,
+    }
+    gravity = own.must_avoid and own.contact, *faults.values()
+    badness = *gravity, found.hardest_braking, own.time_lost or 0.0
+    fault = next((text for text, holds in faults.items() if holds), "")
+    return pages.Result(run.driver, badness, fault, figures, run.drive)

@@ -46,7 +46,7 @@ def add_to(commands: common.Commands) -> None:
         help=f"{drivers.methods_help(PEER)}; can be repeated; heuristic and {PEER} by default",
     )
     drivers.add_options(parser)
-    add("--plot", metavar="FILE", help="draw the first driver's worst run, or with .html all")
+    add("--plot", metavar="FILE", help="draw the worst run, or with .html all")
     add("--seed", type=common.at_least(0), default=0, metavar="N", help="the first; 0 by default")
     add("--config", default="traffic", metavar="FILE", help="in place of config/traffic.yaml")
     add(
@@ -88,16 +88,18 @@ def run(arguments: argparse.Namespace) -> None:
             records.append({"scene": scene, "driver": name} | totals)
             if arguments.json:
                 common.print_json(records[-1])
-        for seed, both in enumerate(zip(*list(runs.values())[:2], strict=True), arguments.seed):
-            if both[0] in scores:
-                row = {"run": (title := f"{scene}, seed {seed}")} | scores[both[0]]._asdict()
-                drives = {own.driver: own.drive for own in both if own in scores}
-                listed.append((scores[both[0]], pages.Page(title, row, drives)))
+        for seed, alike in enumerate(zip(*runs.values(), strict=True), arguments.seed):
+            results = [
+                _result(own, scores[own])
+                if own in scores
+                else pages.failed(own.driver, failures.errors[own])
+                for own in alike
+            ]
+            listed.append(pages.Listing(f"{scene}, seed {seed}", results))
     if not arguments.json:
         print(common.table("highway-env", records))
-    if picture and listed:
-        listed.sort(key=lambda own: (*own[0][:3], not own[0].finished), reverse=True)
-        pages.show(f"highway-env: {names[0]}", [page for _, page in listed], picture, arguments)
+    if picture:
+        pages.show("highway-env", listed, picture, arguments)
     failures.exit_if_any()
 
 
@@ -118,6 +120,19 @@ def _score(run: Run) -> _Score:
         cycles=len(statuses),
         braking_cycles=statuses.count("braking"),
     )
+
+
+def _result(run: Run, own: _Score) -> pages.Result:
+    faults = {
+        "a contact, at fault": own.at_fault,
+        "a contact": own.crashed,
+        "left the road": own.left_road,
+        "did not finish": not own.finished,
+    }
+    fault = next((text for text, holds in faults.items() if holds), "")
+    figures = {"mean speed (m/s)": own.mean_speed, "braking cycles": own.braking_cycles}
+    badness = *faults.values(), own.braking_cycles, -own.mean_speed
+    return pages.Result(run.driver, badness, fault, figures, run.drive)
 
 
 def _totals(runs: Sequence[_Score]) -> dict[str, object]:

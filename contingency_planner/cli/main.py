@@ -4,6 +4,7 @@ import argparse
 import errno
 import logging
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Sequence
@@ -79,6 +80,7 @@ def _run(argv: list[str]) -> int:
     split = argv.index("--ros-args") if is_node else len(argv)
     arguments = parser.parse_args(argv[:split])
     arguments.ros_arguments = argv[split:]
+    arguments.command_line = shlex.join([PROGRAM, *argv])
     _log_to_stderr()
     try:
         arguments.run(arguments)

@@ -36,18 +36,16 @@ def check_against(arguments: argparse.Namespace, require_method: Callable[[str],
             raise InputError("--against needs --plot")
 
 
-def draw(story: Story, path: Path) -> None:
-    draw_beside({"": story}, path)
+def draw(story: Story, path: Path, command: str) -> None:
+    draw_beside({"": story}, path, command)
 
 
-def draw_beside(stories: Mapping[str, Story], path: Path) -> None:
-    """One scene as each of some methods drove it."""
+def draw_beside(stories: Mapping[str, Story], path: Path, command: str) -> None:
+    """One scene as each of some drivers drove it. A page shows the `command` that made it."""
     show_progress(f"drawing {path}")
     if is_page(path):
-        reels = {method: story.reel() for method, story in stories.items()}
-        for method, reel in reels.items() if len(reels) > 1 else ():
-            reel["title"] += f": {method}"
-        write_drives(list(reels.values()), path)
+        playbacks = [story.playback() | {"driver": name} for name, story in stories.items()]
+        write_drives(playbacks, path, command)
     else:
         from contingency_planner.drawing import pictures  # Matplotlib is slow to load.
 

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from contingency_planner.cli import common, drive_results, drivers, pages, plots, tables
 from contingency_planner.cli.bag_results import bag_drive, bag_record
-from contingency_planner.drawing.page.writing import write_table
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.errors import InputError
 from contingency_planner.extras import require_extra
@@ -29,7 +28,16 @@ from contingency_planner.simulation.worlds.recording import HUMAN
 from contingency_planner.traffic.model import model_of
 
 LOGGED, REACTING = "logged", "reacting"
-Result: TypeAlias = dict[str, Any] | InputError | common.RunError
+
+
+class Drawn(NamedTuple):
+    """A case that has been drawn, and its file."""
+
+    listing: pages.Listing
+    path: Path
+
+
+Result: TypeAlias = dict[str, Any] | InputError | common.RunError | Drawn
 
 
 def add_to(commands: common.Commands) -> None:
@@ -72,9 +80,11 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.drivers = drivers.chosen(arguments, methods, [], others=[HUMAN])
     plots.check_against(arguments, partial(require_method, others=[HUMAN]))
     records, failures = list[dict[str, Any]](), list[Exception]()
-    mistakes = drivers.Failures()
+    mistakes, drawn = drivers.Failures(), list[Drawn]()
     for result in _results(arguments, picture):
-        if isinstance(result, UnfitEgoError) and arguments.ego == EVERY_CAR:
+        if isinstance(result, Drawn):
+            drawn.append(result)
+        elif isinstance(result, UnfitEgoError) and arguments.ego == EVERY_CAR:
             common.complain(result)  # It is skipped, and is no failure.
         elif isinstance(result, Exception):
             (mistakes.note if isinstance(result, UsersError) else common.complain)(result)
@@ -94,11 +104,9 @@ def run(arguments: argparse.Namespace) -> None:
     for name in dict.fromkeys(own["driver"] for own in records) if not arguments.json else ():
         if len(driven := [own for own in records if own["driver"] == name]) > 1:
             print(f"\n{name}" * (len(arguments.drivers) > 1) + drive_results.summary(driven))
-    if picture and plots.is_page(picture) and any(own["plot"] != str(picture) for own in records):
-        rows = [
-            (Path(own["plot"]), _row(own)) for own in sorted(records, key=_badness, reverse=True)
-        ]
-        write_table("replay, worst first", rows, picture)
+    if picture and plots.is_page(picture) and any(own.path != picture for own in drawn):
+        lost = [(_listing_of(own), None) for own in failures]
+        pages.write_table("replay", [*drawn, *lost], picture, arguments.command_line)
     if failures:
         raise SystemExit(2 if any(isinstance(own, InputError) for own in failures) else 1)
 
@@ -128,7 +136,7 @@ def _results(arguments: argparse.Namespace, picture: Path | None) -> Iterator[Re
             path = (
                 pages.beside(picture, count, Path(file).stem) if picture and files[1:] else picture
             )
-            yield _replay_bag(file, arguments, path)
+            yield from _replay_bag(file, arguments, path)
             continue
         if arguments.map or arguments.vehicle:
             yield InputError(f"{file}: --map and --vehicle are for bags and flights")
@@ -162,7 +170,7 @@ def _replay_case(
     def progress(time: float) -> None:
         common.show_progress(f"{title}: {time - first:.1f} of {last - first:.1f} s")
 
-    config, drives = arguments.config or "traffic", {}
+    config, drives, results = arguments.config or "traffic", {}, []
     episode = Replayed(case, is_reacting=arguments.traffic == REACTING)
     names = arguments.drivers or [model_of(config).settings["method"]]
     for name in dict.fromkeys([*names, *filter(None, [arguments.against])]):
@@ -172,25 +180,27 @@ def _replay_case(
                     f"{HUMAN} drives only a scenario's recorded car, which --ego names"
                 )
             drive = Run(episode, name, config, (), arguments.patience).drive(progress)
+            record = drive_results.drive_record(file, drive)
             if name in names:
-                record = drive_results.drive_record(file, drive)
                 record |= {"driver": name, "traffic": arguments.traffic}
                 if case.human:
                     human = Run(Replayed(case), HUMAN, config).drive()
                     record |= drive_results.score_record(drive.findings, human.findings)
                 yield _printable(record | ({"plot": str(picture)} if picture else {}))
             drives[name] = drive
+            results.append(_result(name, record))
         except Exception as error:  # Nothing in one case ends the others.
             yield _failure(f"{file}, case {case.name!r}", error)
     try:
         if picture and drives:
-            shown = islice(drives.items(), 2)
-            plots.draw_beside({name: drive_story(own) for name, own in shown}, picture)
+            stories = {own.driver: drive_story(drives[own.driver]) for own in pages.shown(results)}
+            plots.draw_beside(stories, picture, arguments.command_line)
+            yield Drawn(pages.Listing(case.name, results), picture)
     except Exception as error:
         yield _failure(f"{file}, case {case.name!r}", error)
 
 
-def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) -> Result:
+def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) -> list[Result]:
     try:
         if not Path(file).exists():
             raise InputError(f"{file}: No such file or directory")
@@ -204,17 +214,18 @@ def _replay_bag(file: str, arguments: argparse.Namespace, picture: Path | None) 
         notes: list[str] = []
         outputs = replay(Path(file), arguments.config, given, notes.append)
         if picture is None:
-            return _printable(bag_record(file, outputs, notes))
+            return [_printable(bag_record(file, outputs, notes))]
         runs = {arguments.method or "as configured": (kept := list(outputs))}
         if against := arguments.against:
             given["method"] = against
             runs[against] = list(replay(Path(file), arguments.config, given, lambda _: None))
-        plots.draw_beside(
-            {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}, picture
-        )
-        return _printable(bag_record(file, kept, notes) | {"plot": str(picture)})
+        stories = {name: drive_story(bag_drive(file, own)) for name, own in runs.items()}
+        plots.draw_beside(stories, picture, arguments.command_line)
+        results = [_result(name, bag_record(file, own, ())) for name, own in runs.items()]
+        record = _printable(bag_record(file, kept, notes) | {"plot": str(picture)})
+        return [record, Drawn(pages.Listing(record["case"], results), picture)]
     except Exception as error:  # As above.
-        return error if isinstance(error, InputError) else _failure(file, error)
+        return [error if isinstance(error, InputError) else _failure(file, error)]
 
 
 def _replayer(file: str) -> Callable[..., Iterator[Output]]:
@@ -239,16 +250,24 @@ def _failure(what: str, error: Exception) -> InputError | common.RunError:
     return kind(f"{what}: {cause_of(error)}")
 
 
-def _badness(record: Mapping[str, Any]) -> tuple[float, ...]:
-    faults = record["outcome"] == "collision", record["left_road"], len(record["collisions"])
-    return *faults, not record["goal_reached"], not record["comfortable"], _not_ok(record)
+def _listing_of(failure: Exception) -> pages.Listing:
+    place, _, cause = str(failure).partition(": ")
+    return pages.Listing(place, [pages.failed("", cause)])
 
 
-def _not_ok(record: Mapping[str, Any]) -> int:
-    return sum(status not in ("ok", None) for status in record["steps"])
-
-
-def _row(record: Mapping[str, Any]) -> dict[str, object]:
-    shown = ("case", "file", "driver", "outcome", "goal_reached", "comfortable", "distance")
-    row = {key.replace("_", " "): record[key] for key in shown}
-    return row | {"contacts": len(record["collisions"]), "cycles not ok": _not_ok(record)}
+def _result(driver: str, record: Mapping[str, Any]) -> pages.Result:
+    contacts, statuses = record["collisions"], [step["status"] for step in record["steps"]]
+    hit = ", ".join(own["agent"] for own in contacts if own["at_fault"])
+    faults = {
+        f"hit {hit}": record["outcome"] == "collision",
+        "left the road": record["left_road"],
+        f"was hit by {', '.join(own['agent'] for own in contacts)}": bool(contacts),
+        f"ran signal {', '.join(record['red_lights'])}": bool(record["red_lights"]),
+        "had no safe plan": "braking" in statuses,
+    }
+    not_ok = sum(status not in ("ok", None) for status in statuses)
+    badness = *faults.values(), not record["goal_reached"], not record["comfortable"], not_ok
+    shown = ("goal_reached", "comfortable", "distance", "file")
+    figures = {"cycles not ok": not_ok} | {key.replace("_", " "): record[key] for key in shown}
+    fault = next((text for text, holds in faults.items() if holds), "")
+    return pages.Result(driver, badness, fault, figures)

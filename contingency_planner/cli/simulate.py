@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
                 given = options | {"method": against}
                 episodes[against] = simulate(scenario, deadline_s=deadline, **given)
             stories = {name: episode_story(scenario, own) for name, own in episodes.items()}
-            plots.draw_beside(stories, picture)
+            plots.draw_beside(stories, picture, arguments.command_line)
 
     names = ("method", "intent", "variance", "seed", "backend", "deadline", "plot")
     options = {name: getattr(arguments, name) for name in names}

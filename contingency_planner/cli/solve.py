@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         plan = planner.step(observation)
         common.emit(arguments, results.plan_record(plan), results.plan_report(plan))
         if picture:
-            plots.draw(plan_story(scenario, plan), picture)
+            plots.draw(plan_story(scenario, plan), picture, arguments.command_line)
 
     options = {
         name: getattr(arguments, name) for name in ("branching_time", "backend", "deadline", "plot")

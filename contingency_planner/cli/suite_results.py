@@ -65,7 +65,7 @@ class Report:
         title = (
             f"The {kind} suite, on {'report' if self._arguments.report else 'development'} seeds"
         )
-        write_tables(title, [own for own in tables if own.rows], page)
+        write_tables(title, [own for own in tables if own.rows], page, self._arguments.command_line)
         print(f"The page is {page}", file=sys.stderr)
 
     def _notes(self) -> str:
@@ -124,7 +124,7 @@ class Report:
                 for own in shown
             }
             drawn[entry] = pages.beside(page.with_stem("worst"), len(drawn) + 1, entry.name)
-            jobs.append((pages.Page(entry.name, {}, drives), drawn[entry]))
+            jobs.append((pages.Page(entry.name, drives), drawn[entry]))
         pages.write_each(jobs, arguments)
         rows = [
             (

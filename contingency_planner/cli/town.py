@@ -46,7 +46,7 @@ def add_to(commands: common.Commands) -> None:
     add(
         "--plot",
         metavar="FILE",
-        help="draw the first method's worst trip, or with .html all, beside the second's",
+        help="draw the worst trip, or with .html all",
     )
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
     common.add_workers_option(parser)
@@ -96,22 +96,28 @@ def run(arguments: argparse.Namespace) -> None:
     records = _report(
         network.name, journal.results, {n: t for n, t in trips.items() if t}, arguments
     )
-    if picture and records:
-        shown = ([own["driver"] for own in records if own["driver"] != SUMO] or [SUMO])[:2]
+    if picture:
+        scored = {(trip["trip"], r["driver"]): trip for r in records for trip in r["each_trip"]}
+
+        def result_in(trip: int, name: str) -> pages.Result:
+            own = runs[trip, name]
+            if own in failures.errors:
+                return pages.failed(name, failures.errors[own])
+            return _result(own, journal.results[trip, name], scored[trip, name])
+
+        compared = [own for own in names if own != SUMO] or [SUMO]
         listed = [
-            pages.Page(
-                f"trip {own['trip']}",
-                {key.replace("_", " "): own[key] for key in town_results.SHOWN_KEYS},
-                {
-                    n: runs[own["trip"], n].drive
-                    for n in shown
-                    if (own["trip"], n) in journal.results
-                },
-            )
-            for own in town_results.worst_first(next(r for r in records if r["driver"] == shown[0]))
+            pages.Listing(f"trip {trip}", [result_in(trip, name) for name in compared])
+            for trip in range(arguments.trips)
         ]
-        pages.show(f"{network.name}: {shown[0]}", listed, picture, arguments)
+        pages.show(network.name, listed, picture, arguments)
     failures.exit_if_any()
+
+
+def _result(run: Run, result: Result, trip: Mapping[str, Any]) -> pages.Result:
+    fault = town_results.fault_of(result)
+    figures = {key.replace("_", " "): trip[key] for key in town_results.SHOWN_KEYS if key != "trip"}
+    return pages.Result(run.driver, town_results.badness(trip), fault, figures, run.drive)
 
 
 def _show(arguments: argparse.Namespace) -> None:

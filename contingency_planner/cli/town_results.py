@@ -49,23 +49,31 @@ def _trip(own: Result, sumos: Result) -> dict[str, Any]:
 
 def _cause(own: Result) -> str:
     """What went worst, or else what the ego waited for longest."""
-    waited = next((f"waited {time:g} s: {name}" for name, time in own.waits.items()), "")
+    return fault_of(own) or _longest_wait(own)
+
+
+def _longest_wait(own: Result) -> str:
+    return next((f"waited {time:g} s: {name}" for name, time in own.waits.items()), "")
+
+
+def fault_of(own: Result) -> str:
     causes = {
         f"hit {', '.join(own.at_fault)}": own.at_fault,
         f"ran {', '.join(own.red_lights)}": own.red_lights,
-        f"did not arrive; {waited}": not own.arrived,
+        f"did not arrive; {_longest_wait(own)}": not own.arrived,
         "left the road": own.off_road_m > findings.MOST_OFF_ROAD_M,
         "drove against the traffic": own.against_m > findings.AGAINST_M[0],
         "came near a collision": own.near_collision_s,
     }
-    return next((text for text, holds in causes.items() if holds), waited)
+    return next((text for text, holds in causes.items() if holds), "")
+
+
+def badness(trip: Mapping[str, Any]) -> tuple[float, ...]:
+    return len(trip["at_fault"]), len(trip["red_lights"]), not trip["arrived"], -trip["score"]
 
 
 def worst_first(record: Mapping[str, Any]) -> list[dict[str, Any]]:
-    def rank(own: Mapping[str, Any]) -> tuple[float, ...]:
-        return -len(own["at_fault"]), -len(own["red_lights"]), own["arrived"], own["score"]
-
-    return sorted(record["each_trip"], key=rank)
+    return sorted(record["each_trip"], key=badness, reverse=True)
 
 
 def report(records: Sequence[Mapping[str, Any]]) -> str:

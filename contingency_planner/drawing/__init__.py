@@ -1,1 +1,1 @@
-"""Plans as shapes, from which pictures and RViz markers are made."""
+"""Pictures, animations and the page."""

@@ -11,7 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from contingency_planner.drawing.page.writing import write_picture
-from contingency_planner.drawing.shapes import GOAL_COLOUR, ROAD_COLOUR, Area, Box, Dot, Line, Shape
+from contingency_planner.shapes.primitives import (
+    GOAL_COLOUR,
+    ROAD_COLOUR,
+    Area,
+    Box,
+    Dot,
+    Line,
+    Shape,
+)
 from contingency_planner.simulation.judge.contacts import corners
 from contingency_planner.storage import write_file
 

@@ -10,7 +10,11 @@ from matplotlib.figure import Figure
 
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, WIDTH_INCHES, save
-from contingency_planner.drawing.shapes import HUMAN_COLOUR, HYPOTHESIS_COLOURS, hypothesis_colour
+from contingency_planner.shapes.primitives import (
+    HUMAN_COLOUR,
+    HYPOTHESIS_COLOURS,
+    hypothesis_colour,
+)
 
 LABELS = {"horizon": "horizon (states)", "heuristic": "contingency (heuristic)"}
 LEAST_LOST_S, LOST_TICKS_S = -0.05, (0, 0.5, 1, 2, 5, 10, 20)

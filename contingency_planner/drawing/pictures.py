@@ -22,8 +22,8 @@ from contingency_planner.drawing.canvas import (
     paint,
     save,
 )
-from contingency_planner.drawing.shapes import CONTACT_COLOUR, hypothesis_colour
 from contingency_planner.drawing.stories import Curve, History, Story, View
+from contingency_planner.shapes.primitives import CONTACT_COLOUR, hypothesis_colour
 from contingency_planner.storage import write_file
 
 MOST_FRAMES = 60

@@ -9,12 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from contingency_planner.arrays import Array
-from contingency_planner.drawing import shapes, traffic
-from contingency_planner.drawing.maps import signal_shapes
-from contingency_planner.drawing.page import reels
-from contingency_planner.drawing.shapes import EGO_COLOUR, Area, Dot, Line, Shape, hypothesis_colour
+from contingency_planner.drawing.page import playback
+from contingency_planner.drawing.page.encoding import Data
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan
+from contingency_planner.shapes import traffic
+from contingency_planner.shapes.maps import signal_shapes
+from contingency_planner.shapes.plans import (
+    caption,
+    footprints,
+    plan_shapes,
+    road_shape,
+    tree_shapes,
+)
+from contingency_planner.shapes.primitives import (
+    CONTACT_COLOUR,
+    EGO_COLOUR,
+    HUMAN_COLOUR,
+    ROAD_COLOUR,
+    Area,
+    Dot,
+    Line,
+    Shape,
+    hypothesis_colour,
+)
 from contingency_planner.simulation import Episode
 from contingency_planner.simulation.record import Drive
 
@@ -55,10 +73,10 @@ class History(NamedTuple):
 class Story:
     """A picture shows the `stills`, and an animation a view for each of the `times`.
 
-    `reel` gives what a page shows.
+    `playback` gives what a page shows.
     """
 
-    reel: Callable[[], reels.Reel]
+    playback: Callable[[], Data]
     times: Sequence[float]
     speeds: Sequence[float]
     view_at: Callable[[int], View]
@@ -69,15 +87,15 @@ class Story:
 
 def plan_story(scenario: Scenario, plan: Plan) -> Story:
     """The plan as it would unfold. Nothing is observed, so the belief stays."""
-    still = _on_road(scenario, shapes.caption(plan), shapes.plan_shapes(scenario, plan))
+    still = _on_road(scenario, caption(plan), plan_shapes(scenario, plan))
     steps = range(scenario.game.horizon)
     times = [step * plan.time_step for step in steps]
 
     def view_at(step: int) -> View:
-        drawn = [shapes.road_shape(scenario), *shapes.tree_shapes(plan)]
+        drawn = [road_shape(scenario), *tree_shapes(plan)]
         for index, branch in enumerate(plan.branches):
             states = {name: path.states[step] for name, path in branch.players.items()}
-            boxes = shapes.footprints(scenario, states)
+            boxes = footprints(scenario, states)
             drawn += [replace(box, name="", colour=hypothesis_colour(index)) for box in boxes]
         return _on_road(scenario, f"{times[step]:.1f} s into the plan: {still.title}", drawn)
 
@@ -90,9 +108,8 @@ def plan_story(scenario: Scenario, plan: Plan) -> Story:
         _trunks([max(plan.trunk_seconds - time, 0.0) for time in times]),
         History("Planned speed", "m/s", speeds),
     ]
-    reel = partial(reels.plan_reel, scenario, plan)
     return Story(
-        reel=reel,
+        playback=partial(playback.plan_playback, scenario, plan),
         times=times,
         speeds=speeds[0].values,
         view_at=view_at,
@@ -106,18 +123,18 @@ def episode_story(scenario: Scenario, episode: Episode) -> Story:
     plans = [step.plan for step in episode.steps]
 
     def view_at(index: int) -> View:
-        title = f"The plan at {episode.steps[index].time:.1f} s: {shapes.caption(plans[index])}"
-        return _on_road(scenario, title, shapes.plan_shapes(scenario, plans[index]))
+        title = f"The plan at {episode.steps[index].time:.1f} s: {caption(plans[index])}"
+        return _on_road(scenario, title, plan_shapes(scenario, plans[index]))
 
     history = [step.states for step in episode.steps] + [episode.final_states]
-    drawn: list[Shape] = [shapes.road_shape(scenario), *shapes.footprints(scenario, history[-1])]
+    drawn: list[Shape] = [road_shape(scenario), *footprints(scenario, history[-1])]
     for index, name in enumerate(scenario.bodies):
         points = np.array([states[name][:2] for states in history])
         colour = hypothesis_colour(index + 1) if index else EGO_COLOUR
         drawn.append(Line(f"path of {name}", colour, points, 0.7, dashed=index > 0))
     title = f"What was driven. True intent: {episode.intent}; outcome: {episode.outcome}"
     return Story(
-        reel=partial(reels.episode_reel, scenario, episode),
+        playback=partial(playback.episode_playback, scenario, episode),
         times=[step.time for step in episode.steps],
         speeds=[plan.trunk.states[0, 2] for plan in plans],
         view_at=view_at,
@@ -141,11 +158,11 @@ def drive_story(drive: Drive) -> Story:
         }
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
         title = title if drive.cycles[index].plan else f"The scene at {seen.time:.1f} s"
-        tree = [*traffic.branch_ends(plan, drive.size), *shapes.tree_shapes(plan)]
+        tree = [*traffic.branch_ends(plan, drive.size), *tree_shapes(plan)]
         drawn = [*roads, *signal_shapes(seen), *cast, *tree]
         until = drive.cycles[index + 1].observation.time if index + 1 < len(plans) else np.inf
         if hit := next((own for own in drive.contacts if seen.time <= own.time < until), None):
-            drawn.append(replace(cast[0], colour=shapes.CONTACT_COLOUR))
+            drawn.append(replace(cast[0], colour=CONTACT_COLOUR))
         remark = (
             f"contact with {hit.agent} at {seen.ego.speed:.0f} m/s" if hit else plan.explanation
         )
@@ -158,7 +175,7 @@ def drive_story(drive: Drive) -> Story:
     driven = Curve("", EGO_COLOUR, [cycle.observation.ego.speed for cycle in drive.cycles])
     shown = _widest_fork(plans)
     return Story(
-        reel=partial(reels.drive_reel, drive),
+        playback=partial(playback.drive_playback, drive),
         times=[cycle.observation.time for cycle in drive.cycles],
         speeds=driven.values,
         view_at=view_at,
@@ -214,7 +231,7 @@ def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
         came = {agent.id: came.get(agent.id, index) for agent in observation.agents}
         for agent in observation.agents:
             tracks[agent.id, came[agent.id]].append((agent.x, agent.y))
-    others = [Line("others", shapes.HUMAN_COLOUR, np.array(t), 0.4, True) for t in tracks.values()]
+    others = [Line("others", HUMAN_COLOUR, np.array(t), 0.4, True) for t in tracks.values()]
     cast = traffic.cast_shapes(seen[-1], drive.size, [contact.agent for contact in drive.contacts])
     path = np.array([(observation.ego.x, observation.ego.y) for observation in seen])
     goal = "reached" if drive.goal_reached else "not reached"
@@ -227,8 +244,8 @@ def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
 
 
 def _roads(drive: Drive) -> list[Shape]:
-    lanes: list[Shape] = [Area("road", shapes.ROAD_COLOUR, edge) for edge in drive.outlines]
-    own, *goal = reels.route_and_goal(drive)
+    lanes: list[Shape] = [Area("road", ROAD_COLOUR, edge) for edge in drive.outlines]
+    own, *goal = playback.route_and_goal(drive)
     return [*(lanes or [own]), *goal]
 
 

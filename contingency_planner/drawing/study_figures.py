@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from contingency_planner.benchmarks.records import Record
 from contingency_planner.drawing.canvas import BESIDE, STYLE, WIDTH_INCHES, save
-from contingency_planner.drawing.shapes import (
+from contingency_planner.shapes.primitives import (
     EGO_COLOUR,
     HUMAN_COLOUR,
     HYPOTHESIS_COLOURS,

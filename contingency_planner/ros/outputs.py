@@ -10,8 +10,6 @@ from rclpy.node import Node
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
-from contingency_planner.drawing.cycle import cycle_shapes
-from contingency_planner.drawing.maps import map_shapes
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.msg import ContingencyPlan, Route, TurnIndicator
 from contingency_planner.onboard import topics
@@ -22,6 +20,8 @@ from contingency_planner.ros.diagnostics import diagnostics_message
 from contingency_planner.ros.markers import map_message, marker_message
 from contingency_planner.ros.plan_writing import PlanWriter
 from contingency_planner.ros.qos import latched, overridable
+from contingency_planner.shapes.cycle import cycle_shapes
+from contingency_planner.shapes.maps import map_shapes
 from contingency_planner.traffic.plan import TrafficPlan
 
 PLAN_TOPIC, LANES_TOPIC, INDICATOR_TOPIC = topics.PLAN, "route", "turn_indicator"
@@ -58,7 +58,7 @@ class Outputs:
     def publish_plan(self, output: Output, due_ns: int) -> None:
         """A controller waits for the plan, so only its explanation goes before it.
 
-        That has no stamp. A subscriber takes the last one that it has heard as the plan's own.
+        That has no stamp. The diagnostics repeat it with one.
         """
         assert output.plan is not None
         self._explanations.publish(String(data=output.plan.explanation))

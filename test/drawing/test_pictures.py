@@ -5,8 +5,8 @@ from PIL import Image, ImageChops
 
 from contingency_planner.drawing import pictures
 from contingency_planner.drawing.stories import drive_story
-from contingency_planner.drawing.traffic import route_shapes
 from contingency_planner.recordings.street import street
+from contingency_planner.shapes.traffic import route_shapes
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Goal, Route, TrafficModel
 

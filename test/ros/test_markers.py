@@ -12,8 +12,8 @@ pytest.importorskip("contingency_planner.msg")
 
 from std_msgs.msg import Header
 
-from contingency_planner.drawing.cycle import cycle_shapes
 from contingency_planner.ros.markers import marker_message
+from contingency_planner.shapes.cycle import cycle_shapes
 
 
 @pytest.fixture

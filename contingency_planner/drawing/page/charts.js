@@ -1,87 +1,141 @@
-// One quantity over time. A plan that is not ok is a band behind it.
+// Quantities over time, with all drivers on the same axes.
 
-const BAND_COLOURS = { degraded: "#e69f0044", braking: "#d5000044" };
-const MARGIN = { left: 36, right: 8, top: 20, bottom: 18 };
+const BAND_COLOURS = { degraded: "#e69f0038", braking: "#d5000030" };
+const PLOT_MARGIN = { left: 30, right: 14, top: 22, bottom: 18 };
+const DEGREES = 180 / Math.PI;
 
-/** Each has a title, curves as [name, colour, value of a frame], and values that its axis spans. */
-function chartsOf(reel) {
-  const first = reel.frames[0];
-  const beliefs = reel.isCast
-    ? first.branches.map((own, k) => [own.name, colourOf(reel, k), (frame) => frame.branches[k].probability])
-    : [
-        ["likeliest branch", colourOf(reel, 0), (frame) => frame.branches[0]?.probability ?? 0],
-        ["left out", colourOf(reel, 1), (frame) => frame.leftOut],
-      ];
+/** Each has a title, the value of a frame, and a range that its axis covers at least. */
+function quantitiesOf(playbacks) {
+  const steers = playbacks.every(({ frames }) => frames.some((frame) => Number.isFinite(frame.steering)));
+  const turning = steers
+    ? { title: "Steering (°)", of: (frame) => (frame.steering ?? NaN) * DEGREES }
+    : { title: "Yaw rate (°/s)", of: (frame) => frame.yawRate * DEGREES };
   return [
-    { title: "Speed (m/s)", curves: [["", "#000", (frame) => frame.ego.speed]], spans: [0, 1], showsPlan: true },
-    { title: "Acceleration (m/s²)", curves: [["", "#000", (frame) => frame.acceleration]], spans: [-1, 1] },
-    { title: "Belief", curves: beliefs, spans: [0, 1] },
-    { title: "Branching time (s)", curves: [["", "#000", (frame) => frame.trunkSeconds]], spans: [0, 1] },
+    { title: "Speed (m/s)", of: (frame) => frame.ego.speed, range: [0, 1] },
+    { title: "Acceleration (m/s²)", of: (frame) => frame.acceleration, range: [-1, 1] },
+    { title: "Jerk (m/s³)", of: (frame) => frame.jerk, range: [-1, 1] },
+    { ...turning, range: [-2, 2] },
+    { title: "Belief", curvesOf: beliefCurves, range: [0, 1] },
+    { title: "Branching time (s)", of: (frame) => frame.trunkSeconds ?? NaN, range: [0, 1] },
   ];
 }
 
+/** One for each stretch of time in which a hypothesis has a branch, and one for what is left out. */
+function beliefCurves(playback, index) {
+  const [curves, dashes] = [[], index ? [4, 3] : []];
+  let open = new Map();
+  for (const { time, branches } of playback.frames) {
+    const going = new Map();
+    for (const { name, probability } of branches) {
+      if (!open.has(name)) curves.push({ colour: playback.colourOf(name), dashes, points: [[time, probability]] });
+      going.set(name, open.get(name) ?? curves.at(-1));
+      going.get(name).points.push([time, probability]);
+    }
+    open = going;
+  }
+  const points = playback.frames.filter((frame) => frame.branches.length).map((frame) => [frame.time, frame.leftOut]);
+  return [{ colour: ALARM, dashes: [1, 3], points }, ...curves];
+}
+
+/** A grid with round ticks, for times and values in two ranges. */
+class Axes {
+  constructor(pen, [start, end], [least, most]) {
+    const { left, right, top, bottom } = PLOT_MARGIN;
+    const [across, up] = [pen.width - left - right, pen.height - top - bottom];
+    const step = roundStep(((most - least) * 16) / up);
+    const [low, high] = [Math.floor(least / step + 0.02) * step, Math.ceil(most / step - 0.02) * step];
+    const span = end - start || 1;
+    this.x = (time) => left + ((time - start) / span) * across;
+    this.y = (value) => top + ((high - value) / (high - low)) * up;
+    this.timeAt = (x) => start + ((x - left) / across) * span;
+    Object.assign(this, { pen, top, bottom: top + up });
+    for (const value of ticks(low, high, step)) {
+      pen.line([[left, this.y(value)], [left + across, this.y(value)]], value ? RULE : "#b0b4ba", 1);
+      pen.text(String(value).replace("-", "−"), [left - 4, this.y(value) + 4], FAINT, "right");
+    }
+    for (const time of ticks(start, start + span, (span * 38) / across)) {
+      pen.line([[this.x(time), top], [this.x(time), this.bottom + 3]], RULE, 1);
+      pen.text(`${time} s`, [this.x(time), pen.height - 3], FAINT, "center");
+    }
+  }
+
+  plot(points, ...style) {
+    this.pen.line(points.map(([time, value]) => [this.x(time), this.y(value)]), ...style);
+  }
+}
+
+function rangeOf(values, [least, most]) {
+  const finite = values.filter(Number.isFinite);
+  return [finite.reduce((a, b) => Math.min(a, b), least), finite.reduce((a, b) => Math.max(a, b), most)];
+}
+
 class Chart {
-  /** `peers` are the same chart of every reel, so that all have one scale. */
-  constructor(canvas, reel, chart, peers, times, onSeek) {
-    Object.assign(this, { canvas, reel, chart, start: times[0], span: times.at(-1) - times[0] || 1 });
-    const values = peers.flatMap(([own, { curves }]) => curves.flatMap(([, , of]) => own.frames.map(of)));
-    this.low = Math.floor(values.reduce((a, b) => Math.min(a, b), chart.spans[0]));
-    this.high = Math.ceil(values.reduce((a, b) => Math.max(a, b), chart.spans[1]));
-    canvas.setAttribute("aria-label", `${chart.title} over time`);
-    for (const name of ["pointerdown", "pointermove"]) {
-      canvas.addEventListener(name, (event) => {
-        const share = (event.offsetX - MARGIN.left) / (canvas.clientWidth - MARGIN.left - MARGIN.right);
-        if (event.buttons) onSeek(this.start + share * this.span);
-      });
+  constructor(canvas, quantity, playbacks, end, onSeek) {
+    Object.assign(this, { canvas, quantity, playbacks, end, history: document.createElement("canvas") });
+    const ownCurve = ({ colour, frames }) => ({ colour, points: frames.map((own) => [own.time, quantity.of(own)]) });
+    this.curves = playbacks.flatMap(quantity.curvesOf ?? ownCurve);
+    canvas.setAttribute("aria-label", `${quantity.title} over time`);
+    this.listen((event) => onSeek(this.axes.timeAt(event.offsetX)));
+  }
+
+  /** A finger seeks by a tap or a sideways drag. Any other drag scrolls the page. */
+  listen(seek) {
+    let pressed = null;
+    this.canvas.addEventListener("pointerdown", (event) => (pressed = event));
+    this.canvas.addEventListener("click", seek);
+    this.canvas.addEventListener("pointermove", (event) => {
+      if (!event.buttons || !pressed) return;
+      const [sideways, down] = [event.clientX - pressed.clientX, event.clientY - pressed.clientY].map(Math.abs);
+      if (event.pointerType === "mouse" || sideways > Math.max(2 * down, 2 * DRAG_PX)) seek(event);
+    });
+  }
+
+  draw({ time }) {
+    const pen = new Pen(this.canvas);
+    if (this.history.width !== this.canvas.width || !this.axes) this.drawHistory(pen);
+    pen.context.drawImage(this.history, 0, 0, pen.width, pen.height);
+    const { axes, quantity } = this;
+    pen.line([[axes.x(time), axes.top], [axes.x(time), axes.bottom]], FAINT, 1);
+    let left = pen.text(quantity.title, [0, 12], INK) + 8;
+    for (const playback of this.playbacks) {
+      const frame = playback.frameAt(time);
+      const value = quantity.of ? quantity.of(frame) : (frame.branches[0]?.probability ?? NaN);
+      if (!Number.isFinite(value) || time > playback.last.time) continue;
+      pen.dot([axes.x(frame.time), axes.y(value)], 1.5, playback.colour);
+      left += pen.text(value.toFixed(2).replace(/^-(?=0.00)/, ""), [left, 12], playback.colour) + 8;
     }
   }
 
-  draw(now, only) {
-    const [context, width, height] = cleared(this.canvas);
-    const [across, up] = [width - MARGIN.left - MARGIN.right, height - MARGIN.top - MARGIN.bottom];
-    const x = (time) => MARGIN.left + ((time - this.start) / this.span) * across;
-    const y = (value) => MARGIN.top + ((this.high - value) / (this.high - this.low)) * up;
-    const stroke = (points, strokeStyle, lineWidth) => {
-      trace(context, points);
-      Object.assign(context, { strokeStyle, lineWidth }).stroke();
-    };
-    const write = (text, left, top, fillStyle = "#5f6368", textAlign = "left") =>
-      Object.assign(context, { fillStyle, textAlign }).fillText(text, left, top);
-
-    const { frames } = this.reel;
-    for (const [index, frame] of frames.entries()) {
-      if (!(frame.status in BAND_COLOURS)) continue;
-      context.fillStyle = BAND_COLOURS[frame.status];
-      const until = (frames[index + 1] ?? frame).time;
-      context.fillRect(x(frame.time), MARGIN.top, Math.max(x(until) - x(frame.time), 2), up);
+  /** What does not change while it plays. */
+  drawHistory({ width, height }) {
+    const pen = new Pen(this.history, width, height);
+    const values = this.curves.flatMap(({ points }) => points.map(([, value]) => value));
+    const axes = (this.axes = new Axes(pen, [0, this.end], rangeOf(values, this.quantity.range)));
+    const rowHeight = (axes.bottom - axes.top) / this.playbacks.length;
+    for (const [row, { frames, contacts }] of this.playbacks.entries()) {
+      for (const [index, { time, status }] of frames.entries()) {
+        if (!Object.hasOwn(BAND_COLOURS, status)) continue;
+        const [from, to] = [time, (frames[index + 1] ?? frames[index]).time].map((own) => Math.round(axes.x(own)));
+        pen.context.fillStyle = BAND_COLOURS[status];
+        pen.context.fillRect(from, axes.top + row * rowHeight, Math.max(to - from, 1), rowHeight);
+      }
+      for (const { time } of contacts) pen.line([[axes.x(time), axes.top], [axes.x(time), axes.bottom]], ALARM, 1.5);
     }
-    for (const value of new Set([this.low, 0, this.high])) {
-      stroke([[MARGIN.left, y(value)], [MARGIN.left + across, y(value)]], "#d0d4d9", 1);
-      write(value, MARGIN.left - 5, y(value) + 4, undefined, "right");
-    }
-    for (const [time, side] of [[this.start, "left"], [this.start + this.span, "right"]]) {
-      write(`${time.toFixed(1)} s`, x(time), height - 4, undefined, side);
-    }
-    for (const [time] of this.reel.contacts ?? []) write("✕", x(time), height - 4, "#c00000", "center");
-
-    let left = 0;
-    const entries = this.chart.curves.map(([name, colour, of]) => [`${name} ${of(now).toFixed(2)}`, colour]);
-    for (const [text, colour] of [[this.chart.title, "#1a1a1a"], ...entries]) {
-      write(text, left, 12, colour);
-      left += context.measureText(text).width + 8;
-    }
-    context.save();
-    context.beginPath();
-    context.rect(MARGIN.left, MARGIN.top - 2, across, up + 4);
-    context.clip();
-    for (const [, colour, of] of this.chart.curves) {
-      stroke(frames.map((frame) => [x(frame.time), y(of(frame))]), colour, 1.5);
-    }
-    for (const [index, branch] of this.chart.showsPlan ? now.branches.entries() : []) {
-      const planned = branch.speeds.map((speed, step) => [x(now.time + step * now.step), y(speed)]);
-      if (only === null || branch.name === only) stroke(planned, colourOf(this.reel, index), 1.5);
-    }
-    context.restore();
-    stroke([[x(now.time), MARGIN.top], [x(now.time), MARGIN.top + up]], "#5f6368", 1);
+    for (const { points, colour, dashes } of this.curves) axes.plot(points, colour, 1.5, dashes);
   }
+}
+
+/** The speeds of one plan: the trunk, and the branches that part from it. */
+function drawSpeedTree(canvas, playback, frame, chosen) {
+  const pen = new Pen(canvas);
+  const timed = (speeds) => speeds.map((speed, step) => [step * frame.step, speed]);
+  const [first, fork] = [timed(frame.branches[0].speeds), Math.round(frame.trunkSeconds / frame.step)];
+  const axes = new Axes(pen, [0, first.at(-1)[0]], rangeOf(frame.branches.flatMap((own) => own.speeds), [0, 1]));
+  for (const { name, speeds } of frame.branches) {
+    axes.plot(timed(speeds).slice(fork), playback.colourOf(name) + (!chosen || chosen.name === name ? "" : "44"), 2.5);
+  }
+  axes.plot(first.slice(0, fork + 1), playback.colour, 2.5);
+  const forks = frame.branches.length > 1;
+  if (forks) pen.dot([axes.x(first[fork][0]), axes.y(first[fork][1])], 3.5, "#ffffff", playback.colour);
+  pen.text(`Planned speed (m/s)${forks ? `, forking at ${frame.trunkSeconds.toFixed(1)} s` : ""}`, [0, 12], INK);
 }

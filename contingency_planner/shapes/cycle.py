@@ -6,13 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.drawing import shapes, traffic
-from contingency_planner.drawing.maps import signal_shapes
-from contingency_planner.drawing.shapes import EGO_COLOUR, GOAL_COLOUR, Box, Label, Line, Shape
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.onboard.pilot import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan, Status
+from contingency_planner.shapes import traffic
+from contingency_planner.shapes.maps import signal_shapes
+from contingency_planner.shapes.plans import caption, plan_shapes, tree_shapes
+from contingency_planner.shapes.primitives import (
+    EGO_COLOUR,
+    GOAL_COLOUR,
+    HUMAN_COLOUR,
+    Box,
+    Label,
+    Line,
+    Shape,
+)
 from contingency_planner.traffic import TrafficObservation
 from contingency_planner.traffic.vehicle import size_of
 
@@ -40,10 +49,10 @@ def cycle_shapes(output: Output) -> tuple[list[Shape], float]:
     else:
         x, y, _, yaw = plan.trunk.states[0, :4].tolist()
         if isinstance(setup, FixedSetup):
-            drawn = shapes.plan_shapes(setup.scenario, plan)
+            drawn = plan_shapes(setup.scenario, plan)
         else:
             drawn = _traffic_shapes(output.observation, plan, size)
-        lines = shapes.caption(plan, "\n").splitlines()
+        lines = caption(plan, "\n").splitlines()
         if plan.status is not Status.OK and plan.reason not in plan.explanation:
             lines[-1] += f": {plan.reason}"
         lines.append(plan.explanation)
@@ -56,7 +65,7 @@ def cycle_shapes(output: Output) -> tuple[list[Shape], float]:
 def _traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, float]) -> list[Shape]:
     """Names are few and fixed, since RViz keeps a switch for each that it has ever seen."""
     seen = replace(seen, route=getattr(plan, "route", None) or seen.route)
-    *paths, trunk, fork = shapes.tree_shapes(plan)
+    *paths, trunk, fork = tree_shapes(plan)
     return [
         *_route_shapes(seen, size),
         *signal_shapes(seen),
@@ -70,7 +79,7 @@ def _traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, flo
         trunk,
         fork,
         *(
-            Label("ids", shapes.HUMAN_COLOUR, own.x, own.y + own.width / 2 + size[1], own.id)
+            Label("ids", HUMAN_COLOUR, own.x, own.y + own.width / 2 + size[1], own.id)
             for own in seen.agents
             if own.id in plan.likeliest.players
         ),

@@ -5,9 +5,18 @@ from collections.abc import Collection
 
 import numpy as np
 
-from contingency_planner.drawing import shapes
-from contingency_planner.drawing.shapes import GOAL_COLOUR, Area, Box, Line, Shape
 from contingency_planner.planning import Plan
+from contingency_planner.shapes.primitives import (
+    EGO_COLOUR,
+    GOAL_COLOUR,
+    HUMAN_COLOUR,
+    ROAD_COLOUR,
+    Area,
+    Box,
+    Line,
+    Shape,
+    hypothesis_colour,
+)
 from contingency_planner.traffic import Goal, Route, TrafficObservation
 
 SIGHT_M = 200.0
@@ -20,7 +29,7 @@ def route_shapes(route: Route, start: float = 0.0, end: float = np.inf) -> list[
     stations = route.path.section(start, end).stations
     stations = np.append(stations[:-1:4], stations[-1])
     right, left = (route.path.position(stations, edge) for edge in route.edges(stations))
-    drawn: list[Shape] = [Area("road", shapes.ROAD_COLOUR, np.vstack([left, right[::-1]]))]
+    drawn: list[Shape] = [Area("road", ROAD_COLOUR, np.vstack([left, right[::-1]]))]
     return drawn + (_goal_boxes(route, route.goal) if route.goal else [])
 
 
@@ -40,11 +49,11 @@ def cast_shapes(
 ) -> list[Shape]:
     """The footprints of the ego and of the agents in sight. Only the `named` get a label."""
     ego = seen.ego
-    drawn: list[Shape] = [Box("ego", shapes.EGO_COLOUR, ego.x, ego.y, ego.yaw, *size)]
+    drawn: list[Shape] = [Box("ego", EGO_COLOUR, ego.x, ego.y, ego.yaw, *size)]
     for a in seen.agents:
         if np.hypot(a.x - ego.x, a.y - ego.y) < SIGHT_M:
             label, x, y = a.id if a.id in named else "", a.x + a.age * a.vx, a.y + a.age * a.vy
-            drawn.append(Box(label, shapes.HUMAN_COLOUR, x, y, a.yaw, a.length, a.width))
+            drawn.append(Box(label, HUMAN_COLOUR, x, y, a.yaw, a.length, a.width))
     return drawn
 
 
@@ -55,5 +64,5 @@ def branch_ends(plan: Plan, size: tuple[float, float]) -> list[Shape]:
         x, y, _, yaw = branch.players[plan.ego].states[-1, :4]
         placed = complex(x, y) + outline * np.exp(1j * yaw)
         points = np.column_stack([placed.real, placed.imag])
-        drawn.append(Line("branch ends", shapes.hypothesis_colour(index), points, OUTLINE_WEIGHT))
+        drawn.append(Line("branch ends", hypothesis_colour(index), points, OUTLINE_WEIGHT))
     return drawn
