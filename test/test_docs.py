@@ -41,6 +41,15 @@ def test_the_regression_test_of_the_manual_runs_on_a_flight(tmp_path, monkeypatc
     names["test_it_does_not_brake_for_the_parked_van"]()
 
 
+def test_the_page_of_predictors_runs_as_written():
+    names = {}
+    for block in blocks("predictors.md", "python"):
+        exec(block, names)
+    assert names["plan"].belief == pytest.approx({"as expected": 0.7, "both cross": 0.3})
+    plan = names["slow"].planner().step(names["seen"])
+    assert plan.branches[0].players[plan.ego].states[-1, 2] < 5.1
+
+
 def test_the_scene_and_the_driver_of_the_manual_give_a_table(run, tmp_path):
     (file := tmp_path / "mine.py").write_text("\n".join(blocks("scenes.md", "python")))
     code, report, _ = run(f"hazards {file}:runner --driver {file}:Careful --seeds 1 --workers 1")

@@ -37,6 +37,8 @@ SURPRISING = (doubts.kerb, doubts.hidden, doubts.cut_in, doubts.cyclist, doubts.
 BUILT_IN = "built-in"
 EARLIER_S = (1.0, -0.5)
 """Beside the other variant of a scene, the hazard that comes so much sooner is another ending."""
+ODDS = 7.0
+"""Against each of three others, that is 70 %."""
 APART = 0.3
 """An ending is ruled out once a measured place or velocity is so far from it (m, m/s)."""
 TRUTH, THREATS = 0.7, {"brake": (-3.0, 0.0), "speed up": (0.5, 0.0), "veer": (0.0, 0.1)}
@@ -70,10 +72,12 @@ def _with_foresight(model: TrafficModel, draws: Iterator[Draw]) -> Iterator[Reco
         shifted = [_courses(draw(True), size, seconds) for seconds in EARLIER_S]
         empty_s += [_drive(model, replace(draw(False), actors=()), None).time_s] * len(variants)
         for happens, true in enumerate(variants):
+            others = [variants[1 - happens], *shifted]
             predictors = {
                 BUILT_IN: None,
-                "truth alone": partial(_among_endings, true, []),
-                "among endings": partial(_among_endings, true, [variants[1 - happens], *shifted]),
+                "truth alone": partial(_among_endings, true, [], 1.0),
+                "likeliest ending": partial(_among_endings, true, others, ODDS),
+                "one of equal endings": partial(_among_endings, true, others, 1.0),
                 "among threats": partial(_among_threats, true),
             }
             for name, predictor in predictors.items():
@@ -146,16 +150,17 @@ def _fixed(scene: Scene, courses: Courses) -> Scene:
 
 
 def _among_endings(
-    true: Courses, others: Sequence[Courses], scene: PredictionScene
+    true: Courses, others: Sequence[Courses], odds: float, scene: PredictionScene
 ) -> list[Future]:
-    """All that fit the last measurement are equally likely, and the truth is listed last."""
+    """Those that fit the last measurement. The truth has these `odds` against each, and is last."""
     tick = max(round((scene.time - LATE_S) / TICK_S), 0)
     endings = [
         own
         for own in (*others, true)
         if all(abs(own[name][:2, tick] - true[name][:2, tick]).max() < APART for name in true)
     ]
-    return [Future(1 / len(endings), _states(own, scene)) for own in endings]
+    total = len(endings) - 1 + odds
+    return [Future((odds if own is true else 1) / total, _states(own, scene)) for own in endings]
 
 
 def _among_threats(true: Courses, scene: PredictionScene) -> list[Future]:

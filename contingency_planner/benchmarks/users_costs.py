@@ -1,5 +1,6 @@
 """A user's cost on speeds over 5 m/s: how fast the ego then drives, and how long a cycle takes."""
 
+import gc
 import time
 from collections.abc import Iterator
 
@@ -22,6 +23,7 @@ def measure_costs(episodes: int, seed: int, progress: Progress) -> Iterator[Reco
     """In processor time. The drives with and without the cost take their cycles in turn."""
     priced = TrafficModel(costs=[lambda ego: 100 * ca.fmax(ego.speed - SPEED_MPS, 0) ** 2])
     models = TrafficModel(), priced
+    gc.freeze()  # As in the node. One full collection would else outweigh a hundred cycles.
     for count in COUNTS:
         seconds: tuple[list[float], ...] = [], []
         speeds, not_ok, at_fault = [], [0, 0], [0, 0]
@@ -49,8 +51,10 @@ def measure_costs(episodes: int, seed: int, progress: Progress) -> Iterator[Reco
             "cycle_ms": 1e3 * float(np.mean(seconds[1])),
             "without_ms": 1e3 * float(np.mean(seconds[0])),
             "ratio": sum(seconds[1]) / sum(seconds[0]),
+            "ratio_of_medians": float(np.median(seconds[1]) / np.median(seconds[0])),
             "not_ok": not_ok[1],
             "not_ok_without": not_ok[0],
             "at_fault": at_fault[1],
             "at_fault_without": at_fault[0],
         }
+    gc.unfreeze()

@@ -26,7 +26,7 @@ def test_the_truth_saves_time_and_a_wrong_predictor_needs_the_surprises(run, mon
     rows = {
         (own["scenes"], own["predictor"]): own for own in records_of(run, "predictors --episodes 1")
     }
-    assert rows["foreseen", "truth alone"]["gained_s"] > 0.3
+    assert rows["foreseen", "truth alone"]["gained_s"] > 0.1
     hit = [name for (_, name), own in rows.items() if own["contacts"]]
     assert hit == ["nobody comes, without surprises"]
 

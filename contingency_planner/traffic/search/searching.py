@@ -15,6 +15,7 @@ from contingency_planner.safety.fault import must_yield
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.costs.lanes import GAP_S, lane_change_left
 from contingency_planner.traffic.costs.users import UsersCosts
+from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import lane_ends
 from contingency_planner.traffic.rules.rulebook import Ruling
 from contingency_planner.traffic.search.conflicts import find_conflicts
@@ -43,8 +44,8 @@ from contingency_planner.traffic.search.users_costs import (
 OVERAIMING = 2.5
 """Smoothing flattens a path, so it aims at this times the heading that a goal asks for."""
 PREDICTED_NOTICE = 0.8
-"""Of `least_notice`. The usual mode `cross` has the ego braking already when somebody steps out
-that late. A predictor may drop that mode, so the surprise then reaches further."""
+"""Of `least_notice`. The usual mode `cross` has the ego braking already when somebody who stands
+steps out that late, and a predictor may drop that mode."""
 NO_COSTS, NO_OFFSETS = Costs(), np.zeros(0)
 
 
@@ -92,7 +93,6 @@ def survey(
         context.parameters,
     )
     modes, in_view = _all_modes(context, tracks, forecasts, usual or forecasts, near, threshold)
-    wary = p._replace(least_notice=PREDICTED_NOTICE * p.least_notice) if forecasts.joint else p
     right, left = ruling.lanes or (-math.inf, math.inf)
     may_probe = "probing" not in context.settings["without"]
     lanes = Lanes(
@@ -119,7 +119,9 @@ def survey(
     if users is not None:
         shape_paths(costs, paths, grid, ego, p)
     hidden = _hidden(context, ruling, tracks)
-    price_surprises(paths, in_view, hidden, reference, grid, ego, clock, wary)
+    price_surprises(
+        paths, in_view, hidden, reference, grid, ego, clock, _wary(p, tracks, forecasts)
+    )
     conflicts = find_conflicts(paths, modes, grid, clock, p)
     scheduled, hardest = context.speed_limits.scheduled(clock.times), hardest_braking(ego, clock, p)
     return Scene(
@@ -160,6 +162,16 @@ def _all_modes(
         widen_futures(modes, forecasts, deviations, complex(ego.x, ego.y), p)
     widen(modes, owners, tracks, deviations, p.scale)
     return modes, in_view
+
+
+def _wary(p: Parameters, tracks: Tracks, forecasts: Forecasts) -> Parameters:
+    """For surprises. They reach further while a predictor speaks for somebody who stands."""
+    if forecasts.joint is None:
+        return p
+    predicted = forecasts.owners[forecasts.joint.is_given]
+    if not (tracks.on_foot & (tracks.velocities == 0))[predicted].any():
+        return p
+    return p._replace(least_notice=PREDICTED_NOTICE * p.least_notice)
 
 
 def _modes(context: PlanningContext, forecasts: Forecasts, chosen: Mask) -> Modes:
