@@ -4,13 +4,14 @@ import json
 import os
 import re
 import shutil
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pytest
 
 from contingency_planner.cli.main import main
 from contingency_planner.drawing.page.playback import drive_playback
 from contingency_planner.drawing.page.writing import write_drives
+from contingency_planner.planning import Plan
 from contingency_planner.recordings.street import script, street
 from contingency_planner.simulation.replay import replay
 from support import drive, traffic
@@ -305,6 +306,19 @@ def test_two_drivers_share_a_view_and_a_scene_from_where_they_differ(visit, cras
     page.keyboard.press("o")
     assert page.locator(".scene:visible").count() == 1
     assert page.locator(".scene").first.bounding_box()["width"] > 1200
+
+
+def test_a_drive_of_commands_or_of_published_plans_plays_too(visit, write, walker):
+    done = walker[0]
+    names = [own.name for own in fields(Plan)]
+    published = [Plan(**{name: getattr(own.plan, name) for name in names}) for own in done.cycles]
+    plans = [*published[:20], *[None] * (len(published) - 20)]
+    cycles = [replace(own, plan=plan) for own, plan in zip(done.cycles, plans, strict=True)]
+    page = visit(write(replace(done, cycles=cycles))[1], "#t=1")
+    assert page.inner_text(".lack") == "No intents were recorded."
+    assert f"to {HOSTILE}" in page.inner_text(".branches")
+    page.keyboard.press("End")
+    assert (page.inner_text(".status"), page.is_visible(".plan")) == ("command", False)
 
 
 def test_many_cases_give_a_table_that_leads_to_each_and_lists_what_failed(visit, run, tmp_path):

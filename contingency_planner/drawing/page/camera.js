@@ -1,8 +1,8 @@
 // The one view that all scenes share, and the gestures that move it.
 
-const ACROSS_EGOS = 6; // A square view spans so many of the ego's lengths at first,
-const ACROSS_S = 3.5; // plus what it drives in this time,
-const SMOOTHING_S = 2; // at its mean speed from this long ago to this long ahead.
+const ALONG_EGOS = 5; // Along the ego's heading, the view spans so many of its lengths,
+const ALONG_S = 6; // plus what it drives in this time.
+const SMOOTHING_S = 2; // That is averaged from this long ago to this long ahead.
 const AHEAD_SHARE = 0.25; // The view's centre is this share of its size ahead of the ego.
 const SHARED_SHARE = 0.15; // It moves by up to this share, to be halfway between two egos.
 const ZOOM_STEP = 1.4;
@@ -24,18 +24,22 @@ class Camera {
     this.onChange();
   }
 
-  /** A slow plan is short, so the view closes in on it. */
-  spanAt(time) {
-    const speeds = this.playbacks.map(({ frames, last }) => {
-      const near = frames.filter((frame) => Math.abs(frame.time - Math.min(time, last.time)) <= SMOOTHING_S);
-      return near.reduce((sum, frame) => sum + Math.abs(frame.ego.speed), 0) / (near.length || 1);
+  /** The side of a square as large as a view that has room for the plan. A slow plan needs less. */
+  spanAt(time, width, height) {
+    const spans = this.playbacks.map((playback) => {
+      const now = playback.frameAt(time).time;
+      const near = playback.frames.filter((frame) => Math.abs(frame.time - now) <= SMOOTHING_S);
+      const metresPerPixel = ({ ego }) =>
+        (ALONG_EGOS * playback.egoLength + ALONG_S * Math.abs(ego.speed)) /
+        Math.hypot(width * Math.cos(ego.yaw), height * Math.sin(ego.yaw));
+      return near.reduce((sum, frame) => sum + metresPerPixel(frame), 0) / near.length;
     });
-    return ACROSS_EGOS * this.playbacks[0].egoLength + ACROSS_S * Math.max(...speeds);
+    return Math.sqrt(width * height) * Math.max(...spans);
   }
 
   /** Around the ego of `playback`, with that of `rival` in sight if it is near. */
   viewOf(playback, rival, time, width, height) {
-    this.shownSpan = this.span ?? this.spanAt(time);
+    this.shownSpan = this.span ?? this.spanAt(time, width, height);
     const side = Math.sqrt(width * height);
     const scale = side / this.shownSpan;
     const focusOf = (own) => {

@@ -99,7 +99,7 @@ class Chart {
     let left = pen.text(quantity.title, [0, 12], INK) + 8;
     for (const playback of this.playbacks) {
       const frame = playback.frameAt(time);
-      const value = quantity.of ? quantity.of(frame) : (frame.branches[0]?.probability ?? NaN);
+      const value = quantity.of ? quantity.of(frame) : Math.max(...frame.branches.map((own) => own.probability));
       if (!Number.isFinite(value) || time > playback.last.time) continue;
       pen.dot([axes.x(frame.time), axes.y(value)], 1.5, playback.colour);
       left += pen.text(value.toFixed(2).replace(/^-(?=0.00)/, ""), [left, 12], playback.colour) + 8;

@@ -27,7 +27,7 @@ class Panel {
     this.showStatus(frame, state.time);
     this.showSurprise(frame);
     this.listBranches(frame, state.branch);
-    this.listIntents(frame, state.agent ?? frame.causes[0] ?? null);
+    this.listIntents(frame, state.agent ?? mainAgentOf(frame));
     this.listAgents(frame, state.agent);
   }
 
@@ -96,8 +96,7 @@ class Panel {
     const { playback } = this;
     const rows = everybodyIn(frame).map((agent) => {
       const away = distance(playback.placeOf(agent), playback.placeOf(frame.ego));
-      const forks = new Set(agent.intents?.map((own) => own.branch).filter(Boolean)).size > 1;
-      const roles = [frame.causes.includes(agent.id) && "cause", forks && "fork"].filter(Boolean);
+      const roles = [frame.causes.includes(agent.id) && "cause", makesFork(agent) && "fork"].filter(Boolean);
       const likeliest = agent.intents?.toSorted((a, b) => b.probability - a.probability)[0];
       const doing = agent.intents?.length > 1 ? `; ${likeliest.name} ${percent(likeliest.probability)}` : "";
       return {

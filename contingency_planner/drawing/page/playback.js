@@ -100,6 +100,21 @@ function colourHypotheses(playbacks, palette) {
   return colours;
 }
 
+/** Those whom the driver did not see have no intents. */
+function everybodyIn(frame) {
+  return [...frame.agents, ...(frame.unseen ?? [])];
+}
+
+/** Whether different branches answer an agent's intents. */
+function makesFork(agent) {
+  return new Set(agent.intents?.map((own) => own.branch).filter(Boolean)).size > 1;
+}
+
+/** The id of the agent whose intents are shown until the user chooses one, or null. */
+function mainAgentOf(frame) {
+  return frame.causes[0] ?? frame.agents.find(makesFork)?.id ?? null;
+}
+
 /** Of the last item that is no later than a time, or else 0. */
 function indexAt(items, time, timeOf = (item) => item) {
   let [low, high] = [0, items.length - 1];

@@ -62,7 +62,8 @@ class Scene {
     const frame = this.playback.shownAt(time);
     Object.assign(this, { frame, pen: new Pen(this.canvas), view: this.viewAt(time), labels: [] });
     const chosen = frame.branches.find((own) => own.name === branch);
-    const previewed = chosen ?? frame.branches.toSorted((a, b) => b.probability - a.probability)[0];
+    const branches = chosen ? [chosen] : frame.branches.toSorted((a, b) => b.probability - a.probability);
+    const [previewed] = branches;
     this.drawGround();
     this.drawShadows();
     this.drawTrail(this.playback, time);
@@ -71,9 +72,9 @@ class Scene {
     this.drawAgents();
     if (this.rival) this.drawRival(time, isMerged);
     this.drawEgo(this.playback, frame.ego);
-    for (const own of frame.agents.filter(({ id }) => id === (agent ?? frame.causes[0]))) this.drawIntents(own, chosen);
+    for (const own of frame.agents.filter(({ id }) => id === (agent ?? mainAgentOf(frame)))) this.drawIntents(own, chosen);
     if (previewed?.gap) this.drawGap(previewed.gap);
-    this.drawTree(this.playback, frame, chosen ? [chosen] : frame.branches);
+    this.drawTree(branches);
     for (const own of [this.playback, ...(isMerged ? [this.rival] : [])]) this.drawContacts(own, time);
     this.drawNames(agent);
     this.drawLabels();
@@ -180,14 +181,18 @@ class Scene {
   }
 
   /** Branches that differ only in speed share a line, so each is narrower than the one beneath. */
-  drawTree(playback, frame, branches) {
+  drawTree(branches) {
+    const { playback, frame } = this;
     if (!branches.length) return; // The driver gives commands.
     const styled = branches.map((own, index) => ({
       points: this.pixels(own.path),
       colour: playback.colourOf(own.name),
-      width: 2.5 + (6 * (branches.length - 1 - index)) / Math.max(branches.length - 1, 1.5),
+      width: 2.5 + (branches.length - 1 - index) * Math.min(6, 16 / branches.length),
     }));
-    for (const { points, colour, width } of styled) this.pen.line(points, colour, width);
+    for (const { points, colour, width } of styled) {
+      this.pen.line(points, "#ffffff", width + 1);
+      this.pen.line(points, colour, width);
+    }
     for (const { points, colour, width } of styled) {
       const staysAtFork = frame.branches.length > 1 && distance(points[0], points.at(-1)) < 6;
       this.pen.dot(points.at(-1), (staysAtFork ? 9 : 5) + width / 2.5, colour, "#ffffff");
@@ -256,8 +261,10 @@ class Scene {
   drawLabels() {
     const { pen, frame } = this;
     const tree = [frame.trunk, ...frame.branches.map((own) => own.path)].flatMap((path) => this.pixels(path));
-    const taken = tree.map(([x, y]) => ({ left: x - 3, y: y + 4, width: 6 }));
-    const overlap = (a, b) => a.left < b.left + b.width + 3 && b.left < a.left + a.width + 3 && Math.abs(a.y - b.y) < 12;
+    const bodies = everybodyIn(frame).flatMap((own) => [this.pixelOf(own), ...this.cornersOf(own)]);
+    const taken = [...tree, ...bodies].map(([x, y]) => ({ left: x, y: y + 4, width: 0, reach: 8 }));
+    const overlap = (a, b) =>
+      a.left < b.left + b.width + 3 && b.left < a.left + a.width + 3 && Math.abs(a.y - b.y) < (b.reach ?? 12);
     const isFree = (own) => own.y > 10 && own.y < pen.height && !taken.some((other) => overlap(own, other));
     for (const { text, around, colour, isOptional } of this.labels.toSorted((a, b) => !!a.isOptional - !!b.isOptional)) {
       const places = placesBeside(around, pen.widthOf(text), pen.width).slice(0, isOptional ? 3 : undefined);
@@ -287,11 +294,6 @@ function placesBeside(points, width, screenWidth) {
   const near = bottom - top > east - west - 1 ? [right, left, below(0), above(0)] : [above(0), below(0), right, left];
   const places = [...near, above(13), below(13), above(26), below(26)];
   return places.map(([x, y]) => ({ left: Math.min(Math.max(x, 2), screenWidth - width - 2), y, width }));
-}
-
-/** Those whom the driver did not see have no intents. */
-function everybodyIn(frame) {
-  return [...frame.agents, ...(frame.unseen ?? [])];
 }
 
 function colourOfKind(agent) {
