@@ -182,7 +182,7 @@ def test_an_error_in_one_case_never_ends_the_others(
         return real(*arguments, **options)
 
     monkeypatch.setattr(module, name, fails_once)
-    monkeypatch.setattr(plots, "draw_beside", lambda stories, path: path.touch())
+    monkeypatch.setattr(plots, "draw_beside", lambda stories, path, command: path.touch())
     for file in ("a.xml", "b.xml"):
         (tmp_path / file).write_text(BRIEF)
     ended, out, err = run("replay --json --plot", tmp_path / "p.png", tmp_path)
