@@ -1,4 +1,4 @@
-# Open traffic: any route and any cast, in SI units.
+# Open traffic: any route and any agents, in SI units.
 # docs/parameters.md describes each key.
 /**:
   ros__parameters:

@@ -1,4 +1,4 @@
-"""The pilot and the adapter's conversions in one process, for where autoware_msgs is missing."""
+"""The runtime and the adapter's conversions in one process, for where autoware_msgs is missing."""
 
 import math
 from types import SimpleNamespace as Record
@@ -11,7 +11,7 @@ from contingency_planner.onboard.autoware.lead_in import RearAxle
 from contingency_planner.onboard.autoware.limits import autoware_overrides
 from contingency_planner.onboard.autoware.trajectories import for_autoware
 from contingency_planner.onboard.frames import nanoseconds
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.ros.plan_messages import course_of, followed_points
 from contingency_planner.traffic.vehicle import Vehicle
@@ -43,21 +43,21 @@ class Link:
         model = model.adjusted(
             {key: own for key, own in given.items() if own != model.settings[key]}
         )
-        self.pilot = Pilot(TrafficSetup(model, road), deadline=False)
+        self.runtime = PlannerRuntime(TrafficSetup(model, road), deadline=False)
         self.settings, self.vehicle, self.outputs = model.settings, Vehicle.of(model.settings), []
 
     def __call__(self, sent):
-        pilot, now_ns = self.pilot, nanoseconds(sent[topics.ODOMETRY].header.stamp)
+        runtime, now_ns = self.runtime, nanoseconds(sent[topics.ODOMETRY].header.stamp)
         for topic, take in {
-            topics.ROUTE: lambda m: pilot.on_lanes(routes.lane_route(m, self.settings), now_ns),
-            topics.PATH: lambda m: pilot.on_line(routes.reference_line(m, self.settings), now_ns),
-            topics.SIGNALS: lambda m: pilot.on_signals(lights.signals(m), now_ns),
-            topics.OBJECTS: lambda m: pilot.on_tracks(objects.tracked_agents(m), now_ns),
-            topics.ODOMETRY: lambda m: pilot.on_ego(m, now_ns),
+            topics.ROUTE: lambda m: runtime.on_lanes(routes.lane_route(m, self.settings), now_ns),
+            topics.PATH: lambda m: runtime.on_line(routes.reference_line(m, self.settings), now_ns),
+            topics.SIGNALS: lambda m: runtime.on_signals(lights.signals(m), now_ns),
+            topics.OBJECTS: lambda m: runtime.on_tracks(objects.tracked_agents(m), now_ns),
+            topics.ODOMETRY: lambda m: runtime.on_ego(m, now_ns),
         }.items():
             if topic in sent:
                 take(sent[topic])
-        self.outputs.append(output := pilot.cycle(now_ns))
+        self.outputs.append(output := runtime.cycle(now_ns))
         plan = received(output)
         course = course_of(followed_points(plan))
         self.rows = for_autoware(course, RearAxle.of(sent[topics.ODOMETRY]), self.vehicle)

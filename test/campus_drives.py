@@ -7,9 +7,9 @@ from types import SimpleNamespace as Record
 import numpy as np
 import pytest
 
-from contingency_planner.resources import CONFIG
 from contingency_planner.simulation.car import Car
-from contingency_planner.simulation.judge.contacts import Referee, corners
+from contingency_planner.simulation.judge.contacts import ContactDetector, corners
+from contingency_planner.support.resources import CONFIG
 from contingency_planner.traffic import Agent, Ego, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
@@ -35,7 +35,9 @@ class Drive:
         self.road, self.others, self.vehicle = road, others, Vehicle.of(self.model.settings)
         self.ego, self.time = Ego(x=start[0], y=start[1], yaw=start[2], speed=speed), 0.0
         self.egos, self.plans, self.limit, self.signals = [], [], math.inf, {}
-        self.referee = Referee(self.vehicle.length, self.vehicle.width, self.vehicle.axles.rear)
+        self.detector = ContactDetector(
+            self.vehicle.length, self.vehicle.width, self.vehicle.axles.rear
+        )
         self._begin()
 
     def _begin(self):
@@ -55,14 +57,14 @@ class Drive:
     def on(self, seconds, until=lambda: False):
         for _ in range(round(seconds / self.step_s)):
             agents = [agent for own in self.others if (agent := own(self.time))]
-            self.referee.watch(self.time, self.ego, agents)
+            self.detector.watch(self.time, self.ego, agents)
             plan, self.ego = self._step(agents)
             self.time = round(self.time + self.step_s, 6)
             self.plans.append(plan)
             self.egos.append(self.ego)
             if until():
                 break
-        assert not self.referee.contacts
+        assert not self.detector.contacts
         return self
 
     def to(self, goal, seconds=90):
@@ -113,12 +115,12 @@ class ByWire(Drive):
         super().__init__(road, start, *others, model=traffic(CONFIG / "shuttle.yaml"), **settings)
 
     def _begin(self):
-        from contingency_planner.onboard.follower import Follower
-        from contingency_planner.onboard.pilot import Pilot
+        from contingency_planner.onboard.plan_follower import Follower
+        from contingency_planner.onboard.runtime import PlannerRuntime
         from contingency_planner.onboard.setups import TrafficSetup
         from contingency_planner.simulation.drive_by_wire import DriveByWire
 
-        self.pilot = Pilot(TrafficSetup(self.model, self.road), deadline=False)
+        self.runtime = PlannerRuntime(TrafficSetup(self.model, self.road), deadline=False)
         self.follower, self.wire = Follower(self.model.settings), DriveByWire(self.vehicle)
         self.car = Car(replace(self.vehicle, delay=0.0))
 
@@ -129,7 +131,7 @@ class ByWire(Drive):
 
         pose = path(goal[:2]).poses[0]
         set_pose(pose.pose, *(*goal, 0)[:3])
-        self.pilot.on_goal(pose, ns(self.time + 1))
+        self.runtime.on_goal(pose, ns(self.time + 1))
         return self
 
     def _step(self, agents):
@@ -142,10 +144,10 @@ class ByWire(Drive):
         now, ego = self.time + 1, self.ego
         header = Header(stamp=stamp(ns(now)), frame_id="map")
         (_, tracks), _, (_, odometry) = traffic_messages(ego, agents, header, self.model.settings)
-        self.pilot.on_tracks(tracks, ns(now))
-        for own in (self.pilot, self.follower):
+        self.runtime.on_tracks(tracks, ns(now))
+        for own in (self.runtime, self.follower):
             own.on_ego(odometry, ns(now))
-        self.output = self.pilot.cycle(ns(now))
+        self.output = self.runtime.cycle(ns(now))
         plan = self.output.plan
         states = plan.likeliest.players[plan.ego].states[:, [0, 1, 2, 3, 5]]
         self.follower.on_plan(states, plan.time_step, "map", self.output.time_ns, ns(now))

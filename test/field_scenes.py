@@ -6,7 +6,7 @@ planner runs at 10 Hz.
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.simulation.generated import Scene, drive, judge
 from contingency_planner.simulation.generated.actors import Actor, heading_for
 from contingency_planner.simulation.generated.road import Road, centre_line

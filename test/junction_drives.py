@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import replace
 
-from contingency_planner.simulation.judge.contacts import Referee
+from contingency_planner.simulation.judge.contacts import ContactDetector
 from contingency_planner.traffic import Agent, Ego, TrafficObservation
 from support import follow, traffic
 
@@ -30,9 +30,9 @@ class Drive:
         self.route = options.pop("route", None) or road.route(
             (x, self.ego.y, 0), (goal[0], goal[1] * side)
         )
-        self.planner, self.referee = (
+        self.planner, self.detector = (
             traffic().adjusted(options).planner(),
-            Referee(4.508, 1.61, 2.579 / 2),
+            ContactDetector(4.508, 1.61, 2.579 / 2),
         )
         self.egos, self.plans = [], []
 
@@ -50,14 +50,14 @@ class Drive:
                 lanes=self.road,
                 signals=signals,
             )
-            self.referee.watch(now, self.ego, agents)
+            self.detector.watch(now, self.ego, agents)
             self.plans.append(self.planner.step(seen))
             before, self.ego = self.ego, follow(self.plans[-1], self.ego, now, now + STEP)
             if (speed := before.speed - grip * STEP) > self.ego.speed:
                 x = before.x + STEP * (before.speed + speed) / 2
                 self.ego = replace(self.ego, x=x, speed=speed, acceleration=-grip)
             self.egos.append(self.ego)
-        assert not self.referee.contacts
+        assert not self.detector.contacts
         return self
 
     @property

@@ -2,7 +2,7 @@
 
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.drivers.plain import Scripted
-from contingency_planner.simulation.hazards.trials import Staged, score, staged
+from contingency_planner.simulation.hazards.episodes import SceneEpisode, score, staged
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.worlds.scene import SceneWorld
@@ -13,11 +13,11 @@ LATE = (("vehicle.delay", 0.3),)
 
 
 def scene_of(*given):
-    return Staged(*given).scene(traffic().settings)
+    return SceneEpisode(*given).scene(traffic().settings)
 
 
 def scored(family, seed, variant, driver):
-    return score(Run(Staged(family, seed, variant), driver))
+    return score(Run(SceneEpisode(family, seed, variant), driver))
 
 
 def listed(family, name):

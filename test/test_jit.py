@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from contingency_planner import jit
-from contingency_planner.arrays import packed
-from contingency_planner.cache import COMPILING, note_compiling
 from contingency_planner.jit import dispatching, store
 from contingency_planner.jit.fingerprint import fingerprint
+from contingency_planner.support.arrays import packed
+from contingency_planner.support.cache import COMPILING, note_compiling
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 

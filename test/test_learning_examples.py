@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from contingency_planner.resources import EXAMPLES
+from contingency_planner.support.resources import EXAMPLES
 
 
 @pytest.fixture

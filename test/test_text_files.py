@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from contingency_planner.text_files import read_text
+from contingency_planner.support.text_files import read_text
 
 UNICODE = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 WESTERN = ["a", "é", "Straße", "€", "°", "±", "µs", "“x”", "½ ¾"]

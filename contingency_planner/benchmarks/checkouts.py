@@ -12,9 +12,9 @@ import numpy as np
 from contingency_planner.benchmarks import stopwatch
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.benchmarks.traffic_speed import COUNTS, EGO, ROUTE, SECONDS, busy_courses
-from contingency_planner.children import require_checkout, start_in_checkout
-from contingency_planner.errors import InputError
-from contingency_planner.resources import PACKAGE
+from contingency_planner.support.child_processes import require_checkout, start_in_checkout
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import PACKAGE
 
 LONG_ROUTE = ROUTE | {"points": [[-50, 0], [5450, 0]]}
 """Ten times as long."""

@@ -5,11 +5,11 @@ import math
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.complementarity import mcp_residual
 from contingency_planner.solver.ipopt import OPTIONS
 from contingency_planner.solver.problem import Instance, Result, Termination, TreeProblem
 from contingency_planner.solver.transcription import Transcription
+from contingency_planner.support.arrays import Array
 
 ACCEPTED = 1e-4
 """A hundred times our own tolerance, since the products that it minimises add up."""

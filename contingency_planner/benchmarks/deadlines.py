@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from contingency_planner.benchmarks.probe import private_probe
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.resources import CONFIG, TOWN
+from contingency_planner.support.resources import CONFIG, TOWN
 
 RATE_HZ = 20
 

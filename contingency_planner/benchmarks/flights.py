@@ -14,8 +14,8 @@ from contingency_planner.onboard import topics
 from contingency_planner.onboard.flight import load_flight
 from contingency_planner.onboard.flight.recorder import FlightRecorder
 from contingency_planner.onboard.health import Health
-from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.simulation.runs import drive_in
+from contingency_planner.support.resources import CONFIG, TOWN
 from contingency_planner.traffic import TrafficModel, TrafficPlan
 from contingency_planner.traffic.vehicle import Vehicle
 

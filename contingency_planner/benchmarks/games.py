@@ -9,11 +9,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
 from contingency_planner.benchmarks import linear_games
 from contingency_planner.driving import PointMass, Scenario, Unicycle, load_scenario
 from contingency_planner.game import Game, Player, PrivateConstraint, SharedConstraint, Stage
-from contingency_planner.resources import EXAMPLES
+from contingency_planner.support.arrays import Array, Expression
+from contingency_planner.support.resources import EXAMPLES
 
 STEP_S, NORTH = 0.2, math.pi / 2
 CAR, WALKER = Unicycle(STEP_S, (4.2, 1.8)), PointMass(STEP_S, (0.5, 0.5))

@@ -10,9 +10,9 @@ import numpy as np
 
 from contingency_planner.benchmarks.harness import busy_recording
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.grids import UNKNOWN
+from contingency_planner.environment.grids import UNKNOWN
 from contingency_planner.simulation.gridding import grid_of, gridded
-from contingency_planner.simulation.hazards.trials import Staged
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.runs import drive_in
 from contingency_planner.simulation.worlds.scene import SceneWorld
 from contingency_planner.traffic import Agent, Grid, TrafficModel
@@ -75,7 +75,7 @@ def compare_walls(seeds: int, first: int, progress: Progress) -> Iterator[Record
         drives = []
         for family, seed, happens in product(FAMILIES, range(first, first + seeds), (False, True)):
             progress(f"walls as {walls}: {family}, seed {seed}")
-            scene = Staged(family, seed, happens).scene(model.settings)
+            scene = SceneEpisode(family, seed, happens).scene(model.settings)
             if any(own.kind == "obstacle" for own in scene.actors):
                 if walls == "grid":
                     scene = gridded(scene, yaw=np.random.default_rng(seed).uniform(0, np.pi / 2))

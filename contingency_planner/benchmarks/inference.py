@@ -10,16 +10,16 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize import least_squares
 
-from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.game import Game, GameSolver, InverseGame, Solution
 from contingency_planner.game.inverse import Observed
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.game.shooting import read_recording
-from contingency_planner.resources import EXAMPLES
 from contingency_planner.simulation import Episode, simulate
 from contingency_planner.solver.backends import make_backend
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.resources import EXAMPLES
 
 PARTICLES = "particles"
 EARLY_STEP = 5

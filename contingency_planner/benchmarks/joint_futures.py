@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.simulation.generated.promise import ROUNDING, courses_of
 from contingency_planner.simulation.generated.touching import Bodies, touches
 from contingency_planner.simulation.generated.vehicles import Vehicle
+from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic import (
     Agent,
     Ego,

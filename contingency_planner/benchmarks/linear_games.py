@@ -10,11 +10,11 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
 from contingency_planner.driving import PointMass, Scenario
 from contingency_planner.driving.scenario import USUAL, start_settings
 from contingency_planner.game import Game, Player, Stage
 from contingency_planner.settings.keys import COMMON, checked_settings
+from contingency_planner.support.arrays import Array, Expression
 
 STEP_S = 0.1
 COUPLINGS = {

@@ -16,13 +16,13 @@ import numpy as np
 from contingency_planner.benchmarks.footprint import memory_mb
 from contingency_planner.benchmarks.maps import END_M, EmptyDrive, longest_walk
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.children import follow_parent
 from contingency_planner.maps import load_map
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.loading import MAX_BYTES
 from contingency_planner.maps.parts import GREEN
-from contingency_planner.resources import TOWN_MAP
-from contingency_planner.text_files import read_text
+from contingency_planner.support.child_processes import follow_parent
+from contingency_planner.support.resources import TOWN_MAP
+from contingency_planner.support.text_files import read_text
 
 COPIES = 10
 APART_M, APART_DEGREES = 5000.0, 0.02

@@ -12,10 +12,10 @@ import numpy as np
 
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.benchmarks.workers import in_order
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.parts import GREEN, RED, Rule, StopLine
 from contingency_planner.simulation.car import Car
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego, TrafficObservation
 from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.vehicle import Vehicle

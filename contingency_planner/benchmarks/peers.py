@@ -12,7 +12,6 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.stacked import StackedProgram
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.compiling import load_library
@@ -23,6 +22,7 @@ from contingency_planner.solver.problem import (
     Termination,
     TreeProblem,
 )
+from contingency_planner.support.arrays import Array
 
 FAR_BELOW = -1e3
 """The floor of a constraint that is off: FATROP wants a finite side on each inequality."""

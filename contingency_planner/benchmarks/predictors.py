@@ -11,16 +11,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array, Points
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.simulation.hazards import doubts
+from contingency_planner.environment.agents import Agent
+from contingency_planner.simulation.hazards import encounters
 from contingency_planner.simulation.judge.findings import Findings
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.scenes.actors import TICK_S, Actor, Moment
 from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.simulation.sensor import LATE_S
 from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.support.arrays import Array, Points
 from contingency_planner.traffic import Ego, Future, PredictionScene, TrafficModel
 from contingency_planner.traffic.predictor import Predictor
 from contingency_planner.traffic.vehicle import Vehicle, size_of
@@ -30,10 +30,16 @@ Draw: TypeAlias = Callable[[bool], Scene]
 Courses: TypeAlias = Mapping[str, Points]
 """By id, (3, n) the place, velocity and yaw at each tick."""
 FORESEEN = (
-    *(doubts.kerb, doubts.pavement, doubts.side_road, doubts.cut_in),
-    *(doubts.cyclist, doubts.turn, doubts.narrowing),
+    *(encounters.kerb, encounters.pavement, encounters.side_road, encounters.cut_in),
+    *(encounters.cyclist, encounters.turn, encounters.narrowing),
 )
-SURPRISING = (doubts.kerb, doubts.hidden, doubts.cut_in, doubts.cyclist, doubts.side_road)
+SURPRISING = (
+    encounters.kerb,
+    encounters.hidden,
+    encounters.cut_in,
+    encounters.cyclist,
+    encounters.side_road,
+)
 BUILT_IN = "built-in"
 EARLIER_S = (1.0, -0.5)
 """Beside the other variant of a scene, the hazard that comes so much sooner is another ending."""
@@ -142,10 +148,10 @@ def _courses(scene: Scene, size: tuple[float, float], earlier_s: float = 0.0) ->
 def _fixed(scene: Scene, courses: Courses) -> Scene:
     """Its actors keep to their `courses`, whatever the ego does. So there is one true future."""
 
-    def wish(actor: Actor, now: Moment) -> complex:
+    def policy(actor: Actor, now: Moment) -> complex:
         return complex(courses[actor.id][1].take(round(now.time / TICK_S) + 1, mode="clip"))
 
-    actors = [replace(own, wish=wish, trigger=None, agility=math.inf) for own in scene.actors]
+    actors = [replace(own, policy=policy, trigger=None, agility=math.inf) for own in scene.actors]
     return replace(scene, actors=actors)
 
 

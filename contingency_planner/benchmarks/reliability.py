@@ -40,7 +40,7 @@ def count_failures(
 
 
 def check_cold_starts(scenario: Scenario, progress: Progress, every: int = 1) -> Iterator[Record]:
-    """One solve of each game, with no ladder. IPOPT goes on from it, or tries what we failed."""
+    """One solve of each game, with no fallback. IPOPT goes on from it, or tries what we failed."""
     name, game = scenario.settings["scenario"], NumericGame(scenario.game)
     ours, cold_ipopt = make_backend(game.problem, OURS), make_backend(game.problem, "ipopt")
     warm_ipopt = Peer(game.problem, "ipopt", tuning=UNDISTURBED)

@@ -8,7 +8,6 @@ from functools import partial
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import OURS, SOLVERS, Progress, Record
 from contingency_planner.driving import jaywalking, load_scenario, terms
@@ -16,6 +15,7 @@ from contingency_planner.game import Game, Stage
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Termination
+from contingency_planner.support.arrays import Array, Expression
 
 BASE = {"horizon": 25, "hypotheses": 2, "players": 2}
 SIZES = {"horizon": (25, 50, 100, 200), "hypotheses": (2, 4, 8, 16), "players": (2, 3, 4, 6)}

@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.games import SUITE, random_start
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.game import GameSolver, Solution, Trajectory
@@ -22,6 +21,7 @@ from contingency_planner.solver.problem import Backend, Instance, Termination
 from contingency_planner.solver.sensitivity import Directions
 from contingency_planner.solver.structured import StructuredBackend
 from contingency_planner.solver.transcription import Transcription
+from contingency_planner.support.arrays import Array
 
 TIGHT = 1e-11
 """The largest error in a condition of the MCP, at the ends of a difference."""

@@ -1,4 +1,4 @@
-"""The two nodes in open traffic for a long time, with a saboteur between them.
+"""The two nodes in open traffic for a long time, with a fault injector between them.
 
 Run as a module, this is the process that competes for the processor.
 """
@@ -9,11 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from contingency_planner.benchmarks.fault_injector import FaultInjector
 from contingency_planner.benchmarks.footprint import memory_mb
 from contingency_planner.benchmarks.probe import private_probe
 from contingency_planner.benchmarks.records import Progress, Record
-from contingency_planner.benchmarks.saboteur import Saboteur
-from contingency_planner.resources import TOWN, TOWN_MAP
+from contingency_planner.support.resources import TOWN, TOWN_MAP
 
 EVENTS = ("outage", "clock jump", "restart", "map fault")
 EVENT_PERIOD_S, EVENT_CYCLES = 4.0, 25
@@ -35,9 +35,9 @@ def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False
     with private_probe() as probe, tempfile.TemporaryDirectory() as folder:
         road = Path(folder, TOWN_MAP.name)
         road.write_bytes(TOWN_MAP.read_bytes())
-        saboteur = Saboteur(probe, seed)
+        injector = FaultInjector(probe, seed)
         planner = probe.start("planner", *common, *["-p", f"map:={road}"] * in_town)
-        counts, memory = saboteur.counts, list[float]()
+        counts, memory = injector.counts, list[float]()
 
         def start_world() -> subprocess.Popen[bytes]:
             town = [
@@ -74,16 +74,16 @@ def soak(seconds: float, seed: int, progress: Progress, *, in_town: bool = False
                 simulator = start_world()
             elif event == "map fault":
                 road.write_bytes(road.read_bytes()[:-100])
-                saboteur.misdirect()
+                injector.misdirect()
             else:
-                (saboteur.silence if event == "outage" else saboteur.jump)()
+                (injector.silence if event == "outage" else injector.jump)()
             let_it_act()
         return {
             "seconds": elapsed,
             "planner_survived": planner.poll() is None,
             "exceptions": probe.log("planner").count("Traceback"),
             **{name.replace(" ", "_"): counts[name] for name in COUNTED},
-            "first_invalid": saboteur.first_invalid,
+            "first_invalid": injector.first_invalid,
             "after_a_tenth_mb": memory[len(memory) // 10],
             "halfway_mb": memory[len(memory) // 2],
             "at_the_end_mb": memory[-1],

@@ -11,7 +11,7 @@ from contingency_planner.benchmarks.records import OURS, SOLVERS, Progress, Reco
 from contingency_planner.benchmarks.sampling import random_cases
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Model, Observation, Plan, Planner, Status
-from contingency_planner.simulation.world import World
+from contingency_planner.simulation.game_world import World
 
 
 def model_with(scenario: Scenario, solver: str) -> Model:

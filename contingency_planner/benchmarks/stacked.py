@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Indices
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
+from contingency_planner.support.arrays import Indices
 
 
 class StackedProgram:

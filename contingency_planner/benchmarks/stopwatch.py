@@ -8,7 +8,7 @@ import json
 import sys
 from typing import Any
 
-from contingency_planner.errors import InputError
+from contingency_planner.game import InputError
 from contingency_planner.recordings.reading import read_cases
 from contingency_planner.recordings.street import script, scripted
 from contingency_planner.simulation.replay import replay

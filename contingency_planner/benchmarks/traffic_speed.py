@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.benchmarks.peers import Peer
 from contingency_planner.benchmarks.records import Progress, Record
 from contingency_planner.recordings.street import Script, script, scripted
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.worlds.recording import RecordedWorld
 from contingency_planner.solver.problem import Backend, Instance, Result, Termination, TreeProblem
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Ego, Route, TrafficModel
 from contingency_planner.traffic.vehicle import size_of
 

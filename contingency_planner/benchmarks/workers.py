@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import TypeVar
 
-from contingency_planner.children import follow_parent
+from contingency_planner.support.child_processes import follow_parent
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")

@@ -9,16 +9,16 @@ from typing import Any
 
 from contingency_planner.cli.drive_results import comfort_record, step_record
 from contingency_planner.cli.results import FORMAT_VERSION
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.prediction.walls import NAME
 from contingency_planner.simulation.cycle import Cycle
-from contingency_planner.simulation.judge.contacts import Referee
+from contingency_planner.simulation.judge.contacts import ContactDetector
 from contingency_planner.simulation.judge.ground import NoRoad
 from contingency_planner.simulation.judge.judging import Judge
 from contingency_planner.simulation.record import Drive
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, TrafficPlan
 from contingency_planner.traffic.vehicle import Vehicle, axles_of, size_of
 
@@ -28,7 +28,7 @@ def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> di
 
     `notes` may grow until `outputs` end.
     """
-    steps, referee = [], None
+    steps, detector = [], None
     for output in outputs:
         plan, setup, time = output.plan, output.setup, output.time_ns / NANOSECONDS
         assert plan is not None
@@ -36,11 +36,11 @@ def bag_record(file: str, outputs: Iterable[Output], notes: Sequence[str]) -> di
             size = setup.scenario.bodies[plan.ego].size
         else:
             size = size_of(setup.settings)
-            referee = referee or Referee(*size, axles_of(setup.settings).rear)
-            referee.watch(time, output.observation.ego, output.observation.agents)
+            detector = detector or ContactDetector(*size, axles_of(setup.settings).rear)
+            detector.watch(time, output.observation.ego, output.observation.agents)
         ego = plan.likeliest.players[plan.ego].states[0, :4].tolist()
         steps.append(step_record(time, ego, plan, output.seconds))
-    contacts = referee.contacts if referee else []
+    contacts = detector.contacts if detector else []
     collided = any(contact.at_fault for contact in contacts)
     braked = any(step["status"] == "braking" for step in steps)
     return {

@@ -24,10 +24,10 @@ from contingency_planner.benchmarks.records import Record
 from contingency_planner.benchmarks.sampling import START_REGIONS
 from contingency_planner.cli import common
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.extras import require_extra
-from contingency_planner.resources import TOWN_MAP
 from contingency_planner.solver.compiling import CompilerError
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.resources import TOWN_MAP
 from contingency_planner.traffic import TrafficModel
 
 DEFAULT_PARTS = ("speed", "scaling", "memory")

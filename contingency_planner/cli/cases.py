@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from contingency_planner.cli.common import show_progress
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.support.errors import InputError, require_known
 
 MAX_LINE = 2**20
 

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 
 from contingency_planner.cli import PROGRAM
 from contingency_planner.cli.results import FORMAT_VERSION
-from contingency_planner.errors import InputError
 from contingency_planner.solver.backends import BACKEND_NAMES
+from contingency_planner.support.errors import InputError
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 SCENARIO_HELP = "jaywalking, overtaking, a configuration file, or FILE.py:NAME"

@@ -11,18 +11,18 @@ from typing import Any
 
 import yaml
 
-from contingency_planner.cache import COMPILING
 from contingency_planner.cli import common, drive_results, plots, results
 from contingency_planner.drawing import stories
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
 from contingency_planner.onboard.setups import node_settings
-from contingency_planner.resources import TOWN
 from contingency_planner.ros.processes import node_process, private_environment
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC
-from contingency_planner.text_files import file_stem
+from contingency_planner.support.cache import COMPILING
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.resources import TOWN
+from contingency_planner.support.text_files import file_stem
 
 START_UP_S = 600.0
 """With time to compile, on a slow machine."""

@@ -7,11 +7,11 @@ from functools import partial
 from typing import TypeVar
 
 from contingency_planner.cli import common, pool
-from contingency_planner.errors import InputError
-from contingency_planner.plugins import UsersError, load_plugin
 from contingency_planner.simulation.drivers.naming import ANYWHERE, require_method
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.watchdog import PATIENCE_S, watched
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.plugins import UsersError, load_plugin
 
 Done = TypeVar("Done")
 

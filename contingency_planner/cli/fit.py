@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from contingency_planner.cli import common, tables
-from contingency_planner.errors import InputError
 from contingency_planner.recordings.reading import is_bag, is_flight, recordings_in
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
 from contingency_planner.settings.parameter_file import write_parameters
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.settings import SETTINGS
 
 if TYPE_CHECKING:

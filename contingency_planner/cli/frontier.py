@@ -3,8 +3,8 @@
 import argparse
 
 from contingency_planner.cli import common, drivers, hazards, plots
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.hazards.frontier import points
+from contingency_planner.support.errors import InputError
 
 
 def add_to(commands: common.Commands) -> None:

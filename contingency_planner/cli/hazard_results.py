@@ -1,4 +1,4 @@
-"""The trials of one driver in one family of hazards, as a record."""
+"""The episodes of one driver in one family of hazards, as a record."""
 
 import math
 import statistics
@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from contingency_planner.cli.common import finite
+from contingency_planner.simulation.hazards.episodes import SceneEpisode, Score
 from contingency_planner.simulation.hazards.families import LISTED
-from contingency_planner.simulation.hazards.trials import Score, Staged
 from contingency_planner.simulation.judge.findings import HARD_BRAKING_MPS2
 from contingency_planner.simulation.runs import Run
 from contingency_planner.study.statistics import mean, rate
@@ -15,7 +15,7 @@ from contingency_planner.study.statistics import mean, rate
 ENDS = "", "_low", "_high"
 
 
-def family_record(driver: str, given: Mapping[Staged, Score | None]) -> dict[str, Any]:
+def family_record(driver: str, given: Mapping[SceneEpisode, Score | None]) -> dict[str, Any]:
     """It has only the fields that mean something in that family. Intervals are of 95 %.
 
     A scene with no score is one in which a user's code failed.

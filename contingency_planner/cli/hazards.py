@@ -6,14 +6,14 @@ from itertools import groupby
 from pathlib import Path
 
 from contingency_planner.cli import common, drivers, pages, plots
-from contingency_planner.errors import require_known
-from contingency_planner.extras import require_extra
-from contingency_planner.plugins import is_plugin
 from contingency_planner.simulation.drivers.naming import BLIND, IN_SCENES, PLAIN, SCRIPT, is_users
+from contingency_planner.simulation.hazards.episodes import SceneEpisode, Score, score, staged
 from contingency_planner.simulation.hazards.families import DRAWN, GROUPS, LISTED
-from contingency_planner.simulation.hazards.trials import Score, Staged, score, staged
 from contingency_planner.simulation.runs import Run, fitted
-from contingency_planner.text_files import file_stem
+from contingency_planner.support.errors import require_known
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.plugins import is_plugin
+from contingency_planner.support.text_files import file_stem
 from contingency_planner.traffic.model import model_of
 
 USUAL_FAMILIES = (*GROUPS["hazards"], *LISTED)
@@ -130,9 +130,9 @@ def scored(
 
 def _report(
     family: str,
-    scenes: Sequence[Staged],
+    scenes: Sequence[SceneEpisode],
     names: Sequence[str],
-    scores: Mapping[tuple[Staged, str], Score | None],
+    scores: Mapping[tuple[SceneEpisode, str], Score | None],
     arguments: argparse.Namespace,
 ) -> None:
     """A record for each driver, and for each style of the simulated drivers."""
@@ -156,7 +156,7 @@ def _listing(
 ) -> pages.Listing:
     """Of one scene's runs."""
     scene = runs[0].episode
-    assert isinstance(scene, Staged)
+    assert isinstance(scene, SceneEpisode)
     names = (f"{Path(scene.family).name}, {scores[own].name}" for own in runs if own in scores)
     results = [
         _result(own, scores[own])

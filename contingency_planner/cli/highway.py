@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from contingency_planner.cli import common, drivers, pages, plots
-from contingency_planner.errors import require_known
-from contingency_planner.extras import require_extra
 from contingency_planner.simulation.runs import Run
+from contingency_planner.support.errors import require_known
+from contingency_planner.support.extras import require_extra
 from contingency_planner.traffic.model import model_of
 
 SCENES = ("merge", "highway", "intersection")

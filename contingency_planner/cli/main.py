@@ -65,7 +65,7 @@ def _run(argv: list[str]) -> int:
         tune,
     )
     from contingency_planner.cli.common import RunError, complain
-    from contingency_planner.errors import InputError
+    from contingency_planner.support.errors import InputError
 
     parser = _Parser(
         prog=PROGRAM,

@@ -12,7 +12,7 @@ from contingency_planner.drawing.page.playback import drive_playback
 from contingency_planner.drawing.page.writing import Fault, Table, write_drives, write_tables
 from contingency_planner.drawing.stories import drive_story
 from contingency_planner.simulation.record import Drive
-from contingency_planner.text_files import file_stem
+from contingency_planner.support.text_files import file_stem
 
 ORDER = "Episodes are ranked by the driver who did worst in them."
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from contingency_planner.cli.common import PICTURE_ENDINGS, show_progress
 from contingency_planner.drawing.page.writing import write_drives
 from contingency_planner.drawing.stories import Story
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.support.errors import InputError, require_known
 
 
 def picture_path(name: str | None) -> Path | None:

@@ -12,10 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 from contingency_planner.cli import common, drive_results, drivers, pages, plots, tables
 from contingency_planner.cli.bag_results import bag_drive, bag_record
 from contingency_planner.drawing.stories import drive_story
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
-from contingency_planner.onboard.pilot import Output
-from contingency_planner.plugins import UsersError
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.recordings import Case
 from contingency_planner.recordings.case import EVERY_CAR, UnfitEgoError, cause_of
 from contingency_planner.recordings.reading import ENDINGS, is_bag, is_flight, recordings_in
@@ -25,6 +22,9 @@ from contingency_planner.simulation.flight_replay import replay_flight
 from contingency_planner.simulation.replay import Replayed
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.worlds.recording import HUMAN
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.plugins import UsersError
 from contingency_planner.traffic.model import model_of
 
 LOGGED, REACTING = "logged", "reacting"

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import Episode
+from contingency_planner.support.arrays import Array
 
 FORMAT_VERSION = 1
 CERTAIN = 0.95

@@ -7,9 +7,9 @@ from contingency_planner.cli import common, plots, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.drawing.stories import episode_story
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import require_known
 from contingency_planner.planning.methods import METHODS, ORACLE
 from contingency_planner.simulation import Step, simulate
+from contingency_planner.support.errors import require_known
 
 
 def add_to(commands: common.Commands) -> None:

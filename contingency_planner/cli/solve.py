@@ -7,8 +7,8 @@ from contingency_planner.cli import common, plots, results
 from contingency_planner.cli.cases import run_cases
 from contingency_planner.drawing.stories import plan_story
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import InputError
 from contingency_planner.planning import Observation
+from contingency_planner.support.errors import InputError
 
 DEFAULT_BRANCHING_TIME = 5
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from contingency_planner.cli import common
 from contingency_planner.driving.loading import BUILT_IN
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
-from contingency_planner.provenance import code_id
-from contingency_planner.storage import write_file
 from contingency_planner.study import results, workers
 from contingency_planner.study.design import Design, scenario_named
 from contingency_planner.study.running import run_jobs
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.provenance import code_id
+from contingency_planner.support.storage import write_file
 
 REPORT_PERIOD_S = 30
 """Of progress, when standard error is no terminal."""

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from contingency_planner.children import require_checkout
 from contingency_planner.cli import common, drivers, pool
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.extras import require_extra
-from contingency_planner.plugins import UsersError
 from contingency_planner.simulation.drivers.naming import CHECKOUT, IDM_MOBIL, require_method
 from contingency_planner.simulation.journal import Journal, open_journal
 from contingency_planner.suite.groups import FULL_SEEDS, GROUPS, Entry, Selection
 from contingency_planner.suite.outcomes import EXPERT, VARIANT, Job, Outcome, attempt, store_of
+from contingency_planner.support.child_processes import require_checkout
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.plugins import UsersError
 from contingency_planner.traffic.model import model_of
 
 SLOWEST_FIRST = ("towns", "highway")

@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.recordings.case import USUAL_EGO
 from contingency_planner.recordings.labels import parse_kinds
 from contingency_planner.recordings.table import parse_columns
+from contingency_planner.support.errors import InputError
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

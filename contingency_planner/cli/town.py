@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from contingency_planner.cache import cache_folder
 from contingency_planner.cli import common, drivers, pages, plots, town_results
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
-from contingency_planner.plugins import files_of
-from contingency_planner.provenance import code_id, digest_of
 from contingency_planner.simulation.journal import open_journal, read_journal
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO, Result
+from contingency_planner.support.cache import cache_folder
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.plugins import files_of
+from contingency_planner.support.provenance import code_id, digest_of
 from contingency_planner.traffic.model import model_of
 
 

@@ -11,8 +11,6 @@ from statistics import fmean
 from typing import Any
 
 from contingency_planner.cli import common, drivers, pool
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.extras import require_extra
 from contingency_planner.planning.methods import METHODS
 from contingency_planner.settings.keys import Setting
 from contingency_planner.settings.loading import TRAFFIC, load_settings, read_values
@@ -22,6 +20,8 @@ from contingency_planner.simulation.journal import Journal, open_journal
 from contingency_planner.simulation.watchdog import PATIENCE_S
 from contingency_planner.suite.groups import GROUPS, Entry, Selection
 from contingency_planner.suite.outcomes import Job, attempt, store_of
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.extras import require_extra
 from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.settings import SETTINGS
 from contingency_planner.tuning.episodes import split

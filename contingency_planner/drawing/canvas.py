@@ -21,7 +21,7 @@ from contingency_planner.shapes.primitives import (
     Shape,
 )
 from contingency_planner.simulation.judge.contacts import corners
-from contingency_planner.storage import write_file
+from contingency_planner.support.storage import write_file
 
 WIDTH_INCHES = 10.0
 STYLE: Any = {"font.size": 9, "axes.titlesize": 10}

@@ -24,7 +24,7 @@ from contingency_planner.drawing.canvas import (
 )
 from contingency_planner.drawing.stories import Curve, History, Story, View
 from contingency_planner.shapes.primitives import CONTACT_COLOUR, hypothesis_colour
-from contingency_planner.storage import write_file
+from contingency_planner.support.storage import write_file
 
 MOST_FRAMES = 60
 FILM_DPI = 80

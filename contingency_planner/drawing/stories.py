@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.drawing.page import playback
 from contingency_planner.drawing.page.encoding import Data
 from contingency_planner.driving import Scenario
@@ -35,6 +34,7 @@ from contingency_planner.shapes.primitives import (
 )
 from contingency_planner.simulation import Episode
 from contingency_planner.simulation.record import Drive
+from contingency_planner.support.arrays import Array
 
 BORDER_M = 9.0
 
@@ -150,7 +150,7 @@ def drive_story(drive: Drive) -> Story:
 
     def view_at(index: int) -> View:
         plan, seen = plans[index], drive.cycles[index].observation
-        cast = traffic.cast_shapes(seen, drive.size, plan.likeliest.players)
+        bodies = traffic.body_shapes(seen, drive.size, plan.likeliest.players)
         paths = np.vstack([branch.players[plan.ego].states[:, :2] for branch in plan.branches])
         legend = {"trunk": "trunk", "branching point": "branching point"} | {
             f"{plan.ego} if {hypothesis}": f"{probability:.0%} {hypothesis}"
@@ -159,10 +159,10 @@ def drive_story(drive: Drive) -> Story:
         title = f"The plan at {seen.time:.1f} s: {plan.status.value}. Predictions are dotted"
         title = title if drive.cycles[index].plan else f"The scene at {seen.time:.1f} s"
         tree = [*traffic.branch_ends(plan, drive.size), *tree_shapes(plan)]
-        drawn = [*roads, *signal_shapes(seen), *cast, *tree]
+        drawn = [*roads, *signal_shapes(seen), *bodies, *tree]
         until = drive.cycles[index + 1].observation.time if index + 1 < len(plans) else np.inf
         if hit := next((own for own in drive.contacts if seen.time <= own.time < until), None):
-            drawn.append(replace(cast[0], colour=CONTACT_COLOUR))
+            drawn.append(replace(bodies[0], colour=CONTACT_COLOUR))
         remark = (
             f"contact with {hit.agent} at {seen.ego.speed:.0f} m/s" if hit else plan.explanation
         )
@@ -232,12 +232,14 @@ def _driven(drive: Drive, roads: Sequence[Shape]) -> View:
         for agent in observation.agents:
             tracks[agent.id, came[agent.id]].append((agent.x, agent.y))
     others = [Line("others", HUMAN_COLOUR, np.array(t), 0.4, True) for t in tracks.values()]
-    cast = traffic.cast_shapes(seen[-1], drive.size, [contact.agent for contact in drive.contacts])
+    bodies = traffic.body_shapes(
+        seen[-1], drive.size, [contact.agent for contact in drive.contacts]
+    )
     path = np.array([(observation.ego.x, observation.ego.y) for observation in seen])
     goal = "reached" if drive.goal_reached else "not reached"
     return View(
         f"What was driven. Outcome: {drive.outcome}; goal {goal}",
-        [*roads, *others, *cast, Line("ego", EGO_COLOUR, path, 0.7)],
+        [*roads, *others, *bodies, Line("ego", EGO_COLOUR, path, 0.7)],
         _around(path),
         {"ego": "path of ego", "others": "paths of others"},
     )

@@ -21,7 +21,7 @@ from contingency_planner.shapes.primitives import (
 from contingency_planner.study.design import METHODS
 from contingency_planner.study.results import Result, Results
 from contingency_planner.study.statistics import distinct, select
-from contingency_planner.text_files import file_stem
+from contingency_planner.support.text_files import file_stem
 
 MARKERS = "osD^vP*X"
 MAPPED_TIME = 5

@@ -7,9 +7,9 @@ from typing import Protocol
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
-from contingency_planner.errors import InputError, finite_array, real_number
 from contingency_planner.game import Trajectory
+from contingency_planner.support.arrays import Array, Expression
+from contingency_planner.support.errors import InputError, finite_array, real_number
 
 ROUNDING_MPS = 1e-6
 """What a solver leaves of a speed of zero."""

@@ -5,12 +5,12 @@ from functools import partial
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
 from contingency_planner.driving import terms
 from contingency_planner.driving.bodies import PointMass, Unicycle
 from contingency_planner.driving.scenario import Scenario
 from contingency_planner.game import Game, Player, Stage
 from contingency_planner.settings.keys import POSITIVE, Setting, Settings
+from contingency_planner.support.arrays import Expression
 
 HYPOTHESES = ("left", "right")
 SETTINGS = (

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from contingency_planner.driving import jaywalking, overtaking
 from contingency_planner.driving.scenario import Scenario, start_settings
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.plugins import load_plugin
 from contingency_planner.settings.keys import COMMON, Setting, Settings, checked_settings
 from contingency_planner.settings.loading import from_source, load_settings
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.plugins import load_plugin
 
 BUILT_IN = {"jaywalking": jaywalking, "overtaking": overtaking}
 

@@ -1,4 +1,4 @@
-"""A game with a fixed cast, and all that is needed to drive it."""
+"""A game with a fixed set of players, and all that is needed to drive it."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -7,9 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Body, Unicycle
-from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.game import Game
 from contingency_planner.planning import Model, Observation, Planner
 from contingency_planner.settings.keys import (
@@ -19,6 +17,8 @@ from contingency_planner.settings.keys import (
     Settings,
     checked_settings,
 )
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, finite_array, require_known
 
 LARGEST_START = 1e9
 USUAL = {"variance": 0.01, "entropy_threshold": 0.25, "pruning_threshold": 0.01}

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
 from contingency_planner.driving.bodies import Unicycle
 from contingency_planner.game import Player, SharedConstraint, Stage
 from contingency_planner.settings.keys import POSITIVE, Setting, Settings
+from contingency_planner.support.arrays import Expression
 
 SHARPNESS = 2.5
 MARGIN_PER_STEP = 0.001

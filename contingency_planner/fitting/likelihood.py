@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.fitting.samples import Sample
 from contingency_planner.planning.belief import LEAST_LOG_PROBABILITY, switched
 from contingency_planner.prediction import priors
+from contingency_planner.support.arrays import Array, Indices
 
 RATE = "switch_rate"
 FITTED = (*priors.FITTED_KEYS, RATE)

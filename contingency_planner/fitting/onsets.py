@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array, Mask
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.prediction.beliefs import LAG_S
 from contingency_planner.prediction.priors import GREATEST_RATE
 from contingency_planner.prediction.tracker import Tracker, Tracks
 from contingency_planner.recordings import Case
+from contingency_planner.support.arrays import Array, Mask
 
 RATES = ("rates.step_out", "rates.swerve", "rates.brake")
 BESIDE_M, ON_ROAD_LANES = 4.0, 2.5

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array, Indices, Points, as_points
+from contingency_planner.environment.agents import STANDING_MPS, Agent
 from contingency_planner.prediction import priors
 from contingency_planner.prediction.beliefs import LAG_S, features
 from contingency_planner.prediction.intents import Context, Intent
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.prediction.tracker import Tracker
 from contingency_planner.recordings import Case
+from contingency_planner.support.arrays import Array, Indices, Points, as_points
 
 LABEL_S = 2.0
 """A label compares this much of the future. An agent that is gone sooner gives no sample."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.fitting.likelihood import Samples
+from contingency_planner.support.arrays import Array, Mask
 
 BINS = 10
 

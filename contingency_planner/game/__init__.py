@@ -1,6 +1,5 @@
 """Describe a contingency game with plain functions, solve it, and fit it to observations."""
 
-from contingency_planner.errors import InputError
 from contingency_planner.game.description import (
     Game,
     Player,
@@ -13,6 +12,7 @@ from contingency_planner.game.priors import Normal, Uniform
 from contingency_planner.game.sensitivity import Sensitivity
 from contingency_planner.game.solution import Branch, Solution, Trajectory
 from contingency_planner.game.solving import GameSolver
+from contingency_planner.support.errors import InputError
 
 __all__ = [
     "Branch",

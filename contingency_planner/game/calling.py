@@ -11,9 +11,9 @@ from typing import Any
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.plugins import place_of, users_frame
+from contingency_planner.support.arrays import Expression
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.plugins import place_of, users_frame
 
 _TRACING = threading.RLock()
 

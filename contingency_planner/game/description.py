@@ -11,8 +11,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Expression
-from contingency_planner.errors import (
+from contingency_planner.game.priors import Normal, Prior, Uniform
+from contingency_planner.support.arrays import Expression
+from contingency_planner.support.errors import (
     InputError,
     finite_array,
     real_array,
@@ -22,7 +23,6 @@ from contingency_planner.errors import (
     store_finite,
     whole_number,
 )
-from contingency_planner.game.priors import Normal, Prior, Uniform
 
 T = TypeVar("T")
 ByHypothesis: TypeAlias = T | Mapping[str, T]

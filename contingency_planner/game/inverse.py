@@ -9,12 +9,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, finite_array, require_known, require_type
 from contingency_planner.game.description import Game
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.game.shooting import Recording, Shooting, read_recording
 from contingency_planner.solver.least_squares import Block, Point, covariance, minimise
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, finite_array, require_known, require_type
 
 Observed: TypeAlias = Mapping[str, ArrayLike]
 """By player, a row of its state for each time step. NaN marks what was not seen."""

@@ -8,8 +8,6 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array, Mask
-from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.game.description import ByHypothesis, Game, SharedConstraint, under
 from contingency_planner.game.priors import JointPrior, first_representatives
 from contingency_planner.game.solution import Branch, Trajectory
@@ -17,6 +15,8 @@ from contingency_planner.game.tracing import Trace
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.problem import Instance, StageFunctions
 from contingency_planner.solver.sensitivity import Differentiator
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.errors import InputError, finite_array, require_known
 
 LEAST_WEIGHT = 1e-4
 """A branch of probability zero would leave the ego's controls in it undetermined."""

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.errors import InputError, finite_array
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.errors import InputError, finite_array
 
 PARTICLES = 1000
 """For each hypothesis."""

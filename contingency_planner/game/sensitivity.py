@@ -6,12 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.game.numeric import LEAST_WEIGHT, NumericGame
 from contingency_planner.game.solution import Branch, Solution, Trajectory
 from contingency_planner.solver.problem import Instance
 from contingency_planner.solver.sensitivity import Derivatives, Directions, Verdict
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, require_known
 
 ParameterName: TypeAlias = str | tuple[str, str]
 """A parameter under all hypotheses at once, or (parameter, hypothesis)."""

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array, Mask
-from contingency_planner.errors import (
+from contingency_planner.game.numeric import NumericGame
+from contingency_planner.game.sensitivity import directions
+from contingency_planner.solver.backends import make_backend
+from contingency_planner.solver.problem import Instance, Termination
+from contingency_planner.solver.sensitivity import Derivatives, Directions
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.errors import (
     InputError,
     real_array,
     require_known,
     require_type,
     whole_number,
 )
-from contingency_planner.game.numeric import NumericGame
-from contingency_planner.game.sensitivity import directions
-from contingency_planner.solver.backends import make_backend
-from contingency_planner.solver.problem import Instance, Termination
-from contingency_planner.solver.sensitivity import Derivatives, Directions
 
 
 class Recording(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from contingency_planner.arrays import Array
 from contingency_planner.game.description import Game
 from contingency_planner.solver.problem import Instance
+from contingency_planner.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from contingency_planner.errors import InputError, require_type
 from contingency_planner.game.description import ByHypothesis, Game
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.game.sensitivity import ParameterName, Sensitivity, sensitivity_of
@@ -15,6 +14,7 @@ from contingency_planner.game.solution import Solution
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Termination
 from contingency_planner.solver.second_order import least_curvatures
+from contingency_planner.support.errors import InputError, require_type
 
 LEAST_CURVATURE = 1e-9
 """Anything flatter cannot be told from rounding error."""

@@ -7,12 +7,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Indices
-from contingency_planner.errors import InputError
 from contingency_planner.game.calling import Named, traced
 from contingency_planner.game.description import Game, Stage, under
 from contingency_planner.solver.potential import find_potential
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
+from contingency_planner.support.arrays import Indices
+from contingency_planner.support.errors import InputError
 
 
 class Layout:

@@ -23,8 +23,8 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from contingency_planner.cache import cache_folder, note_compiling, others_can_write
 from contingency_planner.jit.fingerprint import fingerprint
+from contingency_planner.support.cache import cache_folder, note_compiling, others_can_write
 
 MOST_BYTES = 200_000_000
 """Beyond this, the entries that have been unused for longest are deleted."""

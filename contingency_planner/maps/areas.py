@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, Points, as_points
 from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.paths import SPACING_M, Path
+from contingency_planner.support.arrays import Array, Mask, Points, as_points
 
 CORNERS = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) / 2
 

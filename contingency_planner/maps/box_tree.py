@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, squared_norm
+from contingency_planner.support.arrays import Array, Points
 
 SIDES_PER_LEAF = 8
 WEST, SOUTH, EAST, NORTH = range(4)

@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.footways import Footways
 from contingency_planner.maps.parts import UNRANKED, RoadLane
 from contingency_planner.maps.paths import Path, arc_lengths, wrapped
+from contingency_planner.support.arrays import Array
 
 MEETING_M = 2.2
 """Two cars cannot pass on lines that are closer than this."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.line_index import LineIndex, samples_of
 from contingency_planner.maps.parts import Footway
 from contingency_planner.maps.paths import SPACING_M, arc_lengths, evenly
+from contingency_planner.support.arrays import Array, Points
 
 KERB_M = 2.5
 """Somebody this near the end of a footway is at it."""

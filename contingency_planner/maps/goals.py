@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, as_points
 from contingency_planner.maps.mapped_route import PAST_THE_GOAL_M, Journey, MappedRoute
 from contingency_planner.maps.paths import Path, arc_lengths, blend
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.maps.surface import SPARE_M, needed_room
+from contingency_planner.support.arrays import Array, as_points
 
 GOAL_TOLERANCE_M = 0.5
 """A route ends this near to its goal, or nearer. It is half of what Autoware counts as arrived."""

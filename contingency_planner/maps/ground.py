@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Mask, Points
+from contingency_planner.support.arrays import Mask, Points
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from contingency_planner.arrays import Array, Points, as_points
-from contingency_planner.errors import InputError, require_known, require_type
 from contingency_planner.maps.line_index import LineIndex, samples_of
 from contingency_planner.maps.paths import SPACING_M, Path
 from contingency_planner.maps.route import checked_points
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array, Points, as_points
+from contingency_planner.support.errors import InputError, require_known, require_type
+from contingency_planner.support.records import Records
 
 ALIGNED_RAD = 0.7
 """Somebody runs the way of a lane whose heading is this near to theirs."""

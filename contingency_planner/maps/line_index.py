@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Points, packed
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, norm, squared_norm
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array, Indices, Points, packed
+from contingency_planner.support.records import Record, Records, record_type
 
 CELL_M, COLUMN = 4.0, 2**32
 """A cell's key is its column times `COLUMN`, plus its row."""

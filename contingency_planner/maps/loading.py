@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
 
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
 from contingency_planner.maps.formats import argoverse, document
 from contingency_planner.maps.parts import Parts
-from contingency_planner.resources import TOWN, TOWN_MAP
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.resources import TOWN, TOWN_MAP
+from contingency_planner.support.text_files import read_text
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap

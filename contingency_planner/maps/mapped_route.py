@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.routing import Place, Router
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.yard import Pose, Yard
+from contingency_planner.support.arrays import Array, Points
 
 if TYPE_CHECKING:
     from contingency_planner.maps.surface import Surface  # It needs an extra.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.areas import Area
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.support.arrays import Array
 
 SIDES = ("left", "right")
 OPPOSITE = {"left": "right", "right": "left"}

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from contingency_planner.arrays import Array, Indices, Numbers, Points, as_points, packed
 from contingency_planner.jit import rehearsal
 from contingency_planner.maps import projection
 from contingency_planner.maps.box_tree import box_tree
+from contingency_planner.support.arrays import Array, Indices, Numbers, Points, as_points, packed
 
 SPACING_M = 0.5
 FEWEST_STEPS, MAX_SAMPLES = 2, 1_000_000

@@ -5,10 +5,10 @@ A curve is given by its samples' `stations`, `places`, unit `tangents` and `curv
 
 import math
 
-from contingency_planner.arrays import Array, Indices, Points
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.box_tree import nearest_side
 from contingency_planner.maps.plane import in_frame, squared_norm
+from contingency_planner.support.arrays import Array, Indices, Points
 
 
 @inlined

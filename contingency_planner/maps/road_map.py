@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from contingency_planner.errors import FARTHEST_M, InputError, finite_array, require_known
 from contingency_planner.maps.goals import GOAL_TOLERANCE_M, refusal, require_arrival
 from contingency_planner.maps.lanes import stretches_of
 from contingency_planner.maps.mapped_route import Journey, MappedRoute, RoutingMap
@@ -18,6 +17,7 @@ from contingency_planner.maps.roadway import route_along
 from contingency_planner.maps.routing import NoRouteError, Place, Router
 from contingency_planner.maps.surface import Surface
 from contingency_planner.maps.yard import Yard
+from contingency_planner.support.errors import FARTHEST_M, InputError, finite_array, require_known
 
 CAR_SIZE = (4.508, 1.61)
 """The length and width of CommonRoad's vehicle type 2."""

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
 from contingency_planner.maps import shoulders
 from contingency_planner.maps.goals import shifted, shifts_to_goal
 from contingency_planner.maps.lanes import stretches_of
@@ -18,6 +17,7 @@ from contingency_planner.maps.rounding import curvatures, rounded
 from contingency_planner.maps.route import LEAST_ROOM_M
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.surface import Surface, needed_room
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, as_points
 
 BEHIND_M = 15.0
 """The line begins this far behind the ego, if its lanes do."""

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from scipy.ndimage import find_objects, gaussian_filter1d, label, maximum_filter1d
 
-from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.maps.paths import SPACING_M
 from contingency_planner.maps.surface import Surface, ground_along
+from contingency_planner.support.arrays import Array, Mask, Points
 
 TIGHT_BEND, TIGHT_WINDING = 0.14, 0.06
 """A line is left alone unless its curvature (1/m), or the change in that (1/m²), exceeds these."""

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import minimum_filter1d
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import (
+from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
+from contingency_planner.maps.yard import Yard
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     finite_array,
@@ -17,8 +19,6 @@ from contingency_planner.errors import (
     require_type,
     store_floats,
 )
-from contingency_planner.maps.paths import SPACING_M, Path, arc_lengths, evenly, with_corners
-from contingency_planner.maps.yard import Yard
 
 TOLERANCE_M = 0.2
 """How far the smoothed line may leave the given one, to lose its wiggles."""

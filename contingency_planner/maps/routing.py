@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.parts import SIDES
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 USUAL_MPS = 14.0
 """Where no limit is known."""

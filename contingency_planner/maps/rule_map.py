@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.conflicts import Conflict, Conflicts
 from contingency_planner.maps.footways import Footways
 from contingency_planner.maps.lanes import SHORTEST_M, Lane, LaneMap
 from contingency_planner.maps.parts import SIDES, UNKNOWN, Parts, RoadLane, Rule
 from contingency_planner.maps.paths import arc_lengths, evenly
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 MAX_LANES_KM = 20_000.0
 STUB_M = 1.2 * SHORTEST_M

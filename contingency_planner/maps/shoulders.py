@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, as_points
 from contingency_planner.maps.goals import EDGE_M, PULLING_OVER_M, SETTLING_M, SHIFT_M
 from contingency_planner.maps.mapped_route import Journey, MappedRoute, Pull
 from contingency_planner.maps.paths import Path, arc_lengths
 from contingency_planner.maps.surface import SEAM_M
 from contingency_planner.maps.yard import PARKED_M, Pose
+from contingency_planner.support.arrays import Array, Mask, as_points
 
 PULL_OUT_M = 25.0
 """The ego may stay on a shoulder for this far after its start."""

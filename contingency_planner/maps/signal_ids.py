@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from contingency_planner.errors import require_known
 from contingency_planner.maps.parts import TURNS
+from contingency_planner.support.errors import require_known
 
 
 def signal_of(name: str, known: Collection[str]) -> str | None:

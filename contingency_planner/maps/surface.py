@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy.ndimage import maximum_filter1d
 
-from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.maps.paths import SPACING_M, Path
+from contingency_planner.support.arrays import Array, Mask, Points
 
 SEAM_M = 0.1
 """Lanes that lie side by side leave slits this wide."""

@@ -6,10 +6,10 @@ from collections import deque
 
 import numpy as np
 
-from contingency_planner.arrays import Array, as_points
 from contingency_planner.maps.paths import arc_lengths, nearest_sides
 from contingency_planner.onboard import courses
 from contingency_planner.planning import Plan
+from contingency_planner.support.arrays import Array, as_points
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     SPEED,

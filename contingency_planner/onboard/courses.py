@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.support.arrays import Array
 
 TIME, X, Y, SPEED, YAW, ACCELERATION, YAW_RATE, STEERING, Z = range(9)
 """The columns. The acceleration is that up to the next row."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from transforms3d.quaternions import quat2mat
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 NANOSECONDS = 10**9
 HISTORY = 200

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.health import Health
@@ -19,11 +17,13 @@ from contingency_planner.prediction.futures import (
     checked_futures,
 )
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 SHOWN_CHARACTERS = 40
 
 
-class HeardFutures(NamedTuple):
+class ReceivedFutures(NamedTuple):
     """In the planning frame. Their times count from the stamp `time_ns`."""
 
     futures: Sequence[Future]
@@ -60,7 +60,7 @@ def _future(message: Any, transform: Array) -> Future:
 
 
 def current_futures(
-    heard: HeardFutures | None,
+    heard: ReceivedFutures | None,
     time_ns: int,
     ids: Collection[str],
     settings: Settings,

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.yard import AROUND_M, Pose
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.guide import Errand, Guidance, Guide
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.route_manager import ActiveRoute, RouteManager, RouteRequest
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.planning import Status
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.plan import TrafficPlan
 
@@ -55,10 +55,10 @@ class Progress(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """The way to one pose. There is no `guidance` if the ego stands there already."""
+    """The way to one pose. There is no `active_route` if the ego stands there already."""
 
-    errand: Errand
-    guidance: Guidance | None
+    request: RouteRequest
+    active_route: ActiveRoute | None
     length_m: float
 
 
@@ -69,21 +69,21 @@ def check_request(count: int, wait_s: float) -> None:
         raise InputError(f"wait must be from 0 to {LONGEST_WAIT_S:g} s, not {wait_s:g}")
 
 
-def find_legs(guide: Guide, ego: Ego, poses: Sequence[Sequence[float]]) -> list[Leg]:
+def find_legs(route_manager: RouteManager, ego: Ego, poses: Sequence[Sequence[float]]) -> list[Leg]:
     """Each begins where the last ends. Raises `InputError` for the first pose with no way."""
     legs = []
     for index, pose in enumerate(poses):
-        errand = Errand(topics.NAVIGATE, pose)
+        request = RouteRequest(topics.NAVIGATE, pose)
         if abs(ego.speed) < AT_REST_MPS and math.dist((ego.x, ego.y), pose[:2]) <= ARRIVED_M:
-            legs.append(Leg(errand, None, 0.0))  # A route might go round the block.
+            legs.append(Leg(request, None, 0.0))  # A route might go round the block.
             continue
         try:
-            guidance = guide.way(ego, errand)
+            active_route = route_manager.way(ego, request)
         except InputError as error:
             raise InputError(f"pose {index}: {error}") from None
-        route = guidance.route
+        route = active_route.route
         assert isinstance(route, MappedRoute)
-        legs.append(Leg(errand, guidance, _left_m(route, _find(route, ego), ego)))
+        legs.append(Leg(request, active_route, _left_m(route, _find(route, ego), ego)))
         place, yaw = route.last_pose
         ego = Ego(x=place.real, y=place.imag, yaw=yaw, speed=0)
     return legs
@@ -100,10 +100,10 @@ def ego_of(output: Output) -> Ego | None:
 
 
 class Mission:
-    """Gives the `guide` each leg in turn, and halts it at each pose."""
+    """Gives the `route_manager` each leg in turn, and halts it at each pose."""
 
-    def __init__(self, guide: Guide, legs: Sequence[Leg], wait_s: float) -> None:
-        self._guide, self._legs, self._wait_s = guide, legs, wait_s
+    def __init__(self, route_manager: RouteManager, legs: Sequence[Leg], wait_s: float) -> None:
+        self._route_manager, self._legs, self._wait_s = route_manager, legs, wait_s
         self._reached, self._is_canceled = 0, False
         self._arrived_ns: int | None = None
         self._route: MappedRoute | None = None
@@ -114,7 +114,7 @@ class Mission:
         """It ends once the ego stands."""
         if not self._is_replaced:
             self._is_canceled = True
-            self._guide.halt()
+            self._route_manager.halt()
 
     def ending(self, outcome: Outcome, message: str) -> Ending:
         return Ending(outcome, message, self._reached)
@@ -124,7 +124,9 @@ class Mission:
         ego, leg = ego_of(output), self._legs[self._index]
         assert ego is not None
         if self._is_replaced:
-            return self.ending(Outcome.REPLACED, f"replaced by a message on {self._guide.source}")
+            return self.ending(
+                Outcome.REPLACED, f"replaced by a message on {self._route_manager.source}"
+            )
         stands = abs(ego.speed) < AT_REST_MPS
         if self._is_canceled and stands:
             return self.ending(Outcome.CANCELED, "canceled, and the ego stands")
@@ -136,8 +138,8 @@ class Mission:
         is_at_stop = stands and is_heard and self._left_m <= ARRIVED_M
         is_at_stop = is_at_stop and not self._is_parking(ego, now_ns)
         if self._arrived_ns is None and is_at_stop and off_m is not None:
-            self._guide.halt()
-            away_m = math.dist((ego.x, ego.y), leg.errand.goal[:2])
+            self._route_manager.halt()
+            away_m = math.dist((ego.x, ego.y), leg.request.goal[:2])
             where = f"{away_m:.2f} m from pose {self._index}"
             if off_m > MISSED_M:
                 return self.ending(Outcome.FAILED, f"missed: the ego stands {where}")
@@ -154,25 +156,25 @@ class Mission:
 
     @property
     def _is_replaced(self) -> bool:
-        return self._guide.orders != self._orders
+        return self._route_manager.orders != self._orders
 
     def _set_off(self, index: int) -> None:
         leg = self._legs[index]
         self._index, self._left_m = index, leg.length_m
         self._arrived_ns = self._route = None
-        if leg.guidance is None:
-            self._guide.halt()
+        if leg.active_route is None:
+            self._route_manager.halt()
         else:
-            self._guide.put_way(leg.errand, leg.guidance)
-        self._orders = self._guide.orders
+            self._route_manager.put_route(leg.request, leg.active_route)
+        self._orders = self._route_manager.orders
 
     def _measure(self, output: Output, ego: Ego) -> float | None:
         """Sets the distance left. Gives that from the stop, if the cycle has planned this leg."""
         leg, plan = self._legs[self._index], output.plan
-        if leg.guidance is None:
-            return math.dist((ego.x, ego.y), leg.errand.goal[:2])
+        if leg.active_route is None:
+            return math.dist((ego.x, ego.y), leg.request.goal[:2])
         route = plan.route if isinstance(plan, TrafficPlan) else None
-        if not isinstance(route, MappedRoute) or route.journey.goal != tuple(leg.errand.goal[:2]):
+        if not isinstance(route, MappedRoute) or route.journey.goal != tuple(leg.request.goal[:2]):
             return None
         # A route round the block passes its goal at the start, so the ego is tracked along it.
         place = np.array(complex(ego.x, ego.y))

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, Covariance, checked_covariance
-from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.grids import Grid
+from contingency_planner.environment.agents import KINDS, Covariance, checked_covariance
+from contingency_planner.environment.grids import Grid
 from contingency_planner.maps.route import MAX_POINTS
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import IDENTITY, TransformTree, matrix_of, nanoseconds
-from contingency_planner.onboard.futures import HeardFutures, read_futures
+from contingency_planner.onboard.futures import ReceivedFutures, read_futures
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, require_known
 from contingency_planner.traffic.observation import MAX_LISTED
 
 FASTEST_MPS, LARGEST_M, FARTHEST_M = 200.0, 200.0, 5e7
@@ -132,10 +132,10 @@ class Reader:
         placed = self._transform(message.header, now_ns) @ local
         return float(placed[0, 3]), float(placed[1, 3]), math.atan2(placed[1, 0], placed[0, 0])
 
-    def futures(self, message: Any, now_ns: int) -> HeardFutures:
+    def futures(self, message: Any, now_ns: int) -> ReceivedFutures:
         time_ns = nanoseconds(message.header.stamp) or now_ns
         transform = self._transform(message.header, time_ns)
-        return HeardFutures(read_futures(message.futures, transform), time_ns)
+        return ReceivedFutures(read_futures(message.futures, transform), time_ns)
 
     def _placed(
         self, pose: Any, twist: Any, look_up: Callable[[], Array]

@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, Covariance, kind_named_by
-from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario, load_scenario
 from contingency_planner.driving.bodies import Motion, Unicycle
 from contingency_planner.driving.loading import BUILT_IN, own_declarations, own_settings
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import KINDS, Covariance, kind_named_by
 from contingency_planner.game import Trajectory
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.readings import Reading
@@ -23,6 +21,8 @@ from contingency_planner.prediction.futures import Future, only_of
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.settings.keys import COMMON, Setting, Settings
 from contingency_planner.settings.loading import TRAFFIC, load_settings
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, Ego, Grid, Route, TrafficModel, TrafficObservation
 from contingency_planner.traffic.settings import SETTINGS as TRAFFIC_SETTINGS
 from contingency_planner.traffic.vehicle import SPEED, Bicycle, axles_of, to_axle

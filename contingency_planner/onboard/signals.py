@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.parts import SIGNAL_STATES, UNKNOWN
 from contingency_planner.maps.signal_ids import require_known_arrow, signal_of
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.inbox import JUMP_NS, OTHER_CLOCK_S
+from contingency_planner.onboard.input_buffer import JUMP_NS, OTHER_CLOCK_S
+from contingency_planner.support.errors import InputError, require_known
 
 
 class _Shown(NamedTuple):

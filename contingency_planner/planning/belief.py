@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 LEAST_LOG_PROBABILITY = -700.0
 """Near the smallest float. No observation rules a hypothesis out for good."""

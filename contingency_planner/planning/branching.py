@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning.belief import normalised
+from contingency_planner.support.arrays import Array
 
 
 def entropy(log_belief: Array) -> Array:

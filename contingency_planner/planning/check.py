@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.solver.problem import Instance
+from contingency_planner.support.arrays import Array
 
 COLLISION_GAP = -0.01
 """A shared constraint below this is broken already."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
 from contingency_planner.game import Game, Player
 from contingency_planner.game.description import UNBOUNDED, under
+from contingency_planner.support.arrays import Expression
 
 
 def coasting_game(game: Game) -> Game:

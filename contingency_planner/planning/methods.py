@@ -1,11 +1,11 @@
 """The methods by name. Each is a way to choose the branching time."""
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.game.numeric import checked_branching_time
 from contingency_planner.planning.branching import heuristic_branching_time
 from contingency_planner.planning.options import Method
 from contingency_planner.planning.outlook import Estimator, Outlook
 from contingency_planner.planning.settling import settling_branching_time
+from contingency_planner.support.errors import InputError, require_known
 
 
 def _heuristic(outlook: Outlook) -> int:

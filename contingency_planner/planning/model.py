@@ -1,6 +1,6 @@
-"""The model of a game with a fixed cast."""
+"""The model of a game with a fixed set of players."""
 
-from contingency_planner.planning.fixed_cast import FixedCast
+from contingency_planner.planning.fixed_players import FixedPlayers
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.prepared import PreparedGame
 
@@ -14,5 +14,5 @@ class Model(PreparedGame):
         backend: A backend's name.
     """
 
-    def cycles(self, options: Options) -> FixedCast:
-        return FixedCast(self, options)
+    def cycles(self, options: Options) -> FixedPlayers:
+        return FixedPlayers(self, options)

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, real_number
 from contingency_planner.planning.outlook import Estimator, Outlook
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, real_number
 
 Method: TypeAlias = str | int | Estimator
 

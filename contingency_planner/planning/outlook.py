@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

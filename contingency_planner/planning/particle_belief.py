@@ -1,4 +1,4 @@
-"""The belief of a fixed cast whose game has priors.
+"""The belief of a fixed set of players whose game has priors.
 
 Each hypothesis has a cloud of particles, and each of its branches is solved for one that stands
 for those around it. A particle's prediction is that of the nearest branch, moved by the
@@ -9,20 +9,20 @@ from functools import partial
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.game.priors import nearest, represent
 from contingency_planner.game.sensitivity import directions
 from contingency_planner.planning.belief import normalised
-from contingency_planner.planning.cast_belief import CastBelief, Prediction
-from contingency_planner.planning.ladder import Rung
+from contingency_planner.planning.fallback_chain import Candidate
 from contingency_planner.planning.particles import Cloud, Particles
+from contingency_planner.planning.players_belief import PlayersBelief, Prediction
+from contingency_planner.support.arrays import Array
 
 ROUNDS = 2
 """Of k-means in a cycle. Each goes on from the last."""
 
 
-class ParticleBelief(CastBelief):
+class ParticleBelief(PlayersBelief):
     """`probabilities` and `units` (K, d) are the branches'.
 
     A prediction's last axis holds the state, and then its derivative by each unit.
@@ -57,14 +57,16 @@ class ParticleBelief(CastBelief):
             np.repeat(list(self._game.priors), len(clouds[0].weights)),
         )
 
-    def expect_plan(self, time: float, rung: Rung) -> None:
+    def expect_plan(self, time: float, candidate: Candidate) -> None:
         """A plan that is no solution says nothing about other values, so an older one stays."""
-        if rung.residual is None:
+        if candidate.residual is None:
             return
         game = self._game
-        found = game.differentiator.differentiate(rung.instance, rung.iterate, self._along)
+        found = game.differentiator.differentiate(
+            candidate.instance, candidate.iterate, self._along
+        )
         if found.holds_on_one_side:
-            states = game.states(rung.instance.start, found.equilibrium)
+            states = game.states(candidate.instance.start, found.equilibrium)
             terms = np.zeros((*states.shape, 1 + len(found.iterates)))
             slopes = found.iterates[..., game.columns.states].transpose(1, 2, 3, 0)
             terms[..., 0], terms[:, 1:, :, 1:] = states, slopes * self._scales[:, None, None]

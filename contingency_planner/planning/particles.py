@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, real_number, require_known
 from contingency_planner.game.priors import PARTICLES, JointPrior
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, real_number, require_known
 
 RESAMPLE_BELOW = 0.5
 """The effective share of the particles."""

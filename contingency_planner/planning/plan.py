@@ -6,10 +6,10 @@ from enum import Enum
 
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import require_type, store_finite
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.planning.particles import Particles
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import require_type, store_finite
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
 
-from contingency_planner.errors import require_type
 from contingency_planner.planning.cycle import Cycles, Plannable
 from contingency_planner.planning.methods import estimator_of
 from contingency_planner.planning.options import Method, Options
 from contingency_planner.planning.plan import Plan
+from contingency_planner.support.errors import require_type
 
 
 class Timed(Protocol):

@@ -9,13 +9,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array, Mask
-from contingency_planner.errors import InputError, real_number, require_type
 from contingency_planner.game import Game
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.planning.coasting import coasting_game
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Instance
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.errors import InputError, real_number, require_type
 
 Law: TypeAlias = Callable[[Array], ArrayLike]
 """Takes the ego's state to a control."""

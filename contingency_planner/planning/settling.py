@@ -12,9 +12,9 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning.branching import entropy
 from contingency_planner.planning.outlook import Outlook
+from contingency_planner.support.arrays import Array
 
 SPARE_STEPS = 2
 """The walk overshoots the band, and to branch too soon costs more than to branch too late."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 
 def shifted(rows: Array, steps: float) -> Array:

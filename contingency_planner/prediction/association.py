@@ -8,12 +8,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import cKDTree
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array, Indices, Mask, Points, packed
+from contingency_planner.environment.agents import Agent
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import norm
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction.smoothing import PLACE, VELOCITY, Rows
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, packed
 
 GATE_M, GATE_MPS, GATE_SHARE = 0.6, 0.6, 0.15
 """A new id is an old agent if it is within half the smaller size of where that agent should be,

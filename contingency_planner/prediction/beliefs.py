@@ -10,13 +10,13 @@ from collections import deque
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import squared_norm, unit
 from contingency_planner.planning.belief import LEAST_LOG_PROBABILITY, REPEAT_S
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.modes import MODE
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Records
 
 LAG_S = 0.4
 """A measurement is compared with what was predicted this long before. Sooner, noise would win."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Indices, Mask, Points
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.prediction.beliefs import LAG_S
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Indices, Mask, Points
 
 LAGS_S = (LAG_S, 1.0, 2.0)
 """A measurement is compared with what was said so long before. The longer ones find a predictor

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array, Mask
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import compiled, inlined, leaf
 from contingency_planner.maps.paths import Path
 from contingency_planner.prediction.driver_paths import MARKS, POINT, drive, trace_lanes
 from contingency_planner.prediction.lane_graph import LaneGraph, route_graph
 from contingency_planner.prediction.modes import LET_IN, Modes, add_mode
 from contingency_planner.prediction.subjects import CAR, WALKER, Scene
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.records import Record, Records
 
 ASKED_M, ASKED_S = 10.0, 2.0
 """A driver is asked who is no further behind than this length and this time together."""

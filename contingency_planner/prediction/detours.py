@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.lanes import ALIGNED_RAD
 from contingency_planner.prediction.driver_paths import (
@@ -33,7 +32,8 @@ from contingency_planner.prediction.speed_profiles import (
     free_speeds,
 )
 from contingency_planner.prediction.subjects import CAR, OBSTACLE, WALKER, Scene
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records, record_type
 
 ROOM_M = 0.6
 """What a driver leaves beside what they pass. With half of it, they do not move over."""

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import least_turn, norm, unit
 from contingency_planner.prediction.lane_graph import LaneGraph, frame_at
 from contingency_planner.prediction.modes import set_state
 from contingency_planner.prediction.speed_profiles import SPEEDING_UP_MPS2, SPEEDING_UP_S, advance
 from contingency_planner.prediction.subjects import Scene
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Record, Records, record_type
 
 POINT = record_type(place=complex, distance=float, yaw=float)
 MARKS = np.polyval([2, 1, 0], np.linspace(0, 1, 49))

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.lanes import ALIGNED_RAD
 from contingency_planner.maps.line_index import MATCH
@@ -46,7 +45,8 @@ from contingency_planner.prediction.speed_profiles import (
     free_speeds,
 )
 from contingency_planner.prediction.subjects import CAR, Scene
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records
 
 MOST_MODES = 7 * MOST_PATHS + 6
 """Three stop at yellow, three at a later line and one at neither. Six are on no path of a lane."""

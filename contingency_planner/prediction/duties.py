@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Indices
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import inlined
 from contingency_planner.maps.parts import RED, YELLOW, Rule
 from contingency_planner.maps.rule_map import Line, RuleMap
 from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.lane_graph import NO_LANE, LaneGraph, lane_numbers
 from contingency_planner.prediction.modes import GOES_AT_YELLOW, RUNS_RED, TAKES_PRIORITY
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Indices
+from contingency_planner.support.records import Record, Records, record_type
 
 FIRM_MPS2, HARDEST_MPS2, ALARMING_ODDS = 4.0, 7.0, 3.0
 """Drivers stop for a line with the first. As the braking that they need rises from it to the

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.agents import STANDING_MPS
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.beliefs import Belief
 from contingency_planner.prediction.courtesy import Bid
@@ -16,7 +15,8 @@ from contingency_planner.prediction.modes import LET_IN
 from contingency_planner.prediction.sources import find_intents, find_modes, modes_of
 from contingency_planner.prediction.subjects import scene_of, subjects_of
 from contingency_planner.prediction.tracker import Tracks
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array, Indices, Mask
+from contingency_planner.support.records import Records
 
 FORGET_S = 2.0
 """An agent that has not mattered for this long starts again from its priors."""

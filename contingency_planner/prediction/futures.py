@@ -10,8 +10,8 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array, packed
-from contingency_planner.errors import (
+from contingency_planner.support.arrays import Array, packed
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     finite_array,

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Points, packed
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import least_turn, norm
 from contingency_planner.prediction.modes import KEEP_GOING, LET_IN, Modes, Names, set_state
 from contingency_planner.prediction.tracker import Tracks
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array, Indices, Points, packed
+from contingency_planner.support.records import Record, Records, record_type
 
 ENTRY = record_type(
     owner=int, subject=int, mode=int, name=int, probability=float, gives_way=bool, away=float

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction.resampling import resampled
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Array, Indices
 
 STEP_S, ROWS = 0.1, 50
 """A history has a row for every step, and at most so many."""

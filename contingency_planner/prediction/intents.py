@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, real_array, real_number, require_type
+from contingency_planner.environment.agents import Agent
 from contingency_planner.jit import inlined
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import FULL_LANE_M
 from contingency_planner.prediction.priors import Priors, usual_priors
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, real_array, real_number, require_type
 
 PATIENCE_S, LONGEST_STANDOFF_S = 1.0, 5.0
 

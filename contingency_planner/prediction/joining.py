@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.forecasts import Forecasts, Joint
+from contingency_planner.environment.forecasts import Forecasts, Joint
 from contingency_planner.prediction.futures import Future, agents_of, sets_of
 from contingency_planner.prediction.resampling import resample, resampled
-from contingency_planner.records import Records, record_type
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Records, record_type
 
 PART = record_type(
     owner=np.intp, future=np.intp, probability=float, stake=float, deviations=(float, (2,))

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Indices
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, norm, unit
 from contingency_planner.prediction import modes as names
@@ -21,7 +20,8 @@ from contingency_planner.prediction.driver_paths import (
 from contingency_planner.prediction.duties import Stops, room_to_stop
 from contingency_planner.prediction.lane_graph import LaneGraph, frame_at, turn_between
 from contingency_planner.prediction.subjects import CAR, Scene
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Indices
+from contingency_planner.support.records import Record, Records, record_type
 
 AIMING_S, LONGEST_AIM_M, LANE_SPREAD_M = 0.8, 10.0, 1.0
 """A driver's aim is the offset that their drift takes them to in this time, or this distance.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Indices
 from contingency_planner.jit import compiled
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.line_index import samples_of
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Indices
+from contingency_planner.support.records import Record, Records, record_type
 
 RARE_ODDS = 0.02
 """Of what drivers hardly do: a U-turn, a lane that is not for them, a lane change in a junction."""

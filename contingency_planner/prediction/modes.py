@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, overload
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.jit import inlined
 from contingency_planner.prediction import priors
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Record, Records, record_type
 
 MODE = record_type(
     name=int, weight=float, gives_way=bool, log_prior=float, evidence=float, probability=float

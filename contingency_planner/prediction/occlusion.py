@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.prediction.tracker import Tracks
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array, Mask, Points
+from contingency_planner.support.records import Record, Records, record_type
 
 SCREEN = record_type(
     track=np.intp, **dict.fromkeys(("x", "y", "cos", "sin", "length", "width"), float)

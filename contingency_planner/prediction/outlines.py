@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf
+from contingency_planner.support.arrays import Array
 
 X, Y, YAW, LENGTH, WIDTH = range(5)
 """The columns of boxes."""

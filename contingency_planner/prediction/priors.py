@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TypeAlias
 
-from contingency_planner.resources import CONFIG
 from contingency_planner.settings.keys import Setting
 from contingency_planner.settings.parameter_file import read_parameters
+from contingency_planner.support.resources import CONFIG
 
 Priors: TypeAlias = Mapping[str, float]
 """By the keys below."""

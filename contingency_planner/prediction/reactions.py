@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled, leaf
+from contingency_planner.support.arrays import Array, Indices, Mask
 
 QUEUE_GAP_M, EASY_MPS2, HARDEST_MPS2 = 1.5, 3.0, 6.0
 """A driver slows at the second to stand the first behind, and brakes at most at the third."""
@@ -50,7 +50,7 @@ def _react(
 ) -> None:
     leaders, is_done = np.full(len(agents), -1), np.zeros(len(agents), np.bool_)
     line, gone = np.empty((len(times), 4)), np.empty(len(times))
-    limits, paces = np.empty(len(times)), np.empty(len(times))
+    limits, speeds = np.empty(len(times)), np.empty(len(times))
     for a, agent in enumerate(agents):
         least = math.inf
         for b, other in enumerate(agents[: 0 if on_foot[firsts[agent]] else len(agents)]):
@@ -68,16 +68,16 @@ def _react(
             ):
                 _read(line, gone, states[own], tail[own])
                 if on_foot[own]:
-                    is_held = _flank_limits(limits, paces, line, gone, halves[own, 0], ego)
+                    is_held = _flank_limits(limits, speeds, line, gone, halves[own, 0], ego)
                 else:
                     first = firsts[agents[leaders[a]]]
                     apart = halves[own, 0] + halves[first, 0] + QUEUE_GAP_M * scale
                     beside = halves[own, 1] + halves[first, 1]
                     is_held = _lead_limits(
-                        limits, paces, line, gone, states[first], tail[first], apart, beside
+                        limits, speeds, line, gone, states[first], tail[first], apart, beside
                     )
                 if is_held:
-                    _slow(states[own], tail[own], line, gone, limits, paces, times)
+                    _slow(states[own], tail[own], line, gone, limits, speeds, times)
 
 
 @leaf
@@ -103,7 +103,7 @@ def _read(line: Array, gone: Array, states: Array, tail: Array) -> None:
 
 @leaf
 def _flank_limits(
-    limits: Array, paces: Array, line: Array, gone: Array, radius: float, ego: Flank
+    limits: Array, speeds: Array, line: Array, gone: Array, radius: float, ego: Flank
 ) -> bool:
     """A walker who would come up to the ego's side, as it is now, stops short of it."""
     cos, sin, before = math.cos(ego.yaw), math.sin(ego.yaw), math.inf
@@ -118,7 +118,7 @@ def _flank_limits(
         ):
             share = max(before, 0.0) / (before - gap)
             for later in range(len(line)):
-                limits[later], paces[later] = gone[t - 1] + share * (gone[t] - gone[t - 1]), 0.0
+                limits[later], speeds[later] = gone[t - 1] + share * (gone[t] - gone[t - 1]), 0.0
             return True
         before = gap
     return False
@@ -127,7 +127,7 @@ def _flank_limits(
 @leaf
 def _lead_limits(
     limits: Array,
-    paces: Array,
+    speeds: Array,
     line: Array,
     gone: Array,
     states: Array,
@@ -135,13 +135,13 @@ def _lead_limits(
     apart: float,
     beside: float,
 ) -> bool:
-    """Whether a driver would run into the back of the leader, who sets the `limits` and `paces`."""
+    """Whether a driver would run into the leader, who sets the `limits` and `speeds`."""
     first, is_held = math.hypot(states[0, 0] - line[0, 0], states[0, 1] - line[0, 1]), False
     x, y, ahead = states[0, 0], states[0, 1], max(first - apart, 0.0)
     for t in range(len(line)):
         state = states[t] if t < len(states) else tail[t - len(states)]
         ahead += math.hypot(state[0] - x, state[1] - y)
-        x, y, limits[t], paces[t] = state[0], state[1], ahead, state[2]
+        x, y, limits[t], speeds[t] = state[0], state[1], ahead, state[2]
         if gone[t] > ahead and not is_held:
             if math.isinf(_ahead(line[t], state, beside)):
                 return False
@@ -151,13 +151,13 @@ def _lead_limits(
 
 @leaf
 def _slow(
-    states: Array, tail: Array, line: Array, gone: Array, limits: Array, paces: Array, times: Array
+    states: Array, tail: Array, line: Array, gone: Array, limits: Array, speeds: Array, times: Array
 ) -> None:
     distance, speed, piece = 0.0, line[0, 2], 0
     for t in range(1, len(times)):
         dt = times[t] - times[t - 1]
         room = max(limits[t] - distance - speed * dt, 0.0)
-        wanted = min(line[t, 2], math.sqrt(paces[t] ** 2 + 2 * EASY_MPS2 * room))
+        wanted = min(line[t, 2], math.sqrt(speeds[t] ** 2 + 2 * EASY_MPS2 * room))
         slowed = max(wanted, speed - HARDEST_MPS2 * dt, 0.0)
         distance, speed = min(distance + dt * (speed + slowed) / 2, gone[t]), slowed
         while piece < t - 1 and gone[piece + 1] < distance:

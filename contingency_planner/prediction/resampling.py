@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, packed
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.maps.plane import least_turn
+from contingency_planner.support.arrays import Array, packed
 
 
 def resampled(states: Array, given: Array, wanted: Array) -> Array:

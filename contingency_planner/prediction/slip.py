@@ -2,10 +2,10 @@
 
 import math
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Array, Indices
 
 FADING_LENGTHS = 2.0
 """The angle that is measured now falls to 1/e while the vehicle drives so far."""

@@ -11,10 +11,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, norm, unit
+from contingency_planner.support.arrays import Array, Indices
 
 X, Y, VX, VY, YAW, AGE, LENGTH, WIDTH = range(8)
 """The columns of a report."""

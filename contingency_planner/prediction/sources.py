@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import Agent
 from contingency_planner.jit import compiled
 from contingency_planner.prediction.detours import add_detours
 from contingency_planner.prediction.drivers import MOST_MODES, add_drivers
@@ -21,7 +20,8 @@ from contingency_planner.prediction.modes import (
 )
 from contingency_planner.prediction.subjects import OBSTACLE, scene_of, subject_of
 from contingency_planner.prediction.walkers import add_walkers
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Records
 
 DOUBTFUL_MPS = 1.0
 """An obstacle that seems to drift slower than this may well stand, and only its track be noisy."""

@@ -2,10 +2,10 @@
 
 import math
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.prediction.subjects import Scene
-from contingency_planner.records import Record
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record
 
 AS_NOW, SPEEDING_UP, YIELDING = range(3)
 FADING_S = 1.75

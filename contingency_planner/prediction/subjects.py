@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.environment.agents import STANDING_MPS, Agent
 from contingency_planner.jit import compiled
 from contingency_planner.prediction.intents import Context
 from contingency_planner.prediction.priors import KEYS
 from contingency_planner.prediction.tracker import LONGEST_BRAKING_S, Tracks
-from contingency_planner.records import Records, record_type
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Records, record_type
 
 WALKER, OBSTACLE, CAR, OTHER_DRIVER = range(4)
 ROLES = {"pedestrian": WALKER, "obstacle": OBSTACLE, "car": CAR}

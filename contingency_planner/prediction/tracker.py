@@ -13,13 +13,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, STANDING_MPS, Agent
-from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.environment.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.jit import compiled, inlined, rehearsal
 from contingency_planner.maps.plane import in_frame, norm
 from contingency_planner.planning.belief import REPEAT_S
 from contingency_planner.prediction import association, smoothing
 from contingency_planner.prediction.smoothing import AGE, FACING, VELOCITY, Rows, X, Y
+from contingency_planner.support.arrays import Array, Indices, Mask, Points
 
 COASTING_S = 1.0
 """A missed agent is kept this long after its last measurement. Longer would block a clear road."""

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, WALKING_MPS
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.parts import RED
 from contingency_planner.maps.plane import norm, unit
@@ -15,7 +14,8 @@ from contingency_planner.prediction import modes as names
 from contingency_planner.prediction.intents import Context, eagerness_after
 from contingency_planner.prediction.modes import Modes, add_mode, set_state
 from contingency_planner.prediction.subjects import WALKER, Scene
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records
 
 HURRY_MPS = 0.5
 VEER_RAD, VEER_S = 0.4, 1.5

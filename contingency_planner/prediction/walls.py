@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
-from contingency_planner.grids import EVEN, Grid
+from contingency_planner.environment.grids import EVEN, Grid
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.prediction.outlines import LENGTH, YAW, X, Y, outline_boxes
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Array, Points
 
 NAME = "the grid at"
 """A box's id is this and its place."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.agents import Agent
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.lanes import Lane, LaneMap
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.courtesy import Bid, LaneBid

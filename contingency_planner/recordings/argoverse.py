@@ -8,8 +8,7 @@ from typing import Any
 import pyarrow
 from pyarrow import parquet
 
-from contingency_planner.agents import Agent
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.formats import argoverse
 from contingency_planner.maps.formats.document import inside
 from contingency_planner.maps.loading import MAX_BYTES
@@ -20,7 +19,8 @@ from contingency_planner.recordings.mapped.areas import Areas
 from contingency_planner.recordings.mapped.humans import human_cases
 from contingency_planner.recordings.mapped.traffic import MappedTraffic, Obstacle
 from contingency_planner.recordings.table import MAX_ROWS
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.text_files import read_text
 
 STEP_S = 0.1
 RECORDER = "AV"

@@ -11,10 +11,10 @@ from typing import Any
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings.autoware_types import FIELDS, OLDER_FIELDS
 from contingency_planner.recordings.salvage import Entry, scan_mcap, scan_sqlite
-from contingency_planner.resources import DEFINITIONS
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import DEFINITIONS
 
 MAX_BYTES = 64 * 2**30
 MAX_MESSAGES = 3_000_000

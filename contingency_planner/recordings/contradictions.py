@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points
-from contingency_planner.errors import InputError
 from contingency_planner.recordings.trajectory import Trajectory
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, as_points
+from contingency_planner.support.errors import InputError
 
 STRIDE_M = 2.0
 """Motion is measured over this distance, which a tracker's noise does not cover."""

@@ -8,8 +8,8 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from contingency_planner.agents import KINDS
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.environment.agents import KINDS
+from contingency_planner.support.errors import InputError, require_known
 
 LABELS = {
     "pedestrian": """

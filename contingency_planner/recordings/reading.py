@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
 from contingency_planner.onboard.flight.file import ENDING as FLIGHT
 from contingency_planner.recordings.case import USUAL_EGO, Case, cause_of
 from contingency_planner.recordings.street import street
 from contingency_planner.recordings.tracks import track_cases
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.text_files import read_text
 
 MAX_BYTES = 256 * 2**20
 BAG_ENDINGS = (".mcap", ".db3")

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.headers import Header, column_name, find_header
 from contingency_planner.recordings.clock import Clock, is_clock_time
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.table_headers import Header, column_name, find_header
 
 REQUIRED = ("track_id", "timestamp_ms", "x", "y")
 TEXTS = ("case_id", "track_id", "agent_type")

@@ -8,15 +8,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, kind_named_by
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import KINDS, kind_named_by
 from contingency_planner.maps.paths import Path, arc_lengths, thinned
 from contingency_planner.recordings.case import MAX_STEPS, Case, cause_of, short_of
 from contingency_planner.recordings.contradictions import check_columns
 from contingency_planner.recordings.labels import kind_labelled, vocabulary
 from contingency_planner.recordings.table import MAX_ROWS, Row, column_names, read_rows
 from contingency_planner.recordings.trajectory import LONGEST_CYCLE_S, ROUNDING_S, Trajectory
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, Ego, Route
 
 LONGEST_STEP_S = 60.0

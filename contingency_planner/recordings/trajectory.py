@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.agents import KINDS, STANDING_MPS, Agent
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import KINDS, STANDING_MPS, Agent
 from contingency_planner.recordings.table import Row
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 VELOCITY_WINDOW_S = 0.4
 LONGEST_CYCLE_S = 0.25

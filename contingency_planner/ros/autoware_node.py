@@ -20,8 +20,6 @@ from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from contingency_planner import msg
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.onboard import courses, setups, topics
 from contingency_planner.onboard.autoware import lights, objects, routes
@@ -35,6 +33,8 @@ from contingency_planner.ros.outputs import INDICATOR_TOPIC, PLAN_TOPIC
 from contingency_planner.ros.plan_messages import course_of, followed_points, whole_branch
 from contingency_planner.ros.qos import latched, overridable, subscribe
 from contingency_planner.ros.subscriptions import LOG_PERIOD_S
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.vehicle import Vehicle
 
 INDICATOR_COMMANDS = {"off": 1, "left": 2, "right": 3}

@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import contingency_planner
-from contingency_planner.cache import cache_folder, temporary_cache
-from contingency_planner.resources import ACTIONS, DEFINITIONS, WHEELS
+from contingency_planner.support.cache import cache_folder, temporary_cache
+from contingency_planner.support.resources import ACTIONS, DEFINITIONS, WHEELS
 
 CHECKSUM = "checksum"
 

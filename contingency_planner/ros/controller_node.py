@@ -9,16 +9,16 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from contingency_planner.errors import InputError
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.control import TICK_S
-from contingency_planner.onboard.follower import DriveCommand, Follower
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
+from contingency_planner.onboard.plan_follower import DriveCommand, Follower
 from contingency_planner.ros import geometry, parameters
 from contingency_planner.ros.plan_messages import followed_points, table_of
 from contingency_planner.ros.qos import overridable
 from contingency_planner.ros.subscriptions import Subscriptions
+from contingency_planner.support.errors import InputError
 
 BODY_FRAME = "base_link"
 REPORT_PERIOD_S = 1.0

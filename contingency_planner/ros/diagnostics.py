@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.planning import Status
 
 FAILED = "planner"

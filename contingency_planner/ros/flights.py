@@ -13,12 +13,12 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.flight.folder import BRAKING, SAVED, store_flight
 from contingency_planner.onboard.flight.recorder import FlightRecorder
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.planning import Status
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.errors import InputError
 
 BETWEEN_S = 5.0
 """Braking that begins sooner after the last such file is in the next, which waits so long."""

@@ -7,9 +7,9 @@ from geometry_msgs.msg import Pose, PoseStamped, Twist
 from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.onboard.frames import NANOSECONDS
+from contingency_planner.support.arrays import Array
 
 LAST_NS = 2**31 * NANOSECONDS - 1
 

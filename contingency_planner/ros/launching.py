@@ -9,15 +9,15 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.loading import AUTOWARES_FILE
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.autoware import topics as theirs
 from contingency_planner.onboard.autoware.limits import autoware_overrides
 from contingency_planner.onboard.setups import node_settings
-from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.settings.parameter_file import read_parameters
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import CONFIG, TOWN
 
 PACKAGE = "contingency_planner"
 SHUTTLE = "shuttle"

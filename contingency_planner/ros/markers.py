@@ -10,9 +10,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from contingency_planner.arrays import Array
 from contingency_planner.ros.geometry import set_pose
 from contingency_planner.shapes.primitives import Area, Box, Dot, Label, Line, Shape
+from contingency_planner.support.arrays import Array
 
 LAYER = 0.04
 """Each shape lies this many trunk widths above the one before it."""

@@ -11,9 +11,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from contingency_planner.action import Navigate
-from contingency_planner.errors import InputError
 from contingency_planner.onboard import topics
-from contingency_planner.onboard.guide import NO_MAP
 from contingency_planner.onboard.mission import (
     Ending,
     Leg,
@@ -24,7 +22,9 @@ from contingency_planner.onboard.mission import (
     ego_of,
     find_legs,
 )
-from contingency_planner.onboard.pilot import Output, Pilot
+from contingency_planner.onboard.route_manager import NO_MAP
+from contingency_planner.onboard.runtime import Output, PlannerRuntime
+from contingency_planner.support.errors import InputError
 
 MOST_WAITING = 10
 """Goals whose way has yet to be found."""
@@ -47,7 +47,7 @@ class Navigation:
 
     def __init__(self, node: Node) -> None:
         self._node, self._is_paused = node, False
-        self._pilot: Pilot | None = None
+        self._runtime: PlannerRuntime | None = None
         self._output: Output | None = None
         self._waiting: list[_Goal] = []
         self._active: tuple[_Goal, Mission] | None = None
@@ -62,8 +62,8 @@ class Navigation:
         node.create_service(Trigger, "~/pause", partial(self._pause, True))
         node.create_service(Trigger, "~/resume", partial(self._pause, False))
 
-    def activate(self, pilot: Pilot) -> None:
-        self._pilot, self._output, pilot.is_paused = pilot, None, self._is_paused
+    def activate(self, runtime: PlannerRuntime) -> None:
+        self._runtime, self._output, runtime.is_paused = runtime, None, self._is_paused
 
     def deactivate(self) -> None:
         """Every goal ends, so the ego does not drive on by itself when the node is active again."""
@@ -73,7 +73,7 @@ class Navigation:
         if self._active is not None:
             self._active[1].cancel()
         self._end_active(Outcome.FAILED, why)
-        self._pilot, self._waiting = None, []
+        self._runtime, self._waiting = None, []
 
     def close(self) -> None:
         self._server.destroy()
@@ -86,8 +86,8 @@ class Navigation:
 
     def _pause(self, is_paused: bool, _: Any, response: Trigger.Response) -> Trigger.Response:
         self._is_paused = is_paused
-        if self._pilot is not None:
-            self._pilot.is_paused = is_paused
+        if self._runtime is not None:
+            self._runtime.is_paused = is_paused
         response.success, response.message = True, "paused" if is_paused else "resumed"
         self._node.get_logger().info(response.message)
         return response
@@ -110,37 +110,39 @@ class Navigation:
         return Navigate.Result(outcome=code, message=message, poses_reached=reached)
 
     def _read(self, request: Navigate.Goal) -> list[tuple[float, float, float]]:
-        if self._pilot is None:
+        if self._runtime is None:
             raise InputError("the planner is not active")
-        if self._pilot.setup.road is None:
+        if self._runtime.setup.road is None:
             raise InputError(NO_MAP)
         if len(self._waiting) >= MOST_WAITING:
             raise InputError(f"{MOST_WAITING} goals are waiting for a way already")
         check_request(len(request.poses), request.wait)
-        return self._pilot.read_poses(request.poses, self._now_ns)
+        return self._runtime.read_poses(request.poses, self._now_ns)
 
     def _update(self) -> None:
-        pilot, output = self._pilot, self._output
-        if pilot is None or output is None:
+        runtime, output = self._runtime, self._output
+        if runtime is None or output is None:
             return
         self._waiting = [own for own in self._waiting if not self._was_withdrawn(own)]
         if self._active is not None:
             self._follow(*self._active, output)
         if self._waiting:
-            self._admit(self._waiting[0], pilot, output)
+            self._admit(self._waiting[0], runtime, output)
 
     def _was_withdrawn(self, goal: _Goal) -> bool:
         if goal.handle.is_cancel_requested:
             self._end(goal, Ending(Outcome.CANCELED, "canceled before it began"))
         return goal.ending.done()
 
-    def _admit(self, goal: _Goal, pilot: Pilot, output: Output) -> None:
+    def _admit(self, goal: _Goal, runtime: PlannerRuntime, output: Output) -> None:
         """Its way is sought beside the cycles, from where the ego is."""
         if goal.legs is None:
             if (ego := ego_of(output)) is None:
                 self._tell(goal, Progress(0, 0.0, 0.0, 0.0, f"waiting for {topics.EGO}"))
             else:
-                goal.legs = pilot.guide.searcher.submit(find_legs, pilot.guide, ego, goal.poses)
+                goal.legs = runtime.route_manager.searcher.submit(
+                    find_legs, runtime.route_manager, ego, goal.poses
+                )
         elif goal.legs.done():
             self._waiting.remove(goal)
             if (error := goal.legs.exception()) is not None:
@@ -148,7 +150,10 @@ class Navigation:
                 self._end(goal, Ending(outcome, str(error)))
                 return
             self._end_active(Outcome.REPLACED, "replaced by a new goal")
-            self._active = goal, Mission(pilot.guide, goal.legs.result(), goal.handle.request.wait)
+            self._active = (
+                goal,
+                Mission(runtime.route_manager, goal.legs.result(), goal.handle.request.wait),
+            )
 
     def _follow(self, goal: _Goal, mission: Mission, output: Output) -> None:
         if goal.handle.is_cancel_requested:

@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.msg import ContingencyPlan, Route, TurnIndicator
 from contingency_planner.onboard import topics
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.onboard.setups import Setup
 from contingency_planner.ros import geometry
 from contingency_planner.ros.diagnostics import diagnostics_message

@@ -12,10 +12,10 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.setups import declarations, node_settings
 from contingency_planner.settings.keys import Setting, Settings
 from contingency_planner.settings.vehicle_info import VEHICLE_INFO
+from contingency_planner.support.errors import InputError
 
 
 def given_parameters(node: Node) -> dict[str, Any]:

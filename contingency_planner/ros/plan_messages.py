@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from contingency_planner import msg
-from contingency_planner.arrays import Array
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
 from contingency_planner.planning import Plan
 from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_writing import STATUS_CODES
+from contingency_planner.support.arrays import Array
 
 
 def followed_points(message: msg.ContingencyPlan) -> list[msg.TrajectoryPoint]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from contingency_planner import msg
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.planning import Status
 from contingency_planner.ros.cdr import CdrWriter
 from contingency_planner.ros.geometry import seconds_and_nanoseconds

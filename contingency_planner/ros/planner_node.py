@@ -1,4 +1,4 @@
-"""The planner node: its lifecycle, and the wiring between inputs, pilot and outputs."""
+"""The planner node: its lifecycle, and the wiring between inputs, runtime and outputs."""
 
 import gc
 import time
@@ -8,8 +8,7 @@ from typing import Any
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
-from contingency_planner.errors import InputError
-from contingency_planner.onboard.pilot import Output, Pilot
+from contingency_planner.onboard.runtime import Output, PlannerRuntime
 from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.planning import Status
 from contingency_planner.ros import parameters
@@ -21,13 +20,14 @@ from contingency_planner.ros.outputs import Outputs
 from contingency_planner.ros.subscriptions import LOG_PERIOD_S
 from contingency_planner.ros.worker import Worker
 from contingency_planner.settings.loading import TRAFFIC
+from contingency_planner.support.errors import InputError
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
 
 
 class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
-        self._pilot: Pilot | None = None
+        self._runtime: PlannerRuntime | None = None
         self._worker: Worker | None = None
         self._navigation: Navigation | None = None
         self._flights: Flights | None = None
@@ -46,23 +46,23 @@ class PlannerNode(LifecycleNode):
 
     def on_configure(self, _: Any) -> TransitionCallbackReturn:
         try:
-            pilot = Pilot(build_setup(self._settings))
-            pilot.warm_up()
-            self._inputs, self._outputs = Inputs(self, pilot), Outputs(self, pilot.setup)
+            runtime = PlannerRuntime(build_setup(self._settings))
+            runtime.warm_up()
+            self._inputs, self._outputs = Inputs(self, runtime), Outputs(self, runtime.setup)
         except Exception as error:  # rclpy would swallow it.
             self._failure = error
             self.get_logger().error(f"cannot configure: {error}")
             return TransitionCallbackReturn.FAILURE
-        self._pilot = pilot
+        self._runtime = runtime
         gc.collect()
         gc.freeze()  # Or a full collection would walk the map and the libraries, in mid-cycle.
         return SUCCESS
 
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
-        assert self._pilot is not None
-        self._pilot.reset()
+        assert self._runtime is not None
+        self._runtime.reset()
         if self._navigation is not None:
-            self._navigation.activate(self._pilot)
+            self._navigation.activate(self._runtime)
         if self._flights is not None:
             self._flights.activate()
         self._worker = Worker(self._cycle)
@@ -77,16 +77,16 @@ class PlannerNode(LifecycleNode):
             self._worker = None
             if self._navigation is not None:
                 self._navigation.deactivate()
-            if self._flights is not None and self._pilot is not None:
-                self._flights.deactivate(self._pilot.recorder, self._settings)
+            if self._flights is not None and self._runtime is not None:
+                self._flights.deactivate(self._runtime.recorder, self._settings)
         return SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         self.on_deactivate(state)
-        if self._pilot is not None:
+        if self._runtime is not None:
             self._inputs.close()
             self._outputs.close()
-            self._pilot = None
+            self._runtime = None
             gc.unfreeze()
         return SUCCESS
 
@@ -102,38 +102,38 @@ class PlannerNode(LifecycleNode):
 
     def _change(self, changes: dict[str, object]) -> None:
         settings = node_settings(self._settings["scenario"], {**self._settings, **changes})
-        if self._pilot is not None:
-            self._pilot.adopt(self._pilot.setup.adjusted(changes))
+        if self._runtime is not None:
+            self._runtime.adopt(self._runtime.setup.adjusted(changes))
         self._settings = settings
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success = self._pilot is not None
-        response.message = "belief and warm start are reset" if self._pilot else "not configured"
-        if self._pilot is not None:
-            self._pilot.reset()
+        response.success = self._runtime is not None
+        response.message = "belief and warm start are reset" if self._runtime else "not configured"
+        if self._runtime is not None:
+            self._runtime.reset()
         return response
 
     def _request_cycle(self) -> None:
-        assert self._pilot is not None
+        assert self._runtime is not None
         assert self._worker is not None
         now_ns = self.get_clock().now().nanoseconds
-        self._pilot.inbox.tick(now_ns)
+        self._runtime.buffer.tick(now_ns)
         self._worker.request(now_ns)
 
     def _cycle(self, due_ns: int) -> None:
         """On the worker's thread."""
-        pilot, worker, log = self._pilot, self._worker, self.get_logger()
-        assert pilot is not None
+        runtime, worker, log = self._runtime, self._worker, self.get_logger()
+        assert runtime is not None
         assert worker is not None
         began = time.perf_counter()
         try:
-            output = self._plan(pilot, due_ns)
+            output = self._plan(runtime, due_ns)
         except Exception as error:  # A defect must not end the thread, and with it all plans.
             failure = f"a cycle failed: {type(error).__name__}: {error}"
             log.error(f"{failure}\n{traceback.format_exc()}", throttle_duration_sec=LOG_PERIOD_S)
-            output = self._stop(pilot, due_ns, failure)
+            output = self._stop(runtime, due_ns, failure)
         if self._flights is not None:
-            self._flights.see(pilot.recorder, output)
+            self._flights.see(runtime.recorder, output)
         self._late += time.perf_counter() - began > 1 / self._settings["rate"]
         counts = {
             "missed_deadlines": self._late + worker.missed,
@@ -153,8 +153,8 @@ class PlannerNode(LifecycleNode):
             self._logged[cause] = now
             self.get_logger().warning(f"braking: {cause}")
 
-    def _plan(self, pilot: Pilot, due_ns: int, trouble: str = "") -> Output:
-        output = pilot.cycle(due_ns, trouble)
+    def _plan(self, runtime: PlannerRuntime, due_ns: int, trouble: str = "") -> Output:
+        output = runtime.cycle(due_ns, trouble)
         if output.plan is not None:
             self._outputs.publish_plan(output, due_ns)
         self._outputs.publish_markers(output, due_ns)
@@ -162,9 +162,9 @@ class PlannerNode(LifecycleNode):
             self._navigation.see(output)
         return output
 
-    def _stop(self, pilot: Pilot, due_ns: int, failure: str) -> Output:
-        pilot.reset()
+    def _stop(self, runtime: PlannerRuntime, due_ns: int, failure: str) -> Output:
+        runtime.reset()
         try:
-            return self._plan(pilot, due_ns, failure)
+            return self._plan(runtime, due_ns, failure)
         except Exception:  # The diagnostics are then all that is left.
-            return Output(pilot.setup, {}, {FAILED: failure})
+            return Output(runtime.setup, {}, {FAILED: failure})

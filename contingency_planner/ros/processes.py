@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from contingency_planner.children import end_with_parent
-from contingency_planner.errors import InputError
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.child_processes import end_with_parent
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import CONFIG
 
 GRACE_S = 5.0
 DOMAINS = range(50, 102)

@@ -12,8 +12,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from contingency_planner.errors import InputError
 from contingency_planner.settings.parameter_file import read_sections, require_read
+from contingency_planner.support.errors import InputError
 
 N = TypeVar("N", bound=Node)
 

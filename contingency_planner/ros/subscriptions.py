@@ -9,8 +9,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from tf2_msgs.msg import TFMessage
 
-from contingency_planner.errors import InputError
 from contingency_planner.ros.qos import latched, subscribe
+from contingency_planner.support.errors import InputError
 
 LOG_PERIOD_S = 5.0
 

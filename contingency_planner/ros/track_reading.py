@@ -9,9 +9,9 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message
 
-from contingency_planner.errors import InputError
 from contingency_planner.msg import TrackedAgents
 from contingency_planner.ros.cdr import LITTLE_ENDIAN, CdrReader
+from contingency_planner.support.errors import InputError
 
 
 def read_tracks(data: bytes) -> Any:

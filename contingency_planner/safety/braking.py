@@ -2,10 +2,10 @@
 
 import math
 
-from contingency_planner.arrays import Array, Points, packed
 from contingency_planner.jit import compiled
 from contingency_planner.maps.plane import norm
 from contingency_planner.safety.body import Body, braking_distance
+from contingency_planner.support.arrays import Array, Points, packed
 
 TOLERANCE_M = 0.05
 TOLERANCE_MPS2 = 1e-3

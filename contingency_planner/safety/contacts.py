@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, packed
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, least_turn, norm, squared_norm, unit
 from contingency_planner.safety.body import AT_REST_MPS, Body
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, packed
 
 FEWEST_PARTS, PART_RAD = 3, 0.03
 """A step is cut into parts in which neither body turns further. In each, both slide without

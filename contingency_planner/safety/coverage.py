@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, packed
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
+from contingency_planner.support.arrays import Array, Indices, Mask, packed
 
 
 def unguarded(

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, packed
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.plane import in_frame, norm, squared_norm, unit
 from contingency_planner.safety.body import Body
+from contingency_planner.support.arrays import Array, Indices, Mask, packed
 
 SAME_WAY_RAD = math.pi / 4
 ROUNDING_RAD = 0.2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, Points
 from contingency_planner.maps.ground import Ground
 from contingency_planner.safety.body import Body
 from contingency_planner.safety.road import POINTS_PER_SIDE
+from contingency_planner.support.arrays import Array, Mask, Points
 
 EDGE = "the edge of the ground that it may use"
 

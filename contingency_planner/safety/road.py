@@ -10,12 +10,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points, packed
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.box_tree import box_tree, nearest_side, next_side_within
 from contingency_planner.maps.plane import in_frame, least_turn, norm, unit
 from contingency_planner.maps.route import Route
 from contingency_planner.safety.body import Body
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, as_points, packed
 
 TOLERANCE_M = 0.01
 POINTS_PER_SIDE = 13

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, packed
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.safety.body import Body
+from contingency_planner.support.arrays import Array, packed
 
 TOLERANCE_MPS = 0.1
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points, packed
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.maps.plane import in_frame, norm, unit
 from contingency_planner.safety.body import Body
+from contingency_planner.support.arrays import Array, Points, packed
 
 TOLERANCE_M = 0.05
 

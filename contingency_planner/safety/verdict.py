@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points, as_points, packed
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
 from contingency_planner.planning import Status
 from contingency_planner.safety.body import AT_REST_MPS, Body
@@ -19,6 +18,7 @@ from contingency_planner.safety.open_ground import OpenGround
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.speeding import is_speeding
 from contingency_planner.safety.stop_lines import ClosedLine, lines_run
+from contingency_planner.support.arrays import Array, Indices, Mask, Points, as_points, packed
 
 STILL_M = 0.05
 """A forecast that moves no further than this in all stands, and will after the plan's end too."""

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.planning.methods import METHODS
 from contingency_planner.solver.backends import BACKEND_NAMES
+from contingency_planner.support.errors import InputError, require_known
 
 Settings: TypeAlias = Mapping[str, Any]
 """Checked values by dotted name."""

@@ -5,12 +5,12 @@ from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.plugins import is_plugin
-from contingency_planner.resources import CONFIG, TOWN
 from contingency_planner.settings.keys import COMMON, Setting, Settings, checked_settings
 from contingency_planner.settings.parameter_file import read_parameters, require_read
 from contingency_planner.settings.vehicle_info import without_vehicle_info
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.plugins import is_plugin
+from contingency_planner.support.resources import CONFIG, TOWN
 
 TRAFFIC = "traffic"
 NAMES = ("jaywalking", "overtaking", TRAFFIC)

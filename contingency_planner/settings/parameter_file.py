@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import yaml
 
-from contingency_planner.errors import InputError
-from contingency_planner.storage import write_file
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.storage import write_file
+from contingency_planner.support.text_files import read_text
 
 MAX_BYTES = 2**20
 MAX_KEYS = 10_000

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from contingency_planner.errors import InputError
 from contingency_planner.settings.keys import Setting
+from contingency_planner.support.errors import InputError
 
 SPANS = {
     "vehicle.length": ("wheel_base", "front_overhang", "rear_overhang"),

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from contingency_planner.maps.mapped_route import MappedRoute
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.onboard.setups import FixedSetup
 from contingency_planner.planning import Plan, Status
 from contingency_planner.shapes import traffic
@@ -69,7 +69,7 @@ def _traffic_shapes(seen: TrafficObservation, plan: Plan, size: tuple[float, flo
     return [
         *_route_shapes(seen, size),
         *signal_shapes(seen),
-        *traffic.cast_shapes(seen, size, named=()),
+        *traffic.body_shapes(seen, size, named=()),
         *traffic.branch_ends(plan, size),
         *(
             replace(own, name="predictions" if own.dashed else "branches")

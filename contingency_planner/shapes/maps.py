@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps import parts
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.shapes.primitives import HUMAN_COLOUR, ROAD_COLOUR, Area, Line, Shape
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import TrafficObservation
 
 BOUND_COLOUR, CROSSING_COLOUR = "#C8C8C8", "#D8E8F4"

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Plan
 from contingency_planner.shapes.primitives import (
@@ -15,6 +14,7 @@ from contingency_planner.shapes.primitives import (
     Shape,
     hypothesis_colour,
 )
+from contingency_planner.support.arrays import Array
 
 
 def road_shape(scenario: Scenario) -> Box:

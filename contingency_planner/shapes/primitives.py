@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 # Okabe and Ito's palette, which colour-blind people can tell apart.
 HYPOTHESIS_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

@@ -44,7 +44,7 @@ def _goal_boxes(route: Route, goal: Goal) -> list[Shape]:
     return [Box("goal", GOAL_COLOUR, x, y, yaw, length / count, goal.width) for x, y, yaw in poses]
 
 
-def cast_shapes(
+def body_shapes(
     seen: TrafficObservation, size: tuple[float, float], named: Collection[str]
 ) -> list[Shape]:
     """The footprints of the ego and of the agents in sight. Only the `named` get a label."""

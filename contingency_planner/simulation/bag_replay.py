@@ -9,14 +9,14 @@ from pathlib import Path
 from types import SimpleNamespace as Record
 
 from contingency_planner.driving.loading import BUILT_IN, load_scenario
-from contingency_planner.errors import InputError
 from contingency_planner.onboard import setups, topics
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.pilot import Output, Pilot
+from contingency_planner.onboard.runtime import Output, PlannerRuntime
 from contingency_planner.recordings.bags import decoded, read_entries
 from contingency_planner.recordings.case import MAX_STEPS
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.bag_inputs import ODOMETRY, Inputs, ego_topic, find
+from contingency_planner.support.errors import InputError
 
 PACKAGES = (
     *("nav_msgs/", "tf2_msgs/", "geometry_msgs/", "std_msgs/", "contingency_planner/"),
@@ -48,13 +48,13 @@ def replay_bag(
     settings = setups.node_settings(config or _scenario(kinds), {**usual, **overrides})
     if seconds * settings["rate"] > MAX_STEPS:
         raise InputError(f"{path}: its {seconds:.0f} s are more than {MAX_STEPS} cycles: split it")
-    pilot = Pilot(setups.build_setup(settings), deadline=False)
-    inputs, refusals = Inputs(path, pilot, kinds), Counter[str]()
+    runtime = PlannerRuntime(setups.build_setup(settings), deadline=False)
+    inputs, refusals = Inputs(path, runtime, kinds), Counter[str]()
     if inputs.lacks_map:
         warn("its goal and signals need a map: give --map")
     if is_autoware and not inputs.has_route:
         warn("it has no route that can be used, so the ego's own track stands in")
-        pilot.on_route(_own_track(path, find(kinds, ego_topic(kinds))[0]), 0)
+        runtime.on_route(_own_track(path, find(kinds, ego_topic(kinds))[0]), 0)
     period_ns, due_ns, planned = round(NANOSECONDS / settings["rate"]), None, False
 
     def cycles_until(end_ns: int) -> Iterator[Output]:
@@ -62,7 +62,7 @@ def replay_bag(
         if due_ns is None or abs(end_ns - due_ns) > LONGEST_PAUSE_S * NANOSECONDS + period_ns:
             due_ns = end_ns
         while due_ns < end_ns:
-            if (output := pilot.cycle(due_ns)).plan is not None:
+            if (output := runtime.cycle(due_ns)).plan is not None:
                 planned = True
                 yield output
             due_ns += period_ns
@@ -79,7 +79,7 @@ def replay_bag(
     for cause, count in refusals.most_common(5):
         warn(f"dropped {count} messages on {cause}")
     if not planned:
-        causes = (f"{topic} ({text})" for topic, text in pilot.cycle(time_ns).warnings.items())
+        causes = (f"{topic} ({text})" for topic, text in runtime.cycle(time_ns).warnings.items())
         raise InputError(f"{path}: no usable message on {', '.join(causes)}")
 
 

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from contingency_planner.errors import unchecked_copy
 from contingency_planner.onboard.control import (
     HOLDING_MPS2,
     TICK_S,
@@ -15,6 +14,7 @@ from contingency_planner.onboard.control import (
 )
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.localisation import NOISE_M, Localiser
+from contingency_planner.support.errors import unchecked_copy
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import (
     ACCELERATION,

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.car import Command
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Vehicle, from_axle
 

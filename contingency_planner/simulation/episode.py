@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contingency_planner.driving import Scenario
-from contingency_planner.errors import InputError
 from contingency_planner.planning import Observation, Plan
 from contingency_planner.planning.methods import ORACLE
 from contingency_planner.planning.options import Method
+from contingency_planner.simulation.game_world import World
 from contingency_planner.simulation.oracle import in_hindsight
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
-from contingency_planner.simulation.world import World
+from contingency_planner.support.errors import InputError
 
 
 class Driver(Protocol):

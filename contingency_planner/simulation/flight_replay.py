@@ -5,7 +5,7 @@ from pathlib import Path
 
 from contingency_planner.onboard.flight import load_flight
 from contingency_planner.onboard.frames import NANOSECONDS
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.settings.loading import read_values
 
 SAME = 1e-9

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.grids import CERTAIN, Grid
+from contingency_planner.environment.grids import CERTAIN, Grid
 from contingency_planner.simulation.scenes import Scene
 from contingency_planner.traffic import Agent, TrafficObservation
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
-from contingency_planner.errors import InputError
-from contingency_planner.provenance import code_id
-from contingency_planner.storage import append_to_file, write_file
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.provenance import code_id
+from contingency_planner.support.storage import append_to_file, write_file
+from contingency_planner.support.text_files import read_text
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2**30

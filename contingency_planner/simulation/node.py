@@ -9,8 +9,6 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header, String
 
-from contingency_planner.errors import InputError
-from contingency_planner.extras import require_extra
 from contingency_planner.msg import ContingencyPlan, Route
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS, nanoseconds
@@ -21,6 +19,8 @@ from contingency_planner.ros.subscriptions import Subscriptions
 from contingency_planner.settings.loading import TRAFFIC
 from contingency_planner.simulation.drive_by_wire import DriveByWire
 from contingency_planner.simulation.node_worlds import GameWorld, LoopWorld, MapWorld, RecordedWorld
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.extras import require_extra
 from contingency_planner.traffic.vehicle import Vehicle
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class SimulatorNode(Node):
             self._wire = DriveByWire(Vehicle.of(settings))
             Subscriptions(self).add(TwistStamped, topics.CMD_VEL, self._take_twist, 10)
         if bag is not None:
-            from contingency_planner.simulation.recorder import Recorder  # It needs an extra.
+            from contingency_planner.simulation.bag_writer import Recorder  # It needs an extra.
 
             self._recorder = Recorder(bag)
 

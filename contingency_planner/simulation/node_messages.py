@@ -12,7 +12,6 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner import msg
-from contingency_planner.arrays import Array
 from contingency_planner.driving.bodies import Motion
 from contingency_planner.onboard import topics
 from contingency_planner.planning import Plan
@@ -21,6 +20,7 @@ from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.worlds.base import World
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Bicycle, axles_of, from_axle, to_axle
 

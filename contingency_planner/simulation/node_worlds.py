@@ -9,10 +9,8 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from contingency_planner import msg
-from contingency_planner.arrays import Array
 from contingency_planner.driving import load_scenario
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.onboard import topics
 from contingency_planner.recordings import Case, read_cases
@@ -20,6 +18,7 @@ from contingency_planner.ros import geometry
 from contingency_planner.ros.plan_messages import plan_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.game_world import World
 from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.node_messages import (
     Messages,
@@ -32,9 +31,10 @@ from contingency_planner.simulation.node_messages import (
 )
 from contingency_planner.simulation.outcomes import Episode, Step, episode_of
 from contingency_planner.simulation.record import Drive
-from contingency_planner.simulation.world import World
 from contingency_planner.simulation.worlds import recording
 from contingency_planner.simulation.worlds.empty_map import STEP_S, EmptyMap
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import size_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan, Status
-from contingency_planner.simulation.world import World
+from contingency_planner.simulation.game_world import World
+from contingency_planner.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.planning import Status
 from contingency_planner.recordings import Case
@@ -13,6 +12,7 @@ from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.contacts import Contact
 from contingency_planner.simulation.judge.findings import Findings
 from contingency_planner.simulation.scenes.scene import Scene
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Route
 
 

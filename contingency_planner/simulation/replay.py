@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.recordings.case import EVERY_CAR, USUAL_EGO, UnfitEgoError
 from contingency_planner.settings.keys import Settings
@@ -14,6 +13,7 @@ from contingency_planner.simulation.runs import drive_in
 from contingency_planner.simulation.worlds.base import World
 from contingency_planner.simulation.worlds.reacting import ReactingWorld
 from contingency_planner.simulation.worlds.recording import RecordedWorld
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import size_of
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
-from contingency_planner.plugins import load_plugin
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers.naming import driver_named, is_users
 from contingency_planner.simulation.drivers.plain import CAREFUL_SPEED
@@ -17,6 +16,7 @@ from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.watchdog import PATIENCE_S, watched
 from contingency_planner.simulation.worlds.base import World
 from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.support.plugins import load_plugin
 from contingency_planner.traffic.model import TrafficModel, model_of
 
 WHEELBASE, LENGTH, OFFSET = "vehicle.wheelbase", "vehicle.length", "vehicle.centre_offset"

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
-from contingency_planner.arrays import Array, Mask, Points
-from contingency_planner.errors import unchecked_copy
+from contingency_planner.environment.agents import KINDS
+from contingency_planner.support.arrays import Array, Mask, Points
+from contingency_planner.support.errors import unchecked_copy
 from contingency_planner.traffic import Agent, Ego
 
 LATE_S, RANGE_M = 0.2, 120.0

@@ -9,8 +9,8 @@ from contextlib import redirect_stdout
 from types import FrameType
 from typing import TypeVar
 
-from contingency_planner.errors import InputError
-from contingency_planner.plugins import NOT_THE_USERS, UsersError, place_of, users_frame
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.plugins import NOT_THE_USERS, UsersError, place_of, users_frame
 from contingency_planner.traffic import TrafficModel
 
 PATIENCE_S = 10.0

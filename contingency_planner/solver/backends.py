@@ -4,12 +4,12 @@ import logging
 from collections.abc import Callable
 from functools import cache, partial
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.solver.general import GeneralBackend
 from contingency_planner.solver.ipopt import IpoptBackend
 from contingency_planner.solver.problem import Backend, TreeProblem
 from contingency_planner.solver.structured import StructuredBackend
+from contingency_planner.support.errors import InputError, require_known
 
 BACKENDS: dict[str, Callable[[TreeProblem], Backend]] = {
     "structured": StructuredBackend,

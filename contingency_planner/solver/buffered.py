@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 
 class Buffered:

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import casadi as ca
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.solver.problem import StageFunctions, TreeProblem
+from contingency_planner.support.arrays import Array, Indices
 
 KERNEL = Path(__file__).parent / "kernel"
 COMMON = ("tree", "riccati", "iterate")

@@ -17,7 +17,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from contingency_planner.cache import cache_folder, note_compiling, others_can_write
+from contingency_planner.support.cache import cache_folder, note_compiling, others_can_write
 
 FLAGS = ("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-fPIC", "-shared")
 TUNING = {"x86_64": ("-march=native",)}

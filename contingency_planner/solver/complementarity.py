@@ -18,8 +18,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.problem import TOLERANCE, Result, Termination
+from contingency_planner.support.arrays import Array
 
 ATTEMPTS = ((1.0, 1.0), (10.0, 30.0), (0.01, 0.0))
 """The first μ and δ of each."""

@@ -7,11 +7,11 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.complementarity import Mcp, solve_mcp
 from contingency_planner.solver.problem import Instance, Result, TreeProblem
 from contingency_planner.solver.transcription import Transcription
+from contingency_planner.support.arrays import Array
 
 
 class GeneralBackend:

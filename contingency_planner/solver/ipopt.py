@@ -6,7 +6,6 @@ import time
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.complementarity import mcp_residual
 from contingency_planner.solver.problem import (
     TOLERANCE,
@@ -16,6 +15,7 @@ from contingency_planner.solver.problem import (
     TreeProblem,
 )
 from contingency_planner.solver.transcription import Transcription
+from contingency_planner.support.arrays import Array
 
 OPTIONS = {
     "print_time": False,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 MOST_EVALUATIONS = 100
 LEAST_GAIN = 0.02

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.solver.problem import Potential, StageFunctions
+from contingency_planner.support.arrays import Array, Indices, Mask
 
 
 def find_potential(

@@ -15,7 +15,7 @@ from typing import Protocol
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
+from contingency_planner.support.arrays import Array, Indices
 
 TOLERANCE = 1e-6
 """A solve has converged when no condition of the MCP is off by more than this."""

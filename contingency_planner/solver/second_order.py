@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import null_space
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.general import GeneralBackend
 from contingency_planner.solver.problem import Instance, TreeProblem
+from contingency_planner.support.arrays import Array
 
 _reference = lru_cache(maxsize=1)(GeneralBackend)
 

@@ -10,13 +10,13 @@ from enum import Enum
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.solver.codegen import sensitivity_source
 from contingency_planner.solver.compiling import CompilerError
 from contingency_planner.solver.potential import nearest_potential
 from contingency_planner.solver.problem import Instance, TreeProblem
 from contingency_planner.solver.structured import CompiledTree
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 
 class Verdict(Enum):

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.codegen import solver_source, variants_of
 from contingency_planner.solver.compiling import load_library
 from contingency_planner.solver.potential import nearest_potential
@@ -23,6 +22,7 @@ from contingency_planner.solver.problem import (
     Termination,
     TreeProblem,
 )
+from contingency_planner.support.arrays import Array
 
 INSTANCE_ARRAYS = ("start", "weights", "parameters", "floors", "lower", "upper")
 TERMINATIONS = (

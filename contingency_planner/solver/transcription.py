@@ -5,9 +5,9 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.solver.buffered import Buffered
 from contingency_planner.solver.problem import Instance, TreeProblem
+from contingency_planner.support.arrays import Array, Indices
 
 
 class Transcription:

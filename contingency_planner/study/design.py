@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from contingency_planner.benchmarks.sampling import START_REGIONS, VARIANCES, start_grid
 from contingency_planner.driving import Scenario, load_scenario
-from contingency_planner.errors import InputError
-from contingency_planner.plugins import files_of, is_plugin, load_plugin
-from contingency_planner.provenance import code_id, digest_of
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.plugins import files_of, is_plugin, load_plugin
+from contingency_planner.support.provenance import code_id, digest_of
 
 METHODS = (
     "heuristic",

@@ -11,11 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from contingency_planner.errors import InputError
-from contingency_planner.headers import find_header
-from contingency_planner.storage import append_to_file, write_file
 from contingency_planner.study.design import Job
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.storage import append_to_file, write_file
+from contingency_planner.support.table_headers import find_header
+from contingency_planner.support.text_files import read_text
 
 FORMAT_VERSION = 1
 MANIFEST, TABLE = "study.json", "results.csv"

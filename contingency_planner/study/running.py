@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
 from contingency_planner.planning import Observation, Plan, Status
 from contingency_planner.planning.check import COLLISION_GAP
-from contingency_planner.plugins import load_plugin
 from contingency_planner.simulation import Episode, simulate
 from contingency_planner.simulation.oracle import certain_from
 from contingency_planner.study.design import SWITCH_STEP, Design, Job, scenario_named, starts_of
 from contingency_planner.study.results import Result
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.plugins import load_plugin
 
 SHOWN_STEP = 5
 MISLED = 0.25

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import partial
 from typing import TypeVar
 
-from contingency_planner.children import follow_parent
-from contingency_planner.errors import InputError
-from contingency_planner.provenance import code_id
+from contingency_planner.support.child_processes import follow_parent
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.provenance import code_id
 
 BATCH = 24
 _ONE_AT_A_TIME = threading.Lock()

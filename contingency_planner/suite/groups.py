@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from contingency_planner.extras import require_extra
 from contingency_planner.recordings import Case, read_cases
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers.naming import SCRIPT
 from contingency_planner.simulation.hazards import families
-from contingency_planner.simulation.hazards.trials import staged
+from contingency_planner.simulation.hazards.episodes import staged
 from contingency_planner.simulation.replay import Recorded, recorded_egos
 from contingency_planner.simulation.runs import Episode
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import SUMO
+from contingency_planner.support.extras import require_extra
 
 DATA = "CONTINGENCY_PLANNER_DATA"
 FIRST_REPORT_SEED = 100_000

@@ -8,20 +8,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from contingency_planner.cache import cache_folder
-from contingency_planner.plugins import UsersError, files_of
-from contingency_planner.provenance import PACKAGE, code_id, code_id_of, digest_of
 from contingency_planner.recordings.case import cause_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers.checkout import changed_settings
 from contingency_planner.simulation.drivers.naming import CHECKOUT, is_users
+from contingency_planner.simulation.hazards.episodes import SceneEpisode, must_avoid
 from contingency_planner.simulation.hazards.families import LISTED
-from contingency_planner.simulation.hazards.trials import Staged, must_avoid
 from contingency_planner.simulation.judge.findings import Findings
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.runs import Run
 from contingency_planner.suite.groups import DATA, Entry
-from contingency_planner.text_files import file_stem
+from contingency_planner.support.cache import cache_folder
+from contingency_planner.support.plugins import UsersError, files_of
+from contingency_planner.support.provenance import code_id, code_id_of, digest_of
+from contingency_planner.support.resources import PACKAGE
+from contingency_planner.support.text_files import file_stem
 from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -109,8 +110,8 @@ def _outcome(job: Job) -> Outcome:
 def _fault(job: Job, drive: Drive) -> str:
     """A scripted hazard can be avoided, so any contact counts. Among traffic, others make some."""
     found, episode = drive.findings, job.entry.episode
-    counts_all = isinstance(episode, Staged) and not episode.style
-    if found.contacts and isinstance(episode, Staged) and episode.family in LISTED:
+    counts_all = isinstance(episode, SceneEpisode) and not episode.style
+    if found.contacts and isinstance(episode, SceneEpisode) and episode.family in LISTED:
         assert drive.scene is not None
         if not must_avoid(episode, drive.scene, job.run):
             return ""

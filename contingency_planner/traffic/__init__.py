@@ -1,7 +1,7 @@
-"""Open traffic: any route and any cast, with intents found automatically."""
+"""Open traffic: any route and any agents, with intents found automatically."""
 
-from contingency_planner.agents import Agent
-from contingency_planner.grids import Grid
+from contingency_planner.environment.agents import Agent
+from contingency_planner.environment.grids import Grid
 from contingency_planner.maps.lanes import Lane, LaneMap
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.prediction.futures import Future

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.observation import Ego
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, Vehicle, driven
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.fault import SAME_WAY_RAD
+from contingency_planner.support.arrays import Array, Indices, Mask, Points
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import (

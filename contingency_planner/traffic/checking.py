@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
 from contingency_planner.planning import Status
 from contingency_planner.safety.road import Road
 from contingency_planner.safety.verdict import Claim, Verdict, judge
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.game.instance import Roles
 from contingency_planner.traffic.game.motion import drive, stops_after, straight_on
 from contingency_planner.traffic.game.solving import Solved, as_searched, full_stop

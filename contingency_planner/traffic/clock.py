@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 TAIL_STEPS, TAIL_STEP_S = 12, 0.5
 FADING_S = 10.0

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, as_points
 from contingency_planner.prediction.resampling import resampled
+from contingency_planner.support.arrays import Array, as_points
 from contingency_planner.traffic.checking import Checker
 from contingency_planner.traffic.observation import Ego
 from contingency_planner.traffic.predictor import Prediction

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from contingency_planner import grids
-from contingency_planner.arrays import Array
+from contingency_planner.environment import grids
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import Route
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.placing import Start

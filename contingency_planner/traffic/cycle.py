@@ -6,8 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Estimator
 from contingency_planner.prediction.forecaster import Forecaster
@@ -17,6 +15,8 @@ from contingency_planner.prediction.slip import add_slip
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.attention import attend
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.conditioning import Searched, conditioned
@@ -29,14 +29,14 @@ from contingency_planner.traffic.last_cycle import LastCycle, bid, previous
 from contingency_planner.traffic.low_speed.planner import LowSpeedPlanner
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan
-from contingency_planner.traffic.predictor import Consultant, Prediction, Predictor, Question
+from contingency_planner.traffic.predictor import Prediction, Predictor, PredictorClient, Question
 from contingency_planner.traffic.questions import outlooks
 from contingency_planner.traffic.reporting import report
 from contingency_planner.traffic.rules.responsibility import responsibility
 from contingency_planner.traffic.search.probing import asked_now
 from contingency_planner.traffic.search.searching import survey, with_costs
 from contingency_planner.traffic.search.tree import choose_tree, respond_on_paths
-from contingency_planner.traffic.situation import Situation, Situator
+from contingency_planner.traffic.situation import Situation, SituationBuilder
 
 WAITING_MPS = 1.0
 """An ego slower than this is seen by others to wait."""
@@ -64,25 +64,25 @@ class TrafficCycles:
     def __init__(self, model: Built, options: Options) -> None:
         if options.belief is not None:
             raise InputError("open traffic takes no first belief: its intents have priors")
-        self._situator, self._forecaster = (
-            Situator(model.settings),
+        self._situations, self._forecaster = (
+            SituationBuilder(model.settings),
             Forecaster(model.intents, options),
         )
         self._road: Road | None = None
         self._last: LastCycle | None = None
-        self._low_speed, self._consultant = LowSpeedPlanner(), Consultant()
+        self._low_speed, self._predictor_client = LowSpeedPlanner(), PredictorClient()
         self.retune(model, options)
 
     def retune(self, model: Built, options: Options) -> None:
         self._model, self._options = model, options
         self._forecaster.source, self._forecaster.options = model.intents, options
-        self._situator.retune(model.settings)
+        self._situations.retune(model.settings)
 
     def step(
         self, observation: TrafficObservation, estimate: Estimator, within_s: float, stop: str = ""
     ) -> TrafficPlan:
         began = time.perf_counter()
-        situation = self._situator.situate(observation)
+        situation = self._situations.build(observation)
         self._low_speed.update(observation, situation)
         if (costs := self._model.costs) is not None:
             context = with_costs(situation.context, costs, observation.time)
@@ -90,7 +90,7 @@ class TrafficCycles:
         prediction = usual = self._predict(observation, situation)
         question = Question(observation, situation, usual, self._options.pruning_threshold)
         if not self._options.constant_velocity:
-            prediction = self._consultant.predict(self._model.predictor, question)
+            prediction = self._predictor_client.predict(self._model.predictor, question)
         if self._low_speed.is_active:
             return self._manoeuvre(observation, situation, prediction, stop)
         checker, branching_time, prediction = self._best_search(question, prediction, estimate)
@@ -102,7 +102,7 @@ class TrafficCycles:
             checked = checker.best(solved, branching_time)
             self._low_speed.watch(observation, situation, checker.scene)
         plan = report(checker, checked, solved, observation.time)
-        self._consultant.note(prediction, plan)
+        self._predictor_client.note(prediction, plan)
         return self._remember(checker, checked, plan)
 
     def _predict(self, observation: TrafficObservation, situation: Situation) -> Prediction:
@@ -157,11 +157,11 @@ class TrafficCycles:
     ) -> Searched:
         """One search, and one more for each candidate that a predictor is asked about."""
         first, predictor = self._search(question, prediction, estimate), self._model.predictor
-        if predictor is None or not (self._model.candidates and self._consultant.is_prompt):
+        if predictor is None or not (self._model.candidates and self._predictor_client.is_prompt):
             return first
 
         def search_if(candidate: Array) -> Searched:
-            answer = self._consultant.predict_if(predictor, question, candidate)
+            answer = self._predictor_client.predict_if(predictor, question, candidate)
             return self._search(question, answer, estimate)
 
         return conditioned(first, question.observation.ego, self._model.candidates, search_if)
@@ -242,8 +242,8 @@ class TrafficCycles:
         threshold, self._last = self._options.pruning_threshold, None
         situation = _doubting(situation, prediction)
         plan = self._low_speed.plan(observation, situation, prediction.forecasts, threshold, stop)
-        self._consultant.note(prediction, plan)
-        self._situator.note(plan)
+        self._predictor_client.note(prediction, plan)
+        self._situations.note(plan)
         return plan
 
     def _remember(self, checker: Checker, checked: Checked, plan: TrafficPlan) -> TrafficPlan:
@@ -254,7 +254,7 @@ class TrafficCycles:
         agents = checker.scene.modes.rows["agent"][asked_now(checker.scene)]
         asked = frozenset(checker.forecasts.ids[own] for own in agents.tolist())
         self._last = LastCycle(plan, paths.nodes[w], checked.driven[0], asked, since)
-        self._situator.note(plan)
+        self._situations.note(plan)
         return plan
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from contingency_planner.prediction.surprises import UNKNOWN_CELLS, WORDS
-from contingency_planner.records import Record
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.records import Record
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.plan import Approach
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.grids import Grid
+from contingency_planner.environment.grids import Grid
 from contingency_planner.prediction.occlusion import MOST_SCREENS, SCREEN_M
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.prediction.walls import Walls, find_walls, with_walls

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Records
 from contingency_planner.traffic.game.instance import Roles
 from contingency_planner.traffic.search.tree import Tree
 

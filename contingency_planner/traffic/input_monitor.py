@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from contingency_planner.agents import STANDING_MPS, Agent
+from contingency_planner.environment.agents import STANDING_MPS, Agent
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.planning import Plan
 from contingency_planner.planning.belief import REPEAT_S

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled
 from contingency_planner.prediction.courtesy import Bid, LaneBid
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Records
 from contingency_planner.traffic.actuation import expected
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.plan import TrafficPlan

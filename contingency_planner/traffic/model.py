@@ -6,13 +6,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from contingency_planner.errors import InputError, whole_number
 from contingency_planner.planning import Planner
 from contingency_planner.planning.options import Options
 from contingency_planner.prediction.intents import IntentSource
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.settings.keys import COMMON, PLANNER_OPTIONS, checked_settings
 from contingency_planner.settings.loading import load_settings
+from contingency_planner.support.errors import InputError, whole_number
 from contingency_planner.traffic.conditioning import MOST_CANDIDATES
 from contingency_planner.traffic.costs.users import Cost, build_costs
 from contingency_planner.traffic.cycle import TrafficCycles

@@ -5,8 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from contingency_planner.agents import FASTEST_MPS, Agent
-from contingency_planner.errors import (
+from contingency_planner.environment.agents import FASTEST_MPS, Agent
+from contingency_planner.environment.grids import Grid
+from contingency_planner.maps.lanes import LaneMap
+from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.maps.parts import SIGNAL_STATES
+from contingency_planner.maps.route import Route
+from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.maps.signal_ids import require_known_arrow
+from contingency_planner.prediction.futures import Future, checked_futures
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     real_number,
@@ -15,14 +23,6 @@ from contingency_planner.errors import (
     store_finite,
     store_floats,
 )
-from contingency_planner.grids import Grid
-from contingency_planner.maps.lanes import LaneMap
-from contingency_planner.maps.mapped_route import MappedRoute
-from contingency_planner.maps.parts import SIGNAL_STATES
-from contingency_planner.maps.route import Route
-from contingency_planner.maps.rule_map import RuleMap
-from contingency_planner.maps.signal_ids import require_known_arrow
-from contingency_planner.prediction.futures import Future, checked_futures
 
 MAX_AGENTS, MAX_LISTED = 1000, 20_000
 """Of more agents than the first, the nearest are kept. A list longer than the second is refused."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.maps.route import Route
 from contingency_planner.planning import Plan
 from contingency_planner.prediction.surprises import UNKNOWN_CELLS, WORDS
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array, Indices, Mask
+from contingency_planner.support.records import Record, Records
 
 
 def ego_name(forecasts: Forecasts) -> str:

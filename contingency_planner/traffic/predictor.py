@@ -8,18 +8,18 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array, Indices, as_points
-from contingency_planner.errors import InputError
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.agents import Agent
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.route import Route
-from contingency_planner.plugins import place_of
 from contingency_planner.prediction import contradictions
 from contingency_planner.prediction.contradictions import Contradictions, Foreseen
 from contingency_planner.prediction.futures import Future, checked_futures
 from contingency_planner.prediction.history import EGO_KEY, Histories, History
 from contingency_planner.prediction.joining import Answer, joined, parts_of
+from contingency_planner.support.arrays import Array, Indices, as_points
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.plugins import place_of
 from contingency_planner.traffic.observation import Ego, TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.situation import Situation
@@ -94,7 +94,7 @@ class _Pending(NamedTuple):
     ids: frozenset[str]
 
 
-class Consultant:
+class PredictorClient:
     """What one planner remembers for a predictor, and of its answers.
 
     `is_prompt` if that has answered at once in this cycle, and so can be asked more.

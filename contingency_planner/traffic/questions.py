@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Outlook
 from contingency_planner.prediction.beliefs import LAG_S
+from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic.search.probing import asked_now
 from contingency_planner.traffic.search.responses import Scene
 from contingency_planner.traffic.search.tree import Pool

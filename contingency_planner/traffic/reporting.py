@@ -5,12 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.jit import compiled
 from contingency_planner.planning import Status
 from contingency_planner.safety.verdict import status_of
 from contingency_planner.solver.problem import Termination
+from contingency_planner.support.arrays import Array, Indices
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.explaining import approach_to_surprise, explanation, why_standing
 from contingency_planner.traffic.game.solving import Solved

@@ -2,10 +2,10 @@
 
 import math
 
-from contingency_planner.agents import KINDS
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.prediction import priors
 from contingency_planner.settings.keys import Setting, Settings
+from contingency_planner.support.errors import InputError
 
 
 def _positive(name: str, description: str, maximum: float = 100.0) -> Setting:

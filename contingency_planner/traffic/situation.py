@@ -37,7 +37,7 @@ class Situation(NamedTuple):
     findings: Findings
 
 
-class Situator:
+class SituationBuilder:
     """A rival driver may begin from this too."""
 
     def __init__(self, settings: Settings) -> None:
@@ -56,7 +56,7 @@ class Situator:
         """That this cycle's plan is on its way to the wheels."""
         send(self._sent, plan, self._time)
 
-    def situate(self, observation: TrafficObservation) -> Situation:
+    def build(self, observation: TrafficObservation) -> Situation:
         if observation.time - self._time >= REPEAT_S:
             self._period_s = observation.time - self._time
         self._time = observation.time

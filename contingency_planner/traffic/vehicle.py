@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
 from contingency_planner.planning import Plan
 from contingency_planner.safety.body import Body
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Array, Expression
 
 X, Y, SPEED, YAW, ACCELERATION, STEERING = range(6)
 """The state. The control is (jerk, steering rate). The acceleration is that of the step before."""

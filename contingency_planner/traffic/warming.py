@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.agents import Agent
+from contingency_planner.environment.agents import Agent
 from contingency_planner.jit import rehearse
 from contingency_planner.jit.sharing import shared
 from contingency_planner.maps.route import Route

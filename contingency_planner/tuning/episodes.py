@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.suite.groups import (
     FIRST_REPORT_SEED,
     GENERATED_PER_SEED,
@@ -12,6 +11,7 @@ from contingency_planner.suite.groups import (
     Entry,
     Selection,
 )
+from contingency_planner.support.errors import InputError, require_known
 
 MOST_SEEDS = FIRST_REPORT_SEED // GENERATED_PER_SEED
 """With more, the generated scenes would reach the report's seeds."""

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.settings.keys import COMMON, Setting, Settings
+from contingency_planner.support.errors import InputError, require_known
 from contingency_planner.traffic.settings import SETTINGS
 
 FIRST_SPREAD = 0.5

@@ -19,7 +19,7 @@ from contingency_planner.benchmarks.workers import in_order
 from contingency_planner.cli.main import main
 from contingency_planner.drawing.charts import draw_scaling
 from contingency_planner.driving import load_scenario
-from contingency_planner.resources import CONFIG, PACKAGE
+from contingency_planner.support.resources import CONFIG, PACKAGE
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from contingency_planner.benchmarks import predictors, users_costs
-from contingency_planner.simulation.hazards import doubts
+from contingency_planner.simulation.hazards import encounters
 
 
 def records_of(run, line):
@@ -21,8 +21,8 @@ def test_only_futures_that_are_split_up_give_an_ok_plan_that_hits_in_every_branc
 
 
 def test_the_truth_saves_time_and_a_wrong_predictor_needs_the_surprises(run, monkeypatch):
-    monkeypatch.setattr(predictors, "FORESEEN", [doubts.kerb])
-    monkeypatch.setattr(predictors, "SURPRISING", [doubts.kerb])
+    monkeypatch.setattr(predictors, "FORESEEN", [encounters.kerb])
+    monkeypatch.setattr(predictors, "SURPRISING", [encounters.kerb])
     rows = {
         (own["scenes"], own["predictor"]): own for own in records_of(run, "predictors --episodes 1")
     }

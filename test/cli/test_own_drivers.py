@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from contingency_planner.plugins import files_of
+from contingency_planner.support.plugins import files_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 IDM = f"{EXAMPLES}/idm_driver.py:Idm"
@@ -30,7 +30,7 @@ def scene(seed):
         {}
     return scenes.Scene(
         route=scenes.Route([[0, 0], [99, 0]]), start=scenes.Ego(x=0, y=0, yaw=0, speed=5),
-        actors=[scenes.Actor("a", "car", 50 + 9j, wish=wish)], seconds=0.5, signals=signals,
+        actors=[scenes.Actor("a", "car", 50 + 9j, policy=wish)], seconds=0.5, signals=signals,
     )
 """
 

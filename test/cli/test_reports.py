@@ -7,7 +7,7 @@ import pytest
 from contingency_planner.cli import common
 from contingency_planner.cli.bag_results import bag_drive
 from contingency_planner.drawing.stories import drive_story
-from contingency_planner.onboard.pilot import Output
+from contingency_planner.onboard.runtime import Output
 from contingency_planner.onboard.setups import TrafficSetup
 from support import drive, traffic
 

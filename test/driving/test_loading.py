@@ -1,8 +1,8 @@
 import pytest
 
 from contingency_planner.driving import load_scenario
-from contingency_planner.errors import InputError
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import CONFIG
 from support import scenario
 
 CLEAN = (CONFIG / "jaywalking.yaml").read_text(encoding="utf-8") + "# σ²\n"

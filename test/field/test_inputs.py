@@ -8,9 +8,9 @@ import pytest
 from messages import ns, odometry, path, transform
 
 from contingency_planner import msg
-from contingency_planner.agents import kind_named_by
+from contingency_planner.environment.agents import kind_named_by
 from contingency_planner.game import InputError
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.onboard.signals import Signals
 from contingency_planner.simulation.car import Car
@@ -30,11 +30,11 @@ class Rig:
     """A closed loop along the x axis. Agents are (id, x, y, speed), and perhaps z."""
 
     def __init__(self, speed=0.0, slope=0.0, route_slope=0.0, **settings):
-        self.pilot = Pilot(TrafficSetup(traffic().adjusted(settings)), deadline=False)
+        self.runtime = PlannerRuntime(TrafficSetup(traffic().adjusted(settings)), deadline=False)
         route, self._slope = path((-20, 0), (400, 0)), slope
         for own in route.poses:
             own.pose.position.z = route_slope * own.pose.position.x
-        self.pilot.on_route(route, 0)
+        self.runtime.on_route(route, 0)
         self.ego, self.time, self._car = (
             Ego(x=0, y=0, yaw=0, speed=speed),
             1.0,
@@ -48,10 +48,10 @@ class Rig:
             own.pose.pose.position.z = float(sum(z))
             listed.append(msg.TrackedAgent(id=name, pose=own.pose.pose, twist=own.twist.twist))
             if topic == ODOM:
-                self.pilot.on_agent(own, ns(self.time))
+                self.runtime.on_agent(own, ns(self.time))
         if topic == TRACKS:
             header = odometry(0, 0, time=stamp).header
-            self.pilot.on_tracks(msg.TrackedAgents(header=header, agents=listed), ns(self.time))
+            self.runtime.on_tracks(msg.TrackedAgents(header=header, agents=listed), ns(self.time))
 
     def run(self, seconds, topic=None, agents=(), stamp=None):
         outputs = []
@@ -59,8 +59,8 @@ class Rig:
             self.tell(topic, agents, stamp)
             ego, own = self.ego, odometry(self.ego.x, self.ego.y, self.ego.yaw, time=self.time)
             own.twist.twist.linear.x, own.pose.pose.position.z = ego.speed, self._slope * ego.x
-            self.pilot.on_ego(own, ns(self.time))
-            outputs.append(output := self.pilot.cycle(ns(self.time)))
+            self.runtime.on_ego(own, ns(self.time))
+            outputs.append(output := self.runtime.cycle(ns(self.time)))
             now = output.observation.time
             self.ego, self.time = (
                 self._car.follow(output.plan, ego, now, now + 0.2),
@@ -92,9 +92,9 @@ def test_odometry_that_runs_backwards_is_not_taken_as_rest(speed):
     ("lag", "status"), [(0.3, "ok"), (0.8, "degraded"), (30, "degraded"), (1e6, "ok")]
 )
 def test_late_odometry_is_not_ok_unless_it_is_from_another_clock(lag, status):
-    pilot = Rig(require_agents=False).pilot
-    pilot.on_ego(odometry(0, 0, time=1), ns(1 + lag))
-    assert pilot.cycle(ns(1 + lag)).plan.status == status
+    runtime = Rig(require_agents=False).runtime
+    runtime.on_ego(odometry(0, 0, time=1), ns(1 + lag))
+    assert runtime.cycle(ns(1 + lag)).plan.status == status
 
 
 @pytest.mark.parametrize(
@@ -229,26 +229,26 @@ def test_a_car_on_a_hill_or_with_a_height_from_another_zero_is_not(slope, route_
 def test_a_cycle_that_is_told_of_trouble_is_a_stop():
     rig = Rig(5)
     rig.run(0.2, TRACKS, [])
-    plan = rig.pilot.cycle(ns(rig.time), "a cycle failed").plan
+    plan = rig.runtime.cycle(ns(rig.time), "a cycle failed").plan
     assert (plan.status, plan.reason, plan.trunk.states[-1, 2]) == ("braking", "a cycle failed", 0)
 
 
 def test_a_frame_stamped_zero_and_a_slow_link_leave_the_others_right():
-    pilot, moving = Rig().pilot, {"now_ns": ns(100), "is_static": False}
-    pilot.on_transforms(transform("map", "odom", 5, 0, time=99.1), **moving)
+    runtime, moving = Rig().runtime, {"now_ns": ns(100), "is_static": False}
+    runtime.on_transforms(transform("map", "odom", 5, 0, time=99.1), **moving)
     for time in (99.1, 100):
-        pilot.on_transforms(transform("odom", "base", 10 * (time - 99), 0, time=time), **moving)
-    pilot.on_transforms(transform("base", "camera", 1, 0, time=0), **moving)
-    pilot.on_ego(odometry(0, 0, time=100, frame="base"), ns(100))
-    pilot.on_agent(odometry(20, 0, time=100, frame="camera"), ns(100))
-    seen = pilot.cycle(ns(100)).observation
+        runtime.on_transforms(transform("odom", "base", 10 * (time - 99), 0, time=time), **moving)
+    runtime.on_transforms(transform("base", "camera", 1, 0, time=0), **moving)
+    runtime.on_ego(odometry(0, 0, time=100, frame="base"), ns(100))
+    runtime.on_agent(odometry(20, 0, time=100, frame="camera"), ns(100))
+    seen = runtime.cycle(ns(100)).observation
     assert (seen.ego.x, seen.agents[0].x) == pytest.approx((15, 36))
 
 
 def test_two_sources_of_odometry_that_disagree_are_not_ok():
     rig = Rig(5)
     rig.run(0.4, TRACKS, [])
-    rig.pilot.on_ego(odometry(0, 30, time=rig.time - 0.05), ns(rig.time - 0.05))
+    rig.runtime.on_ego(odometry(0, 30, time=rig.time - 0.05), ns(rig.time - 0.05))
     outputs = rig.run(1, TRACKS, [])
     assert "ego/odom: the pose has jumped by 30" in outputs[0].plan.reason
     assert (outputs[0].plan.status, outputs[-1].plan.status) == ("degraded", "ok")
@@ -257,9 +257,9 @@ def test_two_sources_of_odometry_that_disagree_are_not_ok():
 @pytest.mark.parametrize(("limit", "speed"), [(0, 0), (2.8, 2.8), (6, 6), (30, 10), (math.inf, 10)])
 def test_a_speed_limit_is_reached_gently(limit, speed):
     rig = Rig(10)
-    rig.pilot.on_speed_limit(Float64(data=float(limit)), ns(1))
+    rig.runtime.on_speed_limit(Float64(data=float(limit)), ns(1))
     with pytest.raises(InputError, match="0 or more"):
-        rig.pilot.on_speed_limit(Float64(data=math.nan), ns(1))
+        rig.runtime.on_speed_limit(Float64(data=math.nan), ns(1))
     outputs = rig.run(10, TRACKS, [])
     assert rig.ego.speed == pytest.approx(speed, abs=0.15)
     assert np.diff([own.observation.ego.speed for own in outputs]).min() > -0.2 * 3.5
@@ -269,12 +269,12 @@ def test_a_speed_limit_is_reached_gently(limit, speed):
 def test_a_line_with_limits_takes_the_place_of_paths_and_must_keep_coming():
     rig, points = Rig(3), [Point(x=-10.0), Point(x=300.0)]
     line = msg.ReferenceLine(points=points, speed_limits=[3.0] * 2, left=[6.0] * 2, lifetime=1.0)
-    rig.pilot.on_line(line, ns(1))
-    rig.pilot.on_route(path((0, 0), (200, 0)), ns(1))
+    rig.runtime.on_line(line, ns(1))
+    rig.runtime.on_route(path((0, 0), (200, 0)), ns(1))
     outputs = rig.run(3, TRACKS, [])
     assert rig.ego.speed == pytest.approx(3, abs=0.1)
     assert outputs[0].observation.route.edges(5) == pytest.approx((-1.75, 6))
     assert (outputs[0].plan.status, outputs[-1].plan.status) == ("ok", "degraded")
     assert "reference_line: silent" in outputs[-1].plan.reason
     with pytest.raises(InputError, match="speed_limits"):
-        rig.pilot.on_line(msg.ReferenceLine(points=points, speed_limits=[1.0] * 3), ns(4))
+        rig.runtime.on_line(msg.ReferenceLine(points=points, speed_limits=[1.0] * 3), ns(4))

@@ -158,19 +158,19 @@ scenario = Scenario.of(
 def test_headings_and_reversing_reach_the_planner_as_in_simulate(tmp_path, heading):
     from messages import ns, odometry
 
-    from contingency_planner.onboard.pilot import Pilot
+    from contingency_planner.onboard.runtime import PlannerRuntime
     from contingency_planner.onboard.setups import FixedSetup
     from contingency_planner.simulation import simulate
 
     (file := tmp_path / "turned.py").write_text(TURNED.format(heading=heading))
     scenario = load_scenario(f"{file}:scenario")
-    pilot, steps = Pilot(FixedSetup(scenario), deadline=False), simulate(scenario).steps
+    runtime, steps = PlannerRuntime(FixedSetup(scenario), deadline=False), simulate(scenario).steps
     assert steps[-1].states["ego"][2:] == pytest.approx([-1, heading + 4], abs=0.3)
     for step in steps:
         (x, y, speed, yaw), time = step.states["other"], 1 + step.time
-        pilot.on_agent(odometry(x, y, yaw, speed, time=time), ns(time), "other")
+        runtime.on_agent(odometry(x, y, yaw, speed, time=time), ns(time), "other")
         x, y, speed, yaw = step.states["ego"]
-        pilot.on_ego(odometry(x, y, yaw, speed, time=time), ns(time))
-        players = pilot.cycle(ns(time)).plan.likeliest.players
+        runtime.on_ego(odometry(x, y, yaw, speed, time=time), ns(time))
+        players = runtime.cycle(ns(time)).plan.likeliest.players
         for name, own in step.plan.likeliest.players.items():
             assert players[name].states == pytest.approx(own.states, abs=1e-3)

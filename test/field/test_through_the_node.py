@@ -10,7 +10,7 @@ from field_scenes import STEERING, road
 from field_trackers import FAULTS, assert_alike, faulty_and_clean
 from messages import ns, odometry, path
 
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.simulation.drivers.plain import Scripted
 from contingency_planner.simulation.generated.vehicles import CAR
@@ -21,10 +21,10 @@ START_S = 1.0
 """A stamp of zero would mean now."""
 
 
-def pilot_on(way):
-    pilot = Pilot(TrafficSetup(CAR.model()), deadline=False)
-    pilot.on_route(path(*((point.real, point.imag) for point in way.points)), 0)
-    return pilot
+def runtime_on(way):
+    runtime = PlannerRuntime(TrafficSetup(CAR.model()), deadline=False)
+    runtime.on_route(path(*((point.real, point.imag) for point in way.points)), 0)
+    return runtime
 
 
 def ego_message(x, y, yaw, speed, steering, time):
@@ -49,15 +49,15 @@ def tracked(agent):
 
 
 def node_driver(scene):
-    pilot = pilot_on(scene.road)
+    runtime = runtime_on(scene.road)
 
     def decide(seen):
         time, ego = START_S + seen.time, seen.ego
         message = ego_message(ego.x, ego.y, ego.yaw, ego.speed, ego.steering, time)
         agents = [tracked(agent) for agent in seen.agents]
-        pilot.on_tracks(messages.TrackedAgents(header=message.header, agents=agents), ns(time))
-        pilot.on_ego(message, ns(time))
-        return pilot.cycle(ns(time)).plan
+        runtime.on_tracks(messages.TrackedAgents(header=message.header, agents=agents), ns(time))
+        runtime.on_ego(message, ns(time))
+        return runtime.cycle(ns(time)).plan
 
     return Scripted(decide)
 
@@ -69,7 +69,7 @@ def test_it_drives_as_with_a_clean_track(fault):
 
 @pytest.mark.parametrize(("steering", "speed"), [(0, 8.6), (0.1, 8.6), (-0.05, 8.6), (0.3, 3)])
 def test_the_first_steering_angle_comes_from_the_yaw_rate_and_not_from_the_route(steering, speed):
-    pilot = pilot_on(road([(9, 1.5), (50, 0)]))
-    pilot.on_ego(ego_message(0, 0, 0, speed, steering, START_S), ns(START_S))
-    plan = pilot.cycle(ns(START_S)).plan
+    runtime = runtime_on(road([(9, 1.5), (50, 0)]))
+    runtime.on_ego(ego_message(0, 0, 0, speed, steering, START_S), ns(START_S))
+    plan = runtime.cycle(ns(START_S)).plan
     assert plan.trunk.states[0, STEERING] == pytest.approx(steering, abs=1e-3)

@@ -5,9 +5,9 @@ import math
 import commonroad_files as cr
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.parts import Rule
+from contingency_planner.support.errors import InputError
 
 pytest.importorskip("shapely", reason="needs the maps extra")
 

@@ -2,8 +2,8 @@ import tracemalloc
 
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
+from contingency_planner.support.errors import InputError
 
 
 def osm(elements, node):

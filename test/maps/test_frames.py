@@ -8,9 +8,9 @@ import pytest
 from lanelet2_files import junction
 from sumo_files import network
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.onboard.setups import build_setup, node_settings
+from contingency_planner.support.errors import InputError
 
 pyproj = pytest.importorskip("pyproj", reason="needs the maps extra")
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from lanelet2_files import Osm
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.autoware.routes import lane_route
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego, TrafficObservation
 from support import follow, traffic
 
@@ -120,17 +120,17 @@ def test_the_node_reaches_a_goal_of_rviz_or_autoware_or_says_why_not(road, topic
     msg = pytest.importorskip("contingency_planner.msg")
     from messages import ns, odometry, path
 
-    pilot = Pilot(TrafficSetup(traffic(), road), deadline=False)
+    runtime = PlannerRuntime(TrafficSetup(traffic(), road), deadline=False)
     if topic == "goal_pose":
-        pilot.on_goal(path((70, aside)).poses[0], ns(1))
+        runtime.on_goal(path((70, aside)).poses[0], ns(1))
     else:
         axle = path((70 - WHEELBASE / 2, aside)).poses[0]
         segments = [Record(preferred_primitive=Record(id=1))]
         theirs = Record(header=axle.header, goal_pose=axle.pose, segments=segments)
-        pilot.on_lanes(lane_route(theirs, traffic().settings), ns(1))
-    pilot.on_tracks(msg.TrackedAgents(), ns(1))
-    pilot.on_ego(odometry(20, 0, time=1), ns(1))
-    output = pilot.cycle(ns(1))
+        runtime.on_lanes(lane_route(theirs, traffic().settings), ns(1))
+    runtime.on_tracks(msg.TrackedAgents(), ns(1))
+    runtime.on_ego(odometry(20, 0, time=1), ns(1))
+    output = runtime.cycle(ns(1))
     if abs(aside) < 1:
         assert stop_of(output.plan.route) == pytest.approx([70, aside], abs=0.1)
     else:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from lanelet2_files import Osm, junction
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.parts import Rule
+from contingency_planner.support.errors import InputError
 
 
 def pieces(osm, y, order, flips, subtypes=("dashed",) * 3):

@@ -8,9 +8,9 @@ import pytest
 from lanelet2_files import Osm, fork, junction
 from sumo_files import network
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
-from contingency_planner.resources import TOWN_MAP
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import TOWN_MAP
 from contingency_planner.traffic import LaneMap, Route
 
 TOWN = gzip.decompress(TOWN_MAP.read_bytes()).decode()

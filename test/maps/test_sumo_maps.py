@@ -6,7 +6,7 @@ import re
 import pytest
 
 from contingency_planner.maps import load_map
-from contingency_planner.resources import TOWN_MAP
+from contingency_planner.support.resources import TOWN_MAP
 
 pytest.importorskip("shapely", reason="needs the maps extra")
 

@@ -112,7 +112,7 @@ def test_the_vehicle_stops_for_what_the_planner_counts_on_stopping_for(speed, cu
 def test_a_velocity_limit_of_zero_is_a_comfortable_stop(speed):
     loop, hardest = Loop(speed, speed), 0.0
     loop.run(1.0)
-    loop.link.pilot.on_speed_limit(Record(data=0.0), messages.EPOCH_NS)
+    loop.link.runtime.on_speed_limit(Record(data=0.0), messages.EPOCH_NS)
     while loop.ego.speed > 0 and loop.time < 4 + speed:
         loop.run(PERIOD_S)
         hardest = max(hardest, -loop.ego.acceleration)

@@ -9,7 +9,7 @@ import pytest
 from contingency_planner import jit
 from contingency_planner.jit import sharing
 from contingency_planner.maps.route import Goal
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import build_setup, node_settings
 from contingency_planner.prediction.sources import find_intents
 from contingency_planner.simulation.car import Car
@@ -61,7 +61,7 @@ def signatures():
 
 def configure_and_drive():
     setup = build_setup(node_settings("traffic", {"map": "town"}))
-    Pilot(setup).warm_up()
+    PlannerRuntime(setup).warm_up()
     count, before = jit.compiled_signatures(), signatures()
     late, own = setup.model.adjusted({"vehicle.delay": 0.3}), setup.model.adjusted({})
     own.intents = lambda agent, context: find_intents(agent, context)[:2]

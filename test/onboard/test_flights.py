@@ -14,12 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scene_drives import driven, scene_of
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.flight import file, load_flight, recorder
 from contingency_planner.onboard.flight.folder import store_flight
 from contingency_planner.onboard.health import Health
-from contingency_planner.resources import TOWN_MAP
 from contingency_planner.simulation.gridding import gridded
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import TOWN_MAP
 from support import traffic
 
 STORED = Path(__file__).with_name("format-1.flight")

@@ -12,7 +12,7 @@ from contingency_planner.game import InputError
 from contingency_planner.msg import Futures
 from contingency_planner.onboard.autoware import objects
 from contingency_planner.onboard.flight import load_flight
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.geometry import stamp
@@ -21,8 +21,8 @@ from support import traffic
 JOINT = {"as expected": 0.7, "both cross": 0.3}
 
 
-def pilot(**settings):
-    own = Pilot(
+def runtime(**settings):
+    own = PlannerRuntime(
         TrafficSetup(traffic().adjusted({"default_kind": "pedestrian"} | settings)), deadline=False
     )
     own.on_route(path((-20, 0), (200, 0)), 0)
@@ -37,7 +37,7 @@ def cycle(own, time, agents=PAIR):
 
 
 def test_futures_are_moved_into_the_planning_frame_and_on_to_the_cycles_time():
-    own, message = pilot(), futures_of(together(PAIR), time=1.0, frame="turned")
+    own, message = runtime(), futures_of(together(PAIR), time=1.0, frame="turned")
     own.on_transforms(transform("map", "turned", 5, 0, math.pi / 2), 0, is_static=True)
     for agent in (agent for future in message.futures for agent in future.agents):
         x, y, yaw = map(np.array, (agent.x, agent.y, agent.yaw))
@@ -51,7 +51,7 @@ def test_futures_are_moved_into_the_planning_frame_and_on_to_the_cycles_time():
 
 
 def test_a_predictor_that_falls_silent_costs_ok_and_one_that_never_spoke_does_not():
-    own = pilot()
+    own = runtime()
     assert cycle(own, 1.0).plan.status == "ok"
     own.on_futures(futures_of(together(PAIR), time=1.0), ns(1.0))
     own.on_futures(futures_of([], time=0.9), ns(1.0))
@@ -63,7 +63,7 @@ def test_a_predictor_that_falls_silent_costs_ok_and_one_that_never_spoke_does_no
 
 
 def test_an_id_that_nobody_has_is_named_and_the_others_keep_their_futures():
-    own = pilot()
+    own = runtime()
     own.on_futures(futures_of(together(PAIR), time=1.0), ns(1.0))
     output = cycle(own, 1.0, PAIR[:1])
     assert output.warnings == {"agents/futures": "no agent has the id 'b'"}
@@ -82,7 +82,7 @@ def test_an_id_that_nobody_has_is_named_and_the_others_keep_their_futures():
     ],
 )
 def test_a_bad_message_is_dropped_with_one_line_and_costs_ok(spoil, words):
-    own, message = pilot(), futures_of(together(PAIR), time=1.0)
+    own, message = runtime(), futures_of(together(PAIR), time=1.0)
     spoil(message.futures[0])
     with pytest.raises(InputError, match=words):
         own.on_futures(message, ns(1.0))
@@ -91,7 +91,7 @@ def test_a_bad_message_is_dropped_with_one_line_and_costs_ok(spoil, words):
 
 
 def test_a_flight_holds_the_futures_and_what_the_planner_remembers_of_them(tmp_path):
-    own = pilot(**{"recorder.seconds": 0.3})
+    own = runtime(**{"recorder.seconds": 0.3})
     for time in 1 + np.arange(12) / 10:
         own.on_futures(futures_of(together(PAIR, 1.0), time=time), ns(time))
         cycle(own, time)
@@ -126,7 +126,7 @@ def predicted_object(agent, *paths):
 
 def test_autowares_paths_become_each_objects_own_futures():
     both = [predicted_object(PAIR[0], (0.25, 1.1), (1.0, 0), (0.0, 2)), predicted_object(PAIR[1])]
-    own, message = pilot(), Record(header=odometry(0, 0, time=1.0).header, objects=both)
+    own, message = runtime(), Record(header=odometry(0, 0, time=1.0).header, objects=both)
     own.on_tracks(objects.tracked_agents(message), ns(1.0))
     own.on_futures(filled(Futures, objects.futures(message)), ns(1.0))
     plan = cycle(own, 1.0, []).plan

@@ -8,10 +8,10 @@ from lanelet2_files import campus, junction
 from messages import ns, odometry, path
 
 from contingency_planner import msg
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.mission import Ending, Mission, Outcome, check_request, find_legs
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from support import follow, traffic
 
@@ -20,19 +20,19 @@ LANE_Y = -1.75
 
 class Shuttle:
     def __init__(self, road):
-        self.pilot = Pilot(TrafficSetup(traffic(), road), deadline=False)
+        self.runtime = PlannerRuntime(TrafficSetup(traffic(), road), deadline=False)
         self.ego, self.time, self.states = Ego(x=-80, y=LANE_Y, yaw=0, speed=0), 1.0, []
         self.hardest = 0.0
 
     def send(self, *xs, wait=0.0):
-        legs = find_legs(self.pilot.guide, self.ego, [(x, LANE_Y, 0.0) for x in xs])
-        self.mission = Mission(self.pilot.guide, legs, wait)
+        legs = find_legs(self.runtime.route_manager, self.ego, [(x, LANE_Y, 0.0) for x in xs])
+        self.mission = Mission(self.runtime.route_manager, legs, wait)
 
     def step(self):
         ego, now = self.ego, ns(self.time)
-        self.pilot.on_tracks(msg.TrackedAgents(), now)
-        self.pilot.on_ego(odometry(ego.x, ego.y, ego.yaw, ego.speed, time=self.time), now)
-        output = self.pilot.cycle(now)
+        self.runtime.on_tracks(msg.TrackedAgents(), now)
+        self.runtime.on_ego(odometry(ego.x, ego.y, ego.yaw, ego.speed, time=self.time), now)
+        output = self.runtime.cycle(now)
         if plan := output.plan:
             self.ego = follow(plan, ego, plan.time, plan.time + 0.1)
             self.hardest = max(self.hardest, -self.ego.acceleration)
@@ -73,11 +73,11 @@ def test_a_cancel_stops_in_comfort_and_the_ego_stays_until_a_goal_has_a_way(shut
     assert shuttle.until().outcome is Outcome.CANCELED
     assert shuttle.hardest < 1.25 * traffic().settings["comfort.braking"]
     at = shuttle.ego.x
-    shuttle.pilot.on_goal(path((1.75, -60)).poses[0], ns(shuttle.time))
+    shuttle.runtime.on_goal(path((1.75, -60)).poses[0], ns(shuttle.time))
     for _ in range(15):
         shuttle.step()
     assert shuttle.ego.x == pytest.approx(at, abs=0.1)
-    shuttle.pilot.on_goal(path((60, LANE_Y)).poses[0], ns(shuttle.time))
+    shuttle.runtime.on_goal(path((60, LANE_Y)).poses[0], ns(shuttle.time))
     for _ in range(15):
         shuttle.step()
     assert shuttle.ego.speed > 1
@@ -85,8 +85,8 @@ def test_a_cancel_stops_in_comfort_and_the_ego_stays_until_a_goal_has_a_way(shut
 
 def test_it_calls_at_a_parking_space_and_leaves_it_for_a_shoulder(tmp_path):
     shuttle, poses = Shuttle(campus().loaded(tmp_path)), [(110, -8, -1.5), (145, -3, 0)]
-    shuttle.ego, guide = Ego(x=95, y=0, yaw=0, speed=0), shuttle.pilot.guide
-    shuttle.mission = Mission(guide, find_legs(guide, shuttle.ego, poses), 1.0)
+    shuttle.ego, route_manager = Ego(x=95, y=0, yaw=0, speed=0), shuttle.runtime.route_manager
+    shuttle.mission = Mission(route_manager, find_legs(route_manager, shuttle.ego, poses), 1.0)
     shuttle.until(lambda: shuttle.states and shuttle.states[-1].explanation == "waiting at pose 0")
     assert (shuttle.ego.x, shuttle.ego.y) == pytest.approx((110, -8), abs=0.1)
     assert shuttle.until()[::2] == (Outcome.ARRIVED, 2)
@@ -95,7 +95,7 @@ def test_it_calls_at_a_parking_space_and_leaves_it_for_a_shoulder(tmp_path):
 
 def test_a_goal_pose_replaces_it_and_is_not_halted_by_a_late_cancel(shuttle):
     shuttle.send(60)
-    shuttle.pilot.on_goal(path((40, LANE_Y)).poses[0], ns(shuttle.time))
+    shuttle.runtime.on_goal(path((40, LANE_Y)).poses[0], ns(shuttle.time))
     shuttle.mission.cancel()
     assert shuttle.until()[:2] == (Outcome.REPLACED, "replaced by a message on goal_pose")
     assert shuttle.step().observation.speed_limit == math.inf

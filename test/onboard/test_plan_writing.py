@@ -10,7 +10,7 @@ from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message
 
 from contingency_planner.onboard.frames import nanoseconds
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.planning import Status
 from contingency_planner.ros.plan_messages import followed_points, table_of, whole_branch
@@ -19,12 +19,12 @@ from support import traffic
 
 
 def forking(name):
-    pilot = Pilot(TrafficSetup(traffic()), deadline=False)
-    pilot.on_route(path((-20, 0), (200, 0)), 0)
+    runtime = PlannerRuntime(TrafficSetup(traffic()), deadline=False)
+    runtime.on_route(path((-20, 0), (200, 0)), 0)
     for time in (1.0, 1.1, 1.2):
-        pilot.on_agent(odometry(30, time - 4.5, math.pi / 2, 0.6, time=time, name=name), ns(time))
-        pilot.on_ego(odometry(8 * time, 0, 0, 8, time=time), ns(time))
-        output = pilot.cycle(ns(time))
+        runtime.on_agent(odometry(30, time - 4.5, math.pi / 2, 0.6, time=time, name=name), ns(time))
+        runtime.on_ego(odometry(8 * time, 0, 0, 8, time=time), ns(time))
+        output = runtime.cycle(ns(time))
     assert len(output.plan.branches) > 1
     return output
 

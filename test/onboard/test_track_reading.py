@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
 
-from contingency_planner.errors import InputError
 from contingency_planner.msg import TrackedAgent, TrackedAgents
 from contingency_planner.ros.filling import filled
 from contingency_planner.ros.track_reading import read_tracks
+from contingency_planner.support.errors import InputError
 
 TEXTS = st.text("aZ9 _é歩🚲", max_size=9)
 NUMBERS = st.floats(-1e300, 1e300)

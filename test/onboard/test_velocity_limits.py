@@ -6,9 +6,9 @@ from types import SimpleNamespace as Record
 
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.autoware import topics
 from contingency_planner.onboard.autoware.velocity_limits import VelocityLimits
+from contingency_planner.support.errors import InputError
 
 
 def limit(speed, sender="", second=0, topic=topics.CANDIDATE_VELOCITY_LIMIT):

@@ -6,7 +6,7 @@ from scipy.stats import entropy, multivariate_normal
 
 from contingency_planner.planning.belief import updated
 from contingency_planner.planning.branching import heuristic_branching_time
-from contingency_planner.planning.cast_belief import CastBelief
+from contingency_planner.planning.players_belief import PlayersBelief
 
 PREDICTED = np.array([[0.0, 0.1], [0.2, 0.0], [-0.1, 0.3]])
 PRIOR = np.array([0.2, 0.5, 0.3])
@@ -32,7 +32,7 @@ def test_the_belief_survives_any_observation_and_can_come_back(observed, varianc
 
 def test_the_belief_settles_as_fast_at_any_rate_and_takes_a_repeat_once():
     def log_odds(cycles_per_step, repeats=1):
-        belief = CastBelief(np.array([0.5, 0.5]), 0.2, 1.0)
+        belief = PlayersBelief(np.array([0.5, 0.5]), 0.2, 1.0)
         for time in np.repeat(np.arange(20 * cycles_per_step + 1) * 0.2 / cycles_per_step, repeats):
             belief.update(time, np.array([time]))
             belief.expect(time, time + np.outer([0.2, -0.2], np.arange(5))[..., None])

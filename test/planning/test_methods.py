@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.planning import Observation
 from contingency_planner.planning.branching import entropy
 from contingency_planner.planning.settling import expected_steps
 from contingency_planner.simulation import simulate
 from contingency_planner.simulation.oracle import certain_from
+from contingency_planner.support.errors import InputError
 from support import scenario
 
 

@@ -7,8 +7,8 @@ import pytest
 from contingency_planner.game import Game, GameSolver, InputError, Normal, Uniform
 from contingency_planner.planning import Model, Observation, Planner
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.resources import EXAMPLES
 from contingency_planner.solver import structured
+from contingency_planner.support.resources import EXAMPLES
 from support import towards, walker
 
 START = {"ego": [0.0], "human": [0.0]}

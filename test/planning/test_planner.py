@@ -1,4 +1,4 @@
-"""The ladder, rung by rung."""
+"""The fallback chain, candidate by candidate."""
 
 import dataclasses
 

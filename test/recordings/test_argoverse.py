@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.recordings import read_cases
-from contingency_planner.resources import EXAMPLES
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import EXAMPLES
 from support import data_folder
 
 pytest.importorskip("shapely", reason="needs the argoverse extra")

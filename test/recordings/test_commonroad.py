@@ -1,8 +1,8 @@
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings import read_cases
 from contingency_planner.simulation.replay import replay
+from contingency_planner.support.errors import InputError
 from support import traffic
 
 pytest.importorskip("shapely", reason="needs the commonroad extra")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from track_tables import case_of, every, full_track, track
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings import Case
+from contingency_planner.support.errors import InputError
 
 TIMES = every(0.1, 4)
 

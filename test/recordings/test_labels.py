@@ -3,7 +3,7 @@ import json
 import pytest
 from track_tables import case_of, every, track, write_table
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 
 TIMES = every(0.1, 0.3)
 EGO = track("ego", 0, 8, TIMES, agent_type="sdc")

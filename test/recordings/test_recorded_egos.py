@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from track_tables import every, track, write_table
 
-from contingency_planner.errors import InputError
 from contingency_planner.recordings import read_cases
 from contingency_planner.recordings.case import UnfitEgoError
 from contingency_planner.simulation.replay import Recorded, Replayed, recorded_egos
 from contingency_planner.simulation.runs import Run
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from support import traffic
 

@@ -6,8 +6,8 @@ pytest.importorskip("launch_ros", reason="launch_ros comes only with an installe
 
 from launch import LaunchContext
 
-from contingency_planner.errors import InputError
 from contingency_planner.ros import launching
+from contingency_planner.support.errors import InputError
 
 ON_EVERY_NODE = [("wheel_base", 2.79), ("front_overhang", 1.0), ("rear_overhang", 1.1)]
 

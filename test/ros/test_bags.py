@@ -17,7 +17,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from contingency_planner.onboard.autoware import topics as theirs
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import TrafficSetup
 from contingency_planner.recordings.autoware_types import FIELDS, PERCEPTION, PLANNING
 from contingency_planner.recordings.bags import known_types
@@ -209,14 +209,16 @@ def test_a_bag_of_predicted_objects_gives_futures_only_if_that_is_asked_for():
     store, kind = known_types(is_older=False), f"{PERCEPTION}/PredictedObjects"
     message = store.deserialize_cdr(store.serialize_cdr(encoded(store, kind, given), kind), kind)
     for is_asked in (False, True):
-        pilot = Pilot(TrafficSetup(TrafficModel(overrides={"predicted_objects": is_asked})))
-        Inputs("bag", pilot, {theirs.PREDICTED_OBJECTS: kind}).takers[theirs.PREDICTED_OBJECTS](
+        runtime = PlannerRuntime(
+            TrafficSetup(TrafficModel(overrides={"predicted_objects": is_asked}))
+        )
+        Inputs("bag", runtime, {theirs.PREDICTED_OBJECTS: kind}).takers[theirs.PREDICTED_OBJECTS](
             message, 0
         )
-        assert (pilot.futures is not None) == is_asked
-    agents = pilot.inbox.snapshot().agents
-    assert pilot.futures.futures
-    for name, states in (pair for own in pilot.futures.futures for pair in own.states.items()):
+        assert (runtime.futures is not None) == is_asked
+    agents = runtime.buffer.snapshot().agents
+    assert runtime.futures.futures
+    for name, states in (pair for own in runtime.futures.futures for pair in own.states.items()):
         motion = agents[name].reading.motion
         assert states[0, :3] == pytest.approx(
             [motion.x, motion.y, np.hypot(motion.vx, motion.vy)], abs=0.5

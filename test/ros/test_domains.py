@@ -3,9 +3,9 @@ from unittest.mock import patch
 
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.ros import processes
 from contingency_planner.ros.processes import private_environment
+from contingency_planner.support.errors import InputError
 
 
 def assert_is_not_given_out(domain, monkeypatch):

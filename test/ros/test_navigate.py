@@ -18,7 +18,7 @@ from std_srvs.srv import Trigger
 
 from contingency_planner.action import Navigate
 from contingency_planner.msg import TurnIndicator
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.resources import CONFIG
 from support import NO_DEADLINE
 
 LANE_Y, Result = -1.75, Navigate.Result

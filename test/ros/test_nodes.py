@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 
 from contingency_planner.msg import ContingencyPlan
 from contingency_planner.onboard.frames import nanoseconds
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.resources import CONFIG
 from support import INTENTS, NO_DEADLINE, gaps, scenario
 
 

@@ -5,7 +5,7 @@ import cmath
 import pytest
 from track_tables import every, write_table
 
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.resources import CONFIG
 from support import NO_DEADLINE
 
 YAW, LEAVES_S = -2.2, 15.0

@@ -8,7 +8,7 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 from messages import path
 
-from contingency_planner.resources import CONFIG
+from contingency_planner.support.resources import CONFIG
 from support import NO_DEADLINE
 
 

@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 import pytest
 
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled_signatures, rehearse
 from contingency_planner.planning import Status
 from contingency_planner.safety.body import Body, braking_distance

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from contingency_planner.simulation.judge.contacts import Impact, Referee
+from contingency_planner.simulation.judge.contacts import ContactDetector, Impact
 from contingency_planner.traffic import Agent, Ego
 
 
@@ -20,10 +20,10 @@ from contingency_planner.traffic import Agent, Ego
     ],
 )
 def test_a_contact_counts_once_with_the_fault_that_it_began_with(speed, other, faults):
-    referee = Referee(4, 2, 1.2)
+    detector = ContactDetector(4, 2, 1.2)
     for time, now in enumerate([speed, 5]):
-        referee.watch(time, Ego(x=0, y=0, yaw=0, speed=now), [Agent(id="a", **other)])
-    assert [contact.at_fault for contact in referee.contacts] == faults
+        detector.watch(time, Ego(x=0, y=0, yaw=0, speed=now), [Agent(id="a", **other)])
+    assert [contact.at_fault for contact in detector.contacts] == faults
 
 
 @pytest.mark.parametrize(
@@ -43,9 +43,9 @@ def test_a_contact_counts_once_with_the_fault_that_it_began_with(speed, other, f
     ],
 )
 def test_a_contact_is_classed_as_in_nuplan(speed, other, impact):
-    referee = Referee(4, 2, 1.2)
-    referee.watch(0, Ego(x=0, y=0, yaw=0, speed=speed), [Agent(id="a", **other)])
-    assert [own.impact for own in referee.touches] == [impact]
+    detector = ContactDetector(4, 2, 1.2)
+    detector.watch(0, Ego(x=0, y=0, yaw=0, speed=speed), [Agent(id="a", **other)])
+    assert [own.impact for own in detector.touches] == [impact]
 
 
 @pytest.mark.parametrize(
@@ -58,11 +58,11 @@ def test_one_at_its_side_is_the_egos_fault_only_out_of_its_lane(is_in_lane, faul
 
 def crossed(period, speed, ahead, kind="car"):
     """The contacts of an ego at 5 m/s with somebody who is over its path midway between steps."""
-    referee = Referee(4, 2, 1.2)
+    detector = ContactDetector(4, 2, 1.2)
     for time in (-period / 2, period / 2, 3 * period / 2):
         other = Agent(id="a", kind=kind, x=ahead, y=speed * time, vy=speed, yaw=math.pi / 2)
-        referee.watch(time, Ego(x=5 * time, y=0, yaw=0, speed=5), [other])
-    return [(contact.time, contact.at_fault) for contact in referee.contacts]
+        detector.watch(time, Ego(x=5 * time, y=0, yaw=0, speed=5), [other])
+    return [(contact.time, contact.at_fault) for contact in detector.contacts]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_nobody_is_met_in_a_jump_or_a_pause(period, speed):
 
 @pytest.mark.parametrize("speed", [2, 4, 8])
 def test_an_ego_that_stands_only_after_the_touch_is_at_fault(speed):
-    referee, parked = Referee(4, 2, 1.2), Agent(id="a", x=4.25 + speed / 4, y=0)
-    referee.watch(0, Ego(x=0, y=0, yaw=0, speed=speed), [parked])
-    referee.watch(1, Ego(x=speed / 2, y=0, yaw=0, speed=0), [parked])
-    assert [contact.at_fault for contact in referee.contacts] == [True]
+    detector, parked = ContactDetector(4, 2, 1.2), Agent(id="a", x=4.25 + speed / 4, y=0)
+    detector.watch(0, Ego(x=0, y=0, yaw=0, speed=speed), [parked])
+    detector.watch(1, Ego(x=speed / 2, y=0, yaw=0, speed=0), [parked])
+    assert [contact.at_fault for contact in detector.contacts] == [True]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from contingency_planner.simulation import simulate
-from contingency_planner.simulation.world import World
+from contingency_planner.simulation.game_world import World
 from support import INTENTS, gaps, scenario
 
 

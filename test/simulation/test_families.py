@@ -5,8 +5,8 @@ from functools import cache
 
 import pytest
 
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.hazards.families import DRAWN, GROUPS
-from contingency_planner.simulation.hazards.trials import Staged
 from contingency_planner.simulation.runs import Run, drive_in
 from contingency_planner.simulation.scenes import STYLES, Leg, Script
 from contingency_planner.simulation.scenes.following import station_of
@@ -24,7 +24,7 @@ SEED = 0
 
 @cache
 def driven(family, variant, driver):
-    return Run(Staged(family, SEED, variant), driver).drive()
+    return Run(SceneEpisode(family, SEED, variant), driver).drive()
 
 
 def faults(drive):
@@ -80,7 +80,7 @@ def test_an_all_way_stop_must_be_stopped_at():
 
 def test_at_an_all_way_stop_those_who_stopped_earlier_go_first():
     model = model_of("traffic")
-    scene = Staged("all-way-stop", 1, "cautious").scene(model.settings)  # Others stop first.
+    scene = SceneEpisode("all-way-stop", 1, "cautious").scene(model.settings)  # Others stop first.
     path = scene.route.path
     stopping = Leg(path, 8, station_of(path, -LINE_M), until=lambda now: now.ego.speed < 0.2)
     hasty = replace(scene, script=Script(stopping, Leg(path, 8)))

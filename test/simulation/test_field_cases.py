@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from contingency_planner.simulation.car import Command
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.hazards.field_cases import FAMILIES, checks
 from contingency_planner.simulation.hazards.field_cases.behaviour import (
     since,
@@ -15,7 +16,6 @@ from contingency_planner.simulation.hazards.field_cases.behaviour import (
     straight_on,
 )
 from contingency_planner.simulation.hazards.field_cases.places import STOP_LINE_X, weaving
-from contingency_planner.simulation.hazards.trials import Staged
 from contingency_planner.simulation.runs import Run, drive_in
 from contingency_planner.simulation.scenes import Leg, Script
 from contingency_planner.simulation.worlds.scene import SceneWorld
@@ -26,7 +26,7 @@ SEED = 0
 
 
 def scene_of(family):
-    return Staged(family, SEED).scene(model_of("traffic").settings)
+    return SceneEpisode(family, SEED).scene(model_of("traffic").settings)
 
 
 def driven(scene, script):
@@ -105,7 +105,7 @@ WRONG = [
     ("family", "variant"), [(name, v) for name, own in FAMILIES.items() for v in own.variants]
 )
 def test_the_script_passes_with_time_to_spare(family, variant):
-    drive = Run(Staged(family, SEED, variant), "script").drive()
+    drive = Run(SceneEpisode(family, SEED, variant), "script").drive()
     assert (drive.failure, drive.contacts, drive.findings.red_lights) == ("", [], [])
     assert drive.goal_reached
     assert not drive.left_road

@@ -9,8 +9,8 @@ from scene_drives import driven, listed, scene_of, scored, watched
 
 from contingency_planner.simulation.drivers.plain import braking_at_first_sight
 from contingency_planner.simulation.hazards import merge, ncap
+from contingency_planner.simulation.hazards.episodes import score
 from contingency_planner.simulation.hazards.layouts import at_speed, straight
-from contingency_planner.simulation.hazards.trials import score
 from contingency_planner.simulation.judge.contacts import corners
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.scenes import Actor, Scene
@@ -106,7 +106,7 @@ def test_people_in_a_crowd_walk_round_a_car_that_stands():
 def test_only_a_courteous_driver_lets_in_a_car_that_edges_towards_the_queue(y, courteous, stops):
     leader = Actor("leader", "car", 12 + 0j, 4 + 0j)
     car = Actor(
-        "car", "car", -15 + 0j, 4 + 0j, wish=merge._Queueing(leader, 4, courteous), agility=6
+        "car", "car", -15 + 0j, 4 + 0j, policy=merge._Queueing(leader, 4, courteous), agility=6
     )
     scene = Scene(
         name="", route=straight(10), start=at_speed(0, y), actors=[leader, car], seconds=9

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from full_disk import full_beyond
 
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.journal import open_journal
 from contingency_planner.simulation.town.results import Result
+from contingency_planner.support.errors import InputError
 
 RELEASED = Path(__file__).parent / "town-format-1/trips.jsonl"
 LINES = RELEASED.read_text().splitlines(keepends=True)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from contingency_planner.errors import InputError
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.hazards.families import GROUPS
-from contingency_planner.simulation.hazards.trials import Staged
 from contingency_planner.simulation.runs import Run, drive_in
 from contingency_planner.simulation.scenes import Actor, Ego, FleetCar, Route, Scene
 from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic
 
@@ -63,5 +63,5 @@ def test_a_fleet_needs_ids_of_its_own_and_a_finish():
 @pytest.mark.parametrize("family", GROUPS["meetings"])
 def test_all_get_through_and_nobody_touches(family, driver):
     pytest.importorskip("shapely", reason="needs the maps extra")
-    done = Run(Staged(family, 6), driver).drive()
+    done = Run(SceneEpisode(family, 6), driver).drive()
     assert (done.failure, done.findings.contacts, done.left_road) == ("", [], False)

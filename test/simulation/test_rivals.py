@@ -7,8 +7,8 @@ from scene_drives import driven
 
 from contingency_planner.simulation import scenes
 from contingency_planner.simulation.drivers.idm import IdmDriver
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.hazards.layouts import at_speed, straight
-from contingency_planner.simulation.hazards.trials import Staged
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.scenes import Actor, Scene
 from support import TWO_LANES, traffic
@@ -18,12 +18,12 @@ from support import TWO_LANES, traffic
     "driver", ["heuristic", "certainty-equivalent", "mpc", "fixed-0.6", "idm-mobil"]
 )
 def test_each_slows_past_a_van_that_may_hide_somebody(driver):
-    done = Run(Staged("hidden", 1, False), driver).drive()
+    done = Run(SceneEpisode("hidden", 1, False), driver).drive()
     assert min(own.ego.speed for own in done.cycles) < done.cycles[0].ego.speed - 1.5
 
 
 def test_a_fixed_branching_time_holds_wherever_the_plan_forks():
-    plans = [own.plan for own in Run(Staged("kerb", 1, False), "fixed-1").drive().cycles]
+    plans = [own.plan for own in Run(SceneEpisode("kerb", 1, False), "fixed-1").drive().cycles]
     assert {round(own.trunk_seconds, 6) for own in plans if len(own.branches) > 1} == {1}
 
 

@@ -8,19 +8,19 @@ import pytest
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
-import libsumo as sumo
 from sumo_files import network
 
-from contingency_planner.errors import InputError
-from contingency_planner.resources import TOWN_MAP
 from contingency_planner.simulation.journal import open_journal
 from contingency_planner.simulation.judge.judging import Judge
+from contingency_planner.simulation.town.library import sumo
 from contingency_planner.simulation.town.networks import find_network
 from contingency_planner.simulation.town.results import Result
 from contingency_planner.simulation.town.sections import Sections
 from contingency_planner.simulation.town.traffic import EGO, STEP_S, open_traffic
 from contingency_planner.simulation.town.trips import Trip, draw_trip
 from contingency_planner.simulation.town.world import TripWorld
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import TOWN_MAP
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Vehicle
 from support import traffic

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from contingency_planner.errors import InputError
 from contingency_planner.study.design import METHODS, Design
 from contingency_planner.study.results import open_store, read_results
 from contingency_planner.study.running import run_jobs
 from contingency_planner.study.workers import run_locally, run_on_dask
+from contingency_planner.support.errors import InputError
 from support import heed_ctrl_c
 
 STUDY = [sys.executable, "-m", "contingency_planner", "study", "--quick"]

@@ -27,7 +27,7 @@ def pulling_out(kind, y, out, speed, late_s, notice_s):
         return complex(speed, min(max((target - actor.place.imag) / 0.3, -most), most))
 
     x = PARKED_X - speed * (PARKED_X / LIMIT + late_s)
-    return Actor("other", kind, complex(x, y), speed, wish=wish, agility=5)
+    return Actor("other", kind, complex(x, y), speed, policy=wish, agility=5)
 
 
 def rider(late_s, notice_s):
@@ -58,5 +58,5 @@ def test_it_does_not_slow_for_oncoming_traffic_that_joins_a_queue(aside):
         Actor(f"queue {n}", "car", complex(PARKED_X - 7 * n, LANE + aside), yaw=math.pi)
         for n in range(2)
     ]
-    comer = Actor("comer", "car", complex(PARKED_X + 45, LANE), -8, wish=joining)
+    comer = Actor("comer", "car", complex(PARKED_X + 45, LANE), -8, policy=joining)
     assert drive(*queue, comer).findings.time_s < drive(*queue).findings.time_s + 0.2

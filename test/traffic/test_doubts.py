@@ -8,7 +8,7 @@ import pytest
 from scene_drives import LATE, scored
 
 from contingency_planner.recordings.street import script
-from contingency_planner.simulation.hazards.trials import Staged, score
+from contingency_planner.simulation.hazards.episodes import SceneEpisode, score
 from contingency_planner.simulation.runs import Run
 from contingency_planner.traffic import (
     Agent,
@@ -139,7 +139,7 @@ def test_with_no_courtesy_it_does_not_ask():
 
 
 def test_it_is_let_into_a_queue_with_no_gap():
-    log = Run(Staged("merge", 2, False), "heuristic").drive()
+    log = Run(SceneEpisode("merge", 2, False), "heuristic").drive()
     assert log.findings.time_s < 20
     assert (log.contacts, log.left_road) == ([], False)
     beliefs = [f.probability for c in log.cycles for f in c.plan.forecasts if f.intent == "let in"]
@@ -167,7 +167,7 @@ def test_it_keeps_its_line_past_a_rider_in_a_lane_of_their_own():
 
 @pytest.mark.parametrize("seed", [7001, 7005, 7013])
 def test_a_late_controller_gets_past_a_rider_who_swerves(seed):
-    done = score(Run(Staged("cyclist", seed, is_controlled=True), "heuristic", changes=LATE))
+    done = score(Run(SceneEpisode("cyclist", seed, is_controlled=True), "heuristic", changes=LATE))
     assert (done.contact, done.through_s is not None) == (False, True)
     assert done.findings.hardest_braking < 4
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from contingency_planner.simulation.hazards.trials import Staged
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.runs import Run
 
 FAMILIES = [
@@ -16,7 +16,7 @@ FAMILIES = [
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_it_gets_through_with_no_contact(family):
-    done = Run(Staged(family, 1), "heuristic").drive()
+    done = Run(SceneEpisode(family, 1), "heuristic").drive()
     assert (done.failure, done.contacts, done.left_road) == ("", [], False)
     assert done.findings.arrived
 
@@ -24,17 +24,17 @@ def test_it_gets_through_with_no_contact(family):
 @pytest.mark.parametrize("family", ["slow-lane-change", "fast-lane-change", "cross-stream"])
 @pytest.mark.parametrize("style", ["cautious", "mixed"])
 def test_it_is_let_into_or_across_a_stream(family, style):
-    done = Run(Staged(family, 1, style), "heuristic").drive()
+    done = Run(SceneEpisode(family, 1, style), "heuristic").drive()
     assert (done.contacts, done.findings.arrived, done.findings.forced_to_brake) == ([], True, 0)
 
 
 def test_it_edges_up_to_a_stream_that_does_not_yield_and_stays_out_of_it():
-    done = Run(Staged("cross-stream", 1, "assertive"), "heuristic").drive()
+    done = Run(SceneEpisode("cross-stream", 1, "assertive"), "heuristic").drive()
     assert (done.contacts, done.findings.arrived, done.findings.forced_to_brake) == ([], False, 0)
     assert done.cycles[-1].ego.x > -9
 
 
 def test_without_probing_it_waits_at_the_line_for_good():
-    staged = Staged("cross-stream", 1, "cautious")
+    staged = SceneEpisode("cross-stream", 1, "cautious")
     done = Run(staged, "heuristic", changes=(("without", ("probing",)),)).drive()
     assert done.cycles[-1].ego.x < -10

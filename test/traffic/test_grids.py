@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scene_drives import driven, scene_of
 from shapely import affinity
 
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.gridding import grid_of, gridded
 from contingency_planner.simulation.scenes import Scene, wall
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, Ego, Grid, Route, TrafficObservation
 from support import traffic
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from contingency_planner.recordings.street import script
-from contingency_planner.simulation.hazards.trials import Staged
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.runs import Run
 from contingency_planner.traffic import Agent, Ego, Goal, Route, TrafficObservation
 from support import drive, track, traffic
@@ -52,7 +52,8 @@ def test_the_surprises_are_what_avoids_hidden_traffic(family):
     def contacts(*without):
         changes = (("without", without),)
         return [
-            Run(Staged(family, n), "heuristic", changes=changes).drive().contacts for n in (0, 1)
+            Run(SceneEpisode(family, n), "heuristic", changes=changes).drive().contacts
+            for n in (0, 1)
         ]
 
     assert (any(contacts()), any(contacts("hidden"))) == (False, True)

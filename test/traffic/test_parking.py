@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from contingency_planner.maps.yard import Pose
 from contingency_planner.simulation.judge.comfort import breaches
-from contingency_planner.simulation.judge.contacts import Referee, corners
+from contingency_planner.simulation.judge.contacts import ContactDetector, corners
 from contingency_planner.simulation.replay import replay
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.low_speed.moves import Move, connections
@@ -115,9 +115,9 @@ def test_it_waits_for_somebody_who_walks_behind_it(tmp_path):
     ("speed", "x", "at_fault"), [(-1, -4, True), (-1, 4, False), (1, -4, False)]
 )
 def test_backing_into_somebody_is_the_egos_fault(speed, x, at_fault):
-    referee = Referee(4.5, 1.6, 1.3)
-    referee.watch(0.0, Ego(x=0, y=0, yaw=0, speed=speed), [Agent(id="car", x=x, y=0, vx=-x)])
-    assert [own.at_fault for own in referee.contacts] == [at_fault]
+    detector = ContactDetector(4.5, 1.6, 1.3)
+    detector.watch(0.0, Ego(x=0, y=0, yaw=0, speed=speed), [Agent(id="car", x=x, y=0, vx=-x)])
+    assert [own.at_fault for own in detector.contacts] == [at_fault]
 
 
 poses = st.builds(Pose, st.complex_numbers(max_magnitude=30), st.floats(-7, 7))

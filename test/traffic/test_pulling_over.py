@@ -7,7 +7,7 @@ from campus_drives import ByWire, Drive, UnderAutoware, parked, shapely
 from junction_drives import moving
 from lanelet2_files import Osm, campus
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.low_speed import bays
 
 NORTH, SOUTH = math.pi / 2, -math.pi / 2

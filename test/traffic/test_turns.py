@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contingency_planner.simulation.hazards.trials import Staged
+from contingency_planner.simulation.hazards.episodes import SceneEpisode
 from contingency_planner.simulation.runs import Run, drive_in
 from contingency_planner.simulation.scenes import (
     Actor,
@@ -108,7 +108,7 @@ def test_a_car_that_stays_between_parked_rows_is_passed_in_the_end_if_there_is_r
 
 
 def test_it_goes_on_waiting_when_the_first_parked_car_hides_the_rest_of_the_row():
-    done = Run(Staged("meet-parked-cars", 111), "heuristic").drive()
+    done = Run(SceneEpisode("meet-parked-cars", 111), "heuristic").drive()
     row = [own.place.real for own in done.scene.actors]
     inside = [
         [min(row) - 9 < n.x < max(row) + 9 for n in (c.ego, c.agents[-1])] for c in done.cycles

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scene_drives import driven
 
-from contingency_planner.errors import InputError
 from contingency_planner.simulation.scenes import Scene
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, Ego, Route, TrafficObservation
 from support import traffic
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.simulation.judge.contacts import overlap
+from contingency_planner.support.arrays import Array, Points
 
 SUBSTEPS = 4
 CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2

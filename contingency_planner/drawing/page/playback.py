@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.drawing.page.encoding import Data, Encoder
 from contingency_planner.drawing.page.gaps import Mover
 from contingency_planner.driving import Scenario
@@ -21,6 +20,7 @@ from contingency_planner.simulation import Episode
 from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.judge.contacts import Contact
 from contingency_planner.simulation.record import Drive
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Route, TrafficPlan
 
 AROUND_M, UNSEEN_M = 150.0, 80.0

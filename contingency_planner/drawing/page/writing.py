@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from contingency_planner.drawing.page.encoding import Data
 from contingency_planner.shapes.primitives import HYPOTHESIS_COLOURS
-from contingency_planner.storage import write_file
+from contingency_planner.support.storage import write_file
 
 FOLDER = Path(__file__).parent
 SCRIPTS = ("playback", "moments", "canvas", "camera", "scene", "charts", "panel", "player")

@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import (
+from contingency_planner.maps.formats.document import inside
+from contingency_planner.maps.parts import SIDES, Footway, Neighbour, Parts, RoadLane, between
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     finite_array,
     require_type,
     whole_number,
 )
-from contingency_planner.maps.formats.document import inside
-from contingency_planner.maps.parts import SIDES, Footway, Neighbour, Parts, RoadLane, between
 
 FILES = "log_map_archive_*.json"
 FOR_CARS, FOR_OTHERS = "VEHICLE", ("BIKE", "BUS")

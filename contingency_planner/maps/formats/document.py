@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 MAX_DEPTH = 32
 MAX_ELEMENTS = 5_000_000

@@ -9,8 +9,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import finite, identifier, inside
 from contingency_planner.maps.parts import (
     OPPOSITE,
@@ -22,6 +20,8 @@ from contingency_planner.maps.parts import (
     StopLine,
 )
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 USUAL_WIDTH_M = 3.2
 CAR = "passenger"

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.onboard.courses import (
     ACCELERATION,
     LEAST_SPACING_M,
@@ -22,6 +21,7 @@ from contingency_planner.onboard.courses import (
     slope_of,
 )
 from contingency_planner.onboard.frames import facing_of
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.vehicle import Vehicle
 
 SPACING_M = 0.5

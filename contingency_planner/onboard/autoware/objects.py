@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.onboard.autoware.polygons import boxes_around
 from contingency_planner.onboard.frames import NANOSECONDS, facing_of, nanoseconds
 

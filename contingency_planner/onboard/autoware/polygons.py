@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Points
+from contingency_planner.support.arrays import Points
 
 SLACK_M = 0.15
 """A box that is on average wider than its polygon by more than this is cut in two."""

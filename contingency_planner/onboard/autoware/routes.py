@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Points
 from contingency_planner.maps.paths import nearest_sides
 from contingency_planner.maps.route import LEAST_ROOM_M
 from contingency_planner.onboard.courses import STOP_MPS
 from contingency_planner.onboard.frames import facing_of
 from contingency_planner.settings.keys import Settings
+from contingency_planner.support.arrays import Points
 from contingency_planner.traffic.vehicle import axles_of
 
 PATH_LIFETIME_S = 1.0

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.onboard.autoware.lead_in import RearAxle, lead_in
 from contingency_planner.onboard.courses import (
@@ -24,6 +23,7 @@ from contingency_planner.onboard.courses import (
     extended,
     with_trail,
 )
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.vehicle import Vehicle
 
 LATERAL_JERK_MPS3 = 6.0

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.autoware import topics
 from contingency_planner.onboard.frames import nanoseconds
+from contingency_planner.support.errors import InputError
 
 KINDS = {
     topics.VELOCITY_LIMIT: "VelocityLimit",

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.errors import InputError
-from contingency_planner.records import record_type
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.records import record_type
 
 FORMAT_VERSION = 1
 ENDING = ".flight"

@@ -4,9 +4,9 @@ import time
 from itertools import count
 from pathlib import Path
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.flight.file import ENDING
-from contingency_planner.storage import write_file
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.storage import write_file
 
 BRAKING, SAVED = "braking", "saved"
 """A file's name begins with its cause."""

@@ -14,7 +14,7 @@ from contingency_planner.onboard.flight.packing import Packer
 from contingency_planner.onboard.flight.state import pack_state
 from contingency_planner.onboard.health import Health
 from contingency_planner.planning import Planner
-from contingency_planner.provenance import code_id, digest_of
+from contingency_planner.support.provenance import code_id, digest_of
 from contingency_planner.traffic import TrafficModel, TrafficObservation, TrafficPlan
 
 SEGMENT_S = 5.0

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.flight.file import damage_named, read_flight
 from contingency_planner.onboard.flight.packing import Unpacker
 from contingency_planner.onboard.flight.recorder import map_digest
@@ -16,10 +14,12 @@ from contingency_planner.onboard.flight.state import restore_state
 from contingency_planner.onboard.health import Health
 from contingency_planner.onboard.setups import TrafficSetup, build_setup, node_settings
 from contingency_planner.planning import Plan
-from contingency_planner.provenance import code_id
-from contingency_planner.resources import TOWN
 from contingency_planner.settings.keys import PLANNER_OPTIONS
 from contingency_planner.settings.loading import TRAFFIC
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.provenance import code_id
+from contingency_planner.support.resources import TOWN
 from contingency_planner.traffic import Route, TrafficObservation
 
 

@@ -26,9 +26,7 @@ PACKAGES = tuple(
         "maps",
         "planning",
         "game",
-        "forecasts",
-        "agents",
-        "grids",
+        "environment",
     )
 )
 COLLECTIONS = {own.__name__: own for own in (list, tuple, set, frozenset)}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.road_map import CAR_SIZE
 from contingency_planner.recordings.case import (
@@ -20,6 +19,7 @@ from contingency_planner.recordings.commonroad.problem_routes import choose_rout
 from contingency_planner.recordings.commonroad.scenario import Scenario, read_scenario
 from contingency_planner.recordings.mapped.humans import human_cases
 from contingency_planner.recordings.mapped.traffic import Obstacle, seconds
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 
 WHEELBASE_M = 2.579

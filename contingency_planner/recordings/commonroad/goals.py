@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from contingency_planner.arrays import Array, Mask
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval
 from contingency_planner.maps.route import Goal, Route
 from contingency_planner.recordings.commonroad import shapes
 from contingency_planner.recordings.mapped.areas import Areas, Region
 from contingency_planner.recordings.mapped.traffic import seconds
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 
 POINT_RADIUS_M = 0.5

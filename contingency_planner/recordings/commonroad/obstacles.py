@@ -10,8 +10,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Points
+from contingency_planner.environment.agents import STANDING_MPS, Agent
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.document import Interval, child, optional_interval
 from contingency_planner.recordings.commonroad import shapes
@@ -19,6 +18,7 @@ from contingency_planner.recordings.commonroad.shapes import Box
 from contingency_planner.recordings.labels import kind_labelled
 from contingency_planner.recordings.mapped.areas import Region
 from contingency_planner.recordings.mapped.traffic import Obstacle
+from contingency_planner.support.arrays import Points
 
 TAGS = ("obstacle", "staticObstacle", "dynamicObstacle", "environmentObstacle", "phantomObstacle")
 FIXED_SLACK_M = 0.1

@@ -5,7 +5,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.commonroad.lights import read_light
 from contingency_planner.maps.formats.commonroad.rules import read_commonroad
@@ -14,6 +13,7 @@ from contingency_planner.recordings.case import MAX_STEPS
 from contingency_planner.recordings.commonroad.obstacles import TAGS, read_obstacle
 from contingency_planner.recordings.mapped.areas import Areas
 from contingency_planner.recordings.mapped.traffic import MappedTraffic
+from contingency_planner.support.errors import InputError
 
 TIME_STEPS_S = (1e-3, 10.0)
 

@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from contingency_planner.arrays import Points
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import child, number, point, points
 from contingency_planner.recordings.mapped.areas import Region
+from contingency_planner.support.arrays import Points
+from contingency_planner.support.errors import InputError
 
 LONGEST_EDGE_M = 100.0
 """A longer edge is split, since an agent's size is bounded."""

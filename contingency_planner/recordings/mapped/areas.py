@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import shapely
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.parts import Parts
 from contingency_planner.maps.surface import SEAM_M
+from contingency_planner.support.arrays import Array
 
 Region: TypeAlias = Any
 """A Shapely geometry."""

@@ -7,9 +7,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, require_known
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.matching import legs_along
@@ -18,6 +16,8 @@ from contingency_planner.maps.road_map import RoadMap
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.recordings.case import EVERY_CAR, Case, UnfitEgoError, cause_of, short_of
 from contingency_planner.recordings.mapped.traffic import MappedTraffic, Obstacle, footprint
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, require_known
 from contingency_planner.traffic import Ego
 
 SHORTEST_S, SHORTEST_M = 3.0, 10.0

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.formats.commonroad.lights import Light
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.parts import Parts
 from contingency_planner.maps.road_map import RoadMap
 from contingency_planner.recordings.case import Case
 from contingency_planner.recordings.mapped.areas import Areas, Region
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Route
 
 SOLID_LINE_NOTE = "its route leads over a solid line, so it may cross those within its carriageway"

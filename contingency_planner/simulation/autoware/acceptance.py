@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.simulation.autoware import controller
+from contingency_planner.support.arrays import Array, Points
 
 LIMITS = {
     "age": 1.0,

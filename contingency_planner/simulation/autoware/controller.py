@@ -10,8 +10,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Expression
 from contingency_planner.onboard.control import SPEED_GAIN, TICK_S, Controller
+from contingency_planner.support.arrays import Array, Expression
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Vehicle
 

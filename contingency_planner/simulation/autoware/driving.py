@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import nearest_sides
 from contingency_planner.onboard import courses
 from contingency_planner.onboard.autoware import topics
@@ -17,6 +16,7 @@ from contingency_planner.simulation.autoware.acceptance import Axle, Validator
 from contingency_planner.simulation.autoware.controller import AutowareController, actual_vehicle
 from contingency_planner.simulation.autoware.street import START_M, Street
 from contingency_planner.simulation.car import Car
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -64,7 +64,7 @@ def drive(street: Street, vehicle: Vehicle, link: Link | None, seed: int) -> dic
         "route_m": round(street.goal - START_M),
         "seconds": round(street.time, 1),
         "arrived": street.has_arrived(ego),
-        "at_fault": sum(own.at_fault for own in street.referee.contacts),
+        "at_fault": sum(own.at_fault for own in street.detector.contacts),
         "off_road_m": round(street.off_road_m, 2),
         "lights": len(street.lights),
         "red_lights": street.red_lights,

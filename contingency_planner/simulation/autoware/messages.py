@@ -4,7 +4,7 @@ import cmath
 import math
 from types import SimpleNamespace as Record
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.maps.parts import GREEN, RED, YELLOW
 from contingency_planner.simulation.autoware.street import Light, Street
 from contingency_planner.traffic import Agent, Ego

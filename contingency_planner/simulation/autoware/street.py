@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contingency_planner.arrays import as_points
 from contingency_planner.maps.parts import GREEN, RED, YELLOW, Rule
 from contingency_planner.maps.paths import Path
-from contingency_planner.simulation.judge.contacts import Referee, corners
+from contingency_planner.simulation.judge.contacts import ContactDetector, corners
+from contingency_planner.support.arrays import as_points
 from contingency_planner.traffic import Agent, Ego
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -75,7 +75,7 @@ class Street:
                     self.lights.append(Light(line.signal, line.turn, station, notice, by_arrow))
             begins += road.paths[name].length
         self._lead, self._lead_speed = START_M + LEAD_M, 0.0
-        self._lead_wish, self._paused_s = random.uniform(*LEAD_MPS), 0.0
+        self._lead_desired, self._paused_s = random.uniform(*LEAD_MPS), 0.0
         self._pause, self._walk = random.uniform(0.3, 0.8, 2) * self.goal
         self._walker_offset, self._side = -WALKER_ASIDE_M, random.choice([-1, 1])
         self._is_walking, self.time, self.station = False, 0.0, START_M
@@ -85,8 +85,8 @@ class Street:
         self._is_departing = False
         self._barrier: list[Agent] = []
         self.barrier_time = math.inf
-        self.referee, self.red_lights = (
-            Referee(vehicle.length, vehicle.width, vehicle.axles.rear),
+        self.detector, self.red_lights = (
+            ContactDetector(vehicle.length, vehicle.width, vehicle.axles.rear),
             0,
         )
 
@@ -125,7 +125,7 @@ class Street:
         self._move_lead(seconds)
         if not self._barrier and ego.speed > BARRIER_MPS:
             self._place_barrier(ego)
-        self.referee.watch(self.time, ego, self.agents)
+        self.detector.watch(self.time, ego, self.agents)
         own = self._vehicle
         middle = complex(ego.x, ego.y) - cmath.rect(own.centre_offset, ego.yaw)
         wheels = corners(middle.real, middle.imag, ego.yaw, own.wheelbase, own.width)
@@ -165,8 +165,8 @@ class Street:
     def _move_lead(self, seconds: float) -> None:
         bend = abs(self.path.curvature(self._lead + np.linspace(0, LEAD_M / 2, 10))).max()
         pauses = self._lead > self._pause and self._paused_s < PAUSE_S
-        wish = min(self._lead_wish, math.sqrt(BEND_MPS2 / (bend + 1e-6))) * (not pauses)
+        desired = min(self._lead_desired, math.sqrt(BEND_MPS2 / (bend + 1e-6))) * (not pauses)
         most = LEAD_RATE_MPS2 * seconds
-        self._lead_speed += min(max(wish - self._lead_speed, -most), most / 2)
+        self._lead_speed += min(max(desired - self._lead_speed, -most), most / 2)
         self._paused_s += seconds * (pauses and self._lead_speed == 0)
         self._lead += seconds * self._lead_speed

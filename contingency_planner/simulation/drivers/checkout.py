@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, ClassVar
 from weakref import WeakSet
 
-from contingency_planner.children import start_in_checkout
-from contingency_planner.errors import InputError
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.planning import Plan, Status
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers import checkout_server
+from contingency_planner.support.child_processes import start_in_checkout
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, LaneMap, Route, TrafficObservation
 from contingency_planner.traffic.model import model_of
 

@@ -24,7 +24,7 @@ from contingency_planner.traffic.attention import attend
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.last_cycle import previous
 from contingency_planner.traffic.search.searching import survey
-from contingency_planner.traffic.situation import Situation, Situator
+from contingency_planner.traffic.situation import Situation, SituationBuilder
 
 FORESIGHT_S = np.linspace(0, 3, 7)
 """Somebody who will be in its lane within this time, and whom it has not passed by then, leads."""
@@ -77,7 +77,7 @@ class _Traffic:
 class IdmDriver:
     def __init__(self, model: TrafficModel) -> None:
         settings = model.settings
-        self._situator = Situator(settings)
+        self._situations = SituationBuilder(settings)
         given = {name: settings[name] for name in PLANNER_OPTIONS}
         options = Options(belief=None, deadline_s=math.inf, **given)
         self._forecaster, self._wanted_speed = Forecaster(model.intents, options), 0.0
@@ -92,7 +92,7 @@ class IdmDriver:
         self._route: object = None
 
     def step(self, observation: TrafficObservation) -> Command:
-        tracks, context, ruling, _ = situation = self._situator.situate(observation)
+        tracks, context, ruling, _ = situation = self._situations.build(observation)
         self._wanted_speed = self._free_speed(observation.time, situation)
         start, route, traffic = context.start, context.route, _Traffic(tracks, context)
         here = round(start.centre_offset / route.lane_width)

@@ -5,9 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.planning.methods import METHODS
-from contingency_planner.plugins import is_plugin
 from contingency_planner.simulation.drivers import plain
 from contingency_planner.simulation.drivers.checkout import CheckoutDriver
 from contingency_planner.simulation.drivers.idm import IdmDriver
@@ -15,6 +13,8 @@ from contingency_planner.simulation.drivers.own import OwnDriver
 from contingency_planner.simulation.loop import Driver
 from contingency_planner.simulation.worlds.base import World
 from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.plugins import is_plugin
 from contingency_planner.traffic import TrafficModel
 from contingency_planner.traffic.vehicle import Vehicle
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.errors import InputError, real_array
 from contingency_planner.planning import Plan
-from contingency_planner.plugins import UsersError, load_plugin, place_of
 from contingency_planner.simulation.car import Command
+from contingency_planner.support.errors import InputError, real_array
+from contingency_planner.support.plugins import UsersError, load_plugin, place_of
 from contingency_planner.traffic import TrafficObservation
 from contingency_planner.traffic.vehicle import STEERING
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.maps.route import NO_LIMIT
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.scenes.script import pursuit
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated.shapes import Places, coordinates, places_of
+from contingency_planner.support.arrays import Array
 
 TICK_S = 0.05
 """The world's time step. Periods, delays and ages are whole numbers of it."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan
 from contingency_planner.simulation import record
 from contingency_planner.simulation.generated.actors import TICK_S, Actor, Follower
@@ -17,6 +16,7 @@ from contingency_planner.simulation.judge.ground import RouteGround
 from contingency_planner.simulation.loop import Driver, Loop
 from contingency_planner.simulation.sensor import Sensor
 from contingency_planner.simulation.worlds.base import Ticks, World
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Ego, TrafficObservation
 
 STANDS_MPS = 0.1

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from contingency_planner.simulation.generated import shapes, vehicles
+from contingency_planner.simulation.generated.actor_sampling import ActorSampler
 from contingency_planner.simulation.generated.actors import TIMES, Actor, ticks
-from contingency_planner.simulation.generated.casting import Casting
 from contingency_planner.simulation.generated.layouts import Layout, chosen, draw_layout
 from contingency_planner.simulation.generated.passage import SPARE_M, Passage
 from contingency_planner.simulation.generated.scene import Scene
@@ -55,20 +55,20 @@ def generate(seed: int) -> Scene:
     speed = max(float(passage.speeds[0]) - vehicle.gentle * vehicle.delay, 0.0)
     speed *= random.uniform(0.6, 1.0) * (random.random() > AT_REST_SHARE)
 
-    cast: list[Actor] = []
+    actors: list[Actor] = []
     free_from = 0.0
-    for role, actor in _candidates(Casting(random, layout, passage, speed), gate):
+    for role, actor in _candidates(ActorSampler(random, layout, passage, speed), gate):
         own = passage.free_from(actor)
         may_stay = own <= LATEST_FREE_S or role == "barrier"
-        if may_stay and is_fair(passage, speed, actor) and not any(_meet(actor, a) for a in cast):
-            cast.append(replace(actor, name=f"{role}{len(cast)}"))
+        if may_stay and is_fair(passage, speed, actor) and not any(_meet(actor, a) for a in actors):
+            actors.append(replace(actor, name=f"{role}{len(actors)}"))
             free_from = max(free_from, own)
     is_passable = math.isfinite(free_from)
     return Scene(
         name=f"seed {seed}, {layout.shape}, {layout.section}",
         vehicle=vehicle,
         road=layout.road,
-        actors=cast,
+        actors=actors,
         faults=_faults(random, vehicle, seed),
         offset=passage.knots[0][1],
         speed=speed,
@@ -137,16 +137,18 @@ def _with_gate(
     return passage, None
 
 
-def _candidates(casting: Casting, gate: tuple[float, float] | None) -> Iterator[tuple[str, Actor]]:
+def _candidates(
+    sampler: ActorSampler, gate: tuple[float, float] | None
+) -> Iterator[tuple[str, Actor]]:
     """Each with its role. Of two who would meet, the earlier stays."""
-    random = casting.random
+    random = sampler.random
     if random.random() < BLOCKED_SHARE:
-        yield "barrier", casting.barrier(random.uniform(0.6, 0.9) * casting.layout.finish)
+        yield "barrier", sampler.barrier(random.uniform(0.6, 0.9) * sampler.layout.finish)
     if gate is not None:
-        yield from (("standing", actor) for actor in casting.gate(*gate))
-    for role, (share, cast) in casting.roles().items():
+        yield from (("standing", actor) for actor in sampler.gate(*gate))
+    for role, (share, draw) in sampler.roles().items():
         if random.random() < share:
-            yield from ((role, actor) for actor in cast())
+            yield from ((role, actor) for actor in draw())
 
 
 def _meet(one: Actor, other: Actor) -> bool:
@@ -165,7 +167,7 @@ def _faults(random: Generator, vehicle: Vehicle, seed: int) -> Faults:
     ).tolist()
     return Faults(
         position_noise=0.08 * vehicle.scale * noise,
-        velocity_noise=0.2 * vehicle.pace * noise,
+        velocity_noise=0.2 * vehicle.speed_scale * noise,
         age=float(TIMES[ticks(0.2 * age)]),
         misses=0.6 * misses,
         renamings=0.5 * renamings,

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated.road import Road, centre_line
 from contingency_planner.simulation.generated.shapes import Places
 from contingency_planner.simulation.generated.vehicles import Vehicle
+from contingency_planner.support.arrays import Array
 
 SHAPES = {"straight": 0.32, "bend": 0.22, "S-bend": 0.16, "hairpin": 0.12, "lap": 0.08, "loop": 0.1}
 """With the share of each. A loop crosses itself."""

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated import shapes
 from contingency_planner.simulation.generated.actors import TIMES, Actor, ticks
 from contingency_planner.simulation.generated.road import Road
 from contingency_planner.simulation.generated.shapes import POSE, Shape
 from contingency_planner.simulation.generated.vehicles import Vehicle
+from contingency_planner.support.arrays import Array
 
 SPARE_M = 0.15
 """At full scale: what a passage leaves to the edges, and to agents beyond their clearance."""

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.simulation.generated.scene import Scene
 from contingency_planner.simulation.generated.shapes import POSE, places_of, stays_within, swept
 from contingency_planner.simulation.generated.touching import Bodies, touches
 from contingency_planner.simulation.generated.vehicles import Vehicle
+from contingency_planner.support.arrays import Array, Mask
 
 PRUNING_THRESHOLD = 0.01
 """The planner's default: a forecast no likelier than this needs no branch."""

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated.shapes import Places, Shape, coordinates
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Route
 
 STRAIGHT_ON_M = 1000.0

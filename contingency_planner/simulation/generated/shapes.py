@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 Places: TypeAlias = NDArray[Any]
 Shape: TypeAlias = Any

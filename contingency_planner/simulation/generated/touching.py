@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.simulation.generated import shapes
 from contingency_planner.simulation.generated.driving import STANDS_MPS
 from contingency_planner.simulation.generated.shapes import POSE, places_of
 from contingency_planner.simulation.generated.vehicles import Vehicle
+from contingency_planner.support.arrays import Array, Mask
 
 GRAZE_M = 1e-3
 """The ego is made smaller by this on every side, so that rounding is no contact."""

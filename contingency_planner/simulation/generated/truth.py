@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated.actors import Actor, ticks
 from contingency_planner.simulation.generated.driving import Cycle, Drive
 from contingency_planner.simulation.generated.promise import ROUNDING, Breach, by_agent, courses_of
 from contingency_planner.simulation.generated.scene import Scene
 from contingency_planner.simulation.generated.shapes import places_of
 from contingency_planner.simulation.generated.touching import Bodies, touches
+from contingency_planner.support.arrays import Array
 
 SLACK_M = 0.5
 """At full scale: how far off a forecast may begin, or a predicted ego be, for no known reason."""

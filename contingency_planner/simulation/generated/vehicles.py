@@ -20,7 +20,7 @@ class Vehicle:
         cornering: The lateral acceleration that is.
         delay: How late both actuators act.
         scale: The size of other road users, and of margins, over that in real traffic.
-        pace: Likewise for speeds.
+        speed_scale: Likewise for speeds.
         lanes: The least and greatest width of a lane on its roads. Likewise `limits` and `radii`.
     """
 
@@ -41,7 +41,7 @@ class Vehicle:
     clearance_ahead: float = 2.0
     delay: float = 0.0
     scale: float = 1.0
-    pace: float = 1.0
+    speed_scale: float = 1.0
     lanes: tuple[float, float] = (3.0, 4.0)
     limits: tuple[float, float] = (7.0, 15.0)
     radii: tuple[float, float] = (9.0, 14.0)
@@ -128,7 +128,7 @@ MODEL_CAR = Vehicle(
     clearance_person=0.1,
     clearance_ahead=0.25,
     scale=0.1,
-    pace=0.15,
+    speed_scale=0.15,
     lanes=(0.5, 1.0),
     limits=(1.0, 2.0),
     radii=(1.1, 1.8),

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated import promise, shapes, truth
 from contingency_planner.simulation.generated.actors import TICK_S, Actor
 from contingency_planner.simulation.generated.driving import STANDS_MPS, Cycle, Drive
 from contingency_planner.simulation.generated.promise import AT_REST_MPS, Breach
 from contingency_planner.simulation.generated.shapes import POSE, places_of
+from contingency_planner.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ TURNING_MPS2 = 5.0
 
 
 @dataclass
-class _Errand:
+class _Walk:
     """Between two ends, of which the first is the next."""
 
     ends: tuple[complex, complex]
@@ -58,9 +58,9 @@ def crowd(random: np.random.Generator, _: bool) -> Scene:
         if abs(there - here) >= SHORTEST_WALK_M:
             place = here + random.uniform(0, 0.9) * (there - here)
             velocity = cmath.rect(speed, cmath.phase(there - here))
-            name, wish = f"person {len(people)}", _Errand((there, here), speed)
+            name, policy = f"person {len(people)}", _Walk((there, here), speed)
             people.append(
-                Actor(name, "pedestrian", place, velocity, wish=wish, agility=TURNING_MPS2)
+                Actor(name, "pedestrian", place, velocity, policy=policy, agility=TURNING_MPS2)
             )
     return Scene(
         name="crowd",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from contingency_planner.simulation.hazards import (
-    doubts,
+    encounters,
     field_cases,
     interplan,
     meetings,
@@ -20,16 +20,16 @@ from contingency_planner.simulation.scenes.scene import Scene
 
 GROUPS: Mapping[str, Mapping[str, Family]] = {
     "hazards": {
-        "kerb": Family(doubts.kerb, BOTH),
-        "pavement": Family(doubts.pavement, ONLY_CALM),
-        "side-road": Family(doubts.side_road, BOTH),
-        "hidden": Family(doubts.hidden, BOTH),
+        "kerb": Family(encounters.kerb, BOTH),
+        "pavement": Family(encounters.pavement, ONLY_CALM),
+        "side-road": Family(encounters.side_road, BOTH),
+        "hidden": Family(encounters.hidden, BOTH),
         "crowd": Family(crowd, ONLY_CALM),
         "merge": Family(merge, ONLY_CALM),
-        "cut-in": Family(doubts.cut_in, BOTH),
-        "left-turn": Family(doubts.turn, BOTH),
-        "cyclist": Family(doubts.cyclist, BOTH),
-        "narrowing": Family(doubts.narrowing, BOTH),
+        "cut-in": Family(encounters.cut_in, BOTH),
+        "left-turn": Family(encounters.turn, BOTH),
+        "cyclist": Family(encounters.cyclist, BOTH),
+        "narrowing": Family(encounters.narrowing, BOTH),
     },
     "field-cases": field_cases.FAMILIES,
     "negotiation": negotiation.FAMILIES,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from contingency_planner.simulation.drivers.naming import IDM_MOBIL, PLAIN
 from contingency_planner.simulation.drivers.plain import CAREFUL_SPEED
-from contingency_planner.simulation.hazards.trials import staged
+from contingency_planner.simulation.hazards.episodes import staged
 from contingency_planner.simulation.runs import Run
 from contingency_planner.traffic.model import model_of
 

@@ -67,8 +67,8 @@ def merge(random: np.random.Generator, _: bool) -> Scene:
     queue = [Actor("car 0", "car", complex(HEAD_M + random.uniform(0, 12)), complex(speed))]
     while (last := queue[-1]).place.real > -BEHIND_M - speed * PATIENCE_S:
         place = last.place - last.size[0] - GAP_M - GAP_S * speed
-        wish, name = _Queueing(last, speed, random.random() < 0.5), f"car {len(queue)}"
-        queue.append(Actor(name, "car", place, complex(speed), wish=wish, agility=BRAKING_MPS2))
+        policy, name = _Queueing(last, speed, random.random() < 0.5), f"car {len(queue)}"
+        queue.append(Actor(name, "car", place, complex(speed), policy=policy, agility=BRAKING_MPS2))
     line = [[-BEHIND_M, 0], [end, 0], [end + TAPER_M, 0], [AHEAD_M, 0]]
     wide = EDGE_M + LANE_M
     return Scene(

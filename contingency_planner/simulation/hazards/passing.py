@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.maps.paths import Path
 from contingency_planner.simulation.hazards.courses import along
 from contingency_planner.simulation.scenes import Actor, Leg, Moment, line

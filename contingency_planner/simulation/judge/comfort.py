@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 
 class Bounds(NamedTuple):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask, Numbers, Points
+from contingency_planner.support.arrays import Array, Mask, Numbers, Points
 from contingency_planner.traffic import Agent, Ego
 
 STANDING_MPS = 0.1
@@ -95,7 +95,7 @@ class _Step(NamedTuple):
     agents: dict[str, Agent]
 
 
-class Referee:
+class ContactDetector:
     """Notes each contact when it begins. Pedestrians are discs, and all others rectangles.
 
     From one step to the next, everybody moves in a straight line, so nobody slips through the ego

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
+from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic import Route
 
 

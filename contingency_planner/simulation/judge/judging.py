@@ -7,14 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.simulation.judge.comfort import breaches
 from contingency_planner.simulation.judge.contacts import (
     BEHIND_RAD,
     STOPPED_MPS,
     Contact,
+    ContactDetector,
     Impact,
-    Referee,
     Touch,
     overlap,
 )
@@ -25,6 +24,7 @@ from contingency_planner.simulation.judge.findings import (
 )
 from contingency_planner.simulation.judge.ground import Ground, Underfoot
 from contingency_planner.simulation.judge.red_lights import RedLights
+from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic import Agent, Ego, Route
 from contingency_planner.traffic.vehicle import Vehicle
 
@@ -44,7 +44,7 @@ class Judge:
 
     def __init__(self, vehicle: Vehicle, red_lights: RedLights | None) -> None:
         self._vehicle, self._size = vehicle, (vehicle.length, vehicle.width)
-        self._referee = Referee(*self._size, vehicle.axles.rear, longest_step_s=math.inf)
+        self._detector = ContactDetector(*self._size, vehicle.axles.rear, longest_step_s=math.inf)
         self._red_lights, self._front = red_lights, 0j
         self._states: list[tuple[float, float, float, float, float]] = []
         self._agents: list[Sequence[Agent]] = []
@@ -54,16 +54,16 @@ class Judge:
 
     @property
     def has_contact(self) -> bool:
-        return bool(self._referee.touches)
+        return bool(self._detector.touches)
 
     def watch(
         self, time: float, ego: Ego, agents: Sequence[Agent], signals: Mapping[str, str]
     ) -> None:
-        self._referee.watch(time, ego, agents)
+        self._detector.watch(time, ego, agents)
         front = complex(ego.x, ego.y) + cmath.rect(self._size[0] / 2, ego.yaw)
         if self._red_lights is not None and self._states:
             self._red_lights.watch(self._front, front, signals)
-        touched = {own.agent.id for own in self._referee.touches}
+        touched = {own.agent.id for own in self._detector.touches}
         step, reach = len(self._states), self._size[0] + NEAR_PERSON_M
         vx, vy = ego.speed * math.cos(ego.yaw), ego.speed * math.sin(ego.yaw)
         for own in agents:
@@ -96,7 +96,7 @@ class Judge:
         outline = CORNERS.real * self._size[0] + 1j * CORNERS.imag * self._size[1]
         tips = (x + 1j * y)[:, None] + np.exp(1j * yaws)[:, None] * outline
         under = ground.underfoot(np.stack([tips.real, tips.imag], axis=-1), yaws)
-        touches, steps = self._referee.touches, np.diff(times, prepend=times[0])
+        touches, steps = self._detector.touches, np.diff(times, prepend=times[0])
         contacts = [self._contact(own, times, speeds, under, lacks_priority) for own in touches]
         is_threatened, speed_near_person = self._close_calls(speeds, yaws, under)
         against = (steps * speeds * under.is_against).cumsum()

@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import shapely
 
-from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.simulation.judge.ground import Underfoot
+from contingency_planner.support.arrays import Array, Indices, Mask
 
 AROUND_M = 15.0
 TANGENT_M = 0.1

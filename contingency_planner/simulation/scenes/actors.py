@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
-from contingency_planner.errors import InputError, require_known, unchecked_copy
-from contingency_planner.plugins import UsersError, place_of
+from contingency_planner.environment.agents import KINDS
+from contingency_planner.support.errors import InputError, require_known, unchecked_copy
+from contingency_planner.support.plugins import UsersError, place_of
 from contingency_planner.traffic import Agent, Ego
 
 Size: TypeAlias = tuple[float, float]
@@ -46,7 +46,7 @@ class Moment:
         return self.ego.x + self.size[0] / 2
 
 
-Wish: TypeAlias = Callable[["Actor", Moment], complex]
+Policy: TypeAlias = Callable[["Actor", Moment], complex]
 """Gives the velocity that an actor wants now."""
 Trigger: TypeAlias = Callable[["Actor", Moment], bool]
 
@@ -55,7 +55,7 @@ def keeping(actor: "Actor", _: Moment) -> complex:
     return actor.velocity
 
 
-def going(velocity: complex) -> Wish:
+def going(velocity: complex) -> Policy:
     return lambda *_: velocity
 
 
@@ -68,18 +68,18 @@ def within(metres: float) -> Trigger:
     return lambda actor, now: actor.place.real - now.front <= metres
 
 
-def shifting(speed: float, y: float, sideways: float) -> Wish:
+def shifting(speed: float, y: float, sideways: float) -> Policy:
     """Along the road at `speed`, and across it at `sideways` until the actor is at `y`."""
 
-    def wish(actor: "Actor", _: Moment) -> complex:
+    def policy(actor: "Actor", _: Moment) -> complex:
         return complex(speed, min(max((y - actor.place.imag) / SETTLING_S, -sideways), sideways))
 
-    return wish
+    return policy
 
 
 @dataclass(eq=False)
 class Actor:
-    """It follows `wish`, and `then` from when `trigger` first holds.
+    """It follows `policy`, and `then` from when `trigger` first holds.
 
     Attributes:
         size: Length and width. By default, those of its kind.
@@ -96,9 +96,9 @@ class Actor:
     velocity: complex = 0j
     yaw: float = 0.0
     size: Size = (0.0, 0.0)
-    wish: Wish = keeping
+    policy: Policy = keeping
     trigger: Trigger | None = None
-    then: Wish = keeping
+    then: Policy = keeping
     agility: float = np.inf
     lies_low: bool = False
     is_overhead: bool = False
@@ -121,17 +121,17 @@ class Actor:
 
     def advance(self, moments: Sequence[Moment], tick_s: float) -> None:
         """By one tick from each of the `moments`."""
-        if self.trigger is None and self.wish is keeping:
+        if self.trigger is None and self.policy is keeping:
             for _ in moments:  # By ticks, so that its twin with a trigger rounds the same.
                 self.place += self.velocity * tick_s
             return
         for now in moments:
             if self.trigger is not None and self.trigger(self, now):
-                self.wish, self.trigger = self.then, None
-            change, most = self.wish(self, now) - self.velocity, self.agility * tick_s
+                self.policy, self.trigger = self.then, None
+            change, most = self.policy(self, now) - self.velocity, self.agility * tick_s
             if not cmath.isfinite(change):
-                place = place_of(None, self.wish)
-                raise UsersError(f"{place}the velocity that {self.id!r} wishes for is not finite")
+                place = place_of(None, self.policy)
+                raise UsersError(f"{place}the velocity that {self.id!r} asks for is not finite")
             change *= most / abs(change) if abs(change) > most else 1
             self.place += (self.velocity + change / 2) * tick_s
             self.velocity += change

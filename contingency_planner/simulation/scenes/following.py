@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.maps.route import checked_points
+from contingency_planner.support.arrays import Array
 
 CORNERING_MPS2 = 3.0
 SETTLING_S = 0.3

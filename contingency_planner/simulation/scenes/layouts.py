@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from contingency_planner.errors import require_known
 from contingency_planner.simulation.scenes.roads import LANE_M, Roads
+from contingency_planner.support.errors import require_known
 
 ARMS = ("west", "south", "east", "north")
 CONTROLS = ("none", "lights", "stop", "give way")

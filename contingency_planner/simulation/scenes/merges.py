@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.simulation.scenes.layouts import ARM_M, ARMS, CENTRE
 from contingency_planner.simulation.scenes.roads import LANE_M, Roads
+from contingency_planner.support.arrays import Array, Points
 
 RING_M, ENTRY_M = 14.0, 12.0
 """The radii of a roundabout's lane, and of the bends into it and out of it."""

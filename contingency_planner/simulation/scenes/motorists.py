@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
-from contingency_planner.errors import InputError, real_number, require_known, require_type
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.maps.paths import Path
 from contingency_planner.simulation.scenes.actors import Actor, Moment, Size
 from contingency_planner.simulation.scenes.following import (
@@ -19,6 +18,7 @@ from contingency_planner.simulation.scenes.following import (
     first_ahead,
     track_of,
 )
+from contingency_planner.support.errors import InputError, real_number, require_known, require_type
 
 CAUTIOUS, ASSERTIVE, DISTRACTED, MIXED = STYLES = "cautious", "assertive", "distracted", "mixed"
 LATE_S = (1.0, 1.5)
@@ -221,11 +221,13 @@ def let_decide(now: Moment, wheelbase: float) -> None:
         ]
         body = next((b for b in bodies if b.number == ego_number and not level), None)
         pointed = [b for b in bodies if b.number > ego_number and b.aside < LANE_M and not level]
-        wish = _wish(now, path, body, pointed)
+        request = _request(now, path, body, pointed)
         for number, driver in drivers:
             within_m = driver.size[1] / 2 + SIDE_ROOM_M
             threat = (
-                wish if driver.style.is_cautious and wish and wish.rear > driver.front else None
+                request
+                if driver.style.is_cautious and request and request.rear > driver.front
+                else None
             )
             if body is not None and body.aside < within_m and body.station > driver.station:
                 threat = _Threat(body.rear, body.speed, is_there=True)
@@ -242,7 +244,7 @@ def _pointing(now: Moment, wheelbase: float) -> list[complex]:
     return places[1:]
 
 
-def _wish(now: Moment, path: Path, body: Body | None, pointed: Sequence[Body]) -> _Threat | None:
+def _request(now: Moment, path: Path, body: Body | None, pointed: Sequence[Body]) -> _Threat | None:
     """Where the ego wants to be on a line, if it edges or points towards it."""
     if body is not None and body.aside < EDGING_M:
         return _Threat(body.rear, body.speed, is_there=False)

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Points
-from contingency_planner.errors import InputError, finite_array, require_known
 from contingency_planner.maps import load_map, paths
 from contingency_planner.simulation.scenes.following import line
+from contingency_planner.support.arrays import Points
+from contingency_planner.support.errors import InputError, finite_array, require_known
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from contingency_planner.errors import InputError, require_type, store_floats
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.cycle import Cycle
 from contingency_planner.simulation.scenes.actors import Actor, Moment
+from contingency_planner.support.errors import InputError, require_type, store_floats
 from contingency_planner.traffic import Ego, LaneMap, Route, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 

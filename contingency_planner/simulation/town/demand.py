@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import arc_lengths
 from contingency_planner.simulation.town.trips import Trip
+from contingency_planner.support.arrays import Array
 
 AROUND_M = 150.0
 """Others begin and end this near the trip's route."""

@@ -1,9 +1,9 @@
 """The road under a drive, as SUMO has it. The planner's map has no part in this."""
 
-import libsumo as sumo
 import shapely
 
 from contingency_planner.simulation.judge.lane_ground import Strip
+from contingency_planner.simulation.town.library import sumo
 
 
 def survey(box: shapely.Geometry) -> tuple[dict[str, Strip], list[shapely.Geometry]]:

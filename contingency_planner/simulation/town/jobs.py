@@ -4,11 +4,11 @@ import hashlib
 import json
 from collections.abc import Mapping
 
-from contingency_planner.provenance import code_id, digest_of
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.results import Result, waits_of
 from contingency_planner.simulation.town.world import TownTrip
+from contingency_planner.support.provenance import code_id, digest_of
 
 
 def run_id(network: Network, seed: int, settings: Mapping[str, object], *digests: str) -> str:

@@ -5,12 +5,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps import load_map
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.loading import MAX_BYTES
-from contingency_planner.resources import TOWN, TOWN_MAP
-from contingency_planner.text_files import read_text
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import TOWN, TOWN_MAP
+from contingency_planner.support.text_files import read_text
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import libsumo as sumo
+from contingency_planner.simulation.town.library import sumo
 
 RED_LETTERS = "ru"
 ON_THE_ROAD_M = 8.0

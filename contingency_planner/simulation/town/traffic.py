@@ -8,14 +8,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import libsumo as sumo
-
-from contingency_planner.errors import InputError
 from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, YELLOW
 from contingency_planner.simulation.town.demand import write_demand
+from contingency_planner.simulation.town.library import sumo
 from contingency_planner.simulation.town.networks import Network
 from contingency_planner.simulation.town.sections import Sections, vehicle_of
 from contingency_planner.simulation.town.trips import Trip, edges_of
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Agent, Ego
 
 EGO = "contingency_planner_ego"

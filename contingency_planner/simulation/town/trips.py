@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.routing import NoRouteError, Place
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from contingency_planner.maps.road_map import RoadMap

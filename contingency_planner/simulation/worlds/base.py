@@ -7,13 +7,13 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning import Plan
 from contingency_planner.prediction.intents import IntentSource
 from contingency_planner.simulation.judge.ground import Ground, NoRoad
 from contingency_planner.simulation.judge.red_lights import RedLights
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.sensor import Sensor
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Ego, LaneMap, Route, TrafficObservation
 
 Ticks: TypeAlias = Sequence[tuple[float, Ego]]

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from contingency_planner.errors import require_known
 from contingency_planner.planning import Plan
 from contingency_planner.simulation.worlds.base import Ticks, World
+from contingency_planner.support.errors import require_known
 from contingency_planner.traffic import Ego, Route
 
 if TYPE_CHECKING:

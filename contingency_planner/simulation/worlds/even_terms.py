@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Context, Intent, find_intents
 
 GAINING_MPS2, BRAKING_MPS2 = 6.0, 3.0

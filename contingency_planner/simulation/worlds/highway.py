@@ -15,7 +15,6 @@ from highway_env.envs.merge_env import MergeEnv
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.kinematics import Vehicle
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path
 from contingency_planner.planning import Plan
 from contingency_planner.settings.keys import Settings
@@ -23,6 +22,7 @@ from contingency_planner.simulation.judge.ground import RouteGround
 from contingency_planner.simulation.record import Drive
 from contingency_planner.simulation.worlds.base import Ticks, World
 from contingency_planner.simulation.worlds.even_terms import BRISK, Announced, announced_intents
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Ego, Goal, Lane, LaneMap, Route
 
 SCENES = {"merge": MergeEnv, "highway": HighwayEnv, "intersection": IntersectionEnv}

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.paths import Path, thinned
 from contingency_planner.recordings import Case
 from contingency_planner.simulation.scenes.following import Habits, bodies_on, first_ahead
 from contingency_planner.simulation.worlds.recording import RecordedWorld
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic import Agent, Ego
 
 VEHICLES = ("car", "truck", "motorcycle")

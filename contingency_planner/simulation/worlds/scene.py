@@ -4,7 +4,6 @@ import cmath
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
-from contingency_planner.errors import InputError, require_known
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.maps.signal_ids import signal_of
@@ -17,6 +16,7 @@ from contingency_planner.simulation.scenes.motorists import THINKING_S, Motorist
 from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.simulation.sensor import Sight
 from contingency_planner.simulation.worlds.base import Ticks, World
+from contingency_planner.support.errors import InputError, require_known
 from contingency_planner.traffic import Agent, Ego, TrafficObservation
 from contingency_planner.traffic.vehicle import Vehicle
 

@@ -1,7 +1,7 @@
 """Discomfort: a little for any acceleration, and much for what exceeds `comfort.*`."""
 
-from contingency_planner.arrays import Expression
 from contingency_planner.jit import inlined
+from contingency_planner.support.arrays import Expression
 from contingency_planner.traffic.costs.smooth import excess
 from contingency_planner.traffic.parameters import Parameters
 

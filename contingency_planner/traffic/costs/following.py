@@ -1,7 +1,7 @@
 """Following: the time gap, and the surprise that the lead brakes as hard as the ego can."""
 
-from contingency_planner.arrays import Expression
 from contingency_planner.jit import inlined
+from contingency_planner.support.arrays import Expression
 from contingency_planner.traffic.costs.smooth import excess
 from contingency_planner.traffic.parameters import Parameters
 

@@ -3,7 +3,7 @@
 import math
 
 from contingency_planner.jit import inlined
-from contingency_planner.records import Record
+from contingency_planner.support.records import Record
 from contingency_planner.traffic.parameters import Parameters
 
 GRAZING = 0.05

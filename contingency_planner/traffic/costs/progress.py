@@ -2,8 +2,8 @@
 
 import math
 
-from contingency_planner.arrays import Expression
 from contingency_planner.jit import inlined
+from contingency_planner.support.arrays import Expression
 from contingency_planner.traffic.costs.smooth import excess
 from contingency_planner.traffic.parameters import Parameters
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
+from contingency_planner.support.arrays import Expression
 
 WIDTH = 0.1
 """Of each rounding, in the unit of what is compared, such as m/s."""

@@ -1,7 +1,7 @@
 """A penalty that the solver can differentiate."""
 
-from contingency_planner.arrays import Expression
 from contingency_planner.jit import inlined
+from contingency_planner.support.arrays import Expression
 
 
 @inlined

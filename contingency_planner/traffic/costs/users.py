@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 import casadi as ca
 
-from contingency_planner.arrays import Expression
-from contingency_planner.errors import InputError
 from contingency_planner.game.calling import traced
 from contingency_planner.solver.compiling import CompilerError, load_library
+from contingency_planner.support.arrays import Expression
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.costs.rounding import rounded
 
 WRAPPER = """

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from contingency_planner.arrays import Expression
 from contingency_planner.game import Game, Player, PrivateConstraint, SharedConstraint, Stage
 from contingency_planner.game.tracing import Trace
 from contingency_planner.settings.keys import Settings
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Backend, TreeProblem
+from contingency_planner.support.arrays import Expression
 from contingency_planner.traffic.costs.comfort import discomfort
 from contingency_planner.traffic.costs.following import following
 from contingency_planner.traffic.costs.progress import lost_time

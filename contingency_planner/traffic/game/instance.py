@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.jit import compiled, leaf, nested
-from contingency_planner.records import Record
+from contingency_planner.support.arrays import Array, Indices, Mask
+from contingency_planner.support.records import Record
 from contingency_planner.traffic.costs.progress import worth
 from contingency_planner.traffic.game import description as game
 from contingency_planner.traffic.game.description import (

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
 from contingency_planner.jit import compiled, leaf
-from contingency_planner.records import Records
 from contingency_planner.safety.body import braking_distance
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Records
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.search.grid import Ego, node_before
 from contingency_planner.traffic.search.paths import NODE

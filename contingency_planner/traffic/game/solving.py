@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.solver.problem import Instance, Termination
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.game.description import (
     EGO_SIZE,
     PLACE_SIZE,

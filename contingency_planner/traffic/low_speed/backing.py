@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.safety.road import Road
 from contingency_planner.traffic.low_speed.courses import Trace
 from contingency_planner.traffic.low_speed.following import Leg, Progress, axle_of

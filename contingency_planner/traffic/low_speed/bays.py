@@ -11,9 +11,9 @@ from itertools import product
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.yard import Pose
+from contingency_planner.support.arrays import Array, Points
 from contingency_planner.traffic.low_speed.boxes import Boxes
 from contingency_planner.traffic.low_speed.following import Leg
 from contingency_planner.traffic.low_speed.moves import SHORTEST_M, Move, connections, joined

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Array, Indices, Mask, Points
 
 
 class Boxes(NamedTuple):

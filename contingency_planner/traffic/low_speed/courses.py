@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask, Points
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.maps.paths import LEAST_STRETCH
 from contingency_planner.maps.plane import least_turn, unit
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.yard import Pose
+from contingency_planner.support.arrays import Array, Indices, Mask, Points
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.low_speed.boxes import Boxes
 from contingency_planner.traffic.route.reference import Reference, project, reference_of, sample_at

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.safety.body import AT_REST_MPS

@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.yard import Pose
 from contingency_planner.safety.body import AT_REST_MPS, braking_distance
+from contingency_planner.support.arrays import Array, Points
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING, YAW, Bicycle, Vehicle
 

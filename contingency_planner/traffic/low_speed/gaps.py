@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.traffic.low_speed.bays import centres_along
 from contingency_planner.traffic.low_speed.boxes import Boxes
 from contingency_planner.traffic.low_speed.following import Leg, top_speed

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.yard import Pose
+from contingency_planner.support.arrays import Array, Points
 
 SHORTEST_M = 1e-3
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS
-from contingency_planner.arrays import Array
+from contingency_planner.environment.agents import STANDING_MPS
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.yard import Pose
 from contingency_planner.safety.open_ground import OpenGround
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.low_speed.bays import Search, with_margin
 from contingency_planner.traffic.low_speed.boxes import Boxes, standing

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.game import Branch, Trajectory
 from contingency_planner.planning import Status
 from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.safety.verdict import Claim, Verdict, judge, status_of
+from contingency_planner.support.arrays import Array, Indices, Mask
 from contingency_planner.traffic.hypotheses import EXPECTED
 from contingency_planner.traffic.low_speed.backing import Backing
 from contingency_planner.traffic.low_speed.deadlocks import Deadlocks

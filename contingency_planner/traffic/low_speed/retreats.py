@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from contingency_planner.arrays import Mask
 from contingency_planner.maps.lanes import LaneMap
+from contingency_planner.support.arrays import Mask
 from contingency_planner.traffic.low_speed.boxes import Boxes, standing
 from contingency_planner.traffic.low_speed.courses import (
     EDGE_ROOM_M,

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.yard import Pose
+from contingency_planner.support.arrays import Array, Points
 from contingency_planner.traffic.low_speed.moves import Move
 from contingency_planner.traffic.vehicle import Vehicle
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Points
 from contingency_planner.maps.lanes import ALIGNED_RAD, LaneMap
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.support.arrays import Array, Points
 from contingency_planner.traffic.low_speed.boxes import Boxes
 from contingency_planner.traffic.low_speed.courses import Ground
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, rehearsal
 from contingency_planner.maps.paths import wrapped
 from contingency_planner.maps.route import NO_LIMIT, Goal, Route
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.arrays import Array
 
 INSIDE_M, INSIDE_SIDE_M, INSIDE_MPS, INSIDE_S, INSIDE_RAD = 3.0, 0.6, 0.7, 0.25, 0.06
 """How far within each of a goal's limits the ego aims, if the goal is large enough."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from contingency_planner.agents import Agent
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.conflicts import HEADROOM_M
 from contingency_planner.maps.lanes import LaneMap
 from contingency_planner.maps.mapped_route import MappedRoute

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.agents import Agent
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
+from contingency_planner.environment.agents import Agent
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.routing import NoRouteError
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic.route.placing import Placer, Start
 from contingency_planner.traffic.route.pulling_over import past_the_parked
 from contingency_planner.traffic.vehicle import YAW, Vehicle

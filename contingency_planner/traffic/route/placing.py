@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled
 from contingency_planner.maps.route import Route
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.route.reference import Reference, project, reference_of, sample_at
 from contingency_planner.traffic.vehicle import Vehicle
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, Agent
-from contingency_planner.arrays import Points
+from contingency_planner.environment.agents import STANDING_MPS, Agent
 from contingency_planner.maps.mapped_route import MappedRoute
+from contingency_planner.support.arrays import Points
 from contingency_planner.traffic.route.placing import Start
 
 LOOK_M = 80.0

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.maps.paths import LEAST_STRETCH
 from contingency_planner.maps.route import Route
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.records import Record, Records, record_type
 
 SAMPLE = record_type(
     **dict.fromkeys(("x", "y", "cos", "sin", "curvature", "bend", "speed_limit"), float),

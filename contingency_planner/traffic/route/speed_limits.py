@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, inlined
 from contingency_planner.maps.route import NO_LIMIT, Route
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.arrival import Arrival, Target, aim_at, time_arrival
 from contingency_planner.traffic.route.placing import Start

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.parts import UNKNOWN
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.body import AT_REST_MPS
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.rules.itinerary import Itinerary
 from contingency_planner.traffic.vehicle import REACTION_S

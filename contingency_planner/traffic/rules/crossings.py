@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contingency_planner.agents import STANDING_MPS, WALKING_MPS
+from contingency_planner.environment.agents import STANDING_MPS, WALKING_MPS
 from contingency_planner.maps.parts import RED
 from contingency_planner.traffic.rules.approach import ROLLING_MPS, Approach, Hold
 from contingency_planner.traffic.rules.itinerary import Crossing

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.maps.conflicts import JOINT_M, MEETING_M
 from contingency_planner.maps.lanes import ALIGNED_RAD
 from contingency_planner.maps.route import Route
 from contingency_planner.maps.rule_map import RuleMap
 from contingency_planner.prediction.detours import KERB_M
+from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Itinerary

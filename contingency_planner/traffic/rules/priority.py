@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.maps.parts import GREEN, GREEN_YIELD, OFF, RED, UNKNOWN, YELLOW, Rule
 from contingency_planner.maps.rule_map import RuleMap
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.rules.approach import Approach, Hold
 from contingency_planner.traffic.rules.itinerary import BEFORE_CONFLICT_M, Junction, Meeting
 from contingency_planner.traffic.rules.lights import Lights

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.prediction.priors import BREACHES
 
 GIVES_WAY, GOES_FIRST = 10.0, 0.1

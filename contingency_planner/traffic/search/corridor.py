@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf, nested
 from contingency_planner.prediction.occlusion import SCREEN_M
 from contingency_planner.prediction.surprises import SWERVING_MPS
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import (

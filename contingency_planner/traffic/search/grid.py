@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf
+from contingency_planner.support.arrays import Array
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 

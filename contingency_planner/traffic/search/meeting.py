@@ -2,9 +2,9 @@
 
 import math
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import leaf
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.courtesy import (
     THEIR_REACTION_S,

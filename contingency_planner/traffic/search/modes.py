@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.jit import compiled
-from contingency_planner.records import Records, record_type
+from contingency_planner.support.arrays import Array, Indices, Mask
+from contingency_planner.support.records import Records, record_type
 from contingency_planner.traffic.parameters import Parameters
 
 MODE = record_type(

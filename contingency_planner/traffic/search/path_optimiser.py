@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import leaf, nested
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, place_at, project, sample_at
 from contingency_planner.traffic.search.corridor import RESERVE_M, Corridor, bounds_at

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf, nested
-from contingency_planner.records import Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Records, record_type
 from contingency_planner.traffic.clock import FADING_S
 from contingency_planner.traffic.costs.lanes import borrowed, lane_cost, lanes_away
 from contingency_planner.traffic.parameters import Parameters

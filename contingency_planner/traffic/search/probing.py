@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.jit import compiled, leaf, nested
 from contingency_planner.prediction.courtesy import speed_behind
-from contingency_planner.records import Record, Records
+from contingency_planner.support.arrays import Array, Mask
+from contingency_planner.support.records import Record, Records
 from contingency_planner.traffic.search.conflicts import gap_to
 from contingency_planner.traffic.search.grid import node_before
 from contingency_planner.traffic.search.responses import Scene

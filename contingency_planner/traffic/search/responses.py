@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.clock import FADING_S, Clock
 from contingency_planner.traffic.costs.comfort import HARSH_BRAKING, cornering, discomfort
 from contingency_planner.traffic.costs.harm import GRAZING, dash

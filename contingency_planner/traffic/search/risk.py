@@ -9,7 +9,7 @@ import math
 
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.prediction.surprises import STEPS_OUT, SWERVES
-from contingency_planner.records import Record, Records
+from contingency_planner.support.records import Record, Records
 from contingency_planner.traffic.clock import FADING_S, Clock
 from contingency_planner.traffic.costs.courtesy import THEIR_REACTION_S, UNWILLING_MPS2
 from contingency_planner.traffic.costs.harm import harm

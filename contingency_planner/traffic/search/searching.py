@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.prediction.occlusion import find_screens
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.safety.fault import must_yield
+from contingency_planner.support.arrays import Array, Indices, Mask
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.costs.lanes import GAP_S, lane_change_left
 from contingency_planner.traffic.costs.users import UsersCosts

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import leaf, nested
 from contingency_planner.maps.conflicts import MEETING_M
 from contingency_planner.prediction import surprises as kinds
@@ -16,7 +15,8 @@ from contingency_planner.prediction.surprises import (
     RUNNING_MPS,
     SWERVING_MPS,
 )
-from contingency_planner.records import Record, Records, record_type
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, place_at, sample_at

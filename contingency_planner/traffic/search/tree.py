@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices, Mask
 from contingency_planner.jit import compiled, leaf, nested
-from contingency_planner.records import Records, record_type
+from contingency_planner.support.arrays import Array, Indices, Mask
+from contingency_planner.support.records import Records, record_type
 from contingency_planner.traffic.costs.comfort import HARSH_BRAKING
 from contingency_planner.traffic.costs.harm import dash
 from contingency_planner.traffic.search.grid import node_before

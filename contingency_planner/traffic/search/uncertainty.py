@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from contingency_planner.arrays import Indices
-from contingency_planner.forecasts import Forecasts
+from contingency_planner.environment.forecasts import Forecasts
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.support.arrays import Indices
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.search.modes import Modes
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Indices
-from contingency_planner.grids import EVEN, UNKNOWN, Grid
+from contingency_planner.environment.grids import EVEN, UNKNOWN, Grid
 from contingency_planner.jit import compiled, leaf, rehearsal
 from contingency_planner.maps.route import Route
 from contingency_planner.prediction.occlusion import SCREEN, hides
 from contingency_planner.prediction.tracker import Tracks
 from contingency_planner.prediction.walls import bodies_of
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array, Indices
+from contingency_planner.support.records import Records
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.route.reference import Reference, place_at, reference_of
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.jit import compiled, leaf
 from contingency_planner.jit.foreign import call_c
 from contingency_planner.maps.plane import least_turn
-from contingency_planner.records import Records
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.records import Records
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.costs.harm import GRAZING
 from contingency_planner.traffic.costs.lanes import lane_cost

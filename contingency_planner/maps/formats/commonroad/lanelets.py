@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats import document
 from contingency_planner.maps.formats.commonroad.signs import BANS, LIMITS, Sign, read_signs
 from contingency_planner.maps.parts import OPPOSITE, SIDES, Neighbour, end_of
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.support.errors import InputError
 
 VERSIONS = ("2018b", "2020a")
 FOR_CARS = {

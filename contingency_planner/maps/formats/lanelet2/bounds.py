@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.lanelet2.osm import YES, Way
 from contingency_planner.maps.parts import OPPOSITE, SIDES, end_of
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 CROSSABLE = {"dashed": SIDES, "dashed_solid": ("left",), "solid_dashed": ("right",)}
 """By a line's subtype, the sides of it from which it may be crossed."""

@@ -6,8 +6,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import inside
 from contingency_planner.maps.formats.lanelet2.bounds import Bound, aligned, joined
 from contingency_planner.maps.formats.lanelet2.osm import NO, YES, Osm, Relation
@@ -24,6 +22,8 @@ from contingency_planner.maps.parts import (
     between,
 )
 from contingency_planner.maps.paths import arc_lengths
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 FOR_CARS = ("road", "highway", "play_street", "exit")
 FOR_OTHERS = (

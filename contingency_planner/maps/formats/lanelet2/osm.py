@@ -6,8 +6,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import each, finite
 from contingency_planner.maps.formats.lanelet2.projection import (
     LOCAL,
@@ -15,6 +13,8 @@ from contingency_planner.maps.formats.lanelet2.projection import (
     Projector,
     checked_degrees,
 )
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError
 
 YES, NO = ("yes", "true", "1"), ("no", "false", "0")
 LOCAL_TAGS = ("local_x", "local_y")

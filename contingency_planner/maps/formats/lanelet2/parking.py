@@ -4,10 +4,10 @@ import cmath
 
 import numpy as np
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.formats.document import finite
 from contingency_planner.maps.formats.lanelet2.osm import Osm, Way
 from contingency_planner.maps.parts import ParkingSpace, Parts
+from contingency_planner.support.errors import InputError
 
 
 def read_parking(osm: Osm, parts: Parts) -> None:

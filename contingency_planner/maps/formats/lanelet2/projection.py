@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, require_known
-from contingency_planner.extras import require_extra
 from contingency_planner.maps.formats.document import finite, inside
-from contingency_planner.text_files import read_text
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, require_known
+from contingency_planner.support.extras import require_extra
+from contingency_planner.support.text_files import read_text
 
 PROJECTOR_FILE = "map_projector_info.yaml"
 MGRS, LOCAL_UTM, LOCAL_CARTESIAN, TRANSVERSE_MERCATOR, LOCAL = PROJECTORS = (

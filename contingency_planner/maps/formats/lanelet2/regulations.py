@@ -8,11 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import shapely
 
-from contingency_planner.errors import InputError
 from contingency_planner.maps.areas import Area
 from contingency_planner.maps.formats.lanelet2.osm import Osm, Relation
 from contingency_planner.maps.ground import Ground
 from contingency_planner.maps.parts import MAJOR, MINOR, Parts, RoadLane, Rule, StopLine, end_of
+from contingency_planner.support.errors import InputError
 
 BACK = ":back"
 """Ends the id of a two-way lanelet's second lane."""

@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.hazards.field_cases.places import LIMIT_MPS, eastwards
 from contingency_planner.simulation.scenes import Actor, Leg, Moment, Motorist, Script
-from contingency_planner.simulation.scenes.actors import Wish
+from contingency_planner.simulation.scenes.actors import Policy
 from contingency_planner.simulation.scenes.motorists import Hold
 from contingency_planner.simulation.sensor import in_sight
 from contingency_planner.traffic.vehicle import Vehicle
@@ -47,7 +47,7 @@ def sees(now: Moment, actor: Actor) -> bool:
     return bool(shows[now.actors.index(actor)])
 
 
-def timetable(*knots: tuple[float, float], direction: complex = 1) -> Wish:
+def timetable(*knots: tuple[float, float], direction: complex = 1) -> Policy:
     """Each knot is a time and a speed. Between them, the speed changes evenly."""
     times, speeds = np.array(knots).T
     return lambda _, now: direction * complex(np.interp(now.time, times, speeds))

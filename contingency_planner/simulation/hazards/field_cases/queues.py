@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from contingency_planner.simulation.hazards.doubts import STEPPING_MPS2
+from contingency_planner.simulation.hazards.encounters import STEPPING_MPS2
 from contingency_planner.simulation.hazards.field_cases import checks
 from contingency_planner.simulation.hazards.field_cases.behaviour import (
     CAR_M,
@@ -53,7 +53,7 @@ def _lead_stops(x: float, speed: float, braking: float, for_s: float, limit: flo
     """The lead brakes to a stop, stands for so long, and drives on."""
     stopped_s = BRAKES_AT_S + speed / braking
     onward_s = stopped_s + for_s
-    pace = timetable(
+    schedule = timetable(
         (BRAKES_AT_S, speed),
         (stopped_s, 0),
         (onward_s, 0),
@@ -63,7 +63,7 @@ def _lead_stops(x: float, speed: float, braking: float, for_s: float, limit: flo
     return Scene(
         route=straight(limit),
         start=ego_at(0, speed),
-        actors=[Actor("lead", "car", x, speed, wish=pace)],
+        actors=[Actor("lead", "car", x, speed, policy=schedule)],
         finish=rest_x + 5,
         seconds=2 * onward_s + 8,
         check=checks.keeps_gap("lead"),

@@ -90,7 +90,7 @@ def car_reverses(random: np.random.Generator) -> Scene:
     """A car ahead backs up by a few metres, as if to park, and then drives on."""
     x, speed = random.uniform(40, 50), random.uniform(1, 2)
     back_s = 1.5 + random.uniform(3, 6) / speed
-    pace = timetable(
+    schedule = timetable(
         (1, 0),
         (1.5, -speed),
         (back_s - 0.5, -speed),
@@ -98,7 +98,7 @@ def car_reverses(random: np.random.Generator) -> Scene:
         (back_s + 1, 0),
         (back_s + 6, LIMIT_MPS),
     )
-    car = Actor("car", "car", x, wish=pace, may_reverse=True)
+    car = Actor("car", "car", x, policy=schedule, may_reverse=True)
     return Scene(
         route=straight(LIMIT_MPS),
         start=ego_at(0, random.uniform(7, 10)),

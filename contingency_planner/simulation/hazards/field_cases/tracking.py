@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from contingency_planner.arrays import Points
 from contingency_planner.maps.paths import Path
 from contingency_planner.simulation.hazards.field_cases import checks
 from contingency_planner.simulation.hazards.field_cases.checks import EGO_M
@@ -25,6 +24,7 @@ from contingency_planner.simulation.scenes import (
     Script,
     line,
 )
+from contingency_planner.support.arrays import Points
 from contingency_planner.traffic import Goal
 
 CORNER_X = 20.0

@@ -95,10 +95,10 @@ def halts_on_zebra(random: np.random.Generator) -> Scene:
     speed, y, halt_y = random.uniform(1.1, 1.5), -3.0, random.uniform(-0.8, 0.8)
     halt_s = (halt_y - y) / speed
     on_s = halt_s + random.uniform(2, 4)
-    pace = timetable(
+    schedule = timetable(
         (halt_s, speed), (halt_s + 0.3, 0), (on_s, 0), (on_s + 0.3, speed), direction=1j
     )
-    walker = Actor("walker", "pedestrian", complex(ZEBRA_X, y), 1j * speed, wish=pace)
+    walker = Actor("walker", "pedestrian", complex(ZEBRA_X, y), 1j * speed, policy=schedule)
     near_x = ZEBRA_X - ZEBRA_M / 2
     return Scene(
         route=zebra_street(),

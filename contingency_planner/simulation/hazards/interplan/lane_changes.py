@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.simulation.hazards.courses import across_lanes, along
 from contingency_planner.simulation.hazards.negotiation.lane_change import LaneChange, is_in_lane
 from contingency_planner.simulation.hazards.negotiation.streams import may_wait

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.simulation.hazards.courses import Course, along, two_way
 from contingency_planner.simulation.hazards.negotiation.streams import is_let_through
 from contingency_planner.simulation.hazards.passing import (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.maps.paths import Path
 from contingency_planner.simulation.scenes import Habits, Moment, Motorist, stream
 from contingency_planner.simulation.scenes.motorists import ASSERTIVE, DISTRACTED

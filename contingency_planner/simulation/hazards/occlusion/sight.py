@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from contingency_planner.agents import KINDS
+from contingency_planner.environment.agents import KINDS
 from contingency_planner.simulation.hazards.passing import parked
 from contingency_planner.simulation.scenes import Actor, Moment, going, wall
 from contingency_planner.simulation.sensor import in_sight

@@ -7,7 +7,7 @@ from functools import lru_cache
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from contingency_planner.errors import (
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     finite_array,

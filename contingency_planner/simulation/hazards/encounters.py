@@ -16,8 +16,8 @@ from contingency_planner.simulation.hazards.layouts import (
 from contingency_planner.simulation.scenes.actors import (
     Actor,
     Moment,
+    Policy,
     Trigger,
-    Wish,
     going,
     keeping,
     shifting,
@@ -92,11 +92,11 @@ def pavement(random: np.random.Generator, happens: bool) -> Scene:
         y = random.choice([-1, 1], p=[0.75, 0.25]) * random.uniform(2.7, 3.5)
         place = complex(road.x * random.uniform(0.6, 1.3), y)
         sway = _swaying(speed, y, random.uniform(0, 0.1), random.uniform(1, 2))
-        people.append(Actor(f"person {index}", "pedestrian", place, complex(speed), wish=sway))
+        people.append(Actor(f"person {index}", "pedestrian", place, complex(speed), policy=sway))
     return road.scene(*people)
 
 
-def _swaying(speed: float, y: float, reach: float, rate: float) -> Wish:
+def _swaying(speed: float, y: float, reach: float, rate: float) -> Policy:
     return lambda actor, now: complex(
         speed, y + reach * math.sin(rate * now.time) - actor.place.imag
     )
@@ -120,7 +120,7 @@ def side_road(random: np.random.Generator, happens: bool) -> Scene:
         "car",
         complex(road.x, side * (rest + braking_m + speed * steady_s)),
         complex(0, -side * speed),
-        wish=stopping,
+        policy=stopping,
         trigger=road.when(lambda actor, _: side * actor.place.imag <= rest + early),
     )
     return road.scene(car)
@@ -170,12 +170,12 @@ def turn(random: np.random.Generator, happens: bool) -> Scene:
     speed, braking = random.uniform(*LIMITS_MPS), random.uniform(2, 3)
     crossing = road.x + turn_crosses(radius, LANE_M)[1]
     x = crossing + speed * (LEAD_IN_S + random.uniform(0.8, 2))
-    wish = keeping if happens else _stopping_at(road.x + radius + 2 * CAR[0], speed, braking)
-    car = Actor("car", "car", complex(x, LANE_M), complex(-speed), wish=wish)
+    policy = keeping if happens else _stopping_at(road.x + radius + 2 * CAR[0], speed, braking)
+    car = Actor("car", "car", complex(x, LANE_M), complex(-speed), policy=policy)
     return road.scene(car, route=left_turn(road.limit, road.x, radius))
 
 
-def _stopping_at(x: float, speed: float, braking: float) -> Wish:
+def _stopping_at(x: float, speed: float, braking: float) -> Policy:
     """For somebody who comes the other way."""
     return lambda actor, _: -min(speed, math.sqrt(2 * braking * max(actor.place.real - x, 0))) + 0j
 
@@ -201,6 +201,6 @@ def narrowing(random: np.random.Generator, happens: bool) -> Scene:
     road, speed = _Road.drawn(random, happens), random.uniform(5, 8)
     parked = Actor("parked car", "obstacle", complex(road.x, -random.uniform(0, 0.8)), size=CAR)
     x = road.x + speed * (LEAD_IN_S + random.uniform(0.5, 1.5))
-    wish = keeping if happens else _stopping_at(road.x + WAITING_M, speed, random.uniform(2, 3))
-    car = Actor("car", "car", complex(x, LANE_M), complex(-speed), wish=wish)
+    policy = keeping if happens else _stopping_at(road.x + WAITING_M, speed, random.uniform(2, 3))
+    car = Actor("car", "car", complex(x, LANE_M), complex(-speed), policy=policy)
     return road.scene(car, parked, route=straight(road.limit, oncoming_left=LANE_M))

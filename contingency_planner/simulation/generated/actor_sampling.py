@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from contingency_planner.arrays import Array
 from contingency_planner.simulation.generated import actors
 from contingency_planner.simulation.generated.actors import TIMES, Actor
 from contingency_planner.simulation.generated.layouts import Layout, chosen
 from contingency_planner.simulation.generated.passage import SPARE_M, Passage
+from contingency_planner.support.arrays import Array
 
 SIZES = {
     "car": ((3.8, 5.2), (1.6, 2.0)),
@@ -37,7 +37,7 @@ LATE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Casting:
+class ActorSampler:
     """Each role yields its actors. Whether they are fair is for the caller to check."""
 
     random: Generator
@@ -149,7 +149,7 @@ class Casting:
         vehicle, cruise = self.passage.vehicle, self._cruise(0.7, 1.0)
         speeds = np.full(len(TIMES), cruise)
         if self.random.random() < 0.5:
-            stopping_s = cruise / (vehicle.pace * self._draw(*LEAD_BRAKING_MPS2))
+            stopping_s = cruise / (vehicle.speed_scale * self._draw(*LEAD_BRAKING_MPS2))
             durations = [
                 self._draw(0.5, 3),
                 stopping_s,

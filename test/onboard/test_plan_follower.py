@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from messages import ns, odometry
 
-from contingency_planner.errors import InputError
 from contingency_planner.onboard.control import TICK_S
-from contingency_planner.onboard.follower import Follower
+from contingency_planner.onboard.plan_follower import Follower
 from contingency_planner.onboard.setups import node_settings
 from contingency_planner.simulation.car import Car
 from contingency_planner.simulation.drive_by_wire import DriveByWire
+from contingency_planner.support.errors import InputError
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Vehicle, to_axle
 

@@ -74,7 +74,7 @@ def is_valid(plan: msg.ContingencyPlan) -> bool:
     )
 
 
-class Saboteur:
+class FaultInjector:
     """The simulator is in the namespace `world`. Outages last `OUTAGE_S` of simulated time.
 
     The simulator has no grid and no covariances, so those are made here.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.agents import KINDS
-from contingency_planner.arrays import Array, Indices, Mask, Points
+from contingency_planner.environment.agents import KINDS
+from contingency_planner.support.arrays import Array, Indices, Mask, Points
 
 KIND_NUMBERS = {name: number for number, name in enumerate(KINDS)}
 IS_PERSON = np.array([kind.is_person for kind in KINDS.values()])

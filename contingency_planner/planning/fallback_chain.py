@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contingency_planner.arrays import Array, Mask
 from contingency_planner.planning.check import COLLISION_GAP, find_fault, leaves_bounds
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.plan import Status
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.problem import Instance, Termination
+from contingency_planner.support.arrays import Array, Mask
 
 WORTH_A_CHANGE = 0.2
 """The share of its cost that another solution must save. Less would let plans flip."""
@@ -21,7 +21,7 @@ SHARE_OF_TIME = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
+class Candidate:
     """The plan that a cycle ended with.
 
     Attributes:
@@ -56,11 +56,11 @@ class CycleGame:
     start_gaps: Array
     guess: Array
     second_guess: Array | None
-    last: Rung | None
+    last: Candidate | None
     elapsed_steps: float
 
 
-class Ladder:
+class FallbackChain:
     """One cycle's way down. It counts the `iterations` and `seconds` of all its solves."""
 
     def __init__(self, posed: CycleGame, options: Options, within_s: float = math.inf) -> None:
@@ -83,18 +83,18 @@ class Ladder:
         self._deadline = time.perf_counter() + min(options.deadline_s, within_s)
         self.iterations, self.seconds = 0, 0.0
 
-    def descend(self) -> Rung:
+    def descend(self) -> Candidate:
         last, guess = self._posed.last, self._posed.guess
         for active in self._narrowing():
-            if rung := self._solve(active, guess):
-                return rung
-        if last is not None and (rung := self._reuse(last, self._posed.elapsed_steps)):
-            return rung
-        if rung := self._without_the_lost(guess):
-            return rung
+            if candidate := self._solve(active, guess):
+                return candidate
+        if last is not None and (candidate := self._reuse(last, self._posed.elapsed_steps)):
+            return candidate
+        if candidate := self._without_the_lost(guess):
+            return candidate
         return self.brake(f"no safe plan: {self._failure}")
 
-    def _without_the_lost(self, guess: Array) -> Rung | None:
+    def _without_the_lost(self, guess: Array) -> Candidate | None:
         """Gives up the likeliest hypothesis, if even a stop would break its very next gap."""
         instance = self._instance
         gaps = self._game.evaluate(instance, self._braking(instance, guess))[2]
@@ -112,29 +112,32 @@ class Ladder:
             masks[-1][k] = False
         return masks
 
-    def _solve(self, active: Mask, guess: Array) -> Rung | None:
+    def _solve(self, active: Mask, guess: Array) -> Candidate | None:
         instance = self._restricted(self._instance, active)
-        if rung := self._attempt(instance, active, guess):
-            return self._second_opinion(rung)
+        if candidate := self._attempt(instance, active, guess):
+            return self._second_opinion(candidate)
         if self._failure == Termination.TIMED_OUT.value:
             return None
         # A local solver can fail from one start only. Braking is the start most often feasible.
         instance = self._model.with_room_for_humans(instance)
         return self._attempt(instance, active, self._braking(instance, guess))
 
-    def _second_opinion(self, rung: Rung) -> Rung:
+    def _second_opinion(self, candidate: Candidate) -> Candidate:
         guess = self._posed.second_guess
-        if guess is None or not (other := self._attempt(rung.instance, rung.active, guess)):
-            return rung
+        if guess is None or not (
+            other := self._attempt(candidate.instance, candidate.active, guess)
+        ):
+            return candidate
         old, new = (
-            self._game.expected_cost(r.instance, self._belief, r.iterate) for r in (rung, other)
+            self._game.expected_cost(r.instance, self._belief, r.iterate)
+            for r in (candidate, other)
         )
-        return other if new < old - WORTH_A_CHANGE * abs(old) else rung
+        return other if new < old - WORTH_A_CHANGE * abs(old) else candidate
 
     def _braking(self, instance: Instance, guess: Array) -> Array:
         return self._model.braking(instance, guess, self._model.brake)
 
-    def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Rung | None:
+    def _attempt(self, instance: Instance, active: Mask, guess: Array) -> Candidate | None:
         began = time.perf_counter()
         share = SHARE_OF_TIME if active.sum() > 1 else 1.0
         result = self._model.backend.solve(
@@ -156,9 +159,9 @@ class Ladder:
         else:
             status, reason = Status.OK, "solved"
         steps = self._game.problem.steps
-        return Rung(status, reason, instance, result.iterate, active, steps, result.residual)
+        return Candidate(status, reason, instance, result.iterate, active, steps, result.residual)
 
-    def _reuse(self, last: Rung, elapsed_steps: float) -> Rung | None:
+    def _reuse(self, last: Candidate, elapsed_steps: float) -> Candidate | None:
         """The last controls from the present state, if half of them are left and still safe."""
         game, remaining = self._game, last.solved_steps - elapsed_steps
         if remaining < game.problem.steps / 2:
@@ -186,13 +189,13 @@ class Ladder:
             if not find_fault(game, restricted, iterate, solved):
                 done = ", ".join(filter(None, ["reused the last plan", self._given_up(active)]))
                 reason = f"{done}: {self._failure}"
-                return Rung(Status.DEGRADED, reason, restricted, iterate, active, remaining)
+                return Candidate(Status.DEGRADED, reason, restricted, iterate, active, remaining)
         return None
 
-    def brake(self, reason: str) -> Rung:
+    def brake(self, reason: str) -> Candidate:
         instance = replace(self._instance, trunk_steps=self._game.problem.steps)
         iterate = self._model.braking(instance, self._posed.guess, self._model.brake)
-        return Rung(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
+        return Candidate(Status.BRAKING, reason, instance, iterate, np.zeros_like(self._active), 0)
 
     def _restricted(self, instance: Instance, active: Mask) -> Instance:
         if active.all():

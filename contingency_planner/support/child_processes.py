@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from contingency_planner.errors import InputError
-from contingency_planner.resources import PACKAGE
+from contingency_planner.support.errors import InputError
+from contingency_planner.support.resources import PACKAGE
 
 PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl

@@ -12,13 +12,13 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 
 NOT_THE_USERS = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     *site.getsitepackages(),
     site.getusersitepackages(),
-    f"{Path(__file__).parent}/",
+    f"{Path(__file__).parents[1]}/",
     "<frozen",
     "<string>",  # A dataclass's own constructor.
 )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 
 
 def write_file(path: Path, data: bytes) -> None:

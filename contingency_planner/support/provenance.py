@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+from contingency_planner.support.resources import PACKAGE
+
 NOT_IN_RESULTS = ("drawing", "config", "definitions", "examples", "msg", "wheels")
 """What only shows results, and the folders that an installed package has and a clone lacks."""
 

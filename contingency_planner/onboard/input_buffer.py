@@ -26,7 +26,7 @@ MOST_NAMESAKES = 100
 
 
 @dataclass(frozen=True)
-class Heard:
+class Received:
     """A reading, its topic, and the node's time when it came.
 
     Attributes:
@@ -41,14 +41,14 @@ class Heard:
     is_left_out: bool = False
 
 
-class Beat(NamedTuple):
+class Heartbeat(NamedTuple):
     """A topic's last new stamp, and when it came. A stuck pipeline repeats its stamp."""
 
     time_ns: int
     at_ns: int
 
 
-class Complaint(NamedTuple):
+class InputFault(NamedTuple):
     text: str
     at_ns: int
 
@@ -58,30 +58,32 @@ class Snapshot:
     """
     Attributes:
         agents: By id. The second body that has one id is `ID#2`.
-        complaints: By topic, the last fault that may have cost the planner something.
+        faults: By topic, the last fault that may have cost the planner something.
         timeline: Counts the times that time has jumped back.
     """
 
-    ego: Heard | None
-    agents: Mapping[str, Heard]
-    beats: Mapping[str, Beat]
-    complaints: Mapping[str, Complaint]
+    ego: Received | None
+    agents: Mapping[str, Received]
+    heartbeats: Mapping[str, Heartbeat]
+    faults: Mapping[str, InputFault]
     timeline: int
 
     def listened_until(self, topic: str) -> int:
         """An agent that is missing up to this time is gone. After it, nobody can tell."""
         sources = (topic, topics.TRACKS) if topic == topics.AGENTS else (topic,)
-        return max((self.beats[own].at_ns for own in sources if own in self.beats), default=0)
+        return max(
+            (self.heartbeats[own].at_ns for own in sources if own in self.heartbeats), default=0
+        )
 
 
-class Inbox:
+class InputBuffer:
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._ego: Heard | None = None
-        self._agents: dict[str, Heard] = {}
+        self._ego: Received | None = None
+        self._agents: dict[str, Received] = {}
         self._bodies: dict[str, list[str]] = {}
-        self._beats: dict[str, Beat] = {}
-        self._complaints: dict[str, Complaint] = {}
+        self._heartbeats: dict[str, Heartbeat] = {}
+        self._faults: dict[str, InputFault] = {}
         self._timeline = self._now_ns = 0
 
     def put_ego(self, reading: Reading, now_ns: int) -> None:
@@ -91,14 +93,14 @@ class Inbox:
             step_ns = reading.time_ns - last.time_ns if last else 1
             if -JUMP_NS <= step_ns <= 0:
                 return
-            self._ego = Heard(reading, topics.EGO, now_ns)
-            self._beats[topics.EGO] = Beat(reading.time_ns, now_ns)
+            self._ego = Received(reading, topics.EGO, now_ns)
+            self._heartbeats[topics.EGO] = Heartbeat(reading.time_ns, now_ns)
             if step_ns < 0:
                 self._timeline += 1
                 self._forget_the_future()
             elif last and _misfit(last, reading, GATE_M) > 1:
                 jump = f"the pose has jumped by {_apart(last, reading):.1f} m"
-                self.complain(topics.EGO, jump, now_ns)
+                self.report_fault(topics.EGO, jump, now_ns)
 
     def put_agent(self, reading: Reading, topic: str, now_ns: int) -> bool:
         """Whether it is news. On a topic of many agents, the id may be that of several bodies."""
@@ -114,29 +116,29 @@ class Inbox:
                     return False
                 if not reading.kind:
                     reading = replace(reading, kind=old.kind, length=old.length, width=old.width)
-            self._agents[name] = Heard(reading, topic, now_ns, is_new=known is None)
+            self._agents[name] = Received(reading, topic, now_ns, is_new=known is None)
             if topic == topics.AGENTS:
                 self._leave_out_namesakes(reading)
             if len(self._agents) >= 2 * MAX_AGENTS:
                 self._keep_nearest()
             return True
 
-    def beat(self, topic: str, time_ns: int, now_ns: int) -> None:
+    def heartbeat(self, topic: str, time_ns: int, now_ns: int) -> None:
         """A usable message with this stamp has been put."""
         with self._lock:
             self.tick(now_ns)
-            last = self._beats.get(topic)
+            last = self._heartbeats.get(topic)
             if last is None or last.time_ns != time_ns:
-                self._beats[topic] = Beat(time_ns, now_ns)
+                self._heartbeats[topic] = Heartbeat(time_ns, now_ns)
             if last is not None and time_ns < last.time_ns - JUMP_NS:
                 self._forget_the_future()
             for name, own in self._agents.items() if topic == topics.TRACKS else ():
                 if own.topic == topic and own.reading.time_ns < time_ns and not own.is_left_out:
                     self._agents[name] = replace(own, is_left_out=True)
 
-    def complain(self, topic: str, text: str, now_ns: int) -> None:
+    def report_fault(self, topic: str, text: str, now_ns: int) -> None:
         with self._lock:
-            self._complaints[topic] = Complaint(text, now_ns)
+            self._faults[topic] = InputFault(text, now_ns)
 
     def forget(self, names: set[str]) -> None:
         with self._lock:
@@ -147,7 +149,7 @@ class Inbox:
         with self._lock:
             if len(self._agents) > MAX_AGENTS:
                 self._keep_nearest()
-            copies = self._agents.copy(), self._beats.copy(), self._complaints.copy()
+            copies = self._agents.copy(), self._heartbeats.copy(), self._faults.copy()
             return Snapshot(self._ego, *copies, self._timeline)
 
     def tick(self, now_ns: int) -> None:
@@ -158,8 +160,10 @@ class Inbox:
                 self._agents = {
                     n: replace(a, at_ns=a.at_ns + jump) for n, a in self._agents.items()
                 }
-                self._beats = {n: b._replace(at_ns=b.at_ns + jump) for n, b in self._beats.items()}
-                self._complaints.clear()
+                self._heartbeats = {
+                    n: b._replace(at_ns=b.at_ns + jump) for n, b in self._heartbeats.items()
+                }
+                self._faults.clear()
             self._now_ns = now_ns
 
     def _body_of(self, reading: Reading, topic: str) -> str:
@@ -187,22 +191,24 @@ class Inbox:
         """Once both the ego and an agent's topic have jumped back."""
         if self._ego is not None:
             latest = self._ego.reading.time_ns + JUMP_NS
-            back = {topic for topic, beat in self._beats.items() if beat.time_ns < latest}
+            back = {
+                topic for topic, heartbeat in self._heartbeats.items() if heartbeat.time_ns < latest
+            }
             agents = self._agents.items()
             self.forget({n for n, a in agents if a.topic in back and a.reading.time_ns >= latest})
 
     def _keep_nearest(self) -> None:
         x, y = (self._ego.reading.motion.x, self._ego.reading.motion.y) if self._ego else (0, 0)
 
-        def distance(item: tuple[str, Heard]) -> float:
+        def distance(item: tuple[str, Received]) -> float:
             return math.hypot(item[1].reading.motion.x - x, item[1].reading.motion.y - y)
 
         *kept, (_, dropped) = sorted(self._agents.items(), key=distance)[: MAX_AGENTS + 1]
         self._keep(dict(kept))
         text = f"too many agents: kept the nearest {MAX_AGENTS}"
-        self.complain(dropped.topic, text, self._now_ns)
+        self.report_fault(dropped.topic, text, self._now_ns)
 
-    def _keep(self, agents: dict[str, Heard]) -> None:
+    def _keep(self, agents: dict[str, Received]) -> None:
         self._agents, self._bodies = agents, {}
         for name, heard in agents.items():
             self._bodies.setdefault(heard.reading.id, []).append(name)

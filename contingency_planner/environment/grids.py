@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from contingency_planner.errors import (
+from contingency_planner.support.errors import (
     FARTHEST_M,
     InputError,
     finite_array,

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
+from contingency_planner.support.arrays import Array
 
 FARTHEST_M = 1e8
 """From the origin. Every map on Earth fits."""

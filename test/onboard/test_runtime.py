@@ -12,7 +12,7 @@ from messages import ns, odometry, path, received, transform
 
 from contingency_planner.game import InputError
 from contingency_planner.onboard.frames import MAX_FRAMES, TransformTree
-from contingency_planner.onboard.pilot import Pilot
+from contingency_planner.onboard.runtime import PlannerRuntime
 from contingency_planner.onboard.setups import FixedSetup, TrafficSetup
 from contingency_planner.simulation import simulate
 from support import scenario, traffic
@@ -20,8 +20,8 @@ from support import scenario, traffic
 NORTH = math.pi / 2
 
 
-def pilot(**settings):
-    own = Pilot(TrafficSetup(traffic().adjusted(settings)), deadline=False)
+def runtime(**settings):
+    own = PlannerRuntime(TrafficSetup(traffic().adjusted(settings)), deadline=False)
     own.on_route(path((-20, 0), (200, 0)), 0)
     return own
 
@@ -71,9 +71,11 @@ def test_the_plan_is_the_same_at_any_heading_and_place_and_for_a_negated_quatern
             q.w, q.z = -q.w, -q.z
         return message
 
-    own, turn = pilot(), cmath.exp(1j * angle)
+    own, turn = runtime(), cmath.exp(1j * angle)
     own.on_route(path(*((z.real, z.imag) for z in origin + turn * np.array([-20, 200]))), 0)
-    assert abs((places(street(own, place)) - origin) / turn - places(street(pilot()))).max() < 1e-3
+    assert (
+        abs((places(street(own, place)) - origin) / turn - places(street(runtime()))).max() < 1e-3
+    )
 
 
 def test_a_twist_in_the_world_frame_is_selected_by_a_parameter():
@@ -85,13 +87,15 @@ def test_a_twist_in_the_world_frame_is_selected_by_a_parameter():
         )
         return message
 
-    expected = places(street(pilot()))
-    assert places(street(pilot(twist_frame="world"), in_world)) == pytest.approx(expected, abs=1e-4)
-    assert street(pilot(), in_world).likeliest.players["ped"].states[-1, 0] < 29
+    expected = places(street(runtime()))
+    assert places(street(runtime(twist_frame="world"), in_world)) == pytest.approx(
+        expected, abs=1e-4
+    )
+    assert street(runtime(), in_world).likeliest.players["ped"].states[-1, 0] < 29
 
 
 @pytest.mark.parametrize(
-    "make", [pilot, lambda: Pilot(FixedSetup(scenario("overtaking")), deadline=False)]
+    "make", [runtime, lambda: PlannerRuntime(FixedSetup(scenario("overtaking")), deadline=False)]
 )
 def test_a_reversed_heading_with_a_negative_speed_is_the_same_motion(make):
     plans = []
@@ -115,13 +119,13 @@ def test_a_reversed_heading_with_a_negative_speed_is_the_same_motion(make):
 
 
 def test_another_frame_is_transformed_once_that_is_possible_and_refused_until_then():
-    own = pilot()
+    own = runtime()
     with pytest.raises(InputError, match="from its frame 'odom' to 'map'"):
         own.on_ego(odometry(0, 0, frame="odom"), 0)
     own.on_transforms(transform("earth", "map", 100, 0), 0, is_static=True)
     own.on_transforms(transform("earth", "odom", 100, 5, NORTH, time=1), 0, is_static=False)
     found = street(own, lambda message: moved(message, -5, -NORTH, "odom"))
-    assert places(found) == pytest.approx(places(street(pilot())), abs=1e-4)
+    assert places(found) == pytest.approx(places(street(runtime())), abs=1e-4)
 
 
 def test_moving_transforms_are_interpolated_go_stale_and_survive_a_jump_back():
@@ -149,7 +153,7 @@ def test_frames_that_are_no_longer_sent_make_room_for_new_ones():
 
 
 def test_the_egos_reference_can_be_its_rear_axle():
-    own = pilot(ego_reference="rear_axle")
+    own = runtime(ego_reference="rear_axle")
     own.on_ego(odometry(0, 0, 0, 5, time=1), ns(1))
     plan = own.cycle(ns(1)).plan
     assert plan.trunk.states[0, 0] == pytest.approx(2.579 / 2)
@@ -175,8 +179,8 @@ def feed(own, time, agent_time=None, clock=0.0):
     return own.cycle(ns(clock + 1 + time))
 
 
-def walker_pilot():
-    return Pilot(FixedSetup(scenario("jaywalking")), deadline=False)
+def walker_runtime():
+    return PlannerRuntime(FixedSetup(scenario("jaywalking")), deadline=False)
 
 
 def log_odds(plan):
@@ -185,7 +189,7 @@ def log_odds(plan):
 
 def test_the_belief_settles_as_fast_at_any_rate_and_with_late_slow_agents():
     def settled(rate, agent_time):
-        own = walker_pilot()
+        own = walker_runtime()
         return log_odds(
             [feed(own, t, agent_time(t)) for t in np.arange(round(1.2 * rate) + 1) / rate][-1].plan
         )
@@ -200,7 +204,7 @@ def test_the_belief_settles_as_fast_at_any_rate_and_with_late_slow_agents():
 
 
 def test_a_late_agent_is_moved_to_the_egos_time_and_its_measurement_counts_once():
-    own = walker_pilot()
+    own = walker_runtime()
     first, second = [feed(own, t, min(t, 0.4)).plan for t in (0, 0.2, 0.4, 0.55)][-2:]
     assert first.belief == second.belief != {"left": 0.5, "right": 0.5}
     before, after = (plan.likeliest.players["pedestrian"].states[0] for plan in (first, second))
@@ -208,7 +212,7 @@ def test_a_late_agent_is_moved_to_the_egos_time_and_its_measurement_counts_once(
 
 
 def test_a_message_out_of_order_is_ignored_and_a_jump_back_starts_afresh():
-    own = walker_pilot()
+    own = walker_runtime()
     learnt = [feed(own, t, clock=50) for t in (0, 0.2, 0.4)][-1]
     own.on_ego(odometry(9, 9, time=51.3), ns(51.4))
     assert own.cycle(ns(51.4)).plan.belief == learnt.plan.belief
@@ -225,7 +229,7 @@ def test_a_message_out_of_order_is_ignored_and_a_jump_back_starts_afresh():
     [lambda p: setattr(p.position, "x", math.nan), lambda p: setattr(p.orientation, "w", 0.0)],
 )
 def test_nan_or_a_zero_quaternion_is_dropped_and_leaves_the_belief_alone(spoil):
-    own, message = walker_pilot(), odometry(1, 0, time=1.3)
+    own, message = walker_runtime(), odometry(1, 0, time=1.3)
     before = [feed(own, t) for t in (0, 0.2)][-1].plan
     spoil(message.pose.pose)
     with pytest.raises(InputError, match=r"its (position|orientation)"):
@@ -234,7 +238,7 @@ def test_nan_or_a_zero_quaternion_is_dropped_and_leaves_the_belief_alone(spoil):
 
 
 def test_a_silent_ego_gets_a_stop_that_moves_on_with_time_and_then_recovers():
-    own = pilot()
+    own = runtime()
     street(own)
     outputs = [own.cycle(ns(time)) for time in np.arange(1.3, 4, 0.1)]
     assert (outputs[0].plan.status, outputs[-1].plan.status) == ("ok", "braking")
@@ -247,7 +251,7 @@ def test_a_silent_ego_gets_a_stop_that_moves_on_with_time_and_then_recovers():
 
 @pytest.mark.parametrize("fixed", [False, True])
 def test_a_silent_agent_coasts_and_is_dropped_only_if_its_topic_lives(fixed):
-    own, name = (walker_pilot(), "pedestrian") if fixed else (pilot(), "car")
+    own, name = (walker_runtime(), "pedestrian") if fixed else (runtime(), "car")
     topic = "agents/pedestrian/odom" if fixed else "agents/odom"
     own.on_agent(odometry(*((0, 0, 0, 0.1) if fixed else (20, 0, 0, 2)), time=1), ns(1), name)
     seen = {}
@@ -269,7 +273,7 @@ def test_a_silent_agent_coasts_and_is_dropped_only_if_its_topic_lives(fixed):
 
 @pytest.mark.parametrize(("x", "speed", "warns"), [(60, 15, False), (60, 2, True), (5, 9, True)])
 def test_an_agent_that_leaves_the_sensors_range_is_no_warning(x, speed, warns):
-    own = pilot()
+    own = runtime()
     own.on_agent(odometry(x, 4, 0, speed, time=1, name="car"), ns(1))
     for time in (2, 3.5):
         own.on_ego(odometry(0, 0, 0, 8, time=time), ns(time))
@@ -280,7 +284,7 @@ def test_an_agent_that_leaves_the_sensors_range_is_no_warning(x, speed, warns):
 def test_nor_is_one_that_the_lists_no_longer_name():
     from contingency_planner.msg import TrackedAgent, TrackedAgents
 
-    own, car = pilot(), TrackedAgent(id="car", pose=odometry(30, 4).pose.pose)
+    own, car = runtime(), TrackedAgent(id="car", pose=odometry(30, 4).pose.pose)
     for tenth in range(10, 22):
         own.on_tracks(TrackedAgents(agents=[car] * (tenth < 13)), ns(tenth / 10))
         own.on_ego(odometry(0, 0, time=tenth / 10), ns(tenth / 10))
@@ -288,7 +292,7 @@ def test_nor_is_one_that_the_lists_no_longer_name():
 
 
 def test_of_too_many_agents_the_nearest_are_kept_and_it_says_so():
-    own = pilot()
+    own = runtime()
     own.on_ego(odometry(0, 0, 0, 5, time=1), ns(1))
     for index in range(2500):
         own.on_agent(odometry(20 + index, 0, time=1, name=f"cone {index}"), ns(1))
@@ -299,7 +303,7 @@ def test_of_too_many_agents_the_nearest_are_kept_and_it_says_so():
 
 
 def test_other_settings_take_effect_and_keep_the_belief():
-    own = walker_pilot()
+    own = walker_runtime()
     before = [feed(own, t) for t in (0, 0.2, 0.4)][-1].plan
     own.adopt(own.setup.adjusted({"car.max_speed": 0.9, "variance": 0.02}))
     after = own.cycle(ns(1.4)).plan
@@ -326,7 +330,7 @@ MESSAGES = st.tuples(
 def test_no_message_raises_anything_else_or_puts_a_nan_into_a_plan(fixed, messages):
     from contingency_planner.ros.plan_messages import table_of
 
-    own = walker_pilot() if fixed else pilot()
+    own = walker_runtime() if fixed else runtime()
     feed(own, 0)
     for kind, time, (a, b, c, d, *rest), name in messages:
         message = odometry(a, b, 0, c, time=time, name=name, sideways=d)

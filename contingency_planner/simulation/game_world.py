@@ -7,14 +7,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contingency_planner.arrays import Array
 from contingency_planner.driving import Scenario
-from contingency_planner.errors import finite_array, require_known, require_type
 from contingency_planner.game.numeric import NumericGame
 from contingency_planner.planning.check import COLLISION_GAP
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.solver.backends import make_backend
 from contingency_planner.solver.problem import Backend, Instance, Termination
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import finite_array, require_known, require_type
 
 
 class World:

@@ -11,7 +11,6 @@ from zlib import crc32
 
 import numpy as np
 
-from contingency_planner.plugins import UsersError, is_plugin, load_plugin, place_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.simulation.drivers.naming import BLIND
 from contingency_planner.simulation.drivers.plain import braking_at_first_sight
@@ -22,11 +21,12 @@ from contingency_planner.simulation.loop import Loop
 from contingency_planner.simulation.runs import Run
 from contingency_planner.simulation.scenes.scene import Scene
 from contingency_planner.simulation.worlds.scene import SceneWorld
+from contingency_planner.support.plugins import UsersError, is_plugin, load_plugin, place_of
 from contingency_planner.traffic.model import model_of
 from contingency_planner.traffic.vehicle import Vehicle, size_of
 
 
-class Staged(NamedTuple):
+class SceneEpisode(NamedTuple):
     """A scene as an episode. `number` is a seed, or the place in a family's list.
 
     A `family` may be a user's `FILE.py:NAME`. If it `is_empty`, the scene has no actors.
@@ -78,11 +78,11 @@ class Staged(NamedTuple):
         yield world
 
 
-def staged(family: str, seeds: Sequence[int], settings: Settings) -> list[Staged]:
+def staged(family: str, seeds: Sequence[int], settings: Settings) -> list[SceneEpisode]:
     if family in LISTED:
-        return [Staged(family, n) for n, _ in enumerate(LISTED[family](size_of(settings)))]
+        return [SceneEpisode(family, n) for n, _ in enumerate(LISTED[family](size_of(settings)))]
     variants = DRAWN[family].variants if family in DRAWN else ONCE
-    return [Staged(family, seed, variant) for seed in seeds for variant in variants]
+    return [SceneEpisode(family, seed, variant) for seed in seeds for variant in variants]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ class Score:
 
 def score(run: Run) -> Score:
     drive, episode, lost = run.drive(), run.episode, None
-    assert isinstance(episode, Staged)
+    assert isinstance(episode, SceneEpisode)
     assert drive.scene is not None
     if drive.scene.is_calm and not drive.contacts:
         # Nobody is quicker on a straight road than who keeps the limit, and that takes no planning.
@@ -141,7 +141,7 @@ def score(run: Run) -> Score:
     )
 
 
-def must_avoid(episode: Staged, scene: Scene, run: Run) -> bool:
+def must_avoid(episode: SceneEpisode, scene: Scene, run: Run) -> bool:
     """Whether a standard demands that there be no contact."""
     if scene.must_avoid is not None:
         return scene.must_avoid

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.errors import InputError, unchecked_copy
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.control import (
     SHORTEST_PURSUIT_M,
@@ -17,12 +15,14 @@ from contingency_planner.onboard.control import (
     axle_course,
 )
 from contingency_planner.onboard.frames import NANOSECONDS, TransformTree
-from contingency_planner.onboard.inbox import OTHER_CLOCK_S, Heard, Inbox
+from contingency_planner.onboard.input_buffer import OTHER_CLOCK_S, InputBuffer, Received
+from contingency_planner.onboard.message_handlers import each
 from contingency_planner.onboard.readings import FARTHEST_M, MAX_ID, Reader
-from contingency_planner.onboard.reception import each
 from contingency_planner.onboard.setups import centre_of
 from contingency_planner.settings.keys import Settings
 from contingency_planner.settings.loading import TRAFFIC
+from contingency_planner.support.arrays import Array
+from contingency_planner.support.errors import InputError, unchecked_copy
 from contingency_planner.traffic import Ego
 from contingency_planner.traffic.vehicle import Bicycle, Vehicle, to_axle
 
@@ -57,8 +57,8 @@ class Follower:
             raise InputError(f"the controller needs `scenario: {TRAFFIC}`, for the keys vehicle.*")
         self._settings, self._vehicle = settings, Vehicle.of(settings)
         self._controller, self._frames = Controller(self._vehicle), TransformTree()
-        self._reader, self._inbox = Reader(settings, self._frames), Inbox()
-        self._heard: Heard | None = None
+        self._reader, self._buffer = Reader(settings, self._frames), InputBuffer()
+        self._heard: Received | None = None
         self._ego: Ego | None = None
         self._ticked_ns: int | None = None
         self._speed = self._steering = 0.0
@@ -68,7 +68,7 @@ class Follower:
         self._warm_up()
 
     def on_ego(self, message: Any, now_ns: int) -> None:
-        self._inbox.put_ego(self._reader.odometry(message, "", now_ns), now_ns)
+        self._buffer.put_ego(self._reader.odometry(message, "", now_ns), now_ns)
 
     def on_transforms(self, message: Any, now_ns: int, *, is_static: bool) -> None:
         each(message.transforms, lambda own: self._frames.add(own, now_ns, is_static=is_static))
@@ -89,14 +89,14 @@ class Follower:
         self._controller.follow(rows, gear)
         waits = int(np.argmax(abs(speed[1:]) >= STANDING_MPS))
         self._wheels = float(steering[waits]) if steering[waits] != steering[0] else None
-        self._inbox.beat(topics.PLAN, time_ns or now_ns, now_ns)
+        self._buffer.heartbeat(topics.PLAN, time_ns or now_ns, now_ns)
 
     def command(self, now_ns: int) -> DriveCommand:
         """Call it every `TICK_S`."""
         seconds = TICK_S if self._ticked_ns is None else (now_ns - self._ticked_ns) / NANOSECONDS
         seconds = seconds if 0 <= seconds <= self._settings["ego_timeout"] else TICK_S
         self._ticked_ns = now_ns
-        self._inbox.tick(now_ns)
+        self._buffer.tick(now_ns)
         ego, trouble = self._locate(now_ns, seconds), self._trouble(now_ns)
         if ego is None:
             return DriveCommand(0.0, 0.0, 0.0, trouble)
@@ -129,7 +129,7 @@ class Follower:
 
     def _locate(self, now_ns: int, seconds: float) -> Ego | None:
         """The ego now, `seconds` after the last tick."""
-        heard = self._inbox.snapshot().ego
+        heard = self._buffer.snapshot().ego
         if heard is not None and (self._heard is None or heard.reading is not self._heard.reading):
             self._heard, self._ego = heard, centre_of(heard.reading, self._settings)
             seconds = (now_ns - heard.reading.time_ns) / NANOSECONDS
@@ -144,14 +144,14 @@ class Follower:
 
     def _trouble(self, now_ns: int) -> str:
         """A plan's stamp may be one cycle older than the odometry that it began from."""
-        beats, timeout_s = self._inbox.snapshot().beats, self._settings["ego_timeout"]
+        heartbeats, timeout_s = self._buffer.snapshot().heartbeats, self._settings["ego_timeout"]
         allowed = {topics.EGO: timeout_s, topics.PLAN: timeout_s + 1 / self._settings["rate"]}
         for topic, allowed_s in allowed.items():
-            if (beat := beats.get(topic)) is None:
+            if (heartbeat := heartbeats.get(topic)) is None:
                 return f"{topic} has not been heard"
-            if (now_ns - beat.at_ns) / NANOSECONDS > allowed_s:
+            if (now_ns - heartbeat.at_ns) / NANOSECONDS > allowed_s:
                 return f"{topic} is silent"
-            if allowed_s < (beat.at_ns - beat.time_ns) / NANOSECONDS < OTHER_CLOCK_S:
+            if allowed_s < (heartbeat.at_ns - heartbeat.time_ns) / NANOSECONDS < OTHER_CLOCK_S:
                 return f"the stamps of {topic} are behind the node's clock"
         return ""
 

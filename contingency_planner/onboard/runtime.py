@@ -7,25 +7,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from contingency_planner.driving.bodies import Motion
-from contingency_planner.errors import unchecked_copy
-from contingency_planner.grids import Grid
+from contingency_planner.environment.grids import Grid
 from contingency_planner.maps.mapped_route import MappedRoute
 from contingency_planner.onboard import topics
+from contingency_planner.onboard.agent_monitor import AgentMonitor
+from contingency_planner.onboard.elevation import LEVEL, Elevation
 from contingency_planner.onboard.flight.recorder import FlightRecorder
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.futures import current_futures
-from contingency_planner.onboard.guide import Guidance, relief_of
 from contingency_planner.onboard.health import Health
-from contingency_planner.onboard.inbox import OTHER_CLOCK_S, Heard, Snapshot
-from contingency_planner.onboard.presence import Presence
+from contingency_planner.onboard.input_buffer import OTHER_CLOCK_S, Received, Snapshot
+from contingency_planner.onboard.message_handlers import MessageHandlers
 from contingency_planner.onboard.readings import MAX_ID, Reading
-from contingency_planner.onboard.reception import Reception
-from contingency_planner.onboard.relief import LEVEL, Relief
+from contingency_planner.onboard.route_manager import ActiveRoute, elevation_of
 from contingency_planner.onboard.setups import FixedSetup, Moment, Setup, TrafficSetup
 from contingency_planner.planning import Plan, Planner
 from contingency_planner.planning.shifting import shifted
 from contingency_planner.prediction.learning import learn
 from contingency_planner.settings.keys import PLANNER_OPTIONS
+from contingency_planner.support.errors import unchecked_copy
 from contingency_planner.traffic import TrafficPlan
 
 PLANNING_SHARE = 0.9
@@ -66,7 +66,7 @@ class _Memory:
     lost_ego: bool = False
 
 
-class Pilot(Reception):
+class PlannerRuntime(MessageHandlers):
     """One thread may deliver messages while another calls `cycle`."""
 
     def __init__(self, setup: Setup, *, deadline: bool = True) -> None:
@@ -75,7 +75,7 @@ class Pilot(Reception):
         self._planner: Planner[Any] = Planner(setup.model, **self._options(setup))
         self._memory: _Memory | None = None
         self._must_reset, self.recorder = False, FlightRecorder(setup.road)
-        self._detour: tuple[MappedRoute, Relief] | None = None
+        self._detour: tuple[MappedRoute, Elevation] | None = None
 
     def reset(self) -> None:
         """Forget belief and warm start before the next cycle."""
@@ -84,13 +84,15 @@ class Pilot(Reception):
     def cycle(self, now_ns: int, trouble: str = "") -> Output:
         """With `trouble`, the plan is a stop for that reason."""
         began, setup, health = time.perf_counter(), self.setup, Health(stop=trouble)
-        seen = self.inbox.snapshot()
-        ages = {name: max(now_ns - own.at_ns, 0) / NANOSECONDS for name, own in seen.beats.items()}
-        guidance = self._guidance(setup, seen, ages, now_ns, health)
-        if missing := self._missing(setup, seen, guidance):
+        seen = self.buffer.snapshot()
+        ages = {
+            name: max(now_ns - own.at_ns, 0) / NANOSECONDS for name, own in seen.heartbeats.items()
+        }
+        active_route = self._active_route(setup, seen, ages, now_ns, health)
+        if missing := self._missing(setup, seen, active_route):
             if seen.ego is not None:  # Or those who have left would pile up during a long wait.
-                presence = Presence(seen, seen.ego.reading, now_ns, setup.settings, Health())
-                self.inbox.forget(presence.gone)
+                monitor = AgentMonitor(seen, seen.ego.reading, now_ns, setup.settings, Health())
+                self.buffer.forget(monitor.gone)
             waiting = dict.fromkeys(missing, "waiting for the first message")
             return _waiting(Output(setup, ages, waiting | health.warnings), seen.ego)
 
@@ -101,14 +103,16 @@ class Pilot(Reception):
         _watch_ego(seen, ages[topics.EGO], now_ns, setup.settings["ego_timeout"], health)
         if isinstance(setup, FixedSetup) and setup.is_reversing(ego):
             health.doubt(topics.EGO, f"moving backwards, at {-ego.motion.speed:.1f} m/s")
-        relief = self._relief(memory, guidance)
+        elevation = self._elevation(memory, active_route)
         moment = Moment(
             (ego.time_ns - memory.epoch_ns) / NANOSECONDS,
             ego,
-            self._agents(setup, seen, ego, relief, now_ns, health),
-            guidance.route if guidance else None,
+            self._agents(setup, seen, ego, elevation, now_ns, health),
+            active_route.route if active_route else None,
             self._signals(setup, ages, now_ns, health),
-            0.0 if self.is_paused or (guidance and guidance.is_halted) else self.speed_limit,
+            0.0
+            if self.is_paused or (active_route and active_route.is_halted)
+            else self.speed_limit,
             self._grid(ego, setup.settings["agent_timeout"]),
             self.covariances,
             current_futures(self.futures, ego.time_ns, seen.agents, setup.settings, health),
@@ -128,7 +132,7 @@ class Pilot(Reception):
             ego.time_ns + round((plan.time - moment.time) * NANOSECONDS),
             ego.z,
             time.perf_counter() - began,
-            lambda places: relief.heights(ego, places),
+            lambda places: elevation.heights(ego, places),
         )
         return memory.last
 
@@ -149,41 +153,41 @@ class Pilot(Reception):
         whole_s = PLANNING_SHARE / self.setup.settings["rate"]
         return max(whole_s - (time.perf_counter() - began), whole_s / 2)
 
-    def _missing(self, setup: Setup, seen: Snapshot, guidance: Guidance | None) -> list[str]:
+    def _missing(self, setup: Setup, seen: Snapshot, active_route: ActiveRoute | None) -> list[str]:
         needed = [topics.EGO, *map(topics.of_agent, setup.agent_names)]
-        missing = [topic for topic in needed if topic not in seen.beats]
-        if setup.needs_route and guidance is None:
+        missing = [topic for topic in needed if topic not in seen.heartbeats]
+        if setup.needs_route and active_route is None:
             missing.append(topics.PATH if setup.road is None else topics.GOAL)
         return missing
 
-    def _guidance(
+    def _active_route(
         self, setup: Setup, seen: Snapshot, ages: Mapping[str, float], now_ns: int, health: Health
-    ) -> Guidance | None:
+    ) -> ActiveRoute | None:
         if not isinstance(setup, TrafficSetup):
             return None
         memory = self._memory
         if has_jumped := memory is not None and memory.timeline != seen.timeline:
-            self.guide.route_again()
+            self.route_manager.route_again()
         if seen.ego is not None:
             # After a gap the ego may be anywhere, and the old route is of no use meanwhile.
             is_adrift = has_jumped or (memory is not None and memory.lost_ego)
             waits = is_adrift or not self._is_timed(setup)
-            self.guide.find_way(setup.centre(seen.ego.reading), now_ns, waits=waits)
-        if trouble := self.guide.trouble:
+            self.route_manager.find_route(setup.centre(seen.ego.reading), now_ns, waits=waits)
+        if trouble := self.route_manager.trouble:
             health.doubt(*trouble)
-        if (own := self.guide.guidance) and ages.get(own.topic, 0) > own.lifetime_s:
+        if (own := self.route_manager.active_route) and ages.get(own.topic, 0) > own.lifetime_s:
             health.doubt(own.topic, f"silent for {ages[own.topic]:.1f} s")
         return own
 
-    def _relief(self, memory: _Memory, guidance: Guidance | None) -> Relief:
+    def _elevation(self, memory: _Memory, active_route: ActiveRoute | None) -> Elevation:
         """The planner finds a new way by itself when the ego misses a lane."""
         followed = getattr(memory.last and memory.last.plan, "route", None)
-        if guidance is None:
+        if active_route is None:
             return LEVEL
-        if not isinstance(followed, MappedRoute) or followed is guidance.route:
-            return guidance.relief
+        if not isinstance(followed, MappedRoute) or followed is active_route.route:
+            return active_route.elevation
         if self._detour is None or self._detour[0] is not followed:
-            self._detour = followed, relief_of(followed)
+            self._detour = followed, elevation_of(followed)
         return self._detour[1]
 
     def _agents(
@@ -191,24 +195,24 @@ class Pilot(Reception):
         setup: Setup,
         seen: Snapshot,
         ego: Reading,
-        relief: Relief,
+        elevation: Elevation,
         now_ns: int,
         health: Health,
     ) -> dict[str, tuple[Reading, float]]:
-        presence = Presence(seen, ego, now_ns, setup.settings, health)
-        self.inbox.forget(presence.gone)
+        monitor = AgentMonitor(seen, ego, now_ns, setup.settings, health)
+        self.buffer.forget(monitor.gone)
         if not setup.needs_route:
-            presence.watch_cast(setup.agent_names)
-            return presence.agents
-        presence.watch_traffic(is_required=setup.settings["require_agents"])
-        presence.watch_grid(is_required=setup.settings["require_grid"])
-        readings = {name: reading for name, (reading, _) in presence.agents.items()}
-        for name, above in relief.off_level(ego, readings).items():
+            monitor.watch_players(setup.agent_names)
+            return monitor.agents
+        monitor.watch_traffic(is_required=setup.settings["require_agents"])
+        monitor.watch_grid(is_required=setup.settings["require_grid"])
+        readings = {name: reading for name, (reading, _) in monitor.agents.items()}
+        for name, above in elevation.off_level(ego, readings).items():
             side = "above" if above > 0 else "below"
             text = f"{name!r} is {abs(above):.0f} m {side} the road, and is passed over"
             health.warn(seen.agents[name].topic, text)
-            del presence.agents[name]
-        return presence.agents
+            del monitor.agents[name]
+        return monitor.agents
 
     def _grid(self, ego: Reading, timeout_s: float) -> Grid | None:
         """The last one, however old. A stamp that cannot be right gives it no age."""
@@ -257,7 +261,7 @@ class Pilot(Reception):
         return memory
 
 
-def _waiting(output: Output, ego: Heard | None) -> Output:
+def _waiting(output: Output, ego: Received | None) -> Output:
     if ego is None:
         return output
     setup, reading = output.setup, ego.reading
@@ -268,18 +272,18 @@ def _waiting(output: Output, ego: Heard | None) -> Output:
 def _watch_ego(
     seen: Snapshot, silence_s: float, now_ns: int, timeout_s: float, health: Health
 ) -> None:
-    for topic, (text, at_ns) in seen.complaints.items():
+    for topic, (text, at_ns) in seen.faults.items():
         if now_ns - at_ns <= timeout_s * NANOSECONDS:
             health.doubt(topic, text)
-    beat = seen.beats[topics.EGO]
+    heartbeat = seen.heartbeats[topics.EGO]
     if silence_s > timeout_s:
         health.halt(topics.EGO, f"silent for {silence_s:.1f} s", f"no odometry on {topics.EGO}")
-    elif abs(lag := (beat.at_ns - beat.time_ns) / NANOSECONDS) > timeout_s:
+    elif abs(lag := (heartbeat.at_ns - heartbeat.time_ns) / NANOSECONDS) > timeout_s:
         report = health.doubt if 0 < lag < OTHER_CLOCK_S else health.warn
         report(topics.EGO, f"its stamps are {lag:.1f} s behind the node's clock")
 
 
-def _reckoned(memory: _Memory, ego: Heard, now_ns: int) -> Reading:
+def _reckoned(memory: _Memory, ego: Received, now_ns: int) -> Reading:
     """Where the ego is if it has followed the plans."""
     time_ns, last = ego.reading.time_ns + now_ns - ego.at_ns, memory.last
     if last is None or last.plan is None:

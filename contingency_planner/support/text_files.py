@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bs4.dammit import UnicodeDammit
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 
 GZIP_MARK = b"\x1f\x8b"
 

@@ -9,7 +9,7 @@ from contingency_planner.driving.bodies import Motion
 from contingency_planner.onboard import topics
 from contingency_planner.onboard.frames import NANOSECONDS
 from contingency_planner.onboard.health import Health
-from contingency_planner.onboard.inbox import Heard, Snapshot
+from contingency_planner.onboard.input_buffer import Received, Snapshot
 from contingency_planner.onboard.readings import Reading
 from contingency_planner.settings.keys import Settings
 
@@ -19,7 +19,7 @@ OUT_OF_SIGHT_M = 40.0
 """A silent agent on `agents/odom` has left the sensors' range, if it was drawing away this far."""
 
 
-class Presence:
+class AgentMonitor:
     """For an `ego` whose stamp is the time of the cycle.
 
     Attributes:
@@ -38,13 +38,13 @@ class Presence:
             self._place(name, heard)
         self._note_shared_ids()
 
-    def watch_cast(self, names: Sequence[str]) -> None:
+    def watch_players(self, names: Sequence[str]) -> None:
         for topic in map(topics.of_agent, names):
             self._watch(topic)
 
     def watch_traffic(self, *, is_required: bool) -> None:
         """A list can say that nobody is there, so its silence is a fault. Odometry cannot."""
-        heard = [own for own in (topics.TRACKS, topics.AGENTS) if own in self._seen.beats]
+        heard = [own for own in (topics.TRACKS, topics.AGENTS) if own in self._seen.heartbeats]
         both = f"{topics.TRACKS} or {topics.AGENTS}"
         if not heard:
             text = f"never heard, nor {topics.AGENTS}"
@@ -54,25 +54,25 @@ class Presence:
             self._health.warn(topics.TRACKS, f"{text}: the road is taken to be empty")
             return
         self._watch(heard[0])
-        silence = min(self._since(self._seen.beats[own].at_ns) for own in heard)
+        silence = min(self._since(self._seen.heartbeats[own].at_ns) for own in heard)
         if silence > self._timeout_s and (is_required or heard[0] == topics.TRACKS):
             reason = f"no usable message on {' or '.join(heard)}"
             self._health.halt(heard[0], f"silent for {silence:.1f} s", reason)
 
     def watch_grid(self, *, is_required: bool) -> None:
-        if topics.GRID not in self._seen.beats:
+        if topics.GRID not in self._seen.heartbeats:
             if is_required:
                 self._health.halt(topics.GRID, "never heard", f"no message on {topics.GRID}")
             return
         self._watch(topics.GRID)
-        if (silence := self._since(self._seen.beats[topics.GRID].at_ns)) > self._timeout_s:
+        if (silence := self._since(self._seen.heartbeats[topics.GRID].at_ns)) > self._timeout_s:
             reason = f"no usable message on {topics.GRID}"
             self._health.halt(topics.GRID, f"silent for {silence:.1f} s", reason)
 
     def _watch(self, topic: str) -> None:
-        beat = self._seen.beats[topic]
-        lag = (self._ego.time_ns - beat.time_ns) / NANOSECONDS
-        if (silence := self._since(beat.at_ns)) > self._stale_s:
+        heartbeat = self._seen.heartbeats[topic]
+        lag = (self._ego.time_ns - heartbeat.time_ns) / NANOSECONDS
+        if (silence := self._since(heartbeat.at_ns)) > self._stale_s:
             self._health.doubt(topic, f"silent for {silence:.1f} s")
         elif abs(lag) > self._timeout_s:
             self._health.doubt(topic, f"its stamps are {lag:.1f} s behind the ego's")
@@ -80,7 +80,7 @@ class Presence:
     def _since(self, at_ns: int) -> float:
         return (self._now_ns - at_ns) / NANOSECONDS
 
-    def _place(self, name: str, heard: Heard) -> None:
+    def _place(self, name: str, heard: Received) -> None:
         reading, silence = heard.reading, self._since(heard.at_ns)
         missed = (self._seen.listened_until(heard.topic) - heard.at_ns) / NANOSECONDS
         age = (self._ego.time_ns - reading.time_ns) / NANOSECONDS
@@ -104,7 +104,7 @@ class Presence:
                 self._health.warn(heard.topic, f"{name!r} is silent, and taken to coast")
             self.agents[name] = reading, age
 
-    def _hold(self, name: str, heard: Heard) -> None:
+    def _hold(self, name: str, heard: Received) -> None:
         """Its whole topic is silent. It is taken to stand where it had coasted to."""
         own = heard.reading.motion.after(self._timeout_s)
         if heard.topic == topics.AGENTS and self._is_out_of_range(own):
@@ -112,7 +112,7 @@ class Presence:
         else:
             self.agents[name] = replace(heard.reading, motion=replace(own, vx=0.0, vy=0.0)), 0.0
 
-    def _has_left(self, heard: Heard) -> bool:
+    def _has_left(self, heard: Received) -> bool:
         """Whether its silence is no fault: a later list lacks it, or it went out of range."""
         if heard.topic == topics.TRACKS:
             return heard.is_left_out

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from contingency_planner.arrays import Array, as_points
 from contingency_planner.maps.paths import arc_lengths, nearest
 from contingency_planner.onboard.readings import Reading
+from contingency_planner.support.arrays import Array, as_points
 
 BEHIND_M, AHEAD_M, SPACING_M = 20.0, 250.0, 1.0
 MOST_SAMPLES = 50_000
@@ -19,7 +19,7 @@ ANOTHER_DATUM_M = 30.0
 """No bridge is taken to be higher. The two heights then count from different zeros."""
 
 
-class Relief:
+class Elevation:
     """Of a line (n, 3). Only differences in its heights matter, so it may have any zero."""
 
     def __init__(self, points: Array) -> None:
@@ -59,4 +59,4 @@ class Relief:
         return {n: z for n, z, off in zip(apart, above.tolist(), is_off, strict=True) if off}
 
 
-LEVEL = Relief(np.zeros((0, 3)))
+LEVEL = Elevation(np.zeros((0, 3)))

@@ -5,7 +5,7 @@ import subprocess
 from importlib import invalidate_caches
 from importlib.util import find_spec
 
-from contingency_planner.errors import InputError
+from contingency_planner.support.errors import InputError
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

@@ -1,4 +1,4 @@
-"""The belief of a fixed cast, which compares the humans' states with what the game predicted."""
+"""The belief about fixed players, which compares their states with what the game predicted."""
 
 import math
 from collections import deque
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contingency_planner.arrays import Array
 from contingency_planner.planning.belief import REPEAT_S, normalised, switched, updated
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.support.arrays import Array
 
 
 class Prediction(NamedTuple):
@@ -19,7 +19,7 @@ class Prediction(NamedTuple):
     units: Array = np.empty(0)
 
 
-class CastBelief:
+class PlayersBelief:
     """A measurement is compared with what was predicted a time step before, if that reaches it.
 
     Those that come more often count for less each, so it settles in the same time at any rate.

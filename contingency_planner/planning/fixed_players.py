@@ -7,32 +7,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from contingency_planner.arrays import Array
-from contingency_planner.planning.cast_belief import CastBelief
-from contingency_planner.planning.ladder import CycleGame, Ladder, Rung
+from contingency_planner.planning.fallback_chain import Candidate, CycleGame, FallbackChain
 from contingency_planner.planning.options import Options
 from contingency_planner.planning.outlook import Estimator, Outlook
 from contingency_planner.planning.particle_belief import ParticleBelief
 from contingency_planner.planning.plan import Observation, Plan, Status
+from contingency_planner.planning.players_belief import PlayersBelief
 from contingency_planner.planning.prepared import PreparedGame
 from contingency_planner.planning.shifting import shifted
+from contingency_planner.support.arrays import Array
 
 FRESH_LOOK = 5
 """Every so many cycles, the game is solved from a cold start too."""
 LEAST_SOLVING_SHARE, LATE_SOLVING_SHARE = 0.08, 0.3
 """Of a cycle's deadline. With less than the first left it is late anyway, and takes the second."""
 CONCLUDING_SHARE = 0.25
-"""Checking and reporting a plan is taken to need this much of the time that posing its game did."""
+"""Checking and reporting a plan takes about this share of the time that building its game did."""
 LEAST_FORCE = 1e-2
 """A smaller sum of multipliers is the solver's barrier, and no constraint that binds."""
 
 
-class FixedCast:
+class FixedPlayers:
     def __init__(self, model: PreparedGame, options: Options) -> None:
         prior = model.numeric.belief_vector(options.belief)
         given = prior, model.time_step, options.variance
         self._particles = ParticleBelief(model.numeric, *given) if model.game.uncertain else None
-        self._belief = self._particles or CastBelief(*given)
+        self._belief = self._particles or PlayersBelief(*given)
         self._humans = slice(model.ego.state_size, None)
         self._played, self._coasting = _Series(), _Series()
         self.retune(model, options)
@@ -50,9 +50,9 @@ class FixedCast:
         left_s = within_s - (1 + CONCLUDING_SHARE) * (time.perf_counter() - began)
         if left_s < LEAST_SOLVING_SHARE * within_s:
             left_s = LATE_SOLVING_SHARE * within_s
-        ladder = Ladder(posed, self._options, left_s)
-        rung = ladder.brake(stop) if stop else ladder.descend()
-        return self._conclude(rung, _plan(self._now, posed, rung, ladder))
+        chain = FallbackChain(posed, self._options, left_s)
+        candidate = chain.brake(stop) if stop else chain.descend()
+        return self._conclude(candidate, _plan(self._now, posed, candidate, chain))
 
     def _observe(self, observation: Observation) -> Outlook:
         game = self._model.numeric
@@ -77,14 +77,16 @@ class FixedCast:
         if self._coasting_model is None:
             return self._played.pose(self._model, branching_time, *given)
         # The ego plans with no game. The belief still needs one, to say on which side to pass.
-        self._remember(Ladder(self._played.pose(self._model, 1, *given), self._options).descend())
+        self._remember(
+            FallbackChain(self._played.pose(self._model, 1, *given), self._options).descend()
+        )
         return self._coasting.pose(self._coasting_model, 1, *given)
 
-    def _conclude(self, rung: Rung, plan: Plan) -> Plan:
+    def _conclude(self, candidate: Candidate, plan: Plan) -> Plan:
         if self._coasting_model is None:
-            self._remember(rung)
+            self._remember(candidate)
         else:
-            self._coasting.remember(self._now, rung)
+            self._coasting.remember(self._now, candidate)
         if self._particles:
             plan = replace(plan, particles=self._particles.particles)
         if not self._absent:
@@ -95,12 +97,12 @@ class FixedCast:
         )
         return replace(plan, branches=tuple(branches))
 
-    def _remember(self, rung: Rung) -> None:
-        self._played.remember(self._now, rung)
+    def _remember(self, candidate: Candidate) -> None:
+        self._played.remember(self._now, candidate)
         if self._particles:
-            self._particles.expect_plan(self._now, rung)
+            self._particles.expect_plan(self._now, candidate)
         else:
-            states = self._model.numeric.states(self._start, rung.iterate)
+            states = self._model.numeric.states(self._start, candidate.iterate)
             self._belief.expect(self._now, states[..., self._humans])
 
 
@@ -108,11 +110,11 @@ class _Series:
     """One game, solved again and again from its last solution."""
 
     def __init__(self) -> None:
-        self._last: Rung | None = None
+        self._last: Candidate | None = None
         self._time, self._count = -math.inf, 0
 
-    def remember(self, now: float, rung: Rung) -> None:
-        self._last, self._time, self._count = rung, now, self._count + 1
+    def remember(self, now: float, candidate: Candidate) -> None:
+        self._last, self._time, self._count = candidate, now, self._count + 1
 
     def pose(
         self,
@@ -150,33 +152,34 @@ class _Series:
         )
 
 
-def _plan(now: float, posed: CycleGame, rung: Rung, ladder: Ladder) -> Plan:
+def _plan(now: float, posed: CycleGame, candidate: Candidate, chain: FallbackChain) -> Plan:
     model, belief, names = posed.model, posed.belief, posed.hypotheses
     return Plan(
         time=now,
         time_step=model.time_step,
-        status=rung.status,
-        reason=rung.reason,
-        branching_time=rung.instance.trunk_steps + 1,
+        status=candidate.status,
+        reason=candidate.reason,
+        branching_time=candidate.instance.trunk_steps + 1,
         ego=model.ego.name,
-        branches=model.numeric.branches(rung.instance, belief, rung.iterate),
-        left_out=tuple(h for h, on in zip(names, rung.active, strict=True) if not on),
-        probability_left_out=float(belief[~rung.active].sum()),
-        expected_cost=model.numeric.expected_cost(rung.instance, belief, rung.iterate),
-        residual=rung.residual,
-        iterations=ladder.iterations,
-        solve_seconds=ladder.seconds,
-        explanation=_explanation(posed, rung),
+        branches=model.numeric.branches(candidate.instance, belief, candidate.iterate),
+        left_out=tuple(h for h, on in zip(names, candidate.active, strict=True) if not on),
+        probability_left_out=float(belief[~candidate.active].sum()),
+        expected_cost=model.numeric.expected_cost(candidate.instance, belief, candidate.iterate),
+        residual=candidate.residual,
+        iterations=chain.iterations,
+        solve_seconds=chain.seconds,
+        explanation=_explanation(posed, candidate),
     )
 
 
-def _explanation(posed: CycleGame, rung: Rung) -> str:
+def _explanation(posed: CycleGame, candidate: Candidate) -> str:
     """By the largest force that a constraint puts on the ego."""
-    if rung.status is Status.BRAKING or rung.residual is None:
-        return rung.reason
+    if candidate.status is Status.BRAKING or candidate.residual is None:
+        return candidate.reason
     game = posed.model.numeric
     forces = (
-        rung.iterate[..., game.columns.multipliers].sum(axis=1) * game.problem.responsibility[:, 0]
+        candidate.iterate[..., game.columns.multipliers].sum(axis=1)
+        * game.problem.responsibility[:, 0]
     )
     if forces.max(initial=0) < LEAST_FORCE:
         return "nothing holds it back"

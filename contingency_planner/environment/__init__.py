@@ -1,0 +1,1 @@
+"""What is around the ego, as plain data: agents, occupancy grids and forecasts."""

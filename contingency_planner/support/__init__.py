@@ -1,0 +1,1 @@
+"""Plumbing that every layer shares: errors, array types, files and processes."""
