@@ -88,3 +88,12 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings]
+
+
+def test_the_architecture_page_lists_the_packages_and_names_only_files_that_exist():
+    package, text = ROOT / "contingency_planner", (DOCS / "architecture.md").read_text("utf-8")
+    listed = re.findall(r"^ (\w+)(?:, (\w+))?  ", blocks("architecture.md", "text")[0], re.M)
+    folders = {own.parent.name for own in package.glob("*/__init__.py")}
+    assert {name for names in listed for name in names if name} == folders
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert next(package.rglob(name), None), name

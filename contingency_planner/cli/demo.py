@@ -116,7 +116,7 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
     print(f"Starting the planner and the simulator for {shown}.", file=sys.stderr)
     steps = LONGEST_RECORDING if values["scenario"] == TRAFFIC else values["simulator.steps"]
     began, limit_s = time.monotonic(), START_UP_S + SLOWEST_STEP_S * steps
-    has_said_why = False
+    has_said_why = is_planning = False
     with (
         private_environment() as private,
         node_process(["planner", *ros], private | logging, logs[0]) as planner,
@@ -127,11 +127,14 @@ def _drive(settings: Settings, folder: Path, bag: Path | None) -> Any:
         while world.poll() is None and planner.poll() is None:
             if (elapsed_s := time.monotonic() - began) > limit_s:
                 raise common.RunError(f"no end after {limit_s:.0f} s: does DDS work on localhost?")
-            if not has_said_why and COMPILING in logs[0].read_text(errors="replace"):
+            log = "" if is_planning else logs[0].read_text(errors="replace")
+            is_planning = is_planning or "planning for" in log
+            if not has_said_why and COMPILING in log:
                 has_said_why = True
                 common.show_progress("")
                 print(f"The planner is {COMPILING}.", file=sys.stderr)
-            common.show_progress(f"running: {elapsed_s:.0f} s")
+            doing = "driving" if is_planning else "compiling" if has_said_why else "starting"
+            common.show_progress(f"{doing}: {elapsed_s:.0f} s")
             time.sleep(0.1)
         stopped = logs[0] if world.poll() is None else logs[1]
     if not hand_over.exists():
