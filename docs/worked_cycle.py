@@ -26,21 +26,21 @@ seen = TrafficObservation(
     agents=[walker, van],
 )
 plan = model.planner().step(seen)
-scene, tree = cycles.checker.scene, cycles.checker.tree
+problem, tree = cycles.checker.problem, cycles.checker.tree
 path = tree.pool.rows[tree.trunk]["path"]
-forecasts, times = cycles.checker.forecasts, scene.clock.plan_times
-crossing = [forecasts.intents[own] for own in scene.modes.rows["forecast"]].index("cross")
+forecasts, times = cycles.checker.forecasts, problem.clock.plan_times
+crossing = [forecasts.intents[own] for own in problem.modes.rows["forecast"]].index("cross")
 
 print(plan.status, plan.reason, "|", plan.explanation, "| t_b", plan.branching_time)
 print(f"expected {plan.expected_cost:.2f} s, in {plan.iterations} iterations")
 print([(own.agent, own.intent, round(own.probability, 3)) for own in plan.forecasts])
-print({name: scene.paths.rows[name].round(2) for name in ("cost", "risk", "caution")}, path)
-print("lowest speed", scene.paths.nodes[path]["wanted"].min(), "responses", tree.pool.counts)
+print({name: problem.paths.rows[name].round(2) for name in ("cost", "risk", "caution")}, path)
+print("lowest speed", problem.paths.nodes[path]["wanted"].min(), "responses", tree.pool.counts)
 for index in (tree.pool.firsts[path], *tree.branches):
     print(index, tree.pool.rows[index]["expected"], tree.pool.costs[index, crossing])
 
 figure, (place, speed) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
-cells = scene.conflicts.cells[path, crossing, : len(times)]
+cells = problem.conflicts.cells[path, crossing, : len(times)]
 is_blocked = cells["gap"] < cells["margin"]
 band = times[is_blocked], cells["near"][is_blocked], cells["far"][is_blocked]
 place.fill_between(*band, color="tab:red", alpha=0.2, label="blocked if the walker crosses")

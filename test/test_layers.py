@@ -1,10 +1,11 @@
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
 
 import pytest
 
-BELOW_THE_LINE = ("simulation", "recordings", "study", "benchmarks", "drawing", "cli")
+OFFBOARD = "cli|drawing|tuning|suite|study|benchmarks|simulation|fitting|recordings"
 
 
 def test_no_module_imports_itself_through_others():
@@ -14,15 +15,14 @@ def test_no_module_imports_itself_through_others():
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
 
 
-def test_the_planner_node_loads_nothing_from_below_the_line():
+def test_the_planner_node_loads_only_what_runs_in_a_vehicle():
     pytest.importorskip("rclpy", reason="needs rclpy: use ./run test")
     code = "import sys, contingency_planner.ros.planner_node; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     ours = [name.partition("contingency_planner.")[2] for name in loaded.stdout.split()]
-    below = {name for name in ours if name.startswith(BELOW_THE_LINE)}
-    assert below == set()
+    assert [name for name in ours if re.match(OFFBOARD, name)] == []
 
 
 def test_planning_and_missions_import_without_the_maps_extra():

@@ -18,7 +18,7 @@ from contingency_planner.traffic.route.reference import (
     project,
     sample_at,
 )
-from contingency_planner.traffic.search.grid import Ego, Grid
+from contingency_planner.traffic.search.stations import Ego, Stations
 
 STRIDE = 5
 """An agent is looked at in every so many steps."""
@@ -37,17 +37,17 @@ class Attention(NamedTuple):
     followers: Indices
 
 
-def attend(
+def select_agents(
     tracks: Tracks,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     clock: Clock,
     delay: float,
     p: Parameters,
 ) -> Attention:
     given = tracks.places, tracks.velocities, tracks.ages + delay, tracks.yaws, tracks.sizes
-    urgencies, follows = _rank(*given, tracks.is_confirmed, reference, grid, ego, clock, p)
+    urgencies, follows = _rank(*given, tracks.is_confirmed, reference, stations, ego, clock, p)
     order = urgencies.round(6).argsort(kind="stable")
     return Attention(
         order[: np.count_nonzero(urgencies < math.inf)], (follows & ~tracks.on_foot).nonzero()[0]
@@ -63,13 +63,13 @@ def _rank(
     sizes: Array,
     is_confirmed: Mask,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     clock: Clock,
     p: Parameters,
 ) -> tuple[Array, Mask]:
     urgencies, follows = np.full(len(places), np.inf), np.zeros(len(places), np.bool_)
-    length = grid.distances[-1]
+    length = stations.distances[-1]
     middle_x, middle_y = place_at(reference, ego.station + length / 2, 0.0)
     first, last = ego.station - 2 * ego.usual - 4 * p.length, ego.station + length
     for track, velocity in enumerate(velocities):
@@ -99,11 +99,11 @@ def _rank(
             if t == 0 and ahead < -size - p.length / 2 and abs(offset - ego.offset) < p.width / 2:
                 turned = math.cos(yaws[track]) * road.cos + math.sin(yaws[track]) * road.sin
                 follows[track] = turned > math.cos(SAME_WAY_RAD)
-            furthest = grid.unhindered[min(t + STRIDE, len(clock.times) - 1)] + 2 * ego.usual
+            furthest = stations.unhindered[min(t + STRIDE, len(clock.times) - 1)] + 2 * ego.usual
             is_near |= max(right - offset, offset - left, -ahead, ahead - furthest) < reach
-            apart = abs(ahead - grid.unhindered[t]) + ASIDE_WEIGHT * abs(offset - ego.offset)
+            apart = abs(ahead - stations.unhindered[t]) + ASIDE_WEIGHT * abs(offset - ego.offset)
             urgency = min(urgency, apart + LATER_MPS * p.scale * seconds)
-            if speed == 0 and is_near and grid.unhindered[t] > ahead:
+            if speed == 0 and is_near and stations.unhindered[t] > ahead:
                 break
         if is_near and (is_confirmed[track] or _cannot_wait(now, velocity, size, ego, p)):
             urgencies[track] = urgency

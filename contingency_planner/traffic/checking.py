@@ -15,8 +15,8 @@ from contingency_planner.traffic.game.motion import drive, stops_after, straight
 from contingency_planner.traffic.game.solving import Solved, as_searched, full_stop
 from contingency_planner.traffic.hypotheses import Hypotheses
 from contingency_planner.traffic.route.reference import Reference, project, sample_at
-from contingency_planner.traffic.search.grid import Ego
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
+from contingency_planner.traffic.search.stations import Ego
 from contingency_planner.traffic.search.tree import Tree
 from contingency_planner.traffic.situation import Situation
 
@@ -44,7 +44,7 @@ class Checker(NamedTuple):
 
     situation: Situation
     forecasts: Forecasts
-    scene: Scene
+    problem: SearchProblem
     tree: Tree
     roles: Roles
     hypotheses: Hypotheses
@@ -72,9 +72,9 @@ class Checker(NamedTuple):
         return found
 
     def stop(self, reason: str, *, is_straight: bool = False) -> Checked:
-        horizon = self.scene.clock.horizon
+        horizon = self.problem.clock.horizon
         return self._check(
-            full_stop(self.scene, self.roles),
+            full_stop(self.problem, self.roles),
             horizon,
             Status.BRAKING,
             reason,
@@ -82,7 +82,7 @@ class Checker(NamedTuple):
         )
 
     def _searched(self, branching_time: int, status: Status, reason: str) -> Checked:
-        searched = as_searched(self.tree, self.roles, self.scene, branching_time)
+        searched = as_searched(self.tree, self.roles, self.problem, branching_time)
         return self._check(searched, branching_time, status, reason)
 
     def _check(
@@ -94,24 +94,36 @@ class Checker(NamedTuple):
         *,
         is_straight: bool = False,
     ) -> Checked:
-        context, scene, rows = self.situation.context, self.scene, self.tree.pool.rows
+        context, problem, rows = self.situation.context, self.problem, self.tree.pool.rows
         paths, trunk = rows["path"][self.tree.branches], int(rows["path"][self.tree.trunk])
-        nodes, distances, dt = scene.paths.nodes, scene.grid.distances, scene.clock.time_step
+        nodes, distances, dt = (
+            problem.paths.nodes,
+            problem.stations.distances,
+            problem.clock.time_step,
+        )
         if is_straight:
-            nodes, trunk = straight_on(scene.ego, distances), 0
-        if branching_time == scene.clock.horizon:
+            nodes, trunk = straight_on(problem.ego, distances), 0
+        if branching_time == problem.clock.horizon:
             paths[:] = trunk
         states, driven = drive(
-            solved.gains, paths, trunk, branching_time, nodes, distances, scene.ego, dt, scene.p
+            solved.accelerations,
+            paths,
+            trunk,
+            branching_time,
+            nodes,
+            distances,
+            problem.ego,
+            dt,
+            problem.p,
         )
         claim = Claim(
             states,
-            stops_after(states, driven, paths, nodes, distances, scene.p),
+            stops_after(states, driven, paths, nodes, distances, problem.p),
             self.hypotheses.assumed,
             context.lead_in,
             context.vehicle.delay / dt,
             self.situation.ruling.closed,
-            _speed_limits(states, context.reference, scene.ego),
+            _speed_limits(states, context.reference, problem.ego),
             dt,
         )
         verdict = judge(claim, context.vehicle.body, self.road, self.forecasts, self.threshold)
@@ -119,11 +131,11 @@ class Checker(NamedTuple):
 
     def _imminent(self, checked: Checked) -> set[int]:
         """The forecasts that every branch drives into, too soon for a later cycle to prevent it."""
-        forecasts, scene = self.forecasts, self.scene
+        forecasts, problem = self.forecasts, self.problem
         steps = checked.verdict.contacts.max(axis=0)
-        stop_s = scene.ego.speed / scene.p.max_braking + IMMINENT_S
+        stop_s = problem.ego.speed / problem.p.max_braking + IMMINENT_S
         counts = (forecasts.probabilities >= LIKELY) & forecasts.is_confirmed[forecasts.owners]
-        return set(np.flatnonzero(counts & (steps * scene.clock.time_step < stop_s)))
+        return set(np.flatnonzero(counts & (steps * problem.clock.time_step < stop_s)))
 
 
 def _faults(checked: Checked) -> tuple[float, int]:

@@ -55,24 +55,24 @@ def _candidates(checker: Checker, ego: Ego, count: int) -> list[Array]:
         if len(found) == count:
             break
         states = _states(checker, index, ego)
-        if all(_gaps(states, own).max() > DISTINCT_M * checker.scene.p.scale for own in found):
+        if all(_gaps(states, own).max() > DISTINCT_M * checker.problem.p.scale for own in found):
             found.append(states)
     return found
 
 
 def _states(checker: Checker, index: int, ego: Ego) -> Array:
     """(T, 4) of one of the search's candidates, from now on."""
-    scene, pool = checker.scene, checker.tree.pool
-    nodes, steps = scene.paths.nodes[pool.rows[index]["path"]], pool.steps[index]
+    problem, pool = checker.problem, checker.tree.pool
+    nodes, steps = problem.paths.nodes[pool.rows[index]["path"]], pool.steps[index]
     x, y, yaw = (
-        np.interp(steps["distance"], scene.grid.distances, nodes[name])
+        np.interp(steps["distance"], problem.stations.distances, nodes[name])
         for name in ("x", "y", "yaw")
     )
-    states, times = np.column_stack([x, y, steps["speed"], yaw]), scene.clock.times
+    states, times = np.column_stack([x, y, steps["speed"], yaw]), problem.clock.times
     if delay := checker.situation.context.vehicle.delay:
         states = np.vstack([[ego.x, ego.y, ego.speed, ego.yaw], states])
         times = np.append(0.0, times + delay)
-    return resampled(states, times, scene.clock.plan_times)
+    return resampled(states, times, problem.clock.plan_times)
 
 
 def _gaps(states: Array, other: Array) -> Array:

@@ -12,7 +12,7 @@ from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.placing import Start
 from contingency_planner.traffic.route.reference import Reference
 from contingency_planner.traffic.route.speed_limits import SpeedLimitProfile
-from contingency_planner.traffic.search.grid import Ego, Grid
+from contingency_planner.traffic.search.stations import Ego, Stations
 from contingency_planner.traffic.vehicle import ACCELERATION, Vehicle, stopping_distance
 
 
@@ -23,7 +23,7 @@ class PlanningContext:
         path: The part of the route that matters.
         lead_in: (n, 6) the ego's states while the actuators' delay runs, up to the plan's first.
         period_s: How long ago the last cycle was, and so how long this plan will be followed.
-        occupancy: The observation's grid. `grid` is the search's, along the route.
+        occupancy: The observation's grid.
     """
 
     settings: Settings
@@ -38,7 +38,7 @@ class PlanningContext:
     speed_limits: SpeedLimitProfile
     period_s: float
     ego: Ego
-    grid: Grid
+    stations: Stations
     occupancy: grids.Grid | None = None
 
     @property

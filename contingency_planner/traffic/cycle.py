@@ -17,7 +17,8 @@ from contingency_planner.safety.road import Road
 from contingency_planner.settings.keys import Settings
 from contingency_planner.support.arrays import Array
 from contingency_planner.support.errors import InputError
-from contingency_planner.traffic.attention import attend
+from contingency_planner.traffic.attention import select_agents
+from contingency_planner.traffic.branching import outlooks
 from contingency_planner.traffic.checking import Checked, Checker
 from contingency_planner.traffic.conditioning import Searched, conditioned
 from contingency_planner.traffic.costs.users import UsersCosts
@@ -30,12 +31,12 @@ from contingency_planner.traffic.low_speed.planner import LowSpeedPlanner
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.predictor import Prediction, Predictor, PredictorClient, Question
-from contingency_planner.traffic.questions import outlooks
 from contingency_planner.traffic.reporting import report
 from contingency_planner.traffic.rules.responsibility import responsibility
 from contingency_planner.traffic.search.probing import asked_now
-from contingency_planner.traffic.search.searching import survey, with_costs
-from contingency_planner.traffic.search.tree import choose_tree, respond_on_paths
+from contingency_planner.traffic.search.responses import SearchProblem
+from contingency_planner.traffic.search.searching import build_problem, with_costs
+from contingency_planner.traffic.search.tree import Tree, choose_tree, respond_on_paths
 from contingency_planner.traffic.situation import Situation, SituationBuilder
 
 WAITING_MPS = 1.0
@@ -100,7 +101,7 @@ class TrafficCycles:
         else:
             solved = self._solve(checker, branching_time, began, within_s)
             checked = checker.best(solved, branching_time)
-            self._low_speed.watch(observation, situation, checker.scene)
+            self._low_speed.watch(observation, situation, checker.problem)
         plan = report(checker, checked, solved, observation.time)
         self._predictor_client.note(prediction, plan)
         return self._remember(checker, checked, plan)
@@ -109,8 +110,8 @@ class TrafficCycles:
         """Everybody's usual forecasts, and who may come near. The first of those get intents."""
         tracks, context, ruling, _ = situation
         clock, delay, p = context.clock, context.vehicle.delay, context.parameters
-        near, followers = attend(
-            tracks, context.reference, context.grid, context.ego, clock, delay, p
+        near, followers = select_agents(
+            tracks, context.reference, context.stations, context.ego, clock, delay, p
         )
         if self._low_speed.is_active:
             near = self._low_speed.nearest(situation)
@@ -168,9 +169,9 @@ class TrafficCycles:
 
     def _search(self, question: Question, prediction: Prediction, estimate: Estimator) -> Searched:
         situation, now = _doubting(question.situation, prediction), question.observation.time
-        (tracks, context, ruling, _), options = situation, self._options
+        tracks, context, ruling, _ = situation
         settings, threshold, forecasts = context.settings, question.threshold, prediction.forecasts
-        scene = survey(
+        problem = build_problem(
             context,
             ruling,
             tracks,
@@ -182,21 +183,29 @@ class TrafficCycles:
             users=self._model.costs,
             now=now,
         )
-        pool, size = respond_on_paths(scene)
-        questions = outlooks(pool, size, scene, options, now, settings["sensing_delay"])
-        branching_time = max(map(estimate, questions))
-        tree = choose_tree(pool, size, scene, branching_time, settings["max_hypotheses"])
-        if len(tree.branches) == 1 and branching_time > 2:
-            branching_time = scene.clock.horizon
-        roles = find_roles(tree, scene, settings["max_players"])
+        tree, branching_time = self._choose_tree(problem, estimate, now)
+        roles = find_roles(tree, problem, settings["max_players"])
         known = self._last.plan.belief if self._last else ()
-        hypotheses = hypotheses_of(tree, roles, scene.modes.rows, forecasts, known)
+        hypotheses = hypotheses_of(tree, roles, problem.modes.rows, forecasts, known)
         if self._road is None or self._road.route is not context.route:
             self._road = Road(context.route)
         checker = Checker(
-            situation, forecasts, scene, tree, roles, hypotheses, self._road, threshold
+            situation, forecasts, problem, tree, roles, hypotheses, self._road, threshold
         )
         return Searched(checker, branching_time, prediction)
+
+    def _choose_tree(
+        self, problem: SearchProblem, estimate: Estimator, now: float
+    ) -> tuple[Tree, int]:
+        """The cheapest trunk with its branches, and the branching time."""
+        settings = self._model.settings
+        candidates, size = respond_on_paths(problem)
+        doubts = outlooks(candidates, size, problem, self._options, now, settings["sensing_delay"])
+        branching_time = max(map(estimate, doubts))
+        tree = choose_tree(candidates, size, problem, branching_time, settings["max_hypotheses"])
+        if len(tree.branches) == 1 and branching_time > 2:
+            branching_time = problem.clock.horizon
+        return tree, branching_time
 
     def _solve(
         self, checker: Checker, branching_time: int, began: float, within_s: float
@@ -209,7 +218,7 @@ class TrafficCycles:
             self._model.games,
             checker.tree,
             checker.roles,
-            checker.scene,
+            checker.problem,
             checker.hypotheses.belief,
             self._shares(checker),
             branching_time=branching_time,
@@ -221,7 +230,7 @@ class TrafficCycles:
         """(K, n) factors on the players' responsibility. It follows the right of way."""
         roles, rows, preceding = (
             checker.roles,
-            checker.scene.modes.rows,
+            checker.problem.modes.rows,
             checker.situation.ruling.preceding,
         )
         shares = np.ones(roles.players.shape)
@@ -248,10 +257,10 @@ class TrafficCycles:
 
     def _remember(self, checker: Checker, checked: Checked, plan: TrafficPlan) -> TrafficPlan:
         tree = checker.tree
-        paths, w = checker.scene.paths, tree.pool.rows[tree.trunk]["path"]
+        paths, w = checker.problem.paths, tree.pool.rows[tree.trunk]["path"]
         since = min(self._last.put_off_at if self._last else math.inf, plan.time)
         since = since if paths.rows[w]["is_put_off"] else math.inf
-        agents = checker.scene.modes.rows["agent"][asked_now(checker.scene)]
+        agents = checker.problem.modes.rows["agent"][asked_now(checker.problem)]
         asked = frozenset(checker.forecasts.ids[own] for own in agents.tolist())
         self._last = LastCycle(plan, paths.nodes[w], checked.driven[0], asked, since)
         self._situations.note(plan)

@@ -26,7 +26,7 @@ def with_grid(
     # A plan stays on the road. Only an ego that parks, or has lost its route, may be anywhere.
     matters = np.ones(len(gaps), bool)
     if not (route.yard or route.way_out or context.start.trouble):
-        right, left = route.edges(context.start.station + context.grid.distances)
+        right, left = route.edges(context.start.station + context.stations.distances)
         reach = max(-right.min(), left.max(), abs(context.ego.offset)) + vehicle.length
         matters = abs(context.path.locate_points(walls.places)[1]) - radii < reach
         hides = walls.sizes.max(axis=1) >= SCREEN_M * vehicle.scale

@@ -12,8 +12,8 @@ from contingency_planner.traffic.actuation import expected
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.plan import TrafficPlan
 from contingency_planner.traffic.route.reference import Reference, project
-from contingency_planner.traffic.search.grid import Ego, Grid
 from contingency_planner.traffic.search.searching import Previous
+from contingency_planner.traffic.search.stations import Ego, Stations
 from contingency_planner.traffic.vehicle import SPEED
 
 MERGED_LANES = 0.25
@@ -39,26 +39,32 @@ class LastCycle(NamedTuple):
 def previous(last: LastCycle | None, context: PlanningContext, now: float) -> Previous:
     times = context.clock.times
     if last is None or context.start.trouble:
-        return Previous(np.full(len(context.grid.distances), np.nan), np.full(len(times), np.nan))
+        return Previous(
+            np.full(len(context.stations.distances), np.nan), np.full(len(times), np.nan)
+        )
     elapsed_s = now + context.vehicle.delay - last.plan.time
     driven = np.interp(times + elapsed_s, context.clock.plan_times, last.driven, right=np.nan)
     offsets = _offsets(
-        last.nodes, context.reference, context.grid, context.ego, context.vehicle.width
+        last.nodes, context.reference, context.stations, context.ego, context.vehicle.width
     )
     return Previous(offsets, driven - driven[0], max(now - last.put_off_at, 0.0))
 
 
 @compiled
-def _offsets(nodes: Records, reference: Reference, grid: Grid, ego: Ego, width: float) -> Array:
+def _offsets(
+    nodes: Records, reference: Reference, stations: Stations, ego: Ego, width: float
+) -> Array:
     """On this cycle's route, which may be a new one. NaN past their end, or when astray."""
-    offsets, number = np.full(len(grid.distances), np.nan), 0
+    offsets, number = np.full(len(stations.distances), np.nan), 0
     station, offset = project(reference, nodes[0].x, nodes[0].y, ego.station)
     for index in range(1, len(nodes)):
         before, was = station, offset
         near = station + nodes[index].station - nodes[index - 1].station
         station, offset = project(reference, nodes[index].x, nodes[index].y, near)
-        while number < len(offsets) and ego.station + grid.distances[number] <= station:
-            share = (ego.station + grid.distances[number] - before) / max(station - before, 1e-9)
+        while number < len(offsets) and ego.station + stations.distances[number] <= station:
+            share = (ego.station + stations.distances[number] - before) / max(
+                station - before, 1e-9
+            )
             offsets[number] = was + max(share, 0.0) * (offset - was)
             number += 1
     return offsets if abs(offsets[0] - ego.offset) < width / 2 else np.full(len(offsets), np.nan)
@@ -73,7 +79,7 @@ def bid(last: LastCycle | None, context: PlanningContext, now: float) -> Bid | N
     if lane is None and ego.speed > CREEPING_MPS * p.root:
         return None
     reach = WANTED_M * p.scale * (ego.speed <= CREEPING_MPS * p.root)
-    wanted = nodes[: context.grid.distances.searchsorted(min(reach, max(ego.end, 0)))]
+    wanted = nodes[: context.stations.distances.searchsorted(min(reach, max(ego.end, 0)))]
     way = np.column_stack([wanted["x"], wanted["y"]])[: len(wanted) * (len(wanted) > 1)]
     return Bid(way, p.width / 2, lane, settings["courtesy"], last.asked)
 

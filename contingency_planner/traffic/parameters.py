@@ -72,8 +72,7 @@ def parameters_of(settings: Settings) -> Parameters:
         "comfort_acceleration": min(settings["comfort.acceleration"], vehicle.max_acceleration),
         "comfort_braking": min(settings["comfort.braking"], vehicle.max_braking),
     }
-    if "surprises" in without:
-        values |= dict.fromkeys(("rates_step_out", "rates_swerve", "rates_brake"), 0)
-    if "surprises" in without or "hidden" in without:
-        values |= dict.fromkeys(("rates_hidden_person", "rates_hidden_driver"), 0)
+    for part, prefix in ("surprises", "rates_"), ("hidden", "rates_hidden_"):
+        if part in without:
+            values |= {name: 0 for name in values if name.startswith(prefix)}
     return Parameters(*(float(values[name]) for name in Parameters._fields))

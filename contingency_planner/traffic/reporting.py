@@ -34,7 +34,7 @@ def report(cycle: Checker, checked: Checked, game: Solved | None, now: float) ->
     ego = ego_name(cycle.forecasts)
     return TrafficPlan(
         time=now + vehicle.delay,
-        time_step=cycle.scene.clock.time_step,
+        time_step=cycle.problem.clock.time_step,
         status=status,
         reason=reason,
         branching_time=checked.branching_time,
@@ -57,13 +57,17 @@ def report(cycle: Checker, checked: Checked, game: Solved | None, now: float) ->
         _yields=verdict.yields,
         _approach=approach_to_surprise(cycle),
         _assignment=Assignment(
-            cycle.scene.modes.rows["forecast"], cycle.tree.serving, cycle.hypotheses.assumed
+            cycle.problem.modes.rows["forecast"], cycle.tree.serving, cycle.hypotheses.assumed
         ),
     )
 
 
 def _branches(cycle: Checker, checked: Checked, ego: str) -> Iterator[Branch]:
-    states, modes, dt = checked.claim.states, cycle.scene.modes.rows, cycle.scene.clock.time_step
+    states, modes, dt = (
+        checked.claim.states,
+        cycle.problem.modes.rows,
+        cycle.problem.clock.time_step,
+    )
     controls = (states[:, 1:, ACCELERATION:] - states[:, :-1, ACCELERATION:]) / dt
     chosen = modes["forecast"][cycle.roles.players]
     ids = [cycle.forecasts.id_of(own) for own in chosen[0].tolist()]
@@ -100,14 +104,14 @@ def _players(forecasts: Array, chosen: Indices, moves: Array, dt: float) -> tupl
 
 def _indicator(cycle: Checker, checked: Checked) -> str:
     """For a lane that the ego is moving to or waits for, and else for the next turn."""
-    scene, context = cycle.scene, cycle.situation.context
+    problem, context = cycle.problem, cycle.situation.context
     if context.start.trouble:
         return "off"
     if cycle.situation.ruling.indicator:
         return cycle.situation.ruling.indicator
-    nodes = scene.paths.nodes[cycle.tree.pool.rows[cycle.tree.branches[0]]["path"]]
-    planned = nodes["offset"][: scene.grid.distances.searchsorted(checked.driven[0, -1]) + 1]
-    for offset in (*planned.tolist(), scene.ego.home):
-        if abs(offset - scene.ego.offset) > INDICATED_LANES * context.route.lane_width:
-            return "left" if offset > scene.ego.offset else "right"
+    nodes = problem.paths.nodes[cycle.tree.pool.rows[cycle.tree.branches[0]]["path"]]
+    planned = nodes["offset"][: problem.stations.distances.searchsorted(checked.driven[0, -1]) + 1]
+    for offset in (*planned.tolist(), problem.ego.home):
+        if abs(offset - problem.ego.offset) > INDICATED_LANES * context.route.lane_width:
+            return "left" if offset > problem.ego.offset else "right"
     return cycle.situation.ruling.turn or "off"

@@ -23,7 +23,7 @@ from contingency_planner.traffic.route.placing import Start
 from contingency_planner.traffic.route.reference import reference_of
 from contingency_planner.traffic.route.speed_limits import SpeedLimitProfile
 from contingency_planner.traffic.rules.rulebook import Rulebook, Ruling
-from contingency_planner.traffic.search.grid import CRAWLING_MPS, Ego, grid_for
+from contingency_planner.traffic.search.stations import CRAWLING_MPS, Ego, stations_for
 from contingency_planner.traffic.vehicle import Vehicle
 
 BEHIND_M, RENEWED_M, MOST_LAPS = 80.0, 30.0, 3
@@ -71,8 +71,10 @@ class SituationBuilder:
         if ruling.halt and ruling.halt[0] < context.ego.end:
             context.speed_limits.halt(*ruling.halt)
             ego = context.ego._replace(end=context.speed_limits.end)
-            grid = grid_for(ego, context.speed_limits.profile, self._clock, self._parameters)
-            context = replace(context, ego=ego, grid=grid)
+            stations = stations_for(
+                ego, context.speed_limits.profile, self._clock, self._parameters
+            )
+            context = replace(context, ego=ego, stations=stations)
         return Situation(tracks, context, ruling, findings)
 
     def _context(self, observation: TrafficObservation) -> PlanningContext:
@@ -103,7 +105,7 @@ class SituationBuilder:
             cruise=speeds.cruise,
             limit=speeds.limit,
         )
-        grid = grid_for(ego, speeds.profile, clock, p)
+        stations = stations_for(ego, speeds.profile, clock, p)
         return PlanningContext(
             settings=self._settings,
             parameters=p,
@@ -111,13 +113,13 @@ class SituationBuilder:
             clock=clock,
             route=route,
             reference=reference_of(route),
-            path=self._section_of(route, start, float(grid.distances[-1])),
+            path=self._section_of(route, start, float(stations.distances[-1])),
             lead_in=lead_in,
             start=start,
             speed_limits=speeds,
             period_s=self._period_s,
             ego=ego,
-            grid=grid,
+            stations=stations,
             occupancy=observation.grid,
         )
 

@@ -20,10 +20,10 @@ from contingency_planner.simulation.car import Command
 from contingency_planner.simulation.scenes.following import Habits
 from contingency_planner.simulation.scenes.script import SHORTEST_PURSUIT_M, pursuit
 from contingency_planner.traffic import TrafficModel, TrafficObservation
-from contingency_planner.traffic.attention import attend
+from contingency_planner.traffic.attention import select_agents
 from contingency_planner.traffic.context import PlanningContext
 from contingency_planner.traffic.last_cycle import previous
-from contingency_planner.traffic.search.searching import survey
+from contingency_planner.traffic.search.searching import build_problem
 from contingency_planner.traffic.situation import Situation, SituationBuilder
 
 FORESIGHT_S = np.linspace(0, 3, 7)
@@ -116,8 +116,8 @@ class IdmDriver:
         """What limits, bends, surprises and the goal's time allow, a response time from now."""
         tracks, context, ruling, _ = situation
         ego, clock, delay = context.ego, context.clock, context.vehicle.delay
-        near, followers = attend(
-            tracks, context.reference, context.grid, ego, clock, delay, context.parameters
+        near, followers = select_agents(
+            tracks, context.reference, context.stations, ego, clock, delay, context.parameters
         )
         shared = Context(
             times=clock.plan_times,
@@ -139,9 +139,11 @@ class IdmDriver:
             tail_times=clock.times[clock.horizon :],
         )
         coasting = replace(coasting, followers=followers.tolist())
-        scene = survey(context, ruling, tracks, coasting, near, previous(None, context, now), 0.0)
-        along_lane = scene.paths.nodes[0]["wanted"]
-        allowed = np.interp(ego.speed * RESPONSE_S, scene.grid.distances, along_lane)
+        problem = build_problem(
+            context, ruling, tracks, coasting, near, previous(None, context, now), 0.0
+        )
+        along_lane = problem.paths.nodes[0]["wanted"]
+        allowed = np.interp(ego.speed * RESPONSE_S, problem.stations.distances, along_lane)
         return float(min(allowed, context.speed_limits.scheduled(np.array([RESPONSE_S]))[0]))
 
     def _gain(

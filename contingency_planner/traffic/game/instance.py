@@ -21,8 +21,8 @@ from contingency_planner.traffic.game.description import (
     PLAYER_SIZE,
 )
 from contingency_planner.traffic.search.conflicts import ALONG_COSINE, is_blocked
-from contingency_planner.traffic.search.grid import node_before
-from contingency_planner.traffic.search.responses import OVERSPEED, SLACK_M, Scene, wait_for
+from contingency_planner.traffic.search.responses import OVERSPEED, SLACK_M, SearchProblem, wait_for
+from contingency_planner.traffic.search.stations import node_before
 from contingency_planner.traffic.search.tree import Tree
 from contingency_planner.traffic.search.users_costs import spot_on
 
@@ -72,8 +72,8 @@ def _shares_gap(cell: Record, mode: Record, gone: float) -> bool:
 
 
 @compiled
-def find_roles(tree: Tree, scene: Scene, most_players: int) -> Roles:
-    rows, count, horizon = scene.modes.rows, len(tree.branches), scene.clock.horizon
+def find_roles(tree: Tree, problem: SearchProblem, most_players: int) -> Roles:
+    rows, count, horizon = problem.modes.rows, len(tree.branches), problem.clock.horizon
     assumed, guarded = (
         np.zeros((count, len(rows)), np.bool_),
         np.zeros((count, len(rows)), np.bool_),
@@ -100,23 +100,28 @@ def find_roles(tree: Tree, scene: Scene, most_players: int) -> Roles:
                 or tree.serving[r] == k
                 or (k > 0 and added < 1 and row.likeliest != r)
             )
-            for t in range(scene.conflicts.first[w, r], scene.conflicts.last[w, r] + 1):
-                cell = scene.conflicts.cells[w, r, t]
+            for t in range(problem.conflicts.first[w, r], problem.conflicts.last[w, r] + 1):
+                cell = problem.conflicts.cells[w, r, t]
                 if guarded[k, r] and is_blocked(cell):
                     apart = max(cell.near - steps[t].distance, steps[t].distance - cell.far, 0.0)
-                    stake = row.probability / (scene.p.length + apart) / (1 + (t >= horizon))
-                    is_close = apart < scene.p.length + scene.ego.speed and t < horizon
+                    stake = row.probability / (problem.p.length + apart) / (1 + (t >= horizon))
+                    is_close = apart < problem.p.length + problem.ego.speed and t < horizon
                     if is_close and assumed[k, r] and _shares_gap(cell, row, steps[t].distance):
                         stake += COUPLED
                     stakes[row.likeliest] = max(stakes[row.likeliest], stake)
                     is_ahead = steps[t].distance < cell.far and not row.yields
                     reached = (
                         cell.near
-                        - scene.grid.unhindered[t]
-                        - scene.p.clearance_time_gap * steps[t].speed
+                        - problem.stations.unhindered[t]
+                        - problem.p.clearance_time_gap * steps[t].speed
                     )
                     is_own = assumed[k, r] or tree.serving[r] == k
-                    if is_ahead and is_own and reached < scene.p.length and apart + t / 1e3 < least:
+                    if (
+                        is_ahead
+                        and is_own
+                        and reached < problem.p.length
+                        and apart + t / 1e3 < least
+                    ):
                         blockers[k], least = r, apart + t / 1e3
     players, found, coupled = np.empty((count, most_players), np.intp), 0, 0
     while found < most_players and stakes.max() > 0:
@@ -133,44 +138,49 @@ def find_roles(tree: Tree, scene: Scene, most_players: int) -> Roles:
 
 @compiled
 def fill(
-    arrays: Arrays, tree: Tree, roles: Roles, scene: Scene, shares: Array, abruptness: float
+    arrays: Arrays,
+    tree: Tree,
+    roles: Roles,
+    problem: SearchProblem,
+    shares: Array,
+    abruptness: float,
 ) -> None:
     """`shares` (K, n) are factors on the players' responsibility."""
-    arrays.start[1], arrays.start[2] = scene.ego.speed, scene.ego.acceleration
+    arrays.start[1], arrays.start[2] = problem.ego.speed, problem.ego.acceleration
     for k in range(len(tree.branches)):
-        _fill_ego(arrays, k, tree, roles, scene, abruptness)
+        _fill_ego(arrays, k, tree, roles, problem, abruptness)
         for slot in range(arrays.floors.shape[2] - FIRST_GAP_ROW):
             r, share = (
                 (roles.players[k, slot], shares[k, slot]) if slot < roles.coupled else (-1, 1.0)
             )
-            _fill_player(arrays, k, slot, r, tree, scene, share)
+            _fill_player(arrays, k, slot, r, tree, problem, share)
 
 
 @compiled
-def fill_places(parameters: Array, tree: Tree, scene: Scene) -> None:
+def fill_places(parameters: Array, tree: Tree, problem: SearchProblem) -> None:
     """For a user's costs: where on its path the search has each branch, at each step."""
-    distances, times = scene.grid.distances, scene.clock.times
+    distances, times = problem.stations.distances, problem.clock.times
     for k, index in enumerate(tree.branches):
-        nodes, number = scene.paths.nodes[tree.pool.rows[index].path], 0
-        for t in range(1, scene.clock.horizon):
+        nodes, number = problem.paths.nodes[tree.pool.rows[index].path], 0
+        for t in range(1, problem.clock.horizon):
             own, gone = parameters[k, t - 1, -1 - PLACE_SIZE :], tree.pool.steps[index, t].distance
             number = node_before(distances, gone, number)
-            spot = spot_on(nodes, distances, number, gone, times[t], scene.p)
+            spot = spot_on(nodes, distances, number, gone, times[t], problem.p)
             own[game.GONE], own[game.X], own[game.Y], own[game.YAW] = gone, spot.x, spot.y, spot.yaw
             own[game.CURVATURE], own[game.STEERING] = nodes[number].curvature, spot.steering
-            own[game.TIME] = scene.costs.start + times[t]
+            own[game.TIME] = problem.costs.start + times[t]
 
 
 @nested
 def _fill_ego(
-    arrays: Arrays, k: int, tree: Tree, roles: Roles, scene: Scene, abruptness: float
+    arrays: Arrays, k: int, tree: Tree, roles: Roles, problem: SearchProblem, abruptness: float
 ) -> None:
-    paths, modes, conflicts, grid, clock, ego, p, scheduled, _, hardest, _, _ = scene
+    paths, modes, conflicts, stations, clock, ego, p, scheduled, _, hardest, _, _ = problem
     pool, index, steps_in_all = tree.pool, tree.branches[k], len(clock.times)
     w, steps, slack = pool.rows[index].path, pool.steps[index], SLACK_M * p.scale / 4
-    chosen, nodes = pool.laws[w, pool.rows[index].law], paths.nodes[w]
-    pool.laws[w, -1] = pool.laws[w, 0]
-    law, bounds = pool.laws[w, -1], np.full((3, steps_in_all), np.inf)
+    chosen, nodes = pool.policies[w, pool.rows[index].policy], paths.nodes[w]
+    pool.policies[w, -1] = pool.policies[w, 0]
+    policy, bounds = pool.policies[w, -1], np.full((3, steps_in_all), np.inf)
     behind, leads = np.full(steps_in_all, -FAR), np.zeros((2, steps_in_all))
     leads[0], must_stand = FAR, np.zeros(steps_in_all, np.bool_)
     for r, row in enumerate(modes.rows):
@@ -195,8 +205,8 @@ def _fill_ego(
                 if is_lead and cell.near + cell.margin < leads[0, t]:
                     leads[0, t], leads[1, t] = cell.near + cell.margin, cell.along
         if waits:
-            wait_for(law, bounds, scene, w, r)
-    ahead = rest = min(law.hard_stop, max(law.soft_stop, steps[-1].distance + slack))
+            wait_for(policy, bounds, problem, w, r)
+    ahead = rest = min(policy.hard_stop, max(policy.soft_stop, steps[-1].distance + slack))
     furthest = np.empty(steps_in_all)
     for t in range(steps_in_all - 1, 0, -1):
         limit = max(bounds[0, t], steps[t].distance + slack)
@@ -215,24 +225,24 @@ def _fill_ego(
             steps[t],
         )
         own[game.WEIGHT], own[game.USUAL] = clock.weights[t] / COST_UNIT_S, usual
-        own[game.USUAL] /= scene.haste[t]
+        own[game.USUAL] /= problem.haste[t]
         own[game.ABRUPTNESS] = abruptness if t == 1 else 1.0
         # The game may be further on than the search, so each limit holds for all that is between.
-        number = node_before(grid.distances, step.distance, number)
+        number = node_before(stations.distances, step.distance, number)
         reach = min(cruising[t].distance, furthest[t])
         share = min(
-            (step.distance - grid.distances[number])
-            / (grid.distances[number + 1] - grid.distances[number]),
+            (step.distance - stations.distances[number])
+            / (stations.distances[number + 1] - stations.distances[number]),
             1.0,
         )
         wanted = nodes[number].wanted + share * (nodes[number + 1].wanted - nodes[number].wanted)
         legal = min(
             nodes[number].legal, nodes[number + 1].legal, OVERSPEED * nodes[number].bend_speed
         )
-        for later in range(number + 1, node_before(grid.distances, reach, number) + 1):
+        for later in range(number + 1, node_before(stations.distances, reach, number) + 1):
             wanted, legal = min(wanted, nodes[later].wanted), min(legal, nodes[later].legal)
         wanted = min(wanted, scheduled[t])
-        if pool.bounds[w, pool.rows[index].law, 2, t] < math.inf:
+        if pool.bounds[w, pool.rows[index].policy, 2, t] < math.inf:
             wanted = min(wanted, step.speed)
         is_forced = chosen.extra > 0 or (step.acceleration < 0 and step.speed > wanted)
         own[game.WANTED] = (
@@ -254,7 +264,7 @@ def _fill_ego(
         own[game.REST] = min(max(rest, step.distance + step.speed**2 / p.max_braking + slack), FAR)
         floors[game.REST_ROW] = 0.0 if t == clock.horizon - 1 and rest < FAR else -math.inf
         comfortable = step.distance + step.speed**2 / (2 * p.comfort_braking)
-        own[game.SOFT_REST] = min(max(min(law.soft_stop, law.hard_stop), comfortable), FAR)
+        own[game.SOFT_REST] = min(max(min(policy.soft_stop, policy.hard_stop), comfortable), FAR)
         guess = arrays.guess[k, t - 1]
         guess[0] = (step.acceleration - steps[t - 1].acceleration) / clock.time_step
         first = arrays.floors.shape[2] - FIRST_GAP_ROW + 1
@@ -267,22 +277,22 @@ def _fill_ego(
 
 @leaf
 def _fill_player(
-    arrays: Arrays, k: int, slot: int, r: int, tree: Tree, scene: Scene, share: float
+    arrays: Arrays, k: int, slot: int, r: int, tree: Tree, problem: SearchProblem, share: float
 ) -> None:
     """With the mode `r`, or with nobody for −1."""
-    clock, index, p = scene.clock, tree.branches[k], scene.p
+    clock, index, p = problem.clock, tree.branches[k], problem.p
     w, steps, slots = (
         tree.pool.rows[index].path,
         tree.pool.steps[index],
         arrays.floors.shape[2] - FIRST_GAP_ROW,
     )
-    state, gone, before = 3 + 2 * slot, 0.0, scene.modes.poses[r, 0].speed if r >= 0 else 0.0
+    state, gone, before = 3 + 2 * slot, 0.0, problem.modes.poses[r, 0].speed if r >= 0 else 0.0
     if not k:
         arrays.start[state + 1] = before
     before = arrays.start[state + 1]
     for t in range(1, clock.horizon):
         own = arrays.parameters[k, t - 1, arrays.first + EGO_SIZE + slot * PLAYER_SIZE :]
-        speed = scene.modes.poses[r, t].speed if r >= 0 else 0.0
+        speed = problem.modes.poses[r, t].speed if r >= 0 else 0.0
         gain = (speed - before) / clock.time_step
         gone, before = gone + clock.time_step * (speed + before) / 2, speed
         own[game.DESIRED], own[game.USUAL_GAIN], own[game.RELUCTANCE] = speed, gain, 1 / share
@@ -292,12 +302,12 @@ def _fill_player(
         arrays.floors[k, t - 1, FIRST_GAP_ROW + slot] = -math.inf
         if r < 0:
             continue
-        cell = scene.conflicts.cells[w, r, t]
-        if not _shares_gap(cell, scene.modes.rows[r], steps[t].distance):
+        cell = problem.conflicts.cells[w, r, t]
+        if not _shares_gap(cell, problem.modes.rows[r], steps[t].distance):
             continue
         # No more room is asked for than a follower has who stops at once.
         stopped = cell.cos * (gone - arrays.start[state + 1] * clock.time_step)
-        side, edge = 1.0, min(cell.far, scene.hardest[t] + stopped - SLACK_M * p.scale)
+        side, edge = 1.0, min(cell.far, problem.hardest[t] + stopped - SLACK_M * p.scale)
         if steps[t].distance < cell.near:
             kept = p.clearance_ahead - cell.margin
             side, edge = -1.0, max(cell.near - kept, steps[t].distance + SLACK_M * p.scale)

@@ -9,8 +9,8 @@ from contingency_planner.safety.body import braking_distance
 from contingency_planner.support.arrays import Array, Indices
 from contingency_planner.support.records import Records
 from contingency_planner.traffic.parameters import Parameters
-from contingency_planner.traffic.search.grid import Ego, node_before
 from contingency_planner.traffic.search.paths import NODE
+from contingency_planner.traffic.search.stations import Ego, node_before
 
 STOP_POSES, STOP_FACTOR = 10, 1.1
 """A stop is this many times the shortest."""
@@ -36,7 +36,7 @@ def _on_path(nodes: Records, distances: Array, gone: float) -> tuple[float, floa
 
 @compiled
 def drive(
-    gains: Array,
+    accelerations: Array,
     paths: Indices,
     trunk: int,
     trunk_states: int,
@@ -46,17 +46,17 @@ def drive(
     dt: float,
     p: Parameters,
 ) -> tuple[Array, Array]:
-    """(K, T, 6) states and (K, T) distances, from the accelerations `gains` (K, T).
+    """(K, T, 6) states and (K, T) distances, from the accelerations `accelerations` (K, T).
 
     Each branch steers along the `trunk`'s path, and then along its own. The steps are `Bicycle`'s.
     """
-    states, driven = np.empty((*gains.shape, 6)), np.zeros(gains.shape)
-    for k in range(len(gains)):
+    states, driven = np.empty((*accelerations.shape, 6)), np.zeros(accelerations.shape)
+    for k in range(len(accelerations)):
         x, y, speed, yaw, gain, steering = ego[:6]
-        for t in range(gains.shape[1]):
+        for t in range(accelerations.shape[1]):
             if t:
                 own, gone = nodes[trunk if t < trunk_states else paths[k]], driven[k, t - 1]
-                gain = max(gains[k, t], -speed / dt)
+                gain = max(accelerations[k, t], -speed / dt)
                 gain = gain if speed + dt * gain > STILL_MPS * p.root else -speed / dt
                 length = dt * (speed + dt / 2 * gain)
                 to_x, to_y, to_yaw, _ = _on_path(own, distances, gone)

@@ -16,7 +16,7 @@ from contingency_planner.traffic.game.description import (
     TrafficGame,
 )
 from contingency_planner.traffic.game.instance import Arrays, Roles, fill, fill_places
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
 from contingency_planner.traffic.search.tree import Tree
 
 LEAST_WEIGHT = 0.02
@@ -29,12 +29,12 @@ SPARE_SHARE = 0.25
 class Solved(NamedTuple):
     """
     Attributes:
-        gains: (K, T) the ego's accelerations.
+        accelerations: (K, T) the ego's accelerations.
         moves: (K, n, T − 1, 2) by how much each player's distance and speed differ from its mode's.
         failure: Why this is no solution, if it is none.
     """
 
-    gains: Array
+    accelerations: Array
     moves: Array
     failure: str
     residual: float | None = None
@@ -46,7 +46,7 @@ def solve(
     games: Mapping[tuple[int, int], TrafficGame],
     tree: Tree,
     roles: Roles,
-    scene: Scene,
+    problem: SearchProblem,
     belief: Array,
     shares: Array,
     *,
@@ -54,28 +54,28 @@ def solve(
     period_s: float,
     deadline: float,
 ) -> Solved:
-    p, count = scene.p, len(belief)
+    p, count = problem.p, len(belief)
     slots = min(players for players, _ in games if players >= roles.coupled)
-    problem, backend = games[slots, count]
-    size = len(SHARED) + EGO_SIZE + slots * PLAYER_SIZE + PLACE_SIZE * bool(scene.costs.address)
+    mcp, backend = games[slots, count]
+    size = len(SHARED) + EGO_SIZE + slots * PLAYER_SIZE + PLACE_SIZE * bool(problem.costs.address)
     arrays = Arrays(
-        np.zeros(len(problem.state_owners)),
-        np.zeros((count, problem.steps, size + 1)),
-        np.empty((count, problem.steps, len(problem.responsibility))),
-        problem.empty_iterate(),
+        np.zeros(len(mcp.state_owners)),
+        np.zeros((count, mcp.steps, size + 1)),
+        np.empty((count, mcp.steps, len(mcp.responsibility))),
+        mcp.empty_iterate(),
         len(SHARED),
     )
     arrays.parameters[..., : len(SHARED)] = [getattr(p, name) for name in SHARED]
-    abruptness = min(max(scene.clock.time_step / period_s, 1.0), MOST_ABRUPTNESS)
-    fill(arrays, tree, roles, scene, shares, abruptness)
-    if scene.costs.address:
-        fill_places(arrays.parameters, tree, scene)
-    ego, upper = problem.columns.states.start, np.full(problem.columns.primal.stop, np.inf)
+    abruptness = min(max(problem.clock.time_step / period_s, 1.0), MOST_ABRUPTNESS)
+    fill(arrays, tree, roles, problem, shares, abruptness)
+    if problem.costs.address:
+        fill_places(arrays.parameters, tree, problem)
+    ego, upper = mcp.columns.states.start, np.full(mcp.columns.primal.stop, np.inf)
     lower = -upper
     lower[0], lower[ego + 1], lower[ego + 2], upper[ego + 2] = (
         -p.max_jerk,
         0,
-        -_most_braking(tree, scene),
+        -_most_braking(tree, problem),
         p.max_acceleration,
     )
     lower[ego + 4 : ego + 3 + 2 * roles.coupled : 2] = 0  # Nobody backs away.
@@ -86,16 +86,19 @@ def solve(
     began = time.perf_counter()
     result = backend.solve(instance, arrays.guess, deadline)
     seconds = time.perf_counter() - began
-    gains = np.empty((count, problem.steps + 1))
-    gains[:, 0], gains[:, 1:] = scene.ego.acceleration, result.iterate[..., ego + 2]
-    moves = np.zeros((count, problem.steps, shares.shape[1], 2))
+    accelerations = np.empty((count, mcp.steps + 1))
+    accelerations[:, 0], accelerations[:, 1:] = (
+        problem.ego.acceleration,
+        result.iterate[..., ego + 2],
+    )
+    moves = np.zeros((count, mcp.steps, shares.shape[1], 2))
     players = np.s_[..., ego + 3 : ego + 3 + 2 * roles.coupled]
     coupled = moves[:, :, : roles.coupled]
     coupled[...] = (result.iterate[players] - arrays.guess[players]).reshape(coupled.shape)
     is_solved = result.termination is Termination.CONVERGED
     failure = "" if is_solved else result.termination.value
     return Solved(
-        gains,
+        accelerations,
         moves.swapaxes(1, 2),
         failure,
         result.residual if is_solved else None,
@@ -104,10 +107,10 @@ def solve(
     )
 
 
-def _most_braking(tree: Tree, scene: Scene) -> float:
+def _most_braking(tree: Tree, problem: SearchProblem) -> float:
     """A user's cost is a wish, however dear. It must not make an emergency stop of its own."""
-    p = scene.p
-    if not scene.costs.address:
+    p = problem.p
+    if not problem.costs.address:
         return p.max_braking
     searched = -tree.pool.steps["acceleration"][tree.branches, 1:].min()
     return float(
@@ -115,18 +118,20 @@ def _most_braking(tree: Tree, scene: Scene) -> float:
     )
 
 
-def as_searched(tree: Tree, roles: Roles, scene: Scene, branching_time: int) -> Solved:
+def as_searched(tree: Tree, roles: Roles, problem: SearchProblem, branching_time: int) -> Solved:
     """The search's own branches, on the slowest one's trunk. The others keep to their modes."""
-    steps = tree.pool.steps[tree.branches, : scene.clock.horizon]
-    gains = np.ascontiguousarray(steps["acceleration"])
-    gains[:, :branching_time] = gains[
+    steps = tree.pool.steps[tree.branches, : problem.clock.horizon]
+    accelerations = np.ascontiguousarray(steps["acceleration"])
+    accelerations[:, :branching_time] = accelerations[
         steps["distance"][:, branching_time - 1].argmin(), :branching_time
     ]
-    return Solved(gains, np.zeros((*roles.players.shape, gains.shape[1] - 1, 2)), "")
+    return Solved(
+        accelerations, np.zeros((*roles.players.shape, accelerations.shape[1] - 1, 2)), ""
+    )
 
 
-def full_stop(scene: Scene, roles: Roles) -> Solved:
-    p, times = scene.p, scene.clock.plan_times
-    gains = np.maximum(scene.ego.acceleration - p.max_jerk * times, -p.max_braking)
+def full_stop(problem: SearchProblem, roles: Roles) -> Solved:
+    p, times = problem.p, problem.clock.plan_times
+    accelerations = np.maximum(problem.ego.acceleration - p.max_jerk * times, -p.max_braking)
     moves = np.zeros((*roles.players.shape, len(times) - 1, 2))
-    return Solved(np.tile(gains, (len(roles.players), 1)), moves, "")
+    return Solved(np.tile(accelerations, (len(roles.players), 1)), moves, "")

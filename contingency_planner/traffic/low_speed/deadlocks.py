@@ -11,7 +11,7 @@ from contingency_planner.safety.body import AT_REST_MPS
 from contingency_planner.traffic.low_speed.backing import Backing
 from contingency_planner.traffic.low_speed.boxes import Boxes, standing
 from contingency_planner.traffic.low_speed.retreats import NEAR_LENGTHS, Retreats
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
 from contingency_planner.traffic.situation import Situation
 
 LOOKING_S = 1.0
@@ -42,9 +42,9 @@ class Deadlocks:
         self._tried, self._attempts = -1, 0
 
     def watch(
-        self, now: float, situation: Situation, scene: Scene, road: LaneMap | None
+        self, now: float, situation: Situation, problem: SearchProblem, road: LaneMap | None
     ) -> Backing | None:
-        """After a cycle whose search had this `scene`: the manoeuvre, once one is due."""
+        """After a cycle whose search had this `problem`: the manoeuvre, once one is due."""
         context, tracks = situation.context, situation.tracks
         place, moved_m = complex(context.ego.x, context.ego.y), MOVED_M * context.vehicle.scale
         if abs(place - self._place) > moved_m:
@@ -53,7 +53,7 @@ class Deadlocks:
             return None
         self._looked, slowest_mps = now, STANDING_MPS * context.parameters.root
         blockers, known, self._blocking = (
-            _blockers(situation, scene, slowest_mps),
+            _blockers(situation, problem, slowest_mps),
             self._blocking,
             {},
         )
@@ -95,22 +95,22 @@ class Deadlocks:
         return None
 
 
-def _blockers(situation: Situation, scene: Scene, slowest_mps: float) -> list[int]:
+def _blockers(situation: Situation, problem: SearchProblem, slowest_mps: float) -> list[int]:
     """The tracks that the search's paths first run into. None, if going forwards can help.
 
     It can if a path is clear of all that stands, as far as the ego may go. Then the ego is only
     waiting: for a gap, for somebody on foot, or at a line.
     """
-    context, vehicle, modes = situation.context, situation.context.vehicle, scene.modes.rows
+    context, vehicle, modes = situation.context, situation.context.vehicle, problem.modes.rows
     fixed = standing(situation.tracks, slowest_mps)
     rows = np.flatnonzero(np.isin(modes["agent"], fixed))
     if context.start.trouble or not rows.size:
         return []
     reach_m = min(NEAR_LENGTHS * vehicle.length, context.ego.end)
-    cells = scene.conflicts.cells[:, rows, 0]
+    cells = problem.conflicts.cells[:, rows, 0]
     distances = np.where(cells["gap"] < cells["margin"], cells["near"], np.inf)
     is_hit = distances.min(axis=1) < reach_m
-    if not (is_hit | (scene.paths.rows["wall"] < reach_m)).all():
+    if not (is_hit | (problem.paths.rows["wall"] < reach_m)).all():
         return []
     hit = modes["agent"][rows[distances[is_hit].argmin(axis=1)]]
     # What stands straight ahead blocks it too, even if every path turns away into something else.

@@ -18,7 +18,7 @@ from contingency_planner.traffic.low_speed.parking import Parking
 from contingency_planner.traffic.low_speed.yards import Yards
 from contingency_planner.traffic.observation import TrafficObservation
 from contingency_planner.traffic.plan import TrafficPlan, ego_name
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
 from contingency_planner.traffic.situation import Situation
 from contingency_planner.traffic.vehicle import ACCELERATION, SPEED, STEERING
 
@@ -39,11 +39,13 @@ class LowSpeedPlanner:
     def is_active(self) -> bool:
         return self._manoeuvre is not None
 
-    def watch(self, observation: TrafficObservation, situation: Situation, scene: Scene) -> None:
-        """After an ordinary cycle, whose search had this `scene`."""
+    def watch(
+        self, observation: TrafficObservation, situation: Situation, problem: SearchProblem
+    ) -> None:
+        """After an ordinary cycle, whose search had this `problem`."""
         if situation.context.vehicle.max_reverse_speed and observation.speed_limit:
             now = observation.time
-            self._manoeuvre = self._deadlocks.watch(now, situation, scene, observation.road)
+            self._manoeuvre = self._deadlocks.watch(now, situation, problem, observation.road)
 
     def update(self, observation: TrafficObservation, situation: Situation) -> None:
         """Begins a manoeuvre, goes on to its next leg, or ends it."""

@@ -10,9 +10,9 @@ from contingency_planner.support.arrays import Array, Indices
 from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
-from contingency_planner.traffic.search.grid import Grid
 from contingency_planner.traffic.search.modes import Modes
 from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.stations import Stations
 
 CONFLICT = record_type(**dict.fromkeys(("near", "far", "gap", "margin", "along", "cos"), float))
 """Between the distances `near` and `far`, the least `gap` is under the clearance. If it is under
@@ -39,7 +39,7 @@ def is_blocked(cell: Record) -> bool:
 
 @compiled
 def find_conflicts(
-    paths: Paths, modes: Modes, grid: Grid, clock: Clock, p: Parameters
+    paths: Paths, modes: Modes, stations: Stations, clock: Clock, p: Parameters
 ) -> Conflicts:
     count, (rows, steps) = len(paths.rows), modes.poses.shape
     found = Conflicts(
@@ -47,7 +47,7 @@ def find_conflicts(
         np.full((count, rows), steps),
         np.full((count, rows), -1),
     )
-    discs, start = _discs(paths, grid, p), paths.nodes[0, 0]
+    discs, start = _discs(paths, stations, p), paths.nodes[0, 0]
     for r, row in enumerate(modes.rows):
         # Room that is lacking already cannot be had at once.
         now = gap_to(start, modes.poses[r, 0], row.half_length, row, 0.0, 0.0, p)
@@ -74,7 +74,7 @@ def find_conflicts(
                 cell = found.cells[w, r, t]
                 cell.near, cell.far, cell.gap, cell.margin = math.inf, -math.inf, math.inf, margin
                 if first <= last and not _is_aside(paths.nodes[w], first, last, pose, half, row, p):
-                    _meet(cell, paths.nodes[w], grid.distances, first, last, pose, half, row, p)
+                    _meet(cell, paths.nodes[w], stations.distances, first, last, pose, half, row, p)
                 if cell.gap < math.inf:
                     found.first[w, r], found.last[w, r] = min(found.first[w, r], t), t
         for w in range(count if not row.stands else 0):
@@ -83,16 +83,16 @@ def find_conflicts(
 
 
 @nested
-def _discs(paths: Paths, grid: Grid, p: Parameters) -> Array:
+def _discs(paths: Paths, stations: Stations, p: Parameters) -> Array:
     """(3, G) x, y and radius of a disc that holds the ego's body at that node of any path."""
-    discs, last = np.empty((3, len(grid.distances))), len(grid.distances) - 1
+    discs, last = np.empty((3, len(stations.distances))), len(stations.distances) - 1
     for node in range(last + 1):
         x = y = radius = 0.0
         for nodes in paths.nodes:
             x, y = x + nodes[node].x / len(paths.rows), y + nodes[node].y / len(paths.rows)
         for nodes in paths.nodes:
             radius = max(radius, (nodes[node].x - x) ** 2 + (nodes[node].y - y) ** 2)
-        step = grid.distances[min(node + 1, last)] - grid.distances[max(node - 1, 0)]
+        step = stations.distances[min(node + 1, last)] - stations.distances[max(node - 1, 0)]
         discs[0, node], discs[1, node] = x, y
         discs[2, node] = math.sqrt(radius) + math.hypot(p.length + step / 2, p.width) / 2
     return discs

@@ -19,8 +19,8 @@ from contingency_planner.traffic.route.reference import (
     project,
     sample_at,
 )
-from contingency_planner.traffic.search.grid import Ego, Grid, node_before
 from contingency_planner.traffic.search.modes import Modes
+from contingency_planner.traffic.search.stations import Ego, Stations, node_before
 
 BLOCK = record_type(
     mode=np.intp,
@@ -58,19 +58,19 @@ def bounds_at(corridor: Corridor, station: float) -> Record:
 
 @compiled
 def find_blocks(
-    modes: Modes, reference: Reference, grid: Grid, ego: Ego, clock: Clock, p: Parameters
+    modes: Modes, reference: Reference, stations: Stations, ego: Ego, clock: Clock, p: Parameters
 ) -> Records:
     """Where each mode stands, or is while a free run is beside it."""
     blocks, count = np.empty(MOST_BLOCKS, BLOCK), 0
-    first, last = ego.station - 2 * p.length, ego.station + grid.distances[-1]
+    first, last = ego.station - 2 * p.length, ego.station + stations.distances[-1]
     station, stop = 0.0, ego.speed**2 / (2 * p.max_braking)
     lap = (
         reference.spacing * (len(reference.samples) - 1) if reference.is_lap else 2 * (last - first)
     )
     run = np.empty((len(clock.times), 3))  # Its x, y and speed.
-    for t, gone in enumerate(grid.unhindered):
+    for t, gone in enumerate(stations.unhindered):
         run[t, 0], run[t, 1] = place_at(reference, ego.station + gone, ego.offset)
-        run[t, 2] = grid.speeds[node_before(grid.distances, gone, 0)]
+        run[t, 2] = stations.speeds[node_before(stations.distances, gone, 0)]
     for r, row in enumerate(modes.rows):
         if row.likeliest == r:
             pose = modes.poses[r, 0]
@@ -83,7 +83,7 @@ def find_blocks(
         # What stands is met once in each lap, and `t` counts those.
         steps = min(int((last - station) / lap) + 1, MOST_LAPS) if row.stands else len(clock.times)
         for t in range(0, steps, 1 if is_too_near or row.stands else 2):
-            pose, ours = modes.poses[r, t], ego.station + grid.unhindered[t]
+            pose, ours = modes.poses[r, t], ego.station + stations.unhindered[t]
             apart = math.sqrt((pose.x - run[t, 0]) ** 2 + (pose.y - run[t, 1]) ** 2)
             passing = (run[t, 2] + pose.speed) * (1 + clock.times[t] / 2) / 2
             if apart > 2 * reach + passing and not row.stands:
@@ -138,10 +138,10 @@ def _outline(
 
 
 @leaf
-def is_near_any(line: Array, blocks: Records, grid: Grid, ego: Ego, p: Parameters) -> bool:
+def is_near_any(line: Array, blocks: Records, stations: Stations, ego: Ego, p: Parameters) -> bool:
     """Whether a block is near the offsets `line`, or near the way from the ego's to them."""
     for block in blocks:
-        offset = line[node_before(grid.distances, block.begins - ego.station, 0)]
+        offset = line[node_before(stations.distances, block.begins - ego.station, 0)]
         reach = p.width / 2 + block.clearance
         if block.right - reach < max(offset, ego.offset) and block.left + reach > min(
             offset, ego.offset
@@ -157,7 +157,7 @@ def thread(
     right: float,
     left: float,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     p: Parameters,
 ) -> Array:
@@ -170,7 +170,7 @@ def thread(
     cells, least = 2 * aside + 1, ego.offset - aside * size
     costs = np.empty((nodes, cells))
     for node in range(nodes):
-        road = sample_at(reference, ego.station + grid.distances[node])
+        road = sample_at(reference, ego.station + stations.distances[node])
         lowest = max(right, road.right) + p.width / 2 - size / 2
         highest = min(left, road.left) - p.width / 2 + size / 2
         for cell in range(cells):
@@ -181,8 +181,8 @@ def thread(
         reach = (p.width - size) / 2 + LEAST_SHARE * block.clearance
         first = max(math.ceil((block.right - reach - least) / size), 0)
         last = min(math.floor((block.left + reach - least) / size), cells - 1)
-        node = node_before(grid.distances, block.begins - ego.station - p.length / 2, 0)
-        while node < nodes and grid.distances[node] < block.ends - ego.station + p.length / 2:
+        node = node_before(stations.distances, block.begins - ego.station - p.length / 2, 0)
+        while node < nodes and stations.distances[node] < block.ends - ego.station + p.length / 2:
             for cell in range(first, last + 1):
                 costs[node, cell] = max(
                     costs[node, cell], BLOCKED + abs(least + cell * size - targets[node]) / p.scale
@@ -199,7 +199,9 @@ def thread(
                 if moved < totals[cell]:
                     totals[cell], origins[node, cell] = moved, origins[node, cell - step]
         for cell in range(cells):
-            totals[cell] += costs[node, cell] * (grid.distances[node] - grid.distances[node - 1])
+            totals[cell] += costs[node, cell] * (
+                stations.distances[node] - stations.distances[node - 1]
+            )
     line, cell = np.full(nodes, ego.offset), int(np.argmin(totals))
     for node in range(nodes - 1, 0, -1):
         line[node], cell = least + cell * size, origins[node, cell]
@@ -213,7 +215,7 @@ def corridor_along(
     right: float,
     left: float,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     p: Parameters,
 ) -> tuple[Corridor, int, int]:
@@ -224,7 +226,7 @@ def corridor_along(
     """
     spacing = reference.spacing
     first = spacing * math.floor((ego.station - 2 * p.length) / spacing)
-    count = int((ego.station + grid.distances[-1] + 2 * p.length - first) / spacing)
+    count = int((ego.station + stations.distances[-1] + 2 * p.length - first) / spacing)
     bounds = np.empty(count, BOUNDS)
     for index, own in enumerate(bounds):
         road = sample_at(reference, first + index * spacing)
@@ -234,7 +236,7 @@ def corridor_along(
         own.soft_left = max(road.left - EDGE_COMFORT_M * p.scale, min(p.width / 2, road.left))
     hit, pushing, push = -1, -1, 0.0
     for number, block in enumerate(blocks):
-        node = node_before(grid.distances, (block.begins + block.ends) / 2 - ego.station, 0)
+        node = node_before(stations.distances, (block.begins + block.ends) / 2 - ego.station, 0)
         room = max(line[node] - block.left, block.right - line[node]) - p.width / 2
         road = sample_at(reference, (block.begins + block.ends) / 2)
         beside = road.left - block.left if line[node] > block.left else block.right - road.right
@@ -246,7 +248,9 @@ def corridor_along(
             is_ahead = block.ends > ego.station - p.length / 2
             hit = number if is_ahead and (hit < 0 or block.begins < blocks[hit].begins) else hit
             continue
-        half_step = (grid.distances[node + 1] - grid.distances[node]) / 2 + block.clearance / 2
+        half_step = (
+            stations.distances[node + 1] - stations.distances[node]
+        ) / 2 + block.clearance / 2
         begins = max(int((block.begins - half_step - first) / spacing), 0)
         for own in bounds[begins : max(int((block.ends + half_step - first) / spacing) + 2, 0)]:
             if line[node] > block.left:

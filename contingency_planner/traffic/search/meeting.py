@@ -18,14 +18,14 @@ from contingency_planner.traffic.costs.following import following
 from contingency_planner.traffic.costs.harm import PLOUGHING_S, close_pass, contact, ploughing
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.search.conflicts import ALONG_COSINE, is_blocked
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
 
 
 @leaf
-def meet(costs: Array, steps: Records, scene: Scene, w: int) -> None:
+def meet(costs: Array, steps: Records, problem: SearchProblem, w: int) -> None:
     """Fills `costs` (R,) for these `steps` along the path `w`."""
-    conflicts, clock, p = scene.conflicts, scene.clock, scene.p
-    for r, row in enumerate(scene.modes.rows):
+    conflicts, clock, p = problem.conflicts, problem.clock, problem.p
+    for r, row in enumerate(problem.modes.rows):
         first, last = max(conflicts.first[w, r], 1), conflicts.last[w, r]
         if last < 0:
             costs[r] = 0.0

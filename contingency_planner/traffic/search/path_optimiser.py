@@ -15,7 +15,7 @@ from contingency_planner.support.records import Record, Records, record_type
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, place_at, project, sample_at
 from contingency_planner.traffic.search.corridor import RESERVE_M, Corridor, bounds_at
-from contingency_planner.traffic.search.grid import CRAWLING_MPS, Ego, Grid
+from contingency_planner.traffic.search.stations import CRAWLING_MPS, Ego, Stations
 from contingency_planner.traffic.vehicle import GRIP_SHARE
 
 KNOT = record_type(
@@ -40,7 +40,7 @@ class Problem(NamedTuple):
     targets: Array
     corridor: Corridor
     reference: Reference
-    grid: Grid
+    stations: Stations
     ego: Ego
     p: Parameters
 
@@ -52,7 +52,7 @@ def optimise(problem: Problem, line: Array) -> Records:
     best, trial, gains = np.zeros(count, KNOT), np.zeros(count, KNOT), np.zeros((count, 4))
     cost = _drive(best, trial, gains, -1.0, line, problem)
     for _ in range(MOST_ITERATIONS):
-        if _backward(best, gains, problem.grid.distances) < CONVERGED * (cost + 0.01):
+        if _backward(best, gains, problem.stations.distances) < CONVERGED * (cost + 0.01):
             break
         tried = math.inf
         for halving in range(MOST_HALVINGS):
@@ -81,18 +81,18 @@ def _drive(
     knots: Records, old: Records, gains: Array, step: float, line: Array, problem: Problem
 ) -> float:
     """Fills `knots` and returns their cost: a `step` from the `old`, or else by pure pursuit."""
-    _, _, reference, grid, ego, p = problem
+    _, _, reference, stations, ego, p = problem
     yaw, curvature = ego.yaw, math.tan(ego.steering) / p.wheelbase
     cos, sin, tightest = math.cos(yaw), math.sin(yaw), math.tan(p.max_steering) / p.wheelbase
     x, y = ego.x - p.rear_axle * cos, ego.y - p.rear_axle * sin
     station, total, lack, aim = ego.station, 0.0, 0.0, 0
     for node, knot in enumerate(knots):
-        gone, speed = grid.distances[node], grid.speeds[node]
-        length = grid.distances[min(node + 1, len(knots) - 1)] - gone
+        gone, speed = stations.distances[node], stations.speeds[node]
+        length = stations.distances[min(node + 1, len(knots) - 1)] - gone
         knot.x, knot.y, knot.yaw, knot.cos, knot.sin = x, y, yaw, cos, sin
         knot.curvature, knot.station, settling = curvature, station, _settling(speed, p)
         if step < 0:
-            while aim < len(line) - 1 and grid.distances[aim] < gone + settling:
+            while aim < len(line) - 1 and stations.distances[aim] < gone + settling:
                 aim += 1
             to_x, to_y = place_at(reference, station + max(settling, 2 * length), line[aim])
             aside = (to_y - y) * cos - (to_x - x) * sin
@@ -167,8 +167,8 @@ def _price(
     knot: Record, node: int, length: float, excused: float, limit: float, problem: Problem
 ) -> tuple[float, float]:
     """Sets a knot's place on the route and its model. Returns its cost, and the room it lacks."""
-    targets, corridor, reference, grid, _, p = problem
-    speed = grid.speeds[node]
+    targets, corridor, reference, stations, _, p = problem
+    speed = stations.speeds[node]
     settling = _settling(speed, p)
     weight = max(length, 1e-3 * p.scale) / settling / p.scale**2
     knot.n = knot.h = knot.nn = knot.nh = knot.hh = cost = 0.0
@@ -194,7 +194,7 @@ def _price(
         if point == 0:
             near, angle = station, knot.sin * road.cos - knot.cos * road.sin
             damping = weight * settling**2 * 1.5
-            aimed = _slope_of(targets, grid.distances, node)
+            aimed = _slope_of(targets, stations.distances, node)
             knot.h += damping * (angle - aimed)
             knot.hh += damping
             cost += damping * (1 - slope - aimed * (angle - aimed / 2))

@@ -14,9 +14,9 @@ from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, sample_at
 from contingency_planner.traffic.route.speed_limits import bend_speed, road_speed
 from contingency_planner.traffic.search.corridor import corridor_along, is_near_any, thread
-from contingency_planner.traffic.search.grid import CRAWLING_MPS, Ego, Grid
 from contingency_planner.traffic.search.modes import Modes
 from contingency_planner.traffic.search.path_optimiser import Problem, optimise
+from contingency_planner.traffic.search.stations import CRAWLING_MPS, Ego, Stations
 
 NODE = record_type(
     **dict.fromkeys(("x", "y", "yaw", "cos", "sin", "curvature", "station", "offset"), float),
@@ -94,16 +94,16 @@ def find_paths(
     modes: Modes,
     lanes: Lanes,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     p: Parameters,
 ) -> Paths:
     """The first keeps the ego's lane."""
-    paths = Paths(np.zeros(MOST_PATHS, PATH), np.zeros((MOST_PATHS, len(grid.distances)), NODE))
+    paths = Paths(np.zeros(MOST_PATHS, PATH), np.zeros((MOST_PATHS, len(stations.distances)), NODE))
     width, count = reference.lane_width, 0
     lane = _nearest_lane(ego.offset, reference, ego, lanes)
     expected, targets = _chosen(blocks, modes, -1, math.inf), _in_lane(lane, lanes, ego, width)
-    given = lanes, reference, grid, ego, p
+    given = lanes, reference, stations, ego, p
     count, hit = _add(paths, count, targets, expected, lane - width / 2, lane + width / 2, *given)
     fixed = _chosen(blocks, modes, -1, -math.inf)
     if paths.rows[0].wall < math.inf and len(expected):  # Less than the clearance may still do.
@@ -126,7 +126,7 @@ def find_paths(
             peeking, side = targets.copy(), 0.0
             for node in paths.nodes[before]:
                 side = side or node.borrowed
-            for node, distance in enumerate(grid.distances):
+            for node, distance in enumerate(stations.distances):
                 if side and ego.station + distance < expected[hit].ends:
                     peeking[node] += math.copysign(
                         (width - p.width) / 2 + PEEKING_M * p.scale, side
@@ -153,7 +153,7 @@ def find_paths(
                 paths, count, edge, expected, lane - width / 2, lane + width / 2, *given
             )
             is_due = False  # No later than the last plan had it, or it would be put off for ever.
-            for node, distance in enumerate(grid.distances):
+            for node, distance in enumerate(stations.distances):
                 is_due |= distance > (WAITING_S - lanes.put_off_s) * ego.speed + p.length
                 is_due |= side * (lanes.previous[min(node + 1, len(edge) - 1)] - lane) > 0.6 * width
                 edge[node] = moved[node] if is_due else lane + side * edging / 2  # Smoothing adds.
@@ -251,7 +251,7 @@ def _add(
     left: float,
     lanes: Lanes,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     p: Parameters,
 ) -> tuple[int, int]:
@@ -259,14 +259,14 @@ def _add(
     if count == MOST_PATHS:
         return count, -1
     line = targets
-    if is_near_any(targets, blocks, grid, ego, p):
+    if is_near_any(targets, blocks, stations, ego, p):
         drawn = targets.copy()
         for node, previous in enumerate(lanes.previous):  # So that a tie keeps the last side.
             if not math.isnan(previous):
                 drawn[node] += min(max(previous - drawn[node], -p.width), p.width) / 4
-        line = thread(blocks, drawn, right, left, reference, grid, ego, p)
-    corridor, hit, pushing = corridor_along(line, blocks, right, left, reference, grid, ego, p)
-    knots = optimise(Problem(targets, corridor, reference, grid, ego, p), line)
+        line = thread(blocks, drawn, right, left, reference, stations, ego, p)
+    corridor, hit, pushing = corridor_along(line, blocks, right, left, reference, stations, ego, p)
+    knots = optimise(Problem(targets, corridor, reference, stations, ego, p), line)
     for other in paths.nodes[:count]:
         apart = 0.0
         for node, knot in enumerate(knots):
@@ -274,7 +274,7 @@ def _add(
         if apart < ALIKE_M * p.scale:
             return count, hit
     paths.rows[count].avoids = blocks[pushing].mode if pushing >= 0 else -1
-    _describe(paths, count, knots, lanes, reference, grid, ego, p)
+    _describe(paths, count, knots, lanes, reference, stations, ego, p)
     return count + 1, hit
 
 
@@ -285,11 +285,11 @@ def _describe(
     knots: Records,
     lanes: Lanes,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     p: Parameters,
 ) -> None:
-    path, distances, last = paths.rows[index], grid.distances, len(knots) - 1
+    path, distances, last = paths.rows[index], stations.distances, len(knots) - 1
     path.wall = path.halt = path.slows_at = overhangs = math.inf
     path.end = ego.end
     path.cost = 0.0
@@ -307,7 +307,7 @@ def _describe(
             ego.limit,
             road.speed_limit,
             sample_at(reference, before.station).speed_limit,
-            sample_at(reference, after.station + SETTLED_S * grid.speeds[number]).speed_limit,
+            sample_at(reference, after.station + SETTLED_S * stations.speeds[number]).speed_limit,
         )
         steering = p.wheelbase * max(abs(knot.control), abs(before.control), 1e-9)
         turning = p.max_steering_rate * (1 + (p.wheelbase * knot.curvature) ** 2) / steering

@@ -9,8 +9,8 @@ from contingency_planner.prediction.courtesy import speed_behind
 from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.support.records import Record, Records
 from contingency_planner.traffic.search.conflicts import gap_to
-from contingency_planner.traffic.search.grid import node_before
-from contingency_planner.traffic.search.responses import Scene
+from contingency_planner.traffic.search.responses import SearchProblem
+from contingency_planner.traffic.search.stations import node_before
 
 ASKING_M, POINTING_M = 1.3, 2.0
 """The ego asks when it is this near to the driver's way, or would be if it drove on so far."""
@@ -20,42 +20,44 @@ STRIDE = 3
 
 
 @compiled
-def asked_now(scene: Scene) -> Mask:
+def asked_now(problem: SearchProblem) -> Mask:
     """(R,) the answers that the ego, where it stands, is asking for."""
-    is_asked = np.zeros(len(scene.modes.rows), np.bool_)
-    for r, row in enumerate(scene.modes.rows):
-        is_asked[r] = row.answers and _asks(scene.paths.nodes[0, 0], scene.ego.speed, 0, scene, r)
+    is_asked = np.zeros(len(problem.modes.rows), np.bool_)
+    for r, row in enumerate(problem.modes.rows):
+        is_asked[r] = row.answers and _asks(
+            problem.paths.nodes[0, 0], problem.ego.speed, 0, problem, r
+        )
     return is_asked
 
 
 @nested
-def chances_after(steps: Records, scene: Scene, w: int) -> Array:
+def chances_after(steps: Records, problem: SearchProblem, w: int) -> Array:
     """(R,) P(mode | candidate), for these `steps` along the path `w`."""
-    chances, clock = np.empty(len(scene.modes.rows)), scene.clock
-    for r, row in enumerate(scene.modes.rows):
+    chances, clock = np.empty(len(problem.modes.rows)), problem.clock
+    for r, row in enumerate(problem.modes.rows):
         chances[r] = 0.0 if row.answers else row.weight
         # An ego that has been asking and draws back gets no answer, so the start does not count.
         for t in range(STRIDE, clock.horizon if row.answers else 0, STRIDE):
-            node = node_before(scene.grid.distances, steps[t].distance, 0)
-            if _asks(scene.paths.nodes[w, node], steps[t].speed, t, scene, r):
+            node = node_before(problem.stations.distances, steps[t].distance, 0)
+            if _asks(problem.paths.nodes[w, node], steps[t].speed, t, problem, r):
                 chances[r] = row.probability * math.exp(-clock.times[t - STRIDE] / ANSWERING_S)
                 break
     return chances
 
 
 @leaf
-def _asks(node: Record, speed: float, now: int, scene: Scene, r: int) -> bool:
+def _asks(node: Record, speed: float, now: int, problem: SearchProblem, r: int) -> bool:
     """At the step `now`. A driver's way is that of their likeliest mode."""
-    row, times, p = scene.modes.rows[r], scene.clock.times, scene.p
+    row, times, p = problem.modes.rows[r], problem.clock.times, problem.p
     if row.likeliest == r:  # They have answered.
         return True
-    pose = scene.modes.poses[row.likeliest, now]
+    pose = problem.modes.poses[row.likeliest, now]
     gap = (node.x - pose.x) * pose.cos + (node.y - pose.y) * pose.sin
     gap -= row.half_length + p.length / 2
     if row.yields and speed_behind(gap, pose.speed, speed, p.scale) > pose.speed:
         return False  # From so far behind, to let the ego in looks like driving on.
     for t in range(max(now, 1), len(times)):
-        pose = scene.modes.poses[row.likeliest, t]
+        pose = problem.modes.poses[row.likeliest, t]
         half = row.half_length + pose.speed * (times[t] - times[t - 1]) / 2
         if gap_to(node, pose, half, row, 0.0, POINTING_M * p.scale, p) < ASKING_M * p.scale:
             return True

@@ -22,12 +22,12 @@ from contingency_planner.traffic.search.conflicts import (
     Conflicts,
     is_blocked,
 )
-from contingency_planner.traffic.search.grid import Ego, Grid, node_before
 from contingency_planner.traffic.search.modes import Modes
 from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.stations import Ego, Stations, node_before
 from contingency_planner.traffic.search.users_costs import Costs
 
-LAW = record_type(
+POLICY = record_type(
     **dict.fromkeys(("least", "greatest", "extra", "begins", "hard_stop", "soft_stop"), float),
 )
 """It aims for the wanted speed plus `extra`, at an acceleration from `least` to `greatest`. Those
@@ -47,7 +47,7 @@ PULL_OUT_LENGTHS = 1.3
 """What is left before an obstacle that the ego may yet go round."""
 
 
-class Scene(NamedTuple):
+class SearchProblem(NamedTuple):
     """All that a response depends on.
 
     Attributes:
@@ -60,7 +60,7 @@ class Scene(NamedTuple):
     paths: Paths
     modes: Modes
     conflicts: Conflicts
-    grid: Grid
+    stations: Stations
     clock: Clock
     ego: Ego
     p: Parameters
@@ -94,19 +94,19 @@ def hastes_of(modes: Modes, conflicts: Conflicts, ego: Ego, clock: Clock, p: Par
 
 
 @leaf
-def wait_for(law: Record, bounds: Array, scene: Scene, w: int, r: int) -> bool:
+def wait_for(policy: Record, bounds: Array, problem: SearchProblem, w: int, r: int) -> bool:
     """Adds a mode to those that a law stays behind. Returns whether the ego can.
 
     `bounds` (3, X) are the hard and the soft limit on the distance at each time, and the place
     behind a neighbour to fall back to.
     """
-    _, modes, conflicts, _, clock, ego, p, _, _, hardest, _, _ = scene
+    _, modes, conflicts, _, clock, ego, p, _, _, hardest, _, _ = problem
     cells, row, can = conflicts.cells[w, r], modes.rows[r], False
     stays, start = is_blocked(cells[clock.horizon - 1]), max(conflicts.first[w, r], 1)
     ahead = p.clearance_ahead
     if row.on_foot and not row.stands:  # They will have moved on by the time that the ego stands.
         ahead = min(ahead, row.clearance + ego.speed * p.reaction)
-    is_joined = _fall_in(bounds[2], scene, w, r)
+    is_joined = _fall_in(bounds[2], problem, w, r)
     for t in range(start, conflicts.last[w, r] + 1):
         cell = cells[t]
         if not is_blocked(cell) or cell.far < hardest[t] or (cell.near <= 0 and hardest[t] <= 0):
@@ -131,36 +131,44 @@ def wait_for(law: Record, bounds: Array, scene: Scene, w: int, r: int) -> bool:
             soft = max(soft, cell.near - gap - regained)
         can = True
         if row.stands:
-            soft -= PULL_OUT_LENGTHS * p.length * scene.paths.rows[w].can_go_round
+            soft -= PULL_OUT_LENGTHS * p.length * problem.paths.rows[w].can_go_round
             hard = max(
                 cell.near + cell.margin - p.clearance_ahead, hardest[-1] + SLACK_M * p.scale / 4
             )
             hard = min(hard, cell.near - SLACK_M * p.scale / 4)
-            law.hard_stop, law.soft_stop = min(law.hard_stop, hard), min(law.soft_stop, soft)
+            policy.hard_stop, policy.soft_stop = (
+                min(policy.hard_stop, hard),
+                min(policy.soft_stop, soft),
+            )
             break
         bounds[0, t], bounds[1, t] = min(bounds[0, t], hard), min(bounds[1, t], soft)
     return can
 
 
 @leaf
-def _fall_in(places: Array, scene: Scene, w: int, r: int) -> bool:
+def _fall_in(places: Array, problem: SearchProblem, w: int, r: int) -> bool:
     """If the path joins a mode's lane, the ego first draws level with the gap behind it.
 
     It then has their speed when it goes in. Returns whether that is so.
     """
-    cells, row, clock, p = scene.conflicts.cells[w, r], scene.modes.rows[r], scene.clock, scene.p
-    first, last = scene.conflicts.first[w, r], scene.conflicts.last[w, r]
+    cells, row, clock, p = (
+        problem.conflicts.cells[w, r],
+        problem.modes.rows[r],
+        problem.clock,
+        problem.p,
+    )
+    first, last = problem.conflicts.first[w, r], problem.conflicts.last[w, r]
     while last > first and not is_blocked(cells[last]):
         last -= 1
-    end, pose, start = cells[last], scene.modes.poses[r, 0], scene.paths.nodes[w, 0]
+    end, pose, start = cells[last], problem.modes.poses[r, 0], problem.paths.nodes[w, 0]
     is_beside = pose.cos * start.cos + pose.sin * start.sin > ALONG_COSINE
     if is_blocked(cells[0]) or row.likeliest != r or row.on_foot or not is_beside:
         return False
-    if not (is_blocked(end) and end.cos > ALONG_COSINE and end.along > scene.ego.speed / 2):
+    if not (is_blocked(end) and end.cos > ALONG_COSINE and end.along > problem.ego.speed / 2):
         return False
     rear = (pose.x - start.x) * start.cos + (pose.y - start.y) * start.sin - row.half_length
     for t in range(len(places)):
-        speed = scene.modes.poses[r, t].speed
+        speed = problem.modes.poses[r, t].speed
         rear += speed * (clock.times[t] - clock.times[max(t - 1, 0)])
         share = min(MERGING_SHARE + clock.times[t] / OPENING_S, 1.0)
         gap = p.clearance_ahead + share * p.clearance_time_gap * speed
@@ -171,15 +179,15 @@ def _fall_in(places: Array, scene: Scene, w: int, r: int) -> bool:
 @leaf
 def respond(
     steps: Records,
-    law: Record,
+    policy: Record,
     cruising: Record,
     bounds: Array,
     trunk: Records,
-    scene: Scene,
+    problem: SearchProblem,
     w: int,
 ) -> float:
     """Fills `steps` (X,), which begin with the `trunk`. Returns the cost that no mode bears on."""
-    paths, _, _, grid, clock, ego, p, scheduled, planned, _, hastes, _ = scene
+    paths, _, _, stations, clock, ego, p, scheduled, planned, _, hastes, _ = problem
     path, nodes, times = paths.rows[w], paths.nodes[w], clock.times
     gone, speed, gain, number, total = 0.0, ego.speed, ego.acceleration, 0, path.cost + path.risk
     steps[0].distance, steps[0].speed, steps[0].acceleration = gone, speed, gain
@@ -191,23 +199,23 @@ def respond(
         else:
             settling = max(dt, SETTLING_S)
             soon = gone + speed * settling
-            ahead = node_before(grid.distances, soon, number)
+            ahead = node_before(stations.distances, soon, number)
             share = min(
-                (soon - grid.distances[ahead])
-                / (grid.distances[ahead + 1] - grid.distances[ahead]),
+                (soon - stations.distances[ahead])
+                / (stations.distances[ahead + 1] - stations.distances[ahead]),
                 1.0,
             )
             top = nodes[ahead].top + share * (nodes[ahead + 1].top - nodes[ahead].top)
             wanted = nodes[ahead].wanted + share * (nodes[ahead + 1].wanted - nodes[ahead].wanted)
-            is_cruising = not law.begins <= times[t - 1] < times[clock.horizon - 1]
-            own = cruising if is_cruising else law
+            is_cruising = not policy.begins <= times[t - 1] < times[clock.horizon - 1]
+            own = cruising if is_cruising else policy
             wanted = min(wanted, scheduled[min(t + 1, len(times) - 1)]) + own.extra
             wanted = min(wanted, top) if own.extra < math.inf else p.max_speed
             if bounds[2, t] < math.inf:
                 pace, spare = (bounds[2, t] - bounds[2, t - 1]) / dt, bounds[2, t - 1] - gone
                 closing = math.sqrt(p.comfort_braking * abs(spare) + p.scale) - p.root
                 wanted = min(wanted, max(pace + math.copysign(closing, spare), 0.0))
-            room = min(law.soft_stop, law.hard_stop) - soon
+            room = min(policy.soft_stop, policy.hard_stop) - soon
             room = room if room > SLACK_M * p.scale or speed > 0 else 0.0
             wanted = min(wanted, math.sqrt(2 * p.comfort_braking * max(room, 0.0)))
             gain = min(max((wanted - speed) / settling, own.least), own.greatest)
@@ -223,7 +231,7 @@ def respond(
             if speed > OVERSPEED * nodes[ahead].bend_speed and own.extra < math.inf:
                 gain = min(gain, -CORNERING_BRAKING * p.max_braking)
             gain = min(gain, _most_gain(bounds[0], gone, speed, t - 1, clock))
-            room = max(law.hard_stop - gone, 1e-6)
+            room = max(policy.hard_stop - gone, 1e-6)
             if (
                 dt * (speed + gain * dt / 2) + (speed + gain * dt) ** 2 / (3 * p.comfort_braking)
                 > room
@@ -232,11 +240,13 @@ def respond(
             gain = max(gain, before - p.max_jerk * dt, -p.max_braking, -speed / dt)
         gone, speed = gone + dt * (speed + gain * dt / 2), max(speed + gain * dt, 0.0)
         steps[t].distance, steps[t].speed, steps[t].acceleration = gone, speed, gain
-        number = node_before(grid.distances, gone, number)
+        number = node_before(stations.distances, gone, number)
         node = nodes[number]
         wanted = min(max(node.wanted, nodes[number + 1].wanted), scheduled[t])
         reached = math.sqrt(ego.speed**2 + 2 * p.comfort_acceleration * gone)
-        wanted = wanted if law.extra > 0 else max(wanted, speed + p.root)  # Else it does its best.
+        wanted = (
+            wanted if policy.extra > 0 else max(wanted, speed + p.root)
+        )  # Else it does its best.
         usual = worth(min(node.wanted, reached), path.end - gone, p)
         has_arrived = abs(path.end - gone) < ARRIVED_M * p.scale  # Or to set off would not pay.
         running = (0.0 if has_arrived else lost_time(speed, wanted, usual, p)) + node.lane_cost
@@ -251,17 +261,17 @@ def respond(
             rest = gone + speed**2 / (2 * p.max_braking)
             total += p.prices_contact * GRAZING * (rest > path.wall)
             is_stranded = abs(node.borrowed) > p.width / 2 and (
-                law.hard_stop < math.inf or speed <= 0
+                policy.hard_stop < math.inf or speed <= 0
             )
     total += (
         p.prices_contact * GRAZING * (is_stranded and abs(nodes[number].borrowed) > p.width / 2)
     )
     # Else to set off would always be cheapest later, where discomfort counts for less.
     total += LEFT_SHARE * nodes[number].left_to_do + 2 * p.prices_switching * (
-        law.greatest < 0 <= p.root - ego.speed
+        policy.greatest < 0 <= p.root - ego.speed
     )
     total += p.prices_contact * GRAZING * (gone > max(path.end, 0.0) + p.length / 4)
-    return total + dash(p) * (law.extra == math.inf)
+    return total + dash(p) * (policy.extra == math.inf)
 
 
 @leaf
@@ -276,9 +286,11 @@ def _most_gain(limits: Array, gone: float, speed: float, now: int, clock: Clock)
 
 
 @leaf
-def leads(scene: Scene, w: int, r: int) -> bool:
+def leads(problem: SearchProblem, w: int, r: int) -> bool:
     """Whether a mode is ahead in the path now, and stays there."""
-    cells, row = scene.conflicts.cells[w, r], scene.modes.rows[r]
-    if scene.conflicts.first[w, r] > 0 or row.yields:
+    cells, row = problem.conflicts.cells[w, r], problem.modes.rows[r]
+    if problem.conflicts.first[w, r] > 0 or row.yields:
         return False
-    return is_blocked(cells[0]) and cells[0].near > 0 and is_blocked(cells[scene.clock.horizon - 1])
+    return (
+        is_blocked(cells[0]) and cells[0].near > 0 and is_blocked(cells[problem.clock.horizon - 1])
+    )

@@ -16,9 +16,9 @@ from contingency_planner.traffic.costs.harm import harm
 from contingency_planner.traffic.costs.progress import worth
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference
-from contingency_planner.traffic.search.grid import CRAWLING_MPS, Ego, Grid, node_before
 from contingency_planner.traffic.search.modes import Modes
 from contingency_planner.traffic.search.paths import Paths
+from contingency_planner.traffic.search.stations import CRAWLING_MPS, Ego, Stations, node_before
 from contingency_planner.traffic.search.surprises import LOOKOUTS, Course, Hidden, find_surprises
 
 ONSETS, SPEEDS, REFINEMENTS = 8, 8, 4
@@ -30,21 +30,21 @@ def price_surprises(
     modes: Modes,
     hidden: Hidden,
     reference: Reference,
-    grid: Grid,
+    stations: Stations,
     ego: Ego,
     clock: Clock,
     p: Parameters,
 ) -> None:
     for w, path in enumerate(paths.rows):
         surprises = find_surprises(
-            Course(paths.nodes[w], grid, reference, ego, p), modes, hidden, clock
+            Course(paths.nodes[w], stations, reference, ego, p), modes, hidden, clock
         )
         _keep_the_worse(surprises)
-        path.risk = _slow_for(surprises, paths.nodes[w], grid, p)
-        path.cost += _delay(paths.nodes[w], grid, ego, p)
+        path.risk = _slow_for(surprises, paths.nodes[w], stations, p)
+        path.cost += _delay(paths.nodes[w], stations, ego, p)
         for own in surprises:
             if (
-                own.meets < grid.unhindered[clock.horizon - 1] + p.length
+                own.meets < stations.unhindered[clock.horizon - 1] + p.length
                 and own.seconds > path.caution
             ):
                 path.meets = own.meets
@@ -62,11 +62,11 @@ def _keep_the_worse(surprises: Records) -> None:
 
 
 @leaf
-def _slow_for(surprises: Records, nodes: Records, grid: Grid, p: Parameters) -> float:
+def _slow_for(surprises: Records, nodes: Records, stations: Stations, p: Parameters) -> float:
     """Lowers the speeds of a path's `nodes`, and returns the expected harm that is left."""
     total = 0.0
     for own in surprises:
-        usual = nodes[node_before(grid.distances, own.meets, 0)].wanted
+        usual = nodes[node_before(stations.distances, own.meets, 0)].wanted
         own.speed, own.seconds = usual, 0.0
         if own.rate <= 0 or _expected_harm(own, usual, usual, p)[0] <= 0:
             continue
@@ -83,14 +83,14 @@ def _slow_for(surprises: Records, nodes: Records, grid: Grid, p: Parameters) -> 
         if own.meets > nearest:
             # The harm is that of a steady speed, which lasts until the ego has reacted.
             nearest -= own.speed * p.reaction * (own.zone == 0)
-            number = node_before(grid.distances, own.meets - furthest, 0)
+            number = node_before(stations.distances, own.meets - furthest, 0)
             for node in nodes[
-                number : node_before(grid.distances, own.meets - nearest, number) + 2
+                number : node_before(stations.distances, own.meets - nearest, number) + 2
             ]:
                 node.top = min(node.top, own.speed)
     for number in range(len(nodes) - 1, -1, -1):
         after, node = min(number + 1, len(nodes) - 1), nodes[number]
-        room = 2 * p.comfort_braking * (grid.distances[after] - grid.distances[number])
+        room = 2 * p.comfort_braking * (stations.distances[after] - stations.distances[number])
         node.legal = min(node.legal, math.sqrt(nodes[after].legal ** 2 + 1.5 * room))
         node.top = min(node.top, math.sqrt(nodes[after].top ** 2 + room))
         node.wanted = min(node.wanted, node.top, math.sqrt(nodes[after].wanted ** 2 + room))
@@ -160,13 +160,13 @@ def _lateness(own: Record, distance: float, speed: float, usual: float, p: Param
 
 
 @leaf
-def _delay(nodes: Records, grid: Grid, ego: Ego, p: Parameters) -> float:
+def _delay(nodes: Records, stations: Stations, ego: Ego, p: Parameters) -> float:
     """The time that a free run along a path loses, to its slow stretches and its length."""
     total = 0.0
     for number in range(1, len(nodes)):
-        node, gone = nodes[number], grid.distances[number]
+        node, gone = nodes[number], stations.distances[number]
         if node.station - ego.station < ego.end:
-            driving = (gone - grid.distances[number - 1]) / worth(node.wanted, math.inf, p)
+            driving = (gone - stations.distances[number - 1]) / worth(node.wanted, math.inf, p)
             usual = (node.station - nodes[number - 1].station) / ego.usual
             total += (driving - usual) * math.exp(-gone / ego.usual / FADING_S)
     return p.weights_speed * total

@@ -20,7 +20,6 @@ from contingency_planner.traffic.route.reference import lane_ends
 from contingency_planner.traffic.rules.rulebook import Ruling
 from contingency_planner.traffic.search.conflicts import find_conflicts
 from contingency_planner.traffic.search.corridor import find_blocks
-from contingency_planner.traffic.search.grid import grid_for
 from contingency_planner.traffic.search.modes import (
     Modes,
     modes_of,
@@ -28,8 +27,9 @@ from contingency_planner.traffic.search.modes import (
     tie_futures,
 )
 from contingency_planner.traffic.search.paths import Lanes, find_paths
-from contingency_planner.traffic.search.responses import Scene, hardest_braking, hastes_of
+from contingency_planner.traffic.search.responses import SearchProblem, hardest_braking, hastes_of
 from contingency_planner.traffic.search.risk import price_surprises
+from contingency_planner.traffic.search.stations import stations_for
 from contingency_planner.traffic.search.surprises import INFLOW, LINE_POINTS, Hidden
 from contingency_planner.traffic.search.uncertainty import widen, widen_futures
 from contingency_planner.traffic.search.unknown import find_unknown
@@ -50,7 +50,7 @@ NO_COSTS, NO_OFFSETS = Costs(), np.zeros(0)
 
 
 class Previous(NamedTuple):
-    """The last plan, from now on: its `offsets` (G,) at the grid's nodes, and `distances` (X,).
+    """The last plan, from now on: its `offsets` (G,) at the stations, and `distances` (X,).
 
     `put_off_s` is as in `Lanes`.
     """
@@ -64,11 +64,11 @@ def with_costs(context: PlanningContext, costs: UsersCosts, now: float) -> Plann
     """Its free run is slowed as a user's costs ask."""
     ego, p, profile = context.ego, context.parameters, context.speed_limits.profile
     priced = Costs(costs.address, now + context.vehicle.delay)
-    profile = slowed_profile(priced, profile, context.reference, context.grid, ego, p)
-    return replace(context, grid=grid_for(ego, profile, context.clock, p))
+    profile = slowed_profile(priced, profile, context.reference, context.stations, ego, p)
+    return replace(context, stations=stations_for(ego, profile, context.clock, p))
 
 
-def survey(
+def build_problem(
     context: PlanningContext,
     ruling: Ruling,
     tracks: Tracks,
@@ -80,14 +80,14 @@ def survey(
     usual: Forecasts | None = None,
     users: UsersCosts | None = None,
     now: float = 0.0,
-) -> Scene:
+) -> SearchProblem:
     """Of the agents that are `near`, it looks at the forecasts over the `threshold`.
 
     `usual` are the forecasts that there would be with no predictor. `users` costs need `now`.
     """
-    reference, grid, ego, clock, p = (
+    reference, stations, ego, clock, p = (
         context.reference,
-        context.grid,
+        context.stations,
         context.ego,
         context.clock,
         context.parameters,
@@ -110,25 +110,25 @@ def survey(
     if users is not None:
         costs = costs_from(users.address, now + context.vehicle.delay, ego, clock)
         if users.reads_place:
-            offsets = cheapest_offsets(costs, lanes, reference, grid, ego, p)
+            offsets = cheapest_offsets(costs, lanes, reference, stations, ego, p)
             lanes = lanes._replace(preferred=offsets)
-    blocks = find_blocks(modes, reference, grid, ego, clock, p)
+    blocks = find_blocks(modes, reference, stations, ego, clock, p)
     if isinstance(route := context.route, MappedRoute) and route.pull_over:
         blocks = blocks[blocks["begins"] < route.length]  # It need not get round what is beyond.
-    paths = find_paths(blocks, modes, lanes, reference, grid, ego, p)
+    paths = find_paths(blocks, modes, lanes, reference, stations, ego, p)
     if users is not None:
-        shape_paths(costs, paths, grid, ego, p)
+        shape_paths(costs, paths, stations, ego, p)
     hidden = _hidden(context, ruling, tracks)
     price_surprises(
-        paths, in_view, hidden, reference, grid, ego, clock, _wary(p, tracks, forecasts)
+        paths, in_view, hidden, reference, stations, ego, clock, _wary(p, tracks, forecasts)
     )
-    conflicts = find_conflicts(paths, modes, grid, clock, p)
+    conflicts = find_conflicts(paths, modes, stations, clock, p)
     scheduled, hardest = context.speed_limits.scheduled(clock.times), hardest_braking(ego, clock, p)
-    return Scene(
+    return SearchProblem(
         paths,
         modes,
         conflicts,
-        grid,
+        stations,
         clock,
         ego,
         p,
@@ -198,7 +198,7 @@ def _left_to_do(context: PlanningContext) -> float:
 
 
 def _homeward(context: PlanningContext) -> Array:
-    distances, goal = context.grid.distances, context.speed_limits.target
+    distances, goal = context.stations.distances, context.speed_limits.target
     offsets = np.full(len(distances), context.ego.home)
     if goal is not None and not goal.angles[0] <= 0 <= goal.angles[1]:
         angle, most = OVERAIMING * min(goal.angles, key=abs), context.route.lane_width / 2

@@ -21,8 +21,8 @@ from contingency_planner.traffic.clock import Clock
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, place_at, sample_at
 from contingency_planner.traffic.route.speed_limits import bend_speed
-from contingency_planner.traffic.search.grid import Ego, Grid, node_before
 from contingency_planner.traffic.search.modes import Modes
+from contingency_planner.traffic.search.stations import Ego, Stations, node_before
 
 LOOKOUTS, LINE_POINTS, LINE_STEP_M = 10, 50, 2.0
 SURPRISE = record_type(
@@ -64,7 +64,7 @@ class Course(NamedTuple):
     """One path's `nodes`, in their setting."""
 
     nodes: Records
-    grid: Grid
+    stations: Stations
     reference: Reference
     ego: Ego
     p: Parameters
@@ -78,6 +78,7 @@ def lookout(surprise: Record, number: int) -> float:
 
 @nested
 def find_surprises(course: Course, modes: Modes, hidden: Hidden, clock: Clock) -> Records:
+    """Each finder adds rows. If there are too many, those of the last finders are lost."""
     found = np.zeros(MOST_SURPRISES, SURPRISE)
     count = 0
     if len(hidden.screens):
@@ -93,7 +94,7 @@ def find_surprises(course: Course, modes: Modes, hidden: Hidden, clock: Clock) -
 def _begin(
     found: Records, count: int, kind: int, agent: int, rate: float, meets: float, warning: float
 ) -> Record:
-    """The last row is written over once there are too many."""
+    """A new row, which is that of a person in full view until the caller says otherwise."""
     own = found[min(count, MOST_SURPRISES - 1)]
     own.kind, own.agent, own.rate, own.meets, own.is_person = kind, agent, rate, meets, True
     own.zone = own.along = own.across = own.notice = own.sight = 0.0
@@ -105,16 +106,16 @@ def _begin(
 @leaf
 def _in_view(found: Records, count: int, course: Course, modes: Modes, clock: Clock) -> int:
     """Everybody whom the ego will draw level with may swerve, and a walker may run across."""
-    nodes, grid, _, ego, p = course
+    nodes, stations, _, ego, p = course
     for r, row in enumerate(modes.rows):
         if row.likeliest != r or row.yields or (row.stands and not row.on_foot):
             continue
         number, before = 0, -1.0
-        for t, gone in enumerate(grid.unhindered):
-            number = node_before(grid.distances, gone, number)
+        for t, gone in enumerate(stations.unhindered):
+            number = node_before(stations.distances, gone, number)
             node, pose = nodes[number], modes.poses[r, t]
             x, y = pose.x - node.x, pose.y - node.y
-            ahead = x * node.cos + y * node.sin - (gone - grid.distances[number])
+            ahead = x * node.cos + y * node.sin - (gone - stations.distances[number])
             ahead -= p.length / 2 + row.half_length
             if ahead > 0:
                 before = ahead
@@ -129,7 +130,7 @@ def _in_view(found: Records, count: int, course: Course, modes: Modes, clock: Cl
                 then = abs((was.y - node.y) * node.cos - (was.x - node.x) * node.sin)
                 if then < abs(y * node.cos - x * node.sin) - row.half_width:
                     gap = max(then - p.width / 2 - row.half_width, 0.0)
-            meets = gone + (gone - grid.unhindered[t - 1]) * ahead / (before - ahead)
+            meets = gone + (gone - stations.unhindered[t - 1]) * ahead / (before - ahead)
             warning = gap / ((SWERVING_MPS if row.is_person else CUTTING_IN_MPS) * p.scale)
             own = _begin(found, count, kinds.SWERVES, row.agent, p.rates_swerve, meets, warning)
             own.along, own.is_person, count = along, row.is_person, count + 1
@@ -146,7 +147,7 @@ def _in_view(found: Records, count: int, course: Course, modes: Modes, clock: Cl
 @leaf
 def _hidden_people(found: Records, count: int, course: Course, screens: Records) -> int:
     """One may run out just beyond each screen, and shows only once they are past its side."""
-    nodes, grid, _, ego, p = course
+    nodes, stations, _, ego, p = course
     rate, first = _rate_of_people(ego, p), count
     for screen in screens:
         meets, aside, place_x, place_y, gap = -math.inf, 0.0, 0.0, 0.0, math.inf
@@ -160,7 +161,7 @@ def _hidden_people(found: Records, count: int, course: Course, screens: Records)
             y = screen.y + along * screen.sin + across * screen.cos
             number = _nearest_node(nodes, x, y)
             node = nodes[number]
-            gone = grid.distances[number] + (x - node.x) * node.cos + (y - node.y) * node.sin
+            gone = stations.distances[number] + (x - node.x) * node.cos + (y - node.y) * node.sin
             aside = (y - node.y) * node.cos - (x - node.x) * node.sin
             if gone - abs(aside) / 2 > meets - gap / 2 or not corner:
                 meets, gap, side = gone, abs(aside), math.copysign(2 * PERSON_M * p.scale, aside)
@@ -174,7 +175,7 @@ def _hidden_people(found: Records, count: int, course: Course, screens: Records)
             apart = abs(own.meets + p.length / 2 - meets)
             apart += abs(own.warnings[0] - warning) * RUNNING_MPS * p.scale
             has_room &= apart > 2 * PERSON_M * p.scale
-        if has_room and p.length / 2 < meets < grid.distances[-1]:
+        if has_room and p.length / 2 < meets < stations.distances[-1]:
             _begin(
                 found, count, kinds.HIDDEN_PERSON, screen.track, rate, meets - p.length / 2, warning
             )
@@ -191,12 +192,12 @@ def _rate_of_people(ego: Ego, p: Parameters) -> float:
 @leaf
 def _in_unknown_cells(found: Records, count: int, course: Course, places: Array) -> int:
     """Somebody may run out from each of the `places`. Those that find no row are the furthest."""
-    nodes, grid, _, ego, p = course
+    nodes, stations, _, ego, p = course
     for index in range(min(len(places), MOST_SURPRISES - count)):
         number = _nearest_node(nodes, places[index, 0], places[index, 1])
         node = nodes[number]
         x, y = places[index, 0] - node.x, places[index, 1] - node.y
-        meets = grid.distances[number] + x * node.cos + y * node.sin - p.length / 2
+        meets = stations.distances[number] + x * node.cos + y * node.sin - p.length / 2
         gap = abs(y * node.cos - x * node.sin) - p.width / 2 - PERSON_M * p.scale
         warning = max(gap, 0.0) / (RUNNING_MPS * p.scale)
         _begin(found, count, kinds.UNKNOWN_CELLS, 0, _rate_of_people(ego, p), meets, warning)
@@ -219,7 +220,7 @@ def _distance_at(course: Course, station: float) -> float:
     nodes, number = course.nodes, 0
     while number < len(nodes) - 1 and nodes[number + 1].station <= station:
         number += 1
-    return course.grid.distances[number] + station - nodes[number].station
+    return course.stations.distances[number] + station - nodes[number].station
 
 
 @nested
@@ -242,7 +243,7 @@ def _hidden_on_lines(found: Records, count: int, course: Course, hidden: Hidden)
     line = np.empty((LINE_POINTS // 2, 2))
     for station in hidden.crossings:
         meets = _distance_at(course, station) - p.length / 2 - PERSON_M * p.scale
-        offset = course.nodes[node_before(course.grid.distances, meets, 0)].offset
+        offset = course.nodes[node_before(course.stations.distances, meets, 0)].offset
         for side in (-1.0, 1.0):
             for number in range(len(line)):
                 aside = side * (p.width / 2 + number * PERSON_M * p.scale)
@@ -257,7 +258,7 @@ def _hidden_on_lines(found: Records, count: int, course: Course, hidden: Hidden)
 @nested
 def _hidden_oncoming(found: Records, count: int, course: Course, hidden: Hidden) -> int:
     """Somebody may come along the oncoming lane while the ego is in their way."""
-    nodes, grid, reference, ego, p = course
+    nodes, stations, reference, ego, p = course
     spare = reference.lane_width / 2 - CAR_M * p.scale - p.clearance_vehicle
     first, last, enters, before = -1, -1, 0.0, 0.0
     for number, node in enumerate(nodes):
@@ -266,15 +267,15 @@ def _hidden_oncoming(found: Records, count: int, course: Course, hidden: Hidden)
         reach = abs(node.borrowed) + max(nose * math.copysign(1.0, node.borrowed), 0.0)
         reach *= node.borrowed != 0
         if reach > spare and first < 0 and number:
-            first, step = number, grid.distances[number] - grid.distances[number - 1]
-            enters = grid.distances[number] - step * (reach - spare) / max(reach - before, 1e-9)
+            first, step = number, stations.distances[number] - stations.distances[number - 1]
+            enters = stations.distances[number] - step * (reach - spare) / max(reach - before, 1e-9)
         if reach > spare and first >= 0 and number <= max(last, first) + 1:
             last = number
         before = reach
     if last < 0 or enters <= 0:
         return count
     line, is_left = np.empty((LINE_POINTS, 2)), nodes[first].borrowed > 0
-    zone = grid.distances[last] - enters
+    zone = stations.distances[last] - enters
     step = max(LINE_STEP_M * p.scale, 3 * (zone + 2 * ego.usual) / LINE_POINTS)
     slowness = 0.0  # Their seconds for a metre, over the nearer half of the line.
     for number in range(LINE_POINTS):
@@ -303,15 +304,15 @@ def _look(
 
     Returns whether anything is hidden at all.
     """
-    nodes, grid, _, ego, p = course
-    if not 0 < own.meets < grid.distances[-1]:
+    nodes, stations, _, ego, p = course
+    if not 0 < own.meets < stations.distances[-1]:
         return False
     own.sight = ego.usual * p.reaction + ego.usual**2 / (2 * p.max_braking)
     step, is_hidden = math.hypot(line[1, 0] - line[0, 0], line[1, 1] - line[0, 1]), False
     for number in range(LOOKOUTS):
         gone = own.meets - lookout(own, number)
-        at = node_before(grid.distances, gone, 0)
-        node, on = nodes[at], gone - grid.distances[at]
+        at = node_before(stations.distances, gone, 0)
+        node, on = nodes[at], gone - stations.distances[at]
         first, screen = first_hidden(
             node.x + on * node.cos, node.y + on * node.sin, line, body, screens
         )

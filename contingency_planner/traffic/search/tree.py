@@ -15,20 +15,20 @@ from contingency_planner.support.arrays import Array, Indices, Mask
 from contingency_planner.support.records import Records, record_type
 from contingency_planner.traffic.costs.comfort import HARSH_BRAKING
 from contingency_planner.traffic.costs.harm import dash
-from contingency_planner.traffic.search.grid import node_before
 from contingency_planner.traffic.search.meeting import meet
 from contingency_planner.traffic.search.probing import chances_after
 from contingency_planner.traffic.search.responses import (
-    LAW,
+    POLICY,
     STEP,
-    Scene,
+    SearchProblem,
     leads,
     respond,
     wait_for,
 )
+from contingency_planner.traffic.search.stations import node_before
 from contingency_planner.traffic.search.users_costs import cost_of
 
-CANDIDATE = record_type(path=np.intp, law=np.intp, own=float, expected=float)
+CANDIDATE = record_type(path=np.intp, policy=np.intp, own=float, expected=float)
 """`own` is the cost that no mode bears on, and `expected` that among everybody's likeliest."""
 MOST_LAWS, MOST_CANDIDATES, MOST_TRUNKS = 19, 520, 14
 MOST_WAITS, MOST_OTHERS = 4, 6
@@ -43,20 +43,20 @@ WORTH_TRYING_S = 0.5
 """A fixed manoeuvre is taken to cost at least this much more than cruising."""
 
 
-class Pool(NamedTuple):
+class Candidates(NamedTuple):
     """N candidates.
 
     Attributes:
         steps: (N, X).
         costs: (N, R) in the scenario in which each mode is true.
-        laws: (W, L), with their `bounds` (W, L, 3, X) and `counts` (W,).
+        policies: (W, L), with their `bounds` (W, L, 3, X) and `counts` (W,).
         firsts: (W,) the candidate that cruises along each path.
     """
 
     rows: Records
     steps: Records
     costs: Array
-    laws: Records
+    policies: Records
     bounds: Array
     counts: Indices
     firsts: Indices
@@ -69,7 +69,7 @@ class Tree(NamedTuple):
         serving: (R,) the branch for each mode's scenario.
     """
 
-    pool: Pool
+    pool: Candidates
     trunk: int
     branches: Indices
     serving: Indices
@@ -77,14 +77,14 @@ class Tree(NamedTuple):
 
 
 @compiled
-def respond_on_paths(scene: Scene) -> tuple[Pool, int]:
+def respond_on_paths(problem: SearchProblem) -> tuple[Candidates, int]:
     """Every path's responses to a world that is known at once, and how many there are."""
-    count, rows, steps = len(scene.paths.rows), len(scene.modes.rows), len(scene.clock.times)
-    pool = Pool(
+    count, rows, steps = len(problem.paths.rows), len(problem.modes.rows), len(problem.clock.times)
+    pool = Candidates(
         np.empty(MOST_CANDIDATES, CANDIDATE),
         np.empty((MOST_CANDIDATES, steps), STEP),
         np.empty((MOST_CANDIDATES, rows)),
-        np.empty((count, MOST_LAWS), LAW),
+        np.empty((count, MOST_LAWS), POLICY),
         np.empty((count, MOST_LAWS, 3, steps)),
         np.zeros(count, np.intp),
         np.zeros(count, np.intp),
@@ -92,17 +92,17 @@ def respond_on_paths(scene: Scene) -> tuple[Pool, int]:
     size = 0
     for w in range(count):
         pool.firsts[w] = size
-        size = _respond_on(pool, size, scene, w)
+        size = _respond_on(pool, size, problem, w)
     return pool, size
 
 
 @nested
-def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
+def _respond_on(pool: Candidates, size: int, problem: SearchProblem, w: int) -> int:
     """It cruises, then waits for each mode that it meets, then tries a few fixed manoeuvres."""
-    p, rows, first, none = scene.p, scene.modes.rows, size, pool.steps[0, :0]
-    waited = _cruise(pool, scene, w)
+    p, rows, first, none = problem.p, problem.modes.rows, size, pool.steps[0, :0]
+    waited = _cruise(pool, problem, w)
     raw, latest = np.empty(len(rows)), np.empty(len(rows))
-    size = _evaluate(pool, size, scene, w, 0, none, raw)
+    size = _evaluate(pool, size, problem, w, 0, none, raw)
     is_met, own = pool.rows[first].own > p.prices_blocked / 5, pool.rows[first].own
     for r in range(len(rows)):
         is_met |= raw[r] > NOTICED_S
@@ -112,7 +112,7 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
     for number in range(MOST_WAITS + MOST_OTHERS):
         # Each of the likeliest is waited for as well as those before it. The others stand alone.
         is_likeliest = number < MOST_WAITS
-        r = _next_to_wait_for(raw, waited, scene, w, is_likeliest)
+        r = _next_to_wait_for(raw, waited, problem, w, is_likeliest)
         if r < 0:
             continue
         index, can = _derive(pool, w, max(base, bases[r])), False
@@ -120,11 +120,11 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
             is_fellow = row.scenario == rows[r].scenario and not is_likeliest
             if other == r or (is_fellow and raw[other] > NOTICED_S):
                 waited[other] = True
-                can |= wait_for(pool.laws[w, index], pool.bounds[w, index], scene, w, other)
+                can |= wait_for(pool.policies[w, index], pool.bounds[w, index], problem, w, other)
         if not can:
             pool.counts[w] -= 1
             continue
-        size = _evaluate(pool, size, scene, w, index, none, latest)
+        size = _evaluate(pool, size, problem, w, index, none, latest)
         base = index if is_likeliest else base
         for other, row in enumerate(rows):
             if is_likeliest:
@@ -133,7 +133,7 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
                 raw[other], bases[other] = latest[other], index
             elif latest[other] <= NOTICED_S and row.agent == rows[r].agent:
                 waited[other] = True
-    least = pool.laws[w, 0].least
+    least = pool.policies[w, 0].least
     for begins, extra, lowest, greatest in (
         (0.0, 0.0, -p.max_braking, -p.max_braking),
         (0.0, 0.0, least, -p.comfort_braking / 2),
@@ -151,36 +151,38 @@ def _respond_on(pool: Pool, size: int, scene: Scene, w: int) -> int:
         ):
             continue
         index = _derive(pool, w, 0)
-        law = pool.laws[w, index]
-        law.begins, law.extra, law.least, law.greatest = begins, extra, lowest, greatest
-        size = _evaluate(pool, size, scene, w, index, none, raw)
+        policy = pool.policies[w, index]
+        policy.begins, policy.extra, policy.least, policy.greatest = begins, extra, lowest, greatest
+        size = _evaluate(pool, size, problem, w, index, none, raw)
     return size
 
 
 @nested
-def _cruise(pool: Pool, scene: Scene, w: int) -> Mask:
+def _cruise(pool: Candidates, problem: SearchProblem, w: int) -> Mask:
     """Sets a path's first law, which stays behind whoever is ahead in it. Returns those modes."""
-    p, rows, path = scene.p, scene.modes.rows, scene.paths.rows[w]
-    law, bounds, waited = pool.laws[w, 0], pool.bounds[w, 0], np.zeros(len(rows), np.bool_)
-    law.least, law.greatest = -1.2 * HARSH_BRAKING * p.comfort_braking, p.comfort_acceleration
-    law.extra = law.begins = 0.0
-    law.hard_stop = min(path.end, path.halt, path.wall - (p.length / 2 + p.rear_axle - p.wheelbase))
-    law.soft_stop, pool.counts[w] = min(path.end, path.halt, path.wall - p.length), 1
+    p, rows, path = problem.p, problem.modes.rows, problem.paths.rows[w]
+    policy, bounds, waited = pool.policies[w, 0], pool.bounds[w, 0], np.zeros(len(rows), np.bool_)
+    policy.least, policy.greatest = -1.2 * HARSH_BRAKING * p.comfort_braking, p.comfort_acceleration
+    policy.extra = policy.begins = 0.0
+    policy.hard_stop = min(
+        path.end, path.halt, path.wall - (p.length / 2 + p.rear_axle - p.wheelbase)
+    )
+    policy.soft_stop, pool.counts[w] = min(path.end, path.halt, path.wall - p.length), 1
     for t in range(bounds.shape[1]):
         bounds[0, t] = bounds[1, t] = bounds[2, t] = math.inf
     for r, row in enumerate(rows):
         # A path that evades another of their modes must be able to go on if that is true.
         is_in_doubt = path.avoids >= 0 and path.avoids != r and rows[path.avoids].likeliest == r
-        if row.likeliest == r and not is_in_doubt and leads(scene, w, r):
-            wait_for(law, bounds, scene, w, r)
+        if row.likeliest == r and not is_in_doubt and leads(problem, w, r):
+            wait_for(policy, bounds, problem, w, r)
             waited[r] = True
-    if law.hard_stop < min(path.end, scene.grid.distances[-1]):
+    if policy.hard_stop < min(path.end, problem.stations.distances[-1]):
         path.cost += p.prices_blocked
     return waited
 
 
 @leaf
-def _most_saved(pool: Pool, size: int, cost: float, rows: Records) -> float:
+def _most_saved(pool: Candidates, size: int, cost: float, rows: Records) -> float:
     """What a response of this `cost` in every scenario would save, against the first `size`."""
     usual, saved = math.inf, 0.0
     for index in range(size):
@@ -194,22 +196,24 @@ def _most_saved(pool: Pool, size: int, cost: float, rows: Records) -> float:
 
 
 @leaf
-def _next_to_wait_for(raw: Array, waited: Mask, scene: Scene, w: int, likeliest: bool) -> int:
+def _next_to_wait_for(
+    raw: Array, waited: Mask, problem: SearchProblem, w: int, likeliest: bool
+) -> int:
     """Of the likeliest modes the first that is met, or of the others the costliest. Else −1."""
     found, best = -1, -math.inf
-    for r, row in enumerate(scene.modes.rows):
+    for r, row in enumerate(problem.modes.rows):
         if raw[r] > NOTICED_S and not waited[r] and (row.likeliest == r) == likeliest:
-            worth = -scene.conflicts.first[w, r] if likeliest else row.probability * raw[r]
+            worth = -problem.conflicts.first[w, r] if likeliest else row.probability * raw[r]
             if worth > best:
                 found, best = r, worth
     return found
 
 
 @leaf
-def _derive(pool: Pool, w: int, origin: int) -> int:
+def _derive(pool: Candidates, w: int, origin: int) -> int:
     index = pool.counts[w]
     pool.counts[w] += 1
-    pool.laws[w, index] = pool.laws[w, origin]
+    pool.policies[w, index] = pool.policies[w, origin]
     for t in range(pool.bounds.shape[3]):
         for row in range(3):
             pool.bounds[w, index, row, t] = pool.bounds[w, origin, row, t]
@@ -218,20 +222,32 @@ def _derive(pool: Pool, w: int, origin: int) -> int:
 
 @leaf
 def _evaluate(
-    pool: Pool, size: int, scene: Scene, w: int, law: int, trunk: Records, raw: Array
+    pool: Candidates,
+    size: int,
+    problem: SearchProblem,
+    w: int,
+    policy: int,
+    trunk: Records,
+    raw: Array,
 ) -> int:
     """Adds a candidate. `raw` (R,) gets what each mode alone adds to it."""
-    own, steps, rows = pool.rows[size], pool.steps[size], scene.modes.rows
-    own.path, own.law = w, law
+    own, steps, rows = pool.rows[size], pool.steps[size], problem.modes.rows
+    own.path, own.policy = w, policy
     own.own = own.expected = respond(
-        steps, pool.laws[w, law], pool.laws[w, 0], pool.bounds[w, law], trunk, scene, w
+        steps,
+        pool.policies[w, policy],
+        pool.policies[w, 0],
+        pool.bounds[w, policy],
+        trunk,
+        problem,
+        w,
     )
-    if scene.costs.address:
+    if problem.costs.address:
         own.own += cost_of(
-            scene.costs, steps, scene.paths.nodes[w], scene.grid, scene.clock, scene.p
+            problem.costs, steps, problem.paths.nodes[w], problem.stations, problem.clock, problem.p
         )
         own.expected = own.own
-    meet(raw, steps, scene, w)
+    meet(raw, steps, problem, w)
     for r, row in enumerate(rows):
         own.expected += raw[r] if row.likeliest == r else 0.0
     for r, row in enumerate(rows):
@@ -244,51 +260,53 @@ def _evaluate(
 
 
 @compiled
-def choose_tree(pool: Pool, size: int, scene: Scene, trunk_states: int, most: int) -> Tree:
+def choose_tree(
+    pool: Candidates, size: int, problem: SearchProblem, trunk_states: int, most: int
+) -> Tree:
     """With a trunk of so many states, and at `most` so many branches."""
-    solos, rows = size, scene.modes.rows
-    trunk_states = trunk_states if most > 1 else scene.clock.horizon
+    solos, rows = size, problem.modes.rows
+    trunk_states = trunk_states if most > 1 else problem.clock.horizon
     raw, chances = np.empty(len(rows)), np.empty(len(rows))
     for r, row in enumerate(rows):
         chances[r] = row.weight
-    bounds = np.empty(len(scene.paths.rows))  # No trunk on a path does better.
+    bounds = np.empty(len(problem.paths.rows))  # No trunk on a path does better.
     for w in range(len(bounds)):
         bounds[w] = _expected(
-            pool, _joining(pool, size, scene, w, -1, trunk_states), scene, w, chances
+            pool, _joining(pool, size, problem, w, -1, trunk_states), problem, w, chances
         )
     best, least, tried = -1, math.inf, np.zeros(solos, np.bool_)
-    is_useful = _useful(pool, solos, scene)
+    is_useful = _useful(pool, solos, problem)
     for _ in range(MOST_TRUNKS):
-        trunk = _next_trunk(pool, tried, bounds, least - NOTICED_S, scene)
+        trunk = _next_trunk(pool, tried, bounds, least - NOTICED_S, problem)
         if trunk < 0 or size + MOST_LAWS > MOST_CANDIDATES:
             break
         w = pool.rows[trunk].path
-        for other in _joining(pool, solos, scene, w, trunk, trunk_states):
+        for other in _joining(pool, solos, problem, w, trunk, trunk_states):
             tried[other] |= pool.rows[other].path == w
         for other in range(solos):
             own = pool.rows[other]
             is_response = (
-                own.path == w and is_useful[other] and pool.laws[w, own.law].extra < math.inf
+                own.path == w and is_useful[other] and pool.policies[w, own.policy].extra < math.inf
             )
-            if is_response and not _begins_like(pool, other, trunk, trunk_states, scene):
+            if is_response and not _begins_like(pool, other, trunk, trunk_states, problem):
                 prefix = pool.steps[trunk, :trunk_states]
-                size = _evaluate(pool, size, scene, w, own.law, prefix, raw)
-        own_chances = chances_after(pool.steps[trunk], scene, w)
-        joining = _joining(pool, size, scene, w, trunk, trunk_states)
-        cost = _expected(pool, joining, scene, w, own_chances)
+                size = _evaluate(pool, size, problem, w, own.policy, prefix, raw)
+        own_chances = chances_after(pool.steps[trunk], problem, w)
+        joining = _joining(pool, size, problem, w, trunk, trunk_states)
+        cost = _expected(pool, joining, problem, w, own_chances)
         if cost < least or best < 0:
             best, least = trunk, cost
-    joining = _joining(pool, size, scene, pool.rows[best].path, best, trunk_states)
-    if trunk_states >= scene.clock.horizon:
+    joining = _joining(pool, size, problem, pool.rows[best].path, best, trunk_states)
+    if trunk_states >= problem.clock.horizon:
         joining = np.full(1, best)
     branches, serving = _cover(pool, joining, rows, most)
     return Tree(pool, best, branches, serving, least)
 
 
 @nested
-def _useful(pool: Pool, size: int, scene: Scene) -> Mask:
+def _useful(pool: Candidates, size: int, problem: SearchProblem) -> Mask:
     """The candidates that are the best on their path in some scenario, or that brake fully."""
-    is_useful, rows = np.zeros(size, np.bool_), scene.modes.rows
+    is_useful, rows = np.zeros(size, np.bool_), problem.modes.rows
     for w, first in enumerate(pool.firsts):
         for r in range(len(rows)):
             best = first
@@ -296,13 +314,15 @@ def _useful(pool: Pool, size: int, scene: Scene) -> Mask:
                 best = index if pool.costs[index, r] < pool.costs[best, r] else best
             is_useful[best] = True
         for index in range(first, first + pool.counts[w]):
-            is_useful[index] |= pool.laws[w, index - first].greatest <= -scene.p.max_braking
+            is_useful[index] |= pool.policies[w, index - first].greatest <= -problem.p.max_braking
         is_useful[first] = True
     return is_useful
 
 
 @leaf
-def _next_trunk(pool: Pool, tried: Mask, bounds: Array, beat: float, scene: Scene) -> int:
+def _next_trunk(
+    pool: Candidates, tried: Mask, bounds: Array, beat: float, problem: SearchProblem
+) -> int:
     """The best for the likeliest modes that is left, on a path that could still win. Else −1."""
     found, least = -1, math.inf
     for index in range(len(tried)):
@@ -314,42 +334,48 @@ def _next_trunk(pool: Pool, tried: Mask, bounds: Array, beat: float, scene: Scen
 
 
 @leaf
-def _begins_like(pool: Pool, index: int, trunk: int, states: int, scene: Scene) -> bool:
+def _begins_like(
+    pool: Candidates, index: int, trunk: int, states: int, problem: SearchProblem
+) -> bool:
     ours, theirs = pool.steps[index, states - 1], pool.steps[trunk, states - 1]
-    is_dash = pool.laws[pool.rows[index].path, pool.rows[index].law].extra == math.inf
-    if is_dash != (pool.laws[pool.rows[trunk].path, pool.rows[trunk].law].extra == math.inf):
+    is_dash = pool.policies[pool.rows[index].path, pool.rows[index].policy].extra == math.inf
+    if is_dash != (pool.policies[pool.rows[trunk].path, pool.rows[trunk].policy].extra == math.inf):
         return False
     apart = abs(ours.speed - theirs.speed) + abs(ours.distance - theirs.distance) / 2
-    return apart < SAME_MPS * scene.p.root
+    return apart < SAME_MPS * problem.p.root
 
 
 @nested
-def _joining(pool: Pool, size: int, scene: Scene, w: int, trunk: int, states: int) -> Indices:
+def _joining(
+    pool: Candidates, size: int, problem: SearchProblem, w: int, trunk: int, states: int
+) -> Indices:
     """The candidates that can follow a `trunk`, or with −1 any trunk on the path `w`."""
-    found, count, nodes = np.empty(size, np.intp), 0, scene.paths.nodes
+    found, count, nodes = np.empty(size, np.intp), 0, problem.paths.nodes
     for index in range(size):
-        if trunk >= 0 and not _begins_like(pool, index, trunk, states, scene):
+        if trunk >= 0 and not _begins_like(pool, index, trunk, states, problem):
             continue
         end = pool.steps[index, states - 1]
-        number = node_before(scene.grid.distances, end.distance, 0) + (end.distance > 0)
+        number = node_before(problem.stations.distances, end.distance, 0) + (end.distance > 0)
         ours, theirs = nodes[pool.rows[index].path, number], nodes[w, number]
         apart = ours.offset - theirs.offset + (ours.yaw - theirs.yaw) * end.speed / 2
-        if abs(apart) < SAME_M * scene.p.scale:
+        if abs(apart) < SAME_M * problem.p.scale:
             found[count] = index
             count += 1
     return found[:count]
 
 
 @nested
-def _expected(pool: Pool, candidates: Indices, scene: Scene, w: int, chances: Array) -> float:
+def _expected(
+    pool: Candidates, candidates: Indices, problem: SearchProblem, w: int, chances: Array
+) -> float:
     """With the best of the `candidates` for each scenario. A gain counts by the `chances` alone.
 
     One that leaves the trunk's path `w` was priced as if it steered away at once, so it pays more.
     """
-    rows = scene.modes.rows
+    rows = problem.modes.rows
     best, usual = np.full(len(rows), np.inf), math.inf
     for index in candidates:
-        late = scene.p.prices_switching * (pool.rows[index].path != w)
+        late = problem.p.prices_switching * (pool.rows[index].path != w)
         usual = min(usual, pool.rows[index].expected + late)
         for r in range(len(rows)):
             best[r] = min(best[r], pool.costs[index, r] + late)
@@ -360,7 +386,9 @@ def _expected(pool: Pool, candidates: Indices, scene: Scene, w: int, chances: Ar
 
 
 @nested
-def _cover(pool: Pool, candidates: Indices, rows: Records, most: int) -> tuple[Indices, Indices]:
+def _cover(
+    pool: Candidates, candidates: Indices, rows: Records, most: int
+) -> tuple[Indices, Indices]:
     """Greedily, the branches that save most. One alone must serve every scenario."""
     branches, serving = np.empty(most, np.intp), np.zeros(len(rows), np.intp)
     least = math.inf

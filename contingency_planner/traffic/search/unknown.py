@@ -55,7 +55,10 @@ def find_unknown(
     agents["cos"], agents["sin"] = np.cos(bodies[:, 2]), np.sin(bodies[:, 2])
     frame = x, y, math.cos(yaw), math.sin(yaw), grid.resolution
     view = View(grid.cells, *frame, ego.x, ego.y, agents, walls, scale)
-    nose, last = ego.station + context.vehicle.length / 2, ego.station + context.grid.distances[-1]
+    nose, last = (
+        ego.station + context.vehicle.length / 2,
+        ego.station + context.stations.distances[-1],
+    )
     half = context.vehicle.width / 2
     return _places(view, context.reference, nose, last, ego.offset, half), _known(view, lines)
 

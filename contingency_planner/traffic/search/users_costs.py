@@ -21,8 +21,8 @@ from contingency_planner.traffic.costs.lanes import lane_cost
 from contingency_planner.traffic.parameters import Parameters
 from contingency_planner.traffic.route.reference import Reference, place_at, sample_at
 from contingency_planner.traffic.search.corridor import LANES_ASIDE, RESERVE_M
-from contingency_planner.traffic.search.grid import CRAWLING_MPS, Ego, Grid, node_before
 from contingency_planner.traffic.search.paths import Lanes, Paths
+from contingency_planner.traffic.search.stations import CRAWLING_MPS, Ego, Stations, node_before
 
 DEAREST = 1e12
 """Also what a cost counts for where it is not a number."""
@@ -100,13 +100,13 @@ def costs_from(address: int, start: float, ego: Ego, clock: Clock) -> Costs:
 
 @leaf
 def cost_of(
-    costs: Costs, steps: Records, nodes: Records, grid: Grid, clock: Clock, p: Parameters
+    costs: Costs, steps: Records, nodes: Records, stations: Stations, clock: Clock, p: Parameters
 ) -> float:
     """Of a response. Between any two, it differs by less than the least price of a contact."""
     change, number, exact = -costs.unchanged, 0, GRAZING * p.prices_contact / 4
     for t in range(1, len(steps)):
-        number = node_before(grid.distances, steps[t].distance, number)
-        spot = spot_on(nodes, grid.distances, number, steps[t].distance, clock.times[t], p)
+        number = node_before(stations.distances, steps[t].distance, number)
+        spot = spot_on(nodes, stations.distances, number, steps[t].distance, clock.times[t], p)
         change += clock.weights[t] * cost_at(costs, spot, steps[t].speed, steps[t].acceleration)
     if abs(change) > exact:
         change = math.copysign(2 * exact - exact**2 / abs(change), change)
@@ -137,11 +137,11 @@ def _cheaper(best: float, least: float, speed: float, cost: float) -> tuple[floa
 
 @compiled
 def slowed_profile(
-    costs: Costs, profile: Array, reference: Reference, grid: Grid, ego: Ego, p: Parameters
+    costs: Costs, profile: Array, reference: Reference, stations: Stations, ego: Ego, p: Parameters
 ) -> Array:
-    """A `SpeedLimitProfile`'s, with the speeds that the costs ask for as far as the `grid` goes."""
+    """A `SpeedLimitProfile`'s, with the speeds that the costs ask for up to the last station."""
     slowed, seconds, spacing = profile.copy(), 0.0, profile[0, 1]
-    count = min(int(grid.distances[-1] / spacing) + 2, profile.shape[1])
+    count = min(int(stations.distances[-1] / spacing) + 2, profile.shape[1])
     for index in range(count):
         spot = _spot_beside(reference, ego.station + profile[0, index], ego.offset, seconds, ego, p)
         slowed[1, index] = _best_speed(costs, spot, profile[1, index], p)
@@ -154,16 +154,16 @@ def slowed_profile(
 
 @compiled
 def cheapest_offsets(
-    costs: Costs, lanes: Lanes, reference: Reference, grid: Grid, ego: Ego, p: Parameters
+    costs: Costs, lanes: Lanes, reference: Reference, stations: Stations, ego: Ego, p: Parameters
 ) -> Array:
     """(G,) on the road, by the costs and what it costs to be beside the route's lane."""
-    size, distances = reference.lane_width / OFFSETS_PER_LANE, grid.distances
+    size, distances = reference.lane_width / OFFSETS_PER_LANE, stations.distances
     count = 2 * int(LANES_ASIDE * OFFSETS_PER_LANE) + 1
     first = size * (round(ego.offset / size) - count // 2)
     sums, seconds = np.zeros((len(distances) + 1, count)), 0.0  # Over the nodes before each.
     is_on_road = np.zeros((len(distances), count), np.bool_)
     for node, gone in enumerate(distances):
-        seconds += (gone - distances[max(node - 1, 0)]) / grid.speeds[node]
+        seconds += (gone - distances[max(node - 1, 0)]) / stations.speeds[node]
         road, half = sample_at(reference, ego.station + gone), p.width / 2 + RESERVE_M * p.scale
         right, left = max(road.right, lanes.right) + half, min(road.left, lanes.left) - half
         middle = _spot_beside(reference, ego.station + gone, 0.0, seconds, ego, p)
@@ -171,13 +171,13 @@ def cheapest_offsets(
             offset = first + cell * size
             x, y = middle.x - offset * road.sin, middle.y + offset * road.cos
             spot = Spot(x, y, middle.yaw, middle.steering, seconds)
-            cost = cost_at(costs, spot, grid.speeds[node], 0.0)
+            cost = cost_at(costs, spot, stations.speeds[node], 0.0)
             cost += lane_cost(offset, ego.home, road, reference.lane_width, p)
             sums[node + 1, cell] = sums[node, cell] + cost
             is_on_road[node, cell] = right <= offset <= left
     offsets = lanes.homeward.copy()
     for node, gone in enumerate(distances):
-        reach, least = STEERING_S * grid.speeds[node] + p.length, math.inf
+        reach, least = STEERING_S * stations.speeds[node] + p.length, math.inf
         before = node_before(distances, gone - reach, 0)
         after = node_before(distances, gone + reach, node - 1 if node else 0) + 2
         for cell in range(1, count - 1):
@@ -190,9 +190,9 @@ def cheapest_offsets(
 
 
 @compiled
-def shape_paths(costs: Costs, paths: Paths, grid: Grid, ego: Ego, p: Parameters) -> None:
+def shape_paths(costs: Costs, paths: Paths, stations: Stations, ego: Ego, p: Parameters) -> None:
     """Lowers the speeds that are wanted, and sets where each path must `halt`."""
-    distances, last = grid.distances, len(grid.distances) - 1
+    distances, last = stations.distances, len(stations.distances) - 1
     speeds = np.empty(len(distances))
     for w, path in enumerate(paths.rows):
         nodes, seconds, begins, excess = paths.nodes[w], 0.0, 0.0, 0.0

@@ -10,8 +10,8 @@ from contingency_planner.planning.outlook import Outlook
 from contingency_planner.prediction.beliefs import LAG_S
 from contingency_planner.support.arrays import Array, Mask
 from contingency_planner.traffic.search.probing import asked_now
-from contingency_planner.traffic.search.responses import Scene
-from contingency_planner.traffic.search.tree import Pool
+from contingency_planner.traffic.search.responses import SearchProblem
+from contingency_planner.traffic.search.tree import Candidates
 
 MOST_QUESTIONS = 2
 REGRET_S = 0.5
@@ -19,19 +19,19 @@ REGRET_S = 0.5
 
 
 def outlooks(
-    pool: Pool,
+    pool: Candidates,
     size: int,
-    scene: Scene,
+    problem: SearchProblem,
     options: Options,
     now: float,
     sensing_delay: float,
 ) -> list[Outlook]:
     """For the few agents who matter most: do they do something that needs another response?"""
-    clock = scene.clock
+    clock = problem.clock
     earliest = 2 + math.ceil(sensing_delay / clock.time_step - 1e-9)
     # A belief compares over its lag, and counts one time step's part of that.
     lag = min(max(round(LAG_S / clock.time_step), 1), clock.horizon - 1)
-    beliefs, forecasts = _questions(pool, size, scene, asked_now(scene))
+    beliefs, forecasts = _questions(pool, size, problem, asked_now(problem))
     if not len(beliefs):
         beliefs, forecasts = np.ones((1, 1)), np.zeros((1, 1, lag, 1))
     return [
@@ -43,9 +43,11 @@ def outlooks(
 
 
 @compiled
-def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Array, Array]:
+def _questions(
+    pool: Candidates, size: int, problem: SearchProblem, is_asked: Mask
+) -> tuple[Array, Array]:
     """(n, 2) beliefs, and (n, 2, T − 1, 4) what each answer says will be seen: x, y, vx and vy."""
-    rows, horizon, usual = scene.modes.rows, scene.clock.horizon, 0
+    rows, horizon, usual = problem.modes.rows, problem.clock.horizon, 0
     for index in range(size):
         usual = index if pool.rows[index].expected < pool.rows[usual].expected else usual
     chances, leading = np.zeros(len(rows) + 1), np.full(len(rows), -1)
@@ -64,10 +66,10 @@ def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Arr
             return beliefs[:count], seen[:count]
         beliefs[count, 0], beliefs[count, 1] = 1 - chances[first], chances[first]
         chances[first] = 0
-        telling = _most_telling(scene, leading[first])
+        telling = _most_telling(problem, leading[first])
         for answer, r in enumerate((rows[telling].likeliest, telling)):
             for t in range(1, horizon):
-                pose, own = scene.modes.poses[r, t], seen[count, answer, t - 1]
+                pose, own = problem.modes.poses[r, t], seen[count, answer, t - 1]
                 own[0], own[1], own[2], own[3] = (
                     pose.x,
                     pose.y,
@@ -78,14 +80,14 @@ def _questions(pool: Pool, size: int, scene: Scene, is_asked: Mask) -> tuple[Arr
 
 
 @leaf
-def _most_telling(scene: Scene, scenario: int) -> int:
+def _most_telling(problem: SearchProblem, scenario: int) -> int:
     """Of its modes, the one that is soonest seen to be unlike its agent's likeliest."""
-    found, most, poses = scenario, 0.0, scene.modes.poses
-    for r, row in enumerate(scene.modes.rows):
+    found, most, poses = scenario, 0.0, problem.modes.poses
+    for r, row in enumerate(problem.modes.rows):
         apart = 0.0
-        for t in range(scene.clock.horizon if row.scenario == scenario else 0):
+        for t in range(problem.clock.horizon if row.scenario == scenario else 0):
             own, usual = poses[r, t], poses[row.likeliest, t]
-            apart += min((own.x - usual.x) ** 2 + (own.y - usual.y) ** 2, scene.p.scale**2)
+            apart += min((own.x - usual.x) ** 2 + (own.y - usual.y) ** 2, problem.p.scale**2)
         if apart > most:
             found, most = r, apart
     return found

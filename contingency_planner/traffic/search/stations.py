@@ -43,7 +43,7 @@ class Ego(NamedTuple):
     limit: float
 
 
-class Grid(NamedTuple):
+class Stations(NamedTuple):
     """
     Attributes:
         distances: (G,) that the ego's centre has driven.
@@ -64,7 +64,7 @@ def node_before(distances: Array, distance: float, node: int) -> int:
 
 
 @compiled
-def grid_for(ego: Ego, profile: Array, clock: Clock, p: Parameters) -> Grid:
+def stations_for(ego: Ego, profile: Array, clock: Clock, p: Parameters) -> Stations:
     """It reaches as far as the ego could go and stop. `profile` is a `SpeedLimitProfile`'s."""
     unhindered, speed, last = np.zeros(len(clock.times)), ego.speed, profile.shape[1] - 1
     for t in range(1, len(unhindered)):
@@ -82,4 +82,4 @@ def grid_for(ego: Ego, profile: Array, clock: Clock, p: Parameters) -> Grid:
         speeds[node] = min(wanted, math.sqrt(ego.speed**2 + 2 * p.comfort_acceleration * gone))
         slowest = math.sqrt(max(ego.speed**2 - 2 * p.comfort_braking * gone, 0.0))
         speeds[node] = max(speeds[node], slowest, CRAWLING_MPS * p.root)
-    return Grid(distances, speeds, unhindered)
+    return Stations(distances, speeds, unhindered)
