@@ -83,8 +83,9 @@ def _add_detours(
             odds *= eagerness_after(agent.standoff) * (not agent.is_too_late)
             profile, weight = SPEEDING_UP, weight * odds
         if weight > 0:
-            # Who pulls out gives way to whoever is there. Who is out already need not.
-            is_out = abs(detour.out - agent.offset) < agent.width / 2
+            # Who pulls out gives way to whoever is there. Who is out, and stays there, need not.
+            aim = agent.offset + _drift(agent) * AIMING_S
+            is_out = max(abs(detour.out - agent.offset), abs(detour.out - aim)) < agent.width / 2
             mode = add_mode(rows, agent, GO_ROUND, weight * detour.odds, not is_out)
             _trace(agent, detour, sign, route, scene, points)
             states = modes.states[index, mode]

@@ -65,3 +65,12 @@ def test_it_does_not_speed_up_at_somebody_who_is_only_just_leaving_its_way():
     plan = last_plan(walker, 2, steps=4)
     x, _, speeds = plan.likeliest.players[plan.ego].states[:, :3].T
     assert np.interp(6.5 - 0.3 - 2.25 - 1, x, speeds) < 2.5
+
+
+def test_a_driver_who_is_still_moving_across_is_expected_to_give_way():
+    def scene(time):
+        parked = Agent(id="parked", kind="obstacle", x=45, y=0, length=4, width=2.6)
+        return [parked, Agent(id="a", x=-15 + 16 * time, y=2.9 - 2.5 * time, vx=16, vy=-2.5)]
+
+    (going_round,) = (own for own in last_plan(scene, 10, 4).forecasts if own.intent == "go round")
+    assert going_round.yields

@@ -52,7 +52,7 @@ class Dispatcher:
         assert self.answer(service.call_async(kind.Request(**request))).success
 
     def until_speed(self, condition):
-        self.client.until(lambda: condition(self.egos[-1].twist.twist.linear.x), 120)
+        self.client.until(lambda: self.egos and condition(self.egos[-1].twist.twist.linear.x), 120)
 
     def until_told(self, explanation):
         self.client.until(lambda: any(own.explanation == explanation for own in self.feedback), 120)
