@@ -1,5 +1,6 @@
 """What the flight recorder adds to a cycle, and whether a run on the wall clock replays."""
 
+import gc
 import time
 from collections.abc import Iterator
 
@@ -36,7 +37,10 @@ def _cost(episodes: int, seed: int, progress: Progress) -> Record:
         progress(f"flights: episode {episode + 1} of {episodes}")
         world = busy_recording(np.random.default_rng([seed, episode]), Vehicle.of(model.settings))
         planner, recorder = model.planner(), FlightRecorder(None)
-        for cycle in drive_in(world, "heuristic", model).cycles:
+        cycles = drive_in(world, "heuristic", model).cycles
+        gc.collect()
+        gc.freeze()  # As the node does, once it has loaded everything.
+        for cycle in cycles:
             began = time.process_time()
             recorder.before(planner, model, cycle.observation, Health(), 0)
             asked, plan, planned = (
