@@ -1,4 +1,5 @@
 import io
+import logging
 import re
 import sys
 
@@ -20,6 +21,11 @@ def _load_toys_quickly(source, load=structured.load_library):
 
 
 structured.load_library = _load_toys_quickly
+
+
+def pytest_collectreport():
+    """Importing ROS's `launch` would keep every later logger's records from `caplog`."""
+    logging.setLoggerClass(logging.Logger)
 
 
 def pytest_collection_modifyitems(items):

@@ -12,7 +12,7 @@ from contingency_planner.traffic.observation import Ego, TrafficObservation
 
 LATER = [
     f"contingency_planner.traffic.{name}"
-    for name in ("search.risk", "search.conflicts", "search.tree", "questions", "game.instance")
+    for name in ("search.risk", "search.conflicts", "search.tree", "branching", "game.instance")
 ]
 """The modules that a cycle reaches late, and that take about half of the time to compile."""
 
