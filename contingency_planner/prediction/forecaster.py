@@ -1,5 +1,6 @@
 """Forecasts for every track: modes and a belief for those that matter, and the rest coast."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +14,9 @@ from contingency_planner.prediction.gathering import gather
 from contingency_planner.prediction.intents import Context, Intent, IntentSource, checked_intents
 from contingency_planner.prediction.modes import LET_IN
 from contingency_planner.prediction.sources import find_intents, find_modes, modes_of
-from contingency_planner.prediction.subjects import scene_of, subjects_of
+from contingency_planner.prediction.subjects import WALKER, scene_of, subjects_of
 from contingency_planner.prediction.tracker import Tracks
+from contingency_planner.prediction.walkers import CROSSING_RAD
 from contingency_planner.support.arrays import Array, Indices, Mask
 from contingency_planner.support.records import Records
 
@@ -22,6 +24,8 @@ FORGET_S = 2.0
 """An agent that has not mattered for this long starts again from its priors."""
 NOBODY = np.zeros(0, np.intp)
 NO_TIMES = np.zeros(0)
+HESITATING_S = 1.5
+"""A halt that is shorter does not show that somebody has seen the ego and will wait."""
 
 
 @dataclass
@@ -29,6 +33,8 @@ class _Past:
     belief: Belief
     time: float
     standoff: float = 0.0
+    approached: float = -math.inf
+    """When they last walked towards the route."""
 
 
 class Forecaster:
@@ -72,6 +78,7 @@ class Forecaster:
             behind = bid.lane.asks(subjects)
             holds = behind & bid.lane.holds_back(subjects["speed"])
         subjects["standoff"] = _standoffs(now, pasts, subjects["speed"], holds, ego_waits)
+        subjects["is_too_late"] &= ~_are_hesitating(now, pasts, subjects)
 
         intents = [] if is_built_in else self._intents(tracks, chosen, subjects, context)
         if is_built_in:
@@ -118,6 +125,18 @@ class Forecaster:
 def _unasked(rows: Records, states: Array) -> Array:
     """Who would let the ego in drives on as usual until it asks, so that is no evidence."""
     return np.concatenate([states[:-1], states[None, rows["weight"][:-1].argmax()]])
+
+
+def _are_hesitating(now: float, pasts: list[_Past], subjects: Records) -> Mask:
+    """Those on foot who have only just halted on their way to the route, and so may yet go on."""
+    hesitating = np.zeros(len(pasts), bool)
+    columns = subjects[["role", "speed", "course", "across"]].tolist()
+    for index, (past, (role, speed, course, across)) in enumerate(zip(pasts, columns, strict=True)):
+        if role == WALKER and speed < STANDING_MPS:
+            hesitating[index] = now - past.approached < HESITATING_S
+        elif role == WALKER and math.cos(course - across) > math.cos(CROSSING_RAD):
+            past.approached = now
+    return hesitating
 
 
 def _standoffs(

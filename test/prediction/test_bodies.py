@@ -1,4 +1,4 @@
-"""Forecasts of a turning body, of an overtaking driver, and of a walker who may turn back."""
+"""Forecasts of a turning body, of an overtaking driver, and of a walker who changes their mind."""
 
 import cmath
 
@@ -74,3 +74,17 @@ def test_a_driver_who_is_still_moving_across_is_expected_to_give_way():
 
     (going_round,) = (own for own in last_plan(scene, 10, 4).forecasts if own.intent == "go round")
     assert going_round.yields
+
+
+@pytest.mark.parametrize(("halted_s", "may_cross"), [(0.8, True), (2.0, False)])
+def test_who_has_only_just_halted_at_the_kerb_may_go_on_however_near_the_ego_is(
+    halted_s, may_cross
+):
+    x = 10 * (0.5 + halted_s) + 9
+
+    def walker(time):
+        y, vy = -2.6 + 1.3 * min(time - 0.5, 0), 1.3 * (time < 0.5)
+        return [Agent(id="a", kind="pedestrian", x=x, y=y, vy=vy)]
+
+    plan = last_plan(walker, 10, steps=round(10 * halted_s) + 6)
+    assert ("cross" in [own.intent for own in plan.forecasts]) == may_cross
