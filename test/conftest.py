@@ -1,5 +1,6 @@
 import io
 import logging
+import os
 import re
 import sys
 
@@ -28,9 +29,22 @@ def pytest_collectreport():
     logging.setLoggerClass(logging.Logger)
 
 
+def _uses_ros(item):
+    return item.path.parent.name == "ros"
+
+
+@pytest.hookimpl(tryfirst=True)  # Before xdist reads the groups.
 def pytest_collection_modifyitems(items):
-    """The longest test goes first, so that it does not run alone at the end."""
-    items.sort(key=lambda item: "test_install.py" not in item.nodeid)
+    """The nodes' tests mostly wait, so they share one worker. They and the longest go first."""
+    items.sort(key=lambda item: (not _uses_ros(item), "test_install.py" not in item.nodeid))
+    for item in filter(_uses_ros, items):
+        item.add_marker(pytest.mark.xdist_group("nodes"))
+
+
+def pytest_runtest_setup(item):
+    """The other workers give way to that one, whose nodes run on the wall clock."""
+    if "PYTEST_XDIST_WORKER" in os.environ and not _uses_ros(item):
+        os.nice(max(5 - os.nice(0), 0))
 
 
 @pytest.fixture
