@@ -1,5 +1,6 @@
 """The controller node: it follows the planner's plans, and commands the vehicle's drive."""
 
+import time
 from functools import partial
 from importlib.util import find_spec
 
@@ -22,6 +23,8 @@ from contingency_planner.support.errors import InputError
 
 BODY_FRAME = "base_link"
 REPORT_PERIOD_S = 1.0
+LAST_STOPS = 10
+"""Ticks for which an ending node commands zero. DDS can lose what a writer sends as it leaves."""
 STATE_COLUMNS = [0, 1, 2, 3, 6]
 """Of `table_of`: x, y, speed, yaw and steering angle."""
 
@@ -51,7 +54,9 @@ class ControllerNode(Node):
     def destroy_node(self) -> None:
         """A drive with no time-out of its own would go on with the last command."""
         if self._trouble is not None:
-            self._publish(DriveCommand(0.0, 0.0, 0.0, ""))
+            for _ in range(LAST_STOPS):
+                self._publish(DriveCommand(0.0, 0.0, 0.0, ""))
+                time.sleep(TICK_S)
         super().destroy_node()
 
     def _take_plan(self, message: ContingencyPlan, now_ns: int) -> None:

@@ -32,11 +32,13 @@ def test_the_service_and_braking_each_write_a_file_that_gives_the_published_plan
     simulator.kill()
     client.until(lambda: list(tmp_path.glob("flights/braking-*.flight")))
 
-    published = {nanoseconds(own.header.stamp): table_of(followed_points(own)) for own in plans}
     cycles = list(load_flight(saved.message).replay())
     assert max(own.difference for own in cycles) < 1e-9
     plan = cycles[-1].plan
     states = plan.likeliest.players[plan.ego].states
-    assert states[:, :3] == pytest.approx(np.array(published[cycles[-1].stamp_ns])[:, :3], abs=1e-9)
+    # Two cycles share a stamp if no odometry came between them.
+    stamped = [own for own in plans if nanoseconds(own.header.stamp) == cycles[-1].stamp_ns]
+    published = [np.array(table_of(followed_points(own)))[:, :3] for own in stamped]
+    assert any(states[:, :3] == pytest.approx(own, abs=1e-9) for own in published)
     *_, last = load_flight(next(tmp_path.glob("flights/braking-*"))).replay()
     assert last.plan.reason.startswith("no odometry")
